@@ -1,0 +1,107 @@
+"""The camera model: where a point of the rotor appears, and back.
+
+The rotor's frame has its origin on the axis in the plane of the ball centres, and Z towards the camera. A point at
+angle α lies at X = −R cos α, Y = R sin α. The camera's frame is OpenCV's: x right, y down, z forwards.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calib.lens import Lens
+
+UNDISTORT_ROUNDS = 8
+
+
+def rotor_points(radius_mm: ArrayLike, angle_deg: ArrayLike, height_mm: ArrayLike = 0.0) -> np.ndarray:
+    """(X, Y, Z) along the last axis. The arguments broadcast."""
+    radius, angle = np.asarray(radius_mm, float), np.radians(np.asarray(angle_deg, float))
+    x, y = -radius * np.cos(angle), radius * np.sin(angle)
+    points = np.empty((*np.broadcast_shapes(x.shape, np.shape(height_mm)), 3))
+    points[..., 0], points[..., 1], points[..., 2] = x, y, height_mm
+    return points
+
+
+def _distort(lens: Lens, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if not (lens.k1 or lens.k2 or lens.k3 or lens.p1 or lens.p2):
+        return x, y
+    r2 = x * x + y * y
+    gain = 1 + r2 * (lens.k1 + r2 * (lens.k2 + r2 * lens.k3))
+    if not (lens.p1 or lens.p2):
+        return x * gain, y * gain
+    return (
+        x * gain + 2 * lens.p1 * x * y + lens.p2 * (r2 + 2 * x * x),
+        y * gain + 2 * lens.p2 * x * y + lens.p1 * (r2 + 2 * y * y),
+    )
+
+
+def image_from_camera(lens: Lens, points: np.ndarray) -> np.ndarray:
+    """Pixels (x, y) of points in the camera's frame."""
+    x, y = _distort(lens, points[..., 0] / points[..., 2], points[..., 1] / points[..., 2])
+    pixels = np.empty((*x.shape, 2))
+    pixels[..., 0], pixels[..., 1] = lens.fx_px * x + lens.cx_px, lens.fy_px * y + lens.cy_px
+    return pixels
+
+
+def rays_from_image(lens: Lens, pixels: ArrayLike) -> np.ndarray:
+    """The line of sight (x, y, 1) through each pixel, in the camera's frame."""
+    pixels = np.asarray(pixels, float)
+    seen_x, seen_y = (pixels[..., 0] - lens.cx_px) / lens.fx_px, (pixels[..., 1] - lens.cy_px) / lens.fy_px
+    x, y = seen_x, seen_y
+    for _ in range(UNDISTORT_ROUNDS):
+        bent_x, bent_y = _distort(lens, x, y)
+        if bent_x is x:
+            break
+        x, y = x + seen_x - bent_x, y + seen_y - bent_y
+    rays = np.ones((*x.shape, 3))
+    rays[..., 0], rays[..., 1] = x, y
+    return rays
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A lens and its pose: a point P of the rotor is at `rotation @ P + origin_mm` in the camera's frame."""
+
+    lens: Lens
+    rotation: np.ndarray
+    origin_mm: np.ndarray
+
+    def image_from_points(self, points: np.ndarray) -> np.ndarray:
+        """Pixels (x, y) of points (X, Y, Z) in the rotor's frame."""
+        return image_from_camera(self.lens, points @ self.rotation.T + self.origin_mm)
+
+    def image_from_rotor(self, radius_mm: ArrayLike, angle_deg: ArrayLike, height_mm: ArrayLike = 0.0) -> np.ndarray:
+        """Pixels (x, y) along the last axis. The arguments broadcast."""
+        return self.image_from_points(rotor_points(radius_mm, angle_deg, height_mm))
+
+    def rotor_from_image(self, pixels: ArrayLike, height_mm: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Radius (mm) and angle (degrees) at which each pixel's line of sight meets the plane at that height."""
+        rays, eye = rays_from_image(self.lens, pixels) @ self.rotation, self.eye_mm
+        reach = (np.asarray(height_mm, float) - eye[2]) / rays[..., 2]
+        x, y = eye[0] + reach * rays[..., 0], eye[1] + reach * rays[..., 1]
+        return np.hypot(x, y), np.degrees(np.arctan2(y, -x)) % 360
+
+    def turned(self, angle_deg: float) -> View:
+        """The same view with its zero moved to what is now `angle_deg`."""
+        cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+        return replace(self, rotation=self.rotation @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
+
+    @property
+    def eye_mm(self) -> np.ndarray:
+        """The camera's place in the rotor's frame."""
+        return -self.origin_mm @ self.rotation
+
+    @property
+    def tilt_deg(self) -> float:
+        """The angle between the rotor's axis and the line from its centre to the camera."""
+        x, y, z = self.eye_mm
+        return math.degrees(math.atan2(math.hypot(x, y), z))
+
+    @property
+    def px_per_mm(self) -> float:
+        """The scale at the rotor's centre."""
+        return self.lens.fx_px / float(self.origin_mm[2])

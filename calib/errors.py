@@ -1,0 +1,17 @@
+"""Faults that a user can mend. Each message names the file, the cause and the remedy."""
+
+
+class StrobalanceError(Exception):
+    """No result can be given."""
+
+
+class UsageError(StrobalanceError):
+    """An option or argument cannot be right."""
+
+
+class RigError(UsageError):
+    """The rig file, or a lens file, is missing or cannot be right."""
+
+
+class InputError(StrobalanceError):
+    """A photo, video or table cannot be read."""

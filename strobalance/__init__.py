@@ -1,0 +1,1 @@
+"""Read a ball auto-balancer from pictures."""

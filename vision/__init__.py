@@ -1,0 +1,1 @@
+"""Pictures to ball angles."""

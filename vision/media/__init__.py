@@ -1,0 +1,1 @@
+"""Stills and video in, pictures with times out."""

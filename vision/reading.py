@@ -1,0 +1,58 @@
+"""What a picture says about the balls, and what a user may tell about a picture. Light to import."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from calib.camera import View
+
+
+@dataclass(frozen=True)
+class Ball:
+    row: int
+    angle_deg: float
+    sigma_deg: float
+    x_px: float | None = None  # None for an angle from a table
+    y_px: float | None = None
+
+
+@dataclass(frozen=True)
+class SeenMark:
+    index: int  # in the rig's marks
+    x_px: float
+    y_px: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Ball angles from one picture, or the reason why it gives none.
+
+    Balls come row by row. A rejected reading keeps the view, marks and `candidates` that were found, for showing only.
+    """
+
+    reason: str | None = None
+    balls: tuple[Ball, ...] = ()
+    # Of the ball angles, in deg², in the order of `balls`: errors of the mark and pose are shared.
+    covariance: tuple[tuple[float, ...], ...] = ()
+    view: View | None = None  # its zero is at the first mark, or straight up when no mark was found
+    marks: tuple[SeenMark, ...] = ()
+    candidates: tuple[Ball, ...] = ()
+    warnings: tuple[str, ...] = ()
+    manual: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return self.reason is None
+
+
+@dataclass(frozen=True)
+class Guide:
+    """Points that a user placed on a picture, in displayed pixels. What is left empty is found as usual."""
+
+    rim: tuple[
+        tuple[float, float], ...
+    ] = ()  # three or more on the housing's rim (the race's, if the rig has no radius)
+    balls: tuple[tuple[int, float, float], ...] = ()  # (row, x, y) of every ball
+    marks: tuple[SeenMark, ...] = ()
