@@ -24,10 +24,15 @@ class Plane:
         across, down = data.shape[1] / width, data.shape[0] / height
         return cls(data, np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]]))
 
-    def resampled(self, width: int, height: int, zoom: float) -> np.ndarray:
-        """An upright image of `width` x `height`, with `zoom` of its pixels to a displayed one."""
+    @property
+    def density(self) -> float:
+        """Samples to a displayed pixel, in the direction that has more of them."""
+        return float(np.abs(self.from_display[:, :2]).max())
+
+    def resampled(self, width: int, height: int, zoom: float, corner: tuple[float, float] = (0, 0)) -> np.ndarray:
+        """An upright image of `width` x `height` from `corner` on, with `zoom` of its pixels to a displayed one."""
         linear, offset = self.from_display[:, :2] / zoom, self.from_display[:, 2]
-        offset = offset + linear @ np.full(2, (1 - zoom) / 2)
+        offset = offset + linear @ (np.multiply(corner, zoom) + (1 - zoom) / 2)
         data = self.data
         # Average before skipping samples, or fine texture aliases.
         shrink = np.maximum(np.floor(np.abs(linear).sum(axis=1) + 1e-6), 1)
