@@ -1,0 +1,123 @@
+"""Opening a video file with PyAV, and what its wrapping says."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from calib.errors import InputError
+from vision.media.files import BARE_MJPEG_SUFFIXES, is_heic, read_start
+from vision.media.limits import MAX_VIDEO_PIXELS, check_size
+
+# FFmpeg would otherwise follow a playlist, whatever its name, to other files and addresses.
+DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg"
+# Streams that can be joined end to end, so that their clock starts again within the file.
+JOINABLE = ("mpeg", "mpegts")
+
+
+@contextmanager
+def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    start = read_start(path, 16)
+    bare_mjpeg = path.suffix.lower() in BARE_MJPEG_SUFFIXES and start.startswith(b"\xff\xd8")
+    if is_heic(start) or (start.startswith((b"\xff\xd8\xff", b"\x89PNG")) and not bare_mjpeg):
+        raise InputError(f"{path}: this is a photo with a video's name. Give it back its own ending, such as .jpg.")
+    # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    try:
+        container = av.open(
+            str(path.absolute()),  # a relative name with a colon would be taken for a protocol
+            mode="r",
+            format="mjpeg" if bare_mjpeg else None,
+            options={"max_pixels": str(MAX_VIDEO_PIXELS)},
+            container_options={"format_whitelist": DEMUXERS, "protocol_whitelist": "file"},
+            **lenient,
+        )
+    except (av.FFmpegError, OSError, ValueError):
+        if start[4:8] == b"ftyp":
+            raise InputError(
+                f"{path}: the video has no index, as when the battery fails during a recording or a copy is cut off. "
+                "Copy it again, or put the card back in the camera, which may repair it."
+            ) from None
+        raise InputError(
+            f"{path}: this is not a video, or its start is damaged. Check what the file is, or copy it again."
+        ) from None
+    with container:
+        streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+        if not streams or streams[0].codec_context is None:
+            raise InputError(f"{path}: the file holds no video that can be decoded. Use the camera's own file.")
+        codec = streams[0].codec_context
+        if codec.width and codec.height:
+            check_size(path, codec.width, codec.height, MAX_VIDEO_PIXELS)
+        codec.options = {"max_pixels": str(MAX_VIDEO_PIXELS)}
+        yield container, streams[0]
+
+
+def clock_restarts(path: Path) -> bool:
+    """Whether one timestamp may stand for two moments of this file. Reads it through once, without decoding."""
+    status = path.stat()
+    return _clock_restarts(path.absolute(), status.st_size, status.st_mtime_ns)
+
+
+@functools.lru_cache(maxsize=64)
+def _clock_restarts(path: Path, size: int, modified_ns: int) -> bool:
+    with open_video(path) as (container, stream):
+        if container.format.name not in JOINABLE:
+            return False
+        latest = None
+        try:
+            for packet in container.demux(stream):
+                if packet.dts is not None:
+                    if latest is not None and packet.dts < latest:
+                        return True
+                    latest = packet.dts
+        except av.FFmpegError:
+            return True
+    return False
+
+
+def is_cut_off(path: Path, container: InputContainer, stream: VideoStream) -> bool:
+    """Whether the file stops short of what its own wrapping promises."""
+    size, name = path.stat().st_size, container.format.name
+    if name == "mpegts":
+        return all(size % packet_bytes for packet_bytes in (188, 192, 204))
+    if name == "dv":
+        return all(size % frame_bytes for frame_bytes in (120_000, 144_000))
+    if name == "avi":
+        return _riff_end(path, size) > size
+    if name.startswith("mov") and len(entries := stream.index_entries):
+        last = entries[len(entries) - 1]
+        return last.pos + last.size > size
+    return False
+
+
+def _riff_end(path: Path, size: int) -> int:
+    """Where the last of an AVI's outer chunks claims to end."""
+    end = 0
+    with path.open("rb") as file:
+        while end < size and (header := file.read(8)).startswith(b"RIFF"):
+            length = int.from_bytes(header[4:], "little")
+            if length == 0:  # the recorder never came back to fill it in
+                return size + 1
+            end = file.seek(end + 8 + length)
+    return end
+
+
+def sidecar_says_widescreen(path: Path) -> bool:
+    """Whether the .MOI beside a .MOD says 16:9. Panasonic's SDR camcorders flag the video itself 4:3 regardless."""
+    if path.suffix.lower() != ".mod":
+        return False
+    for suffix in (".MOI", ".moi"):
+        try:
+            start = read_start(path.with_suffix(suffix), 0x81)
+        except InputError:
+            continue
+        # Byte 0x80 holds the television system in its high half and the picture's shape in its low half.
+        return len(start) == 0x81 and start.startswith(b"V") and start[0x80] & 0x0F in (4, 5)
+    return False

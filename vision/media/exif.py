@@ -1,0 +1,70 @@
+"""What a photo's EXIF says of its orientation and focal length. A tag that is damaged or absurd counts as absent."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from PIL import Image
+from PIL.ExifTags import IFD, Base
+
+FILM_DIAGONAL_MM = math.hypot(36, 24)
+MM_OF_RESOLUTION_UNIT = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
+# From a fisheye to a 2,000 mm lens, in picture diagonals.
+LIKELY_FOCAL_DIAGONALS = (0.15, 50.0)
+# Resizing keeps a picture's proportions to within rounding; more than this is a crop.
+CROPPED_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Exif:
+    tags: Mapping[int, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, image: Image.Image) -> Exif:
+        tags: dict[int, Any] = {}
+        try:
+            exif = image.getexif()
+            tags.update(exif)
+            tags = {**exif.get_ifd(IFD.Exif), **tags}
+        except Exception:  # Pillow raises many kinds on damaged tags, and the pixels may be sound
+            pass
+        return cls(tags)
+
+    def _positive(self, tag: int) -> float | None:
+        try:
+            value = float(self.tags[tag])
+        except (KeyError, TypeError, ValueError, ArithmeticError):
+            return None
+        return value if 0 < value < math.inf else None
+
+    @property
+    def orientation(self) -> int:
+        value = int(self._positive(Base.Orientation) or 1)
+        return value if 1 <= value <= 8 else 1
+
+    @property
+    def camera(self) -> str | None:
+        make, model = (str(self.tags.get(tag, "")).split("\0")[0].strip() for tag in (Base.Make, Base.Model))
+        name = model if model.lower().startswith(make.lower()) else f"{make} {model}"
+        return "".join(filter(str.isprintable, name)).strip() or None
+
+    def focal_px(self, width: int, height: int) -> float | None:
+        """The focal length in pixels of the picture at this size. None if it is not stated, or lost to a crop."""
+        long, short = max(width, height), min(width, height)
+        taken = sorted(self._positive(tag) or 0 for tag in (Base.ExifImageWidth, Base.ExifImageHeight))
+        taken_short, taken_long = taken if taken[0] else (short, long)
+        if abs(long / short * taken_short / taken_long - 1) > CROPPED_SHARE:
+            return None
+        diagonal = math.hypot(width, height)
+        focal_mm, px_per_unit = self._positive(Base.FocalLength), self._positive(Base.FocalPlaneXResolution)
+        unit_mm = MM_OF_RESOLUTION_UNIT.get(int(self._positive(Base.FocalPlaneResolutionUnit) or 2))
+        if film_mm := self._positive(Base.FocalLengthIn35mmFilm):
+            focal = film_mm / FILM_DIAGONAL_MM * diagonal
+        elif focal_mm and px_per_unit and unit_mm:
+            focal = focal_mm * px_per_unit / unit_mm * long / taken_long
+        else:
+            return None
+        return focal if LIKELY_FOCAL_DIAGONALS[0] <= focal / diagonal <= LIKELY_FOCAL_DIAGONALS[1] else None

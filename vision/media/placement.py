@@ -1,0 +1,74 @@
+"""Where stored samples lie in the displayed picture: turned, mirrored, stretched, subsampled or every second row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# The steps through stored (column, row) for one step right, and one step down, in the displayed picture.
+Turn = tuple[tuple[int, int], tuple[int, int]]
+
+UPRIGHT: Turn = ((1, 0), (0, 1))
+TURN_OF_ORIENTATION: dict[int, Turn] = {  # by EXIF's numbers
+    1: UPRIGHT,
+    2: ((-1, 0), (0, 1)),
+    3: ((-1, 0), (0, -1)),
+    4: ((1, 0), (0, -1)),
+    5: ((0, 1), (1, 0)),
+    6: ((0, -1), (1, 0)),
+    7: ((0, -1), (-1, 0)),
+    8: ((0, 1), (-1, 0)),
+}
+# The clockwise turn that shows a stored picture upright, and whether it is mirrored left to right first.
+_MEANING_OF_ORIENTATION = {
+    1: (0, False),
+    2: (0, True),
+    3: (180, False),
+    4: (180, True),
+    5: (270, True),
+    6: (90, False),
+    7: (90, True),
+    8: (270, False),
+}
+
+# JPEG and video coding move the chroma of a grey picture by a level or two.
+GREY_LEVELS = 2
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A stored picture's size, its EXIF orientation, and its pixels' width over their height."""
+
+    columns: int
+    rows: int
+    orientation: int = 1
+    pixel_aspect: float = 1.0
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height as displayed."""
+        stretched = max(round(self.columns * self.pixel_aspect), 1)
+        return (self.rows, stretched) if self.orientation >= 5 else (stretched, self.rows)
+
+    @property
+    def rotation_deg(self) -> int:
+        return _MEANING_OF_ORIENTATION[self.orientation][0]
+
+    @property
+    def mirrored(self) -> bool:
+        return _MEANING_OF_ORIENTATION[self.orientation][1]
+
+    def from_display(self, step: tuple[float, float] = (1, 1), first: tuple[float, float] = (0, 0)) -> np.ndarray:
+        """The map into a plane whose samples are `step` stored pixels apart, the first at stored (column, row)."""
+        linear = np.array(TURN_OF_ORIENTATION[self.orientation], float).T / [[self.pixel_aspect], [1]]
+        offset = (np.array([self.columns, self.rows]) - 1) / 2 - linear @ (np.array(self.size) - 1) / 2
+        matrix = np.column_stack([linear, offset - first]) / np.array(step)[:, None]
+        matrix.flags.writeable = False  # every field of a video shares it
+        return matrix
+
+
+def is_grey(cb: np.ndarray, cr: np.ndarray) -> bool:
+    """Whether no sample of these chroma planes has any colour."""
+    middle_row = cr[len(cr) // 2]  # settles nearly every colour picture at once
+    return all(part.max() <= 128 + GREY_LEVELS and part.min() >= 128 - GREY_LEVELS for part in (middle_row, cr, cb))

@@ -1,0 +1,231 @@
+"""A video file to pictures with times: one for each field, or for each frame when it is progressive."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import statistics
+import weakref
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal, Self
+
+import av
+
+from calib.errors import InputError, UsageError
+from vision.media.ahead import ahead
+from vision.media.container import clock_restarts, is_cut_off, open_video, sidecar_says_widescreen
+from vision.media.fields import FieldOrder, Splitter, is_interlaced, orientation_of
+from vision.media.frames import Faults, Frame, decode, timed
+from vision.media.limits import MAX_VIDEO_PIXELS, check_size
+from vision.media.picture import Picture
+from vision.media.placement import Placement
+
+FRAMES_AHEAD = 4
+# Enough steps between frames for their median to survive a dropped one.
+PROBED_FRAMES = 6
+# Every camera's pixel lies well within these shapes.
+PIXEL_ASPECTS = (0.25, 4.0)
+# A seek aims this much early, and further each time that it lands too late.
+SEEK_LEADS_S = (0.5, 2.0, 8.0, 32.0)
+# Times are shown to a millisecond, and one typed back must name the same field.
+TIME_SLACK_S = 0.0005
+UNTIMED_FRAME_S = 1 / 25
+
+
+class Video:
+    """Use it in a `with` block. Times are seconds from the first field.
+
+    `pixel_aspect` is a stored pixel's width over its height, and overrides what the file says. Each call of
+    `pictures` or `picture_at` reads on its own, so they may be mixed, also from several threads.
+    """
+
+    def __init__(self, path: str | Path, pixel_aspect: float | Fraction | None = None) -> None:
+        self.path = Path(path)
+        if pixel_aspect is not None and not PIXEL_ASPECTS[0] <= pixel_aspect <= PIXEL_ASPECTS[1]:
+            raise UsageError(
+                f"--pixel-aspect must lie between {PIXEL_ASPECTS[0]:g} and {PIXEL_ASPECTS[1]:g}. "
+                "It is one pixel's width over its height, such as 64:45 for widescreen PAL."
+            )
+        self._faults = Faults()
+        self._readers: weakref.WeakSet[Generator[list[Picture], None, None]] = weakref.WeakSet()
+        with open_video(self.path) as (container, stream):
+            self.container: str = container.format.name.split(",")[0]
+            self.codec: str = stream.codec_context.name
+            self._cut_off = is_cut_off(self.path, container, stream)
+            first, stamps_s = self._probe(decode(container, stream))
+            flagged = stream.sample_aspect_ratio or first.coded_aspect
+            tick_s = float(stream.time_base or 0)
+            stated_s = (stream.duration or 0) * tick_s or (container.duration or 0) / av.time_base
+            stated_start_s = None if stream.start_time is None else stream.start_time * tick_s
+        pixels = first.pixels
+        assert pixels is not None
+        check_size(self.path, pixels.width, pixels.height, MAX_VIDEO_PIXELS)
+
+        steps_s = [after - before for before, after in itertools.pairwise(stamps_s) if after > before]
+        self._origin_s = stamps_s[0] if stamps_s else 0.0
+        self._frame_s = statistics.median_low(steps_s or [(pixels.duration or 0) * tick_s or UNTIMED_FRAME_S])
+        self._coded_aspect = first.coded_aspect
+        early_s = 0.0 if stated_start_s is None else stated_start_s - self._origin_s
+        #: As the file states it, and so only good for showing progress: a damaged file may end sooner or later.
+        self.duration_s: float = max(stated_s + early_s, self._frame_s)
+
+        self.pixel_aspect_source: Literal["option", "sidecar", "file", "assumed"]
+        if pixel_aspect is not None:
+            self.pixel_aspect_source = "option"
+        elif sidecar_says_widescreen(self.path):
+            pixel_aspect, self.pixel_aspect_source = Fraction(16 * pixels.height, 9 * pixels.width), "sidecar"
+        elif flagged and PIXEL_ASPECTS[0] <= flagged <= PIXEL_ASPECTS[1]:
+            pixel_aspect, self.pixel_aspect_source = flagged, "file"
+        else:
+            pixel_aspect, self.pixel_aspect_source = 1, "assumed"
+        self.pixel_aspect = float(pixel_aspect)
+        self.placement = Placement(pixels.width, pixels.height, orientation_of(pixels), self.pixel_aspect)
+        self.width, self.height = self.placement.size
+
+        self.field_order: Literal["top first", "bottom first"] | None = None
+        if is_interlaced(pixels):
+            self.field_order = "top first" if FieldOrder().top_first(pixels) else "bottom first"
+        #: The usual time from one picture to the next, at the start of the file.
+        self.step_s: float = self._frame_s / (2 if self.field_order else 1)
+
+    def _probe(self, frames: Iterator[Frame]) -> tuple[Frame, list[float]]:
+        """The first sound frame, and the timestamps of the first few."""
+        first: Frame | None = None
+        stamps_s: list[float] = []
+        for count, frame in enumerate(frames, 1):
+            if frame.stamp_s is not None and len(stamps_s) < PROBED_FRAMES:
+                stamps_s.append(frame.stamp_s)
+            if first is None and frame.pixels is not None:
+                first = frame
+            if first and count >= PROBED_FRAMES:
+                break
+        if first is None:
+            raise InputError(
+                f"{self.path}: no frame of this video can be decoded. It is damaged, or over the limit of "
+                f"{MAX_VIDEO_PIXELS // 10**6} megapixels a frame. Copy it from the camera again."
+            )
+        return first, stamps_s
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End every unfinished `pictures`, with its thread and its hold on the file."""
+        for reader in list(self._readers):
+            reader.close()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong with the file. Damage is only known once it has been read, so ask afterwards."""
+        faults, found = self._faults, []
+        if self._cut_off:
+            found.append("the file is cut off, as by a flat battery or an unfinished copy. What remains was read.")
+        if self.container == "mjpeg":
+            found.append("the file has no timestamps, so its times assume 25 frames a second.")
+        for times_s, text in (
+            (faults.left_out_s, "the video is damaged or cut off {}. The frames affected were left out."),
+            (faults.patched_s, "the tape has small dropouts {}. Those frames were read; check their readings."),
+            (faults.restarts_s, "the clock starts again {}, as where clips were joined. Times count on from there."),
+            (faults.reshaped_s, "the picture changes its size or shape {}. A lens file cannot suit both parts."),
+        ):
+            if times_s:
+                found.append(text.format(_when(sorted(times_s))))
+        return [f"{self.path.name}: {text}" for text in found]
+
+    def pictures(
+        self, start_s: float | None = None, end_s: float | None = None, every: int = 1
+    ) -> Generator[Picture, None, None]:
+        """Every n-th picture from `start_s` up to and including `end_s`, decoded a little ahead in another thread."""
+        if every < 1:
+            raise UsageError("--every must be 1 or more.")
+        from_s = -math.inf if start_s is None else start_s - TIME_SLACK_S
+        to_s = math.inf if end_s is None else end_s + TIME_SLACK_S
+        reader = ahead(self._frames_from(from_s), FRAMES_AHEAD)
+        self._readers.add(reader)
+        return _chosen(reader, from_s, to_s, every)
+
+    def picture_at(self, time_s: float) -> Picture:
+        """The picture nearest to that time: the very one that `pictures` gives with it."""
+        before = None
+        with closing(self._frames_from(time_s)) as frames:
+            for picture in itertools.chain.from_iterable(frames):
+                if _time(picture) >= time_s:
+                    return before if before and time_s - _time(before) <= _time(picture) - time_s else picture
+                before = picture
+        if before is None:
+            raise InputError(f"{self.path}: the video can no longer be read. Check the card and try again.")
+        return before
+
+    def _frames_from(self, time_s: float) -> Generator[list[Picture], None, None]:
+        """Each frame's pictures, starting at or before that time if any lie before it."""
+        aim_s = min(time_s, self.duration_s)
+        for lead_s in SEEK_LEADS_S:
+            if not aim_s > 2 * lead_s or self.container in ("mjpeg", "mpegvideo") or clock_restarts(self.path):
+                break
+            with closing(self._read(aim_s - lead_s)) as frames:
+                first = next(frames, None)
+                if first and _time(first[0]) <= time_s:
+                    yield first
+                    yield from frames
+                    return
+        yield from self._read(None)
+
+    def _read(self, seek_s: float | None) -> Generator[list[Picture], None, None]:
+        with open_video(self.path) as (container, stream):
+            frames = decode(container, stream)
+            if seek_s is not None:
+                try:
+                    container.seek(round((seek_s + self._origin_s) / float(stream.time_base or 1)), stream=stream)
+                except av.FFmpegError:
+                    return
+                # What comes before a key frame lacks the frames it was predicted from.
+                frames = itertools.dropwhile(lambda frame: not _is_entry(frame), frames)
+            splitter, placement = Splitter(self.codec), self.placement
+            shape = placement.columns, placement.rows, self._coded_aspect
+            for frame in timed(frames, self._origin_s, self._frame_s, self._faults):
+                pixels = frame.pixels
+                assert pixels is not None
+                if shape != (shape := (pixels.width, pixels.height, frame.coded_aspect)):
+                    placement = self._reshaped(frame.time_s, placement, *shape)
+                yield splitter.pictures(pixels, placement, frame.time_s, frame.length_s)
+
+    def _reshaped(self, time_s: float, old: Placement, columns: int, rows: int, coded: Fraction | None) -> Placement:
+        """The placement after the camera's mode has changed, as on a tape with both 4:3 and widescreen takes."""
+        check_size(self.path, columns, rows, MAX_VIDEO_PIXELS)
+        aspect = self.pixel_aspect
+        follows_file = self.pixel_aspect_source in ("file", "assumed") and coded != self._coded_aspect
+        if follows_file and coded and PIXEL_ASPECTS[0] <= coded <= PIXEL_ASPECTS[1]:
+            aspect = float(coded)
+        placement = Placement(columns, rows, old.orientation, aspect)
+        if placement != old:
+            self._faults.reshaped_s.add(round(time_s, 3))
+        return placement
+
+
+def _is_entry(frame: Frame) -> bool:
+    return frame.pixels is not None and bool(frame.pixels.key_frame) and frame.stamp_s is not None
+
+
+def _time(picture: Picture) -> float:
+    return picture.time_s or 0.0
+
+
+def _chosen(
+    frames: Generator[list[Picture], None, None], from_s: float, to_s: float, every: int
+) -> Generator[Picture, None, None]:
+    with closing(frames):
+        pictures = itertools.chain.from_iterable(frames)
+        pictures_on = itertools.dropwhile(lambda picture: _time(picture) < from_s, pictures)
+        yield from itertools.islice(itertools.takewhile(lambda p: _time(p) <= to_s, pictures_on), 0, None, every)
+
+
+def _when(times_s: list[float]) -> str:
+    if len(times_s) == 1:
+        return f"at {times_s[0]:.2f} s"
+    return f"{len(times_s)} times between {times_s[0]:.2f} s and {times_s[-1]:.2f} s"
