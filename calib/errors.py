@@ -15,3 +15,7 @@ class RigError(UsageError):
 
 class InputError(StrobalanceError):
     """A photo, video or table cannot be read."""
+
+
+class OutputError(StrobalanceError):
+    """A result cannot be written."""
