@@ -3,26 +3,51 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 STEEL_G_MM3 = 7.85e-3
+COLOURS = ("red", "yellow", "green", "blue", "white", "black")
+MAX_BALLS = 16
+MAX_MARKS = 36
+MAX_LENGTH_MM = 10_000
+# Two lengths taken with calipers, each 0.3 mm off, may contradict each other by this much.
+SLACK_MM = 0.6
+
+Length = Annotated[float, Field(ge=0.01, le=MAX_LENGTH_MM)]
+Height = Annotated[float, Field(ge=-MAX_LENGTH_MM, le=MAX_LENGTH_MM)]
+Angle = Annotated[float, Field(ge=-360, le=360)]
+# From foam to osmium, so that a figure in kg/m³ or g/mm³ is caught.
+Density = Annotated[float, Field(ge=0.1, le=25)]
 
 
 class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _not_a_switch(cls, value: object) -> object:
+        if isinstance(value, bool):  # it would pass for 0 or 1
+            raise ValueError("must not be true or false. Give its value")
+        return value
+
+    @field_validator("partition_kind", "on", "colour", mode="before", check_fields=False)
+    @classmethod
+    def _any_case(cls, value: object) -> object:
+        return value.strip().lower() if isinstance(value, str) else value
 
 
 class Row(_Section):
-    radius_mm: float = Field(gt=0)
-    balls: int = Field(ge=1, le=16)
-    ball_diameter_mm: float = Field(gt=0)
-    ball_mass_g: float | None = Field(default=None, gt=0)
-    partitions: int = Field(default=0, ge=0)
+    radius_mm: Length
+    balls: int = Field(ge=1, le=MAX_BALLS)
+    ball_diameter_mm: Length
+    ball_mass_g: float | None = Field(default=None, ge=1e-6, le=1e6)
+    partitions: int = Field(default=0, ge=0, le=MAX_BALLS)
     partition_kind: Literal["free", "fixed"] = "free"
-    partition_angle_deg: float = 0.0
-    partition_thickness_mm: float = Field(default=1.5, gt=0)
+    partition_angle_deg: Angle = 0.0
+    partition_thickness_mm: float = Field(default=1.5, ge=0, le=MAX_LENGTH_MM)
 
     @property
     def ball_radius_mm(self) -> float:
@@ -34,42 +59,135 @@ class Row(_Section):
         return self.ball_mass_g or STEEL_G_MM3 * math.pi / 6 * self.ball_diameter_mm**3
 
     @property
+    def moment_gmm(self) -> float:
+        """The unbalance of one ball."""
+        return self.mass_g * self.radius_mm
+
+    @property
+    def outer_radius_mm(self) -> float:
+        """The radius of the wall that the balls run on."""
+        return self.radius_mm + self.ball_radius_mm
+
+    @property
     def touching_deg(self) -> float:
         """The angle between the centres of two balls that touch."""
         return 2 * math.degrees(math.asin(self.ball_radius_mm / self.radius_mm))
 
+    @property
+    def leaning_deg(self) -> float:
+        """The angle between the middle of a partition and the centre of a ball that leans on it."""
+        reach_mm = self.ball_radius_mm + self.partition_thickness_mm / 2
+        return math.degrees(math.asin(min(reach_mm / self.radius_mm, 1)))
+
+    @property
+    def has_fixed_partitions(self) -> bool:
+        return self.partitions > 0 and self.partition_kind == "fixed"
+
+    @model_validator(mode="after")
+    def _balls_fit(self) -> Self:
+        if self.ball_radius_mm >= self.radius_mm:
+            raise ValueError(
+                f"a ball with ball_diameter_mm = {self.ball_diameter_mm:g} cannot run at radius_mm = "
+                f"{self.radius_mm:g}. Check that the two are not swapped"
+            )
+        needed_deg = self.balls * self.touching_deg
+        if self.partitions:
+            fullest = math.ceil(self.balls / self.partitions)
+            needed_deg = self.partitions * ((fullest - 1) * self.touching_deg + 2 * self.leaning_deg)
+        if needed_deg > 360 * (1 + SLACK_MM / self.radius_mm):
+            between = f" between partitions = {self.partitions}" if self.partitions else ""
+            raise ValueError(
+                f"balls = {self.balls} of {self.ball_diameter_mm:g} mm do not fit{between} in a race with "
+                f"radius_mm = {self.radius_mm:g}. Check the count and both lengths"
+            )
+        return self
+
 
 class Housing(_Section):
-    radius_mm: float | None = Field(default=None, gt=0)
-    face_height_mm: float | None = None
+    radius_mm: Length | None = None
+    face_height_mm: Height | None = None
 
 
 class Mark(_Section):
     name: str | None = None
     on: Literal["housing", "disc"] = "housing"
     colour: str
-    angle_deg: float = 0.0
-    radius_mm: float | None = Field(default=None, gt=0)
-    height_mm: float | None = None
+    angle_deg: Angle = 0.0
+    radius_mm: Length | None = None
+    height_mm: Height | None = None
+
+    @field_validator("colour")
+    @classmethod
+    def _known_colour(cls, colour: str) -> str:
+        if colour not in COLOURS and not re.fullmatch("#[0-9a-f]{6}", colour):
+            raise ValueError(f'is not a known colour. Use {", ".join(COLOURS)} or a code such as "#ff8000"')
+        return colour
 
 
 class Disc(_Section):
-    radius_mm: float | None = Field(default=None, gt=0)
-    height_mm: float | None = None
+    radius_mm: Length | None = None
+    height_mm: Height | None = None
 
 
 class Cut(_Section):
-    radius_mm: float | None = Field(default=None, gt=0)
-    density_g_cm3: float | None = Field(default=None, gt=0)
-    flat_width_mm: float | None = Field(default=None, gt=0)
-    hole_diameter_mm: float | None = Field(default=None, gt=0)
+    radius_mm: Length | None = None
+    density_g_cm3: Density | None = None
+    flat_width_mm: Length | None = None
+    hole_diameter_mm: Length | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.flat_width_mm and self.hole_diameter_mm:
+            raise ValueError("flat_width_mm and hole_diameter_mm are both given. Keep the one that you will cut")
+        return self
 
 
 class Rig(_Section):
     name: str | None = None
-    lens: str | None = None
+    lens: str | None = None  # a lens file, relative to the rig file
     rows: tuple[Row, ...] = Field(min_length=1, max_length=2)
     housing: Housing = Housing()
-    marks: tuple[Mark, ...] = ()
+    marks: tuple[Mark, ...] = Field(default=(), max_length=MAX_MARKS)
     disc: Disc | None = None
     cut: Cut = Cut()
+
+    @property
+    def ball_rows(self) -> tuple[int, ...]:
+        """The row of each ball, outer row first."""
+        return tuple(index for index, row in enumerate(self.rows) for _ in range(row.balls))
+
+    @model_validator(mode="after")
+    def _parts_nest(self) -> Self:
+        outer, inner, rim_mm = self.rows[0], self.rows[-1], self.housing.radius_mm
+        if len(self.rows) == 2 and inner.outer_radius_mm > outer.radius_mm - outer.ball_radius_mm + SLACK_MM:
+            raise ValueError(
+                f"[[rows]] 2 with radius_mm = {inner.radius_mm:g} does not fit inside [[rows]] 1 with radius_mm = "
+                f"{outer.radius_mm:g}. Put the outer row first, and check both radii"
+            )
+        if rim_mm and outer.outer_radius_mm > rim_mm + SLACK_MM:
+            raise ValueError(
+                f"[housing] radius_mm = {rim_mm:g} is inside the race, whose balls reach {outer.outer_radius_mm:g} mm. "
+                "Check that radius_mm in [[rows]] is a radius, not a diameter"
+            )
+        _check_within("[cut]", self.cut.radius_mm, "housing", rim_mm)
+        return self
+
+    @model_validator(mode="after")
+    def _marks_agree(self) -> Self:
+        if self.marks and self.marks[0].angle_deg % 360:
+            raise ValueError(
+                f"[[marks]] 1 has angle_deg = {self.marks[0].angle_deg:g}, but angles are counted from the first mark. "
+                "Give it 0, and give the other marks their angles from it"
+            )
+        for number, mark in enumerate(self.marks, 1):
+            part = self.housing if mark.on == "housing" else self.disc
+            _check_within(f"[[marks]] {number}", mark.radius_mm, mark.on, part.radius_mm if part else None)
+        return self
+
+
+def _check_within(section: str, radius_mm: float | None, part: str, rim_mm: float | None) -> None:
+    if radius_mm and rim_mm and radius_mm > rim_mm + SLACK_MM:
+        raise ValueError(
+            f"{section} radius_mm = {radius_mm:g} lies outside the {part}, whose radius_mm is {rim_mm:g}. "
+            "Check that it is a radius, not a diameter"
+        )

@@ -1,0 +1,157 @@
+"""Find and read a rig file, and say what is wrong with it in the file's own terms."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from calib.errors import RigError
+from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
+from calib.text import read_text
+
+RIG_NAME = "rig.toml"
+MAX_RIG_BYTES = 100_000
+MAX_FAULTS_SHOWN = 6
+# Light plastic to tungsten. Outside it, the mass or the size is probably in another unit.
+LIKELY_SHARE_OF_STEEL = (0.1, 2.5)
+
+MINIMAL_RIG = """\
+[[rows]]
+radius_mm = 27.0          # from the axis to the ball centres
+balls = 2
+ball_diameter_mm = 9.525
+
+[[marks]]
+colour = "red"            # of the mark that angles are counted from
+"""
+
+_SECTIONS: dict[str, type[BaseModel]] = {"rows": Row, "housing": Housing, "marks": Mark, "disc": Disc, "cut": Cut}
+_REPEATED = ("rows", "marks")
+_SYNTAX_REMEDIES = (
+    (r"=\s*[-+]?\d+,\d", "Write decimals with a point, as in 27.5"),
+    (r"[“”„«»‘’]", 'Use plain quotes, as in "red"'),
+    (r'=\s*".*\\', "Write a path with / in place of \\"),
+    (r"=\s*[-+]?[\d.]+\s*[^\d.\s#]", "Write the number alone: its unit is in the key"),
+    (r"=\s*([^\W\d]|#\w{6})", 'Put text in quotes, as in "red"'),
+)
+
+
+def load_rig(path: Path | str) -> Rig:
+    """Read a rig file. Raises RigError, naming the key and the remedy."""
+    path = Path(path)
+    # Text pasted from a document brings no-break spaces and true minus signs, which look the same as the plain ones.
+    text = read_text(path, MAX_RIG_BYTES, RigError).replace("\xa0", " ").replace("−", "-")
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise RigError(f"{path}: {_syntax_fault(text, error)}") from None
+    return rig_from(values, str(path))
+
+
+def rig_from(values: Mapping[str, Any], origin: str) -> Rig:
+    """A rig from a rig file's keys and values. `origin` begins each line of a RigError."""
+    try:
+        return Rig.model_validate(values)
+    except ValidationError as error:
+        faults = error.errors()
+        # A section whose items all failed is also reported as empty, which would mislead.
+        faults = [fault for fault in faults if fault["type"] != "too_short"] or faults
+        faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
+        raise RigError("\n".join(f"{origin}: {_describe(fault)}." for fault in faults[:MAX_FAULTS_SHOWN])) from None
+
+
+def rig_in(folder: Path) -> Path | None:
+    """The folder's rig file, in any letter case, and with the .txt that Notepad adds unseen."""
+    try:
+        files = {path.name.lower(): path for path in sorted(folder.iterdir())}
+    except OSError:
+        return None
+    return files.get(RIG_NAME) or files.get(f"{RIG_NAME}.txt")
+
+
+def lens_path(rig: Rig, rig_path: Path) -> Path | None:
+    """The lens file that a rig names."""
+    return rig_path.parent / rig.lens.replace("\\", "/") if rig.lens else None
+
+
+def rig_warnings(rig: Rig) -> list[str]:
+    """Values that are possible but unlikely."""
+    warnings = []
+    for number, row in enumerate(rig.rows, 1):
+        steel_g = row.model_copy(update={"ball_mass_g": None}).mass_g
+        if not LIKELY_SHARE_OF_STEEL[0] <= row.mass_g / steel_g <= LIKELY_SHARE_OF_STEEL[1]:
+            warnings.append(
+                f"[[rows]] {number} has ball_mass_g = {row.mass_g:g}, while a steel ball of that size weighs "
+                f"{steel_g:.3g} g. Check it: every unbalance is in proportion to it."
+            )
+    return warnings
+
+
+def _syntax_fault(text: str, error: Exception) -> str:
+    lines = text.split("\n")
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
+    if not place:
+        return "this is not a rig file. It should look like this:\n\n" + MINIMAL_RIG
+    number = int(place[1] or len(lines))
+    line, cause = lines[number - 1].strip()[:100], str(error)[: place.start()]
+    remedy = "Each line must be a [section] or key = value"
+    if re.search("overwrite|twice", cause):
+        remedy = "Give each key once, and begin each row or mark with its own [[rows]] or [[marks]]"
+    else:
+        remedy = next((advice for sign, advice in _SYNTAX_REMEDIES if re.search(sign, line)), remedy)
+    return f"line {number} cannot be read: {line}\n{cause}. {remedy}."
+
+
+def _heading(section: str) -> str:
+    return f"[[{section}]]" if section in _REPEATED else f"[{section}]"
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    place, kind, limits = list(fault["loc"]), fault["type"], fault.get("ctx", {})
+    section = place.pop(0) if place and place[0] in _SECTIONS else None
+    where = _heading(section) if section else ""
+    if place and isinstance(place[0], int):
+        where += f" {place.pop(0) + 1}"
+    if not place:
+        return _describe_section(section, where, kind, limits)
+    key = f"{where} {place[0]}".strip()
+    if kind == "extra_forbidden":
+        return f"{key} is not a known key. {_suggest(place[0], section)}"
+    if kind == "missing":
+        return f"{key} is missing. Add it under {_heading(section or '')}"
+    complaints = {
+        "value_error": "{error}",
+        "greater_than_equal": "is too small. Check the unit, and give {ge:g} or more",
+        "less_than_equal": "is too large. Check the unit, and give {le:g} or less",
+        "literal_error": "is not known. Use {expected}",
+        "string_type": "must be text in quotes",
+    }
+    number = "a whole number" if kind.startswith("int") else "a plain number, such as 27.5"
+    return f"{key} = {fault['input']!r:.40} " + complaints.get(kind, f"must be {number}").format(**limits)
+
+
+def _describe_section(section: str | None, where: str, kind: str, limits: Mapping[str, Any]) -> str:
+    if kind == "value_error":
+        return f"{where}: {limits['error']}" if where else str(limits["error"])
+    if kind in ("missing", "too_short"):
+        return "[[rows]] is missing. Add it, with radius_mm, balls and ball_diameter_mm under it"
+    if kind == "too_long":
+        return f"{where} is given {limits['actual_length']} times. Give it {limits['max_length']} times at most"
+    return f"{section} must be a section. Write its heading as {_heading(section or '')}, with its keys below"
+
+
+def _suggest(key: str, section: str | None) -> str:
+    known = list(_SECTIONS.get(section or "", Rig).model_fields)
+    homes = [_heading(name) for name, model in _SECTIONS.items() if key in model.model_fields]
+    if key in Rig.model_fields:
+        return "Move it to the top of the file, above the first section"
+    if homes:
+        return f"It belongs under {' or '.join(homes)}"
+    nearest = difflib.get_close_matches(key.lower()[:40], known, n=1, cutoff=0.5)
+    return f"Did you mean {nearest[0]}? The keys here are {', '.join(known)}" if nearest else f"Use {', '.join(known)}"
