@@ -1,0 +1,14 @@
+"""The `strobalance` command. Its modules import the heavy work inside their functions, so that it starts quickly."""
+
+import os
+
+
+def main() -> None:
+    # Our matrices are tiny: a pool of threads for them only slows the start and fights other workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    from strobalance.cli.app import app
+    from strobalance.cli.console import spell_out_missing_characters
+
+    spell_out_missing_characters()
+    app(prog_name="strobalance")

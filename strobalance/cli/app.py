@@ -1,0 +1,28 @@
+"""Every command, in the order that the help lists them."""
+
+from typing import Annotated
+
+import typer
+
+import strobalance
+from strobalance.cli.failures import ExplainingGroup
+
+app = typer.Typer(cls=ExplainingGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"strobalance {strobalance.__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Read a ball auto-balancer from flash photos and strobe video."""
+
+
+# One line a command: app.command("name")(module.function), or app.add_typer(module.app, name="name") for a group.

@@ -1,0 +1,62 @@
+"""The one place where an error becomes a message and an exit status."""
+
+import os
+import sys
+from typing import Any, NoReturn
+
+import typer
+from typer.core import TyperGroup
+
+from calib.errors import StrobalanceError, UsageError
+from strobalance.cli.console import complain, print_json
+
+NO_RESULT, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+DEBUG_VARIABLE = "STROBALANCE_DEBUG"
+# Set in the context's `meta` by the --json option.
+JSON_ASKED = "strobalance.json"
+
+
+class ExplainingGroup(TyperGroup):
+    """Runs any command. A command reports a fault by raising one of `calib.errors`."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except UsageError as error:
+            fail(str(error), WRONG_USAGE)
+        except KeyboardInterrupt:
+            fail("Stopped before the end.", INTERRUPTED)
+        except Exception as error:
+            if _belongs_to_typer(error) or (os.environ.get(DEBUG_VARIABLE) and not isinstance(error, StrobalanceError)):
+                raise
+            message = _explain(error)
+            if ctx.meta.get(JSON_ASKED) and not isinstance(error, OSError):
+                print_json({"error": message})
+            fail(message)
+
+
+def fail(message: str, status: int = NO_RESULT) -> NoReturn:
+    """End the command. With --json, call it only after the document has been printed."""
+    complain(message)
+    raise typer.Exit(status)
+
+
+def _belongs_to_typer(error: Exception) -> bool:
+    """Exits, wrong options and a closed pipe, which typer reports itself."""
+    return isinstance(error, typer.Exit | typer.Abort | BrokenPipeError) or hasattr(error, "format_message")
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, StrobalanceError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename or 'Reading or writing failed'}: {error.strerror or error}."
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Close other programs, or give fewer inputs at a time."
+    return (
+        f"Strobalance has a fault of its own ({type(error).__name__}: {error}). Please report it, "
+        f"with what it prints when the environment variable {DEBUG_VARIABLE} is 1."
+    )
