@@ -1,0 +1,143 @@
+"""The greatest unbalance that the balls can cancel."""
+
+from __future__ import annotations
+
+import cmath
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from calib.rig import Rig, Row
+from strobalance.balance.vectors import gap_deg, phase_deg, polar
+
+# Directions tried round the rotor when partitions are fixed: every quarter of a degree.
+DIRECTIONS = 1440
+_STEP_DEG = 360 / DIRECTIONS
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The two differ only with fixed partitions. Where one figure is given, it is the least."""
+
+    least_gmm: float
+    greatest_gmm: float
+
+
+@lru_cache(maxsize=16)
+def capacity_of(rig: Rig) -> Capacity:
+    reach_gmm = capacity_by_direction(rig)
+    return Capacity(min(reach_gmm), max(reach_gmm))
+
+
+def capacity_by_direction(rig: Rig) -> list[float]:
+    """The greatest |S| in g·mm in each of DIRECTIONS even directions of S, from the mark. Rows add."""
+    rows = [
+        _reach_between_partitions(row) if row.has_fixed_partitions else [bunched_gmm(row, row.balls)] * DIRECTIONS
+        for row in rig.rows
+    ]
+    return [sum(reaches) for reaches in zip(*rows, strict=True)]
+
+
+def share_of_capacity_pct(rig: Rig, gmm: float) -> float | None:
+    """None when fixed partitions leave a direction with no capacity at all."""
+    least_gmm = capacity_of(rig).least_gmm
+    return 100 * gmm / least_gmm if least_gmm else None
+
+
+def bunched_gmm(row: Row, balls: int) -> float:
+    """|S| of this many touching balls: m·R·sin(nφ)/sin φ."""
+    half = math.radians(row.touching_deg / 2)
+    return row.moment_gmm * max(math.sin(balls * half), 0) / math.sin(half)
+
+
+@dataclass(frozen=True)
+class _Sector:
+    """The space between two partitions. Places in it are angles from its middle."""
+
+    row: Row
+    middle_deg: float
+    balls: int
+
+    def room_deg(self, balls: int) -> float:
+        """How far a bunch of this many can move either way."""
+        return max(180 / self.row.partitions - self.row.leaning_deg - (balls - 1) * self.row.touching_deg / 2, 0)
+
+    def bunch(self, balls: int, place_deg: float) -> complex:
+        return polar(bunched_gmm(self.row, balls), self.middle_deg + place_deg)
+
+    def pulled(self, towards_deg: float) -> complex:
+        """S with all the balls as near to a direction as the partitions let them."""
+        room = self.room_deg(self.balls)
+        return self.bunch(self.balls, min(max(gap_deg(towards_deg, self.middle_deg), -room), room))
+
+    def parted(self, before: int, after: int) -> complex:
+        """S of two bunches, one against each partition."""
+        return self.bunch(before, -self.room_deg(before)) + self.bunch(after, self.room_deg(after))
+
+    def giving_way(self, place_deg: float) -> Iterator[complex]:
+        """S for each way to send the balls to the two ends, also with one ball crossing at `place_deg`."""
+        room, pitch = self.room_deg(1), self.row.touching_deg
+        for before in range(self.balls + 1):
+            yield self.parted(before, self.balls - before)
+        for before in range(self.balls):
+            after = self.balls - 1 - before
+            crossing_deg = min(max(place_deg, -room + before * pitch), room - after * pitch)
+            yield self.parted(before, after) + self.bunch(1, crossing_deg)
+
+
+def _sectors(row: Row) -> list[_Sector]:
+    """The balls are taken to be shared out as evenly as they can be."""
+    before = [math.ceil(index * row.balls / row.partitions) for index in range(row.partitions + 1)]
+    return [
+        _Sector(row, row.partition_angle_deg + (index + 0.5) * 360 / row.partitions, before[index + 1] - before[index])
+        for index in range(row.partitions)
+    ]
+
+
+@lru_cache(maxsize=64)
+def greatest_on_sleeve_gmm(row: Row, slack_deg: float) -> float:
+    """|S| with every ball pulled one way as far as turning partitions allow, less what `slack_deg` a ball can cost."""
+    sectors = _sectors(row)
+    pulls_deg = (row.partition_angle_deg + step * 15 / row.partitions for step in range(24 * row.partitions))
+    parts = max(([sector.pulled(pull_deg) for sector in sectors] for pull_deg in pulls_deg), key=lambda p: abs(sum(p)))
+    total = sum(parts)
+    across_gmm = sum(abs((part * cmath.rect(1, -cmath.phase(total))).imag) for part in parts)
+    return abs(total) - across_gmm * math.radians(slack_deg)
+
+
+def _reach_between_partitions(row: Row) -> list[float]:
+    """Trace the edge of all the S that the balls can make, and measure it along each direction.
+
+    On that edge every ball either leans on something or lies on one common line through the axis. So turn that line:
+    the balls of the sector at its back give way, and all the others are pulled along it.
+    """
+    sectors, reach_gmm = _sectors(row), [0.0] * DIRECTIONS
+    steps = math.ceil(360 / row.partitions)
+    # A longer step is a bunch changing ends, and the balls cannot make the S in between.
+    longest_step_gmm = 1.01 * row.balls * row.moment_gmm * math.radians(1)
+    for back in sectors:
+        edges = []
+        for step in range(steps + 1):
+            place_deg = (step / steps - 0.5) * 360 / row.partitions
+            pull_deg = back.middle_deg + place_deg + 180
+            others = sum(sector.pulled(pull_deg) for sector in sectors if sector is not back)
+            edges.append([others + own for own in (back.pulled(pull_deg), *back.giving_way(place_deg))])
+        for edge in zip(*edges, strict=True):
+            for start, end in itertools.pairwise(edge):
+                if abs(end - start) <= longest_step_gmm:
+                    _extend(reach_gmm, start, end)
+    return [gmm if gmm > 1e-6 * row.moment_gmm else 0.0 for gmm in reach_gmm]
+
+
+def _extend(reach_gmm: list[float], start: complex, end: complex) -> None:
+    """Raise the reach in each direction that crosses the line from `start` to `end`."""
+    first_deg = phase_deg(start)
+    turn_deg = gap_deg(phase_deg(end), first_deg)
+    low, high = sorted((first_deg / _STEP_DEG, (first_deg + turn_deg) / _STEP_DEG))
+    for index in range(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1):
+        back = polar(1, -index * _STEP_DEG)
+        near, far = start * back, end * back
+        share = min(max(near.imag / (near.imag - far.imag), 0), 1) if near.imag != far.imag else 0
+        reach_gmm[index % DIRECTIONS] = max(reach_gmm[index % DIRECTIONS], (near + share * (far - near)).real)
