@@ -1,0 +1,280 @@
+"""Split a take into starts of the machine, and say how the balls behaved in each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from calib.rig import Rig
+from strobalance.balance.motion.holds import (
+    LEAST_FIELDS,
+    LEAST_STILL_CLIP_S,
+    Hold,
+    drift_deg,
+    find_holds,
+    settled_at,
+)
+from strobalance.balance.motion.series import BAND_DEG, Series, stretches_of, wrapped_deg
+from strobalance.balance.motion.states import State, lies_at_bottom, moving_states
+
+# No machine stops and starts again in less, and a strobe that misses a few flashes is dark for less.
+DARK_GAP_S = 0.5
+# With a slow strobe, or when fields are skipped, a gap must also be this many usual intervals.
+GAP_INTERVALS = 3.5
+# A lit gap is a hand in the way or a blurred run-up, unless it is long enough to hide a whole restart.
+LIT_GAP_S = 4.0
+# Balls at rest lie this near to the lowest point, allowing for a camera that is not level.
+REST_DEG = 20.0
+# Balls that go this far from where they were, and from where they end, have been through a stop.
+STOP_DEG = 30.0
+# Circling this far one way and then the other is a run-down and a run-up.
+REVERSAL_DEG = 90.0
+# Balls need more fields than this to move from one place to another: anything quicker is a cut in the recording.
+JUMP_FIELDS = 2
+# A take may end this long after the balls stir, since a run-down begins gently.
+STIRRING_S = 1.0
+# Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
+SAME_PLACE_DEG = 0.5
+
+
+@dataclass(frozen=True)
+class Stretch:
+    state: State
+    start_s: float
+    end_s: float
+    speed_deg_s: float  # the balls' mean, against the rotor; clockwise is positive
+
+
+@dataclass(frozen=True)
+class Steady:
+    settled_s: float
+    until_s: float
+    typical_s: float  # the field that shows the steady angles best
+    angle_deg: tuple[float, ...]
+    sigma_deg: tuple[float, ...]  # that of one field, or the ball's jitter or drift if greater: fields are not repeats
+    jitter_deg: float  # RMS about the steady angle, of the ball that moves most
+
+
+@dataclass(frozen=True)
+class Start:
+    """One start of the machine."""
+
+    start_s: float
+    end_s: float
+    steady: Steady | None
+    stretches: tuple[Stretch, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    starts: tuple[Start, ...]
+    speed_deg_s: np.ndarray  # for each field of the series; NaN outside the starts
+    warnings: tuple[str, ...]
+
+
+def find_runs(series: Series, rig: Rig) -> Motion:
+    """Darkness, a run-down or a cut in the recording ends a run; a few missing fields do not."""
+    starts: list[Start] = []
+    speed_deg_s = np.full(len(series), np.nan, np.float32)
+    glimpses_s = []
+    for first, stop in _between_gaps(series):
+        piece = series.part(first, stop)
+        if len(piece) < LEAST_FIELDS or piece.span_s(0, len(piece)) < LEAST_STILL_CLIP_S:
+            glimpses_s.append(float(piece.time_s[0]))
+            continue
+        states = moving_states(piece, rig)
+        for run_first, run_stop, holds in _runs_in(piece, rig, states):
+            starts.append(_describe(piece, rig, states, run_first, run_stop, holds))
+            speed_deg_s[first + run_first : first + run_stop] = piece.speed_deg_s[run_first:run_stop]
+    return Motion(tuple(starts), speed_deg_s, tuple(_take_warnings(series, starts, glimpses_s)))
+
+
+def _between_gaps(series: Series) -> list[tuple[int, int]]:
+    if not len(series):
+        return []
+    limit_s = np.maximum(np.where(series.dark_before[1:], DARK_GAP_S, LIT_GAP_S), GAP_INTERVALS * series.interval_s)
+    return list(pairwise([0, *(np.flatnonzero(np.diff(series.time_s) > limit_s) + 1).tolist(), len(series)]))
+
+
+def _runs_in(series: Series, rig: Rig, states: np.ndarray) -> Iterator[tuple[int, int, list[Hold]]]:
+    """(first, stop, holds) of each run in a piece without gaps."""
+    holds = find_holds(series)
+    rests = [hold for hold in holds if lies_at_bottom(series, rig, hold.quiet, REST_DEG)]
+    # Full capacity under a locked strobe can look like rest, so it takes other evidence to call it rest.
+    if len(holds) == 1 and not np.any(states == State.HANGING):
+        rests = []
+    edges = [0, *(edge for rest in rests for edge in (rest.first, rest.stop)), len(series)]
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        if stop - first < LEAST_FIELDS or series.span_s(first, stop) < LEAST_STILL_CLIP_S:
+            continue
+        own: list[Hold] = []
+        for hold in (hold for hold in holds if first <= hold.first < stop):
+            if own and (split := _restart_between(series, states, own[-1], hold)) is not None:
+                yield first, split, own
+                first, own = split, []
+            own.append(hold)
+        if own and (split := _restart_after(series, states, own[-1].stop, stop)) is not None:
+            yield first, split, own
+            first, own = split, []
+        yield first, stop, own
+
+
+def _restart_between(series: Series, states: np.ndarray, before: Hold, after: Hold) -> int | None:
+    """The first field of the later hold's run, or None when the balls only shifted."""
+    first, stop = before.stop, after.first
+    if (split := _jump_at(series, first)) is not None:
+        return min(split, stop)
+    path_deg = series.path_deg[first:stop]
+    low_deg, high_deg = np.minimum(before.place_deg, after.place_deg), np.maximum(before.place_deg, after.place_deg)
+    strayed = np.any((path_deg < low_deg - STOP_DEG) | (path_deg > high_deg + STOP_DEG))
+    moving = states[first:stop]
+    circled = np.any(moving == State.CIRCLING) and np.max(high_deg - low_deg) > REVERSAL_DEG
+    if not (strayed or circled or np.any(moving == State.HANGING)):
+        return None
+    split = _restart_after(series, states, first, stop)
+    if split is None:
+        away_deg = np.abs(path_deg - (low_deg + high_deg) / 2).max(axis=1)
+        split = first + int(away_deg.argmax())
+    return split
+
+
+def _restart_after(series: Series, states: np.ndarray, first: int, stop: int) -> int | None:
+    """Where the movement that follows a hold shows a new start, if it does."""
+    if stop - first < LEAST_FIELDS:
+        return None
+    if (split := _jump_at(series, first)) is not None:
+        return split
+    gaps_s = np.diff(series.time_s[first - 1 : stop])
+    if gaps_s.max() > max(DARK_GAP_S, GAP_INTERVALS * series.interval_s) and gaps_s.argmax() < len(gaps_s) - 2:
+        return first + int(gaps_s.argmax())
+    moving = states[first:stop]
+    hanging = np.flatnonzero(moving == State.HANGING)
+    if len(hanging) and series.span_s(first + int(hanging[-1]), stop) > STIRRING_S:
+        return first + int(hanging[len(hanging) // 2])
+    travel_deg = np.cumsum(np.diff(series.travel_deg[first - 1 : stop]) * (moving == State.CIRCLING))
+    for turn in sorted((int(travel_deg.argmax()), int(travel_deg.argmin()))):
+        if min(abs(travel_deg[turn]), abs(travel_deg[-1] - travel_deg[turn])) > REVERSAL_DEG:
+            return first + turn + 1
+    return None
+
+
+def _jump_at(series: Series, first: int) -> int | None:
+    """The field near `first` in which held balls are suddenly elsewhere, with no speeding up before or after."""
+    reach = JUMP_FIELDS + 1
+    start = max(first - reach, 0)
+    steps_deg = np.abs(wrapped_deg(np.diff(series.path_deg[start : first + reach], axis=0))).max(axis=1)
+    largest = int(steps_deg.argmax())
+    others_deg = np.delete(steps_deg, largest)
+    sudden = steps_deg[largest] > max(BAND_DEG, 2 * others_deg.max(initial=0))
+    return start + largest + 1 if sudden else None
+
+
+def _describe(series: Series, rig: Rig, moving: np.ndarray, first: int, stop: int, holds: list[Hold]) -> Start:
+    states, warnings, steady = moving[first:stop].copy(), [], None
+    hold = holds[-1] if holds else None
+    if hold and not _ran_down(series, moving, hold, stop):
+        astray_s = series.span_s(hold.stop, stop)
+        if astray_s > max(STIRRING_S, series.span_s(hold.first, hold.stop)):
+            hold = None
+        elif astray_s > STIRRING_S:
+            warnings.append(
+                f"the balls left their places at {series.time_s[hold.stop]:.1f} s without a run-down; "
+                "the angles are those they held before"
+            )
+    if hold is None:
+        warnings.append(_why_unsettled(states))
+    else:
+        settled, until = settled_at(series, hold, first), min(hold.stop, stop)
+        steady = _steady(series, hold, settled, until)
+        states[settled - first : until - first] = State.STEADY
+        # Balls that close up for a run-down are not approaching their places.
+        leaving = states[until - first :]
+        if len(travelling := np.flatnonzero(leaving != State.SETTLING)):
+            leaving[: travelling[0]] = leaving[travelling[0]]
+        warnings += _hold_warnings(series, rig, holds, settled)
+    stretches = tuple(_stretches(series, states, first))
+    return Start(float(series.time_s[first]), float(series.time_s[stop - 1]), steady, stretches, tuple(warnings))
+
+
+def _ran_down(series: Series, moving: np.ndarray, hold: Hold, stop: int) -> bool:
+    away_deg = np.abs(series.path_deg[hold.stop : stop] - hold.place_deg)
+    return bool(np.any(away_deg > STOP_DEG) or np.any(moving[hold.stop : stop] == State.HANGING))
+
+
+def _why_unsettled(states: np.ndarray) -> str:
+    commonest = np.bincount(states).argmax()
+    if commonest == State.HANGING:
+        cause = "they hang at the bottom of the race, so they need more drag (thicker oil, or partitions)"
+    elif commonest == State.CIRCLING:
+        cause = "they keep circling; film for longer, and check that the machine passes its critical speed"
+    else:
+        cause = "they keep moving; film until they have been still for a second or more"
+    return f"the balls never settled: {cause}"
+
+
+def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) -> Iterator[str]:
+    last = holds[-1]
+    if lies_at_bottom(series, rig, last.quiet, REST_DEG):
+        yield (
+            "the balls lie together at the bottom of the picture, as they do at rest; "
+            "the result holds only if the machine was running"
+        )
+    longest = max(holds, key=lambda hold: hold.stop - hold.first)
+    if longest.first < settled and longest is not last:
+        shift_deg = np.abs(wrapped_deg(last.place_deg - longest.place_deg)).max()
+        yield (
+            f"the balls held other places until {series.time_s[longest.stop - 1]:.1f} s, then shifted by "
+            f"{shift_deg:.0f}°; the later angles are used"
+        )
+
+
+def _steady(series: Series, hold: Hold, settled: int, until: int) -> Steady:
+    offset_deg = wrapped_deg(series.angle_deg[hold.quiet] - hold.place_deg)
+    typical = hold.quiet.start + int(np.abs(offset_deg).max(axis=1).argmin())
+    jitter_deg = np.sqrt(np.mean(np.clip(offset_deg, -2 * BAND_DEG, 2 * BAND_DEG) ** 2, axis=0))
+    field_deg = np.median(series.sigma_deg[hold.quiet], axis=0)
+    sigma_deg = np.max([field_deg, jitter_deg, drift_deg(series, hold.quiet)], axis=0)
+    return Steady(
+        settled_s=float(series.time_s[settled]),
+        until_s=float(series.time_s[until - 1]),
+        typical_s=float(series.time_s[typical]),
+        angle_deg=tuple((hold.place_deg % 360).tolist()),
+        sigma_deg=tuple(sigma_deg.tolist()),
+        jitter_deg=float(jitter_deg.max()),
+    )
+
+
+def _stretches(series: Series, states: np.ndarray, offset: int) -> Iterator[Stretch]:
+    """Each ends where the next begins."""
+    for first, stop in stretches_of(states):
+        begin, end = offset + first, offset + min(stop, len(states) - 1)
+        start_s, end_s = float(series.time_s[begin]), float(series.time_s[end])
+        travel_deg = float(series.travel_deg[end] - series.travel_deg[begin])
+        yield Stretch(State(states[first]), start_s, end_s, travel_deg / (end_s - start_s) if end_s > start_s else 0.0)
+
+
+def _take_warnings(series: Series, starts: list[Start], glimpses_s: list[float]) -> Iterator[str]:
+    if glimpses_s:
+        more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
+        yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"
+    if len(series) > 1 and GAP_INTERVALS * series.interval_s > 2 * DARK_GAP_S:
+        yield (
+            f"the readings are {series.interval_s:.2g} s apart, so a quick restart may be missed "
+            "and settling times are coarse"
+        )
+    twins = [
+        number
+        for number, (before, after) in enumerate(pairwise(starts), 1)
+        if before.steady
+        and after.steady
+        and np.abs(wrapped_deg(np.subtract(before.steady.angle_deg, after.steady.angle_deg))).max() < SAME_PLACE_DEG
+    ]
+    if twins:
+        yield (
+            f"runs {twins[0]} and {twins[0] + 1} have the same angles; if the machine did not stop between them "
+            "they are one run, and counting both flatters the accuracy"
+        )
