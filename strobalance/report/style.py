@@ -1,0 +1,55 @@
+"""The look of every plot, and how one is saved. Matplotlib is loaded only when a figure is made."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.atomic import write_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
+GREY, PALE = "#666666", "#E4E4E4"
+PAGE_WIDTH_IN = 7.0  # the printed width of A4
+DPI = 150
+
+
+def new_figure(height_in: float, width_in: float = PAGE_WIDTH_IN) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width_in, height_in), dpi=DPI, layout="constrained", facecolor="white")
+
+
+def style_axes(axes: Axes, title: str = "", x_label: str = "", y_label: str = "") -> None:
+    """Labels are plain text, so they may hold a file's name. Suits polar axes too."""
+    axes.set_title(title, loc="left", fontsize=10, parse_math=False)
+    axes.set_xlabel(x_label, fontsize=9, parse_math=False)
+    axes.set_ylabel(y_label, fontsize=9, parse_math=False)
+    axes.tick_params(labelsize=8)
+    axes.grid(color=PALE, linewidth=0.6)
+    axes.set_axisbelow(True)
+    for side in {"top", "right"} & set(axes.spines):
+        axes.spines[side].set_visible(False)
+
+
+def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
+    """The figure as the content of a "png", "svg" or "pdf" file."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which is no reason to trouble the user.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(buffer, format=kind)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write the figure whole or not at all, in the format of the path's suffix."""
+    write_bytes(path, figure_bytes(figure, path.suffix[1:].lower()))
