@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from calib.errors import RigError
+
+# From a fisheye to a 2,000 mm lens, in picture diagonals.
+LIKELY_FOCAL_DIAGONALS = (0.15, 50.0)
 
 
 @dataclass(frozen=True)
@@ -18,3 +23,32 @@ class Lens:
     p1: float = 0.0
     p2: float = 0.0
     k3: float = 0.0
+
+    def for_size(self, width: int, height: int) -> Lens:
+        """The same lens for the same view at another resolution. Raises RigError if the proportions differ."""
+        if not _same_proportions(self.width, self.height, width, height):
+            remedy = "Calibrate with the camera set as it was for this picture"
+            if _same_proportions(self.height, self.width, width, height):
+                remedy = (
+                    "One of them is on its side: turn off the camera's automatic rotation, or calibrate this way up"
+                )
+            raise RigError(
+                f"The lens file is for pictures of {self.width} x {self.height} pixels, and cannot be rescaled to "
+                f"{width} x {height}. {remedy}; or measure without the lens file."
+            )
+        across, down = width / self.width, height / self.height
+        return replace(
+            self,
+            width=width,
+            height=height,
+            fx_px=self.fx_px * across,
+            fy_px=self.fy_px * down,
+            # What stays put is the picture's corner, half a pixel outside the first pixel's centre.
+            cx_px=self.cx_px * across + (across - 1) / 2,
+            cy_px=self.cy_px * down + (down - 1) / 2,
+        )
+
+
+def _same_proportions(width: int, height: int, other_width: int, other_height: int) -> bool:
+    """To within the rounding of one pixel in the smaller picture."""
+    return abs(width * other_height - height * other_width) <= max(width, height, other_width, other_height)

@@ -10,10 +10,10 @@ from typing import Any
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
+from calib.lens import LIKELY_FOCAL_DIAGONALS
+
 FILM_DIAGONAL_MM = math.hypot(36, 24)
 MM_OF_RESOLUTION_UNIT = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
-# From a fisheye to a 2,000 mm lens, in picture diagonals.
-LIKELY_FOCAL_DIAGONALS = (0.15, 50.0)
 # Resizing keeps a picture's proportions to within rounding; more than this is a crop.
 CROPPED_SHARE = 0.02
 

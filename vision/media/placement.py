@@ -67,6 +67,14 @@ class Placement:
         matrix.flags.writeable = False  # every field of a video shares it
         return matrix
 
+    def stored_from_display(self, pixels: np.ndarray) -> np.ndarray:
+        matrix = self.from_display()
+        return pixels @ matrix[:, :2].T + matrix[:, 2]
+
+    def display_from_stored(self, pixels: np.ndarray) -> np.ndarray:
+        matrix = self.from_display()
+        return (pixels - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T
+
 
 def is_grey(cb: np.ndarray, cr: np.ndarray) -> bool:
     """Whether no sample of these chroma planes has any colour."""
