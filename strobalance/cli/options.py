@@ -13,6 +13,17 @@ def _note_json(ctx: typer.Context, asked: bool) -> bool:
     return asked
 
 
+def _pixel_aspect(text: str) -> float:
+    wide, _, high = text.replace("/", ":").replace(",", ".").partition(":")
+    try:
+        aspect = float(wide) / float(high or 1)
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter("write a ratio such as 64:45, or a number such as 1.422.") from None
+    if aspect == 16 / 9:
+        raise typer.BadParameter("16:9 is the picture's shape. Its pixels are 64:45 in PAL, and 32:27 in NTSC.")
+    return aspect
+
+
 RunsArgument = Annotated[
     list[Path],
     typer.Argument(metavar="INPUT...", help="Photos, videos, angle tables (CSV, XLSX) or folders, in the order run."),
@@ -29,4 +40,13 @@ JsonOption = Annotated[
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the result's files here.")]
 SigmaOption = Annotated[
     float, typer.Option("--sigma-deg", metavar="DEG", help="The standard uncertainty of an angle in a table.")
+]
+PixelAspectOption = Annotated[
+    float | None,
+    typer.Option(
+        "--pixel-aspect",
+        metavar="W:H",
+        parser=_pixel_aspect,
+        help="The shape of a video's pixels, where the file has it wrong: 64:45 for widescreen PAL, 32:27 for NTSC.",
+    ),
 ]

@@ -1,0 +1,170 @@
+"""Chessboard photos, or a video of a chessboard, to a lens."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calib.chessboard import Chessboard
+from calib.errors import InputError
+from calib.lens_fit import MIN_VIEWS, LensFit, fit_lens
+from vision.media.files import kind_of, list_folder, without_twins
+from vision.media.picture import Picture
+from vision.media.placement import Placement
+from vision.media.stills import open_photo
+from vision.media.video import Video
+
+# Corners are found to a tenth of a pixel at this size, and more pixels only slow the search.
+SEARCH_LONG_SIDE_PX = 1600
+PICTURES_OF_A_VIDEO = 40
+# The fit's time grows quickly with the views, and its accuracy hardly at all beyond a few dozen.
+MAX_FILES = 200
+# A board that has moved less than this, in picture diagonals, adds nothing and would flatter the uncertainty.
+MIN_MOVE_DIAGONALS = 0.005
+# Cameras round the focal length that they record, and focusing shifts it a little.
+SAME_ZOOM_SHARE = 0.03
+REASONS_SHOWN = 3
+
+
+@dataclass
+class BoardView:
+    """One picture's part in a calibration: used, or left out for a reason."""
+
+    file: str
+    time_s: float | None = None
+    reason: str | None = None
+    rms_px: float | None = None
+
+
+@dataclass(frozen=True)
+class Calibration:
+    fit: LensFit
+    views: list[BoardView]
+    warnings: list[str]
+
+    def document(self) -> dict[str, Any]:
+        return {
+            **asdict(self.fit.lens),
+            "rms_px": self.fit.rms_px,
+            "focal_sigma_px": self.fit.focal_sigma_px,
+            "coverage_pct": 100 * self.fit.coverage,
+            "pictures": [{**asdict(view), "status": "rejected" if view.reason else "ok"} for view in self.views],
+            "warnings": self.warnings,
+        }
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    view: BoardView
+    corners: np.ndarray  # in displayed pixels
+    placement: Placement
+    focal_px: float | None
+
+
+def calibrate(
+    inputs: Sequence[Path],
+    board: Chessboard,
+    radial_terms: int = 2,
+    tangential: bool = False,
+    pixel_aspect: float | None = None,
+    progress: Callable[[float, float | None], None] = lambda done, total: None,
+) -> Calibration:
+    paths = without_twins(path for given in inputs for path in _files_in(given))
+    if len(paths) > MAX_FILES:
+        raise InputError(f"{len(paths)} files are over the limit of {MAX_FILES}. Choose 10 to 30 that differ.")
+    views: list[BoardView] = []
+    sightings: list[_Sighting] = []
+    warnings: list[str] = []
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        try:
+            for picture, placement in _pictures(path, pixel_aspect, warnings):
+                views.append(view := BoardView(str(path), picture.time_s))
+                corners = _find(board, picture)
+                if corners is None:
+                    view.reason = f"no whole board of {board} inner corners was found"
+                else:
+                    sightings.append(_Sighting(view, corners, placement, picture.focal_px))
+        except InputError as error:
+            views.append(BoardView(str(path), reason=str(error).removeprefix(f"{path}: ")))
+
+    size, usable = _comparable(sightings) if sightings else ((0, 0), [])
+    if len(usable) < MIN_VIEWS:
+        raise _too_few(len(usable), views)
+    fit = fit_lens(board.points, [corners for _, corners in usable], size, radial_terms, tangential)
+    for index, (view, _) in enumerate(usable):
+        view.rms_px = fit.view_rms_px.get(index)
+        if view.rms_px is None:
+            view.reason = "its corners fit far worse than the others': shaken, or the board was bent"
+    return Calibration(fit, views, warnings + fit.warnings)
+
+
+def _files_in(given: Path) -> list[Path]:
+    return [path for path in list_folder(given) if kind_of(path) != "table"] if given.is_dir() else [given]
+
+
+def _pictures(path: Path, pixel_aspect: float | None, warnings: list[str]) -> Iterator[tuple[Picture, Placement]]:
+    if kind_of(path) != "video":
+        photo = open_photo(path)
+        yield photo.picture, photo.placement
+        return
+    with Video(path, pixel_aspect) as video:
+        for picture in video.pictures(every=math.ceil(video.duration_s / video.step_s / PICTURES_OF_A_VIDEO)):
+            if (picture.width, picture.height) == video.placement.size:
+                yield picture, video.placement
+        warnings += video.warnings
+
+
+def _find(board: Chessboard, picture: Picture) -> np.ndarray | None:
+    zoom = min(SEARCH_LONG_SIDE_PX / max(picture.width, picture.height), 1.0)
+    corners = board.find(
+        picture.luma.resampled(math.ceil(picture.width * zoom), math.ceil(picture.height * zoom), zoom)
+    )
+    return None if corners is None else (corners + 0.5) / zoom - 0.5
+
+
+def _comparable(sightings: list[_Sighting]) -> tuple[tuple[int, int], list[tuple[BoardView, np.ndarray]]]:
+    """The usual picture size, and the corners of the distinct views that share it. The rest get their reasons."""
+    usual = Counter(sighting.placement for sighting in sightings).most_common(1)[0][0]
+    alike = []
+    for sighting in sightings:
+        own = sighting.placement
+        if (own.columns, own.rows, own.pixel_aspect) == (usual.columns, usual.rows, usual.pixel_aspect):
+            alike.append(sighting)
+        else:
+            sighting.view.reason = "its size is {} x {}, while most are {} x {}".format(*own.size, *usual.size)
+    focals_px = sorted(sighting.focal_px for sighting in alike if sighting.focal_px)
+    usable: list[tuple[BoardView, np.ndarray]] = []
+    for sighting in alike:
+        # A camera that points down tags its photos as turned at random, so bring them all the same way up.
+        corners = usual.display_from_stored(sighting.placement.stored_from_display(sighting.corners))
+        if sighting.focal_px and abs(sighting.focal_px / focals_px[len(focals_px) // 2] - 1) > SAME_ZOOM_SHARE:
+            sighting.view.reason = "it was taken at another zoom"
+        elif any(_moved_px(corners, other) < MIN_MOVE_DIAGONALS * math.hypot(*usual.size) for _, other in usable):
+            sighting.view.reason = "the board is where an earlier picture has it"
+        else:
+            usable.append((sighting.view, corners))
+    return usual.size, usable
+
+
+def _moved_px(corners: np.ndarray, other: np.ndarray) -> float:
+    """The detector may number a board from either end."""
+    return min(float(np.abs(corners - order).max()) for order in (other, other[::-1]))
+
+
+def _too_few(usable: int, views: list[BoardView]) -> InputError:
+    first_with = {view.reason: view.file for view in reversed(views) if view.reason}
+    causes = Counter(view.reason for view in views if view.reason).most_common(REASONS_SHOWN)
+    lines = [
+        f"\n  {first_with[reason]}{f' and {count - 1} more' if count > 1 else ''}: {reason}" for reason, count in causes
+    ]
+    return InputError(
+        f"{usable} of {len(views)} pictures can be used, and a lens needs {MIN_VIEWS} or more. Show the whole board in "
+        "each, and check that --corners counts the inner corners, where four squares meet." + "".join(lines)
+    )
