@@ -33,7 +33,8 @@ class ClassLimit:
 
 @dataclass(frozen=True)
 class ListedWheel:
-    up_to_kw: float | None  # None serves every spindle larger than the others do
+    over_kw: float
+    up_to_kw: float | None
     diameter_mm: float
     width_mm: float
     bore_mm: float
@@ -75,12 +76,13 @@ def capacity_factor(accuracy_class: str) -> float:
 def listed_wheels(accuracy_class: str = "AA") -> tuple[ListedWheel, ...]:
     factor = capacity_factor(accuracy_class)
     table = tomllib.loads(resources.files(__package__).joinpath("wheels.toml").read_text(encoding="utf-8"))
-    wheels = []
+    wheels, over_kw = [], 0.0
     for row in table["wheels"]:
         limits = zip(UNBALANCE_CLASSES, row["unbalance_gmm"], strict=True)
         classes = tuple(ClassLimit(number, gmm, factor * gmm) for number, gmm in limits)
         diameter_mm, width_mm, bore_mm = row["size_mm"]
-        wheels.append(ListedWheel(row.get("up_to_kw"), diameter_mm, width_mm, bore_mm, classes))
+        wheels.append(ListedWheel(over_kw, row.get("up_to_kw"), diameter_mm, width_mm, bore_mm, classes))
+        over_kw = row.get("up_to_kw")
     return tuple(wheels)
 
 
