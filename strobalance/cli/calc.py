@@ -1,0 +1,190 @@
+"""`calc`: the balancing calculators."""
+
+from typing import Annotated
+
+import typer
+
+from strobalance.cli.console import print_table, say
+from strobalance.cli.options import JsonOption
+from strobalance.cli.rotor import GradeOption, describe_grade
+from strobalance.cli.side_tools import figure, quantity, show, show_figures
+
+app = typer.Typer(help="Calculators: grades, grinding wheels, loose mountings, take-up springs.", no_args_is_help=True)
+
+Diameter = Annotated[float | None, quantity("MM", "The wheel's outer diameter, D.")]
+Width = Annotated[float | None, quantity("MM", "The wheel's width.")]
+Bore = Annotated[float | None, quantity("MM", "The diameter of the wheel's bore, d.")]
+Limits = tuple[float, float] | None
+
+
+@app.command("grade")
+def grade_command(
+    mass_kg: Annotated[float, quantity("KG", "The rotor's mass.")],
+    rpm: Annotated[float, quantity("N", "Its greatest working speed.")],
+    grade: GradeOption = None,
+    unbalance_gmm: Annotated[
+        float | None, quantity("GMM", "A measured unbalance, to find its grade and force.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """The unbalance that a grade permits, or the grade that an unbalance meets."""
+    from strobalance.workshop.grade import judge_grade
+
+    result = judge_grade(mass_kg, rpm, grade, unbalance_gmm)
+
+    def describe() -> None:
+        show_figures(
+            (f"Permissible unbalance for G{grade or 0:g}", result.permissible_gmm, "g·mm"),
+            ("Its eccentricity", result.permissible_eccentricity_um, "µm"),
+            ("Its force", result.permissible_force_n, "N"),
+            ("GOST 22061-76 class", result.gost_class, ""),
+        )
+        if measured := result.measured:
+            say(f"{measured.unbalance_gmm:g} g·mm equals {describe_grade(measured)}.")
+            say(f"Its force is {figure(measured.force_n)} N.")
+        if result.passes is not None:
+            say(f"It {'meets' if result.passes else 'does not meet'} G{grade:g}.")
+
+    show(result, json, describe)
+
+
+@app.command("wheel")
+def wheel_command(
+    diameter_mm: Diameter = None,
+    width_mm: Width = None,
+    bore_mm: Bore = None,
+    spindle_kw: Annotated[float | None, quantity("KW", "Look the wheel up by its spindle's power.")] = None,
+    mass_kg: Annotated[float | None, quantity("KG", "The wheel's mass. Default: from its size.")] = None,
+    density_g_mm3: Annotated[float | None, quantity("G/MM3", "Usually 0.002 to 0.003. Default: 0.0025.")] = None,
+    unbalanced_mass_g: Annotated[float | None, quantity("G", "The permissible unbalanced mass at the rim.")] = None,
+    accuracy_class: Annotated[str, typer.Option(metavar="AA|A|B", help="The wheel's accuracy class.")] = "AA",
+    rolling_friction_mm: Annotated[float | None, quantity("MM", "The rolling-friction length on knife edges.")] = None,
+    json: JsonOption = False,
+) -> None:
+    """A grinding wheel as delivered: its mass, its unbalance and the balancer it needs. Not for hand-held machines."""
+    from strobalance.workshop.wheel import judge_wheel
+
+    result = judge_wheel(
+        diameter_mm=diameter_mm,
+        width_mm=width_mm,
+        bore_mm=bore_mm,
+        spindle_kw=spindle_kw,
+        mass_kg=mass_kg,
+        density_g_mm3=density_g_mm3,
+        unbalanced_mass_g=unbalanced_mass_g,
+        accuracy_class=accuracy_class,
+        rolling_friction_mm=rolling_friction_mm,
+    )
+    factor = f"K = {result.capacity_factor:g}, class {result.accuracy_class}"
+
+    def describe() -> None:
+        show_figures(
+            (f"Mass at {result.density_g_mm3:g} g/mm³" if result.density_g_mm3 else "Mass", result.mass_kg, "kg"),
+            ("Greatest unbalance", result.greatest_unbalance_gmm, "g·mm"),
+            (f"Capacity needed ({factor})", result.capacity_needed_gmm, "g·mm"),
+            ("Left by knife edges", result.knife_edge_unbalance_gmm, "g·mm"),
+        )
+        if result.static_balancing_suffices is not None:
+            say("Balancing in one plane suffices." if result.static_balancing_suffices else "Balance it in two planes.")
+        if result.listed:
+            print_table(
+                ["Listed wheel, mm", "Spindle, kW", "Class", "Unbalance, g·mm", f"Capacity, g·mm ({factor})"],
+                (
+                    [
+                        f"{wheel.diameter_mm:g}×{wheel.width_mm:g}×{wheel.bore_mm:g}",
+                        f"up to {wheel.up_to_kw:g}" if wheel.up_to_kw else f"over {wheel.over_kw:g}",
+                        str(limit.unbalance_class),
+                        figure(limit.unbalance_gmm),
+                        figure(limit.capacity_gmm),
+                    ]
+                    for wheel in result.listed
+                    for limit in wheel.classes
+                ),
+            )
+
+    show(result, json, describe)
+
+
+@app.command("mounting")
+def mounting_command(
+    runout_um: Annotated[float | None, quantity("UM", "The measured radial runout, in place of the limits.")] = None,
+    bore_limits_um: Annotated[Limits, quantity("ES EI", "The bore's upper and lower limit.")] = None,
+    flange_limits_um: Annotated[Limits, quantity("es ei", "The flange's upper and lower limit.")] = None,
+    mass_kg: Annotated[float | None, quantity("KG", "The wheel's mass. Or give all six sizes of a 1A1 wheel.")] = None,
+    rpm: Annotated[float | None, quantity("N", "The wheel's speed, for the forces.")] = None,
+    permissible_gmm: Annotated[float | None, quantity("GMM", "A permissible unbalance, to compare forces.")] = None,
+    diameter_mm: Diameter = None,
+    width_mm: Width = None,
+    bore_mm: Bore = None,
+    layer_inner_mm: Annotated[float | None, quantity("MM", "The diamond layer's inner diameter, D1.")] = None,
+    ring_inner_mm: Annotated[float | None, quantity("MM", "The steel ring's inner diameter, D2.")] = None,
+    hub_mm: Annotated[float | None, quantity("MM", "The hub's diameter.")] = None,
+    concentration_pct: Annotated[float | None, quantity("PCT", "The diamond concentration. Default: 100.")] = None,
+    price_per_carat: Annotated[float | None, quantity("PRICE", "In any currency.")] = None,
+    json: JsonOption = False,
+) -> None:
+    """What a loose fit on the flange costs, in force and in diamond dressed away."""
+    from strobalance.workshop.mounting import judge_mounting
+
+    result = judge_mounting(
+        runout_um=runout_um,
+        bore_limits_um=bore_limits_um,
+        flange_limits_um=flange_limits_um,
+        mass_kg=mass_kg,
+        rpm=rpm,
+        permissible_gmm=permissible_gmm,
+        diameter_mm=diameter_mm,
+        width_mm=width_mm,
+        bore_mm=bore_mm,
+        layer_inner_mm=layer_inner_mm,
+        ring_inner_mm=ring_inner_mm,
+        hub_mm=hub_mm,
+        concentration_pct=concentration_pct,
+        price_per_carat=price_per_carat,
+    )
+
+    def describe() -> None:
+        show_figures(
+            ("Runout", result.runout_um, "µm"),
+            ("Eccentricity", result.eccentricity_um, "µm"),
+            ("Mass", result.mass_kg, "kg"),
+            ("Unbalance", result.unbalance_gmm, "g·mm"),
+            ("Force", result.force_n, "N"),
+            ("Force of the permissible unbalance", result.permissible_force_n, "N"),
+            ("Layer dressed away", result.dressed_mm3, "mm³"),
+            ("Diamond in it", result.dressed_carats, "carats"),
+            ("Cost", result.cost, ""),
+        )
+
+    show(result, json, describe)
+
+
+@app.command("take-up")
+def take_up_command(
+    fabric_n_m: Annotated[float, quantity("N/M", "The weight of a metre of fabric, q.")],
+    thickness_mm: Annotated[float, quantity("MM", "The thickness of the doubled fabric.")],
+    core_mm: Annotated[float, quantity("MM", "The diameter of the empty core, d1.")],
+    full_mm: Annotated[float, quantity("MM", "The diameter of the full roll, d2.")],
+    roll_arm_mm: Annotated[float, quantity("MM", "The lever arm that carries the roll, l1.")],
+    spring_arm_mm: Annotated[float, quantity("MM", "The lever arm of the spring, l2.")],
+    json: JsonOption = False,
+) -> None:
+    """The spring that offsets the weight of a growing roll of fabric."""
+    from strobalance.workshop.take_up import size_spring
+
+    result = size_spring(fabric_n_m, thickness_mm, core_mm, full_mm, roll_arm_mm, spring_arm_mm)
+    arms_differ = roll_arm_mm != spring_arm_mm
+
+    def describe() -> None:
+        show_figures(
+            ("Fabric on the full roll", result.length_m, "m"),
+            ("Its weight", result.weight_n, "N"),
+            ("Spring travel", result.spring_travel_mm, "mm"),
+            ("Spring force gained", result.spring_force_n, "N"),
+            ("Stiffness", result.stiffness_n_m, "N/m"),
+            ("Stiffness as published", result.published_stiffness_n_m if arms_differ else None, "N/m"),
+        )
+        if arms_differ:
+            say("Use the first stiffness: the published formula leaves the lever out of the spring's force.")
+
+    show(result, json, describe)
