@@ -1,0 +1,47 @@
+"""Judge a reading against its scene's truth."""
+
+from dataclasses import dataclass
+
+from tests.scenes.faults import FAULTS, MISLEADING, with_fault
+from tests.scenes.ground_truth import Truth, truth
+from tests.scenes.scene import Scene
+from tests.scenes.variety import random_scene
+
+WRONG_DEG = 2.0
+FAULT_EVERY = 8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scene: Scene
+    truth: Truth
+    verdict: str  # "measured", "rejected", "warned", "wrong" or "crashed"
+    note: str = ""
+    errors_deg: tuple[float, ...] = ()
+    sigmas_deg: tuple[float, ...] = ()
+
+
+def swept_scene(seed):
+    """The seed's random scene; every eighth has one of the faults, in turn."""
+    turn, rest = divmod(seed, FAULT_EVERY)
+    scene = random_scene(seed)
+    return with_fault(scene, FAULTS[turn % len(FAULTS)]) if rest == FAULT_EVERY - 1 else scene
+
+
+def judge(scene, reading):
+    known = truth(scene)
+    if not reading.ok:
+        return Outcome(scene, known, "rejected", reading.reason)
+    if known.expect == "reject":
+        return Outcome(scene, known, "wrong", "should have been rejected")
+    errors = known.errors_deg(reading.balls)
+    if errors is None:
+        return Outcome(scene, known, "wrong", "the count of balls is off")
+    sigmas = [ball.sigma_deg for ball in reading.balls]
+    if all(abs(error) <= WRONG_DEG for error in errors):
+        return Outcome(scene, known, "measured", "", tuple(errors), tuple(sigmas))
+    error, sigma = max(zip(errors, sigmas, strict=True), key=lambda pair: abs(pair[0]))
+    note = f"{error:+.1f} deg off, with sigma {sigma:.2f}"
+    if reading.warnings and scene.fault in MISLEADING:
+        return Outcome(scene, known, "warned", f"{note}: {' '.join(reading.warnings)}")
+    return Outcome(scene, known, "wrong", note)

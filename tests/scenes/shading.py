@@ -1,0 +1,91 @@
+"""The light that comes back along a ray: one lamp with shadows, room light, and one bounce off the balls."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from tests.scenes.camera import dot, place, unit
+from tests.scenes.rotor import FINISHES
+from tests.scenes.textures import backdrop_texture, rotor_texture
+
+GLINT_SPREAD = 0.012  # 1 − cos of the angle at which the lamp's reflection has faded
+STREAK_SPREAD = (0.09, 0.5)  # of a turned surface's slopes, along and across the tool's path
+
+
+class Shader:
+    def __init__(self, scene, camera, turned_deg):
+        rotor = scene.rotor
+        self.scene = scene
+        self.eye = camera.eye.astype(np.float32)[:, None]
+        aside = place(math.tan(math.radians(scene.lamp_deg)), scene.lamp_towards_deg, 0)
+        lamp = unit(unit(camera.eye) + aside[0] * camera.axes[0] - aside[1] * camera.axes[1])
+        self.lamp = (camera.distance_mm * lamp).astype(np.float32)[:, None]
+        self.power = camera.distance_mm**2 / max(float(lamp[2]), 0.5) if scene.flashes_deg else 0.0
+        self.room = scene.room_light if scene.flashes_deg else 0.8
+        # As a camera's own metering would, open up for a dark rotor.
+        self.gain = scene.exposure * (0.25 / FINISHES[rotor.finish][0][1]) ** 0.3 / (1 + 0.7 * scene.room_light)
+        blur_deg = scene.blur_deg if scene.flashes_deg else 360
+        paint = rotor_texture(rotor, scene.marks_painted, blur_deg, max(1 / camera.px_per_mm, 0.06))
+        backdrop = backdrop_texture(scene.backdrop_rgb, scene.clutter, scene.seed, 9 * rotor.radius_mm)
+        self.textures = {"rotor": partial(paint.at, phase_deg=scene.phase_deg + turned_deg), "backdrop": backdrop.at}
+
+    def seen(self, world, direction):
+        """RGB, the surface met and the surface that shades it, for rays from the eye."""
+        rgb, surface, shading = self._light(world, self.eye, direction, bounce=True)
+        if self.scene.glare:
+            rgb += self._glare(direction)
+        return rgb * self.gain, surface, shading
+
+    def _light(self, world, origin, direction, bounce):
+        hits = world.cast(origin, direction)
+        surface, normal = hits.surface.astype(np.intp), hits.normal
+        point = origin + np.minimum(hits.distance, 5000) * direction
+        table = np.float32([(*m.rgb, m.streak, m.mirror, m.glint) for m in world.materials]).T
+        colour = table[:4].take(surface, axis=1)
+        for name, look_up in self.textures.items():
+            which = np.flatnonzero(np.array([m.texture == name for m in world.materials]).take(surface))
+            if which.size:
+                for channel, texels in zip(colour, look_up(point[0][which], point[1][which]), strict=True):
+                    channel[which] *= texels
+
+        to_lamp = self.lamp - point
+        squared = dot(to_lamp, to_lamp)
+        to_lamp /= np.sqrt(squared)
+        lit, shading = self.power / squared, None
+        if bounce:
+            shading = world.cast(point + 0.03 * normal, to_lamp, with_normals=False).surface
+            lit *= shading == 0
+        facing = np.maximum(dot(normal, to_lamp), 0)
+        # Metal walls are also lit by the floor beside them.
+        light = lit * facing + self.room * (0.65 + 0.35 * normal[2]) + 0.12 * (1 - normal[2])
+        if (which := np.flatnonzero(colour[3] > 0)).size:
+            halfway = unit((to_lamp - direction).take(which, axis=1))
+            streak = _streak(point[0][which], point[1][which], normal.take(which, axis=1), halfway)
+            light[which] += colour[3][which] * lit[which] * streak
+        rgb = colour[:3] * light
+        rgb += (surface == 0) * (0.015 + 0.5 * self.room * np.square(direction[1] + 0.6))
+
+        if bounce and (which := np.flatnonzero(table[5].take(surface) > 0)).size:
+            incoming, normal = direction.take(which, axis=1), normal.take(which, axis=1)
+            mirrored = incoming - 2 * dot(incoming, normal) * normal
+            mirror, glint = table[4:].take(surface[which], axis=1)
+            spread = GLINT_SPREAD / glint
+            off_lamp = np.minimum((1 - dot(mirrored, to_lamp.take(which, axis=1))) / spread, 30)
+            around = self._light(world, point.take(which, axis=1) + 0.03 * normal, mirrored, bounce=False)[0]
+            core_and_halo = 6 * np.exp(-off_lamp) + 0.5 / (1 + off_lamp) ** 1.5
+            rgb[:, which] += mirror * around + lit[which] * glint * core_and_halo
+        return rgb, hits.surface, shading
+
+    def _glare(self, direction):
+        scene, radius_mm = self.scene, self.scene.rotor.radius_mm
+        x, y = self.eye[:2] + (scene.rotor.face_height_mm - self.eye[2]) / direction[2] * direction[:2]
+        spot_x, spot_y, _ = place(0.7 * radius_mm, scene.glare_at_deg, 0).tolist()
+        away = (np.square(x - spot_x) + np.square(y - spot_y)) / (0.45 * radius_mm) ** 2
+        return scene.glare / np.square(1 + away) * np.clip(3 * (radius_mm - np.sqrt(x * x + y * y)), 0, 1)
+
+
+def _streak(x, y, normal, halfway):
+    along = np.square(halfway[1] * x - halfway[0] * y) / (x * x + y * y + 1e-6)
+    across = 1 - along - np.square(dot(halfway, normal))
+    return np.exp(-np.minimum(along / STREAK_SPREAD[0] ** 2 + across / STREAK_SPREAD[1] ** 2, 30))

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.scenes import FAULTS, Scene, with_fault
+from tests.scenes.files import cached_photo
+from tests.scenes.outcome import judge, swept_scene
+from tests.scenes.summary import summary
+from vision.reading import Ball, Reading
+
+SCENE = Scene(balls_deg=((40, 160),))
+
+
+def reading(*angles_deg, warnings=()):
+    return Reading(balls=tuple(Ball(0, angle, 0.16) for angle in angles_deg), warnings=warnings)
+
+
+@pytest.mark.parametrize(
+    ("fault", "found", "verdict"),
+    [
+        (None, reading(161.9, 40), "measured"),
+        (None, reading(162.1, 40), "wrong"),
+        (None, reading(float("nan"), 40), "wrong"),
+        (None, reading(40), "wrong"),
+        (None, reading(170, 40, warnings=("blurred",)), "wrong"),
+        (None, Reading("too dark"), "rejected"),
+        ("hidden ball", reading(40, 160), "wrong"),
+        ("mirrored", reading(320, 200), "wrong"),
+        ("mirrored", reading(320, 200, warnings=("mirrored",)), "warned"),
+        ("mirrored", reading(40, 160), "measured"),
+    ],
+)
+def test_verdicts(fault, found, verdict):
+    assert judge(with_fault(SCENE, fault) if fault else SCENE, found).verdict == verdict
+
+
+def test_eighty_seeds_hold_every_fault():
+    assert {swept_scene(seed).fault for seed in range(80)} == {None, *FAULTS}
+
+
+def test_the_summary_counts_and_names_seeds():
+    text = summary(
+        [
+            judge(SCENE, reading(40.3, 159.6)),
+            judge(replace(SCENE, seed=5, blur_deg=8), Reading("too blurred")),
+            judge(with_fault(replace(SCENE, seed=9), "no mark"), reading(40, 160)),
+        ]
+    )
+    words = " ".join(text.split())
+    assert "Measured: 50.0% of 2, RMS 0.354 deg" in words
+    assert "unreadable): 1; crashed: 0" in words
+    assert "within 2 sigma: 50.0%" in words
+    assert "blur, deg under 1.2 100.0% of 1, RMS 0.354 deg 7 or more 0.0% of 1" in words
+    assert "readable 5 too blurred" in words
+    assert "wrong yet ok 9 (no mark)" in words
+
+
+def test_a_cached_photo_is_kept_until_its_scene_changes(tmp_path):
+    scene = Scene(width=80, height=60)
+    path = cached_photo(scene, tmp_path)
+    path.write_bytes(b"kept")
+    assert cached_photo(scene, tmp_path).read_bytes() == b"kept"
+    assert cached_photo(replace(scene, tilt_deg=9), tmp_path).read_bytes().startswith(b"\xff\xd8")
