@@ -12,15 +12,16 @@ STEEL_G_MM3 = 7.85e-3
 COLOURS = ("red", "yellow", "green", "blue", "white", "black")
 MAX_BALLS = 16
 MAX_MARKS = 36
-MAX_LENGTH_MM = 10_000
+MIN_LENGTH_MM, MAX_LENGTH_MM = 0.01, 10_000
+# From foam to osmium, so that a figure in kg/m³ or g/mm³ is caught.
+DENSITIES_G_CM3 = (0.1, 25)
 # Two lengths taken with calipers, each 0.3 mm off, may contradict each other by this much.
 SLACK_MM = 0.6
 
-Length = Annotated[float, Field(ge=0.01, le=MAX_LENGTH_MM)]
+Length = Annotated[float, Field(ge=MIN_LENGTH_MM, le=MAX_LENGTH_MM)]
 Height = Annotated[float, Field(ge=-MAX_LENGTH_MM, le=MAX_LENGTH_MM)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
-# From foam to osmium, so that a figure in kg/m³ or g/mm³ is caught.
-Density = Annotated[float, Field(ge=0.1, le=25)]
+Density = Annotated[float, Field(ge=DENSITIES_G_CM3[0], le=DENSITIES_G_CM3[1])]
 
 
 class _Section(BaseModel):

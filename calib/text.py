@@ -37,8 +37,9 @@ def read_text(path: Path, max_bytes: int, error: type[StrobalanceError] = InputE
 
 def decode(data: bytes, path: Path, error: type[StrobalanceError] = InputError) -> str:
     """The text of `data`, which came from `path`."""
+    encoding = _unicode_encoding(data)
     try:
-        text = data.decode(_unicode_encoding(data) or _code_page(data))
+        text = data.decode(encoding) if encoding else data.decode(_code_page(data), errors="replace")
     except UnicodeError:
         raise error(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.") from None
     text = text.replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)

@@ -1,0 +1,141 @@
+"""Find a table's header among titles and notes, and read its columns as numbers."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.errors import InputError
+from strobalance.tables.cells import Cell, Grid, Row, grids_of
+from strobalance.tables.numbers import decimal_mark, is_ambiguous, parse_number
+
+MAX_BYTES = 50_000_000
+MAX_LINES = 1_000_000
+# How far down the header may be, and how many rows below it show whether the cells were split rightly.
+HEADER_WITHIN_ROWS = 200
+SAMPLE_ROWS = 50
+
+_UNIT = re.compile(r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|no|nr|units?")
+
+HeaderTest = Callable[[Sequence[str]], bool]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    sheet: str | None
+    header: Row
+    names: tuple[str, ...]  # the header's cells as `column_name` gives them
+    rows: tuple[Row, ...]  # below the header, without empty rows, # comments and repeats of the header
+
+    def where(self, row: Row) -> str:
+        """The start of a message about a row."""
+        if self.sheet is None:
+            return f"{self.path}, line {row.line}"
+        return f'{self.path}, sheet "{self.sheet}", line {row.line}'
+
+    def fault(self, row: Row, column: int, complaint: str) -> InputError:
+        cell = row.cell(column)
+        shown = f'"{cell:.40}"' if isinstance(cell, str) else f"{cell:g}"
+        shown = "empty" if cell == "" else shown
+        return InputError(f"{self.where(row)}: {self.header.cell(column)} is {shown}{complaint}")
+
+    def numbers(self, column: int, rows: Sequence[Row] | None = None) -> list[float]:
+        """A column's value in every row, or in `rows`. Raises InputError at a cell that is empty or no number."""
+        rows = self.rows if rows is None else rows
+        decimal = self._decimal_mark(column, rows)
+        values = []
+        for row in rows:
+            value = parse_number(row.cell(column), decimal)
+            if value is None:
+                raise self.fault(row, column, ". Type a number there, or delete the row.")
+            values.append(value)
+        return values
+
+    def _decimal_mark(self, column: int, rows: Sequence[Row]) -> str | None:
+        """What tells 1,234 from 1.234: the column's other cells, or else the other columns."""
+        doubtful = next((row for row in rows if is_ambiguous(row.cell(column))), None)
+        if doubtful is None:
+            return None
+        mark = decimal_mark(row.cell(column) for row in rows) or decimal_mark(c for row in rows for c in row.cells)
+        # Thousands marks come and go with a value's size, while a fixed number of decimals is in every cell.
+        if mark is None and not all(is_ambiguous(row.cell(column)) for row in rows):
+            remedy = "Save the table without thousands marks, or as XLSX."
+            raise self.fault(doubtful, column, f", which may hold a decimal or a thousands mark. {remedy}")
+        return mark
+
+
+def column_name(cell: Cell) -> str:
+    """A heading in lower case with its words joined by underscores: "Alpha (deg)" gives alpha_deg."""
+    text = unicodedata.normalize("NFKC", str(cell)[:200].replace("º", "°")).casefold()
+    return "_".join(re.findall(r"[^\W_]+", text))
+
+
+def read_table(
+    path: Path, is_header: HeaderTest, wanted: str, max_bytes: int = MAX_BYTES, max_lines: int = MAX_LINES
+) -> Table:
+    """The table under the first row whose column names `is_header` accepts.
+
+    `wanted` describes such a row for the message when there is none, as in "a time and an acceleration".
+    """
+    found, faults = [], []
+    for grid in grids_of(path, max_bytes, max_lines):
+        try:
+            found += _header_in(grid, is_header)
+        except InputError as fault:  # perhaps only because this is the wrong separator
+            faults.append(fault)
+    if not found and faults:
+        raise faults[0]
+    if not found:
+        raise InputError(f"{path}: no line names the columns. Above the numbers, add a header with {wanted}.")
+    found = [candidate for candidate in found if candidate[0][0]] or found[:1]  # not a blank form on another sheet
+    if len(found) > 1 and found[0][1].sheet is not None:
+        sheets = " and ".join(f'"{grid.sheet}"' for _, grid, _ in found)
+        raise InputError(f"{path}: the sheets {sheets} each hold such a table. Save the one you mean on its own.")
+    _, grid, header = max(found, key=lambda candidate: candidate[0])
+    rows = (row for row in grid.rows() if row.line > header.line and row.cells != header.cells and not _is_remark(row))
+    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), _without_units(tuple(rows)))
+    if not table.rows:
+        raise InputError(f"{table.where(header)}: there are no rows below the header. Fill the table in.")
+    if grid.separator in (",", " "):
+        _refuse_split_numbers(table, grid.separator)
+    return table
+
+
+def _header_in(grid: Grid, is_header: HeaderTest) -> list[tuple[tuple[float, int], Grid, Row]]:
+    """The header, if any, and a rank by how well the rows under it split into numbers."""
+    rows = grid.rows()
+    for row in itertools.islice(rows, HEADER_WITHIN_ROWS):
+        if is_header([column_name(cell) for cell in row.cells]):
+            below = [cell for other in itertools.islice(rows, SAMPLE_ROWS) for cell in other.cells if cell != ""]
+            numeric = sum(parse_number(str(cell).rstrip("°")) is not None for cell in below) / max(len(below), 1)
+            # Splitting at spaces also splits headings into words, so it must be plainly better to win.
+            return [((numeric, 0 if grid.separator == " " else len(row.cells)), grid, row)]
+    return []
+
+
+def _is_remark(row: Row) -> bool:
+    first = row.cells[0]
+    return isinstance(first, str) and bool(re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first))
+
+
+def _without_units(rows: tuple[Row, ...]) -> tuple[Row, ...]:
+    """Drop a row of units directly below the header."""
+    if rows and all(isinstance(cell, str) and _UNIT.fullmatch(column_name(cell)) for cell in rows[0].cells):
+        return rows[1:]
+    return rows
+
+
+def _refuse_split_numbers(table: Table, separator: str) -> None:
+    width = len(table.header.cells)
+    for row in table.rows:
+        if len(row.cells) > width and parse_number(row.cells[width]) is not None:
+            cause = "decimal commas have split its numbers" if separator == "," else "spaces have split its cells"
+            raise InputError(
+                f"{table.where(row)}: it has {len(row.cells)} cells under {width} headings, as when {cause}. "
+                "Separate the cells with semicolons, and give each column a heading."
+            )
