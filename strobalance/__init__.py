@@ -1,3 +1,59 @@
-"""Read a ball auto-balancer from pictures."""
+"""Read a ball auto-balancer from flash photos and strobe video.
+
+Each name is loaded at its first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from calib.errors import InputError, OutputError, RigError, StrobalanceError, UsageError
+    from calib.rig import Rig
+    from calib.rig_file import load_rig
+    from strobalance.api import accuracy, cut, measure, spread
+    from strobalance.documents import document
+    from strobalance.report.output import save
+    from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyResult",
+    "CutResult",
+    "InputError",
+    "OutputError",
+    "Result",
+    "Rig",
+    "RigError",
+    "SpreadResult",
+    "StrobalanceError",
+    "UsageError",
+    "accuracy",
+    "cut",
+    "document",
+    "load_rig",
+    "measure",
+    "save",
+    "spread",
+]
+
+_HOMES = {
+    "calib.errors": ("InputError", "OutputError", "RigError", "StrobalanceError", "UsageError"),
+    "calib.rig": ("Rig",),
+    "calib.rig_file": ("load_rig",),
+    "strobalance.api": ("accuracy", "cut", "measure", "spread"),
+    "strobalance.documents": ("document",),
+    "strobalance.report.output": ("save",),
+    "strobalance.results": ("AccuracyResult", "CutResult", "Result", "SpreadResult"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import strobalance
-from strobalance.cli import calc, calibrate, inspect
+from strobalance.cli import accuracy, calc, calibrate, cut, inspect, measure, spread
 from strobalance.cli.failures import ExplainingGroup
 
 app = typer.Typer(cls=ExplainingGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -27,6 +27,10 @@ def _program(
 
 
 # One line a command: app.command("name")(module.function), or app.add_typer(module.app, name="name") for a group.
+app.command("measure")(measure.measure)
+app.command("cut")(cut.cut)
+app.command("spread")(spread.spread)
+app.command("accuracy")(accuracy.accuracy)
 app.command("inspect")(inspect.inspect)
 app.command("calibrate")(calibrate.calibrate)
 app.add_typer(calc.app, name="calc")

@@ -1,0 +1,23 @@
+"""The `accuracy` command."""
+
+import strobalance
+from strobalance.cli.console import progress_bar
+from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.results import finish, print_scatter
+
+
+def accuracy(
+    inputs: RunsArgument,
+    rig: RigOption = None,
+    lens: LensOption = None,
+    sigma_deg: SigmaOption = 1.0,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Algorithm 3.2: the balancing accuracy over restarts.
+
+    Leave the disc in place and start the machine again for each run. Make five runs or more.
+    """
+    with progress_bar("Measuring") as progress:
+        result = strobalance.accuracy(inputs, rig=rig, lens=lens, sigma_deg=sigma_deg, progress=progress)
+    finish(result, print_scatter, as_json, out)

@@ -1,0 +1,65 @@
+"""The `cut` command."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import strobalance
+from strobalance.cli.console import progress_bar, say
+from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.results import finish, print_answer, print_runs
+
+if TYPE_CHECKING:
+    from strobalance.results import CutResult
+
+
+def cut(
+    inputs: RunsArgument,
+    rig: RigOption = None,
+    lens: LensOption = None,
+    tolerance_gmm: Annotated[
+        float | None, typer.Option(metavar="GMM", help="Stop under this unbalance. Default: 2 % of capacity.")
+    ] = None,
+    cut_radius_mm: Annotated[float | None, typer.Option(metavar="MM", help="The radius of the cut, L.")] = None,
+    density_g_cm3: Annotated[
+        float | None, typer.Option(metavar="D", help="Of the housing: aluminium 2.7, steel 7.85, brass 8.5.")
+    ] = None,
+    flat_width_mm: Annotated[
+        float | None, typer.Option(metavar="MM", help="Give the depth of a flat this wide along the axis.")
+    ] = None,
+    hole_diameter_mm: Annotated[
+        float | None, typer.Option(metavar="MM", help="Give the depth of a radial hole of this diameter.")
+    ] = None,
+    sigma_deg: SigmaOption = 1.0,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Algorithm 2.1: where and how much to cut to balance the housing.
+
+    Run the housing with no disc. Give every run so far: the cut is the one to make after the last.
+    """
+    with progress_bar("Measuring") as progress:
+        result = strobalance.cut(
+            inputs,
+            rig=rig,
+            lens=lens,
+            tolerance_gmm=tolerance_gmm,
+            cut_radius_mm=cut_radius_mm,
+            density_g_cm3=density_g_cm3,
+            flat_width_mm=flat_width_mm,
+            hole_diameter_mm=hole_diameter_mm,
+            sigma_deg=sigma_deg,
+            progress=progress,
+        )
+    finish(result, _show, as_json, out)
+
+
+def _show(result: "CutResult") -> None:
+    from strobalance.report import wording
+
+    print_runs(result)
+    if result.cut is None:
+        return
+    print_answer(wording.cut_headline(result.cut), wording.cut_details(result.cut, result.rig))
+    if result.cut.needed:
+        say("\n".join(["Then run it again.", "", result.cut.assumption, *result.cut.safety]))

@@ -1,0 +1,41 @@
+"""The `spread` command."""
+
+from typing import Annotated
+
+import typer
+
+import strobalance
+from strobalance.cli.console import progress_bar
+from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.results import finish, print_scatter
+
+
+def spread(
+    inputs: RunsArgument,
+    rig: RigOption = None,
+    lens: LensOption = None,
+    mounts: Annotated[
+        int | None, typer.Option(metavar="N", help="Mountings in the full turn. Default: one for each run.")
+    ] = None,
+    anticlockwise: Annotated[
+        bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")
+    ] = False,
+    sigma_deg: SigmaOption = 1.0,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Algorithm 3.1: the spread of the unbalance over remounts, and the disc's and spindle's parts.
+
+    Put the mark on the disc. Mount the disc N times, turned clockwise by a further 360°/N each time.
+    """
+    with progress_bar("Measuring") as progress:
+        result = strobalance.spread(
+            inputs,
+            rig=rig,
+            lens=lens,
+            mounts=mounts,
+            anticlockwise=anticlockwise,
+            sigma_deg=sigma_deg,
+            progress=progress,
+        )
+    finish(result, print_scatter, as_json, out)

@@ -1,0 +1,135 @@
+"""Results in plain words, the same on the console, on overlays and in reports."""
+
+from __future__ import annotations
+
+import math
+
+from calib.rig import Rig
+from strobalance.balance.cut import LEAST_WALL_MM, Cut
+from strobalance.balance.scatter import Scatter
+from strobalance.balance.unbalance import Unbalance
+from strobalance.results import SpreadResult
+
+CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
+CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].rstrip(".") + "."
+
+
+def degrees(angle_deg: float) -> str:
+    return f"{round(angle_deg, 1) % 360:.1f}°"
+
+
+def with_doubt(value: float, sigma: float | None, decimals: int) -> str:
+    """The doubt is rounded up, so that it never reads as none. Small values get the decimals that they need."""
+    if 0 < value < 10 ** (1 - decimals):
+        decimals += 1
+    if not sigma:
+        return f"{value:.{decimals}f}"
+    return f"{value:.{decimals}f} ± {math.ceil(sigma * 10**decimals - 1e-9) / 10**decimals:.{decimals}f}"
+
+
+def amount(unbalance: Unbalance) -> str:
+    return f"{'at least ' * unbalance.at_least}{with_doubt(unbalance.gmm, unbalance.sigma_gmm, 1)} g·mm"
+
+
+def direction(angle_deg: float, sigma_deg: float | None) -> str:
+    return degrees(angle_deg) + (f" ± {math.ceil(sigma_deg * 10 - 1e-9) / 10:.1f}°" if sigma_deg else "")
+
+
+def unbalance_words(unbalance: Unbalance) -> str:
+    if unbalance.angle_deg is None:
+        return f"{amount(unbalance)}, direction unknown"
+    return f"{amount(unbalance)} at {direction(unbalance.angle_deg, unbalance.sigma_deg)}"
+
+
+def cut_headline(cut: Cut) -> str:
+    if not cut.needed:
+        return f"No cut is needed: {cut.reason}."
+    size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1) + " g·mm"
+    if cut.mass_g is not None:
+        size = f"{with_doubt(cut.mass_g, cut.mass_sigma_g, 2)} g at radius {cut.radius_mm:g} mm"
+    size = "at least " * cut.at_least + size
+    if cut.angle_deg is None:
+        return f"The housing needs a cut of {size}, but its place is unknown: {cut.reason}."
+    return f"Cut {size}, {direction(cut.angle_deg, cut.angle_sigma_deg)} clockwise from the mark."
+
+
+def cut_details(cut: Cut, rig: Rig) -> list[tuple[str, str]]:
+    """What follows the headline, as (label, text)."""
+    least = "at least " * cut.at_least
+    share = "" if cut.capacity_pct is None else f", {cut.capacity_pct:.0f} % of capacity"
+    size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1)
+    lines = [("Unbalance", f"{least}{size} g·mm{share}; the tolerance is {cut.tolerance_gmm:.1f} g·mm")]
+    if not cut.needed:
+        return lines
+    if cut.along_rim_mm is not None and cut.angle_deg is not None and rig.housing.radius_mm:
+        back_mm = 2 * math.pi * rig.housing.radius_mm - cut.along_rim_mm
+        other_way = f", or {back_mm:.1f} mm anticlockwise" if cut.angle_deg > 180 else ""
+        lines.append(("Along the rim", f"{cut.along_rim_mm:.1f} mm clockwise from the mark{other_way}"))
+    if cut.mass_g is None:
+        lines.append(("Mass", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"))
+    lines.append(("Depth", _depth(cut, rig)))
+    if cut.add_angle_deg is not None and cut.mass_g is not None:
+        place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} from the mark"
+        lines.append(("Or add", f"{least}{with_doubt(cut.mass_g, None, 2)} g at {place}"))
+    if cut.at_least:
+        lines.append(("Note", "the balls can go no further, so expect to need another cut after this one"))
+    return lines
+
+
+def _depth(cut: Cut, rig: Rig) -> str:
+    if cut.depth_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
+        wanted = {
+            "radius_mm under [housing] in the rig file": rig.housing.radius_mm,
+            "--density-g-cm3": rig.cut.density_g_cm3,
+            "--flat-width-mm or --hole-diameter-mm": cut.flat_width_mm or cut.hole_diameter_mm,
+        }
+        missing = " and ".join(name for name, value in wanted.items() if not value)
+        return f"give {missing}" if missing else "no cut of this shape can remove so much"
+    shape = (
+        f"a flat {cut.flat_width_mm:g} mm wide" if cut.flat_width_mm else f"a {cut.hole_diameter_mm:g} mm radial hole"
+    )
+    wall = f"leaves {cut.wall_mm:.1f} mm of wall" if cut.wall_mm > 0 else "would BREAK INTO THE RACE"
+    if 0 < cut.wall_mm < LEAST_WALL_MM:
+        wall = f"leaves ONLY {cut.wall_mm:.1f} mm of wall"
+    depth = f"{'at least ' * cut.at_least}{with_doubt(cut.depth_mm, cut.depth_sigma_mm, 2)} mm"
+    return f"{depth} for {shape}, which removes {cut.removed_mass_g:.2f} g and {wall}"
+
+
+def scatter_headline(result: Scatter) -> str:
+    """For a result that has figures."""
+    subject = "Spread" if isinstance(result, SpreadResult) else "Balancing accuracy"
+    subject += f" over {len(result.runs)} {'remounts' if isinstance(result, SpreadResult) else 'restarts'}"
+    if result.mean_deviation_pct is None or result.mean_deviation_interval_pct is None:
+        share = "" if result.deviation_capacity_pct is None else f", {result.deviation_capacity_pct:.1f} % of capacity"
+        return f"{subject}: {result.mean_deviation_gmm:.1f} g·mm{share}. {sentence(result.reason or '')}"
+    low, high = result.mean_deviation_interval_pct
+    return f"{subject}: {result.mean_deviation_pct:.1f} % (95 % interval {low:.1f} to {high:.1f} %)."
+
+
+def scatter_details(result: Scatter) -> list[tuple[str, str]]:
+    share = "" if result.capacity_pct is None else f", {result.capacity_pct:.0f} % of capacity"
+    lines = [
+        ("Mean unbalance", f"{'at least ' * result.at_least}{result.mean_unbalance_gmm:.1f} g·mm{share}"),
+        ("Mean deviation", f"{result.mean_deviation_gmm:.1f} g·mm"),
+    ]
+    if result.worst_deviation_pct is not None:
+        lines.append(("Worst run", f"{result.worst_deviation_pct:.1f} %"))
+    parts = f"{result.machine_scatter_gmm:.1f} g·mm from the machine, {result.picture_scatter_gmm:.1f} from the angles"
+    lines.append(("Scatter (RMS)", parts))
+    return lines + (_split_details(result) if isinstance(result, SpreadResult) else [])
+
+
+def _split_details(result: SpreadResult) -> list[tuple[str, str]]:
+    if not (result.disc_unbalance and result.spindle_unbalance and result.mounts):
+        return [("Disc and spindle", f"not parted: {result.split_reason}")]
+    way = "anticlockwise" if result.settings["anticlockwise"] else "clockwise"
+    return [
+        ("Disc's part", unbalance_words(result.disc_unbalance)),
+        ("Spindle's part", f"{unbalance_words(result.spindle_unbalance)} (as in the first mounting)"),
+        ("Seating (RMS)", f"{result.seating_scatter_gmm:.1f} g·mm"),
+        ("Assumed", f"{result.mounts} mountings, the disc turned {360 / result.mounts:.4g}° {way} each time"),
+    ]

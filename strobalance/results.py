@@ -1,0 +1,53 @@
+"""What the main commands give. A result's fields are the keys of its JSON document."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.rig import Rig
+from strobalance.balance.cut import Cut
+from strobalance.balance.scatter import Scatter
+from strobalance.balance.unbalance import Unbalance
+from strobalance.runs.gather import Source
+from strobalance.runs.observation import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The runs, and all that is needed to read them again."""
+
+    command: str
+    version: str
+    error: str | None = None  # why there is no answer
+    warnings: tuple[str, ...]
+    rig: Rig  # with any options worked in
+    rig_file: Path | None
+    lens_file: Path | None
+    inputs: tuple[Source, ...]
+    settings: dict[str, float | bool | None]  # the options that change the answer, by their names in Python
+    capacity_gmm: float
+    observations: tuple[Run, ...]  # rejected ones too, in their places
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutResult(Result):
+    """Algorithm 2.1. The observations are the history."""
+
+    cut: Cut | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccuracyResult(Scatter, Result):
+    """Algorithm 3.2."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpreadResult(Scatter, Result):
+    """Algorithm 3.1, and the split of the unbalance."""
+
+    disc_unbalance: Unbalance | None = None
+    spindle_unbalance: Unbalance | None = None  # its angle is from the disc's mark in the first mounting
+    seating_scatter_gmm: float | None = None
+    mounts: int | None = None
+    split_reason: str | None = None  # why the split is withheld
