@@ -26,6 +26,17 @@ def rotor_points(radius_mm: ArrayLike, angle_deg: ArrayLike, height_mm: ArrayLik
     return points
 
 
+def facing(axis: np.ndarray) -> np.ndarray:
+    """The rotation of a rotor with this unit axis in the camera's frame, and its zero up. Axes may be stacked."""
+    x, y, z = axis[..., 0], axis[..., 1], axis[..., 2]
+    length = np.hypot(x, z)
+    rotation = np.empty((*axis.shape, 3))
+    rotation[..., 0, 0], rotation[..., 1, 0], rotation[..., 2, 0] = -x * y / length, length, -y * z / length
+    rotation[..., 0, 1], rotation[..., 1, 1], rotation[..., 2, 1] = -z / length, 0.0, x / length
+    rotation[..., 2] = axis
+    return rotation
+
+
 def _distort(lens: Lens, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not (lens.k1 or lens.k2 or lens.k3 or lens.p1 or lens.p2):
         return x, y

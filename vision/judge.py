@@ -1,0 +1,123 @@
+"""Decide whether a picture supports a reading, and if not, say what the user can do about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from calib.rig import Rig
+from vision.balls import Candidate
+from vision.layout import Layout
+from vision.marks import Agreement, Paint
+from vision.media.picture import Picture
+from vision.pose import Pose
+from vision.reading import Ball
+
+LEAST_BALL_SCORE = 0.5  # half of what a clear glint and outline give together is still more than clutter gives
+SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candidate could as well be the ball
+MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
+MOST_SIGMA_DEG = 0.8  # 2° off, which we call wrong, is then 2.5 sigma
+OFF_RACE_RADII = 0.3
+OFF_RACE_MM = 0.8
+OVERLAP_RADII = 0.25
+BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
+BAND_SHARE = 0.85  # of the picture's width
+
+NO_ROTOR = "no rotor found: get the whole race in the picture, sharp, and looking roughly along the axis"
+NO_FLASH = (
+    "neither the mark nor the balls can be seen: the flash did not fire, or is too weak or too long to freeze them"
+)
+UNLIT = "no flash fell on the rotor in this picture"
+DOUBLE_FLASH = "double flash: the rotor shows twice; turn off the pre-flash, or use a shutter time with one flash in it"
+BANDED = "the flash lit only a band of the picture: use a longer shutter time, or a camera without a rolling shutter"
+MIRRORED = (
+    "the marks run the wrong way round: the picture is mirrored, or the marks' angles in the rig file are anticlockwise"
+)
+WRONG_RIG = "check that the rig file is this balancer's"
+
+
+def judge_sight(
+    picture: Picture, rig: Rig, marks: Agreement | None, candidates: Sequence[Sequence[Candidate]] | None
+) -> str | None:
+    """Are the marks and the right number of balls there, beyond doubt? None stands for what was not looked for."""
+    rows = list(zip(rig.rows, candidates, strict=True)) if candidates is not None else []
+    counts = [sum(candidate.score >= LEAST_BALL_SCORE for candidate in found) for _, found in rows]
+    if marks is not None and (reason := _judge_marks(picture, rig, marks)):
+        if not marks.spots and rows and not any(counts):
+            return NO_FLASH
+        if marks.spots and not marks.mirrored and sum(counts) > sum(row.balls for row, _ in rows):
+            return DOUBLE_FLASH
+        return reason
+    for number, ((row, found), count) in enumerate(zip(rows, counts, strict=True)):
+        where = f" in row {number + 1}" if len(rows) > 1 else ""
+        if count < row.balls:
+            return (
+                f"found {count} of {row.balls} balls{where}: a ball is hidden, in glare or blurred; "
+                f"take another picture, or check the count in the rig file"
+            )
+        if len(found) > row.balls and found[row.balls].score > SPARE_BALL_SHARE * min(found[row.balls - 1].score, 0.85):
+            return (
+                f"found more than {row.balls} ball{'s' * (row.balls > 1)}{where}: check the count in the rig file, "
+                f"and look for a double flash or a reflection in the cover"
+            )
+    return None
+
+
+def _judge_marks(picture: Picture, rig: Rig, marks: Agreement) -> str | None:
+    colours = " or ".join(dict.fromkeys(mark.colour for mark in rig.marks))
+    if marks.mirrored:
+        return MIRRORED
+    if marks.clear:
+        return None
+    if picture.chroma is None and not all(Paint.named(mark.colour).lighter for mark in rig.marks):
+        return (
+            f"the picture is grey, so a {colours} mark cannot be told: take it in colour, or use a white or black mark"
+        )
+    if not marks.spots:
+        return f"no {colours} mark found: it is hidden or faint, or its colour or radius in the rig file is wrong"
+    return f"more than one thing looks like the {colours} mark: cover the others, repaint the mark, or avoid a double flash"
+
+
+def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool = False) -> str | None:
+    """Do the balls and marks fit the rig, and are the angles sure enough to cut by?"""
+    if pose.view.tilt_deg > MOST_TILT_DEG:
+        return f"the rotor is seen {pose.view.tilt_deg:.0f}° off its axis, or the picture is stretched: look more nearly along the axis"
+    return judge_balls(layout.rig, balls, pose.ball_misses_mm.tolist(), placed)
+
+
+def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], placed: bool = False) -> str | None:
+    """Balls that a user `placed` may be further off the race: only their angle was meant."""
+    for ball, miss_mm in zip(balls, misses_mm, strict=True):
+        radius_mm = rig.rows[ball.row].ball_radius_mm
+        if abs(miss_mm) > max(OFF_RACE_RADII * radius_mm, OFF_RACE_MM) + placed * radius_mm:
+            return f"a ball lies {abs(miss_mm):.1f} mm off its race: it may be a reflection or not yet up to speed; {WRONG_RIG}"
+    for number, row in enumerate(rig.rows):
+        angles = sorted(ball.angle_deg for ball in balls if ball.row == number)
+        nearest = min(later - earlier for earlier, later in zip(angles, [*angles[1:], angles[0] + 360], strict=True))
+        if nearest < row.touching_deg * (1 - OVERLAP_RADII / 2):
+            return f"two balls would overlap: look for a double flash or a reflection, and {WRONG_RIG}"
+    worst = max(ball.sigma_deg for ball in balls)
+    if not worst <= MOST_SIGMA_DEG:
+        return (
+            f"the angles are too uncertain (±{worst:.1f}°): get closer and more nearly along the axis, "
+            f"keep the mark clear, and give the heights in the rig file"
+        )
+    return None
+
+
+def judge_lighting(picture: Picture, points_px: np.ndarray) -> str | None:
+    """A rolling shutter's band has a straight edge right across the sensor. No such edge may part the marks and balls."""
+    plane = picture.luma
+    places = points_px @ plane.from_display[:, :2].T + plane.from_display[:, 2]
+    for data, along in ((plane.data, places[:, 1]), (plane.data.T, places[:, 0])):
+        step = math.ceil(len(data) / 150)
+        first, last = max(int(along.min()) - 2 * step, 0), int(along.max()) + 2 * step
+        lines = np.log(data[first:last:step, :: math.ceil(data.shape[1] / 24)] + np.float32(4))
+        if len(lines) > 3:
+            rises = lines[3:] - lines[:-3]
+            alike = np.abs((np.sign(rises) * (np.abs(rises) > math.log(BAND_RATIO))).sum(axis=1))
+            if alike.max() >= BAND_SHARE * lines.shape[1]:
+                return BANDED
+    return None

@@ -1,0 +1,151 @@
+"""Read a picture with a user's help. Their points go through the same pose as those that are found."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from calib.camera import View
+from vision import judge
+from vision.centres import locate_balls
+from vision.layout import Layout
+from vision.marks import MarkFinder
+from vision.measure import reading_from, refused, rough_views, seen_marks, settle_pose, solve
+from vision.media.picture import Picture
+from vision.pose import Optics
+from vision.reading import Ball, Guide, Reading
+from vision.rings import ring_through
+from vision.rotor import Guess, family_of, find_rotor, guesses_from, rings_in, views_of
+from vision.search import MOST_GUESSES, candidates_in, rank_leads
+from vision.sightings import BallSighting, BallSightings, MarkSighting
+from vision.unwrap import Sampler
+
+CLICK_SIGMA_RADII = 0.05  # of a ball, and never under half a pixel
+UNMOVED_PX = 0.06  # a point that only went through a file's rounding
+POINTED_SLACK = 0.08  # of the radius: how far a ring may be from the points on it
+
+
+def read_guided(picture: Picture, layout: Layout, optics: Optics, guide: Guide) -> Reading:
+    if reason := _incomplete(guide, layout):
+        return Reading(reason, manual=True)
+    guesses = pointed_guesses(picture, layout, guide.rim) if guide.rim else find_rotor(picture, layout)
+    solution = solve(picture, layout, optics, guesses)
+    reading = solution.reading
+    if reading.ok and solution.pose:
+        reading = _moved(reading, solution.pose.mark_heights_mm, layout, guide)
+    elif guesses and (guide.balls or guide.marks):
+        reading = _fitted(Sampler(picture), layout, optics, guesses, guide)
+    return replace(reading, manual=True)
+
+
+def pointed_guesses(picture: Picture, layout: Layout, rim: tuple[tuple[float, float], ...]) -> list[Guess]:
+    """The rings that fit points on the rim; failing those, the ring through the points themselves."""
+    pointed = ring_through(np.array(rim))
+    if pointed is None:
+        return []
+    rings, scale = (
+        rings_in(picture, pointed.centre, 1.9 * pointed.radius_px),
+        pointed.radius_px / layout.outer_radius_mm,
+    )
+    near = [
+        guess
+        for guess in guesses_from(rings, layout)
+        if abs(guess.px_per_mm / scale - 1) < POINTED_SLACK
+        and math.dist(guess.ring.centre, pointed.centre) < 2 * POINTED_SLACK * pointed.radius_px
+    ]
+    return near or [Guess(pointed, layout.outer_radius_mm, (pointed, *family_of(pointed, rings)), 2.0)]
+
+
+def _incomplete(guide: Guide, layout: Layout) -> str | None:
+    rows = [number for number, row in enumerate(layout.rig.rows) for _ in range(row.balls)]
+    if guide.balls and sorted(row for row, _, _ in guide.balls) != rows:
+        return f"{len(guide.balls)} balls are placed, but the rig has {' + '.join(str(row.balls) for row in layout.rig.rows)}: place each one, in its row"
+    if any(not 0 <= mark.index < len(layout.mark_places) for mark in guide.marks):
+        return "a mark is placed that the rig file does not have: remove it, or add it to the rig file"
+    return None
+
+
+def _click_sigma_px(view: View, layout: Layout) -> float:
+    return max(CLICK_SIGMA_RADII * layout.rig.rows[0].ball_radius_mm * view.px_per_mm, 0.5)
+
+
+def _moved(found: Reading, mark_heights_mm: tuple[float, ...], layout: Layout, guide: Guide) -> Reading:
+    """Keep the pose, so that moving one ball changes no other."""
+    assert found.view
+    view, covariance = found.view, np.array(found.covariance)
+    click_mm = _click_sigma_px(view, layout) / view.px_per_mm
+    places = {mark.index: (mark.x_px, mark.y_px) for mark in found.marks}
+    moved = [
+        mark
+        for mark in guide.marks
+        if math.dist((mark.x_px, mark.y_px), places.get(mark.index, (math.inf, 0))) > UNMOVED_PX
+    ]
+    if moved:
+        mark = min(moved, key=lambda mark: mark.index)
+        radius, angle = view.rotor_from_image((mark.x_px, mark.y_px), mark_heights_mm[mark.index])
+        view = view.turned(float(angle) - layout.mark_places[mark.index].angle_deg)
+        covariance += math.degrees(click_mm / max(float(radius), click_mm)) ** 2
+
+    placed = sorted(guide.balls, key=lambda ball: ball[0]) or [
+        (ball.row, ball.x_px or 0, ball.y_px or 0) for ball in found.balls
+    ]
+    twins, pixels, clicked = [], [], []
+    for row, x, y in placed:
+        distances = [
+            math.dist((x, y), (ball.x_px or 0, ball.y_px or 0)) if ball.row == row else math.inf for ball in found.balls
+        ]
+        twin = found.balls[int(np.argmin(distances))]
+        twins.append(int(np.argmin(distances)))
+        clicked.append(min(distances) > UNMOVED_PX)
+        pixels.append((x, y) if clicked[-1] else (twin.x_px or 0, twin.y_px or 0))
+    radii, angles = view.rotor_from_image(pixels)
+    nominal = np.array([layout.rig.rows[row].radius_mm for row, _, _ in placed])
+    covariance = covariance[np.ix_(twins, twins)] + np.diag(np.degrees(click_mm / nominal * clicked) ** 2)
+    balls = tuple(
+        Ball(row, float(angle), math.sqrt(variance), *pixel)
+        for (row, _, _), angle, variance, pixel in zip(placed, angles, covariance.diagonal(), pixels, strict=True)
+    )
+    reading = Reading(
+        None, balls, tuple(map(tuple, covariance.tolist())), view, guide.marks or found.marks, warnings=found.warnings
+    )
+    reason = judge.judge_balls(layout.rig, balls, (radii - nominal).tolist(), placed=True)
+    return refused(reading, reason) if reason else reading
+
+
+def _fitted(sampler: Sampler, layout: Layout, optics: Optics, guesses: list[Guess], guide: Guide) -> Reading:
+    """The picture gave no reading by itself: fit the pose with the user's points, and find what they left out."""
+    rig = layout.rig
+    if guide.balls:
+        guess = min(guesses[: 2 * MOST_GUESSES], key=lambda guess: misfit(guess, layout, optics, guide))
+    else:
+        guess = rank_leads(sampler, guesses, layout, optics.lens)[0].guess
+    views = rough_views(
+        views_of(guess.ring, guess.radius_mm, layout.face_height_mm, optics.lens), guess.family, layout, optics
+    )
+    view, sigma_px = views[0], _click_sigma_px(views[0], layout)
+    marks = [MarkSighting(mark.index, np.array([mark.x_px, mark.y_px]), sigma_px) for mark in guide.marks]
+    agreement = None
+    if rig.marks and not marks:
+        agreement, marks = MarkFinder(view, layout).sight(sampler)
+    candidates = None if guide.balls else candidates_in(sampler, view, layout)
+    if reason := judge.judge_sight(sampler.picture, rig, agreement, candidates):
+        return Reading(reason, view=view, marks=seen_marks(marks))
+    if candidates is None:
+        balls = BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))
+    else:
+        balls = locate_balls(sampler, view, rig, candidates)
+    pose = settle_pose(views, guess.family, layout, optics, marks, balls)
+    reading = reading_from(pose, [ball.row for ball in balls.each], marks)
+    reason = judge.judge_pose(pose, layout, reading.balls, placed=True)
+    return refused(reading, reason) if reason else reading
+
+
+def misfit(guess: Guess, layout: Layout, optics: Optics, guide: Guide) -> float:
+    """How far the placed balls are from their races under a guess, in ball radii, less a little for its support."""
+    rows = [layout.rig.rows[row] for row, _, _ in guide.balls]
+    pixels = [(x, y) for _, x, y in guide.balls]
+    views = views_of(guess.ring, guess.radius_mm, layout.face_height_mm, optics.lens)
+    misses = [np.abs(view.rotor_from_image(pixels)[0] - [row.radius_mm for row in rows]).mean() for view in views]
+    return float(min(misses)) / rows[0].ball_radius_mm - 0.15 * guess.support

@@ -1,0 +1,149 @@
+"""Find the rotor: which ring could be the housing's rim or the race's wall, and the views that would follow."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from calib.camera import View, facing
+from calib.lens import Lens
+from vision.layout import Layout
+from vision.media.picture import Picture
+from vision.rings import WORK_SIDE_PX, Ring, find_rings
+
+USUAL_FOCAL_DIAGONALS = 1.5  # a 65 mm lens on 35 mm film
+LEAST_BALL_PX = 2.5  # radius
+FAMILY_OFFSET = 0.3  # of the larger ring's radius: the parallax between a nut and a disc at a steep tilt
+SMALL_ROTOR = 0.17  # of the picture's long side: below this radius the rings are sought again, closer up
+SAME_SCALE = 0.025
+MATCH_RIM = 0.02  # of a radius: chamfers and caliper errors
+MATCH_LIP = 0.035  # a lip may overhang the race, or the balls may have play
+MATCH_DISC = 0.05  # the disc lies further back, by a depth that is not yet known
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """One ring taken for a known circle of the housing's face."""
+
+    ring: Ring
+    radius_mm: float
+    family: tuple[Ring, ...]
+    support: float  # how well the other rings agree: about 1 for each circle of the rig that is matched
+
+    @property
+    def px_per_mm(self) -> float:
+        return self.ring.radius_px / self.radius_mm
+
+
+def assumed_lens(picture: Picture) -> Lens:
+    """A starting point when no lens file is given."""
+    focal = picture.focal_px or USUAL_FOCAL_DIAGONALS * math.hypot(picture.width, picture.height)
+    return Lens(picture.width, picture.height, focal, focal, (picture.width - 1) / 2, (picture.height - 1) / 2)
+
+
+def rings_in(picture: Picture, centre: np.ndarray | None = None, reach_px: float = math.inf) -> list[Ring]:
+    """The rings of the whole picture, or of a square about `centre`."""
+    size = np.array([picture.width, picture.height], float)
+    low, high = np.zeros(2), size
+    if centre is not None:
+        low, high = np.clip(np.floor(centre - reach_px), 0, size - 8), np.clip(centre + reach_px, 8, size)
+    pixel = max(float((high - low).max()) / WORK_SIDE_PX, 0.75 / picture.luma.density)
+    width, height = (max(int(side / pixel + 1e-6), 8) for side in high - low)
+    grey = picture.luma.resampled(width, height, 1 / pixel, (low[0], low[1]))
+    # A dim picture has the same edges as a bright one.
+    brightest = float(np.percentile(grey[::4, ::4], 99))
+    if brightest < 128:
+        grey = cv2.convertScaleAbs(grey, alpha=128 / max(brightest, 24))
+    return find_rings(grey, pixel, (low[0] + (pixel - 1) / 2, low[1] + (pixel - 1) / 2))
+
+
+def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
+    """Guesses, the best supported first."""
+    rings = rings_in(picture)
+    guesses = guesses_from(rings, layout)
+    if guesses and guesses[0].px_per_mm * layout.outer_radius_mm < SMALL_ROTOR * max(picture.width, picture.height):
+        largest = max(guesses[0].family, key=lambda ring: ring.radius_px)
+        reach = max(1.2 * largest.radius_px, 1.5 * guesses[0].px_per_mm * layout.outer_radius_mm)
+        elsewhere = [ring for ring in rings if np.abs(ring.centre - largest.centre).max() + ring.radius_px > reach]
+        guesses = guesses_from(rings_in(picture, largest.centre, reach) + elsewhere, layout)
+    return guesses
+
+
+def family_of(ring: Ring, rings: list[Ring]) -> tuple[Ring, ...]:
+    """The rings that could share an axis with this one."""
+
+    def related(other: Ring) -> bool:
+        small, large = sorted((ring.radius_px, other.radius_px))
+        return small > 0.1 * large and math.dist(ring.centre, other.centre) < FAMILY_OFFSET * large
+
+    return tuple(filter(related, rings))
+
+
+def guesses_from(rings: list[Ring], layout: Layout) -> list[Guess]:
+    circles = [(layout.lip_radius_mm, MATCH_LIP, 0.8)]
+    if layout.rim_radius_mm:
+        circles.append((layout.rim_radius_mm, MATCH_RIM, 1.0))
+    anchors = [(radius_mm, weight) for radius_mm, _, weight in circles]
+    if len(layout.mark_places) >= 3 and not layout.mark_places[0].on_disc:
+        anchors.append((layout.mark_places[0].radius_mm, 0.3))  # any ring near the stickers leads to them
+    ball_mm = min(row.ball_radius_mm for row in layout.rig.rows)
+    guesses = []
+    for ring in rings:
+        family = family_of(ring, rings)
+        for radius_mm, weight in anchors:
+            if ring.radius_px / radius_mm * ball_mm >= LEAST_BALL_PX:
+                support = weight * ring.cover + _agreement(ring, radius_mm, family, circles, layout)
+                guesses.append(Guess(ring, radius_mm, family, support))
+    distinct: list[Guess] = []
+    for guess in sorted(guesses, key=lambda guess: -guess.support):
+        if not any(
+            abs(guess.px_per_mm / other.px_per_mm - 1) < SAME_SCALE
+            and math.dist(guess.ring.centre, other.ring.centre) < SAME_SCALE * guess.ring.radius_px
+            for other in distinct
+        ):
+            distinct.append(guess)
+    return distinct
+
+
+def _agreement(
+    ring: Ring, radius_mm: float, family: tuple[Ring, ...], circles: list[tuple[float, float, float]], layout: Layout
+) -> float:
+    radii = np.array([other.radius_px for other in family]) * radius_mm / ring.radius_px
+    covers = np.array([other.cover * (other is not ring) for other in family])
+    offsets = np.array([math.dist(other.centre, ring.centre) for other in family]) / ring.radius_px
+
+    def match(expected_mm: float, slack: float, offset_slack: float) -> float:
+        return float(
+            (covers * np.exp(-0.5 * ((radii / expected_mm - 1) / slack) ** 2 - (offsets / offset_slack) ** 2)).max()
+        )
+
+    support = sum(weight * match(other_mm, slack, 0.06) for other_mm, slack, weight in circles if other_mm != radius_mm)
+    disc_mm = layout.rig.disc.radius_mm if layout.rig.disc else None
+    if disc_mm:
+        support += 0.7 * match(0.96 * disc_mm, MATCH_DISC, 0.4)
+    # A rotor is a nest of rings, and nothing of it lies beyond its known outline.
+    support += 0.15 * min(float(covers[radii < 1.05 * layout.outer_radius_mm].sum()), 4)
+    if layout.rim_radius_mm and (disc_mm or layout.rig.disc is None):
+        support -= 0.3 * float((covers * (radii > 1.1 * (disc_mm or layout.rim_radius_mm))).max())
+    return support
+
+
+def views_of(ring: Ring, radius_mm: float, height_mm: float, lens: Lens) -> tuple[View, View]:
+    """The two poses in which a circle looks like this ring: tilted one way, or the other."""
+    shape = ring.shape * np.outer([lens.fx_px, lens.fy_px], [lens.fx_px, lens.fy_px])
+    centre = (ring.centre - [lens.cx_px, lens.cy_px]) / [lens.fx_px, lens.fy_px]
+    pull = -shape @ centre
+    cone = np.block([[shape, pull[:, None]], [pull[None, :], np.array([[centre @ shape @ centre - 1]])]])
+    (axial, wide, narrow), axes = np.linalg.eigh(cone)
+    forward = axes[:, 0] * np.sign(axes[2, 0])
+    sin, cos = math.sqrt((narrow - wide) / (narrow - axial)), math.sqrt((wide - axial) / (narrow - axial))
+
+    def view(side: float) -> View:
+        normal = side * sin * axes[:, 2] - cos * forward
+        middle = radius_mm / math.sqrt(-narrow * axial) * (-side * axial * sin * axes[:, 2] + narrow * cos * forward)
+        return View(lens, facing(normal), middle - height_mm * normal)
+
+    return view(1.0), view(-1.0)
