@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from calib.errors import InputError
-from vision.media.files import kind_of
+from vision.media.files import kind_of, read_start
 from vision.media.stills import open_photo
 from vision.media.video import Video
 
@@ -50,10 +51,12 @@ def inspect_file(
         raise InputError(f"{path}: this is a table. Give inspect a photo or a video.")
     if kind is not None:
         return _inspect_video(path, pixel_aspect, progress) if kind == "video" else _inspect_photo(path)
-    try:
+    read_start(path, 1)  # names a missing or empty file as such
+    with suppress(InputError):
         return _inspect_photo(path)
-    except InputError:
+    with suppress(InputError):
         return _inspect_video(path, pixel_aspect, progress)
+    raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
 
 
 def _inspect_photo(path: Path) -> Inspection:

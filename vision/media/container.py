@@ -91,6 +91,8 @@ def is_cut_off(path: Path, container: InputContainer, stream: VideoStream) -> bo
         return all(size % frame_bytes for frame_bytes in (120_000, 144_000))
     if name == "avi":
         return _riff_end(path, size) > size
+    if name.startswith("matroska"):
+        return _segment_end(read_start(path, 128)) > size
     if name.startswith("mov") and len(entries := stream.index_entries):
         last = entries[len(entries) - 1]
         return last.pos + last.size > size
@@ -107,6 +109,14 @@ def _riff_end(path: Path, size: int) -> int:
                 return size + 1
             end = file.seek(end + 8 + length)
     return end
+
+
+def _segment_end(start: bytes) -> int:
+    """Where a Matroska file claims to end, or 0 if it does not say."""
+    before, name, after = start.partition(b"\x18\x53\x80\x67")
+    if not after.startswith(b"\x01") or after[1:8] == b"\xff" * 7:  # anything but a known length of seven bytes
+        return 0
+    return len(before) + len(name) + 8 + int.from_bytes(after[1:8])
 
 
 def sidecar_says_widescreen(path: Path) -> bool:

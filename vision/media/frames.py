@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ import numpy as np
 from av.container import InputContainer
 from av.video.frame import PictureType, VideoFrame
 from av.video.stream import VideoStream
+
+from vision.media.container import JOINABLE
 
 # Above standard definition, one core cannot decode as fast as fields are measured.
 THREADED_FROM_PIXELS = 500_000
@@ -43,17 +46,19 @@ class Faults:
     reshaped_s: set[float] = field(default_factory=set)
 
 
-def decode(container: InputContainer, stream: VideoStream) -> Iterator[Frame]:
+def decode(container: InputContainer, stream: VideoStream, after_seek: bool = False) -> Iterator[Frame]:
     """Every frame in display order, with no pixels where it is damaged or was predicted from a damaged one."""
     held: list[Frame] = []  # B-frames, which depend on a frame that comes out after them
     tainted = held_damaged = False
-    for frame in _decode_all(container, stream):
+    for frame in _decode_all(container, stream, after_seek):
         pixels = frame.pixels
         damaged = pixels is None or pixels.is_corrupt
         if pixels is not None and pixels.pict_type == PictureType.B and len(held) < MAX_HELD_FRAMES:
             held.append(frame)
             held_damaged |= damaged
             continue
+        # The time of the last frame of a cut-off file is guessed from the B-frames before it.
+        damaged |= held_damaged and pixels is not None and pixels.dts is None
         yield from _blanked(held) if tainted or damaged or held_damaged else held
         held, held_damaged = [], False
         tainted = damaged or (tainted and not (pixels and (pixels.key_frame or pixels.pict_type == PictureType.I)))
@@ -65,29 +70,47 @@ def _blanked(frames: list[Frame]) -> list[Frame]:
     return [Frame(None, frame.stamp_s) for frame in frames]
 
 
-def _decode_all(container: InputContainer, stream: VideoStream) -> Iterator[Frame]:
-    codec, tick_s = stream.codec_context, float(stream.time_base or 0)
-    if not codec.is_open:
-        # Not slice threads: with them, the H.264 decoder does not look for missing parts of a frame.
-        codec.thread_type = "FRAME"
-        threaded = codec.width * codec.height > THREADED_FROM_PIXELS and codec.name in ("h264", "hevc")
-        codec.thread_count = min(os.cpu_count() or 1, MAX_THREADS) if threaded else 1
-    is_dv = codec.name == "dvvideo"
-    for packet in _packets(container, stream):
-        patched_share = _patched_share(packet) if is_dv and packet else 0.0
+def _decode_all(container: InputContainer, stream: VideoStream, after_seek: bool) -> Iterator[Frame]:
+    codec, tick_s, wrapping = stream.codec_context, float(stream.time_base or 0), container.format.name
+    # Not slice threads: with them, the H.264 decoder does not look for missing parts of a frame.
+    codec.thread_type = "FRAME"
+    threaded = codec.width * codec.height > THREADED_FROM_PIXELS and codec.name in ("h264", "hevc")
+    codec.thread_count = min(os.cpu_count() or 1, MAX_THREADS) if threaded else 1
+    if codec.name == "mjpeg":
+        codec.options["err_detect"] = "explode"  # or the rest of a broken frame is whatever its memory last held
+
+    packets = _packets(container, stream)
+    if after_seek and wrapping == "mpeg":
+        packets = _past_first_stamp(packets)
+    is_dv, file_bytes, aspect = codec.name == "dvvideo", container.size, None
+    for packet in packets:
+        # FFmpeg fills the last frame of a cut-off DV file with the frame before, and flags nothing.
+        short = packet is not None and (
+            (packet.pos or 0) + packet.size > file_bytes if wrapping == "dv" else packet.is_corrupt
+        )
         try:
-            frames = codec.decode(packet)
+            frames = None if short and wrapping not in JOINABLE else codec.decode(packet)
         except av.FFmpegError:
+            frames = None
+        if frames is None:
             yield Frame(None, None)
             continue
+        patched_share = _patched_share(packet) if is_dv and packet else 0.0
         for pixels in frames:
-            stamp = pixels.best_effort_timestamp
-            yield Frame(
-                pixels if patched_share <= MAX_PATCHED_SHARE else None,
-                None if stamp is None else stamp * tick_s,
-                codec.sample_aspect_ratio,
-                patched_share > 0,
-            )
+            # AVI stores no display times: reordered frames are shown at the times at which they come out.
+            stamp = pixels.dts if wrapping == "avi" else pixels.best_effort_timestamp
+            # The decoder knows of a new shape before it has let out the last frames of the old one.
+            if pixels.key_frame or aspect is None:
+                aspect = codec.sample_aspect_ratio
+            stamp_s = None if stamp is None else stamp * tick_s
+            yield Frame(pixels if patched_share <= MAX_PATCHED_SHARE else None, stamp_s, aspect, patched_share > 0)
+
+
+def _past_first_stamp(packets: Iterator[av.Packet | None]) -> Iterator[av.Packet | None]:
+    """A seek in a MOD lands inside a frame, whose tail takes the next frame's timestamp. The packets are then timed a
+    frame late, up to the next that has a stamp of its own: such a packet also has a position."""
+    next(packets)
+    return itertools.dropwhile(lambda packet: packet is not None and packet.pos is None, packets)
 
 
 def _packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet | None]:

@@ -90,7 +90,7 @@ def _decode(path: Path, image: Image.Image, full_size: bool) -> Photo:
     # Read after loading: the TIFF and HEIC decoders turn the picture themselves, and then drop the tag.
     exif = Exif.of(image)
     placement = Placement(*(size if shrink > 1 else image.size), exif.orientation)
-    return _photo(_planes(image), image.format or "", placement, exif, shrink)
+    return _photo(_planes(path, image), image.format or "", placement, exif, shrink)
 
 
 def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
@@ -102,13 +102,25 @@ def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
     return round(width / granted[1][2]) if granted else 1
 
 
-def _planes(image: Image.Image) -> Sequence[np.ndarray]:
+def _planes(path: Path, image: Image.Image) -> Sequence[np.ndarray]:
     """Luma alone, or luma, Cb and Cr."""
     if image.mode in ("L", "YCbCr"):
         return [np.asarray(band) for band in image.split()]
     if image.mode.startswith(("I", "F")):
         return [_eight_bits(np.asarray(image))]
-    return _ycbcr(np.asarray(image if image.mode == "RGB" else image.convert("RGB")))
+    rgb = np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+    if image.format in ("PNG", "TIFF") and rgb.max() < 2 ** (SENSOR_BITS[-2] - 8):
+        rgb = _with_low_bytes(path, rgb)
+    return _ycbcr(rgb)
+
+
+def _with_low_bytes(path: Path, high_bytes: np.ndarray) -> np.ndarray:
+    """Pillow keeps only the high byte of 16-bit colour, which leaves a 10- or 12-bit picture almost black."""
+    deep = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
+    if deep is None or deep.dtype != np.uint16 or deep.ndim != 3:
+        return high_bytes
+    rgb = deep[..., 2::-1]
+    return _eight_bits(rgb) if np.array_equal(rgb >> 8, high_bytes) else high_bytes  # both turned it the same way
 
 
 def _ycbcr(rgb: np.ndarray) -> Sequence[np.ndarray]:

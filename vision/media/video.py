@@ -178,7 +178,7 @@ class Video:
 
     def _read(self, seek_s: float | None) -> Generator[list[Picture], None, None]:
         with open_video(self.path) as (container, stream):
-            frames = decode(container, stream)
+            frames = decode(container, stream, after_seek=seek_s is not None)
             if seek_s is not None:
                 try:
                     container.seek(round((seek_s + self._origin_s) / float(stream.time_base or 1)), stream=stream)
