@@ -14,11 +14,12 @@ from strobalance.balance import scatter, split
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.cut import growth_warnings, plan_cut
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
-from strobalance.balance.vectors import gap_deg, phase_deg
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, gap_deg, phase_deg
 from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
 from strobalance.runs.gather import Gathered
 from strobalance.runs.observation import Run
 from strobalance.runs.setup import Setup
+from strobalance.workshop.grade import permissible_gmm, rate
 from vision.media.files import natural_key
 
 # A copy that was saved again or resized keeps its angles to within this, and two starts of a machine hardly ever do.
@@ -38,7 +39,14 @@ def check_cut_setup(setup: Setup) -> None:
         )
 
 
-def cut_result(gathered: Gathered, tolerance_gmm: float | None = None) -> CutResult:
+def cut_result(
+    gathered: Gathered,
+    tolerance_gmm: float | None = None,
+    grade: float | None = None,
+    mass_kg: float | None = None,
+    rpm: float | None = None,
+) -> CutResult:
+    settings = {"tolerance_gmm": tolerance_gmm, "grade": grade, "mass_kg": mass_kg, "rpm": rpm}
     check_cut_setup(gathered.setup)
     rig, last = gathered.setup.rig, gathered.runs[-1]
     warnings = [*_copies(gathered), *_order_warnings(gathered), *growth_warnings(_accepted(gathered.runs))]
@@ -49,18 +57,36 @@ def cut_result(gathered: Gathered, tolerance_gmm: float | None = None) -> CutRes
         )
     if last.unbalance is None:
         error = f"No cut can be given, since the last run, {last.name}, was rejected. Repeat that run."
-        return CutResult(**_common("cut", gathered, warnings, tolerance_gmm=tolerance_gmm), error=error)
+        return CutResult(**_common("cut", gathered, warnings, **settings), error=error)
+    if grade and mass_kg and rpm:
+        tolerance_gmm = permissible_gmm(grade, mass_kg, rpm)
     cut, cautions = plan_cut(rig, last.unbalance, tolerance_gmm)
-    return CutResult(**_common("cut", gathered, warnings + cautions, tolerance_gmm=tolerance_gmm), cut=cut)
+    if (
+        grade
+        and not cut.needed
+        and cut.unbalance_gmm + SIGNIFICANT_SIGMAS * cut.unbalance_sigma_gmm > cut.tolerance_gmm
+    ):
+        cautions.append(
+            f"The angles are too uncertain to prove G{grade:g}, which permits {cut.tolerance_gmm:.3g} g·mm. "
+            "The housing may or may not meet it."
+        )
+    rating = rate(cut.unbalance_gmm, mass_kg, rpm, cut.at_least) if mass_kg and rpm else None
+    return CutResult(**_common("cut", gathered, warnings + cautions, **settings), cut=cut, rating=rating)
 
 
-def accuracy_result(gathered: Gathered) -> AccuracyResult:
-    figures, warnings = _compare(gathered)
-    return AccuracyResult(**_common("accuracy", gathered, warnings), **figures)
+def accuracy_result(gathered: Gathered, mass_kg: float | None = None, rpm: float | None = None) -> AccuracyResult:
+    figures, warnings = _compare(gathered, mass_kg, rpm)
+    return AccuracyResult(**_common("accuracy", gathered, warnings, mass_kg=mass_kg, rpm=rpm), **figures)
 
 
-def spread_result(gathered: Gathered, mounts: int | None = None, anticlockwise: bool = False) -> SpreadResult:
-    figures, warnings = _compare(gathered)
+def spread_result(
+    gathered: Gathered,
+    mounts: int | None = None,
+    anticlockwise: bool = False,
+    mass_kg: float | None = None,
+    rpm: float | None = None,
+) -> SpreadResult:
+    figures, warnings = _compare(gathered, mass_kg, rpm)
     if _marked_on_housing(gathered):
         warnings.append(
             "The rig has a mark on the housing, but algorithm 3.1 counts angles from a mark on the disc. From the "
@@ -74,7 +100,10 @@ def spread_result(gathered: Gathered, mounts: int | None = None, anticlockwise: 
             f"The split takes each rejected or missing run as one of {figures['mounts']} mountings. "
             "If a run was repeated instead, leave its rejected photo out."
         )
-    return SpreadResult(**_common("spread", gathered, warnings, mounts=mounts, anticlockwise=anticlockwise), **figures)
+    return SpreadResult(
+        **_common("spread", gathered, warnings, mounts=mounts, anticlockwise=anticlockwise, mass_kg=mass_kg, rpm=rpm),
+        **figures,
+    )
 
 
 def _accepted(runs: Sequence[Run]) -> list[tuple[str, Unbalance]]:
@@ -100,7 +129,7 @@ def _common(command: str, gathered: Gathered, warnings: Sequence[str], **setting
     }
 
 
-def _compare(gathered: Gathered) -> tuple[dict[str, Any], list[str]]:
+def _compare(gathered: Gathered, mass_kg: float | None, rpm: float | None) -> tuple[dict[str, Any], list[str]]:
     """The fields that 3.1 and 3.2 share, and their warnings."""
     runs, warnings = _accepted(gathered.runs), _copies(gathered)
     if any(unbalance.reason == NO_MARK for _, unbalance in runs):
@@ -127,7 +156,11 @@ def _compare(gathered: Gathered) -> tuple[dict[str, Any], list[str]]:
         warnings.append(
             "The angles are less certain than the machine scatters, so the result mostly shows their error."
         )
-    return dict(vars(figures)), warnings
+    amounts_gmm = {"rating": figures.mean_unbalance_gmm, "deviation_rating": figures.mean_deviation_gmm}
+    ratings = {
+        key: rate(gmm or 0.0, mass_kg, rpm, figures.at_least) for key, gmm in amounts_gmm.items() if mass_kg and rpm
+    }
+    return vars(figures) | ratings, warnings
 
 
 def _marked_on_housing(gathered: Gathered) -> bool:

@@ -13,6 +13,7 @@ from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
 from strobalance.runs.gather import TABLE_SIGMA_DEG, Gathered, Progress, gather
 from strobalance.runs.setup import Inputs, PathLike, Setup, input_kind, list_inputs, load_setup
 from strobalance.workshop.checks import option, refuse_together
+from strobalance.workshop.grade import check_rotor
 
 MAX_SIGMA_DEG = 45
 MAX_MOUNTS = 10_000
@@ -41,6 +42,9 @@ def cut(
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
     tolerance_gmm: float | None = None,
+    grade: float | None = None,
+    mass_kg: float | None = None,
+    rpm: float | None = None,
     cut_radius_mm: float | None = None,
     density_g_cm3: float | None = None,
     flat_width_mm: float | None = None,
@@ -50,10 +54,12 @@ def cut(
 ) -> CutResult:
     """Algorithm 2.1: the cut to make after the last of successive runs. The options override the rig's [cut]."""
     _require_within(0, 1e9, tolerance_gmm=tolerance_gmm)
+    refuse_together(tolerance_gmm=tolerance_gmm, grade=grade)
+    check_rotor(mass_kg, rpm, grade)
     files, setup = _prepare(inputs, rig, lens, sigma_deg)
     setup = replace(setup, rig=_with_cut(setup.rig, cut_radius_mm, density_g_cm3, flat_width_mm, hole_diameter_mm))
     analysis.check_cut_setup(setup)
-    return analysis.cut_result(gather(files, setup, sigma_deg, progress), tolerance_gmm)
+    return analysis.cut_result(gather(files, setup, sigma_deg, progress), tolerance_gmm, grade, mass_kg, rpm)
 
 
 def spread(
@@ -63,12 +69,17 @@ def spread(
     lens: PathLike | None = None,
     mounts: int | None = None,
     anticlockwise: bool = False,
+    mass_kg: float | None = None,
+    rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     progress: Progress | None = None,
 ) -> SpreadResult:
     """Algorithm 3.1: the spread of the unbalance over `mounts` remounts of one disc (by default, one for each run)."""
     _require_within(2, MAX_MOUNTS, mounts=mounts)
-    return analysis.spread_result(read_runs(inputs, rig, lens, sigma_deg, progress), mounts, anticlockwise)
+    check_rotor(mass_kg, rpm)
+    return analysis.spread_result(
+        read_runs(inputs, rig, lens, sigma_deg, progress), mounts, anticlockwise, mass_kg, rpm
+    )
 
 
 def accuracy(
@@ -76,11 +87,14 @@ def accuracy(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    mass_kg: float | None = None,
+    rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     progress: Progress | None = None,
 ) -> AccuracyResult:
     """Algorithm 3.2: the balancing accuracy over restarts."""
-    return analysis.accuracy_result(read_runs(inputs, rig, lens, sigma_deg, progress))
+    check_rotor(mass_kg, rpm)
+    return analysis.accuracy_result(read_runs(inputs, rig, lens, sigma_deg, progress), mass_kg, rpm)
 
 
 def read_runs(

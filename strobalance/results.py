@@ -11,6 +11,7 @@ from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
 from strobalance.runs.gather import Source
 from strobalance.runs.observation import Run
+from strobalance.workshop.grade import Rating
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,15 +36,24 @@ class CutResult(Result):
     """Algorithm 2.1. The observations are the history."""
 
     cut: Cut | None = None
+    rating: Rating | None = None  # of the last run's unbalance, when the rotor's mass and speed are known
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccuracyResult(Scatter, Result):
+class RatedScatter(Scatter):
+    """With forces and grades, when the rotor's mass and speed are known."""
+
+    rating: Rating | None = None  # of the mean unbalance
+    deviation_rating: Rating | None = None  # of the mean deviation
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccuracyResult(RatedScatter, Result):
     """Algorithm 3.2."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpreadResult(Scatter, Result):
+class SpreadResult(RatedScatter, Result):
     """Algorithm 3.1, and the split of the unbalance."""
 
     disc_unbalance: Unbalance | None = None

@@ -4,12 +4,15 @@ import strobalance
 from strobalance.cli.console import progress_bar
 from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
 from strobalance.cli.results import finish, print_scatter
+from strobalance.cli.rotor import MassOption, RpmOption
 
 
 def accuracy(
     inputs: RunsArgument,
     rig: RigOption = None,
     lens: LensOption = None,
+    mass_kg: MassOption = None,
+    rpm: RpmOption = None,
     sigma_deg: SigmaOption = 1.0,
     as_json: JsonOption = False,
     out: OutOption = None,
@@ -19,5 +22,7 @@ def accuracy(
     Leave the disc in place and start the machine again for each run. Make five runs or more.
     """
     with progress_bar("Measuring") as progress:
-        result = strobalance.accuracy(inputs, rig=rig, lens=lens, sigma_deg=sigma_deg, progress=progress)
+        result = strobalance.accuracy(
+            inputs, rig=rig, lens=lens, mass_kg=mass_kg, rpm=rpm, sigma_deg=sigma_deg, progress=progress
+        )
     finish(result, print_scatter, as_json, out)

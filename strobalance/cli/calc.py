@@ -6,7 +6,7 @@ import typer
 
 from strobalance.cli.console import print_table, say
 from strobalance.cli.options import JsonOption
-from strobalance.cli.rotor import GradeOption, describe_grade
+from strobalance.cli.rotor import GradeOption
 from strobalance.cli.side_tools import figure, quantity, show, show_figures
 
 app = typer.Typer(help="Calculators: grades, grinding wheels, loose mountings, take-up springs.", no_args_is_help=True)
@@ -25,10 +25,10 @@ def grade_command(
     unbalance_gmm: Annotated[
         float | None, quantity("GMM", "A measured unbalance, to find its grade and force.")
     ] = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """The unbalance that a grade permits, or the grade that an unbalance meets."""
-    from strobalance.workshop.grade import judge_grade
+    from strobalance.workshop.grade import describe_grade, judge_grade
 
     result = judge_grade(mass_kg, rpm, grade, unbalance_gmm)
 
@@ -45,7 +45,7 @@ def grade_command(
         if result.passes is not None:
             say(f"It {'meets' if result.passes else 'does not meet'} G{grade:g}.")
 
-    show(result, json, describe)
+    show(result, as_json, describe)
 
 
 @app.command("wheel")
@@ -59,7 +59,7 @@ def wheel_command(
     unbalanced_mass_g: Annotated[float | None, quantity("G", "The permissible unbalanced mass at the rim.")] = None,
     accuracy_class: Annotated[str, typer.Option(metavar="AA|A|B", help="The wheel's accuracy class.")] = "AA",
     rolling_friction_mm: Annotated[float | None, quantity("MM", "The rolling-friction length on knife edges.")] = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """A grinding wheel as delivered: its mass, its unbalance and the balancer it needs. Not for hand-held machines."""
     from strobalance.workshop.wheel import judge_wheel
@@ -102,7 +102,7 @@ def wheel_command(
                 ),
             )
 
-    show(result, json, describe)
+    show(result, as_json, describe)
 
 
 @app.command("mounting")
@@ -121,7 +121,7 @@ def mounting_command(
     hub_mm: Annotated[float | None, quantity("MM", "The hub's diameter.")] = None,
     concentration_pct: Annotated[float | None, quantity("PCT", "The diamond concentration. Default: 100.")] = None,
     price_per_carat: Annotated[float | None, quantity("PRICE", "In any currency.")] = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """What a loose fit on the flange costs, in force and in diamond dressed away."""
     from strobalance.workshop.mounting import judge_mounting
@@ -156,7 +156,7 @@ def mounting_command(
             ("Cost", result.cost, ""),
         )
 
-    show(result, json, describe)
+    show(result, as_json, describe)
 
 
 @app.command("take-up")
@@ -167,7 +167,7 @@ def take_up_command(
     full_mm: Annotated[float, quantity("MM", "The diameter of the full roll, d2.")],
     roll_arm_mm: Annotated[float, quantity("MM", "The lever arm that carries the roll, l1.")],
     spring_arm_mm: Annotated[float, quantity("MM", "The lever arm of the spring, l2.")],
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """The spring that offsets the weight of a growing roll of fabric."""
     from strobalance.workshop.take_up import size_spring
@@ -187,4 +187,4 @@ def take_up_command(
         if arms_differ:
             say("Use the first stiffness: the published formula leaves the lever out of the spring's force.")
 
-    show(result, json, describe)
+    show(result, as_json, describe)

@@ -8,6 +8,7 @@ import strobalance
 from strobalance.cli.console import progress_bar, say
 from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
 from strobalance.cli.results import finish, print_answer, print_runs
+from strobalance.cli.rotor import GradeOption, MassOption, RpmOption
 
 if TYPE_CHECKING:
     from strobalance.results import CutResult
@@ -18,8 +19,12 @@ def cut(
     rig: RigOption = None,
     lens: LensOption = None,
     tolerance_gmm: Annotated[
-        float | None, typer.Option(metavar="GMM", help="Stop under this unbalance. Default: 2 % of capacity.")
+        float | None,
+        typer.Option(metavar="GMM", help="Stop under this unbalance. Default: by --grade, or 2 % of capacity."),
     ] = None,
+    grade: GradeOption = None,
+    mass_kg: MassOption = None,
+    rpm: RpmOption = None,
     cut_radius_mm: Annotated[float | None, typer.Option(metavar="MM", help="The radius of the cut, L.")] = None,
     density_g_cm3: Annotated[
         float | None, typer.Option(metavar="D", help="Of the housing: aluminium 2.7, steel 7.85, brass 8.5.")
@@ -44,6 +49,9 @@ def cut(
             rig=rig,
             lens=lens,
             tolerance_gmm=tolerance_gmm,
+            grade=grade,
+            mass_kg=mass_kg,
+            rpm=rpm,
             cut_radius_mm=cut_radius_mm,
             density_g_cm3=density_g_cm3,
             flat_width_mm=flat_width_mm,
@@ -60,6 +68,6 @@ def _show(result: "CutResult") -> None:
     print_runs(result)
     if result.cut is None:
         return
-    print_answer(wording.cut_headline(result.cut), wording.cut_details(result.cut, result.rig))
+    print_answer(wording.cut_headline(result.cut), wording.cut_details(result.cut, result.rig, result.rating))
     if result.cut.needed:
         say("\n".join(["Then run it again.", "", result.cut.assumption, *result.cut.safety]))

@@ -1,11 +1,8 @@
-"""The options that describe the rotor, and what they add to a result."""
+"""The options that describe the rotor."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-if TYPE_CHECKING:
-    from strobalance.workshop.grade import Rating
 
 
 def _parse_grade(text: str) -> float:
@@ -20,12 +17,8 @@ GradeOption = Annotated[
     typer.Option("--grade", metavar="G", parser=_parse_grade, help="The wanted balance grade in mm/s, as 6.3 or G6.3."),
 ]
 MassOption = Annotated[
-    float | None, typer.Option("--mass-kg", metavar="KG", help="The rotor's mass. With --rpm, it gives the grade.")
+    float | None, typer.Option("--mass-kg", metavar="KG", help="The rotor's mass, for the force and the grade.")
 ]
-RpmOption = Annotated[float | None, typer.Option("--rpm", metavar="N", help="The working speed, for the force.")]
-
-
-def describe_grade(rating: "Rating") -> str:
-    if rating.grade_met_mm_s is None:
-        return f"G{rating.grade_mm_s:.0f}, beyond every standard grade"
-    return f"G{rating.grade_mm_s:.4g}, within G{rating.grade_met_mm_s:g} (class {rating.gost_class})"
+RpmOption = Annotated[
+    float | None, typer.Option("--rpm", metavar="N", help="Its working speed; give it with --mass-kg.")
+]

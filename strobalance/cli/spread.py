@@ -8,6 +8,7 @@ import strobalance
 from strobalance.cli.console import progress_bar
 from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
 from strobalance.cli.results import finish, print_scatter
+from strobalance.cli.rotor import MassOption, RpmOption
 
 
 def spread(
@@ -20,6 +21,8 @@ def spread(
     anticlockwise: Annotated[
         bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")
     ] = False,
+    mass_kg: MassOption = None,
+    rpm: RpmOption = None,
     sigma_deg: SigmaOption = 1.0,
     as_json: JsonOption = False,
     out: OutOption = None,
@@ -35,6 +38,8 @@ def spread(
             lens=lens,
             mounts=mounts,
             anticlockwise=anticlockwise,
+            mass_kg=mass_kg,
+            rpm=rpm,
             sigma_deg=sigma_deg,
             progress=progress,
         )

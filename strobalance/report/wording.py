@@ -8,7 +8,8 @@ from calib.rig import Rig
 from strobalance.balance.cut import LEAST_WALL_MM, Cut
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
-from strobalance.results import SpreadResult
+from strobalance.results import RatedScatter, SpreadResult
+from strobalance.workshop.grade import Rating, describe_grade
 
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
@@ -45,6 +46,14 @@ def unbalance_words(unbalance: Unbalance) -> str:
     return f"{amount(unbalance)} at {direction(unbalance.angle_deg, unbalance.sigma_deg)}"
 
 
+def rating_details(label: str, rating: Rating | None) -> list[tuple[str, str]]:
+    if rating is None:
+        return []
+    return [
+        (label, f"{'at least ' * rating.at_least}{with_doubt(rating.force_n, None, 1)} N; {describe_grade(rating)}")
+    ]
+
+
 def cut_headline(cut: Cut) -> str:
     if not cut.needed:
         return f"No cut is needed: {cut.reason}."
@@ -57,12 +66,13 @@ def cut_headline(cut: Cut) -> str:
     return f"Cut {size}, {direction(cut.angle_deg, cut.angle_sigma_deg)} clockwise from the mark."
 
 
-def cut_details(cut: Cut, rig: Rig) -> list[tuple[str, str]]:
+def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[str, str]]:
     """What follows the headline, as (label, text)."""
     least = "at least " * cut.at_least
     share = "" if cut.capacity_pct is None else f", {cut.capacity_pct:.0f} % of capacity"
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1)
     lines = [("Unbalance", f"{least}{size} g·mm{share}; the tolerance is {cut.tolerance_gmm:.1f} g·mm")]
+    lines += rating_details("Its force, grade", rating)
     if not cut.needed:
         return lines
     if cut.along_rim_mm is not None and cut.angle_deg is not None and rig.housing.radius_mm:
@@ -110,11 +120,13 @@ def scatter_headline(result: Scatter) -> str:
     return f"{subject}: {result.mean_deviation_pct:.1f} % (95 % interval {low:.1f} to {high:.1f} %)."
 
 
-def scatter_details(result: Scatter) -> list[tuple[str, str]]:
+def scatter_details(result: RatedScatter) -> list[tuple[str, str]]:
     share = "" if result.capacity_pct is None else f", {result.capacity_pct:.0f} % of capacity"
     lines = [
         ("Mean unbalance", f"{'at least ' * result.at_least}{result.mean_unbalance_gmm:.1f} g·mm{share}"),
+        *rating_details("Its force, grade", result.rating),
         ("Mean deviation", f"{result.mean_deviation_gmm:.1f} g·mm"),
+        *rating_details("Its force, grade", result.deviation_rating),
     ]
     if result.worst_deviation_pct is not None:
         lines.append(("Worst run", f"{result.worst_deviation_pct:.1f} %"))

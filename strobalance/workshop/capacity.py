@@ -10,7 +10,7 @@ from calib.errors import UsageError
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import capacity_of
 from strobalance.workshop.checks import option, require_positive
-from strobalance.workshop.grade import CLASS_SOURCE, Rating, check_rotor, force_n, gost_class, permissible_gmm, rate
+from strobalance.workshop.grade import CLASS_SOURCE, Rating, check_rotor, gost_class, permissible_gmm, rate
 
 ADVISED_DRIFT_CLASSES = 2
 
@@ -19,7 +19,6 @@ ADVISED_DRIFT_CLASSES = 2
 class CapacityResult:
     capacity_gmm: float  # the least over all directions
     greatest_capacity_gmm: float
-    force_n: float | None
     rating: Rating | None  # of an unbalance as large as the capacity
     wanted_grade_mm_s: float | None
     wanted_gmm: float | None
@@ -58,7 +57,6 @@ def judge_capacity(
     return CapacityResult(
         capacity_gmm=capacity.least_gmm,
         greatest_capacity_gmm=capacity.greatest_gmm,
-        force_n=force_n(capacity.least_gmm, rpm) if rpm else None,
         rating=rating,
         wanted_grade_mm_s=grade,
         wanted_gmm=permissible_gmm(grade, mass_kg, rpm) if grade and mass_kg and rpm else None,

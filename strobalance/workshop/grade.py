@@ -28,6 +28,7 @@ class Rating:
     grade_mm_s: float
     grade_met_mm_s: float | None  # the finest standard grade that is met; None beyond the coarsest
     gost_class: int | None
+    at_least: bool  # the figures are lower bounds, so no grade is known to be met
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,11 @@ def gost_class(grade: float) -> int | None:
     return next((number for number, limit in enumerate(CLASS_LIMITS_MM_S, 1) if grade <= limit * (1 + ROUNDING)), None)
 
 
-def rate(unbalance_gmm: float, mass_kg: float, rpm: float) -> Rating:
+def rate(unbalance_gmm: float, mass_kg: float, rpm: float, at_least: bool = False) -> Rating:
     grade = unbalance_gmm / permissible_gmm(1.0, mass_kg, rpm)
-    number = gost_class(grade)
+    number = None if at_least else gost_class(grade)
     met = None if number is None else CLASS_LIMITS_MM_S[number - 1]
-    return Rating(unbalance_gmm, force_n(unbalance_gmm, rpm), grade, met, number)
+    return Rating(unbalance_gmm, force_n(unbalance_gmm, rpm), grade, met, number, at_least)
 
 
 def judge_grade(
@@ -95,9 +96,19 @@ def judge_grade(
 
 
 def check_rotor(mass_kg: float | None, rpm: float | None, grade: float | None = None) -> None:
-    """Where these are optional, a mass is of no use without a speed, nor a grade without both."""
+    """Where these are optional, mass and speed come together, and a grade needs both."""
     require_positive(mass_kg=mass_kg, rpm=rpm, grade=grade)
     if grade is not None:
         require_given("--grade", mass_kg=mass_kg, rpm=rpm)
     if mass_kg is not None:
         require_given("--mass-kg", rpm=rpm)
+    if rpm is not None:
+        require_given("--rpm", mass_kg=mass_kg)
+
+
+def describe_grade(rating: Rating) -> str:
+    if rating.at_least:
+        return f"G{rating.grade_mm_s:.4g} or coarser"
+    if rating.grade_met_mm_s is None:
+        return f"G{rating.grade_mm_s:.0f}, beyond every standard grade"
+    return f"G{rating.grade_mm_s:.4g}, within G{rating.grade_met_mm_s:g} (class {rating.gost_class})"
