@@ -23,7 +23,7 @@ _BEFORE, _AFTER = r"((angle|winkel|кут|угол)_?)?", rf"(_?[iі])?(_(angle|
 _NUMBERED = re.compile(rf"{_BEFORE}(ball|kugel|куля|кулька|шар|шарик)_?(?P<number>[0-9]{{1,2}}){_AFTER}")
 _LETTERED = [re.compile(f"{_BEFORE}({letter}){_AFTER}") for letter in _LETTERS]
 _RUN = re.compile(r"(run|lauf|versuch|пуск|запуск|дослід|опыт)(_(no|nr|number|id))?|(no|nr|номер)(_\w+)?|n|i")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand_)?(total|subtotal|sum|summe|gesamt|mean|average|avg|median|mittel(wert)?|durchschnitt|min|max|std|stdev|sd"
     r"|середн\w+|сума|разом|всього|усього|средн\w+|сумма|итого|всего)(_[^0-9]*)?"
 )
@@ -119,12 +119,12 @@ def _run_rows(table: Table, columns: Sequence[int], label_column: int | None) ->
     for row in table.rows:
         label = _label(row, label_column)
         lead = label or next(cell for cell in row.cells if cell != "")
-        if _SUMMARY.fullmatch(column_name(lead)):
+        if SUMMARY.fullmatch(column_name(lead)):
             warnings.append(f'{table.where(row)}: the row "{lead}" is not a run, and was left out.')
         elif not _has_angles(row, columns):
             if label and (not forms or _form(label) in forms):
                 kept.append(row)
-        elif len(row.cells) == 1 < len(columns) and row is table.rows[-1] and _degrees(lead) is None:
+        elif len(row.cells) == 1 < len(columns) and row is table.rows[-1] and parse_degrees(lead) is None:
             continue  # a closing note that fell into the first column
         elif label_column is not None and not label and forms != {""}:
             raise table.fault(row, label_column, ". Number the run, or delete the row if it is not one.")
@@ -145,7 +145,7 @@ def _form(label: str) -> str:
 def _angle(table: Table, row: Row, column: int) -> float:
     if row.cell(column) == "":
         raise table.fault(row, column, ". Fill it in, or clear the run's other angles to leave the run out.")
-    angle_deg = _degrees(row.cell(column))
+    angle_deg = parse_degrees(row.cell(column))
     if angle_deg is None:
         raise table.fault(row, column, ", which is not an angle. Type it in degrees, such as 45.5.")
     if abs(angle_deg) > MAX_ANGLE_DEG:
@@ -153,7 +153,7 @@ def _angle(table: Table, row: Row, column: int) -> float:
     return angle_deg
 
 
-def _degrees(cell: Cell) -> float | None:
+def parse_degrees(cell: Cell) -> float | None:
     """No angle has thousands, so a lone point or comma is always the decimal mark."""
     if not isinstance(cell, str):
         return parse_number(cell)

@@ -19,7 +19,7 @@ MAX_LINES = 1_000_000
 HEADER_WITHIN_ROWS = 200
 SAMPLE_ROWS = 50
 
-_UNIT = re.compile(r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|no|nr|units?")
+_UNIT = re.compile(r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?")
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -31,12 +31,16 @@ class Table:
     header: Row
     names: tuple[str, ...]  # the header's cells as `column_name` gives them
     rows: tuple[Row, ...]  # below the header, without empty rows, # comments and repeats of the header
+    units: Row | None = None  # a row of units directly below the header
 
     def where(self, row: Row) -> str:
         """The start of a message about a row."""
         if self.sheet is None:
             return f"{self.path}, line {row.line}"
         return f'{self.path}, sheet "{self.sheet}", line {row.line}'
+
+    def name_with_unit(self, column: int) -> str:
+        return f"{self.names[column]}_{column_name(self.units.cell(column)) if self.units else ''}".strip("_")
 
     def fault(self, row: Row, column: int, complaint: str) -> InputError:
         cell = row.cell(column)
@@ -98,7 +102,7 @@ def read_table(
         raise InputError(f"{path}: the sheets {sheets} each hold such a table. Save the one you mean on its own.")
     _, grid, header = max(found, key=lambda candidate: candidate[0])
     rows = (row for row in grid.rows() if row.line > header.line and row.cells != header.cells and not _is_remark(row))
-    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), _without_units(tuple(rows)))
+    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), *_part_units(tuple(rows)))
     if not table.rows:
         raise InputError(f"{table.where(header)}: there are no rows below the header. Fill the table in.")
     if grid.separator in (",", " "):
@@ -123,11 +127,11 @@ def _is_remark(row: Row) -> bool:
     return isinstance(first, str) and bool(re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first))
 
 
-def _without_units(rows: tuple[Row, ...]) -> tuple[Row, ...]:
-    """Drop a row of units directly below the header."""
+def _part_units(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Row | None]:
+    """Set aside a row of units directly below the header."""
     if rows and all(isinstance(cell, str) and _UNIT.fullmatch(column_name(cell)) for cell in rows[0].cells):
-        return rows[1:]
-    return rows
+        return rows[1:], rows[0]
+    return rows, None
 
 
 def _refuse_split_numbers(table: Table, separator: str) -> None:
