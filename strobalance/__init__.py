@@ -11,14 +11,18 @@ if TYPE_CHECKING:
     from calib.rig import Rig
     from calib.rig_file import load_rig
     from strobalance.api import accuracy, cut, measure, spread
+    from strobalance.batches.summary import BatchResult
     from strobalance.documents import document
     from strobalance.report.output import save
     from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
+    from strobalance.takes.result import TrackResult
+    from strobalance.video_api import batch, track
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyResult",
+    "BatchResult",
     "CutResult",
     "InputError",
     "OutputError",
@@ -27,14 +31,17 @@ __all__ = [
     "RigError",
     "SpreadResult",
     "StrobalanceError",
+    "TrackResult",
     "UsageError",
     "accuracy",
+    "batch",
     "cut",
     "document",
     "load_rig",
     "measure",
     "save",
     "spread",
+    "track",
 ]
 
 _HOMES = {
@@ -45,6 +52,9 @@ _HOMES = {
     "strobalance.documents": ("document",),
     "strobalance.report.output": ("save",),
     "strobalance.results": ("AccuracyResult", "CutResult", "Result", "SpreadResult"),
+    "strobalance.batches.summary": ("BatchResult",),
+    "strobalance.takes.result": ("TrackResult",),
+    "strobalance.video_api": ("batch", "track"),
 }
 
 

@@ -50,13 +50,14 @@ def cut(
     flat_width_mm: float | None = None,
     hole_diameter_mm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
+    pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> CutResult:
     """Algorithm 2.1: the cut to make after the last of successive runs. The options override the rig's [cut]."""
     _require_within(0, 1e9, tolerance_gmm=tolerance_gmm)
     refuse_together(tolerance_gmm=tolerance_gmm, grade=grade)
     check_rotor(mass_kg, rpm, grade)
-    files, setup = _prepare(inputs, rig, lens, sigma_deg)
+    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect)
     setup = replace(setup, rig=_with_cut(setup.rig, cut_radius_mm, density_g_cm3, flat_width_mm, hole_diameter_mm))
     analysis.check_cut_setup(setup)
     return analysis.cut_result(gather(files, setup, sigma_deg, progress), tolerance_gmm, grade, mass_kg, rpm)
@@ -72,13 +73,14 @@ def spread(
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
+    pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> SpreadResult:
     """Algorithm 3.1: the spread of the unbalance over `mounts` remounts of one disc (by default, one for each run)."""
     _require_within(2, MAX_MOUNTS, mounts=mounts)
     check_rotor(mass_kg, rpm)
     return analysis.spread_result(
-        read_runs(inputs, rig, lens, sigma_deg, progress), mounts, anticlockwise, mass_kg, rpm
+        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect), mounts, anticlockwise, mass_kg, rpm
     )
 
 
@@ -90,11 +92,12 @@ def accuracy(
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
+    pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> AccuracyResult:
     """Algorithm 3.2: the balancing accuracy over restarts."""
     check_rotor(mass_kg, rpm)
-    return analysis.accuracy_result(read_runs(inputs, rig, lens, sigma_deg, progress), mass_kg, rpm)
+    return analysis.accuracy_result(read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect), mass_kg, rpm)
 
 
 def read_runs(
@@ -103,16 +106,17 @@ def read_runs(
     lens: PathLike | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     progress: Progress | None = None,
+    pixel_aspect: float | None = None,
 ) -> Gathered:
-    return gather(*_prepare(inputs, rig, lens, sigma_deg), sigma_deg, progress)
+    return gather(*_prepare(inputs, rig, lens, sigma_deg, pixel_aspect), sigma_deg, progress)
 
 
 def _prepare(
-    inputs: Inputs, rig: Rig | PathLike | None, lens: PathLike | None, sigma_deg: float
+    inputs: Inputs, rig: Rig | PathLike | None, lens: PathLike | None, sigma_deg: float, pixel_aspect: float | None
 ) -> tuple[list[Path], Setup]:
     _require_within(0, MAX_SIGMA_DEG, sigma_deg=sigma_deg)
     files, warnings = list_inputs(inputs)
-    return files, _warned(load_setup(files, rig, lens), warnings)
+    return files, replace(_warned(load_setup(files, rig, lens), warnings), pixel_aspect=pixel_aspect)
 
 
 def _is_video(file: Path) -> bool:

@@ -26,9 +26,14 @@ class Result:
     rig_file: Path | None
     lens_file: Path | None
     inputs: tuple[Source, ...]
-    settings: dict[str, float | bool | None]  # the options that change the answer, by their names in Python
+    settings: dict[str, float | bool | str | None]  # the options that change the answer, by their names in Python
     capacity_gmm: float
     observations: tuple[Run, ...]  # rejected ones too, in their places
+
+    @property
+    def machine_runs(self) -> tuple[Run, ...]:
+        """One for each start of the machine. These are the observations, except in `track`, which observes fields."""
+        return self.observations
 
 
 @dataclass(frozen=True, kw_only=True)

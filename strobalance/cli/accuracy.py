@@ -2,7 +2,15 @@
 
 import strobalance
 from strobalance.cli.console import progress_bar
-from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.options import (
+    JsonOption,
+    LensOption,
+    OutOption,
+    PixelAspectOption,
+    RigOption,
+    RunsArgument,
+    SigmaOption,
+)
 from strobalance.cli.results import finish, print_scatter
 from strobalance.cli.rotor import MassOption, RpmOption
 
@@ -14,6 +22,7 @@ def accuracy(
     mass_kg: MassOption = None,
     rpm: RpmOption = None,
     sigma_deg: SigmaOption = 1.0,
+    pixel_aspect: PixelAspectOption = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
@@ -23,6 +32,13 @@ def accuracy(
     """
     with progress_bar("Measuring") as progress:
         result = strobalance.accuracy(
-            inputs, rig=rig, lens=lens, mass_kg=mass_kg, rpm=rpm, sigma_deg=sigma_deg, progress=progress
+            inputs,
+            rig=rig,
+            lens=lens,
+            mass_kg=mass_kg,
+            rpm=rpm,
+            sigma_deg=sigma_deg,
+            pixel_aspect=pixel_aspect,
+            progress=progress,
         )
     finish(result, print_scatter, as_json, out)

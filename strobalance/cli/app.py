@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import strobalance
-from strobalance.cli import accuracy, calc, calibrate, cut, inspect, measure, spread
+from strobalance.cli import accuracy, batch, calc, calibrate, cut, inspect, measure, spread, stand, track
 from strobalance.cli.failures import ExplainingGroup
 
 app = typer.Typer(cls=ExplainingGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -31,6 +31,9 @@ app.command("measure")(measure.measure)
 app.command("cut")(cut.cut)
 app.command("spread")(spread.spread)
 app.command("accuracy")(accuracy.accuracy)
+app.command("track")(track.track)
+app.command("batch")(batch.batch)
 app.command("inspect")(inspect.inspect)
 app.command("calibrate")(calibrate.calibrate)
+app.add_typer(stand.app, name="stand")
 app.add_typer(calc.app, name="calc")

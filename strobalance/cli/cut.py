@@ -6,7 +6,15 @@ import typer
 
 import strobalance
 from strobalance.cli.console import progress_bar, say
-from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.options import (
+    JsonOption,
+    LensOption,
+    OutOption,
+    PixelAspectOption,
+    RigOption,
+    RunsArgument,
+    SigmaOption,
+)
 from strobalance.cli.results import finish, print_answer, print_runs
 from strobalance.cli.rotor import GradeOption, MassOption, RpmOption
 
@@ -36,6 +44,7 @@ def cut(
         float | None, typer.Option(metavar="MM", help="Give the depth of a radial hole of this diameter.")
     ] = None,
     sigma_deg: SigmaOption = 1.0,
+    pixel_aspect: PixelAspectOption = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
@@ -57,6 +66,7 @@ def cut(
             flat_width_mm=flat_width_mm,
             hole_diameter_mm=hole_diameter_mm,
             sigma_deg=sigma_deg,
+            pixel_aspect=pixel_aspect,
             progress=progress,
         )
     finish(result, _show, as_json, out)

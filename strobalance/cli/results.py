@@ -1,4 +1,4 @@
-"""The ending that `measure`, `cut`, `spread` and `accuracy` share: write, print, warn, and set the exit status."""
+"""The ending that the main commands share: write, print, warn, and set the exit status."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 
 
-def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None) -> None:
+def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
     """An answer whose files cannot be written is still printed."""
     from strobalance.report.output import save
 
     if out is not None:
         try:
             with progress_bar("Writing") as progress:
-                save(result, out, progress)
+                save(result, out, progress, overlay_video=overlay_video)
         except OutputError as error:
             result, out = replace(result, error=" ".join(filter(None, (result.error, str(error))))), None
     if as_json:
@@ -31,7 +31,7 @@ def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None
         show(result)
         if out is not None:
             say(f"\nThe files are in {out}")
-    warn(f"{run.name} was rejected: {run.reason}" for run in result.observations if run.reason and as_json)
+    warn(f"{run.name} was rejected: {run.reason}" for run in result.machine_runs if run.reason and as_json)
     warn(result.warnings)
     if result.error:
         fail(result.error)
@@ -42,7 +42,7 @@ def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[st
     from strobalance.report import wording
 
     rows = []
-    for run in result.observations:
+    for run in result.machine_runs:
         if run.unbalance is None:
             rows.append([run.name, f"rejected: {run.reason}"])
             continue
@@ -54,8 +54,8 @@ def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[st
         name = run.name + " (manual)" * run.manual
         rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
     print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
-    if any(run.unbalance for run in result.observations):
-        from_mark = result.rig.marks or all(run.kind == "table" for run in result.observations)
+    if any(run.unbalance for run in result.machine_runs):
+        from_mark = result.rig.marks or all(run.kind == "table" for run in result.machine_runs)
         say(wording.CONVENTION if from_mark else wording.CONVENTION_UNMARKED)
 
 

@@ -6,7 +6,15 @@ import typer
 
 import strobalance
 from strobalance.cli.console import progress_bar
-from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.options import (
+    JsonOption,
+    LensOption,
+    OutOption,
+    PixelAspectOption,
+    RigOption,
+    RunsArgument,
+    SigmaOption,
+)
 from strobalance.cli.results import finish, print_scatter
 from strobalance.cli.rotor import MassOption, RpmOption
 
@@ -24,6 +32,7 @@ def spread(
     mass_kg: MassOption = None,
     rpm: RpmOption = None,
     sigma_deg: SigmaOption = 1.0,
+    pixel_aspect: PixelAspectOption = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
@@ -41,6 +50,7 @@ def spread(
             mass_kg=mass_kg,
             rpm=rpm,
             sigma_deg=sigma_deg,
+            pixel_aspect=pixel_aspect,
             progress=progress,
         )
     finish(result, print_scatter, as_json, out)

@@ -47,6 +47,10 @@ def written_before(out: Path) -> set[Path]:
     return {out / name for name in names if name.parts and not name.anchor and ".." not in name.parts}
 
 
+def mark_as_output(folder: Path) -> None:
+    write_text(folder / OUTPUT_MARKER, "Results of Strobalance. This folder is not searched for inputs.\n")
+
+
 def _publish(stage: Path, out: Path, inputs: set[Path]) -> None:
     new = {out / path.relative_to(stage / "new"): path for path in (stage / "new").rglob("*") if path.is_file()}
     old = {path for path in written_before(out) if path.is_file() and path.resolve() not in inputs}
@@ -57,7 +61,7 @@ def _publish(stage: Path, out: Path, inputs: set[Path]) -> None:
     for folder in sorted({out, *(path.parent for path in new)}):
         make_folder(folder)
         if all(entry.name.startswith(".") or _is_ours(entry, old) for entry in folder.iterdir()):
-            write_text(folder / OUTPUT_MARKER, "Results of Strobalance. This folder is not searched for inputs.\n")
+            mark_as_output(folder)
     _list(out, old | new.keys())
     leaving = sorted(old, key=lambda path: path.name != RESULT_NAME)
     arriving = sorted(new, key=lambda path: path.name == RESULT_NAME)

@@ -1,4 +1,4 @@
-"""What `--out` writes for `measure`, `cut`, `spread` and `accuracy`."""
+"""What `--out` writes for `measure`, `cut`, `spread`, `accuracy` and `track`."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from calib.atomic import write_bytes, write_text
+from calib.atomic import atomic_path, write_bytes
 from calib.errors import InputError
 from strobalance.balance.scatter import Scatter
 from strobalance.documents import json_pieces
@@ -20,6 +20,7 @@ from strobalance.runs.observation import Run
 from strobalance.runs.setup import PathLike
 
 if TYPE_CHECKING:
+    from strobalance.takes.result import TrackResult
     from vision.media.picture import Picture
 
 RUNS_NAME = "runs.csv"
@@ -35,13 +36,26 @@ _UNBALANCE_COLUMNS = {
 _DEVIATION_COLUMNS = ("sx_gmm", "sy_gmm", "deviation_gmm", "deviation_pct")
 
 
-def save(result: Result, out: PathLike, progress: Progress | None = None) -> None:
-    """Write a result's files into the folder `out`, in place of an earlier result's. Raises OutputError."""
+def save(result: Result, out: PathLike, progress: Progress | None = None, *, overlay_video: bool = False) -> None:
+    """Write a result's files into the folder `out`, in place of an earlier result's. Raises OutputError.
+
+    `overlay_video` adds a video of the overlays to the files of `track`.
+    """
     inputs = [source.file for source in result.inputs] + [file for file in (result.rig_file, result.lens_file) if file]
     with result_folder(Path(out), inputs) as folder:
         write_csv(folder / RUNS_NAME, *run_table(result))
         write_overlays(result, folder, progress)
-        write_text(folder / RESULT_NAME, "".join(json_pieces(result)))
+        if result.command == "track":
+            from strobalance.report.track_files import write_track_files
+
+            write_track_files(cast("TrackResult", result), folder, overlay_video, progress)
+        write_json(folder / RESULT_NAME, result)
+
+
+def write_json(path: Path, result: object) -> None:
+    """Streamed, since the document of a long video would not fit in memory."""
+    with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
+        file.writelines(json_pieces(result))
 
 
 def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:
@@ -62,12 +76,12 @@ def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:
             *(run.manual, run.reason),
         ]
 
-    return headers, (row(number, run) for number, run in enumerate(result.observations, 1))
+    return headers, (row(number, run) for number, run in enumerate(result.machine_runs, 1))
 
 
 def write_overlays(result: Result, folder: Path, progress: Progress | None = None) -> dict[str, Path]:
     """One for each run whose picture can be read, by the run's name. Only the last run's shows the cut."""
-    runs, written = result.observations, {}
+    runs, written = result.machine_runs, {}
     for number, run in enumerate(runs, 1):
         if run.kind == "table":
             continue

@@ -55,17 +55,21 @@ def gather(
 ) -> Gathered:
     """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
     runs: list[Run] = []
-    sources, warnings = [], list(setup.warnings)
+    sources: list[Source] = []
+    warnings = list(setup.warnings)
     pictures = sum(input_kind(file) != "table" for file in files)
 
     def report(done: float) -> None:
         if progress and pictures:
             progress(done, len(files))
 
+    def within(done: float, total: float | None) -> None:
+        report(len(sources) + (done / total if total else 0))
+
     report(0)
     for kind, group in groupby(files, input_kind):
         alike = list(group)
-        for file, (found, remarks) in zip(alike, _read(kind, alike, setup, sigma_deg), strict=True):
+        for file, (found, remarks) in zip(alike, _read(kind, alike, setup, sigma_deg, within), strict=True):
             runs += found
             warnings += remarks
             sources.append(Source.of(file))
@@ -73,10 +77,16 @@ def gather(
     return Gathered(setup, tuple(sources), _named_apart(runs), tuple(warnings))
 
 
-def _read(kind: Kind, files: list[Path], setup: Setup, sigma_deg: float) -> Iterator[tuple[list[Run], list[str]]]:
+def _read(
+    kind: Kind, files: list[Path], setup: Setup, sigma_deg: float, within: Progress
+) -> Iterator[tuple[list[Run], list[str]]]:
     """The runs and warnings of each file."""
     if kind == "table":
         return (_table_runs(file, setup, sigma_deg) for file in files)
+    if kind == "video":
+        from strobalance.takes.runs import video_runs
+
+        return (video_runs(file, setup, within) for file in files)
 
     from strobalance.runs.photos import photo_runs
 

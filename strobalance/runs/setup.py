@@ -25,6 +25,7 @@ class Setup:
     lens: Lens | None = None
     lens_file: Path | None = None
     warnings: tuple[str, ...] = ()
+    pixel_aspect: float | None = None  # of any video, in place of its own
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None

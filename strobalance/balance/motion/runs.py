@@ -52,7 +52,6 @@ class Stretch:
 class Steady:
     settled_s: float
     until_s: float
-    typical_s: float  # the field that shows the steady angles best
     angle_deg: tuple[float, ...]
     sigma_deg: tuple[float, ...]  # that of one field, or the ball's jitter or drift if greater: fields are not repeats
     jitter_deg: float  # RMS about the steady angle, of the ball that moves most
@@ -96,8 +95,28 @@ def find_runs(series: Series, rig: Rig) -> Motion:
 def _between_gaps(series: Series) -> list[tuple[int, int]]:
     if not len(series):
         return []
-    limit_s = np.maximum(np.where(series.dark_before[1:], DARK_GAP_S, LIT_GAP_S), GAP_INTERVALS * series.interval_s)
-    return list(pairwise([0, *(np.flatnonzero(np.diff(series.time_s) > limit_s) + 1).tolist(), len(series)]))
+    gaps_s = np.diff(series.time_s, prepend=series.time_s[0])
+    splits = [
+        after
+        for after in np.flatnonzero(gaps_s > _gap_limit_s(series)).tolist()
+        if series.dark_before[after] or gaps_s[after] > LIT_GAP_S or _still_but_moved(series, after)
+    ]
+    return list(pairwise([0, *splits, len(series)]))
+
+
+def _gap_limit_s(series: Series) -> float:
+    """The longest time without a reading that cannot end a run."""
+    return max(DARK_GAP_S, GAP_INTERVALS * series.interval_s)
+
+
+def _still_but_moved(series: Series, after: int) -> bool:
+    """Whether the balls are still on both sides of a gap, in other places. A camera can brighten any darkness."""
+    count = max(series.fields_in(DARK_GAP_S), LEAST_FIELDS)
+    sides = series.angle_deg[max(after - count, 0) : after], series.angle_deg[after : after + count]
+    offsets_deg = [wrapped_deg(side - series.angle_deg[after]) for side in sides]
+    still = all(offset.std(axis=0).max() < BAND_DEG / 2 for offset in offsets_deg)
+    before_deg, after_deg = (np.median(offset, axis=0) for offset in offsets_deg)
+    return still and bool(np.abs(after_deg - before_deg).max() > SAME_PLACE_DEG)
 
 
 def _runs_in(series: Series, rig: Rig, states: np.ndarray) -> Iterator[tuple[int, int, list[Hold]]]:
@@ -149,7 +168,7 @@ def _restart_after(series: Series, states: np.ndarray, first: int, stop: int) ->
     if (split := _jump_at(series, first)) is not None:
         return split
     gaps_s = np.diff(series.time_s[first - 1 : stop])
-    if gaps_s.max() > max(DARK_GAP_S, GAP_INTERVALS * series.interval_s) and gaps_s.argmax() < len(gaps_s) - 2:
+    if gaps_s.max() > _gap_limit_s(series) and gaps_s.argmax() < len(gaps_s) - 2:
         return first + int(gaps_s.argmax())
     moving = states[first:stop]
     hanging = np.flatnonzero(moving == State.HANGING)
@@ -234,14 +253,12 @@ def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) ->
 
 def _steady(series: Series, hold: Hold, settled: int, until: int) -> Steady:
     offset_deg = wrapped_deg(series.angle_deg[hold.quiet] - hold.place_deg)
-    typical = hold.quiet.start + int(np.abs(offset_deg).max(axis=1).argmin())
     jitter_deg = np.sqrt(np.mean(np.clip(offset_deg, -2 * BAND_DEG, 2 * BAND_DEG) ** 2, axis=0))
     field_deg = np.median(series.sigma_deg[hold.quiet], axis=0)
     sigma_deg = np.max([field_deg, jitter_deg, drift_deg(series, hold.quiet)], axis=0)
     return Steady(
         settled_s=float(series.time_s[settled]),
         until_s=float(series.time_s[until - 1]),
-        typical_s=float(series.time_s[typical]),
         angle_deg=tuple((hold.place_deg % 360).tolist()),
         sigma_deg=tuple(sigma_deg.tolist()),
         jitter_deg=float(jitter_deg.max()),
@@ -261,7 +278,7 @@ def _take_warnings(series: Series, starts: list[Start], glimpses_s: list[float])
     if glimpses_s:
         more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
         yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"
-    if len(series) > 1 and GAP_INTERVALS * series.interval_s > 2 * DARK_GAP_S:
+    if len(series) > 1 and _gap_limit_s(series) > 2 * DARK_GAP_S:
         yield (
             f"the readings are {series.interval_s:.2g} s apart, so a quick restart may be missed "
             "and settling times are coarse"

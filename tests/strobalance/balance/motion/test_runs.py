@@ -119,6 +119,10 @@ def test_which_gaps_end_a_run(gap_s, dark, runs):
     assert any("same angles" in warning for warning in motion.warnings) == (runs == 2)
 
 
+def test_close_restarts_are_told_apart_when_the_camera_brightens_the_gap():
+    assert len(Take().hold(1).gap(1.5, dark=False).hold(1, (41.2, 160)).starts()) == 2
+
+
 @pytest.mark.parametrize("every", [3, 5, 25])
 def test_sparse_readings_are_one_run(every):
     (start,) = Take().hold(3).starts(every=every)
@@ -248,7 +252,7 @@ def test_any_take_gives_ordered_runs_whose_steady_fields_are_in_the_band(seed):
         assert previous_s < start.start_s <= start.end_s
         previous_s = start.end_s
         if steady := start.steady:
-            assert start.start_s <= steady.settled_s <= steady.typical_s <= steady.until_s <= start.end_s
+            assert start.start_s <= steady.settled_s <= steady.until_s <= start.end_s
             held = series.angle_deg[(series.time_s >= steady.settled_s) & (series.time_s <= steady.until_s)]
             assert np.percentile(np.abs(wrapped_deg(held - steady.angle_deg)), 90) < 2.3
 

@@ -1,0 +1,120 @@
+"""Walk a tree into tasks: one for each clip, and one for the photos of each folder."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+
+import strobalance
+from calib.errors import InputError, RigError
+from calib.rig_file import RIG_NAME, rig_in
+from strobalance.batches.summary import Item
+from strobalance.runs.setup import Setup, load_setup
+from strobalance.takes.settings import TrackSettings
+from vision.media.files import kind_of, list_folder, list_subfolders
+
+PHOTO_SET_NAME = "photo-set"
+
+
+@dataclass(frozen=True)
+class Task:
+    """Its paths are absolute, as a worker may have another current folder."""
+
+    item: Item  # with no result yet
+    files: tuple[Path, ...]
+    setup: Setup
+    settings: TrackSettings
+    out: Path  # of the whole batch
+    version: str = strobalance.__version__
+
+    @property
+    def folder(self) -> Path:
+        return self.out / str(self.item.results)
+
+    @property
+    def sources(self) -> list[Path]:
+        """Every file whose content bears on the result, apart from the rig and lens."""
+        sidecars = [file.with_suffix(suffix) for file in self.files[:1] for suffix in (".MOI", ".moi")]
+        return [*self.files, *[file for file in sidecars if os.path.isfile(file)][:1]]  # noqa: PTH113 (never raises)
+
+    @property
+    def recipe(self) -> str:
+        """Changes with all else that bears on the result. A comment in the rig file does not."""
+        lens, settings = self.setup.lens, asdict(self.settings) if self.item.kind == "video" else None
+        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+    def size_bytes(self) -> int:
+        total = 1
+        for file in self.files:
+            with suppress(OSError):
+                total += file.stat().st_size
+        return total
+
+
+def plan(
+    root: Path, out: Path, rig_file: Path | None, lens_file: Path | None, settings: TrackSettings
+) -> Iterator[Task | Item]:
+    """In natural order. What has failed already, for want of a rig or the right to read, comes as an Item."""
+
+    @cache
+    def nearest_rig(folder: Path) -> Path | None:
+        return rig_in(folder) or (None if folder.parent == folder else nearest_rig(folder.parent))
+
+    @cache
+    def setup_of(file: Path | None) -> Setup | str:
+        if file is None:
+            return f"there is no {RIG_NAME} in its folder or any above. Add one, or name one with --rig."
+        try:
+            return load_setup([], file, lens_file)
+        except RigError as error:
+            if rig_file:
+                raise
+            return str(error).replace(f"{root}{os.sep}", "")
+
+    for folder, files in _walk(root, out):
+        place = folder.relative_to(root)
+        if isinstance(files, str):
+            yield Item(path=place.as_posix(), kind="folder", error=files)
+            continue
+        photos = tuple(file for file in files if kind_of(file) == "photo")
+        groups = [("photos", place, place / PHOTO_SET_NAME, photos)] if photos else []
+        groups += [("video", place / f.name, place / f.name, (f,)) for f in files if kind_of(f) == "video"]
+        for kind, path, results, inputs in groups:
+            own_rig = rig_file or nearest_rig(folder)
+            setup, shown = setup_of(own_rig), _shown(own_rig, root) if own_rig else None
+            if isinstance(setup, str):
+                yield Item(path=path.as_posix(), kind=kind, rig_file=shown, error=setup)
+                continue
+            item = Item(path=path.as_posix(), kind=kind, rig=setup.rig.name, rig_file=shown, results=results.as_posix())
+            yield Task(item, inputs, setup, settings, out)
+
+
+def _shown(file: Path, root: Path) -> str:
+    return (file.relative_to(root) if file.is_relative_to(root) else file).as_posix()
+
+
+def _walk(root: Path, out: Path) -> Iterator[tuple[Path, list[Path] | str]]:
+    """Each folder with its inputs, or why it cannot be read. Links are followed, but to no folder twice."""
+    waiting, seen = [root], {out.resolve()}
+    while waiting:
+        folder = waiting.pop()
+        if folder.resolve() in seen:
+            continue
+        seen.add(folder.resolve())
+        try:
+            files, below = list_folder(folder), list_subfolders(folder)
+        except InputError as error:
+            yield folder, str(error).removeprefix(f"{folder}: ")
+            continue
+        except OSError as error:
+            yield folder, f"the folder cannot be read ({error.strerror}). Check your rights."
+            continue
+        yield folder, files
+        waiting += reversed(below)

@@ -1,0 +1,131 @@
+"""What a worker does with one task, on this machine or on a cluster."""
+
+from __future__ import annotations
+
+import errno
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from statistics import fmean
+from typing import Any
+
+import strobalance
+from calib.errors import StrobalanceError
+from strobalance import analysis
+from strobalance.balance.scatter import LEAST_RUNS, scatter_of
+from strobalance.batches import record
+from strobalance.batches.plan import Task
+from strobalance.batches.summary import Item, ItemRun
+from strobalance.report.output import save
+from strobalance.results import Result
+from strobalance.runs.gather import Source, gather
+from strobalance.runs.observation import Run
+
+# Of a task's time, roughly. The rest is writing.
+MEASURING_SHARE = 0.9
+_VIDEO_KEYS = ("start_s", "end_s", "settled_s", "settling_s", "jitter_deg")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    item: Item
+    reused: bool = False
+    disk_full: bool = False
+
+
+def failure(task: Task, cause: str) -> Item:
+    return replace(task.item, results=None, error=cause)
+
+
+def work(task: Task, report: Callable[[float], None]) -> Outcome:
+    """A fault is this task's outcome, and is not remembered: the next batch tries again."""
+    try:
+        if task.version != strobalance.__version__:
+            raise StrobalanceError(f"its worker has Strobalance {strobalance.__version__}. Install {task.version}.")
+        if not task.out.is_dir():
+            raise StrobalanceError(f"its worker cannot see {task.out}. Every machine needs it under this path.")
+        if item := record.finished(task, by_content=True):
+            return Outcome(item, reused=True)
+        return Outcome(_measure(task, report))
+    except StrobalanceError as error:
+        return Outcome(failure(task, str(error).removeprefix(f"{task.files[0]}: ")), disk_full=_is_disk_full(error))
+    except MemoryError:
+        return Outcome(failure(task, "the computer ran out of memory. Try again with fewer --workers."))
+    except Exception as error:
+        return Outcome(failure(task, f"Strobalance has a fault of its own ({error!r}). Please report it."))
+
+
+def _is_disk_full(error: BaseException | None) -> bool:
+    return error is not None and (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or _is_disk_full(error.__cause__)
+    )
+
+
+def _measure(task: Task, report: Callable[[float], None]) -> Item:
+    import cv2
+
+    from strobalance.takes.result import track_result
+
+    # Every core has a worker of its own.
+    cv2.setNumThreads(1)
+
+    def progress(done: float, total: float | None) -> None:
+        report(MEASURING_SHARE * done / total if total else 0.0)
+
+    stamps = record.stamps_of(task)
+    result: Result
+    if task.item.kind == "video":
+        result = track_result(task.files[0], task.setup, task.settings, progress)
+    else:
+        result = analysis.measure_result(gather(task.files, task.setup, progress=progress))
+    item = _summed_up(task, result)
+    record.forget(task)
+    save(result, task.folder)
+    known = {source.file: source for source in result.inputs}
+    hashes = [(known.get(file) or Source.of(file)).sha256 for file in task.sources]
+    # A file that could not be read may be readable next time.
+    if None not in hashes:
+        record.remember(task, stamps, hashes, item)
+    return item
+
+
+def _summed_up(task: Task, result: Result) -> Item:
+    runs, place = result.machine_runs, PurePosixPath(task.item.path)
+    folder = place.parent if task.item.kind == "video" else place
+    rows = tuple(_row(run, (folder / run.file.name).as_posix()) for run in runs)
+    accepted = [(run.name, run.unbalance) for run in runs if run.unbalance]
+    comparable = len(accepted) >= LEAST_RUNS and result.rig.marks
+    warnings = [warning.replace(f"{task.files[0].parent}{os.sep}", "") for warning in result.warnings]
+    # A clip that was measured but has no run says why in its last warning.
+    error = result.error or (None if runs else warnings.pop())
+    return replace(
+        task.item,
+        error=error and error.removeprefix(f"{task.files[0].name}: "),
+        warnings=tuple(warnings),
+        runs=rows,
+        mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
+        mean_deviation_pct=scatter_of(accepted, result.capacity_gmm).mean_deviation_pct if comparable else None,
+        mean_settling_s=_mean([row.settling_s for row in rows]),
+    )
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _row(run: Run, file: str) -> ItemRun:
+    times: dict[str, Any] = {key: getattr(run, key, None) for key in _VIDEO_KEYS}
+    row = ItemRun(file=file, status=run.status, reason=run.reason, **times)
+    if run.unbalance is None:
+        return row
+    return replace(
+        row,
+        unbalance_gmm=run.unbalance.gmm,
+        unbalance_sigma_gmm=run.unbalance.sigma_gmm,
+        heavy_spot_deg=run.unbalance.angle_deg,
+        at_least=run.unbalance.at_least,
+        capacity_pct=run.unbalance.capacity_pct,
+        balls_deg=tuple(ball.angle_deg for ball in run.balls),
+    )

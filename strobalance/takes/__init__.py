@@ -1,0 +1,1 @@
+"""From a video to a reading for every field, and from those to its runs."""

@@ -1,0 +1,171 @@
+"""A take's starts as runs, which the algorithms use as they use photos."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from calib.errors import InputError
+from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
+from strobalance.balance.motion.states import State
+from strobalance.balance.vectors import wrap_deg
+from strobalance.runs.gather import Progress
+from strobalance.runs.observation import Run
+from strobalance.runs.setup import Setup
+from strobalance.takes.follow import Take, follow
+from strobalance.takes.settings import Direction, TrackSettings
+from vision.reading import Ball, Reading
+
+# Balls that show for this long, in this share of the fields, are a start that could not be read and no stray glint.
+UNREAD_START_S = 0.5
+UNREAD_SHARE = 0.25
+
+NO_STATES = (
+    "the rig has no mark, so the rotor's phase is unknown and neither states nor runs can be told. "
+    "Paint a mark and add [[marks]] to the rig file"
+)
+
+
+@dataclass(frozen=True)
+class StateStretch:
+    state: str  # hanging, circling, settling or steady
+    start_s: float
+    end_s: float
+    # The balls' mean speed against the rotor. A strobe does not show it while they hang.
+    speed_deg_s: float | None
+    direction: Direction | None
+    relative: Literal["lagging", "leading"] | None  # only when the rotor's direction was given
+
+
+@dataclass(frozen=True, kw_only=True)
+class VideoRun(Run):
+    """One start of the machine. Its balls are the steady ones; it is rejected if they never settled."""
+
+    start_s: float
+    end_s: float
+    settled_s: float | None = None
+    settling_s: float | None = None
+    jitter_deg: float | None = None
+    states: tuple[StateStretch, ...] = ()
+
+
+def video_runs(file: Path, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
+    """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
+    runs: list[Run] = []
+    try:
+        take = follow(file, setup, TrackSettings(pixel_aspect=setup.pixel_aspect), progress)
+    except InputError as error:
+        reason, warnings = str(error).removeprefix(f"{file}: "), []
+    else:
+        motion = motion_of(take)
+        runs += runs_of(take, motion)
+        reason, warnings = why_no_run(take), take_warnings(take, motion)
+    return runs or [Run.of(setup.rig, Reading(reason=reason), file, name=file.name, kind="video")], warnings
+
+
+def motion_of(take: Take) -> Motion | None:
+    return find_runs(take.log.series(), take.log.rig) if take.log.rig.marks else None
+
+
+def take_warnings(take: Take, motion: Motion | None) -> list[str]:
+    return [*take.warnings, *(f"{take.file.name}: {warning}." for warning in (motion.warnings if motion else ()))]
+
+
+def why_no_run(take: Take) -> str:
+    table = take.log.table
+    if not len(table):
+        return f"no picture lies in that time range; the video lasts {take.duration_s:.1f} s"
+    if not table["ok"].any():
+        return f"no field could be measured. Most often: {take.commonest_reason()}"
+    if not take.log.rig.marks:
+        return NO_STATES
+    return f"only {table['ok'].sum()} of {len(table)} fields were measured, which is too few for a run"
+
+
+def runs_of(take: Take, motion: Motion | None, rotation: Direction | None = None) -> list[VideoRun]:
+    if motion is None:
+        return []
+    runs = [_run(take, start, rotation) for start in motion.starts]
+    if runs:
+        runs = sorted([*runs, *_unread_runs(take, motion)], key=lambda run: run.start_s)
+    if len(runs) == 1:
+        return runs
+    return [replace(run, name=f"{run.name}, run {number}") for number, run in enumerate(runs, 1)]
+
+
+def _run(take: Take, start: Start, rotation: Direction | None) -> VideoRun:
+    steady = start.steady
+    if steady:
+        time_s, shown = take.log.kept(steady.settled_s, steady.until_s, steady.angle_deg)
+        reading = _steady_reading(take, steady, shown, start.warnings)
+    else:
+        time_s, shown = take.log.kept(start.start_s, start.end_s)
+        reading = Reading("; ".join(start.warnings), view=shown.view, marks=shown.marks, candidates=shown.balls)
+    return _video_run(
+        take,
+        reading,
+        time_s=time_s,
+        start_s=start.start_s,
+        end_s=start.end_s,
+        settled_s=steady and steady.settled_s,
+        settling_s=steady and steady.settled_s - start.start_s,
+        jitter_deg=steady and steady.jitter_deg,
+        states=tuple(_state_stretch(stretch, rotation) for stretch in start.stretches),
+    )
+
+
+def _video_run(take: Take, reading: Reading, **more: object) -> VideoRun:
+    known = {"name": take.file.name, "kind": "video", "pixel_aspect": take.pixel_aspect}
+    return VideoRun.of(take.log.rig, reading, take.file, None, **known, **more)
+
+
+def _steady_reading(take: Take, steady: Steady, shown: Reading, warnings: tuple[str, ...]) -> Reading:
+    """The steady angles in the view of one field. Their errors are tied together as that field's are."""
+    assert shown.view is not None
+    balls = []
+    for ball, angle_deg, sigma_deg in zip(shown.balls, steady.angle_deg, steady.sigma_deg, strict=True):
+        x_px, y_px = shown.view.image_from_rotor(take.log.rig.rows[ball.row].radius_mm, angle_deg).tolist()
+        balls.append(Ball(ball.row, wrap_deg(angle_deg), sigma_deg, x_px, y_px))
+    own_deg = np.array([ball.sigma_deg for ball in shown.balls])
+    # Uncertainty beyond the field's is the ball's own movement, which it shares with no other.
+    kept = np.minimum(np.divide(steady.sigma_deg, own_deg), 1)
+    covariance = np.outer(kept, kept) * (shown.covariance or np.diag(own_deg**2))
+    np.fill_diagonal(covariance, np.square(steady.sigma_deg))
+    return replace(
+        shown,
+        balls=tuple(balls),
+        covariance=tuple(map(tuple, covariance.tolist())),
+        warnings=(*shown.warnings, *(f"{warning}." for warning in warnings)),
+    )
+
+
+def _state_stretch(stretch: Stretch, rotation: Direction | None) -> StateStretch:
+    direction: Direction | None = None
+    relative: Literal["lagging", "leading"] | None = None
+    if stretch.state == State.CIRCLING:
+        direction = "clockwise" if stretch.speed_deg_s > 0 else "anticlockwise"
+        if rotation:
+            relative = "leading" if direction == rotation else "lagging"
+    speed_deg_s = None if stretch.state == State.HANGING else abs(stretch.speed_deg_s)
+    return StateStretch(stretch.state.name.lower(), stretch.start_s, stretch.end_s, speed_deg_s, direction, relative)
+
+
+def _unread_runs(take: Take, motion: Motion) -> Iterator[VideoRun]:
+    """Starts in which a flash showed the balls but no field passed. Skipping one would misnumber all that follow."""
+    table = take.log.table
+    glimpsed = np.flatnonzero(table["glimpsed"])
+    for fields in np.split(glimpsed, np.flatnonzero(np.diff(table["time_s"][glimpsed]) > DARK_GAP_S) + 1):
+        if not len(fields) or len(fields) < UNREAD_SHARE * (fields[-1] - fields[0] + 1):
+            continue
+        start_s, end_s = table["time_s"][fields[[0, -1]]].tolist()
+        apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
+        if apart and end_s - start_s >= UNREAD_START_S:
+            ((note, _),) = Counter(table["note"][fields].tolist()).most_common(1)
+            reading = Reading(f"the balls show but cannot be measured: {take.log.notes[note][0]}")
+            time_s = float(table["time_s"][fields[len(fields) // 2]])
+            yield _video_run(take, reading, time_s=time_s, start_s=start_s, end_s=end_s)
