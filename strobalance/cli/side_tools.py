@@ -1,20 +1,42 @@
 """What `stand` and `calc` share: options that take a quantity, and the way a result is shown."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import typer
 
+from calib.atomic import write_text
+from calib.errors import OutputError, UsageError
 from strobalance.cli.console import print_json, say, warn
+from strobalance.cli.failures import fail
+from strobalance.documents import json_pieces
 
 
 def quantity(unit: str, meaning: str) -> Any:
     return typer.Option(metavar=unit, help=meaning, show_default=False)
 
 
+def listed_numbers(option: str, texts: Sequence[str] | None) -> list[float] | None:
+    """The values of an option that is repeated, or holds several. A lone comma is a decimal mark."""
+    from strobalance.tables.numbers import parse_number
+
+    numbers = []
+    for word in re.split(r",?\s+|;", " ".join(texts or ())):
+        number = parse_number(word) if word.count(",") + word.count(".") <= 1 else None
+        if number is not None:
+            numbers.append(number)
+        elif word:
+            raise UsageError(
+                f'{option} has "{word:.40}". Give finite numbers with spaces between them, in quotes: "0 0.5 1".'
+            )
+    return numbers if texts else None
+
+
 def figure(value: float) -> str:
     """Four significant figures, but every figure before the point."""
-    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9):z.4g}"
 
 
 def show_figures(*lines: tuple[str, float | None, str]) -> None:
@@ -25,12 +47,37 @@ def show_figures(*lines: tuple[str, float | None, str]) -> None:
         say(f"{label:{width}}  {figure(value)} {unit}".rstrip())
 
 
-def show(result: Any, as_json: bool, describe: Callable[[], None]) -> None:
-    """Print the document or the description, with the result's `warnings` and `notes` if it has any."""
-    warn(getattr(result, "warnings", ()))
+def show(
+    result: Any,
+    as_json: bool,
+    describe: Callable[[], None],
+    out: Path | None = None,
+    write: Callable[[Path], None] | None = None,
+    inputs: Iterable[Path | None] = (),
+) -> None:
+    """Print a dataclass or mapping, with its `warnings`, `notes` and `error` if it has any.
+
+    With `out`, its document is saved there beside what `write` makes. An answer that cannot be saved is still printed.
+    """
+    from strobalance.report.folder import RESULT_NAME, result_folder
+
+    fields = dict(result if isinstance(result, Mapping) else vars(result))
+    if out is not None:
+        try:
+            with result_folder(out, filter(None, inputs)) as folder:
+                if write:
+                    write(folder)
+                write_text(folder / RESULT_NAME, "".join(json_pieces(fields)))
+        except OutputError as error:
+            fields["error"], out = f"{fields.get('error') or ''} {error}".strip(), None
     if as_json:
-        print_json(result)
-        return
-    describe()
-    for note in getattr(result, "notes", ()):
-        say(f"Note: {note}")
+        print_json(fields)
+    else:
+        describe()
+        for note in fields.get("notes", ()):
+            say(f"Note: {note}")
+        if out is not None:
+            say(f"\nThe files are in {out}")
+    warn(fields.get("warnings", ()))
+    if fields.get("error"):
+        fail(fields["error"])
