@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import queue
 import threading
 from collections.abc import Generator
@@ -52,6 +53,7 @@ def ahead(source: Generator[T, None, None], depth: int) -> Generator[T, None, No
     """The items of `source`, and its exception if it raises one. Closing this ends the thread and closes `source`."""
     producer = _Producer(source, depth)
     producer.start()
+    atexit.register(producer.stop)  # later than that, the thread is frozen and joining it would hang
     try:
         while True:
             try:
@@ -65,4 +67,5 @@ def ahead(source: Generator[T, None, None], depth: int) -> Generator[T, None, No
             else:
                 return
     finally:
+        atexit.unregister(producer.stop)
         producer.stop()

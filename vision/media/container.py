@@ -20,6 +20,9 @@ from vision.media.limits import MAX_VIDEO_PIXELS, check_size
 DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg"
 # Streams that can be joined end to end, so that their clock starts again within the file.
 JOINABLE = ("mpeg", "mpegts")
+# A transport stream is a row of cells: plain, with AVCHD's arrival time in front, or with parity behind.
+TRANSPORT_CELL_BYTES = (188, 192, 204)
+TAIL_CELLS = 2000
 
 
 @contextmanager
@@ -86,7 +89,7 @@ def is_cut_off(path: Path, container: InputContainer, stream: VideoStream) -> bo
     """Whether the file stops short of what its own wrapping promises."""
     size, name = path.stat().st_size, container.format.name
     if name == "mpegts":
-        return all(size % packet_bytes for packet_bytes in (188, 192, 204))
+        return all(size % cell_bytes for cell_bytes in TRANSPORT_CELL_BYTES)
     if name == "dv":
         return all(size % frame_bytes for frame_bytes in (120_000, 144_000))
     if name == "avi":
@@ -97,6 +100,23 @@ def is_cut_off(path: Path, container: InputContainer, stream: VideoStream) -> bo
         last = entries[len(entries) - 1]
         return last.pos + last.size > size
     return False
+
+
+def ends_inside_frame(container: InputContainer, stream: VideoStream) -> bool:
+    """Whether a transport stream's last frame may be incomplete, which the H.264 decoder does not always notice.
+
+    The cell that ends a frame is padded out, unless the frame happens to fill it.
+    """
+    size = container.size or 0
+    with Path(container.name).open("rb") as file:
+        for cell_bytes in TRANSPORT_CELL_BYTES:
+            file.seek(max(size // cell_bytes - TAIL_CELLS, 0) * cell_bytes + 4 * (cell_bytes == 192))
+            tail = file.read()
+            cells = [tail[at : at + 188] for at in range(0, len(tail) - 187, cell_bytes)]
+            if cells and all(cell[0] == 0x47 for cell in cells[-8:]):
+                own = [cell for cell in cells if int.from_bytes(cell[1:3]) & 0x1FFF == stream.id and cell[3] & 0x10]
+                return size % cell_bytes > 0 or (bool(own) and not own[-1][3] & 0x20)
+    return True
 
 
 def _riff_end(path: Path, size: int) -> int:

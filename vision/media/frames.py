@@ -9,21 +9,17 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 import av
-import numpy as np
 from av.container import InputContainer
 from av.video.frame import PictureType, VideoFrame
 from av.video.stream import VideoStream
 
-from vision.media.container import JOINABLE
+from vision.media.packets import State, judged_packets
 
 # Above standard definition, one core cannot decode as fast as fields are measured.
 THREADED_FROM_PIXELS = 500_000
 MAX_THREADS = 4
 # No encoder puts more B-frames in a row.
 MAX_HELD_FRAMES = 16
-# A tape's dropout is patched with blocks of an earlier frame. A few seldom touch the rotor; more make a double picture.
-MAX_PATCHED_SHARE = 0.02
-MAX_ERRORS_IN_A_ROW = 1000
 
 
 @dataclass
@@ -71,7 +67,7 @@ def _blanked(frames: list[Frame]) -> list[Frame]:
 
 
 def _decode_all(container: InputContainer, stream: VideoStream, after_seek: bool) -> Iterator[Frame]:
-    codec, tick_s, wrapping = stream.codec_context, float(stream.time_base or 0), container.format.name
+    codec, tick_s = stream.codec_context, float(stream.time_base or 0)
     # Not slice threads: with them, the H.264 decoder does not look for missing parts of a frame.
     codec.thread_type = "FRAME"
     threaded = codec.width * codec.height > THREADED_FROM_PIXELS and codec.name in ("h264", "hevc")
@@ -79,61 +75,30 @@ def _decode_all(container: InputContainer, stream: VideoStream, after_seek: bool
     if codec.name == "mjpeg":
         codec.options["err_detect"] = "explode"  # or the rest of a broken frame is whatever its memory last held
 
-    packets = _packets(container, stream)
-    if after_seek and wrapping == "mpeg":
-        packets = _past_first_stamp(packets)
-    is_dv, file_bytes, aspect = codec.name == "dvvideo", container.size, None
-    for packet in packets:
-        # FFmpeg fills the last frame of a cut-off DV file with the frame before, and flags nothing.
-        short = packet is not None and (
-            (packet.pos or 0) + packet.size > file_bytes if wrapping == "dv" else packet.is_corrupt
-        )
+    unsound: dict[int | None, State] = {}  # by timestamp, as frames come out later than their packets go in
+    aspect = last_pts = None
+    flush = [(None, State.SOUND)]
+    for packet, state in itertools.chain(judged_packets(container, stream, after_seek), flush):
         try:
-            frames = None if short and wrapping not in JOINABLE else codec.decode(packet)
+            frames = codec.decode(packet)
         except av.FFmpegError:
-            frames = None
-        if frames is None:
             yield Frame(None, None)
             continue
-        patched_share = _patched_share(packet) if is_dv and packet else 0.0
+        if packet is not None:
+            if state is not State.SOUND:
+                unsound[packet.pts] = state
+                if codec.name == "h264":  # AVCHD sends each field alone, and the frame takes the first one's stamp
+                    unsound[last_pts] = state
+            last_pts = packet.pts
         for pixels in frames:
             # AVI stores no display times: reordered frames are shown at the times at which they come out.
-            stamp = pixels.dts if wrapping == "avi" else pixels.best_effort_timestamp
+            stamp = pixels.dts if container.format.name == "avi" or pixels.pts is None else pixels.pts
             # The decoder knows of a new shape before it has let out the last frames of the old one.
             if pixels.key_frame or aspect is None:
                 aspect = codec.sample_aspect_ratio
+            state = unsound.pop(pixels.pts, State.SOUND)
             stamp_s = None if stamp is None else stamp * tick_s
-            yield Frame(pixels if patched_share <= MAX_PATCHED_SHARE else None, stamp_s, aspect, patched_share > 0)
-
-
-def _past_first_stamp(packets: Iterator[av.Packet | None]) -> Iterator[av.Packet | None]:
-    """A seek in a MOD lands inside a frame, whose tail takes the next frame's timestamp. The packets are then timed a
-    frame late, up to the next that has a stamp of its own: such a packet also has a position."""
-    next(packets)
-    return itertools.dropwhile(lambda packet: packet is not None and packet.pos is None, packets)
-
-
-def _packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet | None]:
-    """The stream's packets, on past those that cannot be read, and then None to empty the decoder."""
-    errors = 0
-    while errors < MAX_ERRORS_IN_A_ROW:
-        try:
-            for packet in container.demux(stream):
-                if packet.size:  # an empty one, as AVI stores for a dropped frame, would end the decoding
-                    errors = 0
-                    yield packet
-            break
-        except av.FFmpegError:
-            errors += 1
-    yield None
-
-
-def _patched_share(packet: av.Packet) -> float:
-    """The share of a DV frame's picture blocks that are missing, or that the tape deck marked as faulty."""
-    blocks = np.frombuffer(memoryview(packet), np.uint8, packet.size // 80 * 80).reshape(-1, 80)
-    expected = len(blocks) * 9 // 10
-    sound = np.count_nonzero((blocks[:, 0] >> 5 == 4) & (blocks[:, 3] < 16))  # a picture block, with status 0
-    return max(1 - int(sound) / expected, 0.0) if expected else 1.0
+            yield Frame(None if state is State.DAMAGED else pixels, stamp_s, aspect, state is State.PATCHED)
 
 
 def timed(frames: Iterable[Frame], origin_s: float, frame_s: float, faults: Faults) -> Iterator[Frame]:

@@ -119,7 +119,7 @@ def _with_low_bytes(path: Path, high_bytes: np.ndarray) -> np.ndarray:
     deep = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
     if deep is None or deep.dtype != np.uint16 or deep.ndim != 3:
         return high_bytes
-    rgb = deep[..., 2::-1]
+    rgb = deep[..., 2::-1].astype(np.uint16)
     return _eight_bits(rgb) if np.array_equal(rgb >> 8, high_bytes) else high_bytes  # both turned it the same way
 
 

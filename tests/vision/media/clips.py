@@ -53,10 +53,10 @@ def write_clip(
     with av.open(str(path), "w", format=format) as container:
         options = QUALITY.get(codec, {}) | ({"flags": "+ildct+ilme"} if order else {})
         stream = container.add_stream(codec, rate=rate, options=options, time_base=tick_s)
-        (stream.width, stream.height), stream.pix_fmt = size, pix_fmt
-        stream.codec_context.thread_count = 1
+        encoder = stream.codec_context
+        (encoder.width, encoder.height), encoder.pix_fmt, encoder.thread_count = size, pix_fmt, 1
         if aspect:
-            stream.codec_context.sample_aspect_ratio = aspect
+            encoder.sample_aspect_ratio = aspect
         if prepare:
             prepare(container, stream)
         for index in range(len(times_s) if times_s else frames):

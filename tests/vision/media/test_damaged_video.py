@@ -1,6 +1,7 @@
 """Damaged video: what is sound is read with a warning, and nothing patched passes for an instant."""
 
 import random
+from pathlib import Path
 
 import av
 import numpy as np
@@ -12,6 +13,7 @@ from tests.vision.media.clips import write_clip
 from vision.media import container
 from vision.media.video import Video
 
+REAL_AVCHD = Path(__file__).parents[4] / "shared" / "real" / "cameras" / "sony_a7m3_avchd.mts"
 DV = {"codec": "dvvideo", "size": (720, 576), "order": "bff", "frames": 6}
 DV_FRAME_BYTES = 144_000
 CAMERAS = {
@@ -69,6 +71,33 @@ def test_frames_predicted_from_a_damaged_one_are_left_out(tmp_path, sound, name)
     found, warnings = read(tmp_path / name, content.replace(middle, bytes(24)))
     assert_true_to(found, whole)
     assert 0 in found and 0.48 not in found and max(whole) in found
+    assert "damaged" in warnings[0]
+
+
+@pytest.mark.parametrize("loss", ["a stretch", "the end"])
+def test_whole_cells_lost_from_a_transport_stream_leave_no_mixed_frame(tmp_path, sound, loss):
+    content, whole = sound["a.mts"]
+    for cell in random.Random(loss).sample(range(len(content) // 188 // 3, len(content) // 188 * 2 // 3), 12):
+        rest = content[188 * (cell + 5) :] if loss == "a stretch" else b""
+        found, _ = read(tmp_path / "a.mts", content[: 188 * cell] + rest)
+        assert_true_to(found, whole)
+        assert 0 < len(found) < len(whole)
+
+
+@pytest.mark.skipif(not REAL_AVCHD.exists(), reason="the real camera files are not here")
+def test_a_camera_file_cut_off_inside_a_second_field(tmp_path):
+    content = REAL_AVCHD.read_bytes()
+    whole, _ = read(tmp_path / "a.mts", content)
+    found, _ = read(tmp_path / "a.mts", content[:664_008])
+    assert len(found) >= 16
+    assert_true_to(found, whole)
+
+
+def test_an_mjpeg_frame_that_ends_early_is_left_out(tmp_path, sound):
+    content, whole = sound["mjpeg.avi"]
+    scan = content.rindex(b"\xff\xda")
+    found, warnings = read(tmp_path / "a.avi", content[: scan + 60] + b"\xff\xd9" + content[scan + 62 :])
+    assert whole.keys() - found.keys() == {max(whole)}
     assert "damaged" in warnings[0]
 
 

@@ -15,9 +15,9 @@ def fill(folder, *names):
 
 def test_natural_order():
     names = ["2.jpg", "10.jpg", "run.jpg", "run1.jpg", "Run1b.jpg", "RUN2.jpg", "run10.jpg", "x².jpg", "пуск №3.JPG"]
-    assert sorted(reversed(names), key=natural_key) == names
+    assert sorted(set(names), key=natural_key) == names
     paths = ["day2/run10.jpg", "day10/run2.jpg"]
-    assert sorted(reversed(paths), key=natural_key) == paths
+    assert natural_key(paths[0]) < natural_key(paths[1])
 
 
 def test_kinds():

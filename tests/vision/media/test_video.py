@@ -1,5 +1,7 @@
 """Sound video: every field in its order, at its time and in its place."""
 
+import subprocess
+import sys
 import threading
 from fractions import Fraction
 
@@ -146,9 +148,9 @@ def test_seeking_gives_the_very_picture_that_was_asked_for(tmp_path, name, camer
 
 
 def test_joined_clips_count_on_and_keep_their_own_order_and_shape(tmp_path):
-    first = write_clip(tmp_path / "a.ts", order="tff", frames=40, aspect=Fraction(16, 15))
-    second = write_clip(tmp_path / "b.ts", order="bff", frames=50, aspect=Fraction(64, 45))
-    joined = tmp_path / "joined.ts"
+    first = write_clip(tmp_path / "a.mod", format="vob", order="tff", frames=40, aspect=Fraction(16, 15))
+    second = write_clip(tmp_path / "b.mod", format="vob", order="bff", frames=50, aspect=Fraction(64, 45))
+    joined = tmp_path / "joined.mod"
     joined.write_bytes(first.read_bytes() + second.read_bytes())
     video, pictures = read_all(joined)
     assert [picture.time_s for picture in pictures] == pytest.approx(np.arange(180) * 0.02)
@@ -219,3 +221,9 @@ def test_leaving_early_ends_the_decoding_thread(tmp_path):
         assert len(set(threading.enumerate()) - before) == 1
         assert len(list(video.pictures(end_s=0.1))) == 3
     assert set(threading.enumerate()) <= before
+
+
+def test_a_program_that_never_closes_its_video_still_ends(tmp_path):
+    code = "import sys; from vision.media.video import Video; pictures = Video(sys.argv[1]).pictures(); next(pictures)"
+    ended = subprocess.run([sys.executable, "-c", code, write_clip(tmp_path / "a.mpg", frames=40)], timeout=120)
+    assert ended.returncode == 0
