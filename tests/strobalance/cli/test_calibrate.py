@@ -12,7 +12,7 @@ from calib.chessboard import Chessboard
 from calib.lens_file import load_lens
 from strobalance.cli.app import app
 from tests.calib.boards import LENS, board_views, photograph
-from tests.scenes import save_clip
+from tests.scenes import Scene, save_clip, save_photo, save_rig, truth
 
 REAL = Path(__file__).parents[4] / "shared" / "real" / "chessboard"
 
@@ -80,6 +80,23 @@ def test_interlaced_video_with_wide_pixels(tmp_path, boards):
     instants = [cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB) for grey in boards]
     clip = save_clip(instants, tmp_path / "a.ts", "libx264", first_field="top", stored_size=(360, 360))
     assert_is_the_lens(json.loads(calibrate(clip, "--corners", "6x4", "--json").stdout))
+
+
+def test_a_lens_file_lowers_the_angle_error_of_a_distorted_photo(tmp_path):
+    scene = Scene(barrel=0.08, focal_35mm=28, off_centre=(0.25, -0.15), fill=0.55)
+    photo = save_photo(scene, tmp_path / "run.jpg")
+    save_rig(scene, tmp_path)
+    (tmp_path / "boards").mkdir()
+    for number, view in enumerate(board_views(8, scene.lens().for_size(480, 360))):
+        Image.fromarray(photograph(view)).save(tmp_path / "boards" / f"{number}.png")
+    assert calibrate(tmp_path / "boards", "--corners", "6x4", "--out", tmp_path / "wide.toml").exit_code == 0
+
+    def worst_error_deg(*options):
+        result = CliRunner().invoke(app, ["measure", str(photo), "--json", *options])
+        found_deg = sorted(ball["angle_deg"] for ball in json.loads(result.stdout)["observations"][0]["balls"])
+        return np.abs(np.subtract(found_deg, sorted(ball.angle_deg for ball in truth(scene).balls))).max()
+
+    assert worst_error_deg("--lens", str(tmp_path / "wide.toml")) < min(worst_error_deg() / 2, 0.25)
 
 
 def test_the_result_in_words(folder):
