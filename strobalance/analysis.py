@@ -110,11 +110,13 @@ def _accepted(runs: Sequence[Run]) -> list[tuple[str, Unbalance]]:
     return [(run.name, run.unbalance) for run in runs if run.unbalance]
 
 
-def _common(command: str, gathered: Gathered, warnings: Sequence[str], **settings: float | bool | None) -> Any:
+def _common(command: str, gathered: Gathered, warnings: Sequence[str], **settings: float | bool | str | None) -> Any:
     setup, runs = gathered.setup, gathered.runs
     of_runs = [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
     if typed := next((run for run in runs if run.kind == "table" and run.balls), None):
         settings["sigma_deg"] = typed.balls[0].sigma_deg
+    if setup.corrections.named_file:
+        settings["corrections"] = str(setup.corrections.named_file)
     return {
         "command": command,
         "version": strobalance.__version__,

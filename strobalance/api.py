@@ -24,6 +24,7 @@ def measure(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Ball angles and unbalance for each photo."""
@@ -32,7 +33,7 @@ def measure(
     if len(videos) == len(files):
         raise UsageError(videos[0])
     files = [file for file in files if not _is_video(file)]
-    setup = _warned(load_setup(files, rig, lens), warnings + videos)
+    setup = _warned(load_setup(files, rig, lens, corrections), warnings + videos)
     return analysis.measure_result(gather(files, setup, progress=progress))
 
 
@@ -41,6 +42,7 @@ def cut(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     tolerance_gmm: float | None = None,
     grade: float | None = None,
     mass_kg: float | None = None,
@@ -57,7 +59,7 @@ def cut(
     _require_within(0, 1e9, tolerance_gmm=tolerance_gmm)
     refuse_together(tolerance_gmm=tolerance_gmm, grade=grade)
     check_rotor(mass_kg, rpm, grade)
-    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect)
+    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections)
     setup = replace(setup, rig=_with_cut(setup.rig, cut_radius_mm, density_g_cm3, flat_width_mm, hole_diameter_mm))
     analysis.check_cut_setup(setup)
     return analysis.cut_result(gather(files, setup, sigma_deg, progress), tolerance_gmm, grade, mass_kg, rpm)
@@ -68,6 +70,7 @@ def spread(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     mounts: int | None = None,
     anticlockwise: bool = False,
     mass_kg: float | None = None,
@@ -80,7 +83,11 @@ def spread(
     _require_within(2, MAX_MOUNTS, mounts=mounts)
     check_rotor(mass_kg, rpm)
     return analysis.spread_result(
-        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect), mounts, anticlockwise, mass_kg, rpm
+        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections),
+        mounts,
+        anticlockwise,
+        mass_kg,
+        rpm,
     )
 
 
@@ -89,6 +96,7 @@ def accuracy(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
@@ -97,7 +105,9 @@ def accuracy(
 ) -> AccuracyResult:
     """Algorithm 3.2: the balancing accuracy over restarts."""
     check_rotor(mass_kg, rpm)
-    return analysis.accuracy_result(read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect), mass_kg, rpm)
+    return analysis.accuracy_result(
+        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections), mass_kg, rpm
+    )
 
 
 def read_runs(
@@ -107,16 +117,22 @@ def read_runs(
     sigma_deg: float = TABLE_SIGMA_DEG,
     progress: Progress | None = None,
     pixel_aspect: float | None = None,
+    corrections: PathLike | None = None,
 ) -> Gathered:
-    return gather(*_prepare(inputs, rig, lens, sigma_deg, pixel_aspect), sigma_deg, progress)
+    return gather(*_prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections), sigma_deg, progress)
 
 
 def _prepare(
-    inputs: Inputs, rig: Rig | PathLike | None, lens: PathLike | None, sigma_deg: float, pixel_aspect: float | None
+    inputs: Inputs,
+    rig: Rig | PathLike | None,
+    lens: PathLike | None,
+    sigma_deg: float,
+    pixel_aspect: float | None,
+    corrections: PathLike | None,
 ) -> tuple[list[Path], Setup]:
     _require_within(0, MAX_SIGMA_DEG, sigma_deg=sigma_deg)
     files, warnings = list_inputs(inputs)
-    return files, replace(_warned(load_setup(files, rig, lens), warnings), pixel_aspect=pixel_aspect)
+    return files, replace(_warned(load_setup(files, rig, lens, corrections), warnings), pixel_aspect=pixel_aspect)
 
 
 def _is_video(file: Path) -> bool:

@@ -22,6 +22,7 @@ def track(
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
     every: int = 1,
@@ -36,7 +37,7 @@ def track(
     list_inputs(file)
     if kind_of(file) in ("photo", "table"):
         raise UsageError(f'{file} is a {kind_of(file)}, not a video. Read it with: strobalance measure "{file}"')
-    setup = load_setup([file], rig, lens)
+    setup = load_setup([file], rig, lens, corrections)
 
     from strobalance.takes.result import track_result
 
@@ -49,6 +50,7 @@ def batch(
     *,
     rig: PathLike | None = None,
     lens: PathLike | None = None,
+    corrections: PathLike | None = None,
     every: int = 1,
     pixel_aspect: float | None = None,
     rotation: Direction | None = None,
@@ -63,5 +65,7 @@ def batch(
     from strobalance.batches.run import run_batch
 
     settings = TrackSettings(every=every, pixel_aspect=pixel_aspect, rotation=rotation)
-    rig_file, lens_file = (None if file is None else Path(file).absolute() for file in (rig, lens))
-    return run_batch(Path(folder), Path(out), rig_file, lens_file, settings, workers, scheduler, progress)
+    rig_file, lens_file, reviewed = (
+        None if file is None else Path(file).absolute() for file in (rig, lens, corrections)
+    )
+    return run_batch(Path(folder), Path(out), rig_file, lens_file, settings, workers, scheduler, progress, reviewed)

@@ -7,14 +7,15 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import strobalance
-from calib.errors import InputError, RigError
+from calib.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
 from strobalance.batches.summary import Item
+from strobalance.corrections.lookup import load_corrections
 from strobalance.runs.setup import Setup, load_setup
 from strobalance.takes.settings import TrackSettings
 from vision.media.files import kind_of, list_folder, list_subfolders
@@ -47,7 +48,8 @@ class Task:
     def recipe(self) -> str:
         """Changes with all else that bears on the result. A comment in the rig file does not."""
         lens, settings = self.setup.lens, asdict(self.settings) if self.item.kind == "video" else None
-        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings
+        reviewed = [one.model_dump() for own in self.setup.corrections.candidates.values() for one in own]
+        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, reviewed
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def size_bytes(self) -> int:
@@ -59,7 +61,12 @@ class Task:
 
 
 def plan(
-    root: Path, out: Path, rig_file: Path | None, lens_file: Path | None, settings: TrackSettings
+    root: Path,
+    out: Path,
+    rig_file: Path | None,
+    lens_file: Path | None,
+    settings: TrackSettings,
+    corrections: Path | None = None,
 ) -> Iterator[Task | Item]:
     """In natural order. What has failed already, for want of a rig or the right to read, comes as an Item."""
 
@@ -78,6 +85,17 @@ def plan(
                 raise
             return str(error).replace(f"{root}{os.sep}", "")
 
+    def reviewed(setup: Setup | str, inputs: tuple[Path, ...]) -> Setup | str:
+        if isinstance(setup, str):
+            return setup
+        try:
+            found = load_corrections(inputs, corrections)
+        except UsageError as error:
+            if corrections:
+                raise
+            return str(error).replace(f"{root}{os.sep}", "")
+        return replace(setup, corrections=found, warnings=setup.warnings + found.warnings)
+
     for folder, files in _walk(root, out):
         place = folder.relative_to(root)
         if isinstance(files, str):
@@ -88,7 +106,7 @@ def plan(
         groups += [("video", place / f.name, place / f.name, (f,)) for f in files if kind_of(f) == "video"]
         for kind, path, results, inputs in groups:
             own_rig = rig_file or nearest_rig(folder)
-            setup, shown = setup_of(own_rig), _shown(own_rig, root) if own_rig else None
+            setup, shown = reviewed(setup_of(own_rig), inputs), _shown(own_rig, root) if own_rig else None
             if isinstance(setup, str):
                 yield Item(path=path.as_posix(), kind=kind, rig_file=shown, error=setup)
                 continue

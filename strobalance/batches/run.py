@@ -35,9 +35,10 @@ def run_batch(
     workers: int | None,
     scheduler: str | None,
     progress: Progress | None,
+    corrections: Path | None = None,
 ) -> BatchResult:
     _check(folder, out, workers, scheduler)
-    planned = list(plan(folder.resolve(), out.resolve(), rig_file, lens_file, settings))
+    planned = list(plan(folder.resolve(), out.resolve(), rig_file, lens_file, settings, corrections))
     if not planned:
         raise InputError(f"{folder}: there are no videos or photos in this folder or below it. Check its name.")
     _claim(out)

@@ -3,6 +3,7 @@
 import strobalance
 from strobalance.cli.console import progress_bar
 from strobalance.cli.options import (
+    CorrectionsOption,
     JsonOption,
     LensOption,
     OutOption,
@@ -19,6 +20,7 @@ def accuracy(
     inputs: RunsArgument,
     rig: RigOption = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     mass_kg: MassOption = None,
     rpm: RpmOption = None,
     sigma_deg: SigmaOption = 1.0,
@@ -35,6 +37,7 @@ def accuracy(
             inputs,
             rig=rig,
             lens=lens,
+            corrections=corrections,
             mass_kg=mass_kg,
             rpm=rpm,
             sigma_deg=sigma_deg,

@@ -8,7 +8,7 @@ import typer
 import strobalance
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import INTERRUPTED, fail
-from strobalance.cli.options import JsonOption, LensOption, PixelAspectOption
+from strobalance.cli.options import CorrectionsOption, JsonOption, LensOption, PixelAspectOption
 from strobalance.cli.track import EveryOption, RotationOption
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def batch(
         Path | None, typer.Option("--rig", metavar="FILE", help="One rig file for all. Default: the nearest rig.toml.")
     ] = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     every: EveryOption = 1,
     pixel_aspect: PixelAspectOption = None,
     rotation: RotationOption = None,
@@ -39,6 +40,7 @@ def batch(
                 out,
                 rig=rig,
                 lens=lens,
+                corrections=corrections,
                 every=every,
                 pixel_aspect=pixel_aspect,
                 rotation=rotation,

@@ -7,6 +7,7 @@ import typer
 import strobalance
 from strobalance.cli.console import progress_bar, say
 from strobalance.cli.options import (
+    CorrectionsOption,
     JsonOption,
     LensOption,
     OutOption,
@@ -26,6 +27,7 @@ def cut(
     inputs: RunsArgument,
     rig: RigOption = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     tolerance_gmm: Annotated[
         float | None,
         typer.Option(metavar="GMM", help="Stop under this unbalance. Default: by --grade, or 2 % of capacity."),
@@ -57,6 +59,7 @@ def cut(
             inputs,
             rig=rig,
             lens=lens,
+            corrections=corrections,
             tolerance_gmm=tolerance_gmm,
             grade=grade,
             mass_kg=mass_kg,

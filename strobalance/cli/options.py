@@ -34,6 +34,12 @@ RigOption = Annotated[
 LensOption = Annotated[
     Path | None, typer.Option("--lens", metavar="FILE", help="A lens file, in place of the one that the rig names.")
 ]
+CorrectionsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--corrections", metavar="FILE", help="The corrections made in review. Default: those beside the input."
+    ),
+]
 JsonOption = Annotated[
     bool, typer.Option("--json", callback=_note_json, help="Print one JSON document and nothing else.")
 ]

@@ -7,6 +7,7 @@ import typer
 import strobalance
 from strobalance.cli.console import progress_bar
 from strobalance.cli.options import (
+    CorrectionsOption,
     JsonOption,
     LensOption,
     OutOption,
@@ -23,6 +24,7 @@ def spread(
     inputs: RunsArgument,
     rig: RigOption = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     mounts: Annotated[
         int | None, typer.Option(metavar="N", help="Mountings in the full turn. Default: one for each run.")
     ] = None,
@@ -45,6 +47,7 @@ def spread(
             inputs,
             rig=rig,
             lens=lens,
+            corrections=corrections,
             mounts=mounts,
             anticlockwise=anticlockwise,
             mass_kg=mass_kg,

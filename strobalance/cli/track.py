@@ -8,7 +8,7 @@ import typer
 import strobalance
 from calib.errors import UsageError
 from strobalance.cli.console import print_table, progress_bar, say
-from strobalance.cli.options import JsonOption, LensOption, OutOption, PixelAspectOption, RigOption
+from strobalance.cli.options import CorrectionsOption, JsonOption, LensOption, OutOption, PixelAspectOption, RigOption
 from strobalance.cli.results import finish, print_runs
 from strobalance.takes.settings import Direction
 
@@ -28,6 +28,7 @@ def track(
     video: Annotated[Path, typer.Argument(metavar="VIDEO", help="A clip, as it came from the camera.")],
     rig: RigOption = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     start_s: Annotated[float | None, typer.Option(metavar="S", help="Begin this far into the video.")] = None,
     end_s: Annotated[float | None, typer.Option(metavar="S", help="Stop this far into the video.")] = None,
     every: EveryOption = 1,
@@ -47,6 +48,7 @@ def track(
             video,
             rig=rig,
             lens=lens,
+            corrections=corrections,
             start_s=start_s,
             end_s=end_s,
             every=every,

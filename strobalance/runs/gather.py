@@ -12,6 +12,7 @@ from pathlib import Path
 
 from strobalance.balance.unbalance import overlapping
 from strobalance.balance.vectors import wrap_deg
+from strobalance.corrections.apply import corrected
 from strobalance.runs.observation import Run
 from strobalance.runs.setup import Setup, input_kind
 from strobalance.tables.angles import read_angles
@@ -70,11 +71,12 @@ def gather(
     for kind, group in groupby(files, input_kind):
         alike = list(group)
         for file, (found, remarks) in zip(alike, _read(kind, alike, setup, sigma_deg, within), strict=True):
-            runs += found
-            warnings += remarks
             sources.append(Source.of(file))
+            found, unapplied = corrected(found, file, sources[-1].sha256, setup)
+            runs += found
+            warnings += remarks + unapplied
             report(len(sources))
-    return Gathered(setup, tuple(sources), _named_apart(runs), tuple(warnings))
+    return Gathered(setup, tuple(sources), named_apart(runs), tuple(warnings))
 
 
 def _read(
@@ -108,7 +110,7 @@ def _table_runs(file: Path, setup: Setup, sigma_deg: float) -> tuple[list[Run], 
     return runs, list(table.warnings)
 
 
-def _named_apart(runs: list[Run]) -> tuple[Run, ...]:
+def named_apart(runs: list[Run]) -> tuple[Run, ...]:
     """Runs of one name get their folder's name, and a count if that is not enough."""
     folders: dict[str, set[Path]] = {}
     for run in runs:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from calib.errors import InputError, RigError, UsageError
 from calib.lens import Lens
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
+from strobalance.corrections.lookup import Corrections, load_corrections
 from strobalance.report.folder import written_before
 from vision.media.files import Kind, kind_of, list_folder, without_twins
 
@@ -26,6 +27,7 @@ class Setup:
     lens_file: Path | None = None
     warnings: tuple[str, ...] = ()
     pixel_aspect: float | None = None  # of any video, in place of its own
+    corrections: Corrections = field(default_factory=Corrections)
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None
@@ -63,20 +65,27 @@ def list_inputs(inputs: Inputs) -> tuple[list[Path], list[str]]:
     return without_twins(files), warnings
 
 
-def load_setup(files: Sequence[Path], rig: Rig | PathLike | None = None, lens: PathLike | None = None) -> Setup:
-    """Without `rig`, the rig file beside `files`. Without `lens`, the lens file that the rig names, if any."""
+def load_setup(
+    files: Sequence[Path],
+    rig: Rig | PathLike | None = None,
+    lens: PathLike | None = None,
+    corrections: PathLike | None = None,
+) -> Setup:
+    """Without `rig` or `corrections`, those beside `files`. Without `lens`, the one that the rig names, if any."""
     rig_file = None
     if not isinstance(rig, Rig):
         rig_file = _rig_beside(files) if rig is None else Path(rig)
         rig = load_rig(rig_file)
     warnings = tuple(f"{rig_file or 'The rig'}: {warning}" for warning in rig_warnings(rig))
+    reviewed = load_corrections(files, corrections)
+    warnings += reviewed.warnings
     lens_file = Path(lens) if lens else lens_path(rig, rig_file or Path(RIG_NAME))
     if lens_file is None or (files and all(input_kind(file) == "table" for file in files)):
-        return Setup(rig, rig_file, warnings=warnings)
+        return Setup(rig, rig_file, warnings=warnings, corrections=reviewed)
 
     from calib.lens_file import load_lens
 
-    return Setup(rig, rig_file, load_lens(lens_file), lens_file, warnings)
+    return Setup(rig, rig_file, load_lens(lens_file), lens_file, warnings, corrections=reviewed)
 
 
 def _rig_beside(files: Sequence[Path]) -> Path:

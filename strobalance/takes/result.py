@@ -22,7 +22,7 @@ from strobalance.runs.gather import Progress, Source
 from strobalance.runs.observation import Run
 from strobalance.runs.setup import Setup
 from strobalance.takes.follow import Take, follow
-from strobalance.takes.runs import VideoRun, motion_of, runs_of, take_warnings, why_no_run
+from strobalance.takes.runs import VideoRun, corrected_runs, motion_of, runs_of, take_warnings, why_no_run
 from strobalance.takes.settings import TrackSettings
 from vision.reading import Ball
 
@@ -127,10 +127,11 @@ class TrackResult(Result):
 def track_result(file: Path, setup: Setup, settings: TrackSettings, progress: Progress | None = None) -> TrackResult:
     take = follow(file, setup, settings, progress)
     motion = motion_of(take)
-    runs = runs_of(take, motion, settings.rotation)
+    source = Source.of(file)
+    runs, unapplied = corrected_runs(take, runs_of(take, motion, settings.rotation), source.sha256, setup)
     fields = Fields(take, motion, runs)
     measured = int(fields.table["ok"].sum())
-    warnings = [*setup.warnings, *take_warnings(take, motion)]
+    warnings = [*setup.warnings, *take_warnings(take, motion), *unapplied]
     warnings += [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
     no_run = f"{file.name}: {why_no_run(take)}."
     if measured and not runs:
@@ -138,13 +139,13 @@ def track_result(file: Path, setup: Setup, settings: TrackSettings, progress: Pr
     return TrackResult(
         command="track",
         version=strobalance.__version__,
-        error=None if measured else no_run,
+        error=None if measured or runs else no_run,
         warnings=tuple(warnings),
         rig=setup.rig,
         rig_file=setup.rig_file,
         lens_file=setup.lens_file,
-        inputs=(Source.of(file),),
-        settings=asdict(settings),
+        inputs=(source,),
+        settings=asdict(settings) | ({"corrections": str(named)} if (named := setup.corrections.named_file) else {}),
         capacity_gmm=capacity_of(setup.rig).least_gmm,
         observations=fields,
         runs=tuple(runs),

@@ -14,6 +14,7 @@ from calib.errors import InputError
 from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
 from strobalance.balance.motion.states import State
 from strobalance.balance.vectors import wrap_deg
+from strobalance.corrections.apply import corrected
 from strobalance.runs.gather import Progress
 from strobalance.runs.observation import Run
 from strobalance.runs.setup import Setup
@@ -21,7 +22,7 @@ from strobalance.takes.follow import Take, follow
 from strobalance.takes.settings import Direction, TrackSettings
 from vision.reading import Ball, Reading
 
-# Balls that show for this long, in this share of the fields, are a start that could not be read and no stray glint.
+# A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
 UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
 
@@ -36,7 +37,7 @@ class StateStretch:
     state: str  # hanging, circling, settling or steady
     start_s: float
     end_s: float
-    # The balls' mean speed against the rotor. A strobe does not show it while they hang.
+    # The balls' median speed against the rotor. A strobe does not show it while they hang.
     speed_deg_s: float | None
     direction: Direction | None
     relative: Literal["lagging", "leading"] | None  # only when the rotor's direction was given
@@ -57,15 +58,31 @@ class VideoRun(Run):
 def video_runs(file: Path, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
     """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
     runs: list[Run] = []
+    aspect = setup.pixel_aspect
     try:
         take = follow(file, setup, TrackSettings(pixel_aspect=setup.pixel_aspect), progress)
     except InputError as error:
         reason, warnings = str(error).removeprefix(f"{file}: "), []
     else:
-        motion = motion_of(take)
+        motion, aspect = motion_of(take), take.pixel_aspect
         runs += runs_of(take, motion)
         reason, warnings = why_no_run(take), take_warnings(take, motion)
-    return runs or [Run.of(setup.rig, Reading(reason=reason), file, name=file.name, kind="video")], warnings
+    return runs or [
+        Run.of(setup.rig, Reading(reason=reason), file, name=file.name, kind="video", pixel_aspect=aspect)
+    ], warnings
+
+
+def corrected_runs(
+    take: Take, runs: list[VideoRun], sha256: str | None, setup: Setup
+) -> tuple[list[VideoRun], list[str]]:
+    """With their corrections, and warnings. In a take with no run, a field that was read by hand makes one."""
+    time_s = take.log.table["time_s"]
+    if not runs:
+        for correction in setup.corrections.of(take.file, sha256):
+            at_s = correction.points.time_s if correction.points and not correction.run_s else None
+            if at_s is not None and len(time_s) and time_s[0] <= at_s <= time_s[-1]:
+                runs = [_video_run(take, Reading(why_no_run(take)), time_s=at_s, start_s=at_s, end_s=at_s)]
+    return corrected(runs, take.file, sha256, setup)
 
 
 def motion_of(take: Take) -> Motion | None:
@@ -156,7 +173,7 @@ def _state_stretch(stretch: Stretch, rotation: Direction | None) -> StateStretch
 
 
 def _unread_runs(take: Take, motion: Motion) -> Iterator[VideoRun]:
-    """Starts in which a flash showed the balls but no field passed. Skipping one would misnumber all that follow."""
+    """Starts in which a flash froze the rotor but no field passed. Skipping one would misnumber all that follow."""
     table = take.log.table
     glimpsed = np.flatnonzero(table["glimpsed"])
     for fields in np.split(glimpsed, np.flatnonzero(np.diff(table["time_s"][glimpsed]) > DARK_GAP_S) + 1):
@@ -166,6 +183,6 @@ def _unread_runs(take: Take, motion: Motion) -> Iterator[VideoRun]:
         apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
         if apart and end_s - start_s >= UNREAD_START_S:
             ((note, _),) = Counter(table["note"][fields].tolist()).most_common(1)
-            reading = Reading(f"the balls show but cannot be measured: {take.log.notes[note][0]}")
+            reading = Reading(f"the rotor shows but cannot be measured: {take.log.notes[note][0]}")
             time_s = float(table["time_s"][fields[len(fields) // 2]])
             yield _video_run(take, reading, time_s=time_s, start_s=start_s, end_s=end_s)

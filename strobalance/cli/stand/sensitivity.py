@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from calib.errors import StrobalanceError, UsageError
 from strobalance.cli.console import print_table, progress_bar, say
-from strobalance.cli.options import JsonOption, LensOption, OutOption, RigOption, RunsArgument, SigmaOption
+from strobalance.cli.options import (
+    CorrectionsOption,
+    JsonOption,
+    LensOption,
+    OutOption,
+    PixelAspectOption,
+    RigOption,
+    RunsArgument,
+    SigmaOption,
+)
 from strobalance.cli.side_tools import figure, listed_numbers, quantity, show, show_figures
 
 if TYPE_CHECKING:
@@ -26,7 +35,9 @@ def sensitivity(
     ] = None,
     rig: RigOption = None,
     lens: LensOption = None,
+    corrections: CorrectionsOption = None,
     sigma_deg: SigmaOption = 1.0,
+    pixel_aspect: PixelAspectOption = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
@@ -44,7 +55,7 @@ def sensitivity(
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
     require_not_negative(mass_g=min(masses_g or [0]))
     with progress_bar("Measuring") as progress:
-        measured = measure_result(read_runs(inputs, rig, lens, sigma_deg, progress))
+        measured = measure_result(read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections))
     try:
         result = judge_sensitivity(measured.rig, trial_runs(measured.observations, masses_g), radius_mm, scatter_gmm)
         answer = vars(result)
