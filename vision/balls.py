@@ -20,6 +20,7 @@ SPARE_CANDIDATES = 3
 TOUCHING_SLACK = 0.8  # of a diameter: the nearest that two detections may be
 GLINT_LENGTH = 7  # samples: a glint is shorter than this in every direction
 SMEARED_LENGTH = 19  # and shorter than this along the race, however long the flash
+LEAST_BALL_SCORE = 0.5  # half of what a clear glint and outline give together is still more than clutter gives
 CHANCE_OUTLINE = 0.35  # walls and texture alone give this much
 HEADROOM_FLOOR = 30.0  # grey levels: keeps mottling in a glare from looking like a glint
 

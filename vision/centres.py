@@ -41,6 +41,7 @@ _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 class Glint:
     px: np.ndarray
     smear: np.ndarray  # half the streak that the ball drew during the flash, in radii
+    radius_px: float  # of the ball
     contrast: float  # grey levels
     twin: np.ndarray | None  # the way to another glint just like it, in radii
 
@@ -50,6 +51,7 @@ class _Outline:
     offset: np.ndarray  # from the rays' origin to the centre
     covariance: np.ndarray
     seen: float  # share of the rays
+    size: float = 1.0
 
 
 def ball_radius_px(view: View, rig: Rig, row: int, angle_deg: float) -> float:
@@ -85,7 +87,7 @@ def locate_glint(sampler: Sampler, near_px: np.ndarray, radius_px: float) -> Gli
         if len(alike := np.flatnonzero((masses > mass / 2) & (masses < mass * 2))):
             twin = GLINT_STEP * (np.argwhere(labels == alike[0]).mean(axis=0)[::-1] - middle)
     smear = math.sqrt(3 * stretch) * np.array([math.cos(turn), math.sin(turn)])
-    return Glint(near_px + step * (middle - GLINT_HALF), smear, contrast, twin)
+    return Glint(near_px + step * (middle - GLINT_HALF), smear, radius_px, contrast, twin)
 
 
 def doubled(view: View, glints: Sequence[Glint | None]) -> bool:
@@ -94,6 +96,12 @@ def doubled(view: View, glints: Sequence[Glint | None]) -> bool:
     for glint in seen:
         if glint.twin is None:
             return False
+        if any(
+            math.dist(glint.px + glint.twin * glint.radius_px, other.px) < 1.7 * glint.radius_px
+            for other in seen
+            if other is not glint
+        ):
+            return False  # balls that touch mirror each other's glints
         radius, angle = view.rotor_from_image(glint.px)
         ahead = view.image_from_rotor(radius, angle + 1) - glint.px
         if abs(ahead[0] * glint.twin[1] - ahead[1] * glint.twin[0]) > ON_RACE * math.hypot(*ahead) * math.hypot(
@@ -123,7 +131,7 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
     if lit.any():
         shared = _fit_outline(slopes[lit], smears[lit], _best_offset(votes[lit]), pixel, from_glint=True)
 
-    sightings = []
+    sightings, outlines = [], [shared]
     for index, ((row, _), origin, radius) in enumerate(zip(found, origins, radii, strict=True)):
         one, start = slice(index, index + 1), _best_offset(votes[index : index + 1])
         if not lit[index] or math.dist(start, shared.offset) > DISAGREE:
@@ -133,6 +141,7 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
                 own.seen > max(OWN_OUTLINE, _seen_about(slopes[one], shared.offset) + 0.2)
                 and math.dist(own.offset, shared.offset) > DISAGREE
             ):
+                outlines.append(own)
                 sigma = math.sqrt(np.trace(own.covariance + _doubt(votes[one], own.offset)) / 2 + 0.02**2)
                 sightings.append(BallSighting(row, origin + own.offset * radius, sigma * radius))
                 continue
@@ -142,7 +151,9 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
     if lit.any():
         blur = 0.08 * float(np.hypot(*smears[lit].T).mean())
         covariance = covariance + _doubt(votes[lit], shared.offset) + blur**2 * np.eye(2)
-    return BallSightings(tuple(sightings), covariance, shared.offset, doubled(view, glints))
+    sizes = [outline.size for outline in outlines if outline.seen > OWN_OUTLINE]
+    size = float(np.median(sizes)) if sizes else None
+    return BallSightings(tuple(sightings), covariance, shared.offset, size, doubled(view, glints))
 
 
 @cache
@@ -242,4 +253,4 @@ def _fit_outline(slopes: np.ndarray, smears: np.ndarray, start: np.ndarray, pixe
         prior = np.array([loose, loose, 0.015 + 0.2 * pixel]) ** -2.0
         covariance = np.linalg.inv((design.T * weight.sum(axis=0)) @ design + np.diag(prior))
         values = values + covariance @ (design.T @ (weight * miss).sum(axis=0) - prior * values)
-    return _Outline(values[:2], covariance[:2, :2] + (0.2 * sharp) ** 2 * np.eye(2), seen)
+    return _Outline(values[:2], covariance[:2, :2] + (0.2 * sharp) ** 2 * np.eye(2), seen, 1 + float(values[2]))

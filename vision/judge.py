@@ -8,14 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from calib.rig import Rig
-from vision.balls import Candidate
+from vision.balls import LEAST_BALL_SCORE, Candidate
 from vision.layout import Layout
 from vision.marks import Agreement, Paint
 from vision.media.picture import Picture
 from vision.pose import Pose
 from vision.reading import Ball
 
-LEAST_BALL_SCORE = 0.5  # half of what a clear glint and outline give together is still more than clutter gives
 SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candidate could as well be the ball
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
 MOST_SIGMA_DEG = 0.8  # 2° off, which we call wrong, is then 2.5 sigma

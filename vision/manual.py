@@ -12,13 +12,13 @@ from vision import judge
 from vision.centres import locate_balls
 from vision.layout import Layout
 from vision.marks import MarkFinder
-from vision.measure import reading_from, refused, rough_views, seen_marks, settle_pose, solve
+from vision.measure import reading_from, refused, rough_fits, seen_marks, settle_pose, solve
 from vision.media.picture import Picture
 from vision.pose import Optics
 from vision.reading import Ball, Guide, Reading
 from vision.rings import ring_through
-from vision.rotor import Guess, family_of, find_rotor, guesses_from, rings_in, views_of
-from vision.search import MOST_GUESSES, candidates_in, rank_leads
+from vision.rotor import Guess, family_of, find_rotor, guesses_from, rings_in
+from vision.search import Start, candidates_in, look_around, starts_for
 from vision.sightings import BallSighting, BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
@@ -116,36 +116,22 @@ def _moved(found: Reading, mark_heights_mm: tuple[float, ...], layout: Layout, g
 
 def _fitted(sampler: Sampler, layout: Layout, optics: Optics, guesses: list[Guess], guide: Guide) -> Reading:
     """The picture gave no reading by itself: fit the pose with the user's points, and find what they left out."""
-    rig = layout.rig
-    if guide.balls:
-        guess = min(guesses[: 2 * MOST_GUESSES], key=lambda guess: misfit(guess, layout, optics, guide))
-    else:
-        guess = rank_leads(sampler, guesses, layout, optics.lens)[0].guess
-    views = rough_views(
-        views_of(guess.ring, guess.radius_mm, layout.face_height_mm, optics.lens), guess.family, layout, optics
-    )
-    view, sigma_px = views[0], _click_sigma_px(views[0], layout)
+    rig, look = layout.rig, look_around(sampler, guesses, layout, optics.lens)[0]
+    sigma_px = _click_sigma_px(look.view, layout)
     marks = [MarkSighting(mark.index, np.array([mark.x_px, mark.y_px]), sigma_px) for mark in guide.marks]
-    agreement = None
+    balls = BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))
+    known = balls if guide.balls else look.balls
+    starts = starts_for(guesses, marks, known, layout, optics.lens) if known.each else []
+    starts = rough_fits(starts or [Start(look.view, look.guess.family)], layout, optics, marks, known)
+    view, agreement = starts[0].view, None
     if rig.marks and not marks:
         agreement, marks = MarkFinder(view, layout).sight(sampler)
     candidates = None if guide.balls else candidates_in(sampler, view, layout)
     if reason := judge.judge_sight(sampler.picture, rig, agreement, candidates):
         return Reading(reason, view=view, marks=seen_marks(marks))
-    if candidates is None:
-        balls = BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))
-    else:
+    if candidates is not None:
         balls = locate_balls(sampler, view, rig, candidates)
-    pose = settle_pose(views, guess.family, layout, optics, marks, balls)
+    pose = settle_pose(starts, layout, optics, marks, balls)
     reading = reading_from(pose, [ball.row for ball in balls.each], marks)
     reason = judge.judge_pose(pose, layout, reading.balls, placed=True)
     return refused(reading, reason) if reason else reading
-
-
-def misfit(guess: Guess, layout: Layout, optics: Optics, guide: Guide) -> float:
-    """How far the placed balls are from their races under a guess, in ball radii, less a little for its support."""
-    rows = [layout.rig.rows[row] for row, _, _ in guide.balls]
-    pixels = [(x, y) for _, x, y in guide.balls]
-    views = views_of(guess.ring, guess.radius_mm, layout.face_height_mm, optics.lens)
-    misses = [np.abs(view.rotor_from_image(pixels)[0] - [row.radius_mm for row in rows]).mean() for view in views]
-    return float(min(misses)) / rows[0].ball_radius_mm - 0.15 * guess.support

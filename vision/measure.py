@@ -12,22 +12,22 @@ from calib.camera import View
 from calib.lens import Lens
 from calib.rig import Rig
 from vision import judge
-from vision.balls import Candidate
+from vision.balls import LEAST_BALL_SCORE, Candidate
 from vision.centres import locate_balls
 from vision.layout import Layout
 from vision.marks import MarkFinder
 from vision.media.picture import Picture
 from vision.pose import Optics, Pose, fit_pose
 from vision.reading import Ball, Guide, Reading, SeenMark
-from vision.rings import Ring
 from vision.rotor import Guess, assumed_lens, find_rotor
-from vision.search import MARKS_FIX_SCALE, Lead, ball_evidence, candidates_in, rank_leads
+from vision.search import Look, Start, candidates_in, look_around, same_pose, starts_for
 from vision.sightings import BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
-MOST_LEADS = 3
-CLOSE_LEAD = 0.2  # a lead this near the best may still be the right one
-RULED_OUT = 20.0  # of cost: a tilt that the rings alone make this much less likely is dropped
+MOST_LOOKS = 2
+CLOSE_EVIDENCE = 0.15  # a look this near the best may still be the right one
+LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
+RULED_OUT = 20.0  # of cost: a pose that is this much less likely is dropped
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
 ROUGH_ROUNDS = 6
 
@@ -56,15 +56,19 @@ def optics_for(picture: Picture, lens: Lens | None) -> Optics:
 
 
 def solve(picture: Picture, layout: Layout, optics: Optics, guesses: list[Guess]) -> Solution:
-    """Follow the best leads until one gives a reading. If none does, the best one says why."""
+    """Follow up the best looks until one gives a reading. If none does, the best one says why."""
     sampler = Sampler(picture)
-    leads = rank_leads(sampler, guesses, layout, optics.lens)
-    failures = []
-    for lead in leads[:MOST_LEADS]:
-        if lead.evidence < leads[0].evidence - CLOSE_LEAD:
+    looks = look_around(sampler, guesses, layout, optics.lens)
+    failures: list[Solution] = []
+    tried: list[Look] = []
+    for look in looks:
+        if len(tried) == MOST_LOOKS or look.evidence < looks[0].evidence - CLOSE_EVIDENCE:
             break
+        if any(_same_balls(look, other, layout) for other in tried):
+            continue
+        tried.append(look)
         try:
-            solution = _follow(sampler, lead, layout, optics)
+            solution = _follow_up(sampler, look, guesses, layout, optics)
         except np.linalg.LinAlgError:
             continue
         if solution.reading.ok:
@@ -75,38 +79,46 @@ def solve(picture: Picture, layout: Layout, optics: Optics, guesses: list[Guess]
     return failures[0] if failures else Solution(Reading(judge.NO_ROTOR))
 
 
-def rough_views(
-    starts: Sequence[View], rings: Sequence[Ring], layout: Layout, optics: Optics, marks: Sequence[MarkSighting] = ()
-) -> list[View]:
-    """The distinct poses that the rings allow, the likeliest first."""
-    poses = [fit_pose(start, rings, layout, optics, marks, rounds=ROUGH_ROUNDS) for start in starts]
-    best, *others = sorted(poses, key=lambda pose: pose.cost)
-    return [best.view] + [
-        other.view
-        for other in others
-        if other.cost < best.cost + RULED_OUT
-        and best.view.rotation[:, 2] @ other.view.rotation[:, 2] < math.cos(math.radians(1))
-    ]
+def _same_balls(one: Look, other: Look, layout: Layout) -> bool:
+    """A second try at the same balls could only be a way round the reason for refusing them."""
+    reach = layout.rig.rows[0].ball_radius_mm * one.view.px_per_mm
+    return not one.balls.each or any(math.dist(a.px, b.px) < reach for a in one.balls.each for b in other.balls.each)
 
 
-def _follow(sampler: Sampler, lead: Lead, layout: Layout, optics: Optics) -> Solution:
-    rig, rings, picture = layout.rig, lead.guess.family, sampler.picture
-    stickers = []
-    if len(rig.marks) >= MARKS_FIX_SCALE:
-        _, stickers = MarkFinder(lead.views[0], layout).sight(sampler)
-    views = rough_views(lead.views, rings, layout, optics, stickers if len(stickers) >= MARKS_FIX_SCALE else ())
-    looks = [(view, candidates_in(sampler, view, layout)) for view in views]
-    view, candidates = max(looks, key=lambda look: ball_evidence(look[1], layout) + 0.1 * (look[0] is views[0]))
+def rough_fits(
+    starts: Sequence[Start], layout: Layout, optics: Optics, marks: Sequence[MarkSighting], balls: BallSightings
+) -> list[Start]:
+    """The distinct poses that are not ruled out, the likeliest first. All are fitted to the same rings."""
+    rings = starts[0].rings
+    poses = sorted(
+        (fit_pose(start.view, rings, layout, optics, marks, balls, ROUGH_ROUNDS) for start in starts),
+        key=lambda pose: pose.cost,
+    )
+    kept: list[Start] = []
+    for pose in poses:
+        if pose.cost < poses[0].cost + RULED_OUT and not any(
+            same_pose(pose.view, start.view, layout) for start in kept
+        ):
+            kept.append(Start(pose.view, rings))
+    return kept or [starts[0]]
+
+
+def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layout, optics: Optics) -> Solution:
+    rig, picture = layout.rig, sampler.picture
+    if not look.balls.each and len(look.marks) < 2 and look.guess.support < LEAST_SUPPORT:
+        return Solution(Reading(judge.NO_ROTOR))
+    starts = starts_for(guesses, look.marks, look.balls, layout, optics.lens) if look.balls.each else []
+    starts = rough_fits(starts or [Start(look.view, look.guess.family)], layout, optics, look.marks, look.balls)
+    view = starts[0].view
+    candidates = candidates_in(sampler, view, layout)
     agreement, marks = MarkFinder(view, layout).sight(sampler) if rig.marks else (None, [])
     if reason := judge.judge_sight(picture, rig, agreement, candidates):
-        if reason == judge.NO_FLASH and lead.guess.support < 1.2:
-            return Solution(Reading(judge.NO_ROTOR))
         return Solution(_rejected(reason, view, layout, marks if agreement and agreement.clear else [], candidates))
 
     balls = locate_balls(sampler, view, rig, candidates)
-    pose = settle_pose(views, rings, layout, optics, marks, balls)
+    pose = settle_pose(starts, layout, optics, marks, balls)
     reading = reading_from(pose, [ball.row for ball in balls.each], marks)
-    points = np.array([sighting.px for sighting in (*marks, *balls.each)])
+    points = np.array([mark.px for mark in marks] + [ball.px for ball in balls.each])
     reason = judge.judge_lighting(picture, points) or judge.judge_pose(pose, layout, reading.balls)
     if balls.doubled:
         reason = judge.DOUBLE_FLASH
@@ -114,17 +126,11 @@ def _follow(sampler: Sampler, lead: Lead, layout: Layout, optics: Optics) -> Sol
 
 
 def settle_pose(
-    views: Sequence[View],
-    rings: Sequence[Ring],
-    layout: Layout,
-    optics: Optics,
-    marks: Sequence[MarkSighting],
-    balls: BallSightings,
+    starts: Sequence[Start], layout: Layout, optics: Optics, marks: Sequence[MarkSighting], balls: BallSightings
 ) -> Pose:
-    """The best pose of all. While another tilt is not ruled out, what it would change is part of the uncertainty."""
-    best, *others = sorted(
-        (fit_pose(view, rings, layout, optics, marks, balls) for view in views), key=lambda pose: pose.cost
-    )
+    """The best pose of all. While another is not ruled out, what it would change is part of the uncertainty."""
+    poses = (fit_pose(start.view, start.rings, layout, optics, marks, balls) for start in starts)
+    best, *others = sorted(poses, key=lambda pose: pose.cost)
     covariance = best.ball_covariance
     for other in others:
         change = (other.ball_angles_deg - best.ball_angles_deg + 180) % 360 - 180
@@ -182,6 +188,6 @@ def _rejected(
         )
         for number, row in enumerate(layout.rig.rows)
         for found in candidates[number]
-        if found.score >= judge.LEAST_BALL_SCORE
+        if found.score >= LEAST_BALL_SCORE
     )
     return Reading(reason, view=view.turned(zero), marks=seen_marks(marks), candidates=shown)

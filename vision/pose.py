@@ -28,6 +28,8 @@ EDGE_TAILS = 3.0  # Student's degrees of freedom: shadows and merged edges are c
 FLAT_SIGMA_MM = 0.25  # chamfers and grooves in a face
 RIM_SIGMA_MM = 0.35
 LIP_SIGMA_MM = 0.8
+ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
+PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
 FOCAL_SIGMA = {True: 0.1, False: 0.55}  # of its logarithm, with and without EXIF; close focus changes it
 BARREL_SIGMA = 0.012  # of the half diagonal, at the picture's corner
 MIDDLE_SIGMA = 0.02  # of the diagonal; more in a cropped photo
@@ -71,6 +73,7 @@ class _Problem:
         centre = lens.fx_px * sight[:2] + [lens.cx_px, lens.cy_px]
         self.values = [*(tilt[:2] / tilt[2]), *centre, math.log(start.px_per_mm), math.log(lens.fx_px), barrel]
         self.values += [lens.cx_px, lens.cy_px, 0.0, 0.0, layout.face_height_mm, layout.disc_height_mm, 0.0, 0.0]
+        self.vagueness = 0.0  # the priors' normalising terms, by which fits from different starts compare
         self.priors: list[tuple[int, int, float, float, float]] = []
         # Pixel (x, y), its radius's and height's unknowns, its size of glint offset, and its sigma in mm.
         self.points: list[np.ndarray] = []
@@ -91,6 +94,7 @@ class _Problem:
     def tie(self, index: int, mean: float, sigma: float, base: int = BALL_PLANE, tails: float = 1e6) -> None:
         """A prior on one unknown less another."""
         self.priors.append((index, base if base != index else -1, mean, sigma, tails))
+        self.vagueness += math.log(sigma / (ANYWHERE * self.layout.lip_radius_mm)) * PRIOR_BELIEF
 
     def add(self, pixels: np.ndarray, radius: int, height: int, sigma_mm: float, glint_px: float = 0.0) -> None:
         if self.optics.calibrated:
@@ -122,7 +126,7 @@ class _Problem:
                 self.tie(radius, disc.radius_mm, RIM_SIGMA_MM, tails=1)  # discs wear
         else:
             radius, height = self.unknown(on_balls), self.unknown(0.0)
-            self.tie(height, 0.0, 0.4 * lip, tails=2)
+            self.tie(height, 0.0, ANYWHERE * lip, tails=2)
         self.add(points, radius, height, EDGE_SIGMA_PX * ring.pixel / self.start.px_per_mm * math.sqrt(SECTORS / 2))
 
     def add_marks(self, marks: Sequence[MarkSighting]) -> None:
@@ -240,7 +244,10 @@ def fit_pose(
         round_[:, PHASE] -= 1
         if marks and round_number == 0:
             values[PHASE] = np.angle(np.exp(1j * (angles[:count] - nominal)).sum())
-        misses = (radii - values[radius_of]) / points[:, 5]
+        # Misses count in pixels, or a rotor that shrank in millimetres would fit better.
+        per_mm = math.exp(values[LOG_SCALE]) / start.px_per_mm / points[:, 5]
+        outward[:, LOG_SCALE] += radii - values[radius_of]
+        misses = (radii - values[radius_of]) * per_mm
         turns = _wrapped(angles[:count] - values[PHASE] - nominal) / mark_sigmas
         strays = ties @ values - means / sigmas
         # Start forgiving, so that a good ring is not dropped for what is the starting pose's fault.
@@ -249,7 +256,7 @@ def fit_pose(
         turn_weights, turn_cost = _student(turns**2 / slack, 3.0)
         tie_weights, tie_cost = _student(strays**2, tails)
         weights = np.concatenate([group_weights[group] / slack, turn_weights, tie_weights])
-        design = np.vstack([outward / points[:, 5:], round_[:count] / mark_sigmas[:, None], ties])
+        design = np.vstack([outward * per_mm[:, None], round_[:count] / mark_sigmas[:, None], ties])
         weighted = design.T * weights
         gradient = weighted @ np.concatenate([misses, turns, strays])
         glint = values[GLINT_X : GLINT_Y + 1]
@@ -265,13 +272,18 @@ def fit_pose(
     view, first = problem.view(values), len(points) - len(balls.each)
     own = [(ball.sigma_px / start.px_per_mm / layout.rig.rows[ball.row].radius_mm) ** 2 for ball in balls.each]
     covariance = round_[count:] @ np.linalg.solve(normal, round_[count:].T) + np.diag(own)
+    if balls.each:
+        # Balls that stay off their race by more than their own error show a shift, which could as well lie along it.
+        off_race = np.mean((radii - values[radius_of])[first:] ** 2 - points[first:, 5] ** 2)
+        turn = np.cos(angles[count:, None] - angles[count:]) / np.outer(radii[first:], radii[first:])
+        covariance += 2 * max(float(off_race), 0.0) * turn
     mark_heights = [place.height_mm for place in layout.mark_places]
     for mark, point in zip(marks, points[first - count : first], strict=True):
         mark_heights[mark.index] = float(values[int(point[3])])
     circles = values[FIXED : FIXED + 2 * len(rings)].reshape(-1, 2)
     return Pose(
         view=view,
-        cost=cost,
+        cost=cost + problem.vagueness,
         face_height_mm=float(values[FACE]),
         mark_heights_mm=tuple(mark_heights),
         circles=np.column_stack([circles, group_weights[: len(rings)] * EDGE_TAILS / (EDGE_TAILS + 5)]),

@@ -19,6 +19,7 @@ ON_RING_PX = 0.6
 ALONG_RING_COS = 0.97
 ARC_NOISE_PX = 0.45  # of one point, raised to allow for neighbours that err together
 SECTORS = 72
+DETAIL = 0.14
 LEAST_COVER = 0.3
 LEAST_ROUNDNESS = 0.6
 CLICKED_PIXEL = 5.0  # a few clicks are worth a whole ring seen in pixels of this size
@@ -51,7 +52,7 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
     free = np.ones(len(points), bool)
     rings: list[Ring] = []
     for seed, centre, radius in _seeds(points, normals, arc_of):
-        if free[seed].mean() < 0.5:
+        if free[seed].mean() < 0.5 or _is_detail(centre * pixel + corner, radius * pixel, rings):
             continue
         grown = _grow(points, normals, free, seed[free[seed]], centre, radius)
         if grown is None:
@@ -64,6 +65,17 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
             if len(rings) == MOST_RINGS:
                 break
     return rings
+
+
+def _is_detail(centre: np.ndarray, radius_px: float, rings: list[Ring]) -> bool:
+    """A screw, sticker or ball inside a nest of much larger rings."""
+    return (
+        sum(
+            radius_px < DETAIL * ring.radius_px and math.dist(centre, ring.centre) < 1.2 * ring.radius_px
+            for ring in rings
+        )
+        >= 3
+    )
 
 
 def ring_through(points: np.ndarray) -> Ring | None:

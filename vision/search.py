@@ -1,32 +1,52 @@
-"""Choose among the guesses at the rotor by what each would show: the marks and the balls where the rig puts them."""
+"""Choose among the guesses at the rotor by what each would show: the marks and the balls where the rig puts them.
+
+A guess that is only roughly right still finds them. Where they are then tells which guesses are worth fitting.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from calib.camera import View
 from calib.lens import Lens
-from vision.balls import Candidate, find_balls, race_strip
+from vision.balls import LEAST_BALL_SCORE, Candidate, best_of, find_balls, race_strip
 from vision.layout import Layout
 from vision.marks import Agreement, MarkFinder
+from vision.rings import Ring
 from vision.rotor import Guess, views_of
+from vision.sightings import BallSighting, BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
-MOST_GUESSES = 12
-MARKS_FIX_SCALE = 3  # this many in agreement say more of the scale than a ring does
-SURE_BALLS = 0.9
+MOST_GUESSES = 24
+MOST_UNMARKED = 8  # guesses under which no mark shows are only looked at to say why there is no reading
+CONVINCING_BALL_SCORE = 0.8
+MOST_STARTS = 4
+START_MARGIN = 5.0  # of misfit
+ROUGH_BALL_RADII = 0.12
+ROUGH_MARK_MM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Lead:
-    """A guess that has been looked at: its two views, the likelier first, and how well it did."""
+class Look:
+    """What one view of one guess shows, roughly placed."""
 
     guess: Guess
-    views: tuple[View, ...]
+    view: View
+    marks: tuple[MarkSighting, ...]
+    balls: BallSightings
     evidence: float
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A view to fit from, and the rings to fit it to."""
+
+    view: View
+    rings: tuple[Ring, ...]
 
 
 def candidates_in(sampler: Sampler, view: View, layout: Layout) -> list[list[Candidate]]:
@@ -34,49 +54,96 @@ def candidates_in(sampler: Sampler, view: View, layout: Layout) -> list[list[Can
     return [find_balls(sampler, race_strip(view, row), row) for row in layout.rig.rows]
 
 
-def ball_evidence(candidates: list[list[Candidate]], layout: Layout) -> float:
-    """The mean score of the places where the rig's balls would be, less that of any to spare."""
-    rows = list(zip(candidates, layout.rig.rows, strict=True))
-    chosen = [candidate.score for found, row in rows for candidate in found[: row.balls]]
-    spare = max((candidate.score for found, row in rows for candidate in found[row.balls :]), default=0.0)
-    return float(np.mean(chosen)) - 0.3 * spare
+def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> list[Look]:
+    """Look under each guess in turn until one is convincing. The best looks come first."""
+    looks, unmarked = [], []
+    one_side = len(layout.mark_places) == 1 and not layout.mark_places[0].on_disc
+    for guess in guesses[:MOST_GUESSES]:
+        agreement = None
+        for view in views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens):
+            # A lone mark on the face is in the same place whichever way the rotor tilts.
+            if layout.mark_places and not (one_side and agreement is not None and not agreement.spots):
+                agreement = MarkFinder(view, layout).find(sampler)
+            if agreement is not None and not agreement.spots:
+                unmarked.append((guess, view))
+                continue
+            look, convincing = _look(sampler, guess, view, layout, agreement)
+            if convincing:
+                return [look]
+            looks.append(look)
+    looks += [_look(sampler, guess, view, layout, Agreement())[0] for guess, view in unmarked[: 2 * MOST_UNMARKED]]
+    return sorted(looks, key=lambda look: -look.evidence)
 
 
-def rank_leads(sampler: Sampler, guesses: list[Guess], layout: Layout, lens: Lens) -> list[Lead]:
-    """The guesses worth fitting, the best first."""
-    marked = [_with_marks(sampler, guess, layout, lens) for guess in guesses[:MOST_GUESSES]]
-    marked.sort(key=lambda lead: -lead.evidence)
-    leads: list[Lead] = []
-    for lead in marked:
-        if leads and lead.evidence + SURE_BALLS < max(other.evidence for other in leads):
-            break
-        scores = [ball_evidence(candidates_in(sampler, view, layout), layout) for view in lead.views]
-        views = lead.views if scores[0] >= scores[-1] else lead.views[::-1]
-        leads.append(Lead(lead.guess, views, lead.evidence + max(scores)))
-    return sorted(leads, key=lambda lead: -lead.evidence)
-
-
-def _with_marks(sampler: Sampler, guess: Guess, layout: Layout, lens: Lens) -> Lead:
-    views = views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens)
-    evidence = 0.25 * guess.support
-    if layout.mark_places:
-        off_face = any(place.on_disc for place in layout.mark_places)
-        found = [MarkFinder(view, layout).find(sampler) for view in views[: 2 if off_face else 1]]
-        best = max(found, key=lambda agreement: _mark_evidence(agreement, layout))
-        evidence += _mark_evidence(best, layout)
-        places = [(layout.mark_places[spot.index], spot) for spot in best.spots]
-        ratios = [place.radius_mm / spot.radius_mm for place, spot in places if place.radius_known]
-        if len(ratios) >= MARKS_FIX_SCALE:
-            views = views_of(guess.ring, guess.radius_mm * float(np.median(ratios)), layout.face_height_mm, lens)
-    return Lead(guess, views, evidence)
-
-
-def _mark_evidence(agreement: Agreement, layout: Layout) -> float:
-    if not agreement.spots:
-        return 0.0
-    places = [(layout.mark_places[spot.index], spot) for spot in agreement.spots]
-    miss = np.median([abs(spot.radius_mm / place.radius_mm - 1) * place.radius_known for place, spot in places])
-    lead = 1 - agreement.rival_votes / agreement.votes
-    return (
-        0.5 * math.sqrt(max(agreement.votes, agreement.mirrored_votes)) * (0.4 + 0.6 * lead) / (1 + (miss / 0.1) ** 2)
+def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement: Agreement | None) -> tuple[Look, bool]:
+    rig, candidates = layout.rig, candidates_in(sampler, view, layout)
+    chosen = best_of(candidates, rig)
+    scores = [found.score for _, found in chosen]
+    spare = max(
+        (found.score for row, each in zip(rig.rows, candidates, strict=True) for found in each[row.balls :]),
+        default=0.0,
     )
+    balls = tuple(
+        BallSighting(
+            row,
+            view.image_from_rotor(found.radius_mm, found.angle_deg),
+            ROUGH_BALL_RADII * rig.rows[row].ball_radius_mm * view.px_per_mm,
+        )
+        for row, found in chosen
+        if found.score >= LEAST_BALL_SCORE
+    )
+    evidence, marks = 0.15 * guess.support + float(np.mean(scores)) - 0.3 * spare, []
+    convincing = min(scores) > CONVINCING_BALL_SCORE and spare < LEAST_BALL_SCORE
+    if agreement is None:
+        # Without a mark to confirm the scale, a ring of screws could pass, so every guess gets its turn.
+        convincing = False
+    elif agreement.spots:
+        for spot in agreement.spots:
+            px = view.image_from_rotor(spot.radius_mm, spot.angle_deg, layout.mark_places[spot.index].height_mm)
+            marks.append(MarkSighting(spot.index, px, 2 * ROUGH_MARK_MM * view.px_per_mm))
+        lead = 1 - agreement.rival_votes / agreement.votes
+        evidence += 0.3 * math.sqrt(max(agreement.votes, agreement.mirrored_votes)) * (0.4 + 0.6 * lead)
+        convincing &= (
+            agreement.clear and not agreement.mirrored and all(place.radius_known for place in layout.mark_places)
+        )
+    return Look(guess, view, tuple(marks), BallSightings(balls), evidence), convincing
+
+
+def starts_for(
+    guesses: Sequence[Guess], marks: Sequence[MarkSighting], balls: BallSightings, layout: Layout, lens: Lens
+) -> list[Start]:
+    """The few distinct views in which these marks and balls lie nearest to where the rig puts them."""
+    known = [(mark, place) for mark in marks if (place := layout.mark_places[mark.index]).radius_known]
+    rows = [layout.rig.rows[ball.row] for ball in balls.each]
+    pixels = np.array([ball.px for ball in balls.each] + [mark.px for mark, _ in known])
+    heights = np.array([0.0] * len(rows) + [place.height_mm for _, place in known])
+    radii = np.array([row.radius_mm for row in rows] + [place.radius_mm for _, place in known])
+    slack = np.array([0.3 + ROUGH_BALL_RADII * row.ball_radius_mm for row in rows] + [3 * ROUGH_MARK_MM] * len(known))
+    ranked = []
+    for guess in guesses:
+        for side, view in enumerate(views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens)):
+            seen = view.rotor_from_image(pixels, heights)[0]
+            scale = float(np.average(radii / seen, weights=slack**-2))
+            if 0.85 < scale < 1.15:
+                misses = np.log1p(((seen * scale - radii) / slack) ** 2).sum() * min(4 / len(radii), 1)
+                ranked.append(
+                    (misses + 2 * math.log1p(((scale - 1) / 0.015) ** 2) - 2 * guess.support, guess, side, scale)
+                )
+    ranked.sort(key=lambda each: each[0])
+    starts: list[Start] = []
+    for misfit, guess, side, scale in ranked:
+        if len(starts) >= MOST_STARTS or misfit > ranked[0][0] + START_MARGIN:
+            break
+        views = views_of(guess.ring, guess.radius_mm * scale, layout.face_height_mm, lens)
+        # The best guess is always tried tilted both ways: the rings will tell which is right.
+        for view in [views[side]] if starts else [views[side], views[1 - side]]:
+            if not any(same_pose(view, start.view, layout) for start in starts):
+                starts.append(Start(view, guess.family))
+    return starts
+
+
+def same_pose(one: View, other: View, layout: Layout) -> bool:
+    """Near enough that fits from both would end alike."""
+    apart_mm = math.dist(one.image_from_rotor(0, 0), other.image_from_rotor(0, 0)) / one.px_per_mm
+    turned = math.dist(one.rotation[:, 2], other.rotation[:, 2])
+    return apart_mm < 0.012 * layout.lip_radius_mm and turned < 0.06 and abs(one.px_per_mm / other.px_per_mm - 1) < 0.02

@@ -29,4 +29,5 @@ class BallSightings:
     each: tuple[BallSighting, ...] = ()
     glint_covariance: np.ndarray = field(default_factory=lambda: np.eye(2))  # in ball radii squared
     glint_offset: np.ndarray = field(default_factory=lambda: np.zeros(2))  # from the glint to the centre
+    size: float | None = None  # of the outlines against the rig's balls, when enough of them shows
     doubled: bool = False  # every ball shows twice, a little way apart along the race

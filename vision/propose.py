@@ -1,0 +1,198 @@
+"""Propose a rig from one photo: the user gives the balls' diameter, and points at the balls and a mark."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from calib.camera import View
+from calib.errors import InputError
+from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
+from vision.balls import CHANCE_OUTLINE, Candidate, find_balls, race_strip
+from vision.centres import locate_balls
+from vision.layout import FACE_CLEARANCE, Layout
+from vision.marks import PAINTS, Paint
+from vision.measure import optics_for, read_picture, rough_fits
+from vision.media.picture import Picture
+from vision.reading import Guide, SeenMark
+from vision.rings import Ring, ring_through
+from vision.rotor import family_of, rings_in, views_of
+from vision.search import Start
+from vision.sightings import BallSighting, BallSightings
+from vision.unwrap import Sampler, gap_deg
+
+Point = tuple[float, float]
+
+BALL_SHARES = np.geomspace(0.04, 0.4, 26)  # of the race's radius: the sizes that are tried for a ball
+ROW_GAP = 0.8  # balls whose radii differ by a larger ratio are in different rows, whatever the parallax
+WHOLE_RING = 0.5
+HOUSING_REACH = 1.42  # of the race's wall: a mark further out is taken to be on the disc
+NAMED_HUE_DEG = 25.0
+LEAST_PAINT_CHROMA = 10.0  # grey levels
+
+
+def propose_rig(
+    picture: Picture, ball_diameter_mm: float, balls: Sequence[Point], mark: Point | None, rim: Sequence[Point] = ()
+) -> tuple[Rig, View]:
+    """The rig, and its view in this picture. Its scale comes from the balls' size, so it may be a few per cent off."""
+    if not balls or len(balls) > 2 * MAX_BALLS:
+        raise InputError(f"Point at every ball: there may be 1 to {MAX_BALLS} in each of two rows.")
+    sampler, clicks = Sampler(picture), np.array(balls, float)
+    pointed = ring_through(np.array(rim, float)) if rim else None
+    rings = rings_in(picture, pointed.centre, 1.9 * pointed.radius_px) if pointed else rings_in(picture)
+    wall = _wall_round(clicks, rings) or pointed
+    if wall is None:
+        raise InputError("No race was found round those balls: point at three or more places on the housing's rim.")
+    rings = [wall, *(ring for ring in family_of(wall, rings) if ring is not wall)]
+    lens = optics_for(picture, None).lens
+    flat = views_of(wall, 1.0, 0.0, lens)[0]
+    reaches = flat.rotor_from_image(clicks)[0]
+    rows = [int(reach < ROW_GAP * reaches.max()) for reach in reaches]
+    if max(rows.count(0), rows.count(1)) > MAX_BALLS:
+        raise InputError(f"A row holds {MAX_BALLS} balls at most: remove the points that are not balls.")
+
+    # The balls' size gives the scale and the scale their size, so go round twice.
+    outer = clicks[np.equal(rows, 0)]
+    ball_mm = ball_diameter_mm / 2
+    wall_mm = ball_mm / _ball_radius(sampler, flat, outer, rings)
+    views = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
+    for _ in range(2):
+        rig = Rig(rows=_rows(views[0], clicks, rows, ball_diameter_mm))
+        clicked = BallSightings(
+            tuple(
+                BallSighting(row, px, 0.5 * ball_mm * views[0].px_per_mm) for row, px in zip(rows, clicks, strict=True)
+            )
+        )
+        starts = [Start(view, tuple(rings)) for view in views]
+        view = rough_fits(starts, Layout.of(rig), optics_for(picture, None), (), clicked)[0].view
+        found = [
+            [_nearest(sampler, view, rig.rows[row], px) for px in clicks[np.equal(rows, row)]]
+            for row in range(len(rig.rows))
+        ]
+        located = locate_balls(sampler, view, rig, found)
+        rows, clicks = [ball.row for ball in located.each], np.array([ball.px for ball in located.each])
+        views = (View(view.lens, view.rotation, view.origin_mm / (located.size or 1.0)),)
+    view = views[0]
+    rig = _surroundings(sampler, view, Rig(rows=_rows(view, clicks, rows, ball_diameter_mm)), rings, mark, pointed)
+    guide = Guide(
+        tuple(rim),
+        tuple((row, *px) for row, px in zip(rows, clicks.tolist(), strict=True)),
+        (SeenMark(0, *mark),) if mark else (),
+    )
+    reading = read_picture(picture, rig, guide=guide)
+    return rig, reading.view if reading.ok and reading.view else view
+
+
+def _wall_round(clicks: np.ndarray, rings: list[Ring]) -> Ring | None:
+    """A well seen ring close outside the outermost balls."""
+
+    def worth(ring: Ring) -> float:
+        local = clicks - ring.centre
+        reach = math.sqrt(((local @ ring.shape) * local).sum(axis=1).max())
+        return ring.cover * reach * min(len(family_of(ring, rings)), 4) if 0.45 < reach < 0.98 else 0.0
+
+    best = max(rings, key=worth, default=None)
+    return best if best and worth(best) > 0 else None
+
+
+def _nearest(sampler: Sampler, view: View, row: Row, px: np.ndarray) -> Candidate:
+    """What is most like a ball within half a radius of a point."""
+    radius, angle = (float(value) for value in view.rotor_from_image(px))
+    found = find_balls(
+        sampler,
+        race_strip(view, row.model_copy(update={"radius_mm": radius}), 0.5),
+        row.model_copy(update={"balls": MAX_BALLS}),
+    )
+    near = [candidate for candidate in found if abs(gap_deg(candidate.angle_deg, angle)) < row.touching_deg / 3]
+    return near[0] if near else Candidate(angle, radius, 0.0, 0.0, px)
+
+
+def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray, rings: list[Ring]) -> float:
+    """The size, in the view's unit, at which the outlines are best."""
+    radius = float(view.rotor_from_image(clicks)[0].mean())
+    shares = BALL_SHARES[BALL_SHARES * radius * view.px_per_mm >= 3]
+    trials = [Row.model_construct(radius_mm=radius, balls=1, ball_diameter_mm=2 * share * radius) for share in shares]
+    scores = [np.mean([_nearest(sampler, view, row, px).outline for px in clicks[:4]]) for row in trials]
+    if not scores or max(scores) <= CHANCE_OUTLINE:
+        raise InputError(
+            "No ball's outline shows at those points: point at the balls' middles, on a sharp, close photo."
+        )
+    # A glint and the dark middle of a ball are round too, but they are smaller, and do not reach the race's wall.
+    gaps = np.array([view.rotor_from_image(ring.points)[0].mean() / radius - 1 for ring in rings])
+    walled = np.exp(-(((gaps[:, None] / shares - 1) / 0.35) ** 2)) * np.array([ring.cover for ring in rings])[:, None]
+    worth = (np.array(scores) - CHANCE_OUTLINE) * shares * (1 + walled.max(axis=0))
+    return float(shares[worth.argmax()]) * radius
+
+
+def _rows(view: View, centres: np.ndarray, rows: list[int], ball_diameter_mm: float) -> tuple[Row, ...]:
+    radii = view.rotor_from_image(centres)[0]
+    try:
+        return tuple(
+            Row(
+                radius_mm=round(float(radii[np.equal(rows, row)].mean()), 1),
+                balls=rows.count(row),
+                ball_diameter_mm=ball_diameter_mm,
+            )
+            for row in sorted(set(rows))
+        )
+    except ValueError as error:
+        raise InputError("Those balls do not fit on one race: point once at the middle of each ball.") from error
+
+
+def _surroundings(
+    sampler: Sampler, view: View, rig: Rig, rings: list[Ring], mark: Point | None, pointed: Ring | None
+) -> Rig:
+    """Add the housing's rim, the mark and, for a mark beyond the rim, the disc."""
+    layout = Layout.of(rig)
+    lip = layout.lip_radius_mm
+
+    def radius_at(points: np.ndarray | Point, height_mm: float) -> float:
+        return round(float(view.rotor_from_image(points, height_mm)[0].mean()), 1)
+
+    whole = [ring for ring in rings if ring.cover >= WHOLE_RING]
+    edges = sorted(radius_at(ring.points, layout.face_height_mm) for ring in whole)
+    mark_mm = radius_at(mark, layout.face_height_mm) if mark else math.inf
+    if pointed:
+        rim = radius_at(pointed.points, layout.face_height_mm)
+    elif lip < mark_mm < HOUSING_REACH * lip:
+        rim = next((edge for edge in edges if 1.05 * mark_mm < edge < 1.25 * mark_mm), None)
+    else:
+        rim = next((edge for edge in edges[::-1] if 1.05 * lip < edge < HOUSING_REACH * lip), None)
+    marks, disc = (), None
+    if mark:
+        on_disc = mark_mm > (rim or HOUSING_REACH * lip)
+        if on_disc:
+            mark_mm = radius_at(mark, layout.disc_height_mm)
+            beyond = [edge for ring in whole if (edge := radius_at(ring.points, layout.disc_height_mm)) > mark_mm]
+            disc = Disc(radius_mm=min(beyond, default=None))
+        colour = _colour_at(sampler, view, mark, lip)
+        marks = (Mark(on="disc" if on_disc else "housing", colour=colour, radius_mm=mark_mm),)
+    try:
+        return Rig(rows=rig.rows, housing=Housing(radius_mm=rim), marks=marks, disc=disc)
+    except ValueError as error:
+        raise InputError(
+            "Those points make no balancer: check the balls, and that the rim lies outside them."
+        ) from error
+
+
+def _colour_at(sampler: Sampler, view: View, px: Point, lip_mm: float) -> str:
+    """The name of the paint at a point, or its own code when no name is near."""
+    steps = np.linspace(-1, 1, 5) * 0.012 * lip_mm * view.px_per_mm
+    patch = (np.dstack(np.meshgrid(steps, steps)) + px).astype(np.float32)
+    cb, cr = (float(plane.mean()) for plane in sampler.chroma(patch))
+    radius, _ = view.rotor_from_image(px)
+    around = view.image_from_rotor(radius, np.arange(0, 360, 3)[None]).astype(np.float32)
+    surface_cb, surface_cr = (float(np.median(plane)) for plane in sampler.chroma(around))
+    size = math.hypot(cb, cr)
+    if min(size, math.hypot(cb - surface_cb, cr - surface_cr)) < LEAST_PAINT_CHROMA:
+        return "white" if sampler.luma(patch).mean() > np.median(sampler.luma(around)) else "black"
+    likeness = {name: (Paint.named(name).cb * cb + Paint.named(name).cr * cr) / size for name in PAINTS}
+    name = max(likeness, key=lambda name: likeness[name])
+    if likeness[name] > math.cos(math.radians(NAMED_HUE_DEG)):
+        return name
+    cb, cr = 50 * cb / size, 50 * cr / size
+    return (
+        "#" + bytes(round(value) for value in (128 + 1.403 * cr, 128 - 0.714 * cr - 0.344 * cb, 128 + 1.773 * cb)).hex()
+    )
