@@ -52,6 +52,7 @@ _UNITS = {
     "mm_s": "mm/s",
 }
 _UNITS |= {"g": "g", "mg": "mg", "v": "V", "mv": "mV", "counts": "counts"}
+_SIGNAL_ENDINGS = tuple(f"_{ending}" for ending in (*"xyz", *_UNITS))
 _UNIT_AFTER_NUMBER = re.compile(r"[-+−.,0-9eE]+\s?([^\W\d].*)")
 _CLOCK = re.compile(r"(?:.*[ T])?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)Z?")
 
@@ -64,8 +65,9 @@ def read_recording(path: Path, column: str | None = None, rate_hz: float | None 
         words = [name for name in names if name[:1].isalpha()]
         if any(map(_TIME.fullmatch, words)):
             return len(words) > 1
-        # A title may mention the signal too, so it alone will do only where no time is needed.
-        return rate_hz is not None and any(name == chosen or _SIGNAL.fullmatch(name) for name in words)
+        # A title may mention the signal too, but with more than an axis or a unit after it.
+        bare = [name for name in words if "_" not in name or name.endswith(_SIGNAL_ENDINGS)]
+        return rate_hz is not None and (chosen in words or any(map(_SIGNAL.fullmatch, bare)))
 
     table = read_table(path, is_header, "t_s and accel (or accel alone, with --rate-hz)")
     rows, warnings = reading_rows(table)

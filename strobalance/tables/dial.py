@@ -19,17 +19,9 @@ MAX_READING_MM = 1000  # beyond any dial's travel
 _RADIAL = re.compile(r"(\w+_)?(radial|rundlauf|радіал|радиал)\w*")
 _AXIAL = re.compile(r"(\w+_)?(axial|planlauf|осьов|осев|торц)\w*|face(_\w+)?")
 _ANGLE = re.compile(r"(angle|winkel|кут|угол|phi|φ|theta|θ|deg|degrees)(_\w+)?|(position|pos)_(deg\w*|grad)")
-_POSITION = re.compile("position|pos")
-_MM_PER_UNIT = {
-    "mm": 1.0,
-    "мм": 1.0,
-    "inch": 25.4,
-    "inches": 25.4,
-    "in": 25.4,
-    "mil": 0.0254,
-    "mils": 0.0254,
-    "thou": 0.0254,
-}
+_POSITION = re.compile("position|pos|point|punkt|точка|no|nr|n")
+_MM_PER_UNIT = {"mm": 1.0, "мм": 1.0, "cm": 10.0, "см": 10.0, "m": 1000.0, "м": 1000.0}
+_MM_PER_UNIT |= dict.fromkeys(("in", "inch", "inches"), 25.4) | dict.fromkeys(("mil", "mils", "thou"), 0.0254)
 _MM_PER_UNIT |= dict.fromkeys(("um", "μm", "μ", "мкм", "micron", "microns", "micrometres", "micrometers"), 0.001)
 _DIVISIONS = re.compile(r"0_0*1|10+|div|hundred|thousand|подел|поділ|делен")
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([^\W\d_]+)")
@@ -54,9 +46,9 @@ def read_dials(path: Path) -> tuple[Dial | None, Dial | None, list[str]]:
 def _is_header(names: Sequence[str]) -> bool:
     """A title may mention one of the readings too, but in more words, or both in one cell."""
     found = [name for name in names if bool(_RADIAL.fullmatch(name)) != bool(_AXIAL.fullmatch(name))]
-    if len(names) == 1 and found:
-        return "_" not in found[0] or found[0].rpartition("_")[2] in _MM_PER_UNIT
-    return bool(found) and (names[0] == "" or sum(name[:1].isalpha() for name in names) > 1)
+    if len(found) > 1 or any("_" not in name or name.rpartition("_")[2] in _MM_PER_UNIT for name in found):
+        return True
+    return bool(found) and any(_ANGLE.fullmatch(name) or _POSITION.fullmatch(name) for name in names)
 
 
 def _angles_deg(table: Table, rows: Sequence[Row]) -> list[float] | None:
