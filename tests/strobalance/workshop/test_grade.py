@@ -32,7 +32,13 @@ def test_a_measured_unbalance_is_compared_with_the_grade(unbalance_gmm, passes, 
 
 
 @pytest.mark.parametrize(
-    ("given", "missing"), [((None, 9000, 6.3), "--mass-kg"), ((2, None, 6.3), "--rpm"), ((2, None, None), "--rpm")]
+    ("given", "missing"),
+    [
+        ((None, 9000, 6.3), "--mass-kg"),
+        ((2, None, 6.3), "--rpm"),
+        ((2, None, None), "--rpm"),
+        ((None, 9000, None), "--mass-kg"),
+    ],
 )
 def test_an_incomplete_rotor_names_what_is_missing(given, missing):
     with pytest.raises(UsageError, match=f"needs {missing}"):
