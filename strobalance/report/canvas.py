@@ -19,6 +19,7 @@ SIDE_PX = 800
 CAPTION_PX = 112
 INK, PAPER = "#1A1A1A", "#FFFFFF"
 _SUBPIXEL_BITS = 4
+_NUDGES_PX = (0, 14, -14, 28, -28, 42, -42, 56, -56, 84, -84)
 _MARGIN_PX, _LINE_PX = 14, 24
 
 
@@ -45,6 +46,7 @@ class Canvas:
         self._pixels = np.full((SIDE_PX + CAPTION_PX, SIDE_PX, 3), ImageColor.getrgb(INK), np.uint8)
         self._pixels[top:bottom, left:right] = crop[top:bottom, left:right]
         self._labels: list[tuple[str, str, np.ndarray, np.ndarray]] = []
+        self._taken: list[tuple[np.ndarray, np.ndarray]] = []  # middle and half size of what labels must not cover
 
     def _shifted(self, plane: Plane) -> Plane:
         linear, offset = plane.from_display[:, :2], plane.from_display[:, 2]
@@ -59,10 +61,12 @@ class Canvas:
 
     def lines(self, paths: Sequence[ArrayLike], colour: str, width_px: int = 2) -> None:
         fixed = [self._fixed(path) for path in paths]
-        for pen, width in ((INK, width_px + 2), (colour, width_px)):
+        for pen, width in ((INK, width_px + 2 if width_px > 1 else 2), (colour, width_px)):
             cv2.polylines(self._pixels, fixed, False, ImageColor.getrgb(pen), width, cv2.LINE_AA, _SUBPIXEL_BITS)
 
     def shape(self, corners: np.ndarray, colour: str) -> None:
+        placed = self._place(corners)
+        self._taken.append((placed.mean(axis=0), np.ptp(placed, axis=0) / 3))
         self.lines([np.vstack([corners, corners[:1]])], colour)
         cv2.fillPoly(self._pixels, [self._fixed(corners)], ImageColor.getrgb(colour), cv2.LINE_AA, _SUBPIXEL_BITS)
 
@@ -78,11 +82,10 @@ class Canvas:
         self._pixels[SIDE_PX:, : _MARGIN_PX // 2] = ImageColor.getrgb(colour)
         image = Image.fromarray(self._pixels)
         pen = ImageDraw.Draw(image)
-        taken: list[tuple[np.ndarray, np.ndarray]] = []
         for text, fill, at, heading in self._labels:
             half = np.array([pen.textlength(text, _font(17, True)) / 2 + 6, 13])
-            middle = _free_place(at, heading, half, taken)
-            taken.append((middle, half))
+            middle = _free_place(at, heading, half, self._taken)
+            self._taken.append((middle, half))
             pen.rounded_rectangle([*(middle - half), *(middle + half)], 5, fill=fill, outline=INK)
             pen.text(tuple(middle), text, INK, _font(17, True), anchor="mm")
         rows = [(_wrapped(title, _font(17, True), 1)[0], _font(17, True))]
@@ -99,7 +102,7 @@ def _free_place(
     """The middle of a box that touches `at` on the side of `heading`, moved as little as clears the other boxes."""
     start = at + heading * (4 + (half / np.maximum(np.abs(heading), 1e-9)).min())
     onwards = np.array([0, 1 if heading[1] >= 0 else -1])
-    places = [np.clip(start + onwards * dy, half + 2, SIDE_PX - half - 2) for dy in (0, 14, -14, 28, -28, 56, -56)]
+    places = [np.clip(start + onwards * dy, half + 2, SIDE_PX - half - 2) for dy in _NUDGES_PX]
     free = (place for place in places if all((np.abs(place - other) > half + size).any() for other, size in taken))
     return next(free, places[0])
 

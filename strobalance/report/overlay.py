@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
@@ -19,9 +22,9 @@ from vision.reading import Ball, Reading
 
 # The crop's half width, in radii of the outermost thing drawn: room for the labels.
 CROP_RADII = 1.42
-_TURN_DEG = np.linspace(0, 360, 181)
+_TURN = np.linspace(0, 2 * np.pi, 61)
 _POINTER_DEG = np.array([0, -2.8, 2.8])
-_RING = np.column_stack([np.cos(np.radians(_TURN_DEG[::3])), np.sin(np.radians(_TURN_DEG[::3]))])
+_RING = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 def draw_overlay(
@@ -40,13 +43,14 @@ def draw_overlay(
     else:
         drawing = _Drawing(picture, Layout.of(rig), view)
         canvas = drawing.canvas
-        drawing.race()
+        balls = reading.balls if reading.ok else reading.candidates
+        drawing.race(balls)
         if cut and cut.needed and cut.angle_deg is not None:
             drawing.cut(cut, cut.angle_deg)
         elif unbalance and unbalance.angle_deg is not None:
             drawing.heavy_spot(unbalance.angle_deg, "heavy")
         drawing.zero(reading)
-        for ball in reading.balls if reading.ok else reading.candidates:
+        for ball in balls:
             drawing.ball(ball, reading.ok)
     title += ", corrected by hand" * reading.manual
     if not reading.ok:
@@ -75,10 +79,15 @@ class _Drawing:
     def on_face(self, radius_mm: ArrayLike, angle_deg: ArrayLike) -> np.ndarray:
         return self.view.image_from_rotor(radius_mm, angle_deg, self.face_mm)
 
-    def race(self) -> None:
-        for row in self.layout.rig.rows:
-            dashes = _TURN_DEG[:-1].reshape(-1, 3)[:, :2]
-            self.canvas.lines(list(self.view.image_from_rotor(row.radius_mm, dashes)), PAPER, 1)
+    def race(self, balls: Sequence[Ball]) -> None:
+        """The path of the ball centres, broken so that it hides no ball."""
+        for index, row in enumerate(self.layout.rig.rows):
+            places = sorted(ball.angle_deg for ball in balls if ball.row == index)
+            clear_deg = 0.6 * row.touching_deg if places else 0
+            for start, end in itertools.pairwise([*places, places[0] + 360] if places else [0, 360]):
+                if end - start > 2 * clear_deg:
+                    arc = np.linspace(start + clear_deg, end - clear_deg, 120)
+                    self.canvas.lines([self.view.image_from_rotor(row.radius_mm, arc)], PAPER, 1)
 
     def zero(self, reading: Reading) -> None:
         """The line that angles count from, with an arrow for their sense, and a square on each mark found."""
@@ -86,7 +95,9 @@ class _Drawing:
         if rig.marks and not reading.marks and not reading.ok:
             return
         end_mm = 1.06 * self.rim_mm
-        self.canvas.lines([self.on_face([0, end_mm], 0)], YELLOW)
+        on_housing = places and not places[0].on_disc
+        stop_mm = places[0].radius_mm - 21 / self.canvas.zoom / self.view.px_per_mm if on_housing else end_mm
+        self.canvas.lines([self.on_face([0, stop_mm], 0)], YELLOW)
         bend_mm = 0.4 * (rig.rows[-1].radius_mm - rig.rows[-1].ball_radius_mm)
         self.canvas.lines([self.on_face(bend_mm, np.linspace(0, 40, 12))], YELLOW)
         self.canvas.shape(self.on_face(bend_mm * np.array([0.88, 1, 1.12]), [40, 58, 40]), YELLOW)
