@@ -3,7 +3,7 @@
 import math
 
 
-def chi_square_quantile(share: float, freedom: int) -> float:
+def chi_square_quantile(share: float, freedom: float) -> float:
     """The value below which that share of the distribution lies, for shares from 0.001 to 0.999."""
     low, high = 0.0, freedom + 6 * math.sqrt(2 * freedom) + 6
     for _ in range(60):
@@ -12,7 +12,7 @@ def chi_square_quantile(share: float, freedom: int) -> float:
     return high
 
 
-def _share_below(value: float, freedom: int) -> float:
+def _share_below(value: float, freedom: float) -> float:
     """The regularised lower incomplete gamma function, by its series."""
     shape, half = freedom / 2, value / 2
     term = total = 1.0

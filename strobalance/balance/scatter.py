@@ -14,6 +14,8 @@ from strobalance.balance.vectors import ROUNDING_GMM, SIGNIFICANT_SIGMAS, Vector
 LEAST_RUNS = 2
 ADVISED_RUNS = 5
 NORMAL_95 = 1.96
+# A mean deviation tells as much about a normal scatter as the standard deviation of this share of the runs.
+MEAN_DEVIATION_EFFICIENCY = 0.876
 
 NO_PERCENTAGE = "the unbalance is within twice its uncertainty of zero, so a percentage of it means nothing"
 
@@ -137,5 +139,8 @@ def _interval_pct(runs: Sequence[Deviation], share: float) -> tuple[float, float
     """
     count, lengths = len(runs), [run.unbalance_gmm for run in runs]
     mean_doubt = NORMAL_95 * stdev(lengths) / math.sqrt(count) / fmean(lengths)
-    low, high = (math.log(count / chi_square_quantile(tail, count - 1)) / 2 for tail in (0.975, 0.025))
+    freedom = 1 + MEAN_DEVIATION_EFFICIENCY * (count - 2)
+    bias = count / (count - 1)  # runs lie nearer to their own mean than to the true one
+    low, high = (math.log(bias * freedom / chi_square_quantile(tail, freedom)) / 2 for tail in (0.975, 0.025))
+    low += math.log(1 - 0.8 / count**2)  # of two runs, the mean deviation is the whole RMS, not 0.8 of it
     return 100 * share * math.exp(-math.hypot(low, mean_doubt)), 100 * share * math.exp(math.hypot(high, mean_doubt))
