@@ -119,7 +119,8 @@ def _run_rows(table: Table, columns: Sequence[int], label_column: int | None) ->
     for row in table.rows:
         label = _label(row, label_column)
         lead = label or next(cell for cell in row.cells if cell != "")
-        if SUMMARY.fullmatch(column_name(lead)):
+        struck_out = str(row.cells[0]).startswith("#") and not all(form.startswith("#") for form in forms)
+        if SUMMARY.fullmatch(column_name(lead)) or (struck_out and label_column == 0 and re.match("# ?[0-9]", label)):
             warnings.append(f'{table.where(row)}: the row "{lead}" is not a run, and was left out.')
         elif not _has_angles(row, columns):
             if label and (not forms or _form(label) in forms):

@@ -123,8 +123,11 @@ def _header_in(grid: Grid, is_header: HeaderTest) -> list[tuple[tuple[float, int
 
 
 def _is_remark(row: Row) -> bool:
+    """A comment or a rule. A row with numbers is never one: what its # means is for the table's reader to say."""
     first = row.cells[0]
-    return isinstance(first, str) and bool(re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first))
+    if not isinstance(first, str) or not re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first):
+        return False
+    return all(parse_number(str(cell).rstrip("°")) is None for cell in row.cells[1:])
 
 
 def _part_units(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Row | None]:
