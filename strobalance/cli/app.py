@@ -1,6 +1,6 @@
 """Every command, in the order that the help lists them."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,7 +8,24 @@ import strobalance
 from strobalance.cli import accuracy, batch, calc, calibrate, cut, inspect, measure, spread, stand, track
 from strobalance.cli.failures import ExplainingGroup
 
-app = typer.Typer(cls=ExplainingGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+class _Program(ExplainingGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        _list_in_full(self)
+
+
+def _list_in_full(group: Any) -> None:
+    """Plain help would cut each command's summary off at the end of the line."""
+    for command in getattr(group, "commands", {}).values():
+        command.short_help = command.short_help or (command.help or "").split("\n\n")[0]
+        _list_in_full(command)
+
+
+# Plain help starts sooner, and reads the same on every console.
+app = typer.Typer(
+    cls=_Program, rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def calibrate(
     photos: Annotated[
-        list[Path] | None, typer.Argument(metavar="PHOTOS...", help="Photos, folders or a video of a chessboard.")
+        list[Path] | None, typer.Argument(metavar="PHOTOS", help="Photos, folders or a video of a chessboard.")
     ] = None,
     corners: Annotated[
         str, typer.Option(metavar="AxB", help="The board's inner corners, where four squares meet.")

@@ -12,7 +12,7 @@ from strobalance.cli.results import finish, print_runs
 
 
 def measure(
-    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Photos, or folders of them.")],
+    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT", help="Photos, or folders of them.")],
     rig: RigOption = None,
     lens: LensOption = None,
     corrections: CorrectionsOption = None,

@@ -26,7 +26,7 @@ def _pixel_aspect(text: str) -> float:
 
 RunsArgument = Annotated[
     list[Path],
-    typer.Argument(metavar="INPUT...", help="Photos, videos, angle tables (CSV, XLSX) or folders, in the order run."),
+    typer.Argument(metavar="INPUT", help="Photos, videos, angle tables (CSV, XLSX) or folders, in the order run."),
 ]
 RigOption = Annotated[
     Path | None, typer.Option("--rig", metavar="FILE", help="The rig file. Default: rig.toml beside the input.")
