@@ -1,0 +1,121 @@
+import csv
+import errno
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import strobalance
+from strobalance.report.folder import LIST_NAME, result_folder
+from tests.strobalance.examples import TABLES, run, run_json, table_in
+from vision.media.files import list_subfolders
+
+
+def shown(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    named = {path.relative_to(folder).as_posix(): path for path in files}
+    return {name: path.read_bytes() for name, path in named.items() if "/." not in f"/{name}"}
+
+
+def publish(out, *names):
+    with result_folder(out) as folder:
+        for name in names:
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text(" ".join(names))
+
+
+def test_the_files_hold_the_printed_result_and_read_back(tmp_path):
+    printed = run_json("accuracy", TABLES / "restarts.csv", "--out", tmp_path / "out")
+    assert json.loads((tmp_path / "out/result.json").read_text()) == printed
+    assert printed == strobalance.document(strobalance.accuracy(TABLES / "restarts.csv"))
+    again = strobalance.accuracy(tmp_path / "out/runs.csv", rig=TABLES / "rig.toml")
+    assert again.mean_deviation_pct == pytest.approx(printed["mean_deviation_pct"])
+    assert list_subfolders(tmp_path) == []
+
+
+def test_a_name_is_never_a_formula(tmp_path):
+    strobalance.save(strobalance.cut(table_in(tmp_path, "1,350,100", name="=1+1.csv")), tmp_path / "out")
+    (row,) = csv.DictReader((tmp_path / "out/runs.csv").read_text("utf-8-sig").splitlines())
+    assert (row["name"], row["heavy_spot_deg"]) == ("'=1+1.csv, run 1", "225.0000")
+
+
+def test_output_beside_the_inputs_is_not_read_as_one(tmp_path):
+    table_in(tmp_path / "set", "1,350,100")
+    for _ in range(2):
+        assert len(run_json("cut", tmp_path / "set", "--out", tmp_path / "set")["observations"]) == 1
+    assert list_subfolders(tmp_path) == [tmp_path / "set"]
+
+
+def test_a_users_file_is_never_overwritten(tmp_path):
+    table = table_in(tmp_path, "1,350,100", name="runs.csv")
+    before = shown(tmp_path)
+    done = run("cut", table, "--out", tmp_path)
+    assert (done.exit_code, shown(tmp_path)) == (1, before)
+    assert "would be overwritten" in done.stderr
+
+
+def test_an_earlier_results_files_go_and_no_others(tmp_path):
+    out = tmp_path / "out"
+    publish(out, "result.json", "overlays/old.jpg")
+    (out / "notes.txt").touch()
+    (tmp_path / "outside.txt").touch()
+    listed = json.loads((out / LIST_NAME).read_text())["files"]
+    (out / LIST_NAME).write_text(json.dumps({"files": [*listed, "../outside.txt", str(tmp_path / "outside.txt")]}))
+    publish(out, "result.json", "overlays/new.jpg")
+    assert set(shown(tmp_path)) == {"outside.txt", "out/notes.txt", "out/result.json", "out/overlays/new.jpg"}
+
+
+@pytest.mark.parametrize(("call", "code"), [("fsync", errno.ENOSPC), ("mkdir", errno.EROFS), ("mkdir", errno.EACCES)])
+def test_a_full_or_read_only_disk_keeps_the_old_result_and_prints_the_new(tmp_path, monkeypatch, call, code):
+    run("accuracy", TABLES / "restarts.csv", "--out", tmp_path)
+    before = shown(tmp_path), set(tmp_path.iterdir())
+
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(os, call, refuse)
+    done = run("cut", TABLES / "cut.csv", "--out", tmp_path, "--json")
+    assert (done.exit_code, json.loads(done.stdout)["cut"]["angle_deg"]) == (1, 225)
+    assert "cannot be written" in done.stderr
+    assert ".partial" not in done.stderr
+    assert (shown(tmp_path), set(tmp_path.iterdir())) == before
+
+
+def test_a_file_held_open_undoes_the_whole_change(tmp_path, monkeypatch):
+    publish(tmp_path, "result.json", "runs.csv")
+    before, replace = shown(tmp_path), Path.replace
+
+    def locked(source, target):
+        if source == tmp_path / "runs.csv":
+            raise PermissionError(errno.EACCES, "in use")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(strobalance.OutputError, match=r"runs\.csv.*Close the file"):
+        publish(tmp_path, "runs.csv", "result.json")
+    assert shown(tmp_path) == before
+
+
+KILLED_AT_A_MOVE = """
+import os, pathlib, sys
+from strobalance.report.folder import result_folder
+left, replace = [None] * int(sys.argv[2]), pathlib.Path.replace
+pathlib.Path.replace = lambda *paths: (left.pop() if left else os._exit(9)) or replace(*paths)
+with result_folder(pathlib.Path(sys.argv[1])) as folder:
+    for name in "result.json", "runs.csv":
+        (folder / name).write_text("new")
+"""
+
+
+@pytest.mark.parametrize("moves", range(1, 7))
+def test_after_a_kill_the_result_is_whole_or_absent_and_the_next_run_tidies(tmp_path, moves):
+    publish(tmp_path, "result.json", "runs.csv")
+    assert subprocess.run([sys.executable, "-c", KILLED_AT_A_MOVE, tmp_path, str(moves)]).returncode == 9
+    files = shown(tmp_path)
+    assert "result.json" not in files or files["result.json"] == files["runs.csv"]
+    publish(tmp_path, "result.json")
+    assert set(shown(tmp_path)) == {"result.json"}
+    assert not list(tmp_path.glob(".partial-result*"))
