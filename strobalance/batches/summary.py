@@ -39,7 +39,7 @@ class Item:
     runs: tuple[ItemRun, ...] = ()
     mean_unbalance_gmm: float | None = None
     mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
-    mean_settling_s: float | None = None
+    mean_settling_s: float | None = None  # of the runs whose start was filmed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -106,7 +106,7 @@ def _summed_up(task: Task, result: Result) -> Item:
         runs=rows,
         mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
         mean_deviation_pct=scatter_of(accepted, result.capacity_gmm).mean_deviation_pct if comparable else None,
-        mean_settling_s=_mean([row.settling_s for row in rows]),
+        mean_settling_s=_mean([row.settling_s or None for row in rows]),
     )
 
 

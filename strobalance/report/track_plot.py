@@ -18,7 +18,7 @@ SHADE_ALPHA = 0.25
 # Several to each pixel of the plot's width.
 MOST_POINTS = 4000
 # More names than these would not fit.
-MOST_NAMED_RUNS, MOST_NAMED_BALLS = 24, 6
+MOST_NAMED_RUNS, MOST_NAMED_BALLS = 12, 6
 BALL_COLOURS = (style.BLUE, style.VERMILION, style.BLACK, style.ORANGE, style.PURPLE, style.GREEN)
 
 
@@ -41,7 +41,9 @@ def track_figure(result: TrackResult) -> Figure:
     _shade(result, unbalance, labelled=False)
     for number, run in enumerate(result.runs if 1 < len(result.runs) <= MOST_NAMED_RUNS else (), 1):
         place = (run.start_s + run.end_s) / 2, 1.01
-        unbalance.text(*place, str(number), transform=unbalance.get_xaxis_transform(), ha="center", va="bottom", size=8)
+        unbalance.text(
+            *place, f"run {number}", transform=unbalance.get_xaxis_transform(), ha="center", va="bottom", size=8
+        )
     zero = "the mark" if result.rig.marks else "straight up"
     style.style_axes(angles, result.inputs[0].file.name, y_label=f"Ball angle from {zero}, °")
     style.style_axes(unbalance, x_label="Time, s", y_label="Unbalance cancelled, g·mm")

@@ -12,6 +12,7 @@ import numpy as np
 from calib.rig import Rig
 from strobalance.balance.motion.series import Series, wrapped_deg
 from strobalance.balance.unbalance import unbalance_of
+from vision import judge
 from vision.media.picture import Picture
 from vision.reading import Reading
 
@@ -21,6 +22,7 @@ KEEP_EVERY_S = 0.4
 DARK_SHARE = 0.6
 LIGHT_SAMPLES = 16  # along each side
 STUDIO_BLACK = 16
+NOTHING_FROZEN = (judge.NO_ROTOR, judge.NO_FLASH, judge.UNLIT)
 
 
 class FieldLog:
@@ -35,7 +37,7 @@ class FieldLog:
                 ("note", "<u4"),  # an index into `notes`
                 ("ok", "?"),
                 ("dark", "?"),
-                ("glimpsed", "?"),  # rejected, although a flash showed balls
+                ("glimpsed", "?"),  # rejected, although a flash froze the rotor
                 ("at_least", "?"),
                 ("mark_deg", "<f4"),
                 ("unbalance", "<f4", 5),  # a Vector: its value, variance and elongation
@@ -46,7 +48,6 @@ class FieldLog:
         self._blank = (math.nan,) * (6 + 4 * balls)
         self._packed = bytearray()
         self._notes: dict[tuple[str | None, tuple[str, ...]], int] = {}
-        self._notes_with_balls: set[int] = set()
         self._kept: list[bytes] = []
         self._kept_s: list[float] = []
         self._lit = math.inf
@@ -56,10 +57,7 @@ class FieldLog:
         note = self._notes.setdefault((reading.reason, reading.warnings), len(self._notes))
         if not reading.ok:
             dark = light < DARK_SHARE * self._lit < math.inf
-            # The tracker repeats a reason for a like picture without looking for the balls again.
-            if 2 * len(reading.candidates) >= len(self.rig.ball_rows):
-                self._notes_with_balls.add(note)
-            glimpsed = not dark and note in self._notes_with_balls
+            glimpsed = not dark and reading.reason not in NOTHING_FROZEN
             self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, *self._blank)
             return
         self._lit = light

@@ -45,7 +45,7 @@ class Stretch:
     state: State
     start_s: float
     end_s: float
-    speed_deg_s: float  # the balls' mean, against the rotor; clockwise is positive
+    speed_deg_s: float  # the balls' median, against the rotor; clockwise is positive
 
 
 @dataclass(frozen=True)
@@ -270,8 +270,8 @@ def _stretches(series: Series, states: np.ndarray, offset: int) -> Iterator[Stre
     for first, stop in stretches_of(states):
         begin, end = offset + first, offset + min(stop, len(states) - 1)
         start_s, end_s = float(series.time_s[begin]), float(series.time_s[end])
-        travel_deg = float(series.travel_deg[end] - series.travel_deg[begin])
-        yield Stretch(State(states[first]), start_s, end_s, travel_deg / (end_s - start_s) if end_s > start_s else 0.0)
+        speed_deg_s = float(np.median(series.speed_deg_s[begin : offset + stop]))
+        yield Stretch(State(states[first]), start_s, end_s, speed_deg_s)
 
 
 def _take_warnings(series: Series, starts: list[Start], glimpses_s: list[float]) -> Iterator[str]:

@@ -24,6 +24,8 @@ HANGING_WANDER_DEG = 12.0
 MARK_MOVES_DEG = 1.0
 # A state that lasts less than this is flicker at a threshold.
 FLICKER_S = 0.1
+# A state depends on the neighbouring fields alone, so a long take is judged in blocks, to spare memory.
+BLOCK_FIELDS, BLOCK_MARGIN = 8192, 256
 
 
 class State(IntEnum):
@@ -36,6 +38,15 @@ class State(IntEnum):
 
 def moving_states(series: Series, rig: Rig) -> np.ndarray:
     """The state of each field, supposing that the balls are not steady in it."""
+    states = np.empty(len(series), np.uint8)
+    for first in range(0, len(series), BLOCK_FIELDS):
+        start = max(first - BLOCK_MARGIN, 0)
+        block = _block_states(series.part(start, first + BLOCK_FIELDS + BLOCK_MARGIN), rig)
+        states[first : first + BLOCK_FIELDS] = block[first - start :][:BLOCK_FIELDS]
+    return states
+
+
+def _block_states(series: Series, rig: Rig) -> np.ndarray:
     row, angle_deg = _freest_row(rig, series.angle_deg)
     states = np.full(len(series), State.SETTLING, np.uint8)
     bunched, speed_deg_s = _bunched(row, angle_deg), np.abs(series.speed_deg_s)
@@ -61,6 +72,7 @@ def moving_states(series: Series, rig: Rig) -> np.ndarray:
 
 def lies_at_bottom(series: Series, rig: Rig, fields: slice, within_deg: float) -> bool:
     """Whether the balls lie together at the bottom of the picture and stay there, as in a machine at rest."""
+    fields = slice(fields.start, fields.stop, (fields.stop - fields.start) // BLOCK_FIELDS + 1)
     row, angle_deg = _freest_row(rig, series.angle_deg[fields])
     low = np.abs(wrapped_deg(_middle_deg(angle_deg) + series.mark_deg[fields] - 180)) < within_deg
     return bool(np.mean(low & _bunched(row, angle_deg)) > 0.9)
