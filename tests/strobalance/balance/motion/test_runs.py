@@ -97,6 +97,12 @@ def test_settling_time_and_angles_match_the_formula(seed):
     assert start.steady.settled_s == pytest.approx(true_s, abs=0.2)
 
 
+def test_a_long_take_has_no_seams():
+    (start,) = bunched().hang(170, 400).circle(170, -300).starts()
+    assert states(start) == ["hanging", "circling"]
+    assert start.stretches[1].start_s == pytest.approx(170, abs=0.15)
+
+
 def test_steady_from_the_first_field_and_fields_are_not_repeats():
     (start,) = Take((359.9, 120)).gap(3).hold(20, mark_deg_s=200).starts()
     assert start.steady.settled_s == start.start_s == 3
