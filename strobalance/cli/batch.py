@@ -33,6 +33,11 @@ def batch(
     as_json: JsonOption = False,
 ) -> None:
     """Measure every clip and photo set under a folder. The same command resumes after a stop."""
+    if scheduler:
+        import logging
+
+        # Dask logs tracebacks of what we go on to report in words.
+        logging.disable()
     try:
         with progress_bar("Measuring") as progress:
             result = strobalance.batch(
@@ -56,7 +61,7 @@ def batch(
         print_table(["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation", "Settling"], map(_row, result.items))
         failed = sum(item.error is not None for item in result.items)
         say(f"\n{len(result.items) - failed} done, {result.reused} of them before; {failed} failed.")
-        say(f"The files are in {out}")
+        say(f"The files are in {out}: open report.html first.")
     warn(result.warnings)
     warn(f"{item.path} failed: {item.error}" for item in result.items if item.error and as_json)
     if result.error:

@@ -28,8 +28,8 @@ def write_overlay_video(result: TrackResult, path: Path, progress: Progress | No
     """The fields are read again, since a result keeps no picture's pose."""
     with (
         atomic_path(path) as partial,
-        partial.open("wb") as file,
-        av.open(file, "w", format="mp4") as container,
+        # By name: through a Python file, a full disk would lose its cause.
+        av.open(f"file:{partial}", "w", format="mp4") as container,
         closing(_overlays(result, progress)) as overlays,
     ):
         stream = container.add_stream("libx264", rate=50, options={"preset": "veryfast", "crf": "22", "bf": "0"})

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import strobalance
 from strobalance.cli.app import app
 from strobalance.report import track_files
+from strobalance.report.overlay_video import write_overlay_video
 from tests.scenes import render
 from tests.strobalance.takes.clips import DARK, SCENE, angles_deg, bunch, clip, picture, restarts
 from vision.media.video import Video
@@ -168,6 +169,18 @@ def test_a_full_disk_leaves_no_result(tracked, tmp_path, monkeypatch):
     monkeypatch.setattr(track_files, "_field_rows", rows_until_full)
     with pytest.raises(strobalance.OutputError, match="disk is full"):
         strobalance.save(tracked, tmp_path)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_overlay_video_that_does_not_fit_is_not_left_half_written(tracked, tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(strobalance.OutputError, match="too large"):
+            write_overlay_video(tracked, tmp_path / "overlay.mp4")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert list(tmp_path.iterdir()) == []
 
 
