@@ -39,6 +39,11 @@ class Candidate:
     def score(self) -> float:
         return self.glint + max(self.outline - CHANCE_OUTLINE, 0.0)
 
+    @property
+    def rivalry(self) -> float:
+        """The score against a ball that has been chosen. A bare glint is mostly one ball mirrored in another."""
+        return self.score - 0.6 * max(CHANCE_OUTLINE - self.outline, 0.0)
+
 
 def race_strip(view: View, row: Row, search_radii: float = SEARCH_RADII) -> Strip:
     radius = row.ball_radius_mm

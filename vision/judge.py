@@ -10,16 +10,20 @@ import numpy as np
 from calib.rig import Rig
 from vision.balls import LEAST_BALL_SCORE, Candidate
 from vision.layout import Layout
-from vision.marks import Agreement, Paint
+from vision.marks import Agreement
 from vision.media.picture import Picture
+from vision.paint import Paint
 from vision.pose import Pose
 from vision.reading import Ball
+from vision.sightings import BallSightings
 
 SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candidate could as well be the ball
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
 MOST_SIGMA_DEG = 0.8  # 2° off, which we call wrong, is then 2.5 sigma
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 0.8
+SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
+RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
 BAND_SHARE = 0.85  # of the picture's width
@@ -56,7 +60,9 @@ def judge_sight(
                 f"found {count} of {row.balls} balls{where}: a ball is hidden, in glare or blurred; "
                 f"take another picture, or check the count in the rig file"
             )
-        if len(found) > row.balls and found[row.balls].score > SPARE_BALL_SHARE * min(found[row.balls - 1].score, 0.85):
+        if len(found) > row.balls and max(spare.rivalry for spare in found[row.balls :]) > min(
+            SPARE_BALL_SHARE * found[row.balls - 1].score, LEAST_BALL_SCORE
+        ):
             return (
                 f"found more than {row.balls} ball{'s' * (row.balls > 1)}{where}: check the count in the rig file, "
                 f"and look for a double flash or a reflection in the cover"
@@ -104,6 +110,19 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
             f"keep the mark clear, and give the heights in the rig file"
         )
     return None
+
+
+def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
+    """Signs of the wrong rig file. The angles may be right, but the unbalance rests on its radii and masses."""
+    found = []
+    if balls.size and abs(balls.size - 1) > SIZE_SLACK:
+        found.append(
+            f"the balls look {abs(balls.size - 1):.0%} {'larger' if balls.size > 1 else 'smaller'} than the rig file says: {WRONG_RIG}"
+        )
+    off_mm = abs(float(np.median(pose.ball_misses_mm)))
+    if off_mm > RADIUS_SLACK_MM:
+        found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
+    return tuple(found)
 
 
 def judge_lighting(picture: Picture, points_px: np.ndarray) -> str | None:

@@ -37,6 +37,8 @@ class Lock:
         view = self.pose.view
         self.follower = Follower(sampler, self.pose, layout)
         self.finder = MarkFinder(view, layout) if self.rig.marks else None
+        if self.finder:
+            self.finder.learn_brightness(sampler)
         self.strips = [race_strip(view, row, BALL_SEARCH_RADII) for row in self.rig.rows]
         self.rows = [ball.row for ball in solution.reading.balls]
         self.radii_mm = np.array([self.rig.rows[row].radius_mm for row in self.rows])

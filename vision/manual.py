@@ -116,7 +116,7 @@ def _moved(found: Reading, mark_heights_mm: tuple[float, ...], layout: Layout, g
 
 def _fitted(sampler: Sampler, layout: Layout, optics: Optics, guesses: list[Guess], guide: Guide) -> Reading:
     """The picture gave no reading by itself: fit the pose with the user's points, and find what they left out."""
-    rig, look = layout.rig, look_around(sampler, guesses, layout, optics.lens)[0]
+    rig, look = layout.rig, next(look_around(sampler, guesses, layout, optics.lens))
     sigma_px = _click_sigma_px(look.view, layout)
     marks = [MarkSighting(mark.index, np.array([mark.x_px, mark.y_px]), sigma_px) for mark in guide.marks]
     balls = BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from dataclasses import dataclass
 
 import cv2
@@ -10,46 +11,23 @@ import numpy as np
 
 from calib.camera import View
 from vision.layout import Layout, MarkPlace
+from vision.paint import Colours, Paint
+from vision.patches import Patch, Window
 from vision.sightings import MarkSighting
-from vision.unwrap import Sampler, Strip, gap_deg, peaks, polar_grid
+from vision.unwrap import Sampler, Strip, gap_deg, peaks
 
-# Usual paints and stickers, not the primaries.
-PAINTS = {
-    "red": "#c82828",
-    "yellow": "#dcc828",
-    "green": "#28a046",
-    "blue": "#2864c8",
-    "white": "#ffffff",
-    "black": "#000000",
-}
-GREY_CHROMA = 14.0  # a colour with less is told by its brightness
 UNITS_TO_LIP = 32  # marks are sized for the rotor: a unit is 1 mm on a race of 32 mm
 SEARCH_UNITS = 3.5
 WIDEST_UNITS = 13  # a mark with its blur
-HUE_STRICTNESS = 0.8  # nothing counts beyond 51° of hue, and red is 60° from yellow
 LEAST_CHROMA = 4.0  # grey levels
 LEAST_CONTRAST = 0.1  # of the surface's brightness, for a white or black mark
 LEAST_NOISE_UNITS = 6.0
 AGREE_DEG = 4.0
 GREY_VOTE = 0.6  # screws, glare and shadows are white or black too
-CLEAR_LEAD = 0.45  # votes by which the zero must lead any other
-
-
-@dataclass(frozen=True)
-class Paint:
-    """A hue as a unit vector in (Cb, Cr), or else +1 for lighter than its surface and −1 for darker."""
-
-    cb: float = 0.0
-    cr: float = 0.0
-    lighter: float = 0.0
-
-    @classmethod
-    def named(cls, colour: str) -> Paint:
-        red, green, blue = bytes.fromhex(PAINTS.get(colour, colour)[1:])
-        luma = 0.299 * red + 0.587 * green + 0.114 * blue
-        cb, cr = 0.564 * (blue - luma), 0.713 * (red - luma)
-        size = math.hypot(cb, cr)
-        return cls(cb / size, cr / size) if size >= GREY_CHROMA else cls(lighter=1.0 if luma > 110 else -1.0)
+RIVAL_SHARE = 0.55  # of the best zero's votes: another zero with more leaves it in doubt
+MIRROR_LEAD = 0.45
+SAME_PATCH_PX = 2.5  # chroma is never sited further than this from its luma
+_EVEN, _GLINT, _SCREW = (np.ones(shape, np.uint8) for shape in ((4, 1), (3, 3), (5, 5)))
 
 
 @dataclass(frozen=True)
@@ -74,11 +52,11 @@ class Agreement:
 
     @property
     def clear(self) -> bool:
-        return self.votes - self.rival_votes >= CLEAR_LEAD * min(self.votes, 1.0) > 0
+        return self.rival_votes < RIVAL_SHARE * self.votes
 
     @property
     def mirrored(self) -> bool:
-        return self.mirrored_votes > self.votes + CLEAR_LEAD
+        return self.mirrored_votes > self.votes + MIRROR_LEAD
 
 
 class MarkFinder:
@@ -88,18 +66,19 @@ class MarkFinder:
         self.view, self.places = view, layout.mark_places
         self.unit_mm = layout.lip_radius_mm / UNITS_TO_LIP
         self.paints = [Paint.named(mark.colour) for mark in layout.rig.marks]
+        self.by_brightness: dict[int, tuple[Paint, float]] = {}
         self.rings: dict[tuple[float, float, float], list[int]] = {}
         for index, place in enumerate(self.places):
             self.rings.setdefault((place.radius_mm, place.height_mm, place.reach_mm), []).append(index)
         self.strips = [
-            Strip.around(view, radius, height, max(reach, SEARCH_UNITS * self.unit_mm), 0.7 * self.unit_mm, 24)
+            Strip.around(view, radius, height, max(reach, SEARCH_UNITS * self.unit_mm), 0.7 * self.unit_mm, 20)
             for radius, height, reach in self.rings
         ]
 
     def find(self, sampler: Sampler) -> Agreement:
         spots: list[Spot] = []
         for strip, indexes in zip(self.strips, self.rings.values(), strict=True):
-            colours = _Colours(sampler, strip.pixels, strip.step_px, [self.paints[index] for index in indexes])
+            colours = Colours(sampler, strip.pixels, strip.step_px)
             for index in indexes:
                 spots += self._spots(index, strip, colours)
         ranked = _ranked(spots, self.places, 1)
@@ -109,18 +88,22 @@ class MarkFinder:
         rival = max((other for other, angle, _ in ranked if abs(gap_deg(angle, zero)) > 2 * AGREE_DEG), default=0.0)
         return Agreement(agreeing, votes, rival, _ranked(spots, self.places, -1)[0][0] if len(self.places) > 1 else 0.0)
 
-    def _spots(self, index: int, strip: Strip, colours: _Colours) -> list[Spot]:
+    def _spots(self, index: int, strip: Strip, colours: Colours) -> list[Spot]:
         paint = self.paints[index]
         likeness = colours.likeness(paint)
         if paint.lighter:
-            # Paint is even, where a screw's head or a glint is not.
-            likeness = cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones((4, 1), np.uint8))
+            likeness -= np.sort(likeness[:, ::8], axis=1)[:, likeness.shape[1] // 16, None]
+            # Paint is even, where a screw's head has a glint in it.
+            if paint.lighter < 0:
+                likeness -= cv2.dilate(cv2.morphologyEx(likeness, cv2.MORPH_BLACKHAT, _GLINT), _SCREW)
+            likeness = cv2.morphologyEx(likeness, cv2.MORPH_OPEN, _EVEN)
         likeness = cv2.blur(likeness, (3, 5))[2:-2]
         profile = likeness.max(axis=0, keepdims=True)
         wide = np.ones((1, 2 * round(WIDEST_UNITS / 0.7 / 2) + 1), np.uint8)
         profile = strip.once_round(cv2.morphologyEx(profile, cv2.MORPH_TOPHAT, wide)[0])
         noise = 1.5 * float(np.partition(profile, len(profile) // 2)[len(profile) // 2])
-        least = max(LEAST_CONTRAST * colours.brightness if paint.lighter else LEAST_CHROMA, LEAST_NOISE_UNITS * noise)
+        least = LEAST_CONTRAST * max(cv2.mean(colours.luma)[0], 40) if paint.lighter else LEAST_CHROMA
+        least = max(least, LEAST_NOISE_UNITS * noise)
         columns = peaks(profile, len(wide[0]) * 3 // 4, 2 + len(self.places), 0.5 * least)
         if not columns or profile[columns[0]] < least:
             return []
@@ -137,79 +120,47 @@ class MarkFinder:
             for column, row in zip(columns, rows, strict=True)
         ]
 
-    def _locate(self, sampler: Sampler, spot: Spot) -> tuple[MarkSighting, float] | None:
-        """The middle of a spot's patch of colour, and its area in mm². None when it has no bounds."""
-        place, paint, step = self.places[spot.index], self.paints[spot.index], self.unit_mm / 4
-        radii = (place.radius_mm if place.radius_known else spot.radius_mm) + step * np.arange(-28, 29)
-        turn = math.degrees(step / spot.radius_mm)
-        angles = spot.angle_deg + turn * np.arange(-44, 45)
-        pixels = polar_grid(self.view, radii, angles, place.height_mm)
-        likeness = _Colours(sampler, pixels, step * self.view.px_per_mm, [paint]).likeness(paint)
-        left, right = likeness[:, :6].mean(axis=1, keepdims=True), likeness[:, -6:].mean(axis=1, keepdims=True)
-        surface = left + (right - left) * np.linspace(0, 1, len(angles), dtype=np.float32)
-        likeness = cv2.GaussianBlur(
-            likeness - (surface if paint.lighter else np.minimum(left, right).clip(0)), (3, 3), 0.8
-        )
-        row = round((spot.radius_mm - radii[0]) / step)
-        near = cv2.blur(likeness, (3, 7))[max(row - 5, 0) : row + 6, 34:55]
-        _, top, _, (x, y) = cv2.minMaxLoc(near)
-        _, labels = cv2.connectedComponents((likeness > 0.35 * top).view(np.uint8), connectivity=4)
-        label = labels[max(row - 5, 0) + y, 34 + x]
-        if top <= 0 or label == 0:
-            return None
-        weights = np.minimum(likeness / top - 0.35, 0.35) * (labels == label)
-        moments = cv2.moments(weights)
-        x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
-        if weights[:, 0].any() or weights[:, -1].any() or not sampler.inside(pixels[round(y), round(x)]):
-            return None
-        # A mark is the same on both sides of its radius. What is not has been partly hidden, or joined to something.
-        mirror = cv2.warpAffine(weights, np.array([[-1, 0, 2 * x], [0, 1, 0]]), weights.shape[::-1])
-        lopsided = cv2.norm(weights, mirror, cv2.NORM_L1) / (2 * moments["m00"])
-        width_px = math.sqrt(12 * moments["mu20"] / moments["m00"]) * step * self.view.px_per_mm
-        sigma_px = math.hypot(0.08 / sampler.picture.luma.density, 0.012 * width_px, max(lopsided - 0.04, 0) * width_px)
-        px = self.view.image_from_rotor(radii[0] + step * y, angles[0] + turn * x, place.height_mm) + sampler.shift_px
-        return MarkSighting(spot.index, px, sigma_px), moments["m00"] / 0.35 * step**2
-
     def sight(self, sampler: Sampler) -> tuple[Agreement, list[MarkSighting]]:
         """Find the marks and place them. Spots without bounds are no marks."""
         agreement = self.find(sampler)
-        marks = self._locate_all(sampler, agreement.spots)
+        patches = {spot.index: patch for spot in agreement.spots if (patch := self._patch(sampler, spot))}
+        # Among several stickers, one that is smaller or larger than the rest is not whole, and counts for less.
+        usual = statistics.median(patch.area_mm2 for patch in patches.values()) if len(patches) >= 3 else None
+        marks = []
+        for index, patch in patches.items():
+            odd_mm = 0.5 * max(abs(patch.area_mm2 / usual - 1) - 0.08, 0) * math.sqrt(usual) if usual else 0.0
+            marks.append(MarkSighting(index, patch.px, math.hypot(patch.sigma_px, odd_mm * self.view.px_per_mm)))
         return agreement if marks else Agreement(), marks
 
-    def _locate_all(self, sampler: Sampler, spots: tuple[Spot, ...]) -> list[MarkSighting]:
-        """Among several stickers, one that is smaller or larger than the rest is not whole, and counts for less."""
-        located = [found for spot in spots if (found := self._locate(sampler, spot))]
-        if len(located) < 3:
-            return [mark for mark, _ in located]
-        usual = float(np.median([area for _, area in located]))
-        return [
-            MarkSighting(
-                mark.index,
-                mark.px,
-                math.hypot(
-                    mark.sigma_px, 0.5 * max(abs(area / usual - 1) - 0.08, 0) * math.sqrt(usual) * self.view.px_per_mm
-                ),
-            )
-            for mark, area in located
-        ]
+    def learn_brightness(self, sampler: Sampler) -> None:
+        """From now on, place by brightness the coloured marks that show in it: video's chroma is coarse and may be shifted."""
+        for spot in self.find(sampler).spots:
+            window, paint = self._window(spot), self.paints[spot.index]
+            coloured = None if paint.lighter else window.patch(sampler, paint, spot.radius_mm)
+            for shade in (Paint(lighter=1.0), Paint(lighter=-1.0)):
+                patch = coloured and window.patch(sampler, shade, spot.radius_mm)
+                if (
+                    patch
+                    and coloured
+                    and math.dist(patch.px, coloured.px) < SAME_PATCH_PX
+                    and patch.sigma_px < 1.5 * coloured.sigma_px
+                    and 0.4 < patch.area_mm2 / coloured.area_mm2 < 1.2
+                ):
+                    self.by_brightness[spot.index] = shade, patch.area_mm2
 
+    def _patch(self, sampler: Sampler, spot: Spot) -> Patch | None:
+        window = self._window(spot)
+        if spot.index in self.by_brightness:
+            shade, area_mm2 = self.by_brightness[spot.index]
+            patch = window.patch(sampler, shade, spot.radius_mm)
+            if patch and abs(patch.area_mm2 / area_mm2 - 1) < 0.25:
+                return patch
+        return window.patch(sampler, self.paints[spot.index], spot.radius_mm)
 
-class _Colours:
-    """Brightness and chroma on a grid, each sampled only if one of the paints needs it."""
-
-    def __init__(self, sampler: Sampler, pixels: np.ndarray, step_px: float, paints: list[Paint]) -> None:
-        self.cb, self.cr = sampler.chroma(pixels, step_px)
-        if any(paint.lighter for paint in paints):
-            self.luma = sampler.luma(pixels, step_px)
-            self.brightness = max(float(self.luma.mean()), 40.0)
-
-    def likeness(self, paint: Paint) -> np.ndarray:
-        if not paint.lighter:
-            along = cv2.addWeighted(self.cb, paint.cb, self.cr, paint.cr, 0)
-            aside = cv2.addWeighted(self.cb, paint.cr, self.cr, -paint.cb, 0)
-            return np.maximum(along - HUE_STRICTNESS * np.abs(aside), 0)
-        grey = paint.lighter * self.luma - cv2.magnitude(self.cb, self.cr)
-        return grey - np.sort(grey[:, ::4], axis=1)[:, grey.shape[1] // 8, None]
+    def _window(self, spot: Spot) -> Window:
+        place = self.places[spot.index]
+        radius_mm = place.radius_mm if place.radius_known else spot.radius_mm
+        return Window(self.view, radius_mm, spot.angle_deg, place.height_mm, self.unit_mm / 3)
 
 
 def _ranked(

@@ -25,7 +25,6 @@ from vision.sightings import BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 2
-CLOSE_EVIDENCE = 0.15  # a look this near the best may still be the right one
 LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
 RULED_OUT = 20.0  # of cost: a pose that is this much less likely is dropped
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
@@ -58,12 +57,9 @@ def optics_for(picture: Picture, lens: Lens | None) -> Optics:
 def solve(picture: Picture, layout: Layout, optics: Optics, guesses: list[Guess]) -> Solution:
     """Follow up the best looks until one gives a reading. If none does, the best one says why."""
     sampler = Sampler(picture)
-    looks = look_around(sampler, guesses, layout, optics.lens)
-    failures: list[Solution] = []
+    failures: list[tuple[float, Solution]] = []
     tried: list[Look] = []
-    for look in looks:
-        if len(tried) == MOST_LOOKS or look.evidence < looks[0].evidence - CLOSE_EVIDENCE:
-            break
+    for look in look_around(sampler, guesses, layout, optics.lens):
         if any(_same_balls(look, other, layout) for other in tried):
             continue
         tried.append(look)
@@ -73,23 +69,26 @@ def solve(picture: Picture, layout: Layout, optics: Optics, guesses: list[Guess]
             continue
         if solution.reading.ok:
             return solution
-        failures.append(solution)
-        if solution.reading.reason in (judge.DOUBLE_FLASH, judge.MIRRORED, judge.BANDED):
+        failures.append((look.evidence, solution))
+        if len(tried) == MOST_LOOKS or solution.reading.reason in (judge.DOUBLE_FLASH, judge.MIRRORED, judge.BANDED):
             break
-    return failures[0] if failures else Solution(Reading(judge.NO_ROTOR))
+    if not failures:
+        return Solution(Reading(judge.NO_ROTOR))
+    return max(failures, key=lambda failure: failure[0])[1]
 
 
 def _same_balls(one: Look, other: Look, layout: Layout) -> bool:
     """A second try at the same balls could only be a way round the reason for refusing them."""
     reach = layout.rig.rows[0].ball_radius_mm * one.view.px_per_mm
-    return not one.balls.each or any(math.dist(a.px, b.px) < reach for a in one.balls.each for b in other.balls.each)
+    shared = sum(any(math.dist(a.px, b.px) < reach for b in other.balls.each) for a in one.balls.each)
+    return 2 * shared >= len(one.balls.each)
 
 
 def rough_fits(
     starts: Sequence[Start], layout: Layout, optics: Optics, marks: Sequence[MarkSighting], balls: BallSightings
 ) -> list[Start]:
     """The distinct poses that are not ruled out, the likeliest first. All are fitted to the same rings."""
-    rings = starts[0].rings
+    rings = max((start.rings for start in starts), key=len)
     poses = sorted(
         (fit_pose(start.view, rings, layout, optics, marks, balls, ROUGH_ROUNDS) for start in starts),
         key=lambda pose: pose.cost,
@@ -122,6 +121,7 @@ def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layou
     reason = judge.judge_lighting(picture, points) or judge.judge_pose(pose, layout, reading.balls)
     if balls.doubled:
         reason = judge.DOUBLE_FLASH
+    reading = replace(reading, warnings=judge.doubts(pose, balls))
     return Solution(refused(reading, reason) if reason else reading, pose, balls)
 
 

@@ -20,7 +20,7 @@ from vision.sightings import BallSightings, MarkSighting
 
 # The unknowns. Those before FACE bend the lines of sight; the radii and heights of the circles follow after FIXED.
 TILT_X, TILT_Y, CENTRE_X, CENTRE_Y, LOG_SCALE, LOG_FOCAL, BARREL, MIDDLE_X, MIDDLE_Y, GLINT_X, GLINT_Y = range(11)
-FACE, DISC, PHASE, BALL_PLANE, FIXED = range(11, 16)
+FACE, DISC, PHASE, BALL_PLANE, HUB, FLOOR, FIXED = range(11, 18)
 STEPS = np.array([1e-5, 1e-5, 1e-3, 1e-3, 1e-6, 1e-5, 1e-6, 1e-2, 1e-2, 1e-4, 1e-4])
 
 EDGE_SIGMA_PX = 0.06  # of a whole ring's place and shape, in the pixels where it was found
@@ -28,6 +28,9 @@ EDGE_TAILS = 3.0  # Student's degrees of freedom: shadows and merged edges are c
 FLAT_SIGMA_MM = 0.25  # chamfers and grooves in a face
 RIM_SIGMA_MM = 0.35
 LIP_SIGMA_MM = 0.8
+FLOOR_SIGMA_RADII = 0.12
+NUT = 0.33  # of the race's radius
+NO_CIRCLE = 13.0  # of cost: an edge that fits worse is no circle about the axis, and how much worse is of no interest
 ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
 PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
 FOCAL_SIGMA = {True: 0.1, False: 0.55}  # of its logarithm, with and without EXIF; close focus changes it
@@ -57,7 +60,6 @@ class Pose:
     ball_angles_deg: np.ndarray
     ball_covariance: np.ndarray  # deg²
     ball_misses_mm: np.ndarray  # from the row's radius in the rig file
-    mark_misses_mm: np.ndarray  # radial and tangential
 
 
 class _Problem:
@@ -73,6 +75,8 @@ class _Problem:
         centre = lens.fx_px * sight[:2] + [lens.cx_px, lens.cy_px]
         self.values = [*(tilt[:2] / tilt[2]), *centre, math.log(start.px_per_mm), math.log(lens.fx_px), barrel]
         self.values += [lens.cx_px, lens.cy_px, 0.0, 0.0, layout.face_height_mm, layout.disc_height_mm, 0.0, 0.0]
+        ball_mm = layout.rig.rows[0].ball_radius_mm
+        self.values += [layout.face_height_mm, -ball_mm]
         self.vagueness = 0.0  # the priors' normalising terms, by which fits from different starts compare
         self.priors: list[tuple[int, int, float, float, float]] = []
         # Pixel (x, y), its radius's and height's unknowns, its size of glint offset, and its sigma in mm.
@@ -85,6 +89,8 @@ class _Problem:
         self.tie(FACE, layout.face_height_mm, layout.face_sigma_mm)
         self.tie(DISC, layout.disc_height_mm, layout.disc_sigma_mm)
         self.tie(BALL_PLANE, 0.0, 1e-4)
+        self.tie(HUB, -0.5 * ball_mm, 1.5 * ball_mm, FACE)
+        self.tie(FLOOR, -1.03 * ball_mm, FLOOR_SIGMA_RADII * ball_mm, tails=2)
         self.tie(LOG_SCALE, self.values[LOG_SCALE], 0.1)
 
     def unknown(self, value: float) -> int:
@@ -104,8 +110,8 @@ class _Problem:
 
     def add_ring(self, ring: Ring) -> None:
         layout, points = self.layout, ring.points[::2]
-        planes = np.array([[layout.face_height_mm], [layout.disc_height_mm], [0.0]])
-        on_face, on_disc, on_balls = self.start.rotor_from_image(points, planes)[0].mean(axis=1).tolist()
+        planes = np.array([[layout.face_height_mm], [layout.disc_height_mm], [self.values[FLOOR]]])
+        on_face, on_disc, on_floor = self.start.rotor_from_image(points, planes)[0].mean(axis=1).tolist()
         rim, lip, disc = layout.rim_radius_mm, layout.lip_radius_mm, layout.rig.disc
         has_disc = disc is not None or any(place.on_disc for place in layout.mark_places)
         if 0.97 * lip < on_face < (1.025 * rim if rim else 1.2 * lip):
@@ -124,9 +130,16 @@ class _Problem:
             self.tie(height, 0.0, FLAT_SIGMA_MM, DISC, tails=1)
             if disc and disc.radius_mm and on_disc > 0.95 * disc.radius_mm:
                 self.tie(radius, disc.radius_mm, RIM_SIGMA_MM, tails=1)  # discs wear
+        elif any(abs(on_floor - row.radius_mm) < 0.75 * row.ball_radius_mm for row in layout.rig.rows):
+            radius, height = self.unknown(on_floor), self.unknown(self.values[FLOOR])
+            self.tie(height, 0.0, 3 * FLAT_SIGMA_MM, FLOOR, tails=1)  # as often a shadow as a tool's mark
+        elif NUT * lip < on_face < lip:
+            radius, height = self.unknown(on_face), self.unknown(layout.face_height_mm)
+            self.tie(height, 0.0, 2 * FLAT_SIGMA_MM, HUB, tails=1)
         else:
-            radius, height = self.unknown(on_balls), self.unknown(0.0)
-            self.tie(height, 0.0, ANYWHERE * lip, tails=2)
+            radius, height = self.unknown(on_face), self.unknown(layout.face_height_mm)
+            # Near the axis stands a nut or a shaft. What lies beyond the housing is behind it.
+            self.tie(height, (0.15 if on_face < lip else -0.4) * lip, ANYWHERE * lip, FACE, tails=2)
         self.add(points, radius, height, EDGE_SIGMA_PX * ring.pixel / self.start.px_per_mm * math.sqrt(SECTORS / 2))
 
     def add_marks(self, marks: Sequence[MarkSighting]) -> None:
@@ -196,9 +209,11 @@ class _Problem:
         return View(lens, rotation[0], origin[0]).turned(math.degrees(values[PHASE]))
 
 
-def _student(squares: np.ndarray, tails: np.ndarray | float, size: float = 1.0) -> tuple[np.ndarray, float]:
+def _student(
+    squares: np.ndarray, tails: np.ndarray | float, size: np.ndarray | float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
     """Weights and cost of squared errors that follow Student's distribution in `size` dimensions."""
-    return (tails + size) / (tails + squares), float(((tails + size) / 2 * np.log1p(squares / tails)).sum())
+    return (tails + size) / (tails + squares), (tails + size) / 2 * np.log1p(squares / tails)
 
 
 def _wrapped(radians: np.ndarray) -> np.ndarray:
@@ -252,7 +267,9 @@ def fit_pose(
         strays = ties @ values - means / sigmas
         # Start forgiving, so that a good ring is not dropped for what is the starting pose's fault.
         slack = max(1.0, 100 / 4**round_number)
-        group_weights, cost = _student(np.bincount(group, misses**2) / slack, EDGE_TAILS, group_sizes)
+        group_weights, costs = _student(np.bincount(group, misses**2) / slack, EDGE_TAILS, group_sizes)
+        group_weights /= 1 + np.exp(costs - NO_CIRCLE)
+        cost = -float(np.logaddexp(-costs, -NO_CIRCLE).sum())
         turn_weights, turn_cost = _student(turns**2 / slack, 3.0)
         tie_weights, tie_cost = _student(strays**2, tails)
         weights = np.concatenate([group_weights[group] / slack, turn_weights, tie_weights])
@@ -262,7 +279,7 @@ def fit_pose(
         glint = values[GLINT_X : GLINT_Y + 1]
         pull = steady[GLINT_X : GLINT_Y + 1, GLINT_X : GLINT_Y + 1] @ glint
         gradient[GLINT_X : GLINT_Y + 1] += pull
-        cost += turn_cost + tie_cost + float(pull @ glint) / 2
+        cost += float(turn_cost.sum() + tie_cost.sum() + pull @ glint / 2)
         normal = weighted @ design + steady
         step = np.linalg.solve(normal, gradient)
         if round_number == rounds - 1 or (slack == 1 and step @ gradient < 0.02):
@@ -291,5 +308,4 @@ def fit_pose(
         ball_angles_deg=np.degrees(angles[count:] - values[PHASE]) % 360,
         ball_covariance=covariance * math.degrees(1) ** 2,
         ball_misses_mm=radii[first:] - [layout.rig.rows[ball.row].radius_mm for ball in balls.each],
-        mark_misses_mm=np.column_stack([radii[first - count : first] - mark_radii, turns * mark_sigmas * mark_radii]),
     )

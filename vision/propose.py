@@ -13,7 +13,7 @@ from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
 from vision.balls import CHANCE_OUTLINE, Candidate, find_balls, race_strip
 from vision.centres import locate_balls
 from vision.layout import FACE_CLEARANCE, Layout
-from vision.marks import PAINTS, Paint
+from vision.paint import PAINTS, Paint
 from vision.measure import optics_for, read_picture, rough_fits
 from vision.media.picture import Picture
 from vision.reading import Guide, SeenMark

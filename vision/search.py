@@ -6,7 +6,7 @@ A guess that is only roughly right still finds them. Where they are then tells w
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ from calib.camera import View
 from calib.lens import Lens
 from vision.balls import LEAST_BALL_SCORE, Candidate, best_of, find_balls, race_strip
 from vision.layout import Layout
-from vision.marks import Agreement, MarkFinder
+from vision.marks import LEAST_CHROMA, Agreement, MarkFinder
 from vision.rings import Ring
 from vision.rotor import Guess, views_of
 from vision.sightings import BallSighting, BallSightings, MarkSighting
@@ -23,7 +23,8 @@ from vision.unwrap import Sampler
 
 MOST_GUESSES = 24
 MOST_UNMARKED = 8  # guesses under which no mark shows are only looked at to say why there is no reading
-CONVINCING_BALL_SCORE = 0.8
+CONVINCING_BALL_SCORE = 0.7
+CLOSE_EVIDENCE = 0.15  # a look this near the best may still be the right one
 MOST_STARTS = 4
 START_MARGIN = 5.0  # of misfit
 ROUGH_BALL_RADII = 0.12
@@ -54,25 +55,28 @@ def candidates_in(sampler: Sampler, view: View, layout: Layout) -> list[list[Can
     return [find_balls(sampler, race_strip(view, row), row) for row in layout.rig.rows]
 
 
-def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> list[Look]:
-    """Look under each guess in turn until one is convincing. The best looks come first."""
-    looks, unmarked = [], []
+def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> Iterator[Look]:
+    """The looks worth following up. A convincing one comes at once, and saves the rest; those follow, the best first."""
+    looks, unmarked, hasty = [], [], True
     one_side = len(layout.mark_places) == 1 and not layout.mark_places[0].on_disc
     for guess in guesses[:MOST_GUESSES]:
         agreement = None
-        for view in views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens):
+        for side, view in enumerate(views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens)):
             # A lone mark on the face is in the same place whichever way the rotor tilts.
-            if layout.mark_places and not (one_side and agreement is not None and not agreement.spots):
+            if layout.mark_places and not (side and one_side and agreement and not agreement.spots):
                 agreement = MarkFinder(view, layout).find(sampler)
-            if agreement is not None and not agreement.spots:
+            if agreement and not agreement.spots:
                 unmarked.append((guess, view))
                 continue
             look, convincing = _look(sampler, guess, view, layout, agreement)
-            if convincing:
-                return [look]
             looks.append(look)
-    looks += [_look(sampler, guess, view, layout, Agreement())[0] for guess, view in unmarked[: 2 * MOST_UNMARKED]]
-    return sorted(looks, key=lambda look: -look.evidence)
+            if convincing and hasty:
+                hasty = False
+                yield look
+    if not any(look.balls.each for look in looks):
+        looks += [_look(sampler, guess, view, layout, Agreement())[0] for guess, view in unmarked[: 2 * MOST_UNMARKED]]
+    looks.sort(key=lambda look: -look.evidence)
+    yield from (look for look in looks if look.evidence >= looks[0].evidence - CLOSE_EVIDENCE)
 
 
 def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement: Agreement | None) -> tuple[Look, bool]:
@@ -80,7 +84,7 @@ def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement:
     chosen = best_of(candidates, rig)
     scores = [found.score for _, found in chosen]
     spare = max(
-        (found.score for row, each in zip(rig.rows, candidates, strict=True) for found in each[row.balls :]),
+        (found.rivalry for row, each in zip(rig.rows, candidates, strict=True) for found in each[row.balls :]),
         default=0.0,
     )
     balls = tuple(
@@ -103,6 +107,7 @@ def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement:
             marks.append(MarkSighting(spot.index, px, 2 * ROUGH_MARK_MM * view.px_per_mm))
         lead = 1 - agreement.rival_votes / agreement.votes
         evidence += 0.3 * math.sqrt(max(agreement.votes, agreement.mirrored_votes)) * (0.4 + 0.6 * lead)
+        evidence += 0.1 * math.log(max(spot.contrast for spot in agreement.spots) / LEAST_CHROMA)
         convincing &= (
             agreement.clear and not agreement.mirrored and all(place.radius_known for place in layout.mark_places)
         )

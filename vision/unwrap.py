@@ -53,9 +53,12 @@ class Sampler:
             self._shrunk[key] = Plane(data, matrix)
         return self._shrunk[key]
 
-    def inside(self, pixels: np.ndarray) -> np.ndarray:
-        x, y = pixels[..., 0] + self.shift_px[0], pixels[..., 1] + self.shift_px[1]
-        return (x >= 0) & (y >= 0) & (x <= self.picture.width - 1) & (y <= self.picture.height - 1)
+    def reaches(self, px: np.ndarray, margin_px: float = 0.0) -> np.ndarray:
+        """Whether the picture reaches this far beyond each point."""
+        x, y = px[..., 0], px[..., 1]
+        return (np.minimum(x, self.picture.width - 1 - x) >= margin_px) & (
+            np.minimum(y, self.picture.height - 1 - y) >= margin_px
+        )
 
 
 @dataclass(frozen=True, eq=False)
