@@ -115,6 +115,8 @@ def _common(command: str, gathered: Gathered, warnings: Sequence[str], **setting
     of_runs = [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
     if typed := next((run for run in runs if run.kind == "table" and run.balls), None):
         settings["sigma_deg"] = typed.balls[0].sigma_deg
+    if setup.pixel_aspect:
+        settings["pixel_aspect"] = setup.pixel_aspect
     if setup.corrections.named_file:
         settings["corrections"] = str(setup.corrections.named_file)
     return {

@@ -16,9 +16,12 @@ from strobalance.batches.plan import Task, plan
 from strobalance.batches.pool import Advanced, Lost, run_in_pool, usable_cores
 from strobalance.batches.summary import BatchResult, Item, summary_table
 from strobalance.batches.work import Outcome, failure, work
+from strobalance.report.batch_report import write_batch_report
 from strobalance.report.csv_file import write_csv
 from strobalance.report.folder import RESULT_NAME, mark_as_output, result_folder, written_before
 from strobalance.report.output import write_json
+from strobalance.report.page import REPORT_NAME
+from strobalance.report.workbook import WORKBOOK_NAME
 from strobalance.runs.gather import Progress
 from strobalance.takes.settings import TrackSettings
 
@@ -53,12 +56,14 @@ def run_batch(
         if outcome.disk_full:
             raise OutputError(f"{outcome.item.error} Then run the same command to go on.")
     done = tuple(item for item in items if item)
+    named = {"rig": rig_file, "lens": lens_file, "corrections": corrections}
     result = BatchResult(
         version=strobalance.__version__,
         error="No clip or photo set gave a result." if all(item.error for item in done) else None,
         warnings=tuple(_warnings(done)),
         folder=folder,
-        settings={"every": settings.every, "pixel_aspect": settings.pixel_aspect, "rotation": settings.rotation},
+        settings={"every": settings.every, "pixel_aspect": settings.pixel_aspect, "rotation": settings.rotation}
+        | {name: str(file) for name, file in named.items() if file},
         reused=sum(item.error is None for item in reused),
         items=done,
     )
@@ -69,6 +74,7 @@ def run_batch(
 def save_summary(result: BatchResult, out: Path) -> None:
     with result_folder(out) as folder:
         write_csv(folder / SUMMARY_NAME, *summary_table(result))
+        write_batch_report(result, folder)
         write_json(folder / RESULT_NAME, result)
 
 
@@ -86,7 +92,7 @@ def _check(folder: Path, out: Path, workers: int | None, scheduler: str | None) 
 def _claim(out: Path) -> None:
     """Find out before the work, not after it, that the summary cannot be written."""
     make_folder(out)
-    for path in {out / SUMMARY_NAME, out / RESULT_NAME} - written_before(out):
+    for path in {out / name for name in (SUMMARY_NAME, RESULT_NAME, REPORT_NAME, WORKBOOK_NAME)} - written_before(out):
         if path.exists():
             raise OutputError(f"{path}: it would be overwritten, and is your own. Choose another --out.")
     if not any(out.iterdir()):

@@ -12,6 +12,7 @@ class ItemRun:
     file: str  # relative to the batch's folder
     status: str  # ok or rejected
     reason: str | None = None
+    manual: bool = False
     start_s: float | None = None
     end_s: float | None = None
     settled_s: float | None = None
@@ -39,6 +40,7 @@ class Item:
     runs: tuple[ItemRun, ...] = ()
     mean_unbalance_gmm: float | None = None
     mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
+    mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
     mean_settling_s: float | None = None  # of the runs whose start was filmed
 
 
@@ -56,7 +58,7 @@ class BatchResult:
 
 _RUN_COLUMNS = (
     *("start_s", "end_s", "settled_s", "settling_s", "jitter_deg"),
-    *("unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg", "at_least", "capacity_pct"),
+    *("unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg", "at_least", "capacity_pct", "manual"),
 )
 
 

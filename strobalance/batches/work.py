@@ -13,10 +13,11 @@ from typing import Any
 import strobalance
 from calib.errors import StrobalanceError
 from strobalance import analysis
-from strobalance.balance.scatter import LEAST_RUNS, scatter_of
+from strobalance.balance.scatter import Scatter
 from strobalance.batches import record
 from strobalance.batches.plan import Task
 from strobalance.batches.summary import Item, ItemRun
+from strobalance.report.answer import comparison_of
 from strobalance.report.output import save
 from strobalance.results import Result
 from strobalance.runs.gather import Source, gather
@@ -94,8 +95,7 @@ def _summed_up(task: Task, result: Result) -> Item:
     runs, place = result.machine_runs, PurePosixPath(task.item.path)
     folder = place.parent if task.item.kind == "video" else place
     rows = tuple(_row(run, (folder / run.file.name).as_posix()) for run in runs)
-    accepted = [(run.name, run.unbalance) for run in runs if run.unbalance]
-    comparable = len(accepted) >= LEAST_RUNS and result.rig.marks
+    scatter = comparison_of(result) or Scatter()
     warnings = [warning.replace(f"{task.files[0].parent}{os.sep}", "") for warning in result.warnings]
     # A clip that was measured but has no run says why in its last warning.
     error = result.error or (None if runs else warnings.pop())
@@ -105,7 +105,8 @@ def _summed_up(task: Task, result: Result) -> Item:
         warnings=tuple(warnings),
         runs=rows,
         mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
-        mean_deviation_pct=scatter_of(accepted, result.capacity_gmm).mean_deviation_pct if comparable else None,
+        mean_deviation_pct=scatter.mean_deviation_pct,
+        mean_deviation_interval_pct=scatter.mean_deviation_interval_pct,
         mean_settling_s=_mean([row.settling_s or None for row in rows]),
     )
 
@@ -117,7 +118,7 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 def _row(run: Run, file: str) -> ItemRun:
     times: dict[str, Any] = {key: getattr(run, key, None) for key in _VIDEO_KEYS}
-    row = ItemRun(file=file, status=run.status, reason=run.reason, **times)
+    row = ItemRun(file=file, status=run.status, reason=run.reason, manual=run.manual, **times)
     if run.unbalance is None:
         return row
     return replace(

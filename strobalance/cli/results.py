@@ -17,9 +17,9 @@ R = TypeVar("R", bound="Result")
 
 def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
     """An answer whose files cannot be written is still printed."""
-    from strobalance.report.output import save
-
     if out is not None:
+        from strobalance.report.output import save
+
         try:
             with progress_bar("Writing") as progress:
                 save(result, out, progress, overlay_video=overlay_video)
@@ -30,7 +30,7 @@ def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None
     else:
         show(result)
         if out is not None:
-            say(f"\nThe files are in {out}")
+            say(f"\nThe files are in {out}: open report.html first.")
     warn(f"{run.name} was rejected: {run.reason}" for run in result.machine_runs if run.reason and as_json)
     warn(result.warnings)
     if result.error:
@@ -55,8 +55,7 @@ def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[st
         rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
     print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
     if any(run.unbalance for run in result.machine_runs):
-        from_mark = result.rig.marks or all(run.kind == "table" for run in result.machine_runs)
-        say(wording.CONVENTION if from_mark else wording.CONVENTION_UNMARKED)
+        say(wording.convention(result))
 
 
 def print_answer(headline: str, details: list[tuple[str, str]]) -> None:

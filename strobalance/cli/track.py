@@ -14,7 +14,7 @@ from strobalance.takes.settings import Direction
 
 if TYPE_CHECKING:
     from strobalance.takes.result import TrackResult
-    from strobalance.takes.runs import StateStretch, VideoRun
+    from strobalance.takes.runs import VideoRun
 
 EveryOption = Annotated[int, typer.Option("--every", metavar="N", help="Measure only every N-th field.")]
 RotationOption = Annotated[
@@ -79,15 +79,10 @@ def _settling(run: "VideoRun") -> list[str]:
 
 
 def _rows(number: int, run: "VideoRun") -> list[list[str]]:
-    rows = [[str(number), f"{part.start_s:.2f} s", f"{part.end_s:.2f} s", _state_words(part)] for part in run.states]
+    from strobalance.report.wording import state_words
+
+    rows = [[str(number), f"{part.start_s:.2f} s", f"{part.end_s:.2f} s", state_words(part)] for part in run.states]
     if len(rows) > MOST_STATES_SHOWN:
         half = MOST_STATES_SHOWN // 2
         rows[half : 1 - half] = [[str(number), rows[half][1], rows[-half][2], "changing; --out lists every state"]]
     return rows
-
-
-def _state_words(stretch: "StateStretch") -> str:
-    if stretch.direction is None:
-        return stretch.state
-    relative = f" ({stretch.relative})" if stretch.relative else ""
-    return f"{stretch.state} {stretch.direction}{relative}, {stretch.speed_deg_s:.0f}°/s against the rotor"

@@ -12,8 +12,13 @@ from calib.atomic import atomic_path, write_bytes
 from calib.errors import InputError
 from strobalance.balance.scatter import Scatter
 from strobalance.documents import json_pieces
+from strobalance.report.answer import answer_of
 from strobalance.report.csv_file import write_csv
+from strobalance.report.cut_sheet import has_sheet, write_sheet
 from strobalance.report.folder import RESULT_NAME, result_folder
+from strobalance.report.html_report import write_report
+from strobalance.report.workbook import write_workbook
+from strobalance.report.xlsx_file import Table
 from strobalance.results import CutResult, Result
 from strobalance.runs.gather import Progress
 from strobalance.runs.observation import Run
@@ -44,11 +49,17 @@ def save(result: Result, out: PathLike, progress: Progress | None = None, *, ove
     inputs = [source.file for source in result.inputs] + [file for file in (result.rig_file, result.lens_file) if file]
     with result_folder(Path(out), inputs) as folder:
         write_csv(folder / RUNS_NAME, *run_table(result))
-        write_overlays(result, folder, progress)
+        overlays = write_overlays(result, folder, progress)
+        tables: dict[str, Table] = {"Runs": run_table(result)}
         if result.command == "track":
-            from strobalance.report.track_files import write_track_files
+            from strobalance.report.track_files import track_tables, write_track_files
 
             write_track_files(cast("TrackResult", result), folder, overlay_video, progress)
+            tables |= track_tables(cast("TrackResult", result))
+        write_workbook(result, folder, answer_of(result).headline, tables)
+        write_report(result, folder, overlays)
+        if has_sheet(result):
+            write_sheet(result, folder, overlays)
         write_json(folder / RESULT_NAME, result)
 
 

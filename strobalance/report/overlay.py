@@ -15,6 +15,7 @@ from strobalance.balance.cut import LEAST_WALL_MM, Cut
 from strobalance.balance.unbalance import Unbalance
 from strobalance.report import wording
 from strobalance.report.canvas import PAPER, Canvas
+from strobalance.report.paper_template import outline_of
 from strobalance.report.style import BLUE, ORANGE, SKY, VERMILION, YELLOW
 from vision.layout import Layout
 from vision.media.picture import Picture
@@ -52,9 +53,10 @@ def draw_overlay(
         drawing.zero(reading)
         for ball in balls:
             drawing.ball(ball, reading.ok)
-    title += ", corrected by hand" * reading.manual
+    standing = wording.standing(reading.reason, reading.manual)
+    title += ", corrected by hand" * (reading.manual and standing != "excluded")
     if not reading.ok:
-        return canvas.finish(f"Rejected: {title}", [wording.sentence(reading.reason or "")], VERMILION)
+        return canvas.finish(f"{standing.capitalize()}: {title}", [wording.sentence(reading.reason or "")], VERMILION)
     return canvas.finish(title, _caption(rig, unbalance, cut), BLUE)
 
 
@@ -136,10 +138,9 @@ class _Drawing:
     def cut(self, cut: Cut, angle_deg: float) -> None:
         """The heavy spot, with the outline of the flat or hole at its true size when its depth is known."""
         self.heavy_spot(angle_deg, "CUT")
-        if cut.depth_mm is None:
+        if (outline := outline_of(cut, self.rim_mm)) is None:
             return
-        floor_mm = self.rim_mm - cut.depth_mm
-        half_mm = min((cut.hole_diameter_mm or np.inf) / 2, np.sqrt(max(self.rim_mm**2 - floor_mm**2, 0)))
+        floor_mm, half_mm = outline.floor_mm, outline.half_width_mm
         edge_deg = np.degrees(np.arcsin(half_mm / self.rim_mm))
         corner_mm, corner_deg = np.hypot(floor_mm, half_mm), np.degrees(np.arctan2(half_mm, floor_mm))
         rim = self.on_face(self.rim_mm, angle_deg + np.linspace(-edge_deg, edge_deg, 30))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 STATE_COLOURS = {"hanging": style.PURPLE, "circling": style.SKY, "settling": style.YELLOW, "steady": style.GREEN}
 SHADE_ALPHA = 0.25
+# Pale shades look alike to colour-blind readers and on a black-and-white print.
+STATE_HATCHES = {"hanging": "xxx", "circling": "///"}
 # Several to each pixel of the plot's width.
 MOST_POINTS = 4000
 # More names than these would not fit.
@@ -57,3 +59,4 @@ def _shade(result: TrackResult, axes: Axes, labelled: bool) -> None:
         if spans := [(part.start_s, part.end_s - part.start_s) for part in stretches if part.state == state]:
             bars = axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform())
             bars.set(color=colour, alpha=SHADE_ALPHA, linewidth=0, label=state if labelled else None)
+            bars.set(hatch=STATE_HATCHES.get(state), edgecolor=style.GREY)

@@ -3,16 +3,40 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from calib.rig import Rig
 from strobalance.balance.cut import LEAST_WALL_MM, Cut
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
-from strobalance.results import RatedScatter, SpreadResult
+from strobalance.corrections.apply import EXCLUDED
+from strobalance.results import RatedScatter, Result, SpreadResult
 from strobalance.workshop.grade import Rating, describe_grade
+
+if TYPE_CHECKING:
+    from strobalance.takes.runs import StateStretch
 
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
+
+
+def convention(result: Result) -> str:
+    from_mark = result.rig.marks or all(run.kind == "table" for run in result.machine_runs)
+    return CONVENTION if from_mark else CONVENTION_UNMARKED
+
+
+def standing(reason: str | None, manual: bool) -> str:
+    """Of a reading: ok, manual, excluded or rejected."""
+    if reason is None:
+        return "manual" if manual else "ok"
+    return "excluded" if reason == EXCLUDED else "rejected"
+
+
+def state_words(stretch: StateStretch) -> str:
+    if stretch.direction is None:
+        return stretch.state
+    relative = f" ({stretch.relative})" if stretch.relative else ""
+    return f"{stretch.state} {stretch.direction}{relative}, {stretch.speed_deg_s:.0f}°/s against the rotor"
 
 
 def sentence(text: str) -> str:

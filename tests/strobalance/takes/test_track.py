@@ -162,7 +162,7 @@ def test_the_files(take, tmp_path):
 
 
 def test_a_full_disk_leaves_no_result(tracked, tmp_path, monkeypatch):
-    def rows_until_full(result):
+    def rows_until_full(result, fields):
         yield [0]
         raise OSError(errno.ENOSPC, "No space left on device")
 

@@ -1,0 +1,53 @@
+"""The machinist's one-page sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TypeGuard
+
+from strobalance.report import wording
+from strobalance.report.gallery import overlay_uri
+from strobalance.report.page import SHEET_NAME, write_page
+from strobalance.report.paper_template import template_of
+from strobalance.results import CutResult, Result
+
+# What fits on the page beside the largest template.
+MOST_RUNS = 5
+WARNING_LINES, LETTERS_IN_A_LINE = 7, 115
+
+
+def has_sheet(result: Result) -> TypeGuard[CutResult]:
+    """Only when there is a cut to make, and a place to make it."""
+    cut = result.cut if isinstance(result, CutResult) else None
+    return cut is not None and cut.needed and cut.angle_deg is not None
+
+
+def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:
+    assert result.cut is not None
+    last = result.observations[-1]
+    write_page(
+        folder / SHEET_NAME,
+        "sheet.html",
+        title="Cut sheet",
+        result=result,
+        cut=result.cut,
+        details=dict(wording.cut_details(result.cut, result.rig, result.rating)),
+        last=last,
+        sha256=next(source.sha256 for source in result.inputs if source.file == last.file),
+        photo=overlay_uri(overlays[last.name]) if last.name in overlays else None,
+        history=list(enumerate(result.observations, 1))[-MOST_RUNS:],
+        warnings=_fitting(result.warnings),
+        template=template_of(result.rig, result.cut),
+    )
+
+
+def _fitting(warnings: Sequence[str]) -> list[str]:
+    """Those about the cut itself come last in a result, and first here."""
+    kept, lines = [], 0
+    for warning in reversed(warnings):
+        lines += len(warning) // LETTERS_IN_A_LINE + 1
+        if lines > WARNING_LINES:
+            break
+        kept.append(warning)
+    return kept

@@ -1,0 +1,61 @@
+"""HTML pages that hold everything they show. Whatever a template is given is escaped."""
+
+from __future__ import annotations
+
+import base64
+import re
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.atomic import write_text
+from strobalance.report import style, wording
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+    from matplotlib.figure import Figure
+
+REPORT_NAME = "report.html"
+SHEET_NAME = "cut-sheet.html"
+# Nobody reads more on a page. The workbook has every row and warning.
+MOST_ROWS, MOST_WARNINGS = 1000, 30
+
+
+def write_page(path: Path, template: str, /, **values: object) -> None:
+    written = datetime.now().strftime("%Y-%m-%d %H:%M")
+    write_text(path, _environment().get_template(template).render(written=written, **values))
+
+
+def data_uri(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def figure_uri(figure: Figure) -> str:
+    """As vectors, which print sharply."""
+    return data_uri(style.figure_bytes(figure, "svg"), "image/svg+xml")
+
+
+def _figure(value: float | None, decimals: int = 1) -> str:
+    return "–" if value is None else f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def _unbroken(text: str) -> str:
+    """Keeps a number on one line with its doubt and its unit."""
+    return re.sub(r"(?<=\d) (?=(%|g·mm|g|mm|s|N)(?!\w))", "\xa0", text.replace(" ± ", "\xa0±\xa0"))
+
+
+@cache
+def _environment() -> Environment:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("strobalance.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"wording": wording, "style": style, "MOST_ROWS": MOST_ROWS, "MOST_WARNINGS": MOST_WARNINGS}
+    environment.filters |= {"figure": _figure, "unbroken": _unbroken}
+    return environment
