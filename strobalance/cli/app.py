@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import strobalance
-from strobalance.cli import accuracy, batch, calc, calibrate, cut, inspect, measure, spread, stand, track
+from strobalance.cli import accuracy, batch, calc, calibrate, cut, inspect, measure, review, spread, stand, track
 from strobalance.cli.failures import ExplainingGroup
 
 
@@ -50,6 +50,7 @@ app.command("spread")(spread.spread)
 app.command("accuracy")(accuracy.accuracy)
 app.command("track")(track.track)
 app.command("batch")(batch.batch)
+app.command("review")(review.review)
 app.command("inspect")(inspect.inspect)
 app.command("calibrate")(calibrate.calibrate)
 app.add_typer(stand.app, name="stand")

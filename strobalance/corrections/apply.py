@@ -6,16 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from calib.errors import InputError
 from strobalance.corrections.stored import Correction, Points
 from strobalance.runs.observation import Observation, Run
 from strobalance.runs.setup import Setup
 from vision.reading import Reading
-
-if TYPE_CHECKING:
-    from vision.media.picture import Picture
 
 EXCLUDED = "excluded in the review"
 NEVER_STEADY = "the balls never settled in this run, so no field of it shows the unbalance"
@@ -28,6 +25,12 @@ R = TypeVar("R", bound=Run)
 def corrected(runs: Sequence[R], file: Path, sha256: str | None, setup: Setup) -> tuple[list[R], list[str]]:
     """One input's runs with its corrections worked in, and warnings of those that could not be."""
     corrections = setup.corrections.of(file, sha256)
+    done = [with_correction(run, correction_of(run, corrections), setup) for run in runs]
+    return done, unapplied(runs, file, sha256, setup)
+
+
+def unapplied(runs: Sequence[Run], file: Path, sha256: str | None, setup: Setup) -> list[str]:
+    corrections = setup.corrections.of(file, sha256)
     warnings = []
     if setup.corrections.outdated(file, sha256):
         warnings.append(f"{file.name} has changed since it was reviewed, so its corrections were not applied.")
@@ -37,7 +40,7 @@ def corrected(runs: Sequence[R], file: Path, sha256: str | None, setup: Setup) -
                 f"{file.name}: the correction of the run from {correction.run_s[0]:.1f} s was not applied, "
                 "since no run was found there this time."
             )
-    return [with_correction(run, correction_of(run, corrections), setup) for run in runs], warnings
+    return warnings
 
 
 def correction_of(run: Run, corrections: Sequence[Correction]) -> Correction | None:
@@ -76,19 +79,6 @@ def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
     return replace(run, **{field.name: getattr(observation, field.name) for field in fields(observation)})
 
 
-def picture_at(run: Run, time_s: float | None) -> Picture:
-    """The run's photo, or a field of its video. Raises InputError."""
-    from vision.media.stills import read_photo
-
-    if run.kind == "photo":
-        return read_photo(run.file)
-
-    from vision.media.video import Video
-
-    with Video(run.file, run.pixel_aspect) as video:
-        return video.picture_at(time_s or 0.0)
-
-
 def _belongs(correction: Correction, run: Run) -> bool:
     span, time_s = span_s(run), correction.points.time_s if correction.points else None
     if span and correction.run_s:
@@ -100,12 +90,13 @@ def _belongs(correction: Correction, run: Run) -> bool:
 
 
 def _guided(run: Run, points: Points, setup: Setup) -> Reading:
+    from strobalance.runs.pictures import picture_at
     from vision.measure import read_picture
 
     if points.time_s is not None and (reason := why_not_on(run, points.time_s, STEADY_SLACK_S)):
         return Reading(f"its correction cannot be used: {reason}", manual=True)
     try:
-        picture = picture_at(run, points.time_s)
+        picture = picture_at(run.file, points.time_s, run.pixel_aspect)
     except InputError as error:
         return Reading(str(error).removeprefix(f"{run.file}: "))
     if (picture.width, picture.height) != (points.width, points.height):

@@ -1,0 +1,208 @@
+// The picture: zoom, pan, and points to drag. Places are displayed pixels, (0, 0) the centre of the top-left one.
+
+import { address } from "./api.js";
+import { byId, put } from "./dom.js";
+import { drawOverlay } from "./overlay.js";
+
+const ZOOM_STEP = 1.5;
+const MOST_ZOOM = 24;
+const WHEEL_PX_A_DOUBLING = 350;
+const CLICK_SLIP_PX = 3; // a press that moves less is a click, and corrects nothing
+const NUDGES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+export class Viewer {
+  #stage = byId("stage");
+  #image = byId("picture");
+  #zoom = 1;
+  #centre = [0, 0];
+  #refit = null; // keeps the chosen fit when the window changes, until the user zooms or pans
+  #press = null;
+  #nudged = false;
+  #placing = false;
+  frame = null;
+  scene = {};
+  points = [];
+  chosen = null;
+  movable = false;
+
+  /** `on` has moved(point), placed(x, y), removed(point) and chose(). */
+  constructor(on) {
+    this.on = on;
+    const stage = this.#stage;
+    stage.onpointerdown = (event) => this.#down(event);
+    stage.onpointermove = (event) => this.#move(event);
+    stage.onpointerup = stage.onpointercancel = (event) => this.#up(event);
+    stage.onkeydown = (event) => this.#key(event);
+    stage.onkeyup = stage.onblur = () => this.#endNudge();
+    stage.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
+    new ResizeObserver(() => (this.#refit ? this.#refit() : this.draw())).observe(stage);
+    byId("zoom-in").onclick = () => this.#zoomBy(ZOOM_STEP);
+    byId("zoom-out").onclick = () => this.#zoomBy(1 / ZOOM_STEP);
+    byId("zoom-rotor").onclick = () => this.fitRotor();
+    byId("zoom-all").onclick = () => this.fitAll();
+    byId("brightness").oninput = ({ target }) => (this.#image.style.filter = `brightness(${target.value})`);
+    byId("show-overlay").onchange = ({ target }) => byId("overlay").classList.toggle("off", !target.checked);
+  }
+
+  /** Whether the user is in the middle of moving a point. */
+  get holding() {
+    return Boolean(this.#press?.point) || this.#nudged;
+  }
+
+  set placing(on) {
+    this.#placing = on;
+    this.#stage.classList.toggle("placing", on);
+  }
+
+  /** Change the picture. The old overlay goes with the old picture, never a moment later. */
+  async load(which, frame) {
+    const image = new Image();
+    Object.assign(image, { id: "picture", alt: "", draggable: false });
+    image.src = address("picture", { ...which, time_s: frame.time_s });
+    await image.decode().catch(() => Promise.reject(new Error("The picture cannot be shown. Reload the page.")));
+    image.style.filter = this.#image.style.filter;
+    this.#image.replaceWith(image);
+    this.#image = image;
+    this.frame = frame;
+    this.#press = null;
+    byId("blank").hidden = true;
+    this.show({}, []);
+  }
+
+  blank(text) {
+    this.frame = null;
+    this.movable = false;
+    this.#image.hidden = true;
+    byId("blank").hidden = false;
+    put("blank", text);
+    this.show({}, []);
+  }
+
+  show(scene, points) {
+    const old = this.chosen;
+    const same = (point) => old?.kind === point.kind && Math.hypot(point.x_px - old.x_px, point.y_px - old.y_px) < 1;
+    Object.assign(this, { scene, points, chosen: points.find(same) ?? null });
+    this.draw();
+  }
+
+  fitAll() {
+    const { width, height } = this.frame ?? { width: 1, height: 1 };
+    this.#fit([(width - 1) / 2, (height - 1) / 2], width, height);
+  }
+
+  fitRotor() {
+    const { axis, reach_px } = this.scene;
+    if (axis) this.#fit(axis, 2 * reach_px, 2 * reach_px);
+    else this.fitAll();
+  }
+
+  draw() {
+    byId("zoom-rotor").disabled = !this.scene.axis;
+    if (!this.frame) return put("overlay");
+    const [left, top] = this.#toScreen([-0.5, -0.5]);
+    Object.assign(this.#image.style, {
+      width: `${this.frame.width}px`,
+      height: `${this.frame.height}px`,
+      transform: `translate(${left}px, ${top}px) scale(${this.#zoom})`,
+    });
+    put("overlay", drawOverlay({ ...this, zoom: this.#zoom, toScreen: (place) => this.#toScreen(place) }));
+  }
+
+  #fit(centre, width, height) {
+    this.#refit = () => {
+      this.#centre = centre;
+      this.#zoom = Math.min(this.#stage.clientWidth / width, this.#stage.clientHeight / height, MOST_ZOOM);
+      this.draw();
+    };
+    this.#refit();
+  }
+
+  #toScreen([x, y]) {
+    const { clientWidth, clientHeight } = this.#stage;
+    return [(x - this.#centre[0]) * this.#zoom + clientWidth / 2, (y - this.#centre[1]) * this.#zoom + clientHeight / 2];
+  }
+
+  #under({ clientX, clientY }) {
+    const box = this.#stage.getBoundingClientRect();
+    const [x, y] = this.#toScreen([0, 0]);
+    return [(clientX - box.left - x) / this.#zoom, (clientY - box.top - y) / this.#zoom];
+  }
+
+  #inside([x, y]) {
+    const within = (value, size) => Math.min(Math.max(value, 0), size - 1);
+    return [within(x, this.frame.width), within(y, this.frame.height)];
+  }
+
+  #zoomBy(factor, about = this.#centre) {
+    if (!this.frame) return;
+    const whole = Math.min(this.#stage.clientWidth / this.frame.width, this.#stage.clientHeight / this.frame.height);
+    const zoom = Math.min(Math.max(this.#zoom * factor, whole / 2), MOST_ZOOM);
+    this.#centre = about.map((at, axis) => at + ((this.#centre[axis] - at) * this.#zoom) / zoom);
+    this.#zoom = zoom;
+    this.#refit = null;
+    this.draw();
+  }
+
+  #wheel(event) {
+    event.preventDefault();
+    const pixels = event.deltaMode ? 33 * event.deltaY : event.deltaY;
+    if (!this.#press) this.#zoomBy(2 ** (-pixels / WHEEL_PX_A_DOUBLING), this.#under(event));
+  }
+
+  #down(event) {
+    if (event.button || !this.frame || this.#press) return;
+    const point = this.movable ? this.points[event.target.closest("[data-point]")?.dataset.point] : undefined;
+    const from = point ? [point.x_px, point.y_px] : this.#centre;
+    this.#press = { point, from, x: event.clientX, y: event.clientY, dragged: false };
+    this.#stage.setPointerCapture(event.pointerId);
+  }
+
+  #move(event) {
+    const press = this.#press;
+    if (!press || !event.isPrimary) return;
+    const shift = [event.clientX - press.x, event.clientY - press.y];
+    press.dragged ||= Math.hypot(...shift) >= CLICK_SLIP_PX;
+    if (!press.dragged) return;
+    const sense = press.point ? 1 : -1;
+    const to = this.#inside(press.from.map((at, axis) => at + (sense * shift[axis]) / this.#zoom));
+    if (press.point) [press.point.x_px, press.point.y_px] = to;
+    else [this.#centre, this.#refit] = [to, null];
+    this.draw();
+  }
+
+  #up(event) {
+    const press = this.#press;
+    if (!press || !event.isPrimary) return;
+    this.#press = null;
+    if (press.point || !press.dragged) this.chosen = press.point ?? null;
+    const place = this.#under(event);
+    const onPicture = this.#inside(place).every((at, axis) => at === place[axis]);
+    if (press.dragged) press.point && this.on.moved(press.point);
+    else if (this.#placing && !press.point && onPicture && event.type === "pointerup") this.on.placed(...place);
+    this.draw();
+    this.on.chose();
+  }
+
+  #key(event) {
+    const point = this.movable && this.chosen;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (point && NUDGES[event.key]) {
+      const [across, down] = NUDGES[event.key];
+      [point.x_px, point.y_px] = this.#inside([point.x_px + across / this.#zoom, point.y_px + down / this.#zoom]);
+      this.#nudged = true;
+    } else if (point && ["Delete", "Backspace"].includes(event.key)) this.on.removed(point);
+    else if (event.key === " " && this.movable) {
+      this.chosen = this.points[this.points.indexOf(this.chosen) + 1] ?? null;
+      this.on.chose();
+    } else if (["+", "=", "-"].includes(event.key)) this.#zoomBy(event.key === "-" ? 1 / ZOOM_STEP : ZOOM_STEP);
+    else return;
+    event.preventDefault();
+    this.draw();
+  }
+
+  #endNudge() {
+    if (!this.#nudged) return;
+    this.#nudged = false;
+    if (this.chosen) this.on.moved(this.chosen);
+  }
+}
