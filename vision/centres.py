@@ -17,6 +17,7 @@ import numpy as np
 from calib.camera import View, rotor_points
 from calib.rig import Rig
 from vision.balls import Candidate, best_of
+from vision.patches import twin_of
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
@@ -32,7 +33,7 @@ OWN_OUTLINE = 0.55  # the share of its outline that lets a ball overrule its gli
 DISAGREE = 0.13
 ON_RACE = 0.25  # the sine of the angle within which a twin glint lies along the race
 VOTE_NOISE = 0.012  # offsets whose votes differ by less are about as likely
-NEIGHBOURS_ALIKE = 4.0  # rays that err together
+NEIGHBOURS_ALIKE = 2.5  # rays that err together
 _TURNS = np.arange(RAYS) * math.tau / RAYS
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 
@@ -81,11 +82,12 @@ def locate_glint(sampler: Sampler, near_px: np.ndarray, radius_px: float) -> Gli
         return None
     turn = math.atan2(2 * xy, xx - yy) / 2
     middle, twin = np.array([moments["m10"], moments["m01"]]) / mass, None
-    if count > 2:
-        masses = np.bincount(labels.ravel(), weights.ravel())
-        masses[[0, label]] = 0
-        if len(alike := np.flatnonzero((masses > mass / 2) & (masses < mass * 2))):
-            twin = GLINT_STEP * (np.argwhere(labels == alike[0]).mean(axis=0)[::-1] - middle)
+    if (
+        count > 2
+        and (other := twin_of(weights, labels, label)) is not None
+        and math.dist(other, middle) < 1 / GLINT_STEP
+    ):
+        twin = GLINT_STEP * (other - middle)
     smear = math.sqrt(3 * stretch) * np.array([math.cos(turn), math.sin(turn)])
     return Glint(near_px + step * (middle - GLINT_HALF), smear, radius_px, contrast, twin)
 
@@ -145,7 +147,7 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
                 sigma = math.sqrt(np.trace(own.covariance + _doubt(votes[one], own.offset)) / 2 + 0.02**2)
                 sightings.append(BallSighting(row, origin + own.offset * radius, sigma * radius))
                 continue
-        sigma = math.hypot(0.004, 0.05 * pixel, 0.04 * math.hypot(*shared.offset), 0.05 * math.hypot(*smears[index]))
+        sigma = math.hypot(0.0025, 0.04 * pixel, 0.04 * math.hypot(*shared.offset), 0.05 * math.hypot(*smears[index]))
         sightings.append(BallSighting(row, origin + shared.offset * radius, sigma * radius, radius))
     covariance = shared.covariance
     if lit.any():
@@ -253,4 +255,4 @@ def _fit_outline(slopes: np.ndarray, smears: np.ndarray, start: np.ndarray, pixe
         prior = np.array([loose, loose, 0.015 + 0.2 * pixel]) ** -2.0
         covariance = np.linalg.inv((design.T * weight.sum(axis=0)) @ design + np.diag(prior))
         values = values + covariance @ (design.T @ (weight * miss).sum(axis=0) - prior * values)
-    return _Outline(values[:2], covariance[:2, :2] + (0.2 * sharp) ** 2 * np.eye(2), seen, 1 + float(values[2]))
+    return _Outline(values[:2], covariance[:2, :2] + (0.15 * sharp) ** 2 * np.eye(2), seen, 1 + float(values[2]))

@@ -19,9 +19,11 @@ from vision.sightings import BallSightings
 
 SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candidate could as well be the ball
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
-MOST_SIGMA_DEG = 0.8  # 2° off, which we call wrong, is then 2.5 sigma
+MOST_SIGMA_DEG = 0.75  # 2° off, which we call wrong, is then 2.7 sigma
+# A height that is missing is given a wide doubt, so more is let through, with a warning.
+MOST_GUESSED_SIGMA_DEG = 1.25
 OFF_RACE_RADII = 0.3
-OFF_RACE_MM = 0.8
+OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 OVERLAP_RADII = 0.25
@@ -104,7 +106,7 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
         if nearest < row.touching_deg * (1 - OVERLAP_RADII / 2):
             return f"two balls would overlap: look for a double flash or a reflection, and {WRONG_RIG}"
     worst = max(ball.sigma_deg for ball in balls)
-    if not worst <= MOST_SIGMA_DEG:
+    if not worst <= (MOST_SIGMA_DEG if rig.housing.face_height_mm is not None else MOST_GUESSED_SIGMA_DEG):
         return (
             f"the angles are too uncertain (±{worst:.1f}°): get closer and more nearly along the axis, "
             f"keep the mark clear, and give the heights in the rig file"
@@ -122,6 +124,11 @@ def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
     off_mm = abs(float(np.median(pose.ball_misses_mm)))
     if off_mm > RADIUS_SLACK_MM:
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
+    worst = math.sqrt(pose.ball_covariance.diagonal().max())
+    if worst > MOST_SIGMA_DEG:
+        found.append(
+            f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or look more nearly along the axis"
+        )
     return tuple(found)
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from calib.rig import Mark, Rig, Row
 
-CALIPER_SIGMA_MM = 0.17  # of an error spread evenly over ±0.3 mm
+CALIPER_SIGMA_MM = 0.12  # 0.3 mm is then about the worst error
 FACE_CLEARANCE = 1.2  # a face stands a little over a ball's radius up
-FACE_SIGMA_RADII = 0.35
+FACE_SIGMA_RADII = 0.3
 DISC_DEPTH_RADII = 2.0  # the race's floor and the housing's back lie between the balls and the disc
 DISC_SIGMA_RADII = 1.5
 RIM_REACH = 1.45  # of the race's outer radius: how far out the mark is sought when the housing's size is unknown

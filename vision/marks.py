@@ -26,6 +26,8 @@ AGREE_DEG = 4.0
 GREY_VOTE = 0.6  # screws, glare and shadows are white or black too
 RIVAL_SHARE = 0.55  # of the best zero's votes: another zero with more leaves it in doubt
 MIRROR_LEAD = 0.45
+HIDDEN_UNITS = 1.5  # how far out the middle of a partly covered mark may be
+SAME_AREA = 0.08
 SAME_PATCH_PX = 2.5  # chroma is never sited further than this from its luma
 _EVEN, _GLINT, _SCREW = (np.ones(shape, np.uint8) for shape in ((4, 1), (3, 3), (5, 5)))
 
@@ -128,7 +130,9 @@ class MarkFinder:
         usual = statistics.median(patch.area_mm2 for patch in patches.values()) if len(patches) >= 3 else None
         marks = []
         for index, patch in patches.items():
-            odd_mm = 0.5 * max(abs(patch.area_mm2 / usual - 1) - 0.08, 0) * math.sqrt(usual) if usual else 0.0
+            odd_mm = HIDDEN_UNITS * self.unit_mm * patch.maybe_covered
+            if usual:
+                odd_mm = 0.5 * max(abs(patch.area_mm2 / usual - 1) - SAME_AREA, 0) * math.sqrt(usual)
             marks.append(MarkSighting(index, patch.px, math.hypot(patch.sigma_px, odd_mm * self.view.px_per_mm)))
         return agreement if marks else Agreement(), marks
 

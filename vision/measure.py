@@ -28,7 +28,7 @@ MOST_LOOKS = 2
 LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
 RULED_OUT = 20.0  # of cost: a pose that is this much less likely is dropped
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
-ROUGH_ROUNDS = 6
+ROUGH_ROUNDS = 7
 
 
 @dataclass(frozen=True, eq=False)

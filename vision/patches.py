@@ -16,6 +16,7 @@ ACROSS, ALONG = 21, 33  # samples from the window's middle to its edges
 EDGE_LEVEL = 0.35  # of the patch's contrast; samples count fully from twice that
 USUAL_LOPSIDEDNESS = 0.03
 HIDDEN_GAIN = 3.0  # a dot that is half hidden is 0.13 lopsided, and its middle a quarter of its width out
+TWIN_SLACK = 0.5
 STEP_SHARE = 0.22  # of the brightness: the edge of something that lies over the rotor
 _BLEND = np.linspace(0, 1, 2 * ALONG + 1, dtype=np.float32)
 
@@ -25,6 +26,7 @@ class Patch:
     px: np.ndarray
     sigma_px: float
     area_mm2: float
+    maybe_covered: bool
 
 
 class Window:
@@ -46,10 +48,11 @@ class Window:
         row = min(max(round((radius_mm - self.radii_mm[0]) / self.step_mm) - 4, 0), 2 * ACROSS - 8)
         _, top, _, (x, y) = cv2.minMaxLoc(cv2.blur(likeness[row : row + 9, ALONG - 8 : ALONG + 9], (3, 5)))
         weights = np.minimum(likeness - EDGE_LEVEL * top, EDGE_LEVEL * top)
-        _, labels = cv2.connectedComponents((weights > 0).view(np.uint8), connectivity=4)
+        count, labels = cv2.connectedComponents((weights > 0).view(np.uint8), connectivity=4)
         label = labels[row + y, ALONG - 8 + x]
         if top <= 0 or label == 0:
             return None
+        twin = twin_of(weights, labels, label) if count > 2 else None
         mask = labels == label
         weights *= mask
         box = cv2.boundingRect(mask.view(np.uint8))
@@ -67,19 +70,39 @@ class Window:
         # A mark is the same on both sides of its radius. What is not has been partly hidden, or joined to something.
         mirror = cv2.warpAffine(weights, np.array([[-1, 0, 2 * x], [0, 1, 0]]), weights.shape[::-1])
         lopsided = cv2.norm(weights, mirror, cv2.NORM_L1) / (2 * mass) - USUAL_LOPSIDEDNESS
-        doubt = HIDDEN_GAIN * max(lopsided - 0.5 * self.step_px / max(width_px, self.step_px), 0)
-        if _crossed(colours.luma, box) or not sampler.reaches(middle, 0.6 * width_px):
-            doubt = max(doubt, 0.4)
-        sigma_px = math.hypot(0.08 / sampler.picture.luma.density, 0.012 * width_px, doubt * width_px)
-        return Patch(middle, sigma_px, mass / (EDGE_LEVEL * top) * self.step_mm**2)
+        doubt_px = HIDDEN_GAIN * max(lopsided * width_px - 0.5 * self.step_px, 0)
+        covered = _crossed(colours.luma, box) or not sampler.reaches(middle, 0.5 * width_px + 1)
+        if twin is not None and abs(twin[1] - y) < 3:
+            doubt_px = abs(twin[0] - x) * self.step_px  # a double flash, or two marks side by side
+        sigma_px = math.hypot(0.07 / sampler.picture.luma.density, 0.004 * width_px, doubt_px)
+        return Patch(middle, sigma_px, mass / (EDGE_LEVEL * top) * self.step_mm**2, covered)
+
+
+def twin_of(weights: np.ndarray, labels: np.ndarray, label: int) -> np.ndarray | None:
+    """The (x, y) of another whole patch that is as large and as strong as the labelled one."""
+    masses, areas = np.bincount(labels.ravel(), weights.ravel()), np.bincount(labels.ravel())
+    alike = (np.abs(masses / masses[label] - 1.1) < TWIN_SLACK) & (np.abs(areas / areas[label] - 1.1) < TWIN_SLACK)
+    alike[np.concatenate([[0, label], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
+    return np.argwhere(labels == alike.argmax()).mean(axis=0)[::-1] if alike.any() else None
 
 
 def _crossed(luma: np.ndarray, box: cv2.typing.Rect) -> bool:
-    """A sharp edge runs past the patch on both sides, right up to it: a guard or a shaft may hide the rest."""
+    """The surface differs on the patch's two sides, and a sharp edge runs on past it: a guard may hide the rest."""
     left, top, width, height = box
-    if top < 5 or top + height > len(luma) - 5:
+    if left < 5 or left + width + 5 > luma.shape[1]:
         return False
-    columns = slice(max(left - 5, 0), left + width + 5)
-    lines = np.log(np.array([luma[top - 4, columns], luma[top + height + 3, columns]]) + 8)
-    steps = lines[:, 3:] - lines[:, :-3]
-    return bool(max(steps.max(axis=1).min(), -steps.min(axis=1).max()) > STEP_SHARE)
+    rows = luma[top : top + height]
+    before, after = cv2.mean(rows[:, left - 5 : left - 2])[0], cv2.mean(rows[:, left + width + 2 : left + width + 5])[0]
+    rise = math.log((after + 8) / (before + 8))
+    if abs(rise) < STEP_SHARE:
+        return False
+    far_before, far_after = (
+        cv2.mean(rows[:, max(left - 12, 0) : left - 4])[0],
+        cv2.mean(rows[:, left + width + 4 : left + width + 12])[0],
+    )
+    slopes = abs(math.log((far_before + 8) / (before + 8))) + abs(math.log((far_after + 8) / (after + 8)))
+    if abs(rise) > 2 * STEP_SHARE and slopes < 0.15 * abs(rise):
+        return True  # level on both sides, which a streak's flank is not
+    beyond = [luma[max(top - 6, 0) : max(top - 2, 1)], luma[min(top + height + 2, len(luma) - 1) : top + height + 6]]
+    lines = np.log(np.array([part.mean(axis=0)[left - 5 : left + width + 5] for part in beyond]) + 8)
+    return bool(((lines[:, 3:] - lines[:, :-3]) * math.copysign(1, rise)).max() > max(STEP_SHARE, 0.5 * abs(rise)))

@@ -22,21 +22,25 @@ from vision.sightings import BallSightings, MarkSighting
 TILT_X, TILT_Y, CENTRE_X, CENTRE_Y, LOG_SCALE, LOG_FOCAL, BARREL, MIDDLE_X, MIDDLE_Y, GLINT_X, GLINT_Y = range(11)
 FACE, DISC, PHASE, BALL_PLANE, HUB, FLOOR, FIXED = range(11, 18)
 STEPS = np.array([1e-5, 1e-5, 1e-3, 1e-3, 1e-6, 1e-5, 1e-6, 1e-2, 1e-2, 1e-4, 1e-4])
+DAMPING = np.array([0, 0, 0, 0, 0, 0.15**-2, 0.04**-2, 0, 0, 0, 0])
 
 EDGE_SIGMA_PX = 0.06  # of a whole ring's place and shape, in the pixels where it was found
+POINT_REACH = 0.8  # in a point's sigmas
 EDGE_TAILS = 3.0  # Student's degrees of freedom: shadows and merged edges are common
 FLAT_SIGMA_MM = 0.25  # chamfers and grooves in a face
 RIM_SIGMA_MM = 0.35
+BALL_PLAY_MM = 0.04  # a race is never quite round, nor its image
 LIP_SIGMA_MM = 0.8
 FLOOR_SIGMA_RADII = 0.12
 NUT = 0.33  # of the race's radius
-NO_CIRCLE = 13.0  # of cost: an edge that fits worse is no circle about the axis, and how much worse is of no interest
+NO_CIRCLE = 10.0  # of cost: an edge that fits worse is no circle about the axis, and how much worse is of no interest
 ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
 PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
 FOCAL_SIGMA = {True: 0.1, False: 0.55}  # of its logarithm, with and without EXIF; close focus changes it
-BARREL_SIGMA = 0.012  # of the half diagonal, at the picture's corner
+BARREL_SIGMA = 0.025  # of the half diagonal, at the picture's corner
 MIDDLE_SIGMA = 0.02  # of the diagonal; more in a cropped photo
-STICKER_SIGMA_MM = 0.25  # how well a further mark is placed against the first
+STICKER_SIGMA_MM = 0.2  # how well a further mark is placed against the first
+SLACKS = (1e4, 25.0, 9.0, 3.0, 1.0)
 MOST_ROUNDS = 25
 
 
@@ -83,10 +87,10 @@ class _Problem:
         self.points: list[np.ndarray] = []
         sure = 0.01 if optics.calibrated else 1.0
         self.tie(LOG_FOCAL, math.log(known.fx_px), sure * FOCAL_SIGMA[optics.focal_known], tails=4)
-        self.tie(BARREL, 0.0, sure * BARREL_SIGMA, tails=4)
+        self.tie(BARREL, 0.0, sure * BARREL_SIGMA, tails=3)
         for index, middle in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
-            self.tie(index, middle, sure * MIDDLE_SIGMA * 2 * self.half_diagonal, tails=4)
-        self.tie(FACE, layout.face_height_mm, layout.face_sigma_mm)
+            self.tie(index, middle, sure * MIDDLE_SIGMA * 2 * self.half_diagonal, tails=30)
+        self.tie(FACE, layout.face_height_mm, layout.face_sigma_mm, tails=10)
         self.tie(DISC, layout.disc_height_mm, layout.disc_sigma_mm)
         self.tie(BALL_PLANE, 0.0, 1e-4)
         self.tie(HUB, -0.5 * ball_mm, 1.5 * ball_mm, FACE)
@@ -150,7 +154,7 @@ class _Problem:
                 height = shared[place.on_disc, place.height_mm] = self.unknown(place.height_mm)
                 surface = DISC if place.on_disc else FACE
                 if not place.height_known or abs(place.height_mm - self.values[surface]) < 0.01:
-                    self.tie(height, 0.0, 0.05, surface)
+                    self.tie(height, 0.0, 0.02, surface)
                 else:
                     self.tie(height, place.height_mm, CALIPER_SIGMA_MM)
             radius = self.unknown(place.radius_mm)
@@ -162,9 +166,15 @@ class _Problem:
     def add_balls(self, balls: BallSightings) -> None:
         radii = [self.unknown(row.radius_mm) for row in self.layout.rig.rows]
         for radius, row in zip(radii, self.layout.rig.rows, strict=True):
-            self.tie(radius, row.radius_mm, CALIPER_SIGMA_MM, tails=4)
+            self.tie(radius, row.radius_mm, CALIPER_SIGMA_MM, tails=8)
         for ball in balls.each:
-            self.add(ball.px[None], radii[ball.row], BALL_PLANE, ball.sigma_px / self.start.px_per_mm, ball.glint_px)
+            self.add(
+                ball.px[None],
+                radii[ball.row],
+                BALL_PLANE,
+                math.hypot(ball.sigma_px / self.start.px_per_mm, BALL_PLAY_MM),
+                ball.glint_px,
+            )
 
     def rays(self, values: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """For each row of unknowns: the rotation, the origin, and in the rotor's frame the eye and the rays' slopes."""
@@ -239,6 +249,7 @@ def fit_pose(
     values, points = np.array(problem.values), np.vstack(problem.points)
     group = np.repeat(np.arange(len(problem.points)), [len(part) for part in problem.points])
     group_sizes = np.where(np.arange(len(problem.points)) < len(rings), 5.0, 1.0)
+    group_tails = np.where(np.arange(len(problem.points)) < len(rings), EDGE_TAILS, 12.0)
     radius_of, rows = points[:, 2].astype(int), np.arange(len(points))
     index, base, means, sigmas, tails = np.array(problem.priors).T
     ties = np.eye(len(values))[index.astype(int)] - np.eye(len(values))[base.astype(int)] * (base >= 0)[:, None]
@@ -250,9 +261,10 @@ def fit_pose(
     places = [layout.mark_places[mark.index] for mark in marks]
     nominal, mark_radii = np.radians([place.angle_deg for place in places]), np.array([p.radius_mm for p in places])
     placing = np.array([STICKER_SIGMA_MM * (mark.index > 0) for mark in marks])
-    mark_sigmas = np.hypot([mark.sigma_px / start.px_per_mm for mark in marks], placing) / mark_radii
+    own_mm = np.array([mark.sigma_px / start.px_per_mm for mark in marks])
     angled, count = len(marks) + len(balls.each), len(marks)
 
+    damping = np.zeros(len(values))
     for round_number in range(rounds):
         radii, outward, angles, round_ = problem.polar(values, points, angled)
         outward[rows, radius_of] -= 1
@@ -263,25 +275,41 @@ def fit_pose(
         per_mm = math.exp(values[LOG_SCALE]) / start.px_per_mm / points[:, 5]
         outward[:, LOG_SCALE] += radii - values[radius_of]
         misses = (radii - values[radius_of]) * per_mm
-        turns = _wrapped(angles[:count] - values[PHASE] - nominal) / mark_sigmas
+        turns = _wrapped(angles[:count] - values[PHASE] - nominal)
+        # Stickers that disagree were placed by eye, or the pose is wrong, which makes even the first less sure.
+        sloppy = (
+            math.sqrt(np.average((turns * mark_radii) ** 2, weights=1 / (own_mm**2 + STICKER_SIGMA_MM**2)))
+            if count > 2
+            else 0.0
+        )
+        mark_sigmas = (
+            np.hypot(own_mm, np.maximum(placing, sloppy * (sloppy > STICKER_SIGMA_MM) * np.where(placing, 1, 0.4)))
+            / mark_radii
+        )
+        turns /= mark_sigmas
         strays = ties @ values - means / sigmas
         # Start forgiving, so that a good ring is not dropped for what is the starting pose's fault.
-        slack = max(1.0, 100 / 4**round_number)
-        group_weights, costs = _student(np.bincount(group, misses**2) / slack, EDGE_TAILS, group_sizes)
-        group_weights /= 1 + np.exp(costs - NO_CIRCLE)
-        cost = -float(np.logaddexp(-costs, -NO_CIRCLE).sum())
+        slack = SLACKS[min(round_number, len(SLACKS) - 1)]
+        # A ring may run onto a neighbouring edge for part of the way.
+        stray = 1 + misses**2 / (slack * POINT_REACH**2) * (group < len(rings))
+        squares = np.where(group < len(rings), POINT_REACH**2 * np.log(stray), misses**2 / slack)
+        group_weights, costs = _student(np.bincount(group, squares), group_tails, group_sizes)
+        group_weights[: len(rings)] /= 1 + np.exp(costs[: len(rings)] - NO_CIRCLE)
+        cost = float(costs[len(rings) :].sum() - np.logaddexp(-costs[: len(rings)], -NO_CIRCLE).sum())
         turn_weights, turn_cost = _student(turns**2 / slack, 3.0)
         tie_weights, tie_cost = _student(strays**2, tails)
-        weights = np.concatenate([group_weights[group] / slack, turn_weights, tie_weights])
+        weights = np.concatenate([group_weights[group] / slack / stray, turn_weights, tie_weights])
         design = np.vstack([outward * per_mm[:, None], round_[:count] / mark_sigmas[:, None], ties])
         weighted = design.T * weights
         gradient = weighted @ np.concatenate([misses, turns, strays])
         glint = values[GLINT_X : GLINT_Y + 1]
         pull = steady[GLINT_X : GLINT_Y + 1, GLINT_X : GLINT_Y + 1] @ glint
         gradient[GLINT_X : GLINT_Y + 1] += pull
-        cost += float(turn_cost.sum() + tie_cost.sum() + pull @ glint / 2)
+        cost += float(np.log(mark_sigmas).sum() + turn_cost.sum() + tie_cost.sum() + pull @ glint / 2)
         normal = weighted @ design + steady
-        step = np.linalg.solve(normal, gradient)
+        # The first round only places the circles. After it the lens, which is least sure, moves in short steps.
+        damping[:FACE] = 1e12 if round_number == 0 else DAMPING
+        step = np.linalg.solve(normal + np.diag(damping), gradient)
         if round_number == rounds - 1 or (slack == 1 and step @ gradient < 0.02):
             break
         values -= step * min(1.0, 0.3 / max(abs(step[LOG_FOCAL]), 3 * np.abs(step[:2]).max(), 1e-9))

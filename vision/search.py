@@ -14,6 +14,7 @@ import numpy as np
 from calib.camera import View
 from calib.lens import Lens
 from vision.balls import LEAST_BALL_SCORE, Candidate, best_of, find_balls, race_strip
+from vision.centres import USUAL_OFFSET
 from vision.layout import Layout
 from vision.marks import LEAST_CHROMA, Agreement, MarkFinder
 from vision.rings import Ring
@@ -87,15 +88,7 @@ def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement:
         (found.rivalry for row, each in zip(rig.rows, candidates, strict=True) for found in each[row.balls :]),
         default=0.0,
     )
-    balls = tuple(
-        BallSighting(
-            row,
-            view.image_from_rotor(found.radius_mm, found.angle_deg),
-            ROUGH_BALL_RADII * rig.rows[row].ball_radius_mm * view.px_per_mm,
-        )
-        for row, found in chosen
-        if found.score >= LEAST_BALL_SCORE
-    )
+    balls = tuple(_roughly(view, layout, row, found) for row, found in chosen if found.score >= LEAST_BALL_SCORE)
     evidence, marks = 0.15 * guess.support + float(np.mean(scores)) - 0.3 * spare, []
     convincing = min(scores) > CONVINCING_BALL_SCORE and spare < LEAST_BALL_SCORE
     if agreement is None:
@@ -111,7 +104,14 @@ def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement:
         convincing &= (
             agreement.clear and not agreement.mirrored and all(place.radius_known for place in layout.mark_places)
         )
-    return Look(guess, view, tuple(marks), BallSightings(balls), evidence), convincing
+    return Look(guess, view, tuple(marks), BallSightings(balls, USUAL_OFFSET**2 * np.eye(2)), evidence), convincing
+
+
+def _roughly(view: View, layout: Layout, row: int, found: Candidate) -> BallSighting:
+    radius_px = layout.rig.rows[row].ball_radius_mm * view.px_per_mm
+    if found.glint > found.score / 2:
+        return BallSighting(row, found.glint_px, ROUGH_BALL_RADII * radius_px, radius_px)
+    return BallSighting(row, view.image_from_rotor(found.radius_mm, found.angle_deg), ROUGH_BALL_RADII * radius_px)
 
 
 def starts_for(
