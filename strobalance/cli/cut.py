@@ -54,6 +54,10 @@ def cut(
 
     Run the housing with no disc. Give every run so far: the cut is the one to make after the last.
     """
+    if out is not None:
+        from strobalance.report.cut_sheet import withdraw_sheet
+
+        withdraw_sheet(out)
     with progress_bar("Measuring") as progress:
         result = strobalance.cut(
             inputs,

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeGuard
 
 from strobalance.report import wording
+from strobalance.report.folder import written_before
 from strobalance.report.gallery import overlay_uri
 from strobalance.report.page import SHEET_NAME, write_page
 from strobalance.report.paper_template import template_of
@@ -14,13 +16,20 @@ from strobalance.results import CutResult, Result
 
 # What fits on the page beside the largest template.
 MOST_RUNS = 5
-WARNING_LINES, LETTERS_IN_A_LINE = 7, 115
+WARNING_LINES, LETTERS_IN_A_LINE = 5, 115
 
 
 def has_sheet(result: Result) -> TypeGuard[CutResult]:
     """Only when there is a cut to make, and a place to make it."""
     cut = result.cut if isinstance(result, CutResult) else None
     return cut is not None and cut.needed and cut.angle_deg is not None
+
+
+def withdraw_sheet(out: Path) -> None:
+    """Before new work, which may fail and leave the earlier result. That one's cut may have been made by now."""
+    if out / SHEET_NAME in written_before(out):
+        with suppress(OSError):  # writing the new result reports it
+            (out / SHEET_NAME).unlink()
 
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:

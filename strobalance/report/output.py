@@ -14,7 +14,7 @@ from strobalance.balance.scatter import Scatter
 from strobalance.documents import json_pieces
 from strobalance.report.answer import answer_of
 from strobalance.report.csv_file import write_csv
-from strobalance.report.cut_sheet import has_sheet, write_sheet
+from strobalance.report.cut_sheet import has_sheet, withdraw_sheet, write_sheet
 from strobalance.report.folder import RESULT_NAME, result_folder
 from strobalance.report.html_report import write_report
 from strobalance.report.workbook import write_workbook
@@ -47,6 +47,7 @@ def save(result: Result, out: PathLike, progress: Progress | None = None, *, ove
     `overlay_video` adds a video of the overlays to the files of `track`.
     """
     inputs = [source.file for source in result.inputs] + [file for file in (result.rig_file, result.lens_file) if file]
+    withdraw_sheet(Path(out))
     with result_folder(Path(out), inputs) as folder:
         write_csv(folder / RUNS_NAME, *run_table(result))
         overlays = write_overlays(result, folder, progress)

@@ -9,7 +9,7 @@ from calib.rig import Rig
 from strobalance.balance.cut import LEAST_WALL_MM, Cut
 
 # What the sheet has room for, beside its text.
-LARGEST_FACE_RADIUS_MM = 56.0
+LARGEST_FACE_RADIUS_MM = 50.0
 STRIP_MM, MOST_STRIPS = 160.0, 4
 
 

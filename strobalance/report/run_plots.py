@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_NUMBERED = 20
+# Times the largest run. A ring further out would squeeze the runs together.
+CAPACITY_SHOWN_WITHIN = 1.4
 # More points than these are stored as an image, whose size does not grow with them.
 MOST_VECTOR_POINTS = 300
 _RING = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
@@ -35,7 +37,7 @@ def runs_figure(result: Result, scatter: Scatter | None) -> Figure | None:
         figure = style.new_figure(2.6)
         _history(figure.add_subplot(), runs, tolerance_gmm)
     else:
-        figure, alone = style.new_figure(3.2), len(runs) == 1
+        figure, alone = style.new_figure(3.7), len(runs) == 1
         polar = figure.add_subplot(1, 2 - alone, 1, projection="polar")
         _polar(polar, runs, result.capacity_gmm, numbered=scatter is None)
         if scatter:
@@ -54,7 +56,14 @@ def _dots(axes: Axes, runs: Numbered, places: list[tuple[float, float]], numbere
     many = len(runs) > MOST_VECTOR_POINTS
     for at_least, marker, label in ((False, "o", "run"), (True, "^", "run, at least")):
         if own := [place for place, run in zip(places, runs.values(), strict=True) if run.at_least == at_least]:
-            axes.plot(*np.transpose(own), marker=marker, ms=3 if many else 6, label=label, rasterized=many, **_DOT)
+            axes.plot(
+                *np.transpose(own),
+                marker=marker,
+                ms=3 if many else 6 if numbered else 5,
+                label=label,
+                rasterized=many,
+                **_DOT,
+            )
     if numbered and len(runs) <= MOST_NUMBERED:
         for number, place in zip(runs, places, strict=True):
             axes.annotate(str(number), place, xytext=(4, 3), textcoords="offset points", size=8)
@@ -68,8 +77,11 @@ def _polar(axes: Any, runs: Numbered, capacity_gmm: float, numbered: bool) -> No
     axes.set_thetagrids(range(0, 360, 45), ["mark 0°", *(f"{angle}°" for angle in range(45, 360, 45))])
     values = [run.vector.value for run in runs.values()]
     _dots(axes, runs, [(cmath.phase(value), abs(value)) for value in values], numbered)
-    axes.plot(np.angle(_RING), np.full(len(_RING), capacity_gmm), ":", color=style.GREY, lw=1, label="capacity")
-    axes.set_ylim(0, 1.12 * max(capacity_gmm, *map(abs, values)) or 1)
+    reach_gmm = max(abs(run.vector.value) + run.sigma_gmm for run in runs.values())
+    if capacity_gmm <= CAPACITY_SHOWN_WITHIN * reach_gmm:
+        axes.plot(np.angle(_RING), np.full(len(_RING), capacity_gmm), ":", color=style.GREY, lw=1, label="capacity")
+        reach_gmm = max(reach_gmm, capacity_gmm)
+    axes.set_ylim(0, 1.15 * reach_gmm or 1)
     axes.yaxis.set_major_locator(MaxNLocator(4, prune="lower"))
     # The scale stands opposite the runs, between two spokes.
     axes.set_rlabel_position(np.degrees(cmath.phase(-sum(values))) // 45 * 45 + 22.5)
