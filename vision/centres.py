@@ -1,6 +1,6 @@
 """Place each ball's centre to a fraction of a pixel.
 
-A glint is sharp, but lies towards the lamp. An outline is true, but faint, part hidden and fringed by the ball's shadow.
+A glint is sharp, but lies towards the lamp. An outline is true, but faint, part hidden and fringed by shadow.
 One lamp gives all balls the same offset, so each is placed by its glint, and all outlines together give the offset.
 """
 

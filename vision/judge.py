@@ -40,6 +40,7 @@ BANDED = "the flash lit only a band of the picture: use a longer shutter time, o
 MIRRORED = (
     "the marks run the wrong way round: the picture is mirrored, or the marks' angles in the rig file are anticlockwise"
 )
+FACE_ON = "look more nearly along the axis"
 WRONG_RIG = "check that the rig file is this balancer's"
 
 
@@ -84,13 +85,13 @@ def _judge_marks(picture: Picture, rig: Rig, marks: Agreement) -> str | None:
         )
     if not marks.spots:
         return f"no {colours} mark found: it is hidden or faint, or its colour or radius in the rig file is wrong"
-    return f"more than one thing looks like the {colours} mark: cover the others, repaint the mark, or avoid a double flash"
+    return f"more than one thing looks like the {colours} mark: cover the others, or avoid a double flash"
 
 
 def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool = False) -> str | None:
     """Do the balls and marks fit the rig, and are the angles sure enough to cut by?"""
-    if pose.view.tilt_deg > MOST_TILT_DEG:
-        return f"the rotor is seen {pose.view.tilt_deg:.0f}° off its axis, or the picture is stretched: look more nearly along the axis"
+    if (tilt_deg := pose.view.tilt_deg) > MOST_TILT_DEG:
+        return f"the rotor is seen {tilt_deg:.0f}° off its axis, or the picture is stretched: {FACE_ON}"
     return judge_balls(layout.rig, balls, pose.ball_misses_mm.tolist(), placed)
 
 
@@ -99,7 +100,7 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
     for ball, miss_mm in zip(balls, misses_mm, strict=True):
         radius_mm = rig.rows[ball.row].ball_radius_mm
         if abs(miss_mm) > max(OFF_RACE_RADII * radius_mm, OFF_RACE_MM) + placed * radius_mm:
-            return f"a ball lies {abs(miss_mm):.1f} mm off its race: it may be a reflection or not yet up to speed; {WRONG_RIG}"
+            return f"a ball lies {abs(miss_mm):.1f} mm off its race: it may be a reflection; {WRONG_RIG}"
     for number, row in enumerate(rig.rows):
         angles = sorted(ball.angle_deg for ball in balls if ball.row == number)
         nearest = min(later - earlier for earlier, later in zip(angles, [*angles[1:], angles[0] + 360], strict=True))
@@ -118,22 +119,19 @@ def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
     """Signs of the wrong rig file. The angles may be right, but the unbalance rests on its radii and masses."""
     found = []
     if balls.size and abs(balls.size - 1) > SIZE_SLACK:
-        found.append(
-            f"the balls look {abs(balls.size - 1):.0%} {'larger' if balls.size > 1 else 'smaller'} than the rig file says: {WRONG_RIG}"
-        )
+        excess = f"{abs(balls.size - 1):.0%} {'larger' if balls.size > 1 else 'smaller'}"
+        found.append(f"the balls look {excess} than the rig file says: {WRONG_RIG}")
     off_mm = abs(float(np.median(pose.ball_misses_mm)))
     if off_mm > RADIUS_SLACK_MM:
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
     worst = math.sqrt(pose.ball_covariance.diagonal().max())
     if worst > MOST_SIGMA_DEG:
-        found.append(
-            f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or look more nearly along the axis"
-        )
+        found.append(f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or {FACE_ON}")
     return tuple(found)
 
 
 def judge_lighting(picture: Picture, points_px: np.ndarray) -> str | None:
-    """A rolling shutter's band has a straight edge right across the sensor. No such edge may part the marks and balls."""
+    """A rolling shutter's band has a straight edge right across the sensor. None may part the marks and balls."""
     plane = picture.luma
     places = points_px @ plane.from_display[:, :2].T + plane.from_display[:, 2]
     for data, along in ((plane.data, places[:, 1]), (plane.data.T, places[:, 0])):

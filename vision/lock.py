@@ -10,12 +10,13 @@ import numpy as np
 from calib.camera import View
 from vision import judge
 from vision.balls import Candidate, best_of, find_balls, race_strip
+from vision.bundle import STICKER_SIGMA_MM
 from vision.centres import LEAST_GLINT, Glint, ball_radius_px, doubled, locate_balls, locate_glint
 from vision.follow import Follower
 from vision.layout import Layout
 from vision.marks import MarkFinder
-from vision.measure import Solution, refused, seen_marks, zero_up_deg
-from vision.pose import STICKER_SIGMA_MM
+from vision.measure import Solution, refused, seen_marks
+from vision.pose import zero_up_deg
 from vision.reading import Ball, Reading
 from vision.sightings import MarkSighting
 from vision.unwrap import Sampler, gap_deg
@@ -44,10 +45,11 @@ class Lock:
         self.radii_mm = np.array([self.rig.rows[row].radius_mm for row in self.rows])
         self.radii_px = [ball_radius_px(view, self.rig, ball.row, ball.angle_deg) for ball in solution.reading.balls]
         by_glint = [index for index, ball in enumerate(solution.balls.each) if ball.glint_px]
-        self.glint_offset = None
+        self.by_glint, offset = bool(by_glint), np.zeros(2)
         if by_glint:
             ball = solution.balls.each[by_glint[0]]
-            self.glint_offset = solution.balls.glint_offset + (self.pose.ball_px[by_glint[0]] - ball.px) / ball.glint_px
+            offset = solution.balls.glint_offset + (self.pose.ball_px[by_glint[0]] - ball.px) / ball.glint_px
+        self.offsets_px = np.array(self.radii_px)[:, None] * offset  # from each glint to its ball's centre
         # The balls will move, so each is given the shift that was worst for any of them.
         self.shared_mm = max(math.radians(ball.sigma_deg) for ball in solution.reading.balls) * float(
             self.radii_mm.mean()
@@ -73,14 +75,14 @@ class Lock:
                 locate_glint(sampler, found.glint_px, radius) if found.glint >= LEAST_GLINT else None
                 for (_, found), radius in zip(best_of(candidates, self.rig), self.radii_px, strict=True)
             ]
-            if self.glint_offset is None or not all(located):
+            if not self.by_glint or not all(located):
                 balls = locate_balls(sampler, self.pose.view, self.rig, candidates).each
                 pixels, own_px = np.array([ball.px for ball in balls]), [ball.sigma_px for ball in balls]
                 return self._reading(sampler, view, marks, zero_sigma, pixels, own_px)
             glints = [glint for glint in located if glint]
         if doubled(view, glints):
             return Reading(judge.DOUBLE_FLASH, view=view)
-        pixels = np.array([glint.px for glint in glints]) + np.outer(self.radii_px, self.glint_offset)
+        pixels = np.array([glint.px for glint in glints]) + self.offsets_px
         own_px = [0.05 * math.hypot(*glint.smear) * radius for glint, radius in zip(glints, self.radii_px, strict=True)]
         reading = self._reading(sampler, view, marks, zero_sigma, pixels, own_px)
         contrasts = self.held[1] if self.held else [glint.contrast for glint in glints]
@@ -96,7 +98,7 @@ class Lock:
         if self.held is None or self.since_count >= RECOUNT_EVERY:
             return None
         angles, contrasts = self.held
-        expected = view.image_from_rotor(self.radii_mm, angles) - np.outer(self.radii_px, self.glint_offset)
+        expected = view.image_from_rotor(self.radii_mm, angles) - self.offsets_px
         glints = []
         for px, radius, contrast in zip(expected, self.radii_px, contrasts, strict=True):
             glint = locate_glint(sampler, px, radius)

@@ -9,16 +9,17 @@ import numpy as np
 
 from calib.camera import View
 from vision import judge
+from vision.bundle import Optics
 from vision.centres import locate_balls
 from vision.layout import Layout
 from vision.marks import MarkFinder
-from vision.measure import reading_from, refused, rough_fits, seen_marks, settle_pose, solve
+from vision.measure import reading_from, refused, seen_marks, solve
 from vision.media.picture import Picture
-from vision.pose import Optics
+from vision.pose import Start, rough_fits, settle_pose
 from vision.reading import Ball, Guide, Reading
 from vision.rings import ring_through
 from vision.rotor import Guess, family_of, find_rotor, guesses_from, rings_in
-from vision.search import Start, candidates_in, look_around, starts_for
+from vision.search import candidates_in, look_around, starts_for
 from vision.sightings import BallSighting, BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
@@ -61,7 +62,8 @@ def pointed_guesses(picture: Picture, layout: Layout, rim: tuple[tuple[float, fl
 def _incomplete(guide: Guide, layout: Layout) -> str | None:
     rows = [number for number, row in enumerate(layout.rig.rows) for _ in range(row.balls)]
     if guide.balls and sorted(row for row, _, _ in guide.balls) != rows:
-        return f"{len(guide.balls)} balls are placed, but the rig has {' + '.join(str(row.balls) for row in layout.rig.rows)}: place each one, in its row"
+        counts = " + ".join(str(row.balls) for row in layout.rig.rows)
+        return f"{len(guide.balls)} balls are placed, but the rig has {counts}: place each one, in its row"
     if any(not 0 <= mark.index < len(layout.mark_places) for mark in guide.marks):
         return "a mark is placed that the rig file does not have: remove it, or add it to the rig file"
     return None

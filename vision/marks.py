@@ -137,7 +137,7 @@ class MarkFinder:
         return agreement if marks else Agreement(), marks
 
     def learn_brightness(self, sampler: Sampler) -> None:
-        """From now on, place by brightness the coloured marks that show in it: video's chroma is coarse and may be shifted."""
+        """From now on, place coloured marks by brightness where they show in it: video's chroma is coarse."""
         for spot in self.find(sampler).spots:
             window, paint = self._window(spot), self.paints[spot.index]
             coloured = None if paint.lighter else window.patch(sampler, paint, spot.radius_mm)

@@ -13,22 +13,20 @@ from calib.lens import Lens
 from calib.rig import Rig
 from vision import judge
 from vision.balls import LEAST_BALL_SCORE, Candidate
+from vision.bundle import Optics
 from vision.centres import locate_balls
 from vision.layout import Layout
 from vision.marks import MarkFinder
 from vision.media.picture import Picture
-from vision.pose import Optics, Pose, fit_pose
+from vision.pose import Pose, Start, rough_fits, settle_pose, zero_up_deg
 from vision.reading import Ball, Guide, Reading, SeenMark
 from vision.rotor import Guess, assumed_lens, find_rotor
-from vision.search import Look, Start, candidates_in, look_around, same_pose, starts_for
+from vision.search import Look, candidates_in, look_around, starts_for
 from vision.sightings import BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 2
 LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
-RULED_OUT = 20.0  # of cost: a pose that is this much less likely is dropped
-COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
-ROUGH_ROUNDS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,24 +82,6 @@ def _same_balls(one: Look, other: Look, layout: Layout) -> bool:
     return 2 * shared >= len(one.balls.each)
 
 
-def rough_fits(
-    starts: Sequence[Start], layout: Layout, optics: Optics, marks: Sequence[MarkSighting], balls: BallSightings
-) -> list[Start]:
-    """The distinct poses that are not ruled out, the likeliest first. All are fitted to the same rings."""
-    rings = max((start.rings for start in starts), key=len)
-    poses = sorted(
-        (fit_pose(start.view, rings, layout, optics, marks, balls, ROUGH_ROUNDS) for start in starts),
-        key=lambda pose: pose.cost,
-    )
-    kept: list[Start] = []
-    for pose in poses:
-        if pose.cost < poses[0].cost + RULED_OUT and not any(
-            same_pose(pose.view, start.view, layout) for start in kept
-        ):
-            kept.append(Start(pose.view, rings))
-    return kept or [starts[0]]
-
-
 def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layout, optics: Optics) -> Solution:
     rig, picture = layout.rig, sampler.picture
     if not look.balls.each and len(look.marks) < 2 and look.guess.support < LEAST_SUPPORT:
@@ -125,32 +105,9 @@ def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layou
     return Solution(refused(reading, reason) if reason else reading, pose, balls)
 
 
-def settle_pose(
-    starts: Sequence[Start], layout: Layout, optics: Optics, marks: Sequence[MarkSighting], balls: BallSightings
-) -> Pose:
-    """The best pose of all. While another is not ruled out, what it would change is part of the uncertainty."""
-    poses = (fit_pose(start.view, start.rings, layout, optics, marks, balls) for start in starts)
-    best, *others = sorted(poses, key=lambda pose: pose.cost)
-    covariance = best.ball_covariance
-    for other in others:
-        change = (other.ball_angles_deg - best.ball_angles_deg + 180) % 360 - 180
-        change -= 0 if marks else change.mean()
-        covariance = covariance + np.outer(change, change) * math.exp((best.cost - other.cost) / COST_DOUBT)
-    best = replace(best, ball_covariance=covariance)
-    if marks:
-        return best
-    up = zero_up_deg(best.view)
-    return replace(best, view=best.view.turned(up), ball_angles_deg=(best.ball_angles_deg - up) % 360)
-
-
-def zero_up_deg(view: View) -> float:
-    """The angle that points straight up in the picture."""
-    return float(view.rotor_from_image(view.image_from_rotor(0, 0) - [0, 1])[1])
-
-
 def reading_from(pose: Pose, rows: Sequence[int], marks: Sequence[MarkSighting]) -> Reading:
     """The balls row by row, and by angle within a row."""
-    order = np.lexsort((pose.ball_angles_deg, rows))
+    order = np.lexsort((pose.ball_angles_deg, np.array(rows)))
     covariance = pose.ball_covariance[np.ix_(order, order)]
     balls = tuple(
         Ball(

@@ -46,10 +46,10 @@ class Window:
         surface = left + (right - left) * _BLEND if paint.lighter else np.minimum(left, right)
         likeness = cv2.GaussianBlur(likeness - surface, (3, 3), 0.6)
         row = min(max(round((radius_mm - self.radii_mm[0]) / self.step_mm) - 4, 0), 2 * ACROSS - 8)
-        _, top, _, (x, y) = cv2.minMaxLoc(cv2.blur(likeness[row : row + 9, ALONG - 8 : ALONG + 9], (3, 5)))
+        _, top, _, peak = cv2.minMaxLoc(cv2.blur(likeness[row : row + 9, ALONG - 8 : ALONG + 9], (3, 5)))
         weights = np.minimum(likeness - EDGE_LEVEL * top, EDGE_LEVEL * top)
         count, labels = cv2.connectedComponents((weights > 0).view(np.uint8), connectivity=4)
-        label = labels[row + y, ALONG - 8 + x]
+        label = labels[row + peak[1], ALONG - 8 + peak[0]]
         if top <= 0 or label == 0:
             return None
         twin = twin_of(weights, labels, label) if count > 2 else None

@@ -13,13 +13,13 @@ from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
 from vision.balls import CHANCE_OUTLINE, Candidate, find_balls, race_strip
 from vision.centres import locate_balls
 from vision.layout import FACE_CLEARANCE, Layout
-from vision.paint import PAINTS, Paint
-from vision.measure import optics_for, read_picture, rough_fits
+from vision.measure import optics_for, read_picture
 from vision.media.picture import Picture
+from vision.paint import PAINTS, Paint
+from vision.pose import Start, rough_fits
 from vision.reading import Guide, SeenMark
 from vision.rings import Ring, ring_through
 from vision.rotor import family_of, rings_in, views_of
-from vision.search import Start
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler, gap_deg
 
@@ -57,7 +57,7 @@ def propose_rig(
     outer = clicks[np.equal(rows, 0)]
     ball_mm = ball_diameter_mm / 2
     wall_mm = ball_mm / _ball_radius(sampler, flat, outer, rings)
-    views = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
+    views: Sequence[View] = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
     for _ in range(2):
         rig = Rig(rows=_rows(views[0], clicks, rows, ball_diameter_mm))
         clicked = BallSightings(
@@ -89,8 +89,7 @@ def _wall_round(clicks: np.ndarray, rings: list[Ring]) -> Ring | None:
     """A well seen ring close outside the outermost balls."""
 
     def worth(ring: Ring) -> float:
-        local = clicks - ring.centre
-        reach = math.sqrt(((local @ ring.shape) * local).sum(axis=1).max())
+        reach = float(ring.reach(clicks).max())
         return ring.cover * reach * min(len(family_of(ring, rings)), 4) if 0.45 < reach < 0.98 else 0.0
 
     best = max(rings, key=worth, default=None)
@@ -154,13 +153,15 @@ def _surroundings(
     whole = [ring for ring in rings if ring.cover >= WHOLE_RING]
     edges = sorted(radius_at(ring.points, layout.face_height_mm) for ring in whole)
     mark_mm = radius_at(mark, layout.face_height_mm) if mark else math.inf
+    rim: float | None
     if pointed:
         rim = radius_at(pointed.points, layout.face_height_mm)
     elif lip < mark_mm < HOUSING_REACH * lip:
         rim = next((edge for edge in edges if 1.05 * mark_mm < edge < 1.25 * mark_mm), None)
     else:
         rim = next((edge for edge in edges[::-1] if 1.05 * lip < edge < HOUSING_REACH * lip), None)
-    marks, disc = (), None
+    marks: tuple[Mark, ...] = ()
+    disc = None
     if mark:
         on_disc = mark_mm > (rim or HOUSING_REACH * lip)
         if on_disc:

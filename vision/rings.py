@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,13 +13,14 @@ import numpy as np
 WORK_SIDE_PX = 640  # edges are found at this size: enough for a hundredth of a degree, once averaged round a ring
 EDGE_NOISE_UNITS = 2.2  # an edge's gradient, in medians of the picture's gradient
 LEAST_GRADIENT = 0.9  # grey levels a pixel: below this lies JPEG banding
-LEAST_ARC_PX = 24
+POINT_SPACING = 2
+LEAST_ARC_POINTS = 12
 LEAST_RADIUS_PX = 12
 MOST_SEEDS = 48
 MOST_RINGS = 20
 ON_RING_PX = 0.6
 ALONG_RING_COS = 0.97
-ARC_NOISE_PX = 0.45  # of one point, raised to allow for neighbours that err together
+ARC_NOISE_PX = 0.32  # of one point, raised to allow for neighbours that err together
 SECTORS = 72
 DETAIL = 0.14
 LEAST_COVER = 0.3
@@ -34,12 +37,17 @@ class Ring:
     points: np.ndarray  # on the edge itself, one a sector
     pixel: float  # the size of the pixels in which it was found
 
+    def reach(self, points: np.ndarray) -> np.ndarray:
+        """How far out each point is: 0 at the centre and 1 on the ring."""
+        local = points - self.centre
+        return np.sqrt(((local @ self.shape) * local).sum(axis=1))
+
     @property
     def cover(self) -> float:
         """The share of the way round over which the edge was seen."""
         return len(self.points) / SECTORS
 
-    @property
+    @cached_property
     def radius_px(self) -> float:
         """The semi-major axis, which tilt leaves alone."""
         (a, b), (_, c) = self.shape.tolist()
@@ -51,10 +59,10 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
     points, normals, arc_of = _edge_points(grey)
     free = np.ones(len(points), bool)
     rings: list[Ring] = []
-    for seed, centre, radius in _seeds(points, normals, arc_of):
-        if free[seed].mean() < 0.5 or _is_detail(centre * pixel + corner, radius * pixel, rings):
+    for seed, centre, radius in _seeds(points, normals, arc_of, free):
+        if _is_detail(centre * pixel + corner, radius * pixel, rings):
             continue
-        grown = _grow(points, normals, free, seed[free[seed]], centre, radius)
+        grown = _grow(points, normals, free, seed, centre, radius)
         if grown is None:
             continue
         members, centre, shape = grown
@@ -137,29 +145,33 @@ def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     _, arcs = cv2.connectedComponents(edges, connectivity=8)
     arc_of = arcs.ravel()[at]
     keep = np.flatnonzero((arc_of > 0) & (np.bincount(arc_of)[arc_of] >= 5))
+    # Neighbours say the same, so every other point will do. They are left in the order of their arcs.
+    keep = keep[np.argsort(arc_of[keep], kind="stable")][::POINT_SPACING]
     return points[keep], normals[keep].astype(float), arc_of[keep]
 
 
-def _seeds(points: np.ndarray, normals: np.ndarray, arc_of: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, float]]:
-    """The longest curved arcs, each with the centre and radius of a circle near it."""
+def _seeds(
+    points: np.ndarray, normals: np.ndarray, arc_of: np.ndarray, free: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    """The longest curved arcs that are still mostly `free`, each with the centre and radius of a circle near it."""
     counts = np.bincount(arc_of)
-    order, ends = np.argsort(arc_of, kind="stable"), np.cumsum(counts)
+    ends = np.cumsum(counts)
     nx, ny = normals.T
     straightness = np.hypot(np.bincount(arc_of, nx), np.bincount(arc_of, ny)) / np.maximum(counts, 1)
-    worth = counts * (counts >= LEAST_ARC_PX) * np.sqrt(np.clip((0.997 - straightness) / 0.03, 0, 1))
-    seeds = []
+    worth = counts * (counts >= LEAST_ARC_POINTS) * np.sqrt(np.clip((0.997 - straightness) / 0.03, 0, 1))
     for arc in np.argsort(-worth, kind="stable")[:MOST_SEEDS]:
         if worth[arc] <= 0:
             break
-        members = order[ends[arc] - counts[arc] : ends[arc]]
+        members = np.arange(ends[arc] - counts[arc], ends[arc])
+        if 2 * np.count_nonzero(free[members]) < len(members):
+            continue
         mean = points[members].mean(axis=0)
         local = points[members] - mean
         squares = (local * local).sum(axis=1)
         centre = np.linalg.solve(local.T @ local + 1e-6 * np.eye(2), local.T @ squares) / 2
         radius = math.sqrt(centre @ centre + squares.mean())
         if LEAST_RADIUS_PX <= radius <= WORK_SIDE_PX:
-            seeds.append((members, centre + mean, radius))
-    return seeds
+            yield members[free[members]], centre + mean, radius
 
 
 def _grow(
@@ -181,7 +193,7 @@ def _grow(
     count = 0
     for _ in range(9):
         used = terms[:, member] / (ARC_NOISE_PX * unit)
-        covariance = np.linalg.inv(used @ used.T + roundness_prior)
+        covariance = cv2.invert(used @ used.T + roundness_prior)[1]
         conic = covariance @ (used @ squares[member]) / (ARC_NOISE_PX * unit)
         if abs(used.shape[1] - count) <= 0.015 * count:
             break
@@ -195,7 +207,7 @@ def _grow(
         along = (gx * nx[close] + gy * ny[close]) ** 2 > ALONG_RING_COS**2 * (gx * gx + gy * gy)
         member[:] = False
         member[close[along & (doubt < 1.6) & (miss[close] < ON_RING_PX + doubt)]] = True
-        if np.count_nonzero(member) < LEAST_ARC_PX:
+        if np.count_nonzero(member) < LEAST_ARC_POINTS:
             return None
     ellipse = _ellipse(conic, centre, radius)
     return (index[member], *ellipse) if ellipse else None
@@ -207,7 +219,7 @@ def _sector_means(points: np.ndarray, centre: np.ndarray, shape: np.ndarray) -> 
     size = np.sqrt(((local @ shape) * local).sum(axis=1))
     sector = ((np.arctan2(local[:, 1], local[:, 0]) / math.tau + 0.5) * SECTORS).astype(int) % SECTORS
     counts = np.bincount(sector, minlength=SECTORS)
-    seen = counts >= 0.35 * math.tau / SECTORS / math.sqrt(np.trace(shape) / 2)
+    seen = counts >= 0.35 * math.tau / SECTORS / POINT_SPACING / math.sqrt(np.trace(shape) / 2)
     x, y, mean_size = (np.bincount(sector, values, SECTORS)[seen] / counts[seen] for values in (*local.T, size))
     means = np.column_stack([x, y])
     return centre + means * (mean_size / np.sqrt(((means @ shape) * means).sum(axis=1)))[:, None]

@@ -90,13 +90,30 @@ def guesses_from(rings: list[Ring], layout: Layout) -> list[Guess]:
     if len(layout.mark_places) >= 3 and not layout.mark_places[0].on_disc:
         anchors.append((layout.mark_places[0].radius_mm, 0.3))  # any ring near the stickers leads to them
     ball_mm = min(row.ball_radius_mm for row in layout.rig.rows)
+    if not rings:
+        return []
+    # Every ring against every other, for each circle that it could be.
+    sizes, covers = np.array([(ring.radius_px, ring.cover) for ring in rings]).T
+    centres = np.array([ring.centre for ring in rings])
+    offsets = np.linalg.norm(centres[:, None] - centres, axis=2) / sizes[:, None]
+    families = [family_of(ring, rings) for ring in rings]
+    related = np.array(
+        [
+            [other in family and other is not ring for other in rings]
+            for ring, family in zip(rings, families, strict=True)
+        ]
+    )
     guesses = []
-    for ring in rings:
-        family = family_of(ring, rings)
-        for radius_mm, weight in anchors:
-            if ring.radius_px / radius_mm * ball_mm >= LEAST_BALL_PX:
-                support = weight * ring.cover + _agreement(ring, radius_mm, family, circles, layout)
-                guesses.append(Guess(ring, radius_mm, family, support))
+    for radius_mm, weight in anchors:
+        others = [circle for circle in circles if circle[0] != radius_mm]
+        supports = weight * covers + _agreement(
+            sizes / sizes[:, None] * radius_mm, covers * related, offsets, others, layout
+        )
+        guesses += [
+            Guess(ring, radius_mm, family, support)
+            for ring, family, support in zip(rings, families, supports.tolist(), strict=True)
+            if ring.radius_px / radius_mm * ball_mm >= LEAST_BALL_PX
+        ]
     distinct: list[Guess] = []
     for guess in sorted(guesses, key=lambda guess: -guess.support):
         if not any(
@@ -109,25 +126,28 @@ def guesses_from(rings: list[Ring], layout: Layout) -> list[Guess]:
 
 
 def _agreement(
-    ring: Ring, radius_mm: float, family: tuple[Ring, ...], circles: list[tuple[float, float, float]], layout: Layout
-) -> float:
-    radii = np.array([other.radius_px for other in family]) * radius_mm / ring.radius_px
-    covers = np.array([other.cover * (other is not ring) for other in family])
-    offsets = np.array([math.dist(other.centre, ring.centre) for other in family]) / ring.radius_px
+    radii_mm: np.ndarray,
+    covers: np.ndarray,
+    offsets: np.ndarray,
+    circles: list[tuple[float, float, float]],
+    layout: Layout,
+) -> np.ndarray:
+    """The support for each guess (a row) from the other rings (the columns), at the radii that it gives them."""
 
-    def match(expected_mm: float, slack: float, offset_slack: float) -> float:
-        return float(
-            (covers * np.exp(-0.5 * ((radii / expected_mm - 1) / slack) ** 2 - (offsets / offset_slack) ** 2)).max()
-        )
+    def match(expected_mm: float, slack: float, offset_slack: float) -> np.ndarray:
+        return (
+            covers * np.exp(-0.5 * ((radii_mm / expected_mm - 1) / slack) ** 2 - (offsets / offset_slack) ** 2)
+        ).max(axis=1)
 
-    support = sum(weight * match(other_mm, slack, 0.06) for other_mm, slack, weight in circles if other_mm != radius_mm)
+    # A rotor is a nest of rings, and nothing of it lies beyond its known outline.
+    support = 0.15 * np.minimum((covers * (radii_mm < 1.05 * layout.outer_radius_mm)).sum(axis=1), 4)
     disc_mm = layout.rig.disc.radius_mm if layout.rig.disc else None
+    if layout.rim_radius_mm and (disc_mm or layout.rig.disc is None):
+        support -= 0.3 * (covers * (radii_mm > 1.1 * (disc_mm or layout.rim_radius_mm))).max(axis=1)
     if disc_mm:
         support += 0.7 * match(0.96 * disc_mm, MATCH_DISC, 0.4)
-    # A rotor is a nest of rings, and nothing of it lies beyond its known outline.
-    support += 0.15 * min(float(covers[radii < 1.05 * layout.outer_radius_mm].sum()), 4)
-    if layout.rim_radius_mm and (disc_mm or layout.rig.disc is None):
-        support -= 0.3 * float((covers * (radii > 1.1 * (disc_mm or layout.rim_radius_mm))).max())
+    for other_mm, slack, weight in circles:
+        support += weight * match(other_mm, slack, 0.06)
     return support
 
 

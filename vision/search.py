@@ -17,7 +17,7 @@ from vision.balls import LEAST_BALL_SCORE, Candidate, best_of, find_balls, race_
 from vision.centres import USUAL_OFFSET
 from vision.layout import Layout
 from vision.marks import LEAST_CHROMA, Agreement, MarkFinder
-from vision.rings import Ring
+from vision.pose import Start, same_pose
 from vision.rotor import Guess, views_of
 from vision.sightings import BallSighting, BallSightings, MarkSighting
 from vision.unwrap import Sampler
@@ -43,21 +43,13 @@ class Look:
     evidence: float
 
 
-@dataclass(frozen=True, eq=False)
-class Start:
-    """A view to fit from, and the rings to fit it to."""
-
-    view: View
-    rings: tuple[Ring, ...]
-
-
 def candidates_in(sampler: Sampler, view: View, layout: Layout) -> list[list[Candidate]]:
     """Ball candidates, row by row."""
     return [find_balls(sampler, race_strip(view, row), row) for row in layout.rig.rows]
 
 
 def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> Iterator[Look]:
-    """The looks worth following up. A convincing one comes at once, and saves the rest; those follow, the best first."""
+    """The looks worth following up: a convincing one at once, which may save the rest; then those, the best first."""
     looks, unmarked, hasty = [], [], True
     one_side = len(layout.mark_places) == 1 and not layout.mark_places[0].on_disc
     for guess in guesses[:MOST_GUESSES]:
@@ -126,6 +118,8 @@ def starts_for(
     slack = np.array([0.3 + ROUGH_BALL_RADII * row.ball_radius_mm for row in rows] + [3 * ROUGH_MARK_MM] * len(known))
     ranked = []
     for guess in guesses:
+        if not 0.75 < np.mean(guess.ring.reach(pixels) * guess.radius_mm / radii) < 1.3:
+            continue
         for side, view in enumerate(views_of(guess.ring, guess.radius_mm, layout.face_height_mm, lens)):
             seen = view.rotor_from_image(pixels, heights)[0]
             scale = float(np.average(radii / seen, weights=slack**-2))
@@ -145,10 +139,3 @@ def starts_for(
             if not any(same_pose(view, start.view, layout) for start in starts):
                 starts.append(Start(view, guess.family))
     return starts
-
-
-def same_pose(one: View, other: View, layout: Layout) -> bool:
-    """Near enough that fits from both would end alike."""
-    apart_mm = math.dist(one.image_from_rotor(0, 0), other.image_from_rotor(0, 0)) / one.px_per_mm
-    turned = math.dist(one.rotation[:, 2], other.rotation[:, 2])
-    return apart_mm < 0.012 * layout.lip_radius_mm and turned < 0.06 and abs(one.px_per_mm / other.px_per_mm - 1) < 0.02

@@ -39,7 +39,7 @@ class Sampler:
         matrix = plane.from_display.copy()
         matrix[:, 2] += matrix[:, :2] @ self.shift_px
         where = cv2.transform(pixels, matrix)
-        return cv2.remap(plane.data, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)  # type: ignore[call-overload]
+        return cv2.remap(plane.data, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
 
     def _averaged(self, plane: Plane, factor: int) -> Plane:
         key = id(plane), factor
