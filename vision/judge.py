@@ -26,6 +26,7 @@ OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
+MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
 BAND_SHARE = 0.85  # of the picture's width
@@ -124,6 +125,9 @@ def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
     off_mm = abs(float(np.median(pose.ball_misses_mm)))
     if off_mm > RADIUS_SLACK_MM:
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
+    off_mm = abs(float(np.median(pose.mark_misses_mm))) if len(pose.mark_misses_mm) else 0.0
+    if off_mm > MARK_SLACK_MM:
+        found.append(f"beside the race, the mark is {off_mm:.1f} mm from its radius in the rig file: {WRONG_RIG}")
     worst = math.sqrt(pose.ball_covariance.diagonal().max())
     if worst > MOST_SIGMA_DEG:
         found.append(f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or {FACE_ON}")

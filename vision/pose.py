@@ -48,6 +48,7 @@ class Pose:
     ball_angles_deg: np.ndarray
     ball_covariance: np.ndarray  # deg²
     ball_misses_mm: np.ndarray  # from the row's radius in the rig file
+    mark_misses_mm: np.ndarray  # likewise, of the marks that have a radius there
 
 
 def rough_fits(
@@ -146,6 +147,7 @@ class _Fit:
         places = [layout.mark_places[mark.index] for mark in marks]
         self.mark_turns = np.radians([place.angle_deg for place in places])
         self.mark_radii = np.array([place.radius_mm for place in places])
+        self.mark_radius_known = np.array([place.radius_known for place in places], bool)
         self.mark_own_mm = np.array([mark.sigma_px for mark in marks]) / self.scale
         self.further_mark = np.array([mark.index > 0 for mark in marks])
         if marks:
@@ -229,6 +231,7 @@ class _Fit:
             ball_angles_deg=(np.degrees(self.angles[count:] - values[PHASE]) - zero_deg) % 360,
             ball_covariance=self._ball_covariance(first) * math.degrees(1) ** 2 if balls else np.zeros((0, 0)),
             ball_misses_mm=self.radii[first:] - [self.layout.rig.rows[ball.row].radius_mm for ball in balls],
+            mark_misses_mm=(self.radii[first - count : first] - self.mark_radii)[self.mark_radius_known],
         )
 
     def _ball_covariance(self, first: int) -> np.ndarray:

@@ -146,7 +146,8 @@ def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     arc_of = arcs.ravel()[at]
     keep = np.flatnonzero((arc_of > 0) & (np.bincount(arc_of)[arc_of] >= 5))
     # Neighbours say the same, so every other point will do. They are left in the order of their arcs.
-    keep = keep[np.argsort(arc_of[keep], kind="stable")][::POINT_SPACING]
+    keep = keep[np.where(across, at // width, at % width)[keep] % POINT_SPACING == 0]
+    keep = keep[np.argsort(arc_of[keep], kind="stable")]
     return points[keep], normals[keep].astype(float), arc_of[keep]
 
 
