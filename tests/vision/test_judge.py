@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import cv2
+import pytest
+
+from tests.scenes import Mark, Rotor, Scene, with_fault
+from tests.vision.looks import reading_of, rgb_of, worst_error_deg
+from vision.measure import read_picture
+from vision.media.picture import Picture
+
+PLAIN = Scene()
+
+
+@pytest.mark.parametrize(
+    ("scene", "words"),
+    [
+        (with_fault(PLAIN, "no flash"), "flash did not fire"),
+        (with_fault(PLAIN, "no mark"), "no red mark"),
+        (with_fault(PLAIN, "no rotor"), "no rotor"),
+        (with_fault(PLAIN, "double flash"), "double flash"),
+        (with_fault(PLAIN, "hidden ball"), "found 1 of 2 balls"),
+        (with_fault(PLAIN, "mirrored"), "mirrored"),
+        (with_fault(PLAIN, "second mark"), "more than one thing looks like the red mark"),
+        (replace(PLAIN, stated_balls=3), "found 2 of 3 balls"),
+        (replace(PLAIN, stated_balls=1), "more than 1 ball"),
+        (replace(PLAIN, tilt_deg=44), "axis"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_fault_is_rejected_with_its_cause(scene, words):
+    reading = reading_of(scene)
+    assert words in reading.reason
+    assert reading.balls == ()
+
+
+@pytest.mark.parametrize("apart_deg", [5, 8, 12, 17])
+def test_two_flashes_close_together_give_no_reading(apart_deg):
+    assert not reading_of(replace(PLAIN, flashes_deg=(0.0, apart_deg))).ok
+
+
+@pytest.mark.parametrize("shape", ["dot", "square"])
+@pytest.mark.parametrize("guard_middle_deg", [89.4, 90.9])
+def test_a_mark_that_is_mostly_behind_a_guard_gives_no_reading(shape, guard_middle_deg):
+    assert not reading_of(Scene(Rotor(marks=(Mark(shape=shape),)), guard_deg=(guard_middle_deg, 40), tilt_deg=1)).ok
+
+
+@pytest.mark.parametrize("scale", [0.8, 0.88, 1.08])
+def test_a_wrong_race_radius_is_rejected_or_warned_of(scale):
+    reading = reading_of(PLAIN, replace(PLAIN, stated_race_scale=scale).rig())
+    assert "rig file" in (reading.reason or " ".join(reading.warnings))
+
+
+def test_the_right_rig_file_gives_no_warning():
+    assert reading_of(PLAIN).warnings == ()
+
+
+def test_a_reflection_is_not_taken_for_a_ball():
+    scene = with_fault(PLAIN, "reflection")
+    reading = reading_of(scene)
+    assert worst_error_deg(scene, reading) < 0.5 if reading.ok else "reflection" in reading.reason
+
+
+def test_two_flashes_in_separate_bands_give_no_reading():
+    banded = rgb_of(PLAIN).copy()
+    banded[300:] = rgb_of(replace(PLAIN, phase_deg=PLAIN.phase_deg + 9))[300:]
+    banded[270:330] //= 5
+    assert "band" in read_picture(Picture.from_rgb(banded), PLAIN.rig()).reason
+
+
+def test_widescreen_shown_as_4_to_3_gives_no_reading():
+    squeezed = cv2.resize(rgb_of(PLAIN), (600, 600), interpolation=cv2.INTER_AREA)
+    assert not read_picture(Picture.from_rgb(squeezed), PLAIN.rig()).ok
