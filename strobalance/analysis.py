@@ -15,6 +15,7 @@ from strobalance.balance.capacity import capacity_of
 from strobalance.balance.cut import growth_warnings, plan_cut
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, gap_deg, phase_deg
+from strobalance.corrections.apply import EXCLUDED
 from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
 from strobalance.runs.gather import Gathered
 from strobalance.runs.observation import Run
@@ -212,6 +213,8 @@ def _same_files(gathered: Gathered) -> list[str]:
 
 def _copies(gathered: Gathered) -> list[str]:
     """Warnings of inputs that are there twice: byte for byte, or as the same scene saved again."""
+    used = {run.file for run in gathered.runs if run.reason != EXCLUDED}
+    gathered = replace(gathered, sources=tuple(source for source in gathered.sources if source.file in used))
     warnings, content = _same_files(gathered), {source.file: source.sha256 for source in gathered.sources}
     distinct = {content.get(run.file): run for run in gathered.runs if run.kind == "photo" and run.balls}
     # Copies have the rotor at the same phase in the frame, so they are neighbours in this order.

@@ -51,7 +51,8 @@ def test_a_correction_follows_the_content_and_not_the_name(tmp_path):
 def test_one_of_two_copies_can_be_excluded(tmp_path):
     shutil.copyfile(photo_set(tmp_path, 1) / "run1.jpg", tmp_path / "run2.jpg")
     correct(tmp_path / "run2.jpg", excluded=True)
-    assert [run.status for run in strobalance.measure(tmp_path).observations] == ["ok", "rejected"]
+    result = strobalance.measure(tmp_path)
+    assert ([run.status for run in result.observations], result.warnings) == (["ok", "rejected"], ())
 
 
 def test_points_from_another_picture_size_are_not_used(tmp_path):
