@@ -37,7 +37,10 @@ export function ask({ title, lines, yes, value }) {
   const dialog = byId("dialog");
   const input = byId("dialog-input");
   put("dialog-title", title);
-  put("dialog-text", lines.map((line) => html("p", {}, line)));
+  put(
+    "dialog-text",
+    lines.map((line) => html("p", {}, line)),
+  );
   put("dialog-yes", yes);
   input.hidden = value === undefined;
   input.value = value ?? "";

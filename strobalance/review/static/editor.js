@@ -28,7 +28,9 @@ export class Editor {
   /** Whether the screen holds points that cannot be saved yet, which an answer from the server must not wipe. */
   get unfinished() {
     const rim = this.#all("rim").length;
-    return this.viewer.holding || (rim > 0 && rim < LEAST_RIM_POINTS) || (this.#ballsPlaced && !this.#all("ball").length);
+    return (
+      this.viewer.holding || (rim > 0 && rim < LEAST_RIM_POINTS) || (this.#ballsPlaced && !this.#all("ball").length)
+    );
   }
 
   show(state, run, scene) {
@@ -93,19 +95,29 @@ export class Editor {
     // Saving neither would do anything, but to bring back what the detector found.
     if (point.kind === "ball" && !balls.length) return;
     if (point.kind === "rim" && !rim.length && this.#all("rim").length) return;
-    const marks = this.#all("mark").filter((mark) => mark.placed).map((mark) => ({ ...rounded(mark), index: mark.index }));
+    const marks = this.#all("mark")
+      .filter((mark) => mark.placed)
+      .map((mark) => ({ ...rounded(mark), index: mark.index }));
     const { width, height, time_s } = this.viewer.frame;
-    this.save(this.#run, rim.length + balls.length + marks.length ? { width, height, time_s, balls, marks, rim } : null);
+    this.save(
+      this.#run,
+      rim.length + balls.length + marks.length ? { width, height, time_s, balls, marks, rim } : null,
+    );
   }
 
   #showTools() {
     const { movable, chosen, scene } = this.viewer;
     put("hint", (byId("hint").title = this.#hint()));
-    byId("hint").className = this.#tool || (scene.balls && (!scene.ok || scene.locked) && !this.#run.excluded) ? "asking" : "";
+    byId("hint").className =
+      this.#tool || (scene.balls && (!scene.ok || scene.locked) && !this.#run.excluded) ? "asking" : "";
     if (!movable) return put("tools");
     const button = (text, tool, label = text) => {
       const pressed = JSON.stringify(tool) === JSON.stringify(this.#tool);
-      return html("button", { "aria-pressed": String(pressed), onclick: () => this.use(pressed ? null : tool) }, pressed ? label : text);
+      return html(
+        "button",
+        { "aria-pressed": String(pressed), onclick: () => this.use(pressed ? null : tool) },
+        pressed ? label : text,
+      );
     };
     const lacking = this.#lacking();
     const rowName = (row) => (lacking.length > 1 ? ["an outer", "an inner"][row] : "a");
@@ -113,14 +125,22 @@ export class Editor {
     const unconfirmed = !scene.ok && !this.#ballsPlaced && lacking.every((number) => number === 0);
     put(
       "tools",
-      scene.axis && lacking.map((number, row) => number > 0 && button(`Place ${rowName(row)} ball`, { kind: "ball", row })),
-      scene.axis && names.map((name, index) =>
-        !this.#all("mark").some((mark) => mark.index === index) && button(`Place the ${name}`, this.#mark(index)),
-      ),
+      scene.axis &&
+        lacking.map((number, row) => number > 0 && button(`Place ${rowName(row)} ball`, { kind: "ball", row })),
+      scene.axis &&
+        names.map(
+          (name, index) =>
+            !this.#all("mark").some((mark) => mark.index === index) && button(`Place the ${name}`, this.#mark(index)),
+        ),
       button("Point out the rotor", { kind: "rim" }, "Finish pointing"),
       unconfirmed && html("button", { onclick: () => this.#changed(this.#all("ball")[0]) }, "These balls are right"),
-      chosen && (chosen.kind !== "mark" || chosen.placed) &&
-        html("button", { onclick: () => this.#remove(chosen) }, `Remove this ${chosen.kind === "rim" ? "point" : chosen.kind}`),
+      chosen &&
+        (chosen.kind !== "mark" || chosen.placed) &&
+        html(
+          "button",
+          { onclick: () => this.#remove(chosen) },
+          `Remove this ${chosen.kind === "rim" ? "point" : chosen.kind}`,
+        ),
     );
   }
 
@@ -136,7 +156,8 @@ export class Editor {
     if (!scene.ok && this.#run.kind === "video" && !scene.points) return `This field: ${scene.reason}`;
     if (!scene.axis) return "If the rotor is in this picture, point it out. Otherwise leave the run as rejected.";
     const lacking = this.#lacking();
-    if (lacking.some((number) => number < 0)) return "There are too many rings. Click one that is no ball, and remove it.";
+    if (lacking.some((number) => number < 0))
+      return "There are too many rings. Click one that is no ball, and remove it.";
     const missing = lacking.reduce((sum, number) => sum + number);
     if (missing) return `${count(missing, "ball")} still to place. Place only those that you can see.`;
     if (this.#state.mark_names.length && !this.#all("mark").length) return "Place the mark, if you can see it.";

@@ -24,7 +24,10 @@ export function showRuns(state, current, choose) {
           html("span", { title: "Its deviation from the mean" }, deviations.get(run.name)),
         ),
     );
-  put("runs", state.runs.map((run) => html("li", {}, item(run))));
+  put(
+    "runs",
+    state.runs.map((run) => html("li", {}, item(run))),
+  );
   if (focused) byId("runs").querySelector("[aria-current=true]")?.focus();
   byId("loading").hidden = !state.waiting;
   byId("progress").value = state.progress;
@@ -48,7 +51,10 @@ export function showResult(state, run) {
   const { headline, error, details = [], notes = [], warnings = [] } = state.result ?? {};
   const manual = state.runs.filter((one) => one.points && !one.reason).length;
   const left = state.runs.filter((one) => one.reason).length;
-  const tally = [manual > 0 && `${count(manual, "run")} corrected by hand.`, left > 0 && `${count(left, "run")} left out.`];
+  const tally = [
+    manual > 0 && `${count(manual, "run")} corrected by hand.`,
+    left > 0 && `${count(left, "run")} left out.`,
+  ];
   byId("command").value = state.command;
   put(
     "result",
@@ -56,7 +62,12 @@ export function showResult(state, run) {
     error && note("bad", error),
     headline && html("p", { class: "headline", id: "headline" }, headline),
     headline && tally.some(Boolean) && html("p", {}, tally.filter(Boolean).join(" ")),
-    details.length > 0 && html("dl", {}, details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])),
+    details.length > 0 &&
+      html(
+        "dl",
+        {},
+        details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
+      ),
     warnings.map((warning) => note("", warning)),
     notes.length > 0 && note("plain", notes.join("\n\n")),
   );

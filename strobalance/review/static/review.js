@@ -104,9 +104,16 @@ async function saved(route, values) {
 }
 
 async function chooseAnotherPlace(cause) {
-  const advice = "Name a file or folder to keep them in. Later commands then need --corrections with that name.";
+  const advice = "Name a file or folder to keep them in. The command under the result will then name it too.";
   let path = state.other_place;
-  while ((path = await ask({ title: "Where should corrections be saved?", lines: [cause, advice], yes: "Save there", value: path }))) {
+  while (
+    (path = await ask({
+      title: "Where should corrections be saved?",
+      lines: [cause, advice],
+      yes: "Save there",
+      value: path,
+    }))
+  ) {
     try {
       return await post("elsewhere", { path });
     } catch (error) {
@@ -152,7 +159,8 @@ function undo(way) {
 function onKey(event) {
   if (isTyping(event)) return;
   const step = { PageUp: -1, PageDown: 1 }[event.key];
-  const letter = (event.ctrlKey || event.metaKey) && (/^[a-z]$/i.test(event.key) ? event.key : event.code.slice(3)).toLowerCase();
+  const letter =
+    (event.ctrlKey || event.metaKey) && (/^[a-z]$/i.test(event.key) ? event.key : event.code.slice(3)).toLowerCase();
   if (letter === "z" || letter === "y") undo(letter === "y" || event.shiftKey ? "redo" : "undo");
   else if (event.key === "Escape") editor.use(null);
   else if (step && !event.repeat) {

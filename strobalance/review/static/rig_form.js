@@ -4,8 +4,8 @@ import { html, note, put } from "./dom.js";
 
 const COLOURS = ["red", "yellow", "green", "blue", "white", "black"];
 const SCALE_NOTE =
-  "Shaded lengths are estimates from the ball's size in the picture. They can be several per cent off, and so " +
-  "would every unbalance and cut be. Measure the race and type its radius: the other estimates follow.";
+  "Shaded lengths are estimates from the ball's size in the picture. They are often several per cent off, and " +
+  "every unbalance and cut with them. Measure the race and type its radius: the other estimates follow.";
 
 /** A number as typed, with a decimal comma if need be. Anything else goes to the server as text, to be refused. */
 export function typedNumber(text) {
@@ -25,7 +25,12 @@ export class RigForm {
     const several = rig.rows.length > 1;
     const rowName = (row) => (several ? ["Outer row", "Inner row"][row] : "Race");
     const [mark] = rig.marks ?? [];
-    this.#discParts = html("div", {}, this.#estimate("Radius", ["disc", "radius_mm"]), this.#number("Height of its face", ["disc", "height_mm"]));
+    this.#discParts = html(
+      "div",
+      {},
+      this.#estimate("Radius", ["disc", "radius_mm"]),
+      this.#number("Height of its face", ["disc", "height_mm"]),
+    );
     put(
       "rig-form",
       note("", SCALE_NOTE),
@@ -40,7 +45,11 @@ export class RigForm {
       html("h3", {}, "Housing"),
       this.#estimate("Radius of the rim", ["housing", "radius_mm"]),
       this.#number("Height of its face", ["housing", "face_height_mm"]),
-      html("small", {}, "Heights are from the ball centres towards the camera, so a disc behind them has a negative one. They make the angles surer, above all in a tilted picture."),
+      html(
+        "small",
+        {},
+        "Heights are from the ball centres towards the camera, so a disc behind them has a negative one. They make the angles surer, above all in a tilted picture.",
+      ),
       mark && [
         html("h3", {}, "Mark"),
         this.#choice("Colour", ["marks", 0, "colour"], [...new Set([mark.colour, ...COLOURS])]),
@@ -81,7 +90,8 @@ export class RigForm {
     for (const { path, input, numeric } of this.#fields) {
       const value = numeric ? typedNumber(input.value) : input.value.trim() || undefined;
       if (path.length === 1 && path[0] === "disc") rig.disc ??= {};
-      else if (value !== undefined) path.slice(0, -1).reduce((part, key) => (part[key] ??= {}), rig)[path.at(-1)] = value;
+      else if (value !== undefined)
+        path.slice(0, -1).reduce((part, key) => (part[key] ??= {}), rig)[path.at(-1)] = value;
     }
     if (this.#at("disc").input.value === "no") delete rig.disc;
     for (const row of rig.rows) if (!row.partitions) delete row.partition_kind;
@@ -113,7 +123,11 @@ export class RigForm {
   }
 
   #choice(text, path, options, value) {
-    const select = html("select", {}, options.map((option) => html("option", {}, option)));
+    const select = html(
+      "select",
+      {},
+      options.map((option) => html("option", {}, option)),
+    );
     return this.#field(text, path, select, "", false, value);
   }
 

@@ -36,7 +36,10 @@ function showPointing() {
   put("hint", HINTS[tool()]);
   put("ball-count", `${count(all("ball").length, "ball")} so far.`);
   put("mark-count", all("mark").length ? "Placed." : "A line or dot of paint, on the housing or the disc.");
-  put("rim-count", all("rim").length ? `${count(all("rim").length, "place")} so far.` : "Only if the proposed circles are wrong.");
+  put(
+    "rim-count",
+    all("rim").length ? `${count(all("rim").length, "place")} so far.` : "Only if the proposed circles are wrong.",
+  );
   byId("take-back").disabled = !points.length;
 }
 
@@ -75,7 +78,8 @@ function pointed() {
 async function propose() {
   try {
     const sent = pointed();
-    if (!sent.mark && !(await ask({ title: "Go on without a mark?", lines: [NO_MARK], yes: "There is no mark" }))) return;
+    if (!sent.mark && !(await ask({ title: "Go on without a mark?", lines: [NO_MARK], yes: "There is no mark" })))
+      return;
     const { rig } = await post("rig/propose", sent);
     form = new RigForm(rig, () => tryLatest(tryRig));
   } catch (error) {
@@ -89,7 +93,7 @@ async function propose() {
   timeline.show(null);
   put("verdict");
   byId("hint").className = "";
-  put("hint", "The dashed circle should run through the ball centres, and each solid one along a rim.");
+  put("hint", "The rings should fit the balls, with the dashed circle through them and each solid one on a rim.");
   await tryRig();
   viewer.fitRotor();
 }
@@ -140,9 +144,14 @@ export function startSetup(state) {
     removed: (gone) => setPoints(points.filter((point) => point !== gone)),
     chose: () => {},
   });
-  timeline = new Timeline((time_s, step) => (step ? inTurn : navigate)(() => open(time_s ?? viewer.frame.time_s, step)));
+  timeline = new Timeline((time_s, step) =>
+    (step ? inTurn : navigate)(() => open(time_s ?? viewer.frame.time_s, step)),
+  );
   put("title", state.has_rig ? "A new rig" : "These pictures have no rig file yet");
-  put("setup-input", state.inputs.map(({ name }, index) => html("option", { value: index }, name)));
+  put(
+    "setup-input",
+    state.inputs.map(({ name }, index) => html("option", { value: index }, name)),
+  );
   byId("to-review").hidden = !state.has_rig;
   byId("rig-path").value = state.rig_place;
   byId("setup-input").onchange = () => navigate(() => open());
@@ -152,7 +161,8 @@ export function startSetup(state) {
   byId("point-again").onclick = showPointing;
   byId("save-rig").onclick = () => navigate(save);
   document.onkeydown = (event) => {
-    if (!isTyping(event) && (event.ctrlKey || event.metaKey) && event.key === "z" && viewer.movable) byId("take-back").click();
+    if (!isTyping(event) && (event.ctrlKey || event.metaKey) && event.key === "z" && viewer.movable)
+      byId("take-back").click();
   };
   navigate(() => open());
 }

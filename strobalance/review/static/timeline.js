@@ -30,19 +30,29 @@ export class Timeline {
     const length_s = Math.max(frame.duration_s, frame.time_s, ...timed.map((run) => run.span_s[1]));
     const band = (classes, [from_s, to_s], text) => {
       const element = html("div", { class: classes }, text);
-      Object.assign(element.style, { left: `${(100 * from_s) / length_s}%`, width: `${(100 * (to_s - from_s)) / length_s}%` });
+      Object.assign(element.style, {
+        left: `${(100 * from_s) / length_s}%`,
+        width: `${(100 * (to_s - from_s)) / length_s}%`,
+      });
       return element;
     };
     const states = timed.flatMap((run) => run.states);
     put(
       "bands",
       timed.map((run) =>
-        band(`span ${run === current ? "current" : ""} ${run.excluded ? "excluded" : ""}`, run.span_s, `Run ${run.place + 1}`),
+        band(
+          `span ${run === current ? "current" : ""} ${run.excluded ? "excluded" : ""}`,
+          run.span_s,
+          `Run ${run.place + 1}`,
+        ),
       ),
       states.map((part) => band(`state ${part.state}`, [part.start_s, part.end_s], part.state)),
     );
     const seen = STATES.filter((name) => states.some((part) => part.state === name));
-    put("legend", seen.map((name) => html("span", { class: `state ${name}` }, name)));
+    put(
+      "legend",
+      seen.map((name) => html("span", { class: `state ${name}` }, name)),
+    );
     this.#time_s = frame.time_s;
     Object.assign(byId("time"), { max: length_s, value: frame.time_s });
     const now = states.findLast((part) => part.start_s <= frame.time_s && frame.time_s <= part.end_s);

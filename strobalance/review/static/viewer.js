@@ -119,7 +119,10 @@ export class Viewer {
 
   #toScreen([x, y]) {
     const { clientWidth, clientHeight } = this.#stage;
-    return [(x - this.#centre[0]) * this.#zoom + clientWidth / 2, (y - this.#centre[1]) * this.#zoom + clientHeight / 2];
+    return [
+      (x - this.#centre[0]) * this.#zoom + clientWidth / 2,
+      (y - this.#centre[1]) * this.#zoom + clientHeight / 2,
+    ];
   }
 
   #under({ clientX, clientY }) {
