@@ -151,8 +151,8 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
         sightings.append(BallSighting(row, origin + shared.offset * radius, sigma * radius, radius))
     covariance = shared.covariance
     if lit.any():
-        blur = 0.08 * float(np.hypot(*smears[lit].T).mean())
-        covariance = covariance + _doubt(votes[lit], shared.offset) + blur**2 * np.eye(2)
+        smear = float(np.hypot(*smears[lit].T).mean())
+        covariance = covariance + _doubt(votes[lit], shared.offset, smear) + (0.06 * smear) ** 2 * np.eye(2)
     sizes = [outline.size for outline in outlines if outline.seen > OWN_OUTLINE]
     size = float(np.median(sizes)) if sizes else None
     return BallSightings(tuple(sightings), covariance, shared.offset, size, doubled(view, glints))
@@ -209,10 +209,10 @@ def _best_offset(votes: np.ndarray) -> np.ndarray:
     return _offset_table()[0][votes.mean(axis=0).argmax()]
 
 
-def _doubt(votes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def _doubt(votes: np.ndarray, chosen: np.ndarray, smear: float = 0.0) -> np.ndarray:
     """The covariance that other offsets with nearly as many votes add. Those on the same peak add none."""
     away, pooled = _offset_table()[0] - chosen, votes.mean(axis=0)
-    odds = np.exp((pooled - pooled.max()) / VOTE_NOISE)
+    odds = np.exp((pooled - pooled.max()) / (VOTE_NOISE * (1 + 1.5 * smear)))
     return (away.T * (odds * (np.hypot(*away.T) > FARTHEST_OFFSET / 16))) @ away / odds.sum()
 
 

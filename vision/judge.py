@@ -27,6 +27,8 @@ OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
+OFF_MARK = 0.085  # of the race's radius: what is further from a mark's radius is something else
+FAINT_OUTLINE = 0.3
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
 BAND_SHARE = 0.85  # of the picture's width
@@ -35,6 +37,7 @@ NO_ROTOR = "no rotor found: get the whole race in the picture, sharp, and lookin
 NO_FLASH = (
     "neither the mark nor the balls can be seen: the flash did not fire, or is too weak or too long to freeze them"
 )
+BLURRED = "a ball is too blurred or too far hidden to be placed: shorten the flash, and keep the lamp near the lens"
 UNLIT = "no flash fell on the rotor in this picture"
 DOUBLE_FLASH = "double flash: the rotor shows twice; turn off the pre-flash, or use a shutter time with one flash in it"
 BANDED = "the flash lit only a band of the picture: use a longer shutter time, or a camera without a rolling shutter"
@@ -93,7 +96,18 @@ def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool =
     """Do the balls and marks fit the rig, and are the angles sure enough to cut by?"""
     if (tilt_deg := pose.view.tilt_deg) > MOST_TILT_DEG:
         return f"the rotor is seen {tilt_deg:.0f}° off its axis, or the picture is stretched: {FACE_ON}"
-    return judge_balls(layout.rig, balls, pose.ball_misses_mm.tolist(), placed)
+    if pose.placing_sigma_deg > MOST_SIGMA_DEG:
+        return BLURRED
+    return judge_mark(layout, pose.mark_miss_mm, placed) or judge_balls(
+        layout.rig, balls, pose.ball_misses_mm.tolist(), placed
+    )
+
+
+def judge_mark(layout: Layout, miss_mm: float, placed: bool = False) -> str | None:
+    """A user who `placed` a mark may have pointed at the end of a line."""
+    if miss_mm > OFF_MARK * layout.lip_radius_mm * (2 if placed else 1):
+        return f"what was taken for the mark lies {miss_mm:.1f} mm from its radius: check the mark, and {WRONG_RIG}"
+    return None
 
 
 def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], placed: bool = False) -> str | None:
@@ -116,8 +130,8 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
     return None
 
 
-def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
-    """Signs of the wrong rig file. The angles may be right, but the unbalance rests on its radii and masses."""
+def doubts(pose: Pose, balls: BallSightings, chosen: Sequence[Candidate]) -> tuple[str, ...]:
+    """Warnings for a reading that stands. With the wrong rig file, right angles give a wrong unbalance."""
     found = []
     if balls.size and abs(balls.size - 1) > SIZE_SLACK:
         excess = f"{abs(balls.size - 1):.0%} {'larger' if balls.size > 1 else 'smaller'}"
@@ -125,9 +139,11 @@ def doubts(pose: Pose, balls: BallSightings) -> tuple[str, ...]:
     off_mm = abs(float(np.median(pose.ball_misses_mm)))
     if off_mm > RADIUS_SLACK_MM:
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
-    off_mm = abs(float(np.median(pose.mark_misses_mm))) if len(pose.mark_misses_mm) else 0.0
-    if off_mm > MARK_SLACK_MM:
-        found.append(f"beside the race, the mark is {off_mm:.1f} mm from its radius in the rig file: {WRONG_RIG}")
+    if pose.mark_miss_mm > MARK_SLACK_MM:
+        found.append(f"the mark is {pose.mark_miss_mm:.1f} mm from its radius in the rig file: {WRONG_RIG}")
+    outlines = sorted(candidate.outline for candidate in chosen)
+    if outlines[0] < FAINT_OUTLINE and outlines[-1] > outlines[0] + FAINT_OUTLINE:
+        found.append("one ball shows as little more than a glint: check in the overlay that it is not a reflection")
     worst = math.sqrt(pose.ball_covariance.diagonal().max())
     if worst > MOST_SIGMA_DEG:
         found.append(f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or {FACE_ON}")

@@ -35,7 +35,7 @@ class Lock:
         assert solution.pose
         assert solution.balls
         self.layout, self.rig, self.pose = layout, layout.rig, solution.pose
-        view = self.pose.view
+        view, self.warnings = self.pose.view, solution.reading.warnings
         self.follower = Follower(sampler, self.pose, layout)
         self.finder = MarkFinder(view, layout) if self.rig.marks else None
         if self.finder:
@@ -140,7 +140,9 @@ class Lock:
             Ball(row, angle, sigma, x, y)
             for row, angle, sigma, (x, y) in zip(self.rows, angles.tolist(), sigmas, pixels.tolist(), strict=True)
         )
-        reading = Reading(None, balls, tuple(map(tuple, covariance.tolist())), view, seen_marks(marks))
+        reading = Reading(
+            None, balls, tuple(map(tuple, covariance.tolist())), view, seen_marks(marks), (), self.warnings
+        )
         reason = judge.judge_lighting(sampler.picture, np.vstack([pixels, *(mark.px for mark in marks)]))
         reason = reason or judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist())
         return refused(reading, reason) if reason else reading

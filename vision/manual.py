@@ -85,10 +85,20 @@ def _moved(found: Reading, mark_heights_mm: tuple[float, ...], layout: Layout, g
         if math.dist((mark.x_px, mark.y_px), places.get(mark.index, (math.inf, 0))) > UNMOVED_PX
     ]
     if moved:
-        mark = min(moved, key=lambda mark: mark.index)
-        radius, angle = view.rotor_from_image((mark.x_px, mark.y_px), mark_heights_mm[mark.index])
-        view = view.turned(float(angle) - layout.mark_places[mark.index].angle_deg)
-        covariance += math.degrees(click_mm / max(float(radius), click_mm)) ** 2
+        radii, angles = view.rotor_from_image(
+            [(mark.x_px, mark.y_px) for mark in moved], [mark_heights_mm[mark.index] for mark in moved]
+        )
+        given = [layout.mark_places[mark.index] for mark in moved]
+        miss_mm = max(
+            abs(radius - place.radius_mm) - place.reach_mm for radius, place in zip(radii, given, strict=True)
+        )
+        if reason := judge.judge_mark(layout, miss_mm, placed=True):
+            return refused(replace(found, marks=guide.marks), reason)
+        zeros = np.exp(1j * np.radians(angles - [place.angle_deg for place in given]))
+        zero_deg = float(np.angle(zeros.sum(), deg=True))
+        view = view.turned(zero_deg)
+        # Marks that are placed at odds with each other leave the zero that much in doubt.
+        covariance += math.degrees(click_mm / radii.mean()) ** 2 + np.mean(np.angle(zeros / zeros.sum(), deg=True) ** 2)
 
     placed = sorted(guide.balls, key=lambda ball: ball[0]) or [
         (ball.row, ball.x_px or 0, ball.y_px or 0) for ball in found.balls

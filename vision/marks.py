@@ -20,7 +20,7 @@ UNITS_TO_LIP = 32  # marks are sized for the rotor: a unit is 1 mm on a race of 
 SEARCH_UNITS = 3.5
 WIDEST_UNITS = 13  # a mark with its blur
 LEAST_CHROMA = 4.0  # grey levels
-LEAST_CONTRAST = 0.1  # of the surface's brightness, for a white or black mark
+LEAST_CONTRAST = 0.15  # of the surface's brightness, for a white or black mark
 LEAST_NOISE_UNITS = 6.0
 AGREE_DEG = 4.0
 GREY_VOTE = 0.6  # screws, glare and shadows are white or black too
@@ -159,7 +159,9 @@ class MarkFinder:
             patch = window.patch(sampler, shade, spot.radius_mm)
             if patch and abs(patch.area_mm2 / area_mm2 - 1) < 0.25:
                 return patch
-        return window.patch(sampler, self.paints[spot.index], spot.radius_mm)
+        paint = self.paints[spot.index]
+        patch = window.patch(sampler, paint, spot.radius_mm)
+        return None if patch and patch.stripe and paint.lighter and not self.places[spot.index].on_disc else patch
 
     def _window(self, spot: Spot) -> Window:
         place = self.places[spot.index]

@@ -12,7 +12,7 @@ from calib.camera import View
 from calib.lens import Lens
 from calib.rig import Rig
 from vision import judge
-from vision.balls import LEAST_BALL_SCORE, Candidate
+from vision.balls import LEAST_BALL_SCORE, Candidate, best_of
 from vision.bundle import Optics
 from vision.centres import locate_balls
 from vision.layout import Layout
@@ -101,7 +101,7 @@ def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layou
     reason = judge.judge_lighting(picture, points) or judge.judge_pose(pose, layout, reading.balls)
     if balls.doubled:
         reason = judge.DOUBLE_FLASH
-    reading = replace(reading, warnings=judge.doubts(pose, balls))
+    reading = replace(reading, warnings=judge.doubts(pose, balls, [found for _, found in best_of(candidates, rig)]))
     return Solution(refused(reading, reason) if reason else reading, pose, balls)
 
 
@@ -126,7 +126,7 @@ def seen_marks(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:
 
 
 def refused(reading: Reading, reason: str) -> Reading:
-    return replace(reading, reason=reason, balls=(), covariance=(), candidates=reading.balls)
+    return replace(reading, reason=reason, balls=(), covariance=(), candidates=reading.balls, warnings=())
 
 
 def _rejected(

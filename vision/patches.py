@@ -15,7 +15,7 @@ from vision.unwrap import Sampler, polar_grid
 ACROSS, ALONG = 21, 33  # samples from the window's middle to its edges
 EDGE_LEVEL = 0.35  # of the patch's contrast; samples count fully from twice that
 USUAL_LOPSIDEDNESS = 0.03
-HIDDEN_GAIN = 3.0  # a dot that is half hidden is 0.13 lopsided, and its middle a quarter of its width out
+HIDDEN_GAIN = 5.0  # a dot that is half hidden is 0.1 lopsided, and its middle half its remaining width out
 TWIN_SLACK = 0.5
 STEP_SHARE = 0.22  # of the brightness: the edge of something that lies over the rotor
 _BLEND = np.linspace(0, 1, 2 * ALONG + 1, dtype=np.float32)
@@ -27,6 +27,7 @@ class Patch:
     sigma_px: float
     area_mm2: float
     maybe_covered: bool
+    stripe: bool  # it runs right through the window, as a shadow or a streak of light does
 
 
 class Window:
@@ -75,7 +76,7 @@ class Window:
         if twin is not None and abs(twin[1] - y) < 3:
             doubt_px = abs(twin[0] - x) * self.step_px  # a double flash, or two marks side by side
         sigma_px = math.hypot(0.07 / sampler.picture.luma.density, 0.004 * width_px, doubt_px)
-        return Patch(middle, sigma_px, mass / (EDGE_LEVEL * top) * self.step_mm**2, covered)
+        return Patch(middle, sigma_px, mass / (EDGE_LEVEL * top) * self.step_mm**2, covered, box[3] > 2 * ACROSS)
 
 
 def twin_of(weights: np.ndarray, labels: np.ndarray, label: int) -> np.ndarray | None:

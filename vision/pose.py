@@ -47,8 +47,9 @@ class Pose:
     ball_px: np.ndarray
     ball_angles_deg: np.ndarray
     ball_covariance: np.ndarray  # deg²
+    placing_sigma_deg: float  # the worst ball's, from its place in the picture alone
     ball_misses_mm: np.ndarray  # from the row's radius in the rig file
-    mark_misses_mm: np.ndarray  # likewise, of the marks that have a radius there
+    mark_miss_mm: float  # likewise, of the mark that is nearest to where it should be
 
 
 def rough_fits(
@@ -147,7 +148,7 @@ class _Fit:
         places = [layout.mark_places[mark.index] for mark in marks]
         self.mark_turns = np.radians([place.angle_deg for place in places])
         self.mark_radii = np.array([place.radius_mm for place in places])
-        self.mark_radius_known = np.array([place.radius_known for place in places], bool)
+        self.mark_reaches = np.array([place.reach_mm for place in places])
         self.mark_own_mm = np.array([mark.sigma_px for mark in marks]) / self.scale
         self.further_mark = np.array([mark.index > 0 for mark in marks])
         if marks:
@@ -221,6 +222,7 @@ class _Fit:
         for mark, index in zip(self.marks, bundle.height_of[first - count : first], strict=True):
             heights[mark.index] = float(values[index])
         circles = values[FIRST_RING : FIRST_RING + 2 * self.rings].reshape(-1, 2)
+        covariance, placing = self._ball_errors(first) if balls else (np.zeros((0, 0)), np.zeros(0))
         return Pose(
             view=view.turned(zero_deg),
             cost=self.cost,
@@ -229,18 +231,24 @@ class _Fit:
             circles=np.column_stack([circles, self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)]),
             ball_px=np.array([ball.px + ball.glint_px * values[GLINT] for ball in balls]).reshape(-1, 2),
             ball_angles_deg=(np.degrees(self.angles[count:] - values[PHASE]) - zero_deg) % 360,
-            ball_covariance=self._ball_covariance(first) * math.degrees(1) ** 2 if balls else np.zeros((0, 0)),
+            ball_covariance=covariance * math.degrees(1) ** 2,
+            placing_sigma_deg=math.degrees(math.sqrt(placing.max(initial=0))),
             ball_misses_mm=self.radii[first:] - [self.layout.rig.rows[ball.row].radius_mm for ball in balls],
-            mark_misses_mm=(self.radii[first - count : first] - self.mark_radii)[self.mark_radius_known],
+            mark_miss_mm=min(
+                (np.abs(self.radii[first - count : first] - self.mark_radii) - self.mark_reaches).clip(0), default=0.0
+            ),
         )
 
-    def _ball_covariance(self, first: int) -> np.ndarray:
+    def _ball_errors(self, first: int) -> tuple[np.ndarray, np.ndarray]:
+        """The covariance of the angles in radians, and the variances that come of placing the balls."""
         turning, angles, radii = self.turning[len(self.marks) :], self.angles[len(self.marks) :], self.radii[first:]
         own = (np.array([ball.sigma_px for ball in self.balls.each]) / self.scale / radii) ** 2
         # Balls that stay off their race by more than their own error show a shift, which could as well lie along it.
         shift = 2 * max(float(np.mean(self.off_mm[first:] ** 2 - self.bundle.sigma_mm[first:] ** 2)), 0.0)
         shifted = shift * np.cos(angles[:, None] - angles) / np.outer(radii, radii)
-        return turning @ np.linalg.solve(self.normal, turning.T) + np.diag(own) + shifted
+        unknowns = np.linalg.inv(self.normal)
+        by_glint = (turning[:, GLINT] @ unknowns[GLINT, GLINT] @ turning[:, GLINT].T).diagonal()
+        return turning @ unknowns @ turning.T + np.diag(own) + shifted, own + by_glint
 
 
 def _student(squares: np.ndarray, tails: np.ndarray | float, size: float = 1.0) -> tuple[np.ndarray, np.ndarray]:

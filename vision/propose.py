@@ -29,6 +29,7 @@ BALL_SHARES = np.geomspace(0.04, 0.4, 26)  # of the race's radius: the sizes tha
 ROW_GAP = 0.8  # balls whose radii differ by a larger ratio are in different rows, whatever the parallax
 WHOLE_RING = 0.5
 HOUSING_REACH = 1.42  # of the race's wall: a mark further out is taken to be on the disc
+DISC_FROM = 1.25  # of the rim: a round edge beyond is the disc's, and not the housing's shadow
 NAMED_HUE_DEG = 25.0
 LEAST_PAINT_CHROMA = 10.0  # grey levels
 
@@ -53,12 +54,12 @@ def propose_rig(
     if max(rows.count(0), rows.count(1)) > MAX_BALLS:
         raise InputError(f"A row holds {MAX_BALLS} balls at most: remove the points that are not balls.")
 
-    # The balls' size gives the scale and the scale their size, so go round twice.
+    # The balls' size gives the scale and the scale their size, so go round a few times.
     outer = clicks[np.equal(rows, 0)]
     ball_mm = ball_diameter_mm / 2
     wall_mm = ball_mm / _ball_radius(sampler, flat, outer, rings)
     views: Sequence[View] = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
-    for _ in range(2):
+    for _ in range(3):
         rig = Rig(rows=_rows(views[0], clicks, rows, ball_diameter_mm))
         clicked = BallSightings(
             tuple(
@@ -121,7 +122,12 @@ def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray, rings: list[R
     # A glint and the dark middle of a ball are round too, but they are smaller, and do not reach the race's wall.
     gaps = np.array([view.rotor_from_image(ring.points)[0].mean() / radius - 1 for ring in rings])
     walled = np.exp(-(((gaps[:, None] / shares - 1) / 0.35) ** 2)) * np.array([ring.cover for ring in rings])[:, None]
-    worth = (np.array(scores) - CHANCE_OUTLINE) * shares * (1 + walled.max(axis=0))
+    # Balls that touch spoil each other's outlines, but then their spacing gives the size.
+    turns = np.radians(np.sort(view.rotor_from_image(clicks)[1]))
+    nearest = math.sin(min(np.diff(turns).min(initial=math.pi), math.pi) / 2)
+    touching = np.exp(-(((nearest / shares - 1) / 0.1) ** 2))
+    worth = (np.array(scores) - CHANCE_OUTLINE + 0.15 * touching) * shares * (1 + walled.max(axis=0) * (1 + touching))
+    worth[shares > 1.15 * nearest] = -1
     return float(shares[worth.argmax()]) * radius
 
 
@@ -143,7 +149,7 @@ def _rows(view: View, centres: np.ndarray, rows: list[int], ball_diameter_mm: fl
 def _surroundings(
     sampler: Sampler, view: View, rig: Rig, rings: list[Ring], mark: Point | None, pointed: Ring | None
 ) -> Rig:
-    """Add the housing's rim, the mark and, for a mark beyond the rim, the disc."""
+    """Add the housing's rim, the mark and the disc."""
     layout = Layout.of(rig)
     lip = layout.lip_radius_mm
 
@@ -161,13 +167,15 @@ def _surroundings(
     else:
         rim = next((edge for edge in edges[::-1] if 1.05 * lip < edge < HOUSING_REACH * lip), None)
     marks: tuple[Mark, ...] = ()
-    disc = None
+    beyond = [
+        edge for ring in whole if (edge := radius_at(ring.points, layout.disc_height_mm)) > DISC_FROM * (rim or lip)
+    ]
+    disc = Disc() if beyond and rim else None  # its edge is often out of the picture, so its radius is left open
     if mark:
         on_disc = mark_mm > (rim or HOUSING_REACH * lip)
         if on_disc:
             mark_mm = radius_at(mark, layout.disc_height_mm)
-            beyond = [edge for ring in whole if (edge := radius_at(ring.points, layout.disc_height_mm)) > mark_mm]
-            disc = Disc(radius_mm=min(beyond, default=None))
+            disc = Disc(radius_mm=min((edge for edge in beyond if edge > mark_mm), default=None))
         colour = _colour_at(sampler, view, mark, lip)
         marks = (Mark(on="disc" if on_disc else "housing", colour=colour, radius_mm=mark_mm),)
     try:

@@ -6,6 +6,7 @@ A guess that is only roughly right still finds them. Where they are then tells w
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ from vision.unwrap import Sampler
 MOST_GUESSES = 24
 MOST_UNMARKED = 8  # guesses under which no mark shows are only looked at to say why there is no reading
 CONVINCING_BALL_SCORE = 0.7
+CONVINCING_OUTLINE = 0.5  # a glint is the same at any scale, so it takes outlines to confirm one
 CLOSE_EVIDENCE = 0.15  # a look this near the best may still be the right one
 MOST_STARTS = 4
 START_MARGIN = 5.0  # of misfit
@@ -63,7 +65,7 @@ def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens
                 continue
             look, convincing = _look(sampler, guess, view, layout, agreement)
             looks.append(look)
-            if convincing and hasty:
+            if convincing and hasty and look.evidence > max(other.evidence for other in looks) - CLOSE_EVIDENCE / 2:
                 hasty = False
                 yield look
     if not any(look.balls.each for look in looks):
@@ -83,6 +85,7 @@ def _look(sampler: Sampler, guess: Guess, view: View, layout: Layout, agreement:
     balls = tuple(_roughly(view, layout, row, found) for row, found in chosen if found.score >= LEAST_BALL_SCORE)
     evidence, marks = 0.15 * guess.support + float(np.mean(scores)) - 0.3 * spare, []
     convincing = min(scores) > CONVINCING_BALL_SCORE and spare < LEAST_BALL_SCORE
+    convincing &= statistics.median(found.outline for _, found in chosen) > CONVINCING_OUTLINE
     if agreement is None:
         # Without a mark to confirm the scale, a ring of screws could pass, so every guess gets its turn.
         convincing = False

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tests.scenes.faults import FAULTS, MISLEADING, with_fault
-from tests.scenes.ground_truth import Truth, truth
+from tests.scenes.ground_truth import HIDDEN_SHARE, Truth, truth
 from tests.scenes.scene import Scene
 from tests.scenes.variety import random_scene
 
@@ -15,7 +15,7 @@ FAULT_EVERY = 8
 class Outcome:
     scene: Scene
     truth: Truth
-    verdict: str  # "measured", "rejected", "warned", "wrong" or "crashed"
+    verdict: str  # "measured", "rejected", "warned", "undecidable", "wrong" or "crashed"
     note: str = ""
     errors_deg: tuple[float, ...] = ()
     sigmas_deg: tuple[float, ...] = ()
@@ -32,6 +32,8 @@ def judge(scene, reading):
     known = truth(scene)
     if not reading.ok:
         return Outcome(scene, known, "rejected", reading.reason)
+    if scene.fault == "second mark" and not any(mark.share_in_sight > HIDDEN_SHARE for mark in known.marks):
+        return Outcome(scene, known, "undecidable", "the mark is out of sight, and only its twin shows")
     if known.expect == "reject":
         return Outcome(scene, known, "wrong", "should have been rejected")
     errors = known.errors_deg(reading.balls)

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 
 from tests.scenes.outcome import WRONG_DEG
 
-VERDICTS = ("measured", "rejected", "warned", "wrong", "crashed")
+VERDICTS = ("measured", "rejected", "warned", "undecidable", "wrong", "crashed")
 
 
 def _balls_touch(scene):
@@ -126,6 +126,7 @@ def summary(outcomes):
         "Faults and hidden parts": _by_trouble(outcomes),
         "Seeds rejected though readable": _seeds(readable, "rejected"),
         "Seeds off, with a warning": _seeds(outcomes, "warned"),
+        "Seeds whose picture is that of another, sound scene": _seeds(outcomes, "undecidable"),
         "Seeds wrong yet ok": _seeds(outcomes, "wrong"),
         "Seeds that crashed the reader": _seeds(outcomes, "crashed"),
         "In all": _headline(outcomes, readable),

@@ -45,6 +45,13 @@ def test_points_on_the_rim_lead_to_the_rotor():
     assert worst_error_deg(TILTED, reading_of(TILTED, guide=Guide(rim=tuple(map(tuple, rim))))) < 0.4
 
 
+@pytest.mark.parametrize("painted", [True, False])
+@pytest.mark.parametrize("detail", ["full", "minimal"])
+def test_a_mark_placed_off_the_rotor_is_refused(painted, detail):
+    scene = replace(TILTED, marks_painted=painted)
+    assert "from its radius" in reading_of(scene, scene.rig(detail), guide=Guide(marks=(SeenMark(0, 0, 0),))).reason
+
+
 def test_too_few_balls_or_one_off_the_race_are_refused():
     balls, _ = true_points(TILTED)
     assert "place each one" in reading_of(TILTED, guide=Guide(balls=balls[:1])).reason
@@ -58,7 +65,7 @@ def test_too_few_balls_or_one_off_the_race_are_refused():
         Scene(Rotor(marks=(Mark("white", on="disc", size_mm=7),)), fill=0.55),
         Scene(
             Rotor(finish="dark steel", disc_radius_mm=None, marks=(Mark("green", shape="dot"),)),
-            ((100.0, 120.4, 250.0),),
+            ((100.0, 120.4, 140.8),),
         ),
     ],
 )
@@ -67,6 +74,7 @@ def test_a_rig_proposed_from_rough_clicks_measures_another_photo(scene):
     rig, _ = propose_rig(picture_of(scene), 9.525, [(x + 2, y - 1) for _, x, y in balls], (mark.x_px, mark.y_px))
     assert (rig.rows[0].radius_mm, rig.housing.radius_mm) == pytest.approx((27, 38), rel=0.06)
     assert (rig.marks[0].colour, rig.marks[0].on) == (scene.rotor.marks[0].colour, scene.rotor.marks[0].on)
+    assert (rig.disc is None) == (scene.rotor.disc_radius_mm is None)
     other = replace(scene, phase_deg=200, tilt_deg=7)
     assert worst_error_deg(other, reading_of(other, rig)) < 0.7
 
