@@ -1,6 +1,7 @@
 """Rigs, readings and tables that many tests start from."""
 
 import json
+import shlex
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -10,7 +11,8 @@ from strobalance.balance.unbalance import unbalance_of
 from strobalance.cli.app import app
 from vision.reading import Ball, Reading
 
-SAMPLES = Path(__file__).parents[2] / "samples"
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "samples"
 TABLES = SAMPLES / "tables"
 MOMENT_GMM = 3.552 * 27
 
@@ -37,6 +39,19 @@ def table_in(folder, *rows, name="angles.csv"):
 
 def run(*words):
     return CliRunner().invoke(app, list(map(str, words)))
+
+
+def run_line(line, *paths):
+    """`line` is split as a shell would, and `paths` are not."""
+    return run(*shlex.split(line), *paths)
+
+
+def answer(line, *paths, status=0):
+    result = run_line(line, *paths, "--json")
+    assert result.exit_code == status, result.stderr
+    document = json.loads(result.stdout)
+    assert document["schema"] == 1
+    return document
 
 
 def run_json(*words):

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.strobalance.cli.side_tools import answer, run
+from tests.strobalance.examples import answer, run_line
 
 VALID = [
     "calc grade --grade 6.3 --mass-kg 2 --rpm 10000 --unbalance-gmm 20",
@@ -26,7 +26,7 @@ def test_every_impossible_value_names_its_option(words):
         if "limits" not in option:
             impossible.append("-1" if option in MAY_BE_ZERO else "0")
         for value in impossible:
-            result = run(re.sub(rf"{option} \S+", f"{option} {value}", words))
+            result = run_line(re.sub(rf"{option} \S+", f"{option} {value}", words))
             plain = re.sub(r"\x1b\[[0-9;]*m", "", result.stderr)
             assert (result.exit_code, result.stdout, option in plain) == (2, "", True), (option, value)
 
@@ -47,4 +47,4 @@ def test_wheel_alone_lists_them_all_and_says_what_they_do_not_cover():
     document = answer("calc wheel")
     assert [wheel["diameter_mm"] for wheel in document["listed"]] == [250, 400, 600, 600, 750, 900]
     assert "hand-held" in document["notes"][0]
-    assert "over 17" in run("calc wheel").stdout
+    assert "over 17" in run_line("calc wheel").stdout

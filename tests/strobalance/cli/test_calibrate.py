@@ -6,19 +6,18 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from typer.testing import CliRunner
 
 from calib.chessboard import Chessboard
 from calib.lens_file import load_lens
-from strobalance.cli.app import app
 from tests.calib.boards import LENS, board_views, photograph
 from tests.scenes import Scene, save_clip, save_photo, save_rig, truth
+from tests.strobalance.examples import ROOT, run
 
-REAL = Path(__file__).parents[4] / "shared" / "real" / "chessboard"
+REAL = ROOT.parent / "shared" / "real" / "chessboard"
 
 
 def calibrate(*arguments):
-    return CliRunner().invoke(app, ["calibrate", *map(str, arguments)])
+    return run("calibrate", *arguments)
 
 
 def assert_is_the_lens(document, zoom=1):
@@ -92,7 +91,7 @@ def test_a_lens_file_lowers_the_angle_error_of_a_distorted_photo(tmp_path):
     assert calibrate(tmp_path / "boards", "--corners", "6x4", "--out", tmp_path / "wide.toml").exit_code == 0
 
     def worst_error_deg(*options):
-        result = CliRunner().invoke(app, ["measure", str(photo), "--json", *options])
+        result = run("measure", photo, "--json", *options)
         found_deg = sorted(ball["angle_deg"] for ball in json.loads(result.stdout)["observations"][0]["balls"])
         return np.abs(np.subtract(found_deg, sorted(ball.angle_deg for ball in truth(scene).balls))).max()
 

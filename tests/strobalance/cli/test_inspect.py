@@ -1,19 +1,17 @@
 import json
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from PIL import Image
-from typer.testing import CliRunner
 
-from strobalance.cli.app import app
+from tests.strobalance.examples import ROOT, run
 from tests.vision.media.clips import write_clip
 
-CAMERAS = Path(__file__).parents[4] / "shared" / "real" / "cameras"
+CAMERAS = ROOT.parent / "shared" / "real" / "cameras"
 
 
 def inspect(*arguments):
-    return CliRunner().invoke(app, ["inspect", *map(str, arguments)])
+    return run("inspect", *arguments)
 
 
 @pytest.mark.skipif(not CAMERAS.exists(), reason="the real camera files are not here")

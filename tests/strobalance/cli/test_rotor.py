@@ -2,9 +2,8 @@ import math
 
 import pytest
 
-from tests.strobalance.cli.side_tools import SAMPLES, answer, run
+from tests.strobalance.examples import TABLES, answer, run_line
 
-TABLES = SAMPLES / "tables"
 ROTOR = "--mass-kg 2 --rpm 10000"
 OMEGA = 10_000 * math.pi / 30
 
@@ -59,6 +58,6 @@ def test_scatter_is_rated_when_the_rotor_is_known(command, table, met):
     ],
 )
 def test_an_impossible_rotor_names_the_option(words, message):
-    result = run(words, TABLES / "restarts.csv")
+    result = run_line(words, TABLES / "restarts.csv")
     assert result.exit_code == 2
     assert message in result.stderr

@@ -4,7 +4,8 @@ import re
 import pytest
 from PIL import Image
 
-from tests.strobalance.cli.side_tools import ROOT, SAMPLES, answer, run
+from tests.strobalance.examples import ROOT, SAMPLES, answer, run_line
+from tests.strobalance.report.pages import Page
 
 REAL = ROOT.parent / "shared" / "real" / "vibration"
 RECORDINGS = SAMPLES / "vibration" / "without.csv", SAMPLES / "vibration" / "with.csv"
@@ -21,6 +22,7 @@ def trials(tmp_path):
 
 def assert_saved(out, document, *plots):
     assert json.loads((out / "result.json").read_text()) == document
+    assert len(Page(out / "report.html").all("img", "src")) == len(plots)
     for plot in plots:
         with Image.open(out / plot) as picture:
             assert (0, 114, 178) in {colour for _, colour in picture.convert("RGB").getcolors(10**6)}
@@ -129,6 +131,6 @@ def test_pictures_without_a_mark_are_not_compared(tmp_path):
 def test_wrong_usage_is_explained(trials, monkeypatch, words, message):
     monkeypatch.chdir(trials.parent)
     trials.with_name("my.toml").write_bytes(RIG[1].read_bytes())
-    result = run(f"stand {words}")
+    result = run_line(f"stand {words}")
     assert result.exit_code == 2
     assert message in result.stderr

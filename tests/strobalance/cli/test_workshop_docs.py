@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.strobalance.cli.side_tools import ROOT, run
+from tests.strobalance.examples import ROOT, run_line
 
 PAGES = {name: (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("stand.md", "calculators.md")}
 EXAMPLES = [
@@ -29,6 +29,6 @@ def test_example(page, words, shown, tmp_path, monkeypatch):
     for folder in set(re.findall(r"samples/\w+", words)):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    result = run(words)
+    result = run_line(words)
     assert (result.exit_code, result.stderr) == (0, "")
     assert re.fullmatch(".*".join(map(re.escape, shown.split("..."))), result.stdout, re.DOTALL), result.stdout

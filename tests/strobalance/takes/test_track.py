@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import strobalance
-from strobalance.cli.app import app
 from strobalance.report import track_files
 from strobalance.report.overlay_video import write_overlay_video
 from tests.scenes import render
+from tests.strobalance.examples import run as command
 from tests.strobalance.takes.clips import DARK, SCENE, angles_deg, bunch, clip, picture, restarts
 from vision.media.video import Video
 
@@ -29,10 +28,6 @@ def take(tmp_path_factory):
 @pytest.fixture(scope="module")
 def tracked(take):
     return strobalance.track(take)
-
-
-def command(*words):
-    return CliRunner().invoke(app, list(map(str, words)))
 
 
 def rows_of(path):
