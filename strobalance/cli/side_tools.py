@@ -7,11 +7,11 @@ from typing import Any
 
 import typer
 
-from calib.atomic import write_text
-from calib.errors import OutputError, UsageError
+from calib.errors import UsageError
 from strobalance.cli.console import print_json, say, warn
 from strobalance.cli.failures import fail
-from strobalance.documents import json_pieces
+
+Quantity = tuple[str, float | None, str]  # label, value, unit
 
 
 def quantity(unit: str, meaning: str) -> Any:
@@ -39,45 +39,29 @@ def figure(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9):z.4g}"
 
 
-def show_figures(*lines: tuple[str, float | None, str]) -> None:
-    """Print (label, value, unit) in columns, leaving out what is unknown."""
-    known = [(label, value, unit) for label, value, unit in lines if value is not None]
-    width = max((len(label) for label, _, _ in known), default=0)
-    for label, value, unit in known:
-        say(f"{label:{width}}  {figure(value)} {unit}".rstrip())
+def known_figures(lines: Iterable[Quantity]) -> list[tuple[str, str]]:
+    return [(label, f"{figure(value)} {unit}".rstrip()) for label, value, unit in lines if value is not None]
 
 
-def show(
-    result: Any,
-    as_json: bool,
-    describe: Callable[[], None],
-    out: Path | None = None,
-    write: Callable[[Path], None] | None = None,
-    inputs: Iterable[Path | None] = (),
-) -> None:
-    """Print a dataclass or mapping, with its `warnings`, `notes` and `error` if it has any.
+def show_figures(*lines: Quantity) -> None:
+    """Print in columns, leaving out what is unknown."""
+    known = known_figures(lines)
+    width = max((len(label) for label, _ in known), default=0)
+    for label, text in known:
+        say(f"{label:{width}}  {text}")
 
-    With `out`, its document is saved there beside what `write` makes. An answer that cannot be saved is still printed.
-    """
-    from strobalance.report.folder import RESULT_NAME, result_folder
 
+def show(result: Any, as_json: bool, describe: Callable[[], None], saved_in: Path | None = None) -> None:
+    """Print a dataclass or mapping, with its `warnings`, `notes` and `error` if it has any."""
     fields = dict(result if isinstance(result, Mapping) else vars(result))
-    if out is not None:
-        try:
-            with result_folder(out, filter(None, inputs)) as folder:
-                if write:
-                    write(folder)
-                write_text(folder / RESULT_NAME, "".join(json_pieces(fields)))
-        except OutputError as error:
-            fields["error"], out = f"{fields.get('error') or ''} {error}".strip(), None
     if as_json:
         print_json(fields)
     else:
         describe()
         for note in fields.get("notes", ()):
             say(f"Note: {note}")
-        if out is not None:
-            say(f"\nThe files are in {out}")
+        if saved_in is not None:
+            say(f"\nThe files are in {saved_in}: open report.html first.")
     warn(fields.get("warnings", ()))
     if fields.get("error"):
         fail(fields["error"])

@@ -29,7 +29,8 @@ def waveform_figure(before: Analysis, after: Analysis) -> Figure:
         recording = analysis.recording
         axes.plot(*_thinned(recording.times_s - recording.times_s[0], recording.values), color=colour, linewidth=0.6)
         title = f"{name}: peak {analysis.peak:.4g}, RMS {analysis.rms:.4g}"
-        style_axes(axes, title, "Time, s" if analysis is after else "", _with_unit("Signal less its mean", analysis))
+        style_axes(axes, title, "Time, s" if analysis is after else "")
+    _label_both(figure, "Signal less its mean", before, after)
     return figure
 
 
@@ -41,7 +42,8 @@ def spectrum_figure(before: Analysis, after: Analysis) -> Figure:
         if analysis.rpm and analysis.once_per_turn is not None:
             name += f": once per turn (circled) {analysis.once_per_turn:.4g} at {analysis.rpm:.0f} rpm"
             axes.plot(analysis.rpm / 60, analysis.once_per_turn, "o", color="black", fillstyle="none", markersize=9)
-        style_axes(axes, name, "Frequency, Hz" if analysis is after else "", _with_unit("Amplitude", analysis))
+        style_axes(axes, name, "Frequency, Hz" if analysis is after else "")
+    _label_both(figure, "Amplitude", before, after)
     panels[0].set(xlim=(0, None), ylim=(0, None))
     return figure
 
@@ -85,7 +87,7 @@ def capacity_figure(rig: Rig) -> Figure:
 
 
 def sensitivity_figure(result: Sensitivity) -> Figure:
-    figure = new_figure(4)
+    figure = new_figure(3)
     axes = figure.subplots()
     heaviest_g = 1.1 * max((trial.mass_g for trial in result.trials), default=result.filling_mass_g)
     axes.axhspan(0, result.scatter_gmm, color=PALE, label="restart scatter")
@@ -110,8 +112,9 @@ def _named(before: Analysis, after: Analysis) -> list[tuple[Analysis, str, str]]
     return [(before, "Without the balancer", VERMILION), (after, "With the balancer", BLUE)]
 
 
-def _with_unit(label: str, analysis: Analysis) -> str:
-    return f"{label}, {analysis.recording.unit}" if analysis.recording.unit else label
+def _label_both(figure: Figure, label: str, before: Analysis, after: Analysis) -> None:
+    unit = before.recording.unit or after.recording.unit
+    figure.supylabel(f"{label}, {unit}" if unit else label, fontsize=9, parse_math=False)
 
 
 def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,15 +1,14 @@
 """The `stand capacity` command."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from calib.errors import RigError
-from strobalance.cli.console import say
 from strobalance.cli.options import JsonOption, OutOption
 from strobalance.cli.rotor import GradeOption, MassOption, RpmOption
-from strobalance.cli.side_tools import figure, quantity, show, show_figures
+from strobalance.cli.side_tools import figure, quantity
+from strobalance.cli.stand.findings import Findings, Report, present
 
 if TYPE_CHECKING:
     from strobalance.workshop.capacity import CapacityResult
@@ -46,27 +45,30 @@ def capacity(
     result = judge_capacity(balancer, mass_kg, rpm, grade)
     result = replace(result, warnings=(*rig_warnings(balancer), *result.warnings))
 
-    def write(folder: Path) -> None:
+    def report() -> Report:
+        from strobalance.report.provenance import command_line, hashed
         from strobalance.report.stand_plots import capacity_figure
-        from strobalance.report.style import save_figure
 
-        save_figure(capacity_figure(balancer), folder / "capacity.png")
+        settings = {"rig": rig, **row, "ball_mass_g": ball_mass_g, "mass_kg": mass_kg, "rpm": rpm, "grade": grade}
+        command, plots = command_line("stand capacity", [], settings), {"capacity": capacity_figure(balancer)}
+        return Report("Capacity of the balancer", command, plots, hashed("rig", rig), balancer.name)
 
-    show(result, as_json, partial(_describe, result), out, write, [rig])
+    present(vars(result), _findings(result), as_json, out, report)
 
 
-def _describe(result: "CapacityResult") -> None:
+def _findings(result: "CapacityResult") -> Findings:
     from strobalance.workshop.grade import describe_grade
 
     varies = figure(result.capacity_gmm) != figure(result.greatest_capacity_gmm)
-    show_figures(
-        ("Capacity, in the weakest direction" if varies else "Capacity", result.capacity_gmm, "g·mm"),
-        ("In the strongest", result.greatest_capacity_gmm if varies else None, "g·mm"),
-        ("Force that it cancels", result.rating.force_n if result.rating else None, "N"),
-        (f"Permitted by G{result.wanted_grade_mm_s or 0:g}", result.wanted_gmm, "g·mm"),
-        ("Classes between the two", result.classes_between, ""),
+    equal = result.rating and f"The capacity equals {describe_grade(result.rating)}."
+    return Findings(
+        f"The balls can cancel an unbalance of up to {figure(result.capacity_gmm)} g·mm, in any direction.",
+        figures=[
+            ("Capacity, in the weakest direction" if varies else "Capacity", result.capacity_gmm, "g·mm"),
+            ("In the strongest", result.greatest_capacity_gmm if varies else None, "g·mm"),
+            ("Force that it cancels", result.rating.force_n if result.rating else None, "N"),
+            (f"Permitted by G{result.wanted_grade_mm_s or 0:g}", result.wanted_gmm, "g·mm"),
+            ("Classes between the two", result.classes_between, ""),
+        ],
+        remarks=[remark for remark in (equal, result.advice) if remark],
     )
-    if result.rating:
-        say(f"The capacity equals {describe_grade(result.rating)}.")
-    if result.advice:
-        say(result.advice)

@@ -1,16 +1,15 @@
 """The `stand runout` command."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from calib.errors import UsageError
-from strobalance.cli.console import print_table, say
 from strobalance.cli.options import JsonOption, OutOption
-from strobalance.cli.side_tools import listed_numbers, quantity, show
+from strobalance.cli.side_tools import listed_numbers, quantity
+from strobalance.cli.stand.findings import Findings, Report, present
 from strobalance.workshop.runout import LIMIT_MM, Dial, Runout, RunoutResult, judge_runout
 
 
@@ -28,8 +27,9 @@ def runout(
 ) -> None:
     """Whether the race runs true, from dial readings round it, and its eccentricity."""
     warnings: list[str] = []
+    typed: list[list[float] | None] = [None, None]
     if table is None:
-        typed = listed_numbers("--radial-mm", radial_mm), listed_numbers("--axial-mm", axial_mm)
+        typed = [listed_numbers("--radial-mm", radial_mm), listed_numbers("--axial-mm", axial_mm)]
         radial, axial = (None if readings_mm is None else Dial(readings_mm) for readings_mm in typed)
     elif radial_mm or axial_mm:
         raise UsageError("Give either a table, or --radial-mm and --axial-mm, but not both.")
@@ -40,23 +40,27 @@ def runout(
     result = judge_runout(radial, axial, limit_mm)
     result = replace(result, warnings=(*warnings, *result.warnings))
 
-    def write(folder: Path) -> None:
+    def report() -> Report:
+        from strobalance.report.provenance import command_line, hashed
         from strobalance.report.stand_plots import runout_figure
-        from strobalance.report.style import save_figure
 
-        save_figure(runout_figure(result), folder / "runout.png")
+        settings = {"radial_mm": typed[0], "axial_mm": typed[1], "limit_mm": limit_mm}
+        command = command_line("stand runout", [table] if table else [], settings)
+        return Report("Runout of the race", command, {"runout": runout_figure(result)}, hashed("input", table))
 
-    show(result, as_json, partial(_describe, result), out, write, [table])
+    present(vars(result), _findings(result), as_json, out, report)
 
 
-def _describe(result: RunoutResult) -> None:
-    fits = {"Radial": result.radial, "Axial": result.axial}
-    print_table(
+def _findings(result: RunoutResult) -> Findings:
+    fits = {name: fit for name, fit in (("Radial", result.radial), ("Axial", result.axial)) if fit}
+    deciding = " and ".join(name.lower() for name, fit in fits.items() if fit.passes == result.passes)
+    verdict, side = ("passes", "within") if result.passes else ("fails", "over")
+    return Findings(
+        f"The race {verdict}: its {deciding} runout is {side} the limit of {result.limit_mm:g} mm.",
         ["Runout", "Span", f"Limit {result.limit_mm:g} mm", "Eccentricity", "Highest at", "Form error"],
-        ([name, *_cells(fit)] for name, fit in fits.items() if fit),
+        [[name, *_cells(fit)] for name, fit in fits.items()],
+        remarks=[result.advice] if result.advice else [],
     )
-    if result.advice:
-        say(result.advice)
 
 
 def _cells(fit: Runout) -> list[str]:

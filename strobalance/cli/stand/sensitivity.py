@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from calib.errors import StrobalanceError, UsageError
-from strobalance.cli.console import print_table, progress_bar, say
+from strobalance.cli.console import progress_bar
 from strobalance.cli.options import (
     CorrectionsOption,
     JsonOption,
@@ -16,7 +16,8 @@ from strobalance.cli.options import (
     RunsArgument,
     SigmaOption,
 )
-from strobalance.cli.side_tools import figure, listed_numbers, quantity, show, show_figures
+from strobalance.cli.side_tools import figure, listed_numbers, quantity
+from strobalance.cli.stand.findings import Findings, Report, present
 
 if TYPE_CHECKING:
     from strobalance.results import Result
@@ -58,55 +59,69 @@ def sensitivity(
         measured = measure_result(read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections))
     try:
         result = judge_sensitivity(measured.rig, trial_runs(measured.observations, masses_g), radius_mm, scatter_gmm)
-        answer = vars(result)
+        answer, findings = vars(result), _findings(result)
     except UsageError:
         raise
     except StrobalanceError as error:
         result, answer = None, {"error": str(error), "sensitivity_pct": None}
+        findings = Findings(str(error))
     rejections = [f"{run.name} was rejected: {run.reason}" for run in measured.observations if run.reason]
     warnings = [*rejections, *measured.warnings, *answer.get("warnings", ())]
     document = vars(measured) | answer | {"command": "stand sensitivity", "warnings": warnings}
-    files = [measured.rig_file, measured.lens_file, *(source.file for source in measured.inputs)]
-    show(document, as_json, partial(_describe, result), out, partial(_write, measured, result), files)
+    settings: dict[str, object] = {"radius_mm": radius_mm, "mass_g": masses_g, "scatter_gmm": scatter_gmm}
+    present(document, findings, as_json, out, partial(_report, measured, result, settings))
 
 
-def _write(measured: "Result", result: "Sensitivity | None", folder: Path) -> None:
+def _report(measured: "Result", result: "Sensitivity | None", settings: dict[str, object]) -> Report:
     from strobalance.report.csv_file import write_csv
     from strobalance.report.output import RUNS_NAME, run_table, write_overlays
+    from strobalance.report.provenance import command_line, files_of
     from strobalance.report.stand_plots import sensitivity_figure
-    from strobalance.report.style import save_figure
 
-    write_csv(folder / RUNS_NAME, *run_table(measured))
-    write_overlays(measured, folder)
-    if result:
-        save_figure(sensitivity_figure(result), folder / "sensitivity.png")
+    def write_runs(folder: Path) -> None:
+        write_csv(folder / RUNS_NAME, *run_table(measured))
+        write_overlays(measured, folder)
+
+    settings = {"rig": measured.rig_file, "lens": measured.lens_file, **settings, **measured.settings}
+    return Report(
+        "Sensitivity of the balancer",
+        command_line("stand sensitivity", [source.file for source in measured.inputs], settings),
+        {"sensitivity": sensitivity_figure(result)} if result else {},
+        files_of(measured),
+        measured.rig.name,
+        write_runs,
+    )
 
 
-def _describe(result: "Sensitivity | None") -> None:
+def _findings(result: "Sensitivity") -> Findings:
     from strobalance.report.wording import with_doubt
 
-    if result is None:
-        return
-    if result.trials:
-        print_table(
-            ["Run", "Mass, g", "Adds, g·mm", "Shift, g·mm", "Answered"],
-            (
-                [
-                    t.name,
-                    f"{t.mass_g:g}",
-                    figure(t.trial_gmm),
-                    with_doubt(t.shift_gmm, t.sigma_gmm, 1),
-                    "yes" if t.answered else "no",
-                ]
-                for t in result.trials
-            ),
+    headline = "The sensitivity is not known yet: the balls have answered no trial mass."
+    finer = "" if result.limit_found else " or finer"
+    if result.sensitivity_pct is not None:
+        headline = (
+            f"The sensitivity is {result.sensitivity_pct:.3g} % of the capacity{finer}: "
+            f"the balls answered {result.least_answered_g:g} g at a radius of {result.radius_mm:g} mm."
         )
-        say()
     origins = {"baselines": f"from {result.baselines} baselines", "option": "as given", "default": "assumed"}
-    show_figures(
-        (f"Restart scatter, {origins[result.scatter_from]}", result.scatter_gmm, "g·mm"),
-        ("Mass that fills the capacity", result.filling_mass_g, "g"),
-        ("Least mass answered", result.least_answered_g, "g"),
-        ("Sensitivity", result.sensitivity_pct, "%" if result.limit_found else "% or finer"),
+    return Findings(
+        headline,
+        ["Run", "Mass, g", "Adds, g·mm", "Shift, g·mm", "Answered"],
+        [
+            [
+                t.name,
+                f"{t.mass_g:g}",
+                figure(t.trial_gmm),
+                with_doubt(t.shift_gmm, t.sigma_gmm, 1),
+                "yes" if t.answered else "no",
+            ]
+            for t in result.trials
+        ],
+        [
+            (f"Restart scatter, {origins[result.scatter_from]}", result.scatter_gmm, "g·mm"),
+            ("Mass that fills the capacity", result.filling_mass_g, "g"),
+            ("Least mass answered", result.least_answered_g, "g"),
+            ("Sensitivity", result.sensitivity_pct, "%" + finer),
+        ],
+        [result.advice],
     )
-    say(result.advice)

@@ -2,18 +2,18 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calib.errors import UsageError
-from strobalance.cli.console import print_table, say
 from strobalance.cli.options import JsonOption, OutOption
-from strobalance.cli.side_tools import figure, quantity, show
+from strobalance.cli.side_tools import figure, quantity
+from strobalance.cli.stand.findings import Findings, Report, present
 
 if TYPE_CHECKING:
+    from strobalance.workshop.signals import Analysis
     from strobalance.workshop.vibration import VibrationResult
 
 
@@ -36,29 +36,33 @@ def vibration(
 
     require_positive(rpm=rpm, pulses_per_turn=pulses_per_turn, rate_hz=rate_hz)
     first, second = _amplitude_or_file("WITHOUT", without), _amplitude_or_file("WITH", with_)
+    analyses: list[Analysis] = []
     if isinstance(first, float) and isinstance(second, float):
         result = compare_amplitudes(first, second)
-        show(result, as_json, partial(_describe, result), out)
-        return
-    if isinstance(first, float) or isinstance(second, float):
+    elif isinstance(first, float) or isinstance(second, float):
         raise UsageError("WITHOUT and WITH must be two amplitudes or two tables, not one of each.")
+    else:
+        from strobalance.tables.accelerometer import read_recording
+        from strobalance.workshop.signals import analyse
 
-    from strobalance.tables.accelerometer import read_recording
-    from strobalance.workshop.signals import analyse
+        tables = [read_recording(path, column, rate_hz) for path in (first, second)]
+        analyses = [analyse(recording, rpm, pulses_per_turn) for recording, _ in tables]
+        result = compare_recordings(*analyses)
+        result = replace(result, warnings=(*(warning for _, own in tables for warning in own), *result.warnings))
 
-    tables = [read_recording(path, column, rate_hz) for path in (first, second)]
-    before, after = (analyse(recording, rpm, pulses_per_turn) for recording, _ in tables)
-    result = compare_recordings(before, after)
-    result = replace(result, warnings=(*(warning for _, own in tables for warning in own), *result.warnings))
-
-    def write(folder: Path) -> None:
+    def report() -> Report:
+        from strobalance.report.provenance import command_line, hashed
         from strobalance.report.stand_plots import spectrum_figure, waveform_figure
-        from strobalance.report.style import save_figure
 
-        save_figure(waveform_figure(before, after), folder / "waveform.png")
-        save_figure(spectrum_figure(before, after), folder / "spectrum.png")
+        settings = {"rpm": rpm, "pulses_per_turn": pulses_per_turn, "column": column, "rate_hz": rate_hz}
+        return Report(
+            "Vibration without and with the balancer",
+            command_line("stand vibration", [first, second], settings if analyses else {}),
+            {"waveform": waveform_figure(*analyses), "spectrum": spectrum_figure(*analyses)} if analyses else {},
+            hashed("input", *(one for one in (first, second) if isinstance(one, Path))),
+        )
 
-    show(result, as_json, partial(_describe, result), out, write, [first, second])
+    present(vars(result), _findings(result), as_json, out, report)
 
 
 def _amplitude_or_file(name: str, text: str) -> float | Path:
@@ -70,18 +74,28 @@ def _amplitude_or_file(name: str, text: str) -> float | Path:
         raise UsageError(f"{name} is {text}, which is neither a number nor a file. Check the name.") from None
 
 
-def _describe(result: "VibrationResult") -> None:
+def _findings(result: "VibrationResult") -> Findings:
     before, after, unit = result.without_balancer, result.with_balancer, f", {result.unit}" if result.unit else ""
     lines = [
         ("Peak", before.peak, after.peak, result.efficiency_pct),
         ("RMS", before.rms, after.rms, result.rms_efficiency_pct),
         ("Once per turn", before.once_per_turn, after.once_per_turn, result.once_per_turn_efficiency_pct),
     ]
-    print_table(
-        [f"Amplitude{unit}", "Without", "With", "Efficiency"],
-        ([name, figure(a or 0), figure(b or 0), f"{pct:z.1f} %"] for name, a, b, pct in lines if pct is not None),
-    )
+    headline, remarks = f"With the balancer, the peak vibration is {_change(result.efficiency_pct)}", []
     if before.rpm and after.rpm:
-        say(f"The speed was {before.rpm:.0f} rpm without the balancer and {after.rpm:.0f} rpm with it.")
+        remarks.append(f"The speed was {before.rpm:.0f} rpm without the balancer and {after.rpm:.0f} rpm with it.")
     if result.once_per_turn_efficiency_pct is not None:
-        say("A balancer acts only on the once-per-turn part. The peak and RMS also hold gears, bearings and knocks.")
+        headline += f", and the once-per-turn part {_change(result.once_per_turn_efficiency_pct)}"
+        remarks.append(
+            "A balancer acts only on the once-per-turn part. The peak and RMS also hold gears, bearings and knocks."
+        )
+    return Findings(
+        f"{headline}.",
+        [f"Amplitude{unit}", "Without", "With", "Efficiency"],
+        [[name, figure(a or 0), figure(b or 0), f"{pct:z.1f} %"] for name, a, b, pct in lines if pct is not None],
+        remarks=remarks,
+    )
+
+
+def _change(efficiency_pct: float) -> str:
+    return f"{abs(efficiency_pct):.1f} % {'higher' if efficiency_pct < 0 else 'lower'}"
