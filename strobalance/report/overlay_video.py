@@ -33,8 +33,9 @@ def write_overlay_video(result: TrackResult, path: Path, progress: Progress | No
         closing(_overlays(result, progress)) as overlays,
     ):
         stream = container.add_stream("libx264", rate=50, options={"preset": "veryfast", "crf": "22", "bf": "0"})
-        stream.width, stream.height, stream.pix_fmt = SIDE_PX, SIDE_PX + CAPTION_PX, "yuv420p"
-        stream.codec_context.time_base = TICK_S
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = SIDE_PX, SIDE_PX + CAPTION_PX, "yuv420p"
+        codec.time_base = TICK_S
         tick = -1
         for time_s, overlay in overlays:
             frame = av.VideoFrame.from_image(overlay)

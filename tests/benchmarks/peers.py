@@ -12,8 +12,8 @@ def _rgb_frames(clip):
 
     with av.open(clip) as container:
         stream = container.streams.video[0]
-        stream.thread_type = "AUTO"
-        width = round(stream.width * (stream.sample_aspect_ratio or 1))
+        stream.codec_context.thread_type = "AUTO"
+        width = round(stream.codec_context.width * (stream.sample_aspect_ratio or 1))
         for frame in container.decode(stream):
             yield frame.to_ndarray(format="rgb24"), width
 

@@ -60,12 +60,13 @@ def save_clip(instants, path, codec="mpeg2video", frame_rate=25, first_field=Non
     pictures = (cv2.resize(picture, size, interpolation=cv2.INTER_AREA) for picture in chain([first], pictures))
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, rate=frame_rate)
-        stream.width, stream.height = size
-        stream.pix_fmt = "yuv420p"
-        stream.bit_rate = bit_rate or round(0.8 * size[0] * size[1] * frame_rate)
-        stream.codec_context.sample_aspect_ratio = Fraction(width * size[1], height * size[0])
+        encoder = stream.codec_context
+        encoder.width, encoder.height = size
+        encoder.pix_fmt = "yuv420p"
+        encoder.bit_rate = bit_rate or round(0.8 * size[0] * size[1] * frame_rate)
+        encoder.sample_aspect_ratio = Fraction(width * size[1], height * size[0])
         if first_field:
-            stream.codec_context.options = {"flags": "+ildct+ilme"}
+            encoder.options = {"flags": "+ildct+ilme"}
         for frame in _frames(pictures, size, Fraction(1) / frame_rate, first_field):
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
