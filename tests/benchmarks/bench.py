@@ -79,6 +79,6 @@ def _check_measured(folder):
 
 def _check_summary(clips, folder):
     with (folder / "out" / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
-    if len(rows) < clips:
-        raise BenchmarkError(f"summary.csv has {len(rows)} rows for {clips} clips")
+        measured = {row["file"] for row in csv.DictReader(file) if row["status"] == "ok"}
+    if len(measured) < clips:
+        raise BenchmarkError(f"summary.csv has a measured run for only {len(measured)} of {clips} clips")
