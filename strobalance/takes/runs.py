@@ -12,6 +12,8 @@ import numpy as np
 
 from calib.errors import InputError
 from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
+from strobalance.balance.motion.series import BAND_DEG
+from strobalance.balance.motion.spacing import MOVING, final_spacing, spacing_deg
 from strobalance.balance.motion.states import State
 from strobalance.balance.vectors import wrap_deg
 from strobalance.corrections.apply import corrected
@@ -26,9 +28,10 @@ from vision.reading import Ball, Reading
 UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
 
-NO_STATES = (
-    "the rig has no mark, so the rotor's phase is unknown and neither states nor runs can be told. "
-    "Paint a mark and add [[marks]] to the rig file"
+ADD_MARK = "Paint a mark and add [[marks]] to the rig file"
+NO_STATES = f"the rig has no mark, so the rotor's phase is unknown and neither states nor runs can be told. {ADD_MARK}"
+SPACING_ALONE = (
+    "with no mark, only the end of the video is used, and only the balls' spacing shows that they had settled"
 )
 
 
@@ -67,6 +70,8 @@ def video_runs(file: Path, setup: Setup, progress: Progress | None = None) -> tu
         motion, aspect = motion_of(take), take.pixel_aspect
         runs += runs_of(take, motion)
         reason, warnings = why_no_run(take), take_warnings(take, motion)
+        if not setup.rig.marks and take.log.table["ok"].any():
+            runs.append(_unmarked_run(take))
     return runs or [
         Run.of(setup.rig, Reading(reason=reason), file, name=file.name, kind="video", pixel_aspect=aspect)
     ], warnings
@@ -136,9 +141,39 @@ def _run(take: Take, start: Start, rotation: Direction | None) -> VideoRun:
     )
 
 
+def _unmarked_run(take: Take) -> Run:
+    """With no mark, starts cannot be told apart. The take is one run: a late field, if the spacing ends steady."""
+    time_s, reading = _unmarked_reading(take)
+    return Run.of(take.log.rig, reading, take.file, None, **_origin(take), time_s=time_s)
+
+
+def _unmarked_reading(take: Take) -> tuple[float | None, Reading]:
+    def refused(cause: str) -> tuple[None, Reading]:
+        return None, Reading(f"the rig has no mark, and {cause}. {ADD_MARK}")
+
+    rig, table = take.log.rig, take.log.table
+    spacing = final_spacing(take.log.series(), rig)
+    if isinstance(spacing, str):
+        return refused(spacing)
+    later_s = table["time_s"][table["glimpsed"] & (table["time_s"] > spacing.until_s)]
+    if len(later_s) and np.ptp(later_s) >= UNREAD_START_S:
+        return refused("the rotor shows but cannot be measured at the end, which may be another start")
+    time_s, shown = take.log.kept(spacing.from_s, spacing.until_s)
+    angle_deg = tuple(ball.angle_deg for ball in shown.balls)
+    off_deg = float(np.abs(spacing_deg(rig, np.array([angle_deg])) - spacing.spacing_deg).max())
+    if off_deg > BAND_DEG:
+        return refused(MOVING)
+    sigma_deg = tuple(max(ball.sigma_deg, spacing.jitter_deg, off_deg) for ball in shown.balls)
+    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg)
+    return time_s, _steady_reading(take, steady, shown, (SPACING_ALONE,))
+
+
 def _video_run(take: Take, reading: Reading, **more: object) -> VideoRun:
-    known = {"name": take.file.name, "kind": "video", "pixel_aspect": take.pixel_aspect}
-    return VideoRun.of(take.log.rig, reading, take.file, None, **known, **more)
+    return VideoRun.of(take.log.rig, reading, take.file, None, **_origin(take), **more)
+
+
+def _origin(take: Take) -> dict[str, object]:
+    return {"name": take.file.name, "kind": "video", "pixel_aspect": take.pixel_aspect}
 
 
 def _steady_reading(take: Take, steady: Steady, shown: Reading, warnings: tuple[str, ...]) -> Reading:

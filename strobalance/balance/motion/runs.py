@@ -80,7 +80,7 @@ def find_runs(series: Series, rig: Rig) -> Motion:
     starts: list[Start] = []
     speed_deg_s = np.full(len(series), np.nan, np.float32)
     glimpses_s = []
-    for first, stop in _between_gaps(series):
+    for first, stop in between_gaps(series):
         piece = series.part(first, stop)
         if len(piece) < LEAST_FIELDS or piece.span_s(0, len(piece)) < LEAST_STILL_CLIP_S:
             glimpses_s.append(float(piece.time_s[0]))
@@ -92,7 +92,7 @@ def find_runs(series: Series, rig: Rig) -> Motion:
     return Motion(tuple(starts), speed_deg_s, tuple(_take_warnings(series, starts, glimpses_s)))
 
 
-def _between_gaps(series: Series) -> list[tuple[int, int]]:
+def between_gaps(series: Series) -> list[tuple[int, int]]:
     if not len(series):
         return []
     gaps_s = np.diff(series.time_s, prepend=series.time_s[0])

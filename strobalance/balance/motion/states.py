@@ -49,9 +49,9 @@ def moving_states(series: Series, rig: Rig) -> np.ndarray:
 def _block_states(series: Series, rig: Rig) -> np.ndarray:
     row, angle_deg = _freest_row(rig, series.angle_deg)
     states = np.full(len(series), State.SETTLING, np.uint8)
-    bunched, speed_deg_s = _bunched(row, angle_deg), np.abs(series.speed_deg_s)
+    together, speed_deg_s = bunched(row, angle_deg), np.abs(series.speed_deg_s)
     if not row.partitions:
-        states[bunched & (speed_deg_s > CIRCLING_DEG_S)] = State.CIRCLING
+        states[together & (speed_deg_s > CIRCLING_DEG_S)] = State.CIRCLING
     elif row.partition_kind == "free":
         states[speed_deg_s > PARTED_CIRCLING_DEG_S] = State.CIRCLING
 
@@ -75,7 +75,7 @@ def lies_at_bottom(series: Series, rig: Rig, fields: slice, within_deg: float) -
     fields = slice(fields.start, fields.stop, (fields.stop - fields.start) // BLOCK_FIELDS + 1)
     row, angle_deg = _freest_row(rig, series.angle_deg[fields])
     low = np.abs(wrapped_deg(_middle_deg(angle_deg) + series.mark_deg[fields] - 180)) < within_deg
-    return bool(np.mean(low & _bunched(row, angle_deg)) > 0.9)
+    return bool(np.mean(low & bunched(row, angle_deg)) > 0.9)
 
 
 def _freest_row(rig: Rig, angle_deg: np.ndarray) -> tuple[Row, np.ndarray]:
@@ -86,7 +86,7 @@ def _freest_row(rig: Rig, angle_deg: np.ndarray) -> tuple[Row, np.ndarray]:
     return rig.rows[index], angle_deg[:, first : first + rig.rows[index].balls]
 
 
-def _bunched(row: Row, angle_deg: np.ndarray) -> np.ndarray:
+def bunched(row: Row, angle_deg: np.ndarray) -> np.ndarray:
     ordered = np.sort(angle_deg % 360, axis=1)
     length_deg = 360 - np.diff(ordered, axis=1, append=ordered[:, :1] + 360).max(axis=1)
     return length_deg <= (row.balls - 1) * (row.touching_deg + BUNCH_SLACK_DEG) + 1e-3
