@@ -22,6 +22,7 @@ from strobalance.report.xlsx_file import Table
 from strobalance.results import CutResult, Result
 from strobalance.runs.gather import Progress
 from strobalance.runs.observation import Run
+from strobalance.runs.pictures import picture_at
 from strobalance.runs.setup import PathLike
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def write_overlays(result: Result, folder: Path, progress: Progress | None = Non
             continue
         if progress:
             progress(number - 1, len(runs))
-        picture = picture_of(run)
+        picture = _picture_of(run)
         if picture is None:
             continue
 
@@ -115,18 +116,11 @@ def write_overlays(result: Result, folder: Path, progress: Progress | None = Non
     return written
 
 
-def picture_of(run: Run) -> Picture | None:
+def _picture_of(run: Run) -> Picture | None:
     """The picture that a run was read from, decoded again."""
+    if run.kind == "video" and run.time_s is None:
+        return None
     try:
-        if run.kind == "photo":
-            from vision.media.stills import read_photo
-
-            return read_photo(run.file)
-        if run.kind == "video" and run.time_s is not None:
-            from vision.media.video import Video
-
-            with Video(run.file, run.pixel_aspect) as video:
-                return video.picture_at(run.time_s)
+        return picture_at(run.file, run.time_s, run.pixel_aspect)
     except InputError:
-        pass  # the run itself gives the cause
-    return None
+        return None  # the run itself gives the cause

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay distinct with every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
-SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
 GREY, PALE = "#666666", "#E4E4E4"
 PAGE_WIDTH_IN = 7.0  # the printed width of A4
 DPI = 150

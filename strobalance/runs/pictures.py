@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from strobalance.runs.setup import input_kind
-from vision.media.picture import Picture
+
+if TYPE_CHECKING:
+    from vision.media.picture import Picture
 
 
 def picture_at(file: Path, time_s: float | None = None, pixel_aspect: float | None = None) -> Picture:
