@@ -25,6 +25,7 @@ from vision.unwrap import Sampler
 LEAST_GLINT = 0.25
 GLINT_STEP, GLINT_HALF = 1 / 16, 24
 RAYS, RAY_STEP, RAY_START, RAY_SAMPLES = 48, 1 / 32, 0.3, 46
+GLINT_SKIRT = 11  # samples of a ray in which falling brightness is the glint's own edge
 FARTHEST_OFFSET = 0.55  # a lamp 67° off the camera
 USUAL_OFFSET = 0.12  # what is assumed when no outline shows
 SHADOW_REACH = 2.0  # the lamp is twice as far off as the glint shows, and the floor a radius down
@@ -33,6 +34,7 @@ OWN_OUTLINE = 0.55  # the share of its outline that lets a ball overrule its gli
 DISAGREE = 0.13
 ON_RACE = 0.25  # the sine of the angle within which a twin glint lies along the race
 VOTE_NOISE = 0.012  # offsets whose votes differ by less are about as likely
+NEAR_LAMP = 0.15  # votes lost for each radius of offset: most lamps are near the camera
 NEIGHBOURS_ALIKE = 2.5  # rays that err together
 _TURNS = np.arange(RAYS) * math.tau / RAYS
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
@@ -173,6 +175,7 @@ def _ray_slopes(sampler: Sampler, origin_px: np.ndarray, radius_px: float) -> np
     outward = cv2.Sobel(patch, -1, 1, 0)[3:-3:3]
     sideways = cv2.Sobel(patch, -1, 0, 1)[3:-3:3] * (RAY_STEP * radius_px * 3 * RAYS / math.tau / reach)
     noise = max(3.0 * float(np.median(np.abs(outward))), 4.0)
+    outward[:, :GLINT_SKIRT] = np.maximum(outward[:, :GLINT_SKIRT], 0)
     return outward / np.sqrt(outward**2 + 3 * sideways**2 + noise**2)
 
 
@@ -201,8 +204,11 @@ def _offset_votes(slopes: np.ndarray) -> np.ndarray:
     votes = []
     for ball in slopes.astype(np.float32):
         edge, rise = (ball * ball).ravel(), cv2.dilate(ball * np.abs(ball), np.ones((1, 3), np.uint8)).clip(0).ravel()
-        votes.append((edge[limb] * (1 - 0.7 * behind) + 0.6 * behind * rise[shadow]).mean(axis=1))
-    return np.array(votes) - 0.2 * np.hypot(*offsets.T)  # most lamps are near the camera
+        own, cast = edge[limb], rise[shadow]
+        # Away from the lamp, either edge may be lost: one in the shadow, the other under the wall's.
+        either = 0.7 * np.maximum(own, cast) + 0.3 * np.minimum(own, cast)
+        votes.append((own + behind * (either - own)).mean(axis=1))
+    return np.array(votes) - NEAR_LAMP * np.hypot(*offsets.T)
 
 
 def _best_offset(votes: np.ndarray) -> np.ndarray:
@@ -212,7 +218,7 @@ def _best_offset(votes: np.ndarray) -> np.ndarray:
 def _doubt(votes: np.ndarray, chosen: np.ndarray, smear: float = 0.0) -> np.ndarray:
     """The covariance that other offsets with nearly as many votes add. Those on the same peak add none."""
     away, pooled = _offset_table()[0] - chosen, votes.mean(axis=0)
-    odds = np.exp((pooled - pooled.max()) / (VOTE_NOISE * (1 + 1.5 * smear)))
+    odds = np.exp((pooled - pooled.max()) / (VOTE_NOISE * (1 + smear)))
     return (away.T * (odds * (np.hypot(*away.T) > FARTHEST_OFFSET / 16))) @ away / odds.sum()
 
 

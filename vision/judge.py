@@ -19,9 +19,9 @@ from vision.sightings import BallSightings
 
 SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candidate could as well be the ball
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
-MOST_SIGMA_DEG = 0.75  # 2° off, which we call wrong, is then 2.7 sigma
+MOST_SIGMA_DEG = 0.6  # 2° off, which we call wrong, is then over 3 sigma
 # A height that is missing is given a wide doubt, so more is let through, with a warning.
-MOST_GUESSED_SIGMA_DEG = 1.25
+MOST_GUESSED_SIGMA_DEG = 1.1
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
@@ -96,6 +96,9 @@ def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool =
     """Do the balls and marks fit the rig, and are the angles sure enough to cut by?"""
     if (tilt_deg := pose.view.tilt_deg) > MOST_TILT_DEG:
         return f"the rotor is seen {tilt_deg:.0f}° off its axis, or the picture is stretched: {FACE_ON}"
+    places = zip(layout.mark_places, pose.mark_heights_mm, strict=True)
+    if any(place.on_disc and not place.height_known and height_mm > 0 for place, height_mm in places):
+        return "the disc's height cannot be told from this picture: give the mark's height_mm in the rig file"
     if pose.placing_sigma_deg > MOST_SIGMA_DEG:
         return BLURRED
     return judge_mark(layout, pose.mark_miss_mm, placed) or judge_balls(
@@ -104,8 +107,13 @@ def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool =
 
 
 def judge_mark(layout: Layout, miss_mm: float, placed: bool = False) -> str | None:
-    """A user who `placed` a mark may have pointed at the end of a line."""
-    if miss_mm > OFF_MARK * layout.lip_radius_mm * (2 if placed else 1):
+    """A user who `placed` a mark may have pointed at the end of a line. Much else is white or black."""
+    reach_mm = OFF_MARK * layout.lip_radius_mm
+    if placed:
+        reach_mm *= 2
+    elif all(Paint.named(mark.colour).lighter for mark in layout.rig.marks):
+        reach_mm = max(reach_mm / 2, MARK_SLACK_MM)
+    if miss_mm > reach_mm:
         return f"what was taken for the mark lies {miss_mm:.1f} mm from its radius: check the mark, and {WRONG_RIG}"
     return None
 

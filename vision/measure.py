@@ -20,13 +20,12 @@ from vision.marks import MarkFinder
 from vision.media.picture import Picture
 from vision.pose import Pose, Start, rough_fits, settle_pose, zero_up_deg
 from vision.reading import Ball, Guide, Reading, SeenMark
-from vision.rotor import Guess, assumed_lens, find_rotor
+from vision.rotor import LEAST_SUPPORT, Guess, assumed_lens, find_rotor
 from vision.search import Look, candidates_in, look_around, starts_for
 from vision.sightings import BallSightings, MarkSighting
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 2
-LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ def _same_balls(one: Look, other: Look, layout: Layout) -> bool:
 
 def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layout, optics: Optics) -> Solution:
     rig, picture = layout.rig, sampler.picture
-    if not look.balls.each and len(look.marks) < 2 and look.guess.support < LEAST_SUPPORT:
+    if not look.balls.each and len(look.marks) < 2 and guesses[0].support < LEAST_SUPPORT:
         return Solution(Reading(judge.NO_ROTOR))
     starts = starts_for(guesses, look.marks, look.balls, layout, optics.lens) if look.balls.each else []
     starts = rough_fits(starts or [Start(look.view, look.guess.family)], layout, optics, look.marks, look.balls)

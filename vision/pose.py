@@ -26,6 +26,8 @@ ROUGH_ROUNDS, MOST_ROUNDS = 7, 25
 SETTLED = 0.03  # of cost, still to be gained
 RULED_OUT = 20.0  # of cost
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
+# The priors are wide enough for poor rigs and pictures. This brings the typical sigma down to the sweep's errors.
+SIGMA_SCALE = 0.8
 FOCAL_MATTERS_DEG, OTHER_FOCAL = 12.0, 1.7
 
 
@@ -231,8 +233,8 @@ class _Fit:
             circles=np.column_stack([circles, self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)]),
             ball_px=np.array([ball.px + ball.glint_px * values[GLINT] for ball in balls]).reshape(-1, 2),
             ball_angles_deg=(np.degrees(self.angles[count:] - values[PHASE]) - zero_deg) % 360,
-            ball_covariance=covariance * math.degrees(1) ** 2,
-            placing_sigma_deg=math.degrees(math.sqrt(placing.max(initial=0))),
+            ball_covariance=covariance * math.degrees(SIGMA_SCALE) ** 2,
+            placing_sigma_deg=math.degrees(SIGMA_SCALE * math.sqrt(placing.max(initial=0))),
             ball_misses_mm=self.radii[first:] - [self.layout.rig.rows[ball.row].radius_mm for ball in balls],
             mark_miss_mm=min(
                 (np.abs(self.radii[first - count : first] - self.mark_radii) - self.mark_reaches).clip(0), default=0.0

@@ -17,7 +17,9 @@ from vision.rings import WORK_SIDE_PX, Ring, find_rings
 USUAL_FOCAL_DIAGONALS = 1.5  # a 65 mm lens on 35 mm film
 LEAST_BALL_PX = 2.5  # radius
 FAMILY_OFFSET = 0.3  # of the larger ring's radius: the parallax between a nut and a disc at a steep tilt
+FEW_RINGS = 1.5
 SMALL_ROTOR = 0.17  # of the picture's long side: below this radius the rings are sought again, closer up
+LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
 SAME_SCALE = 0.025
 MATCH_RIM = 0.02  # of a radius: chamfers and caliper errors
 MATCH_LIP = 0.035  # a lip may overhang the race, or the balls may have play
@@ -44,13 +46,15 @@ def assumed_lens(picture: Picture) -> Lens:
     return Lens(picture.width, picture.height, focal, focal, (picture.width - 1) / 2, (picture.height - 1) / 2)
 
 
-def rings_in(picture: Picture, centre: np.ndarray | None = None, reach_px: float = math.inf) -> list[Ring]:
+def rings_in(
+    picture: Picture, centre: np.ndarray | None = None, reach_px: float = math.inf, coarseness: float = 1.0
+) -> list[Ring]:
     """The rings of the whole picture, or of a square about `centre`."""
     size = np.array([picture.width, picture.height], float)
     low, high = np.zeros(2), size
     if centre is not None:
         low, high = np.clip(np.floor(centre - reach_px), 0, size - 8), np.clip(centre + reach_px, 8, size)
-    pixel = max(float((high - low).max()) / WORK_SIDE_PX, 0.75 / picture.luma.density)
+    pixel = coarseness * max(float((high - low).max()) / WORK_SIDE_PX, 0.75 / picture.luma.density)
     width, height = (max(int(side / pixel + 1e-6), 8) for side in high - low)
     grey = picture.luma.resampled(width, height, 1 / pixel, (low[0], low[1]))
     # A dim picture has the same edges as a bright one.
@@ -64,6 +68,13 @@ def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
     """Guesses, the best supported first."""
     rings = rings_in(picture)
     guesses = guesses_from(rings, layout)
+    if sum(ring.cover for ring in rings) < FEW_RINGS:
+        # Soft edges under heavy noise only show from further back.
+        return max(
+            guesses,
+            guesses_from(rings_in(picture, coarseness=2.5), layout),
+            key=lambda found: found[0].support if found else 0,
+        )
     if guesses and guesses[0].px_per_mm * layout.outer_radius_mm < SMALL_ROTOR * max(picture.width, picture.height):
         largest = max(guesses[0].family, key=lambda ring: ring.radius_px)
         reach = max(1.2 * largest.radius_px, 1.5 * guesses[0].px_per_mm * layout.outer_radius_mm)
