@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.lens import Lens
 
-UNDISTORT_ROUNDS = 8
+UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT + cv2.TERM_CRITERIA_EPS, 20, 1e-6)
 
 
 def rotor_points(radius_mm: ArrayLike, angle_deg: ArrayLike, height_mm: ArrayLike = 0.0) -> np.ndarray:
@@ -61,15 +62,12 @@ def image_from_camera(lens: Lens, points: np.ndarray) -> np.ndarray:
 def rays_from_image(lens: Lens, pixels: ArrayLike) -> np.ndarray:
     """The line of sight (x, y, 1) through each pixel, in the camera's frame."""
     pixels = np.asarray(pixels, float)
-    seen_x, seen_y = (pixels[..., 0] - lens.cx_px) / lens.fx_px, (pixels[..., 1] - lens.cy_px) / lens.fy_px
-    x, y = seen_x, seen_y
-    for _ in range(UNDISTORT_ROUNDS):
-        bent_x, bent_y = _distort(lens, x, y)
-        if bent_x is x:
-            break
-        x, y = x + seen_x - bent_x, y + seen_y - bent_y
-    rays = np.ones((*x.shape, 3))
-    rays[..., 0], rays[..., 1] = x, y
+    flat = pixels.reshape(-1, 1, 2)
+    matrix = np.array([[lens.fx_px, 0, lens.cx_px], [0, lens.fy_px, lens.cy_px], [0, 0, 1]])
+    terms = np.array([lens.k1, lens.k2, lens.p1, lens.p2, lens.k3])
+    seen = cv2.undistortPoints(flat, matrix, terms, criteria=UNDISTORT_UNTIL) if len(flat) else flat
+    rays = np.ones((*pixels.shape[:-1], 3))
+    rays[..., :2] = seen.reshape(pixels.shape)
     return rays
 
 

@@ -14,16 +14,14 @@ from functools import cache
 import cv2
 import numpy as np
 
-from calib.camera import View, rotor_points
+from calib.camera import View, facing, image_from_camera, rotor_points
 from calib.rig import Rig
 from vision.balls import Candidate, best_of
-from vision.patches import twin_of
+from vision.glints import LEAST_GLINT, doubled, locate_glint
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
 # Lengths here are in ball radii.
-LEAST_GLINT = 0.25
-GLINT_STEP, GLINT_HALF = 1 / 16, 24
 RAYS, RAY_STEP, RAY_START, RAY_SAMPLES = 48, 1 / 32, 0.3, 46
 GLINT_SKIRT = 11  # samples of a ray in which falling brightness is the glint's own edge
 FARTHEST_OFFSET = 0.55  # a lamp 67° off the camera
@@ -32,21 +30,11 @@ SHADOW_REACH = 2.0  # the lamp is twice as far off as the glint shows, and the f
 MERGED_SHADOW = 0.2  # a wider shadow leaves the ball's own edge apart from it
 OWN_OUTLINE = 0.55  # the share of its outline that lets a ball overrule its glint
 DISAGREE = 0.13
-ON_RACE = 0.25  # the sine of the angle within which a twin glint lies along the race
 VOTE_NOISE = 0.012  # offsets whose votes differ by less are about as likely
 NEAR_LAMP = 0.15  # votes lost for each radius of offset: most lamps are near the camera
 NEIGHBOURS_ALIKE = 2.5  # rays that err together
 _TURNS = np.arange(RAYS) * math.tau / RAYS
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
-
-
-@dataclass(frozen=True, eq=False)
-class Glint:
-    px: np.ndarray
-    smear: np.ndarray  # half the streak that the ball drew during the flash, in radii
-    radius_px: float  # of the ball
-    contrast: float  # grey levels
-    twin: np.ndarray | None  # the way to another glint just like it, in radii
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,68 +45,23 @@ class _Outline:
     size: float = 1.0
 
 
-def ball_radius_px(view: View, rig: Rig, row: int, angle_deg: float) -> float:
-    depth = (view.rotation @ rotor_points(rig.rows[row].radius_mm, angle_deg) + view.origin_mm)[2]
-    return view.lens.fx_px * rig.rows[row].ball_radius_mm / float(depth)
+def ball_axes_px(view: View, rig: Rig, row: int, angle_deg: float) -> np.ndarray:
+    """The 2x2 map from a unit circle to a ball's outline, which a wide lens stretches near the picture's edge."""
+    centre = view.rotation @ rotor_points(rig.rows[row].radius_mm, angle_deg) + view.origin_mm
+    down, across, _ = facing(-centre / np.linalg.norm(centre)).T * rig.rows[row].ball_radius_mm
+    ends = image_from_camera(view.lens, centre + np.array([across, down, -across, -down]))
+    return (ends[:2] - ends[2:]).T / 2
 
 
-def locate_glint(sampler: Sampler, near_px: np.ndarray, radius_px: float) -> Glint | None:
-    """The middle of the bright spot or streak at `near_px`. None when it has no bounds."""
-    step = GLINT_STEP * radius_px
-    patch = sampler.luma(_square() * np.float32(step) + (near_px - sampler.shift_px).astype(np.float32), step)
-    patch = cv2.GaussianBlur(patch, (3, 3), 0.7)
-    low, high = GLINT_HALF - 3, GLINT_HALF + 4
-    _, top, _, (x, y) = cv2.minMaxLoc(patch[low:high, low:high])
-    body = np.sort(patch[GLINT_HALF - 10 : GLINT_HALF + 11 : 2, GLINT_HALF - 10 : GLINT_HALF + 11 : 2], axis=None)
-    contrast = top - float(body[len(body) // 3])
-    # Only the upper part: the skirt leans with whatever the ball mirrors beside the lamp.
-    weights = np.minimum(patch - (top - 0.4 * contrast), 0.3 * contrast)
-    count, labels = cv2.connectedComponents((weights > 0).view(np.uint8))
-    label = labels[low + y, low + x]
-    moments = cv2.moments(weights * (labels == label))
-    if contrast <= 0 or (mass := moments["m00"]) <= 0:
-        return None
-    xx, xy, yy = (moments[name] / mass * GLINT_STEP**2 for name in ("mu20", "mu11", "mu02"))
-    stretch = math.hypot(xx - yy, 2 * xy)
-    if xx + yy - stretch > 2 * 0.2**2 or stretch > 0.7**2:
-        return None
-    turn = math.atan2(2 * xy, xx - yy) / 2
-    middle, twin = np.array([moments["m10"], moments["m01"]]) / mass, None
-    if (
-        count > 2
-        and (other := twin_of(weights, labels, label)) is not None
-        and math.dist(other, middle) < 1 / GLINT_STEP
-    ):
-        twin = GLINT_STEP * (other - middle)
-    smear = math.sqrt(3 * stretch) * np.array([math.cos(turn), math.sin(turn)])
-    return Glint(near_px + step * (middle - GLINT_HALF), smear, radius_px, contrast, twin)
-
-
-def doubled(view: View, glints: Sequence[Glint | None]) -> bool:
-    """Two flashes give every ball two glints, one behind the other on the race. Two lamps set them across it too."""
-    seen = [glint for glint in glints if glint]
-    for glint in seen:
-        if glint.twin is None:
-            return False
-        if any(
-            math.dist(glint.px + glint.twin * glint.radius_px, other.px) < 1.7 * glint.radius_px
-            for other in seen
-            if other is not glint
-        ):
-            return False  # balls that touch mirror each other's glints
-        radius, angle = view.rotor_from_image(glint.px)
-        ahead = view.image_from_rotor(radius, angle + 1) - glint.px
-        if abs(ahead[0] * glint.twin[1] - ahead[1] * glint.twin[0]) > ON_RACE * math.hypot(*ahead) * math.hypot(
-            *glint.twin
-        ):
-            return False
-    return bool(seen)
+def mean_radius(axes: np.ndarray) -> float:
+    return math.sqrt(abs(np.linalg.det(axes)))
 
 
 def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Sequence[Candidate]]) -> BallSightings:
     """The centres of the best candidates of each row."""
     found = best_of(candidates, rig)
-    radii = [ball_radius_px(view, rig, row, candidate.angle_deg) for row, candidate in found]
+    axes = [ball_axes_px(view, rig, row, candidate.angle_deg) for row, candidate in found]
+    radii = [mean_radius(each) for each in axes]
     glints = [
         locate_glint(sampler, candidate.glint_px, radius) if candidate.glint >= LEAST_GLINT else None
         for (_, candidate), radius in zip(found, radii, strict=True)
@@ -127,7 +70,7 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
         glint.px if glint else view.image_from_rotor(candidate.radius_mm, candidate.angle_deg) + sampler.shift_px
         for glint, (_, candidate) in zip(glints, found, strict=True)
     ]
-    slopes = np.array([_ray_slopes(sampler, origin, radius) for origin, radius in zip(origins, radii, strict=True)])
+    slopes = np.array([_ray_slopes(sampler, origin, each) for origin, each in zip(origins, axes, strict=True)])
     smears = np.array([glint.smear if glint else np.zeros(2) for glint in glints])
     votes, pixel = _offset_votes(slopes), 1 / (float(np.mean(radii)) * sampler.picture.luma.density)
     lit = np.array([glint is not None for glint in glints])
@@ -147,10 +90,10 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
             ):
                 outlines.append(own)
                 sigma = math.sqrt(np.trace(own.covariance + _doubt(votes[one], own.offset)) / 2 + 0.02**2)
-                sightings.append(BallSighting(row, origin + own.offset * radius, sigma * radius))
+                sightings.append(BallSighting(row, origin + axes[index] @ own.offset, sigma * radius))
                 continue
         sigma = math.hypot(0.0025, 0.04 * pixel, 0.04 * math.hypot(*shared.offset), 0.05 * math.hypot(*smears[index]))
-        sightings.append(BallSighting(row, origin + shared.offset * radius, sigma * radius, radius))
+        sightings.append(BallSighting(row, origin + axes[index] @ shared.offset, sigma * radius, radius))
     covariance = shared.covariance
     if lit.any():
         smear = float(np.hypot(*smears[lit].T).mean())
@@ -160,20 +103,18 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
     return BallSightings(tuple(sightings), covariance, shared.offset, size, doubled(view, glints))
 
 
-@cache
-def _square() -> np.ndarray:
-    y, x = np.mgrid[-GLINT_HALF : GLINT_HALF + 1, -GLINT_HALF : GLINT_HALF + 1]
-    return np.dstack([x, y]).astype(np.float32)
-
-
-def _ray_slopes(sampler: Sampler, origin_px: np.ndarray, radius_px: float) -> np.ndarray:
+def _ray_slopes(sampler: Sampler, origin_px: np.ndarray, axes_px: np.ndarray) -> np.ndarray:
     """The rise in brightness outwards along each ray, from −1 to 1: any clear edge across the ray counts alike."""
-    reach = radius_px * (RAY_START + RAY_STEP * np.arange(RAY_SAMPLES))
+    reach = RAY_START + RAY_STEP * np.arange(RAY_SAMPLES)
     turns = np.arange(-3, 3 * RAYS + 3) * math.tau / (3 * RAYS)
-    fan = np.dstack([np.outer(np.cos(turns), reach), np.outer(np.sin(turns), reach)]) + (origin_px - sampler.shift_px)
-    patch = cv2.GaussianBlur(sampler.luma(fan.astype(np.float32), RAY_STEP * radius_px), (5, 5), 0.8, sigmaY=1.1)
+    fan = np.dstack([np.outer(np.cos(turns), reach), np.outer(np.sin(turns), reach)]) @ axes_px.T + (
+        origin_px - sampler.shift_px
+    )
+    patch = cv2.GaussianBlur(
+        sampler.luma(fan.astype(np.float32), RAY_STEP * mean_radius(axes_px)), (5, 5), 0.8, sigmaY=1.1
+    )
     outward = cv2.Sobel(patch, -1, 1, 0)[3:-3:3]
-    sideways = cv2.Sobel(patch, -1, 0, 1)[3:-3:3] * (RAY_STEP * radius_px * 3 * RAYS / math.tau / reach)
+    sideways = cv2.Sobel(patch, -1, 0, 1)[3:-3:3] * (RAY_STEP * 3 * RAYS / math.tau / reach)
     noise = max(3.0 * float(np.median(np.abs(outward))), 4.0)
     outward[:, :GLINT_SKIRT] = np.maximum(outward[:, :GLINT_SKIRT], 0)
     return outward / np.sqrt(outward**2 + 3 * sideways**2 + noise**2)

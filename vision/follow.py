@@ -17,6 +17,7 @@ MOST_CIRCLES = 5
 PROBE = 7  # samples across an edge
 LONG_PROBE, FARTHEST_JUMP = 96, 30  # samples across the whole rim, for catching a jump
 SAME_EDGE = 0.75  # correlation with the edge as first seen
+UNLIT = 0.55  # of the brightness that the rotor had under the flash
 LEAST_HELD = 0.5  # share of the edges
 EDGE_NOISE = 0.25  # of a probe's step
 DRIFT_SIGMA = (0.01, 0.01, 1e3, 1e3, 0.05)  # tilt (radians), shift (mm) and distance (share) since the first picture
@@ -43,7 +44,8 @@ class Follower:
 
         seen = sampler.luma(self.grid, self.step_px)
         self.grid = np.ascontiguousarray(self.grid[:, 1:-1])
-        self.brightness = float(seen.mean())
+        self.brightness = float(seen[:, 1:-1].mean())
+        self.unlit = False
         self.edges, size = _normalised(seen[:, 1:-1])
         slope = (seen[:, 2:] - seen[:, :-2]) / (2 * size[:, None])
         slope -= slope.mean(axis=1, keepdims=True) + self.edges * (slope * self.edges).sum(axis=1, keepdims=True)
@@ -69,15 +71,14 @@ class Follower:
         """The pose has changed by more than first order can follow."""
         return math.hypot(*self.change[:2]) > STALE_TILT or abs(self.change[4]) > STALE_DISTANCE
 
-    def light(self, sampler: Sampler) -> float:
-        """The brightness where the rotor last was, as a share of what it had at first."""
-        sampler.shift_px = self.shift_px
-        return float(sampler.luma(self.grid, self.step_px).mean()) / self.brightness
-
     def follow(self, sampler: Sampler) -> View | None:
-        """The view in this picture, or None when the rotor is lost. Leaves the sampler shifted with the rotor."""
+        """The view in this picture, or None when the rotor is lost or `unlit`. Shifts the sampler with the rotor."""
         sampler.shift_px = self.shift_px
-        if not self._hold(sampler):
+        probes = sampler.luma(self.grid, self.step_px)
+        self.unlit = cv2.mean(probes)[0] < UNLIT * self.brightness
+        if self.unlit:
+            return None
+        if not self._hold(sampler, probes):
             sampler.shift_px = self.shift_px
             self._catch(sampler)
             if not self._hold(sampler):
@@ -91,18 +92,19 @@ class Follower:
         origin = (view.origin_mm + np.array([change[2], change[3], 0.0])) * (1 + change[4])
         return View(view.lens, view.rotation @ turn, origin)
 
-    def _hold(self, sampler: Sampler) -> bool:
+    def _hold(self, sampler: Sampler, probes: np.ndarray | None = None) -> bool:
         for _ in range(4):
-            seen, _ = _normalised(sampler.luma(self.grid, self.step_px))
+            seen, _ = _normalised(sampler.luma(self.grid, self.step_px) if probes is None else probes)
+            probes = None
             weights = self.trust * (np.einsum("ij,ij->i", seen, self.edges) > SAME_EDGE)
             held = weights.sum() / max(self.trust.sum(), 1.0)
             if held < LEAST_HELD / 2:
                 return False
             moved = np.einsum("ij,ij->i", seen, self.to_shift) + self.outward @ sampler.shift_px
             weighted = self.design.T * weights
-            change = np.linalg.solve(weighted @ self.design + self.prior, weighted @ moved)
+            change = self._solved(weighted, moved)
             weighted = weighted / (1 + ((moved - self.design @ change) / (EDGE_NOISE * self.step_px)) ** 2)
-            change = np.linalg.solve(weighted @ self.design + self.prior, weighted @ moved)
+            change = self._solved(weighted, moved)
             shift = change[2:4] * self.first.px_per_mm
             rest, sampler.shift_px = math.dist(shift, sampler.shift_px), shift
             if rest < 0.4 * self.step_px:
@@ -110,6 +112,9 @@ class Follower:
                     self.change = change
                 return bool(held >= LEAST_HELD)
         return False
+
+    def _solved(self, weighted: np.ndarray, moved: np.ndarray) -> np.ndarray:
+        return cv2.solve(weighted @ self.design + self.prior, weighted @ moved[:, None])[1].ravel()
 
     def _spectrum(self, sampler: Sampler) -> np.ndarray:
         slopes = np.diff(sampler.luma(self.long_grid, self.step_px), axis=1)

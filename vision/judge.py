@@ -28,6 +28,7 @@ SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 OFF_MARK = 0.085  # of the race's radius: what is further from a mark's radius is something else
+LEAST_FACE_HELD = 0.03  # with no edge of the face in the fit, nothing fixes the plane of the balls
 FAINT_OUTLINE = 0.3
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
@@ -96,6 +97,8 @@ def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool =
     """Do the balls and marks fit the rig, and are the angles sure enough to cut by?"""
     if (tilt_deg := pose.view.tilt_deg) > MOST_TILT_DEG:
         return f"the rotor is seen {tilt_deg:.0f}° off its axis, or the picture is stretched: {FACE_ON}"
+    if pose.face_held < LEAST_FACE_HELD and not placed:
+        return f"the housing's rim and race do not fit one view: show more of them, and {WRONG_RIG}"
     places = zip(layout.mark_places, pose.mark_heights_mm, strict=True)
     if any(place.on_disc and not place.height_known and height_mm > 0 for place, height_mm in places):
         return "the disc's height cannot be told from this picture: give the mark's height_mm in the rig file"
@@ -162,7 +165,9 @@ def judge_lighting(picture: Picture, points_px: np.ndarray) -> str | None:
     """A rolling shutter's band has a straight edge right across the sensor. None may part the marks and balls."""
     plane = picture.luma
     places = points_px @ plane.from_display[:, :2].T + plane.from_display[:, 2]
-    for data, along in ((plane.data, places[:, 1]), (plane.data.T, places[:, 0])):
+    # A video's planes lie as its sensor does. A photo may have been turned.
+    sides = [(plane.data, places[:, 1]), (plane.data.T, places[:, 0])]
+    for data, along in sides if picture.time_s is None else sides[:1]:
         step = math.ceil(len(data) / 150)
         first, last = max(int(along.min()) - 2 * step, 0), int(along.max()) + 2 * step
         lines = np.log(data[first:last:step, :: math.ceil(data.shape[1] / 24)] + np.float32(4))

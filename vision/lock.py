@@ -11,8 +11,9 @@ from calib.camera import View
 from vision import judge
 from vision.balls import Candidate, best_of, find_balls, race_strip
 from vision.bundle import STICKER_SIGMA_MM
-from vision.centres import LEAST_GLINT, Glint, ball_radius_px, doubled, locate_balls, locate_glint
+from vision.centres import ball_axes_px, locate_balls, mean_radius
 from vision.follow import Follower
+from vision.glints import LEAST_GLINT, Glint, doubled, locate_glint
 from vision.layout import Layout
 from vision.marks import MarkFinder
 from vision.measure import Solution, refused, seen_marks
@@ -43,7 +44,9 @@ class Lock:
         self.strips = [race_strip(view, row, BALL_SEARCH_RADII) for row in self.rig.rows]
         self.rows = [ball.row for ball in solution.reading.balls]
         self.radii_mm = np.array([self.rig.rows[row].radius_mm for row in self.rows])
-        self.radii_px = [ball_radius_px(view, self.rig, ball.row, ball.angle_deg) for ball in solution.reading.balls]
+        self.radii_px = [
+            mean_radius(ball_axes_px(view, self.rig, ball.row, ball.angle_deg)) for ball in solution.reading.balls
+        ]
         by_glint = [index for index, ball in enumerate(solution.balls.each) if ball.glint_px]
         self.by_glint, offset = bool(by_glint), np.zeros(2)
         if by_glint:

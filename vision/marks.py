@@ -27,6 +27,7 @@ GREY_VOTE = 0.6  # screws, glare and shadows are white or black too
 RIVAL_SHARE = 0.55  # of the best zero's votes: another zero with more leaves it in doubt
 MIRROR_LEAD = 0.45
 HIDDEN_UNITS = 1.5  # how far out the middle of a partly covered mark may be
+KEPT_WINDOWS = 600  # in a video the mark comes back to the same places
 SAME_AREA = 0.08
 SAME_PATCH_PX = 2.5  # chroma is never sited further than this from its luma
 _EVEN, _GLINT, _SCREW = (np.ones(shape, np.uint8) for shape in ((4, 1), (3, 3), (5, 5)))
@@ -69,6 +70,7 @@ class MarkFinder:
         self.unit_mm = layout.lip_radius_mm / UNITS_TO_LIP
         self.paints = [Paint.named(mark.colour) for mark in layout.rig.marks]
         self.by_brightness: dict[int, tuple[Paint, float]] = {}
+        self._windows: dict[tuple[float, float, float], Window] = {}
         self.rings: dict[tuple[float, float, float], list[int]] = {}
         for index, place in enumerate(self.places):
             self.rings.setdefault((place.radius_mm, place.height_mm, place.reach_mm), []).append(index)
@@ -166,7 +168,12 @@ class MarkFinder:
     def _window(self, spot: Spot) -> Window:
         place = self.places[spot.index]
         radius_mm = place.radius_mm if place.radius_known else spot.radius_mm
-        return Window(self.view, radius_mm, spot.angle_deg, place.height_mm, self.unit_mm / 3)
+        key = radius_mm, spot.angle_deg, place.height_mm
+        if key not in self._windows:
+            if len(self._windows) >= KEPT_WINDOWS:
+                self._windows.clear()
+            self._windows[key] = Window(self.view, *key, self.unit_mm / 3)
+        return self._windows[key]
 
 
 def _ranked(

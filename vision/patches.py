@@ -15,6 +15,7 @@ from vision.unwrap import Sampler, polar_grid
 ACROSS, ALONG = 21, 33  # samples from the window's middle to its edges
 EDGE_LEVEL = 0.35  # of the patch's contrast; samples count fully from twice that
 USUAL_LOPSIDEDNESS = 0.03
+CUT_OFF = 0.1  # more lopsided than noise makes a whole mark
 HIDDEN_GAIN = 5.0  # a dot that is half hidden is 0.1 lopsided, and its middle half its remaining width out
 TWIN_SLACK = 0.5
 STEP_SHARE = 0.22  # of the brightness: the edge of something that lies over the rotor
@@ -49,12 +50,13 @@ class Window:
         row = min(max(round((radius_mm - self.radii_mm[0]) / self.step_mm) - 4, 0), 2 * ACROSS - 8)
         _, top, _, peak = cv2.minMaxLoc(cv2.blur(likeness[row : row + 9, ALONG - 8 : ALONG + 9], (3, 5)))
         weights = np.minimum(likeness - EDGE_LEVEL * top, EDGE_LEVEL * top)
-        count, labels = cv2.connectedComponents((weights > 0).view(np.uint8), connectivity=4)
+        _, labels = cv2.connectedComponents((weights > 0).view(np.uint8), connectivity=4)
         label = labels[row + peak[1], ALONG - 8 + peak[0]]
         if top <= 0 or label == 0:
             return None
-        twin = twin_of(weights, labels, label) if count > 2 else None
-        mask = labels == label
+        mask, line = labels == label, labels[row + peak[1]]
+        crowded = np.count_nonzero(line) > 1.4 * np.count_nonzero(line == label)
+        twin = twin_of(weights, labels, label) if crowded else None
         weights *= mask
         box = cv2.boundingRect(mask.view(np.uint8))
         if box[0] == 0 or box[0] + box[2] > 2 * ALONG:
@@ -62,17 +64,19 @@ class Window:
         moments = cv2.moments(weights)
         mass = moments["m00"]
         x, y = moments["m10"] / mass, moments["m01"] / mass
-        px = (
-            cv2.getRectSubPix(self.pixels[..., 0], (1, 1), (x, y)),
-            cv2.getRectSubPix(self.pixels[..., 1], (1, 1), (x, y)),
+        middle = (
+            cv2.remap(self.pixels, np.array([[[x, y]]], np.float32), None, cv2.INTER_LINEAR)[0, 0] + sampler.shift_px
         )
-        middle = np.array([px[0].item(), px[1].item()]) + sampler.shift_px
         width_px = math.sqrt(12 * moments["mu20"] / mass) * self.step_px
         # A mark is the same on both sides of its radius. What is not has been partly hidden, or joined to something.
         mirror = cv2.warpAffine(weights, np.array([[-1, 0, 2 * x], [0, 1, 0]]), weights.shape[::-1])
         lopsided = cv2.norm(weights, mirror, cv2.NORM_L1) / (2 * mass) - USUAL_LOPSIDEDNESS
         doubt_px = HIDDEN_GAIN * max(lopsided * width_px - 0.5 * self.step_px, 0)
-        covered = _crossed(colours.luma, box) or not sampler.reaches(middle, 0.5 * width_px + 1)
+        covered = (
+            (lopsided > CUT_OFF and doubt_px > 0)
+            or _crossed(colours.luma, box)
+            or not sampler.reaches(middle, 0.5 * width_px + 1)
+        )
         if twin is not None and abs(twin[1] - y) < 3:
             doubt_px = abs(twin[0] - x) * self.step_px  # a double flash, or two marks side by side
         sigma_px = math.hypot(0.07 / sampler.picture.luma.density, 0.004 * width_px, doubt_px)

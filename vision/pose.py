@@ -50,6 +50,7 @@ class Pose:
     ball_angles_deg: np.ndarray
     ball_covariance: np.ndarray  # deg²
     placing_sigma_deg: float  # the worst ball's, from its place in the picture alone
+    face_held: float  # the summed weight of the rings from the race's wall outwards that lie in the face
     ball_misses_mm: np.ndarray  # from the row's radius in the rig file
     mark_miss_mm: float  # likewise, of the mark that is nearest to where it should be
 
@@ -225,12 +226,15 @@ class _Fit:
             heights[mark.index] = float(values[index])
         circles = values[FIRST_RING : FIRST_RING + 2 * self.rings].reshape(-1, 2)
         covariance, placing = self._ball_errors(first) if balls else (np.zeros((0, 0)), np.zeros(0))
+        weights = self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)
+        on_face = (circles[:, 0] > 0.9 * self.layout.lip_radius_mm) & (np.abs(circles[:, 1] - values[FACE]) < 1.5)
         return Pose(
             view=view.turned(zero_deg),
             cost=self.cost,
             face_height_mm=float(values[FACE]),
             mark_heights_mm=tuple(heights),
-            circles=np.column_stack([circles, self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)]),
+            circles=np.column_stack([circles, weights]),
+            face_held=float(weights[on_face].sum()),
             ball_px=np.array([ball.px + ball.glint_px * values[GLINT] for ball in balls]).reshape(-1, 2),
             ball_angles_deg=(np.degrees(self.angles[count:] - values[PHASE]) - zero_deg) % 360,
             ball_covariance=covariance * math.degrees(SIGMA_SCALE) ** 2,

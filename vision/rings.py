@@ -87,7 +87,7 @@ def _is_detail(centre: np.ndarray, radius_px: float, rings: list[Ring]) -> bool:
 
 
 def ring_through(points: np.ndarray) -> Ring | None:
-    """The ellipse nearest to a few clicked points, and as round as they allow. None when they lie in a line."""
+    """The ellipse nearest to a few points, and as round as they allow. None when they lie in a line."""
     mean = points.mean(axis=0)
     size = float(np.abs(points - mean).max())
     if len(points) < 3 or np.linalg.matrix_rank(points - mean, tol=0.02 * size + 1) < 2:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from calib.camera import View, facing
+from calib.camera import View, facing, rays_from_image
 from calib.lens import Lens
 from vision.layout import Layout
 from vision.media.picture import Picture
-from vision.rings import WORK_SIDE_PX, Ring, find_rings
+from vision.rings import WORK_SIDE_PX, Ring, find_rings, ring_through
 
 USUAL_FOCAL_DIAGONALS = 1.5  # a 65 mm lens on 35 mm film
 LEAST_BALL_PX = 2.5  # radius
@@ -164,6 +164,9 @@ def _agreement(
 
 def views_of(ring: Ring, radius_mm: float, height_mm: float, lens: Lens) -> tuple[View, View]:
     """The two poses in which a circle looks like this ring: tilted one way, or the other."""
+    if lens.k1 or lens.k2 or lens.k3 or lens.p1 or lens.p2:
+        straight = rays_from_image(lens, ring.points)[:, :2] * [lens.fx_px, lens.fy_px] + [lens.cx_px, lens.cy_px]
+        ring = ring_through(straight) or ring
     shape = ring.shape * np.outer([lens.fx_px, lens.fy_px], [lens.fx_px, lens.fy_px])
     centre = (ring.centre - [lens.cx_px, lens.cy_px]) / [lens.fx_px, lens.fy_px]
     pull = -shape @ centre

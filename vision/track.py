@@ -20,7 +20,6 @@ from vision.reading import Reading
 from vision.rotor import find_rotor
 from vision.unwrap import Sampler, gap_deg
 
-UNLIT = 0.55  # of the brightness that the rotor had under the flash
 # A full search costs some fifty quick reads, so searches are rationed: a few at once, then one every so many fields.
 SEARCHES_IN_HAND = 8.0
 FIELDS_A_SEARCH = 20
@@ -59,10 +58,10 @@ class Tracker:
         lock, sampler = self._lock, Sampler(picture)
         if lock is None or (picture.width, picture.height) != (lock.pose.view.lens.width, lock.pose.view.lens.height):
             return None, True
-        if lock.follower.light(sampler) < UNLIT:
+        view = lock.follower.follow(sampler)
+        if lock.follower.unlit:
             self._failures += 1
             return Reading(judge.UNLIT), self._failures >= FAILURES_BEFORE_SEARCH
-        view = lock.follower.follow(sampler)
         if view is None:
             return None, True
         reading = lock.read(sampler, view)
@@ -101,6 +100,8 @@ class Tracker:
 
 def _in_order_of(reading: Reading, last: Reading | None) -> Reading:
     """Balls cannot pass each other, so each row is only turned round, to where its pattern fits the last one best."""
+    if last and all(abs(gap_deg(a.angle_deg, b.angle_deg)) < 1 for a, b in zip(reading.balls, last.balls, strict=True)):
+        return reading
     order: list[int] = []
     for row in sorted({ball.row for ball in reading.balls}):
         now = sorted(

@@ -4,8 +4,9 @@ import os
 
 
 def main() -> None:
-    # Our matrices are tiny: a pool of threads for them only slows the start and fights other workers.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Our matrices and strips are tiny: a pool of threads for them only slows the start and fights other workers.
+    for variable in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
 
     from strobalance.cli.app import app
     from strobalance.cli.console import spell_out_missing_characters

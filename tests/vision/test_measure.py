@@ -46,6 +46,12 @@ def test_angles_are_right(scene):
     assert worst_error_deg(scene, reading_of(scene)) < 0.5
 
 
+@pytest.mark.parametrize("corner", [(0.28, -0.2), (-0.28, -0.22)])
+def test_a_known_wide_lens_reads_a_rotor_in_a_corner(corner):
+    scene = Scene(Rotor(disc_radius_mm=None), barrel=0.12, focal_35mm=28, off_centre=corner, fill=0.45, tilt_deg=10)
+    assert worst_error_deg(scene, reading_of(scene, lens=scene.lens())) < 0.2
+
+
 @pytest.mark.parametrize("detail", ["no heights", "minimal"])
 def test_a_poorer_rig_file_reads_with_more_doubt(detail):
     full, poorer = reading_of(PLAIN), reading_of(PLAIN, PLAIN.rig(detail, error_mm=0.3))
@@ -112,6 +118,22 @@ def test_a_grey_picture_reads_with_a_grey_mark_and_says_why_not_with_a_red_one()
 def test_a_blank_or_noisy_picture_of_any_size_has_no_rotor(size):
     for rgb in (np.zeros((*size, 3), np.uint8), np.random.default_rng(0).integers(0, 256, (*size, 3), np.uint8)):
         assert "no rotor" in read_picture(Picture.from_rgb(rgb), PLAIN.rig()).reason
+
+
+MISLEADING_SEEDS = {
+    "half a dot beside a guard": 71,
+    "a shadow for a black mark": 423,
+    "a shadow's rim for the housing's": 974,
+    "a long smear under a side lamp": 989,
+    "a shaft for a white mark": 1236,
+    "a side lamp, and balls in shadow": 1493,
+    "a disc taken for the face": 1899,
+}
+
+
+@pytest.mark.parametrize("seed", MISLEADING_SEEDS.values(), ids=MISLEADING_SEEDS)
+def test_scenes_that_mislead_give_no_wrong_reading(seed, tmp_path):
+    assert read_seed(seed, tmp_path).verdict in ("measured", "rejected")
 
 
 def test_a_slice_of_the_sweep_has_no_wrong_reading_and_honest_sigmas(tmp_path):

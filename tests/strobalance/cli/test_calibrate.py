@@ -10,7 +10,7 @@ from PIL import Image
 from calib.chessboard import Chessboard
 from calib.lens_file import load_lens
 from tests.calib.boards import LENS, board_views, photograph
-from tests.scenes import Scene, save_clip, save_photo, save_rig, truth
+from tests.scenes import Rotor, Scene, save_clip, save_photo, save_rig, truth
 from tests.strobalance.examples import ROOT, run
 
 REAL = ROOT.parent / "shared" / "real" / "chessboard"
@@ -82,7 +82,16 @@ def test_interlaced_video_with_wide_pixels(tmp_path, boards):
 
 
 def test_a_lens_file_lowers_the_angle_error_of_a_distorted_photo(tmp_path):
-    scene = Scene(barrel=0.08, focal_35mm=28, off_centre=(0.25, -0.15), fill=0.55)
+    # A mild barrel is fitted from the rotor itself. It takes a small rotor in the corner of a wide lens to need a file.
+    scene = Scene(
+        Rotor(disc_radius_mm=None),
+        barrel=0.14,
+        focal_35mm=24,
+        focal_in_exif=False,
+        off_centre=(0.3, 0.24),
+        fill=0.4,
+        tilt_deg=10,
+    )
     photo = save_photo(scene, tmp_path / "run.jpg")
     save_rig(scene, tmp_path)
     (tmp_path / "boards").mkdir()

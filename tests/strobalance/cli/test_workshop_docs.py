@@ -30,5 +30,6 @@ def test_example(page, words, shown, tmp_path, monkeypatch):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     result = run_line(words)
-    assert (result.exit_code, result.stderr) == (0, "")
-    assert re.fullmatch(".*".join(map(re.escape, shown.split("..."))), result.stdout, re.DOTALL), result.stdout
+    assert (result.exit_code, len(result.stderr.splitlines())) == (0, shown.count("Warning:"))
+    printed = result.stdout + result.stderr
+    assert re.fullmatch(".*".join(map(re.escape, shown.split("..."))), printed, re.DOTALL), printed

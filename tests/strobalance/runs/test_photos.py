@@ -38,7 +38,9 @@ def test_the_housing_is_balanced_in_four_runs(tmp_path):
     history = [seen["unbalance"] for seen in document["observations"]]
     assert [unbalance["gmm"] for unbalance in history] == pytest.approx([332.6, 142.1, 44.0, 2.7], abs=2)
     assert [unbalance["at_least"] for unbalance in history] == [True, False, False, False]
-    assert (document["cut"]["needed"], document["warnings"]) == (False, [])
+    assert not document["cut"]["needed"]
+    # Glare on the cover leaves little of one ball in that photo.
+    assert [warning.split(":")[0] for warning in document["warnings"]] == ["run2.jpg"]
     assert sorted(path.name for path in tmp_path.glob("overlays/*.jpg")) == [f"0{n}-run{n}.jpg" for n in range(1, 5)]
 
 
@@ -67,11 +69,11 @@ def test_a_broken_photo_costs_only_itself_unless_it_is_the_last(folder):
 
 def test_a_photo_given_twice_is_warned_of(folder):
     shutil.copy(HOUSING / "run2.jpg", folder / "copy.jpg")
-    assert "is the same as" in strobalance.accuracy(folder).warnings[0]
+    assert any("is the same as" in warning for warning in strobalance.accuracy(folder).warnings)
     with Image.open(HOUSING / "run2.jpg") as image:
         image.save(folder / "copy.jpg", quality=90, exif=image.getexif())
     warnings = strobalance.spread(folder).warnings
-    assert "saved twice" in warnings[0]
+    assert any("saved twice" in warning for warning in warnings)
     assert "mark on the housing" in warnings[-1]
 
 
