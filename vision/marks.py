@@ -80,11 +80,17 @@ class MarkFinder:
         ]
 
     def find(self, sampler: Sampler) -> Agreement:
+        return self._agree(self._all_spots(sampler))
+
+    def _all_spots(self, sampler: Sampler) -> list[Spot]:
         spots: list[Spot] = []
         for strip, indexes in zip(self.strips, self.rings.values(), strict=True):
             colours = Colours(sampler, strip.pixels, strip.step_px)
             for index in indexes:
                 spots += self._spots(index, strip, colours)
+        return spots
+
+    def _agree(self, spots: list[Spot]) -> Agreement:
         ranked = _ranked(spots, self.places, 1)
         if not ranked:
             return Agreement()
@@ -126,7 +132,12 @@ class MarkFinder:
 
     def sight(self, sampler: Sampler) -> tuple[Agreement, list[MarkSighting]]:
         """Find the marks and place them. Spots without bounds are no marks."""
-        agreement = self.find(sampler)
+        spots = self._all_spots(sampler)
+        agreement = self._agree(spots)
+        if agreement.spots and not agreement.clear:
+            agreement = self._agree(
+                [spot for spot in spots if spot in agreement.spots or self._could_be_paint(sampler, spot)]
+            )
         patches = {spot.index: patch for spot in agreement.spots if (patch := self._patch(sampler, spot))}
         # Among several stickers, one that is smaller or larger than the rest is not whole, and counts for less.
         usual = statistics.median(patch.area_mm2 for patch in patches.values()) if len(patches) >= 3 else None
@@ -153,6 +164,13 @@ class MarkFinder:
                     and 0.4 < patch.area_mm2 / coloured.area_mm2 < 1.2
                 ):
                     self.by_brightness[spot.index] = shade, patch.area_mm2
+
+    def _could_be_paint(self, sampler: Sampler, spot: Spot) -> bool:
+        """Glare and shadows are white or black too, but are unbounded or ragged. Only a fainter rival is given this test."""
+        if not self.paints[spot.index].lighter:
+            return True
+        patch = self._patch(sampler, spot)
+        return patch is not None and not patch.maybe_covered
 
     def _patch(self, sampler: Sampler, spot: Spot) -> Patch | None:
         window = self._window(spot)
