@@ -264,9 +264,9 @@ def test_any_take_gives_ordered_runs_whose_steady_fields_are_in_the_band(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("path", sorted(CAPTURES.glob("video_*/truth.json")), ids=lambda path: path.parent.name)
-def test_true_angles_of_the_rendered_clips(path, seed):
-    (truth,) = json.loads(path.read_text()).values()
+@pytest.mark.parametrize("clip", sorted(folder.name for folder in CAPTURES.glob("video_*")))
+def test_true_angles_of_the_rendered_clips(clip, seed):
+    (truth,) = json.loads((CAPTURES / clip / "truth.json").read_text()).values()
     samples = [sample for sample in truth["samples"] if sample["expect"] == "measure"]
     angle_deg = np.array([[ball["angle_deg"] for ball in sample["balls"]] for sample in samples])
     angle_deg += np.random.default_rng(seed).normal(0, 0.35, angle_deg.shape)
