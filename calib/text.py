@@ -21,6 +21,8 @@ _DOS_END_OF_FILE = "\x1a"
 def read_bytes(path: Path, max_bytes: int, error: type[StrobalanceError] = InputError) -> bytes:
     """The whole file. Raises `error` when it is missing, unreadable or too large."""
     try:
+        if path.is_dir():
+            raise error(f"{path}: this is a folder, not a file. Name the file in it.")
         if not path.is_file():
             raise error(f"{path}: {'this is not a file' if path.exists() else 'no such file'}. Check the name.")
         if path.stat().st_size > max_bytes:

@@ -144,7 +144,10 @@ def _compare(gathered: Gathered, mass_kg: float | None, rpm: float | None) -> tu
         have = (
             f"only {len(runs)} of {len(gathered.runs)} can be used" if gathered.runs[1:] or not runs else "1 is given"
         )
-        return {"error": f"At least {scatter.LEAST_RUNS} runs are needed, and {have}. Add more runs."}, warnings
+        remedy = (
+            "Mend what rejected the others, or add more runs" if len(runs) < len(gathered.runs) else "Add more runs"
+        )
+        return {"error": f"At least {scatter.LEAST_RUNS} runs are needed, and {have}. {remedy}."}, warnings
     figures = scatter.scatter_of(runs, capacity_of(gathered.setup.rig).least_gmm)
     if len(runs) < scatter.ADVISED_RUNS:
         warnings.append(

@@ -7,6 +7,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from calib.errors import StrobalanceError, UsageError
+from calib.extras import install_command
 from strobalance.batches.pool import Events, Finished, Lost, Work
 
 CONNECT_S = 10
@@ -23,7 +24,7 @@ def run_on_cluster(work: Work, tasks: Sequence[Any], address: str) -> Events:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise UsageError(
-            '--scheduler needs Dask. Install Strobalance again with its cluster extra, as in: pip install ".[cluster]"'
+            f"--scheduler needs Dask, from the cluster extra. Run: {install_command('distributed')}"
         ) from None
     try:
         get_address_host_port(address)  # a client that fails on the address hangs when it is collected

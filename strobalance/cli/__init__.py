@@ -1,6 +1,7 @@
 """The `strobalance` command. Its modules import the heavy work inside their functions, so that it starts quickly."""
 
 import os
+import sys
 
 
 def main() -> None:
@@ -10,6 +11,7 @@ def main() -> None:
 
     from strobalance.cli.app import app
     from strobalance.cli.console import spell_out_missing_characters
+    from strobalance.cli.wildcards import expanded
 
     spell_out_missing_characters()
-    app(prog_name="strobalance")
+    app(expanded(sys.argv[1:]), prog_name="strobalance")

@@ -60,7 +60,8 @@ def batch(
     else:
         print_table(["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation", "Settling"], map(_row, result.items))
         failed = sum(item.error is not None for item in result.items)
-        say(f"\n{len(result.items) - failed} done, {result.reused} of them before; {failed} failed.")
+        kept = f" ({result.reused} kept from an earlier batch)" if result.reused else ""
+        say(f"\n{len(result.items) - failed} done{kept}, {failed} failed.")
         say(f"The files are in {out}: open report.html first.")
     warn(result.warnings)
     warn(f"{item.path} failed: {item.error}" for item in result.items if item.error and as_json)

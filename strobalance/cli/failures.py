@@ -1,6 +1,7 @@
 """The one place where an error becomes a message and an exit status."""
 
 import os
+import re
 import sys
 from typing import Any, NoReturn
 
@@ -27,6 +28,9 @@ class ExplainingGroup(TyperGroup):
                 sys.stdout.flush()
         except UsageError as error:
             fail(str(error), WRONG_USAGE)
+        except typer.BadParameter as error:
+            error.message = _with_remedy(error.message)
+            raise
         except KeyboardInterrupt:
             fail("Stopped before the end.", INTERRUPTED)
         except Exception as error:
@@ -42,6 +46,13 @@ def fail(message: str, status: int = NO_RESULT) -> NoReturn:
     """End the command. With --json, call it only after the document has been printed."""
     complain(message)
     raise typer.Exit(status)
+
+
+def _with_remedy(message: str) -> str:
+    """Typer only says that `2,7` or `14mm` is no number. We do not guess, since `10,000` has two readings."""
+    if re.search("valid (number|float)", message):
+        return "write the number alone, with a point for decimals and no commas or unit, as in 2.7 or 10000."
+    return "write a whole number alone, as in 4." if re.search("valid int(eger)?[.,]", message) else message
 
 
 def _belongs_to_typer(error: Exception) -> bool:

@@ -107,7 +107,7 @@ def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[
         lines.append(("Mass", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"))
     lines.append(("Depth", _depth(cut, rig)))
     if cut.add_angle_deg is not None and cut.mass_g is not None:
-        place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} from the mark"
+        place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} clockwise from the mark"
         lines.append(("Or add", f"{least}{with_doubt(cut.mass_g, None, 2)} g at {place}"))
     if cut.at_least:
         lines.append(("Note", "the balls can go no further, so expect to need another cut after this one"))
@@ -163,9 +163,10 @@ def _split_details(result: SpreadResult) -> list[tuple[str, str]]:
     if not (result.disc_unbalance and result.spindle_unbalance and result.mounts):
         return [("Disc and spindle", f"not parted: {result.split_reason}")]
     way = "anticlockwise" if result.settings["anticlockwise"] else "clockwise"
+    when = "" if result.spindle_unbalance.angle_deg is None else " (as in the first mounting)"
     return [
         ("Disc's part", unbalance_words(result.disc_unbalance)),
-        ("Spindle's part", f"{unbalance_words(result.spindle_unbalance)} (as in the first mounting)"),
+        ("Spindle's part", unbalance_words(result.spindle_unbalance) + when),
         ("Seating (RMS)", f"{result.seating_scatter_gmm:.1f} g·mm"),
         ("Assumed", f"{result.mounts} mountings, the disc turned {360 / result.mounts:.4g}° {way} each time"),
     ]

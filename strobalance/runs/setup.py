@@ -53,7 +53,8 @@ def list_inputs(inputs: Inputs) -> tuple[list[Path], list[str]]:
         pictures = [file for file in found if kind_of(file) != "table"]
         if not found:
             raise InputError(
-                f"{path}: no photos, videos or tables lie directly in this folder. Name the one that has them."
+                f"{path}: no photos, videos or tables lie directly in this folder. Name the one that has them, "
+                f'or measure all below it with: strobalance batch "{path}" --out DIR'
             )
         # A table beside pictures most often holds the same runs, read by eye.
         if pictures and pictures != found:
@@ -103,8 +104,11 @@ def _rig_beside(files: Sequence[Path]) -> Path:
 
 def _missing_rig(file: Path) -> RigError:
     photo = "PHOTO" if input_kind(file) == "table" else f'"{file}"'
+    # A copied card keeps its rig at the top, where batch finds it.
+    above = next(filter(None, map(rig_in, file.absolute().parents)), None)
+    hint = f'If the one in a folder above describes it, add: --rig "{above}"\n' if above else ""
     return RigError(
-        f"{file}: there is no {RIG_NAME} beside it, to say what balancer this is.\n"
+        f"{file}: there is no {RIG_NAME} beside it, to say what balancer this is.\n{hint}"
         f"Name one with --rig FILE, or make one by pointing at a picture:\n\n    strobalance review {photo}\n\n"
         f"Or save these lines as {file.parent / RIG_NAME}, with your own figures:\n\n{MINIMAL_RIG}"
     )

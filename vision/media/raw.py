@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from calib.errors import InputError
+from calib.extras import install_command
 from vision.media.exif import Exif
 from vision.media.limits import MAX_PHOTO_PIXELS, MAX_RAW_BYTES, check_size
 
@@ -24,7 +25,7 @@ def develop(path: Path) -> tuple[np.ndarray, int, Exif]:
         import rawpy
     except ImportError:
         raise InputError(
-            f'{path}: raw photos need the "raw" extra. Install it with: pip install rawpy. Or use the camera\'s JPEG.'
+            f'{path}: raw photos need the "raw" extra. Use the camera\'s JPEG, or run: {install_command("rawpy")}'
         ) from None
     if path.stat().st_size > MAX_RAW_BYTES:
         raise InputError(f"{path}: the raw file is over the limit of {MAX_RAW_BYTES // 10**6} MB. Use a JPEG.")

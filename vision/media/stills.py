@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image, JpegImagePlugin, UnidentifiedImageError
 
 from calib.errors import InputError
+from calib.extras import install_command
 from vision.media.exif import Exif
 from vision.media.files import RAW_SUFFIXES, is_heic, read_start
 from vision.media.limits import MAX_PHOTO_PIXELS, check_size, too_large
@@ -74,8 +75,8 @@ def _formats_for(path: Path, start: bytes) -> tuple[str, ...]:
         import pillow_heif
     except ImportError:
         raise InputError(
-            f'{path}: HEIC photos need the "heic" extra. Install it with: pip install pillow-heif. '
-            "Or set the camera to JPEG."
+            f'{path}: HEIC photos need the "heic" extra. Set the camera to JPEG, '
+            f"or run: {install_command('pillow-heif')}"
         ) from None
     pillow_heif.register_heif_opener()
     return ("HEIF",)

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -41,7 +42,7 @@ def test_a_cut_in_words():
         "Cut 3.01 ± 0.06 g",
         "149.2 mm clockwise",
         "4.69 ± 0.06 mm",
-        "45.0° from",
+        "45.0° clockwise from",
         "critical speed",
         "unplugged",
     ):
@@ -59,7 +60,7 @@ def test_no_result_still_prints_the_document_with_its_rejections(tmp_path):
     document = json.loads(done.stdout)
     assert (done.exit_code, document["mean_deviation_pct"], document["disc_unbalance"]) == (1, None, None)
     assert [seen["status"] for seen in document["observations"]] == ["ok", "rejected"]
-    assert "At least 2 runs" in done.stderr
+    assert "At least 2 runs are needed, and only 1 of 2 can be used. Mend what rejected" in done.stderr
 
 
 def test_an_unreadable_table_is_a_document_too(tmp_path):
@@ -77,6 +78,9 @@ def test_an_unreadable_table_is_a_document_too(tmp_path):
         (["--cut-radius-mm", "73"], "--cut-radius-mm"),
         (["--density-g-cm3", "2700"], "--density-g-cm3"),
         (["--flat-width-mm", "5", "--hole-diameter-mm", "5"], "only one"),
+        (["--density-g-cm3", "2,7"], "'--density-g-cm3': write the number alone, with a point"),
+        (["--flat-width-mm", "14mm"], "'--flat-width-mm': write the number alone"),
+        (["--rig", TABLES], "this is a folder"),
         (["--unheard-of"], "No such option"),
     ],
 )
@@ -94,6 +98,28 @@ def test_the_missing_rig_error_shows_a_file_that_works(tmp_path):
     assert "strobalance review" in done.stderr
     (tmp_path / "rig.toml").write_text(done.stderr[done.stderr.index("[[rows]]") :])
     assert "225.0°" in run("cut", table).stdout
+
+
+def test_a_fraction_for_a_count():
+    assert "'--mounts': write a whole number" in run("spread", TABLES / "remounts.csv", "--mounts", "2,5").stderr
+
+
+def test_a_copied_card_leads_to_batch_and_to_the_rig_at_its_top(tmp_path):
+    card = tmp_path / "card"
+    table = table_in(card / "SD_VIDEO" / "PRG001", "1,350,100")
+    rig = (table.parent / "rig.toml").rename(card / "rig.toml")
+    assert f'strobalance batch "{card}"' in run("cut", card).stderr
+    assert f'--rig "{rig}"' in run("cut", table).stderr
+
+
+def test_wildcards_that_the_shell_left_alone_give_natural_order_and_brackets_are_letters(tmp_path):
+    for folder in ("Test 1", "Test [1]"):
+        for name in ("run10.csv", "run2.csv"):
+            table_in(tmp_path / folder, "1,350,100", name=name)
+    meant = tmp_path / "Test [1]"
+    document = json.loads(program("cut", meant / "run*.csv", "--json").stdout)
+    assert [Path(source["file"]) for source in document["inputs"]] == [meant / "run2.csv", meant / "run10.csv"]
+    assert b"*.xlsx: there is no such file" in program("cut", meant / "*.xlsx").stderr
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import io
 import math
 import random
+import re
 import struct
 import sys
 import zlib
@@ -211,7 +212,7 @@ def test_a_missing_file_and_a_folder(tmp_path):
 def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     (tmp_path / name).write_bytes(b"\0\0\0\x18ftypheic" + bytes(100))
-    with pytest.raises(InputError, match=f'"{extra}" extra'):
+    with pytest.raises(InputError, match=f'"{extra}" extra.*{re.escape(sys.executable)}"? -m pip install'):
         read_photo(tmp_path / name)
 
 
