@@ -27,7 +27,7 @@ def review(browser, serve):
     """Opens a review of its arguments in the browser. A script error, or a request elsewhere, fails the test."""
     page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.set_default_timeout(90_000)
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda fault: faults.append(fault))  # older playwright takes no built-in method
 
     def start(*inputs, **options):
         url = serve(*inputs, **options).url
