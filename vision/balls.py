@@ -91,14 +91,18 @@ def _glint_map(race: np.ndarray) -> np.ndarray:
     return (race - floor) / (white + HEADROOM_FLOOR - floor)
 
 
-def _outline_map(race: np.ndarray) -> np.ndarray:
-    """The share of a ball's outline along which there is an edge, light or dark, that the empty race does not have."""
-    along, across = cv2.Sobel(race, -1, 1, 0), cv2.Sobel(race, -1, 0, 1)
+def edge_directions(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cosine and sine of twice each edge's direction, so light and dark count alike. Near zero where there is none."""
+    along, across = cv2.Sobel(image, -1, 1, 0), cv2.Sobel(image, -1, 0, 1)
     noise = max(2.0 * float(np.median(np.abs(along[::2, ::3]))), 6.0)
     along2, across2 = along * along, across * across
     share = 1 / (along2 + across2 + noise**2)
-    cos, sin = (along2 - across2) * share, 2 * along * across * share
-    cos_kernel, sin_kernel = _outline_kernels()
+    return (along2 - across2) * share, 2 * along * across * share
+
+
+def _outline_map(race: np.ndarray) -> np.ndarray:
+    """The share of a ball's outline along which there is an edge."""
+    (cos, sin), (cos_kernel, sin_kernel) = edge_directions(race), _outline_kernels()
     return cv2.filter2D(cos, -1, cos_kernel) + cv2.filter2D(sin, -1, sin_kernel)
 
 

@@ -29,6 +29,7 @@ USUAL_OFFSET = 0.12  # what is assumed when no outline shows
 SHADOW_REACH = 2.0  # the lamp is twice as far off as the glint shows, and the floor a radius down
 MERGED_SHADOW = 0.2  # a wider shadow leaves the ball's own edge apart from it
 OWN_OUTLINE = 0.55  # the share of its outline that lets a ball overrule its glint
+WHOLE_OUTLINE = 0.8
 DISAGREE = 0.13
 VOTE_NOISE = 0.012  # offsets whose votes differ by less are about as likely
 NEAR_LAMP = 0.15  # votes lost for each radius of offset: most lamps are near the camera
@@ -78,11 +79,14 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
     if lit.any():
         shared = _fit_outline(slopes[lit], smears[lit], _best_offset(votes[lit]), pixel, from_glint=True)
 
-    sightings, outlines = [], [shared]
+    sightings, outlines, covariance = [], [shared], shared.covariance
     for index, ((row, _), origin, radius) in enumerate(zip(found, origins, radii, strict=True)):
         one, start = slice(index, index + 1), _best_offset(votes[index : index + 1])
         if not lit[index] or math.dist(start, shared.offset) > DISAGREE:
             own = _fit_outline(slopes[one], smears[one], start, pixel, from_glint=bool(lit[index]))
+            if lit[index] and own.seen > max(WHOLE_OUTLINE, shared.seen):
+                # One clear outline against the rest: either may be right.
+                covariance = covariance + np.outer(own.offset - shared.offset, own.offset - shared.offset) / lit.sum()
             # With several lamps, this ball's glint may be of another lamp than the rest.
             if not lit[index] or (
                 own.seen > max(OWN_OUTLINE, _seen_about(slopes[one], shared.offset) + 0.2)
@@ -94,7 +98,6 @@ def locate_balls(sampler: Sampler, view: View, rig: Rig, candidates: Sequence[Se
                 continue
         sigma = math.hypot(0.0025, 0.04 * pixel, 0.04 * math.hypot(*shared.offset), 0.05 * math.hypot(*smears[index]))
         sightings.append(BallSighting(row, origin + axes[index] @ shared.offset, sigma * radius, radius))
-    covariance = shared.covariance
     if lit.any():
         smear = float(np.hypot(*smears[lit].T).mean())
         covariance = covariance + _doubt(votes[lit], shared.offset, smear) + (0.06 * smear) ** 2 * np.eye(2)

@@ -21,7 +21,8 @@ SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candida
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
 MOST_SIGMA_DEG = 0.6  # 2° off, which we call wrong, is then over 3 sigma
 # A height that is missing is given a wide doubt, so more is let through, with a warning.
-MOST_GUESSED_SIGMA_DEG = 1.1
+MOST_GUESSED_SIGMA_DEG = 0.9
+MOST_STICKERED_SIGMA_DEG = 1.5  # three marks or more check the pose, and add their own misplacement to the sigma
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.09  # a dark ball on bright metal looks a few per cent small
@@ -29,6 +30,7 @@ RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 OFF_MARK = 0.085  # of the race's radius: what is further from a mark's radius is something else
 LEAST_FACE_HELD = 0.03  # with no edge of the face in the fit, nothing fixes the plane of the balls
+UNLIKELY_SIGMAS = 3.0
 FAINT_OUTLINE = 0.3
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
@@ -99,6 +101,8 @@ def judge_pose(pose: Pose, layout: Layout, balls: Sequence[Ball], placed: bool =
         return f"the rotor is seen {tilt_deg:.0f}° off its axis, or the picture is stretched: {FACE_ON}"
     if pose.face_held < LEAST_FACE_HELD and not placed:
         return f"the housing's rim and race do not fit one view: show more of them, and {WRONG_RIG}"
+    if abs(pose.face_height_mm - layout.face_height_mm) > max(UNLIKELY_SIGMAS * layout.face_sigma_mm, 1.0):
+        return "the picture puts the housing's face at an unlikely height: check or give face_height_mm in the rig file"
     places = zip(layout.mark_places, pose.mark_heights_mm, strict=True)
     if any(place.on_disc and not place.height_known and height_mm > 0 for place, height_mm in places):
         return "the disc's height cannot be told from this picture: give the mark's height_mm in the rig file"
@@ -133,7 +137,8 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
         if nearest < row.touching_deg * (1 - OVERLAP_RADII / 2):
             return f"two balls would overlap: look for a double flash or a reflection, and {WRONG_RIG}"
     worst = max(ball.sigma_deg for ball in balls)
-    if not worst <= (MOST_SIGMA_DEG if rig.housing.face_height_mm is not None else MOST_GUESSED_SIGMA_DEG):
+    guessed_deg = MOST_STICKERED_SIGMA_DEG if len(rig.marks) > 2 else MOST_GUESSED_SIGMA_DEG
+    if not worst <= (guessed_deg if rig.housing.face_height_mm is None else MOST_SIGMA_DEG):
         return (
             f"the angles are too uncertain (±{worst:.1f}°): get closer and more nearly along the axis, "
             f"keep the mark clear, and give the heights in the rig file"
@@ -141,7 +146,7 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
     return None
 
 
-def doubts(pose: Pose, balls: BallSightings, chosen: Sequence[Candidate]) -> tuple[str, ...]:
+def doubts(pose: Pose, balls: BallSightings, chosen: Sequence[Candidate], marks_seen: int) -> tuple[str, ...]:
     """Warnings for a reading that stands. With the wrong rig file, right angles give a wrong unbalance."""
     found = []
     if balls.size and abs(balls.size - 1) > SIZE_SLACK:
@@ -152,6 +157,8 @@ def doubts(pose: Pose, balls: BallSightings, chosen: Sequence[Candidate]) -> tup
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
     if pose.mark_miss_mm > MARK_SLACK_MM:
         found.append(f"the mark is {pose.mark_miss_mm:.1f} mm from its radius in the rig file: {WRONG_RIG}")
+    if marks_seen == 1 and len(pose.mark_heights_mm) > 2:
+        found.append("only one of the marks shows: check in the overlay that it is the right one, and not mirrored")
     outlines = sorted(candidate.outline for candidate in chosen)
     if outlines[0] < FAINT_OUTLINE and outlines[-1] > outlines[0] + FAINT_OUTLINE:
         found.append("one ball shows as little more than a glint: check in the overlay that it is not a reflection")

@@ -8,7 +8,7 @@ from calib.rig import Mark, Rig, Row
 
 CALIPER_SIGMA_MM = 0.12  # 0.3 mm is then about the worst error
 FACE_CLEARANCE = 1.2  # a face stands a little over a ball's radius up
-FACE_SIGMA_RADII = 0.3
+FACE_SIGMA_RADII = 0.24
 DISC_DEPTH_RADII = 2.0  # the race's floor and the housing's back lie between the balls and the disc
 DISC_SIGMA_RADII = 1.5
 RIM_REACH = 1.45  # of the race's outer radius: how far out the mark is sought when the housing's size is unknown

@@ -63,7 +63,7 @@ class Lock:
     def read(self, sampler: Sampler, view: View) -> Reading:
         """`view` is the follower's for this picture."""
         picture = sampler.picture
-        agreement, marks = self.finder.sight(sampler) if self.finder else (None, [])
+        agreement, marks = self.finder.sight(sampler, known=True) if self.finder else (None, [])
         if agreement and (agreement.mirrored or not agreement.clear):
             return Reading(judge.judge_sight(picture, self.rig, agreement, self._candidates(sampler)))
         zero, zero_sigma = self._zero(view, marks)

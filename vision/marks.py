@@ -14,12 +14,13 @@ from vision.layout import Layout, MarkPlace
 from vision.paint import Colours, Paint
 from vision.patches import Patch, Window
 from vision.sightings import MarkSighting
-from vision.unwrap import Sampler, Strip, gap_deg, peaks
+from vision.unwrap import Sampler, Strip, gap_deg, peaks, polar_grid
 
 UNITS_TO_LIP = 32  # marks are sized for the rotor: a unit is 1 mm on a race of 32 mm
 SEARCH_UNITS = 3.5
 WIDEST_UNITS = 13  # a mark with its blur
 LEAST_CHROMA = 4.0  # grey levels
+FAINT_CHROMA = 12.0
 LEAST_CONTRAST = 0.15  # of the surface's brightness, for a white or black mark
 LEAST_NOISE_UNITS = 6.0
 AGREE_DEG = 4.0
@@ -130,8 +131,8 @@ class MarkFinder:
             for column, row in zip(columns, rows, strict=True)
         ]
 
-    def sight(self, sampler: Sampler) -> tuple[Agreement, list[MarkSighting]]:
-        """Find the marks and place them. Spots without bounds are no marks."""
+    def sight(self, sampler: Sampler, known: bool = False) -> tuple[Agreement, list[MarkSighting]]:
+        """Find the marks and place them. `known` says that they have been seen in an earlier picture of this view."""
         spots = self._all_spots(sampler)
         agreement = self._agree(spots)
         if agreement.spots and not agreement.clear:
@@ -139,6 +140,8 @@ class MarkFinder:
                 [spot for spot in spots if spot in agreement.spots or self._could_be_paint(sampler, spot)]
             )
         patches = {spot.index: patch for spot in agreement.spots if (patch := self._patch(sampler, spot))}
+        if len(agreement.spots) == 1 and not known and self._runs_inwards(sampler, agreement.spots[0]):
+            patches = {}
         # Among several stickers, one that is smaller or larger than the rest is not whole, and counts for less.
         usual = statistics.median(patch.area_mm2 for patch in patches.values()) if len(patches) >= 3 else None
         marks = []
@@ -165,8 +168,19 @@ class MarkFinder:
                 ):
                     self.by_brightness[spot.index] = shade, patch.area_mm2
 
+    def _runs_inwards(self, sampler: Sampler, spot: Spot) -> bool:
+        """A shaft, its shadow or a guard can pass for a grey or faint mark, but goes on over the hub."""
+        place, paint = self.places[spot.index], self.paints[spot.index]
+        if place.on_disc or not (paint.lighter or spot.contrast < FAINT_CHROMA):
+            return False
+        radii = np.linspace(0.45, 0.95, 12) * UNITS_TO_LIP * self.unit_mm
+        pixels = polar_grid(self.view, radii, spot.angle_deg + np.linspace(-30, 30, 31), place.height_mm)
+        likeness = Colours(sampler, pixels, self.unit_mm * self.view.px_per_mm).likeness(paint)
+        ridge = likeness[:, 11:20].max(axis=1) - np.maximum(likeness[:, :8].min(axis=1), likeness[:, -8:].min(axis=1))
+        return bool(np.quantile(ridge, 0.3) > 0.5 * spot.contrast)
+
     def _could_be_paint(self, sampler: Sampler, spot: Spot) -> bool:
-        """Glare and shadows are white or black too, but are unbounded or ragged. Only a fainter rival is given this test."""
+        """Glare and shadows are white or black too, but unbounded or ragged. Only a fainter rival is tested so."""
         if not self.paints[spot.index].lighter:
             return True
         patch = self._patch(sampler, spot)

@@ -14,7 +14,7 @@ from calib.rig import Rig
 from vision import judge
 from vision.balls import LEAST_BALL_SCORE, Candidate, best_of
 from vision.bundle import Optics
-from vision.centres import locate_balls
+from vision.centres import ball_axes_px, locate_balls, mean_radius
 from vision.layout import Layout
 from vision.marks import MarkFinder
 from vision.media.picture import Picture
@@ -23,6 +23,7 @@ from vision.reading import Ball, Guide, Reading, SeenMark
 from vision.rotor import LEAST_SUPPORT, Guess, assumed_lens, find_rotor
 from vision.search import Look, candidates_in, look_around, starts_for
 from vision.sightings import BallSightings, MarkSighting
+from vision.sizes import other_size
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 2
@@ -100,7 +101,12 @@ def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layou
     reason = judge.judge_lighting(picture, points) or judge.judge_pose(pose, layout, reading.balls)
     if balls.doubled:
         reason = judge.DOUBLE_FLASH
-    reading = replace(reading, warnings=judge.doubts(pose, balls, [found for _, found in best_of(candidates, rig)]))
+    rows = [ball.row for ball in balls.each]
+    radii = [mean_radius(ball_axes_px(pose.view, rig, *ball)) for ball in zip(rows, pose.ball_angles_deg, strict=True)]
+    balls = replace(balls, size=other_size(sampler, pose.ball_px, radii) or balls.size)
+    reading = replace(
+        reading, warnings=judge.doubts(pose, balls, [found for _, found in best_of(candidates, rig)], len(marks))
+    )
     return Solution(refused(reading, reason) if reason else reading, pose, balls)
 
 

@@ -50,6 +50,15 @@ def test_a_wrong_race_radius_is_rejected_or_warned_of(scale):
     assert "rig file" in (reading.reason or " ".join(reading.warnings))
 
 
+@pytest.mark.parametrize("diameter_mm", [4.76, 6.35, 7.0, 12.7])
+@pytest.mark.parametrize("detail", ["full", "minimal"])
+def test_a_wrong_ball_size_is_rejected_or_warned_of(diameter_mm, detail):
+    rig = PLAIN.rig(detail)
+    row = rig.rows[0].model_copy(update={"ball_diameter_mm": diameter_mm})
+    reading = reading_of(PLAIN, rig.model_copy(update={"rows": (row,)}))
+    assert "rig file" in (reading.reason or " ".join(reading.warnings))
+
+
 def test_the_right_rig_file_gives_no_warning():
     assert reading_of(PLAIN).warnings == ()
 

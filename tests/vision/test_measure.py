@@ -128,6 +128,10 @@ MISLEADING_SEEDS = {
     "a shaft for a white mark": 1236,
     "a side lamp, and balls in shadow": 1493,
     "a disc taken for the face": 1899,
+    "the floor taken for the face": 2008,
+    "a shaft's shadow for a black mark": 2632,
+    "a guard for a faint blue mark": 3273,
+    "deep balls in a steep view": 3659,
 }
 
 
