@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.rig import Rig
+from calib.rig import Rig, Row
 from vision.balls import LEAST_BALL_SCORE, Candidate
+from vision.glints import LEAST_GLINT
 from vision.layout import Layout
 from vision.marks import Agreement
 from vision.media.picture import Picture
@@ -21,7 +22,7 @@ SPARE_BALL_SHARE = 0.7  # of the weakest ball's score: above it, a spare candida
 MOST_TILT_DEG = 39.0  # a widescreen picture shown as 4:3 looks like 41°
 MOST_SIGMA_DEG = 0.6  # 2° off, which we call wrong, is then over 3 sigma
 # A height that is missing is given a wide doubt, so more is let through, with a warning.
-MOST_GUESSED_SIGMA_DEG = 0.9
+MOST_GUESSED_SIGMA_DEG = 0.8
 MOST_STICKERED_SIGMA_DEG = 1.5  # three marks or more check the pose, and add their own misplacement to the sigma
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
@@ -31,6 +32,7 @@ MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 OFF_MARK = 0.085  # of the race's radius: what is further from a mark's radius is something else
 LEAST_FACE_HELD = 0.03  # with no edge of the face in the fit, nothing fixes the plane of the balls
 UNLIKELY_SIGMAS = 3.0
+PARTITION_SCORE = 0.1
 FAINT_OUTLINE = 0.3
 OVERLAP_RADII = 0.25
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
@@ -56,7 +58,7 @@ def judge_sight(
 ) -> str | None:
     """Are the marks and the right number of balls there, beyond doubt? None stands for what was not looked for."""
     rows = list(zip(rig.rows, candidates, strict=True)) if candidates is not None else []
-    counts = [sum(candidate.score >= LEAST_BALL_SCORE for candidate in found) for _, found in rows]
+    counts = [sum(_is_ball(candidate, row) for candidate in found) for row, found in rows]
     if marks is not None and (reason := _judge_marks(picture, rig, marks)):
         if not marks.spots and rows and not any(counts):
             return NO_FLASH
@@ -78,6 +80,12 @@ def judge_sight(
                 f"and look for a double flash or a reflection in the cover"
             )
     return None
+
+
+def _is_ball(candidate: Candidate, row: Row) -> bool:
+    """A small, blurred partition has much of a ball's outline, but no glint."""
+    doubtful = row.partitions > 0 and candidate.glint < LEAST_GLINT
+    return candidate.score >= LEAST_BALL_SCORE + PARTITION_SCORE * doubtful
 
 
 def _judge_marks(picture: Picture, rig: Rig, marks: Agreement) -> str | None:

@@ -68,7 +68,9 @@ def solve(picture: Picture, layout: Layout, optics: Optics, guesses: list[Guess]
         if solution.reading.ok:
             return solution
         failures.append((look.evidence, solution))
-        if len(tried) == MOST_LOOKS or solution.reading.reason in (judge.DOUBLE_FLASH, judge.MIRRORED, judge.BANDED):
+        # Where a mark and a ball have shown, the rotor was found, and the reason stands.
+        found = solution.reading.marks and solution.reading.candidates
+        if found or len(tried) == MOST_LOOKS or solution.reading.reason in (judge.DOUBLE_FLASH, judge.MIRRORED):
             break
     if not failures:
         return Solution(Reading(judge.NO_ROTOR))

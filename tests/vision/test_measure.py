@@ -132,6 +132,9 @@ MISLEADING_SEEDS = {
     "a shaft's shadow for a black mark": 2632,
     "a guard for a faint blue mark": 3273,
     "deep balls in a steep view": 3659,
+    "a blurred partition for the only ball": 4021,
+    "a side lamp and no heights": 4737,
+    "a second try round a hidden ball": 5444,
 }
 
 
