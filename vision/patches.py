@@ -18,6 +18,7 @@ USUAL_LOPSIDEDNESS = 0.03
 CUT_OFF = 0.1  # more lopsided than noise makes a whole mark
 HIDDEN_GAIN = 5.0  # a dot that is half hidden is 0.1 lopsided, and its middle half its remaining width out
 TWIN_SLACK = 0.5
+PLAIN_SHARE = 0.2
 STEP_SHARE = 0.22  # of the brightness: the edge of something that lies over the rotor
 _BLEND = np.linspace(0, 1, 2 * ALONG + 1, dtype=np.float32)
 
@@ -96,6 +97,11 @@ def _crossed(luma: np.ndarray, box: cv2.typing.Rect) -> bool:
     left, top, width, height = box
     if left < 5 or left + width + 5 > luma.shape[1]:
         return False
+    # The rotor's own edges run past on one side, and on the other something plain lies over them.
+    sides = luma[:, left - 5 : left - 2], luma[:, left + width + 2 : left + width + 5]
+    plain, edged = sorted(cv2.meanStdDev(side)[1].item() for side in sides)
+    if plain < PLAIN_SHARE * edged:
+        return True
     rows = luma[top : top + height]
     before, after = cv2.mean(rows[:, left - 5 : left - 2])[0], cv2.mean(rows[:, left + width + 2 : left + width + 5])[0]
     rise = math.log((after + 8) / (before + 8))

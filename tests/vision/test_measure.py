@@ -133,6 +133,7 @@ MISLEADING_SEEDS = {
     "a guard for a faint blue mark": 3273,
     "deep balls in a steep view": 3659,
     "a blurred partition for the only ball": 4021,
+    "a sliver of a square beside a guard": 4683,
     "a side lamp and no heights": 4737,
     "a second try round a hidden ball": 5444,
 }
