@@ -39,7 +39,7 @@ def facing(axis: np.ndarray) -> np.ndarray:
 
 
 def _distort(lens: Lens, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if not (lens.k1 or lens.k2 or lens.k3 or lens.p1 or lens.p2):
+    if not lens.distorts:
         return x, y
     r2 = x * x + y * y
     gain = 1 + r2 * (lens.k1 + r2 * (lens.k2 + r2 * lens.k3))

@@ -24,6 +24,10 @@ class Lens:
     p2: float = 0.0
     k3: float = 0.0
 
+    @property
+    def distorts(self) -> bool:
+        return bool(self.k1 or self.k2 or self.k3 or self.p1 or self.p2)
+
     def for_size(self, width: int, height: int) -> Lens:
         """The same lens for the same view at another resolution. Raises RigError if the proportions differ."""
         if not _same_proportions(self.width, self.height, width, height):

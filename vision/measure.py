@@ -98,18 +98,21 @@ def _follow_up(sampler: Sampler, look: Look, guesses: list[Guess], layout: Layou
 
     balls = locate_balls(sampler, view, rig, candidates)
     pose = settle_pose(starts, layout, optics, marks, balls)
-    reading = reading_from(pose, [ball.row for ball in balls.each], marks)
+    rows = [ball.row for ball in balls.each]
+    reading = reading_from(pose, rows, marks)
     points = np.array([mark.px for mark in marks] + [ball.px for ball in balls.each])
     reason = judge.judge_lighting(picture, points) or judge.judge_pose(pose, layout, reading.balls)
     if balls.doubled:
         reason = judge.DOUBLE_FLASH
-    rows = [ball.row for ball in balls.each]
+    if reason:
+        return Solution(refused(reading, reason), pose, balls)
+
     radii = [mean_radius(ball_axes_px(pose.view, rig, *ball)) for ball in zip(rows, pose.ball_angles_deg, strict=True)]
     balls = replace(balls, size=other_size(sampler, pose.ball_px, radii) or balls.size)
     reading = replace(
         reading, warnings=judge.doubts(pose, balls, [found for _, found in best_of(candidates, rig)], len(marks))
     )
-    return Solution(refused(reading, reason) if reason else reading, pose, balls)
+    return Solution(reading, pose, balls)
 
 
 def reading_from(pose: Pose, rows: Sequence[int], marks: Sequence[MarkSighting]) -> Reading:

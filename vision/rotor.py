@@ -164,7 +164,7 @@ def _agreement(
 
 def views_of(ring: Ring, radius_mm: float, height_mm: float, lens: Lens) -> tuple[View, View]:
     """The two poses in which a circle looks like this ring: tilted one way, or the other."""
-    if lens.k1 or lens.k2 or lens.k3 or lens.p1 or lens.p2:
+    if lens.distorts:
         straight = rays_from_image(lens, ring.points)[:, :2] * [lens.fx_px, lens.fy_px] + [lens.cx_px, lens.cy_px]
         ring = ring_through(straight) or ring
     shape = ring.shape * np.outer([lens.fx_px, lens.fy_px], [lens.fx_px, lens.fy_px])
