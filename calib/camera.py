@@ -112,5 +112,5 @@ class View:
 
     @property
     def px_per_mm(self) -> float:
-        """The scale at the rotor's centre."""
-        return self.lens.fx_px / float(self.origin_mm[2])
+        """The scale at the rotor's centre, down the picture."""
+        return self.lens.fy_px / float(self.origin_mm[2])

@@ -28,6 +28,11 @@ class Lens:
     def distorts(self) -> bool:
         return bool(self.k1 or self.k2 or self.k3 or self.p1 or self.p2)
 
+    @property
+    def stretch(self) -> float:
+        """How much too wide a circle shows."""
+        return self.fx_px / self.fy_px
+
     def for_size(self, width: int, height: int) -> Lens:
         """The same lens for the same view at another resolution. Raises RigError if the proportions differ."""
         if not _same_proportions(self.width, self.height, width, height):

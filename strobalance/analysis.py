@@ -17,6 +17,7 @@ from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, gap_deg, phase_deg
 from strobalance.corrections.apply import EXCLUDED
 from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
+from strobalance.runs.common_zero import UNMATCHED, on_one_zero
 from strobalance.runs.gather import Gathered
 from strobalance.runs.observation import Run
 from strobalance.runs.setup import Setup
@@ -76,7 +77,8 @@ def cut_result(
 
 
 def accuracy_result(gathered: Gathered, mass_kg: float | None = None, rpm: float | None = None) -> AccuracyResult:
-    figures, warnings = _compare(gathered, mass_kg, rpm)
+    gathered, of_zero = on_one_zero(gathered, on_disc=False)
+    figures, warnings = _compare(gathered, mass_kg, rpm, of_zero)
     return AccuracyResult(**_common("accuracy", gathered, warnings, mass_kg=mass_kg, rpm=rpm), **figures)
 
 
@@ -87,7 +89,8 @@ def spread_result(
     mass_kg: float | None = None,
     rpm: float | None = None,
 ) -> SpreadResult:
-    figures, warnings = _compare(gathered, mass_kg, rpm)
+    gathered, of_zero = on_one_zero(gathered, on_disc=True)
+    figures, warnings = _compare(gathered, mass_kg, rpm, of_zero)
     if _marked_on_housing(gathered):
         warnings.append(
             "The rig has a mark on the housing, but algorithm 3.1 counts angles from a mark on the disc. From the "
@@ -134,10 +137,13 @@ def _common(command: str, gathered: Gathered, warnings: Sequence[str], **setting
     }
 
 
-def _compare(gathered: Gathered, mass_kg: float | None, rpm: float | None) -> tuple[dict[str, Any], list[str]]:
+def _compare(
+    gathered: Gathered, mass_kg: float | None, rpm: float | None, of_zero: list[str]
+) -> tuple[dict[str, Any], list[str]]:
     """The fields that 3.1 and 3.2 share, and their warnings."""
-    runs, warnings = _accepted(gathered.runs), _copies(gathered)
-    if any(unbalance.reason == NO_MARK for _, unbalance in runs):
+    runs, warnings = _accepted(gathered.runs), [*_copies(gathered), *of_zero]
+    unmatched = any(run.reason in UNMATCHED.values() for run in gathered.runs) and len(runs) < scatter.LEAST_RUNS
+    if unmatched or (not of_zero and any(unbalance.reason == NO_MARK for _, unbalance in runs)):
         remedy = "Paint a mark, add [[marks]] to the rig file, and take the pictures again"
         return {"error": f"The runs cannot be compared: {NO_MARK}. {remedy}."}, warnings
     if len(runs) < scatter.LEAST_RUNS:
@@ -193,9 +199,10 @@ def _split(gathered: Gathered, mounts: int | None, anticlockwise: bool) -> dict[
     known = [(run.unbalance, place * step_deg) for run, place in zip(runs, places, strict=True) if run.unbalance]
     parts = split.split([unbalance.vector for unbalance, _ in known], [turn_deg for _, turn_deg in known])
     at_least = any(unbalance.at_least for unbalance, _ in known)
+    from_mark = all(unbalance.reason != NO_MARK for unbalance, _ in known)
     return {
-        "disc_unbalance": describe(rig, parts.disc, at_least),
-        "spindle_unbalance": describe(rig, parts.spindle, at_least),
+        "disc_unbalance": describe(rig, parts.disc, at_least, from_mark),
+        "spindle_unbalance": describe(rig, parts.spindle, at_least, from_mark),
         "seating_scatter_gmm": parts.seating_gmm,
         "mounts": mounts,
     }

@@ -82,13 +82,9 @@ def spread(
     """Algorithm 3.1: the spread of the unbalance over `mounts` remounts of one disc (by default, one for each run)."""
     _require_within(2, MAX_MOUNTS, mounts=mounts)
     check_rotor(mass_kg, rpm)
-    return analysis.spread_result(
-        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections),
-        mounts,
-        anticlockwise,
-        mass_kg,
-        rpm,
-    )
+    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections)
+    gathered = gather(files, replace(setup, remounts=True), sigma_deg, progress)
+    return analysis.spread_result(gathered, mounts, anticlockwise, mass_kg, rpm)
 
 
 def accuracy(

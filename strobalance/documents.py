@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import PurePath
 from typing import Any
 
@@ -20,6 +21,8 @@ def plain(value: Any) -> Any:
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
     if isinstance(value, PurePath):
         return str(value)
     if is_dataclass(value) or isinstance(value, Mapping):
@@ -62,4 +65,10 @@ def _list_pieces(items: Iterable[Any]) -> Iterator[str]:
 def _items(value: Any) -> Iterable[tuple[str, Any]]:
     if isinstance(value, Mapping):
         return value.items()
-    return ((field.name, getattr(value, field.name)) for field in fields(value) if not field.metadata.get("internal"))
+    kind: type = type(value)
+    return [(name, getattr(value, name)) for name in _keys(kind)]
+
+
+@cache
+def _keys(kind: type) -> list[str]:
+    return [field.name for field in fields(kind) if not field.metadata.get("internal")]

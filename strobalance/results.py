@@ -9,8 +9,7 @@ from calib.rig import Rig
 from strobalance.balance.cut import Cut
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
-from strobalance.runs.gather import Source
-from strobalance.runs.observation import Run
+from strobalance.runs.observation import Run, Source
 from strobalance.workshop.grade import Rating
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from calib.rig import Mark, Rig, Row
 
 CALIPER_SIGMA_MM = 0.12  # 0.3 mm is then about the worst error
-FACE_CLEARANCE = 1.2  # a face stands a little over a ball's radius up
-FACE_SIGMA_RADII = 0.24
+FACE_CLEARANCE = 1.25  # a face stands a little over a ball's radius up
+FACE_SIGMA_RADII = 0.2
 DISC_DEPTH_RADII = 2.0  # the race's floor and the housing's back lie between the balls and the disc
 DISC_SIGMA_RADII = 1.5
-RIM_REACH = 1.45  # of the race's outer radius: how far out the mark is sought when the housing's size is unknown
+NUT = 0.33  # of the race's outer radius: what lies within is the nut or the shaft
+RIM_REACH = 1.55  # of the race's outer radius: how far out the mark is sought when the housing's size is unknown
 DISC_REACH = 3.2
 
 
@@ -38,9 +39,11 @@ class Layout:
     disc_height_mm: float
     disc_sigma_mm: float
     mark_places: tuple[MarkPlace, ...]
+    zero_on_disc: bool  # angles count from the disc, which a remount turns against the housing
 
     @classmethod
-    def of(cls, rig: Rig) -> Layout:
+    def of(cls, rig: Rig, remounts: bool = False) -> Layout:
+        """The first mark tells which part has the zero. With no mark, it is the disc in a test of `remounts`."""
         outer = max(rig.rows, key=lambda row: row.radius_mm)
         ball = max(row.ball_radius_mm for row in rig.rows)
         face, face_sigma = _height(rig.housing.face_height_mm, FACE_CLEARANCE * ball, FACE_SIGMA_RADII * ball)
@@ -50,7 +53,22 @@ class Layout:
         disc, disc_sigma = _height(given, -DISC_DEPTH_RADII * ball, DISC_SIGMA_RADII * ball)
         places = tuple(_place(mark, rig, outer, disc if mark.on == "disc" else face) for mark in rig.marks)
         lip = outer.radius_mm + outer.ball_radius_mm
-        return cls(rig, lip, rig.housing.radius_mm, face, face_sigma, disc, disc_sigma, places)
+        return cls(
+            rig,
+            lip,
+            rig.housing.radius_mm,
+            face,
+            face_sigma,
+            disc,
+            disc_sigma,
+            places,
+            places[0].on_disc if places else remounts,
+        )
+
+    @property
+    def hub_radius_mm(self) -> float:
+        """Where the inner race begins."""
+        return self.rig.rows[-1].radius_mm - self.rig.rows[-1].ball_radius_mm
 
     @property
     def outer_radius_mm(self) -> float:
@@ -64,7 +82,7 @@ def _height(given_mm: float | None, likely_mm: float, sigma_mm: float) -> tuple[
 
 def _place(mark: Mark, rig: Rig, outer: Row, surface_mm: float) -> MarkPlace:
     lip = outer.radius_mm + outer.ball_radius_mm
-    low, high = lip, rig.housing.radius_mm or RIM_REACH * lip
+    low, high = NUT * lip, rig.housing.radius_mm or RIM_REACH * lip
     if mark.on == "disc":
         low, high = rig.housing.radius_mm or lip, (rig.disc and rig.disc.radius_mm) or DISC_REACH * lip
     return MarkPlace(

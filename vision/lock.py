@@ -1,151 +1,310 @@
-"""Read a picture quickly, given the full solution of an earlier one from the same camera."""
+"""Read a field quickly, given what a few others from the same camera have shown."""
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from calib.camera import View
 from vision import judge
-from vision.balls import Candidate, best_of, find_balls, race_strip
-from vision.bundle import STICKER_SIGMA_MM
-from vision.centres import ball_axes_px, locate_balls, mean_radius
-from vision.follow import Follower
-from vision.glints import LEAST_GLINT, Glint, doubled, locate_glint
+from vision.balls.choose import (
+    RACE_ROWS,
+    SURE_ODDS,
+    Choice,
+    candidates_in,
+    choose_balls,
+    place_near,
+    race_of,
+    search_race,
+    sharpened,
+)
+from vision.balls.find import race_strip
+from vision.balls.place import OWN_SHARE, Placed, sightings_of
+from vision.balls.recognise import Lookalike
+from vision.conclude import Rotor, conclude, mark_sighting, refused, shown_balls
+from vision.face.marks import Marks
+from vision.face.portrait import Portrait
+from vision.face.turn import Turns
+from vision.face.zero import PLAIN_ODDS, TURN_SIGMA_DEG, zero_in
 from vision.layout import Layout
-from vision.marks import MarkFinder
-from vision.measure import Solution, refused, seen_marks
-from vision.pose import zero_up_deg
-from vision.reading import Ball, Reading
-from vision.sightings import MarkSighting
-from vision.unwrap import Sampler, gap_deg
+from vision.media.picture import Picture
+from vision.neighbours import in_order_of
+from vision.reading import Ball, Guide, Reading, SeenMark
+from vision.rotor.bundle import Optics
+from vision.rotor.follow import Follower
+from vision.rotor.guesses import mean_rings
+from vision.rotor.pose import Pose, chance_against, refitted, zero_up_deg
+from vision.rotor.shared import Fits, shared_with
+from vision.rotor.wobble import TERMS, wave_terms, wobble_of
+from vision.survey import Sight, locate, sight_of
+from vision.unwrap import Sampler
 
-RECOUNT_EVERY = 12  # pictures: in between, balls that hold their places are only looked up there
-HELD_RADII = 0.25
-SAME_GLINT = 0.7  # of the contrast that it had when the balls were last counted
-FOLLOW_SIGMA_PX = 0.2
-BALL_SEARCH_RADII = 0.3  # the pose is known, so the balls are close to the race's middle
+BLENDED_FIELDS = 7
+KEY_FIELDS = 4  # besides the one that is searched in full
+RECOUNT_EVERY = 16  # fields: in between, balls that hold their places are only looked up there
+HELD_RADII = 0.3
+SAME_PLACE_RADII = 0.5
+LEAST_MATCHED_SHARE = 0.7  # of the key fields: with fewer, an unmarked rotor has no face to go by
+_ANGLES_DEG = np.arange(0, 361, 10)
+
+
+def lock_on(
+    key: Picture, others: Sequence[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Sight]
+) -> Lock | Reading:
+    """Search `key` in full, and learn from it, from some of the `others` and from `known` sights; or say why not."""
+    sampler, rig = Sampler(key), layout.rig
+    if isinstance(found := locate(sampler, layout, optics, guide), str):
+        return Reading(found)
+    fits, race, clicked = found
+    view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
+    followed = [one for one in map(Sampler, others) if follower.follow(one) and not follower.stale]
+    blended = followed[:BLENDED_FIELDS]
+    followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
+    strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
+    races = [search_race(one, view, rig, strips, with_care=False) for one in followed]
+
+    # A turning rotor carries its balls round the race, and their circle fixes its middle far better than two can.
+    balls: list[Placed] = []
+    all_seen = []
+    for one, seen in zip([sampler, *followed], [race, *races], strict=True):
+        choice = choose_balls(seen, rig)
+        shown = choice.balls if one is sampler else sharpened(one, view, rig, choice.balls)
+        for ball in shown if not judge.judge_count(choice, rig) else clicked if one is sampler else ():
+            all_seen.append((one, ball))
+            ball = replace(ball, px=ball.px - one.shift_px)
+            balls += [ball] * all(math.dist(ball.px, old.px) > SAME_PLACE_RADII * ball.radius_px for old in balls)
+    own = fits
+    if balls:
+        rings = mean_rings([sampler, *blended], fits.poses[0].rings) if blended else fits.poses[0].rings
+        own = Fits(
+            optics,
+            refitted([replace(pose, rings=rings) for pose in fits.poses], layout, optics, (), sightings_of(balls)),
+        )
+    # Earlier locks were of the same camera.
+    earlier = list({sight.fits: None for sight in known})
+    optics, lengths = shared_with(own, earlier)
+    fits = Fits(optics, refitted(own.poses, layout, optics, (), sightings_of(balls), lengths)) if earlier else own
+
+    sights = [sight_of(sampler, layout, fits, race, clicked, guide)]
+    if balls:
+        sights += [sight_of(one, layout, fits, seen, (), Guide()) for one, seen in zip(followed, races, strict=True)]
+    rotor = Rotor(layout, [*known, *sights], anchored=bool(known) and not rig.marks)
+    for sight in (sight for sight in sights if sight in rotor.sound and rotor.portrait):
+        assert rotor.portrait
+        marks = zero_in(sight.face, rotor.portrait).marks
+        if not rig.marks or (marks.clear and rotor.portrait.marks.clear):
+            seen_marks = [mark_sighting(sight.face, index, spot) for index, spot in sorted(marks.spots.items())]
+            poses = refitted(fits.poses, layout, optics, seen_marks, sightings_of(balls), lengths)
+            lock = Lock(sampler, rotor, sights, poses, balls, all_seen, marks)
+            lock.learn_wobble(others)
+            return lock
+    if others and rig.marks and _shows_plain_mark(sights[0]):
+        # The later fields have lost the mark, so they must not outvote the key.
+        return lock_on(key, (), layout, optics, guide, known)
+    reading = conclude(sights[0], rotor)
+    return refused(reading, judge.NO_TURN) if reading.ok else reading
+
+
+def _shows_plain_mark(sight: Sight) -> bool:
+    marks = Portrait.of([sight.face]).marks
+    return marks.clear and all(spot.odds > 2 * PLAIN_ODDS for spot in marks.spots.values())
 
 
 class Lock:
-    """The grids, glint offset and uncertainty of a solved picture, kept for those that follow."""
+    """The grids, the portrait and the uncertainty of one camera position."""
 
-    def __init__(self, sampler: Sampler, solution: Solution, layout: Layout) -> None:
-        assert solution.pose
-        assert solution.balls
-        self.layout, self.rig, self.pose = layout, layout.rig, solution.pose
-        view, self.warnings = self.pose.view, solution.reading.warnings
-        self.follower = Follower(sampler, self.pose, layout)
-        self.finder = MarkFinder(view, layout) if self.rig.marks else None
-        if self.finder:
-            self.finder.learn_brightness(sampler)
-        self.strips = [race_strip(view, row, BALL_SEARCH_RADII) for row in self.rig.rows]
-        self.rows = [ball.row for ball in solution.reading.balls]
-        self.radii_mm = np.array([self.rig.rows[row].radius_mm for row in self.rows])
-        self.radii_px = [
-            mean_radius(ball_axes_px(view, self.rig, ball.row, ball.angle_deg)) for ball in solution.reading.balls
-        ]
-        by_glint = [index for index, ball in enumerate(solution.balls.each) if ball.glint_px]
-        self.by_glint, offset = bool(by_glint), np.zeros(2)
-        if by_glint:
-            ball = solution.balls.each[by_glint[0]]
-            offset = solution.balls.glint_offset + (self.pose.ball_px[by_glint[0]] - ball.px) / ball.glint_px
-        self.offsets_px = np.array(self.radii_px)[:, None] * offset  # from each glint to its ball's centre
-        # The balls will move, so each is given the shift that was worst for any of them.
-        self.shared_mm = max(math.radians(ball.sigma_deg) for ball in solution.reading.balls) * float(
-            self.radii_mm.mean()
+    def __init__(
+        self,
+        key: Sampler,
+        rotor: Rotor,
+        sights: Sequence[Sight],
+        poses: Sequence[Pose],
+        balls: Sequence[Placed],
+        seen: Sequence[tuple[Sampler, Placed]],
+        marks: Marks,
+    ) -> None:
+        assert rotor.portrait
+        self.rotor, self.layout, self.rig = rotor, rotor.layout, rotor.layout.rig
+        self.portrait: Portrait = rotor.portrait
+        matched = [face for face, _ in self.portrait.members]
+        #: Whether the fields will share a zero. If not, each has its own straight up.
+        self.matched = bool(self.rig.marks) or sum(one.face in matched for one in sights) >= max(
+            LEAST_MATCHED_SHARE * len(sights), 2
         )
-        self.held: tuple[np.ndarray, list[float]] | None = None  # the balls' angles and their glints' contrasts
+        self.surface = sights[0].face.surface
+        self.pose = pose = replace(poses[0], view=poses[0].view.turned(zero_up_deg(poses[0].view)))
+        self.follower = Follower(key, pose, self.layout)
+        self.strips = [race_strip(pose.view, row, RACE_ROWS) for row in self.rig.rows]
+        self.looks = np.vstack(list(rotor.looks.values()))
+        self.reach_px = judge.reach_px(pose.view, self.layout)
+        self.refusal = judge.judge_pose(pose, self.layout, any(one.guided for one in sights))
+        self.warnings = judge.doubts(pose, balls, len(marks.spots))
+
+        spots = self.portrait.marks.spots if self.rig.marks else {}
+        self.spots = {index: spot for index, spot in spots.items() if spot.on_disc == self.surface.on_disc}
+        places = self.layout.mark_places
+        zeros = [
+            (spot.angle_deg - places[index].angle_deg, spot.sigma_deg + 0.3 * index)
+            for index, spot in self.spots.items()
+        ]
+        self.zero_deg = float(np.angle(sum(np.exp(1j * math.radians(at)) / sigma**2 for at, sigma in zeros), deg=True))
+        self.rows = np.array(self.rig.ball_rows)
+        self.radii_mm, self.sizes_mm = np.array(
+            [(self.rig.rows[row].radius_mm, self.rig.rows[row].ball_radius_mm) for row in self.rows]
+        ).T
+        self.per_radius_deg = np.degrees(self.sizes_mm / self.radii_mm)
+        self.shift_radii = (pose.ball_px[0] - balls[0].px) / balls[0].radius_px
+        own_deg = [OWN_SHARE * ball.sigma_radii * self.rig.rows[ball.row].touching_deg / 2 for ball in balls]
+        row_mm = [self.rig.rows[ball.row].radius_mm for ball in balls]
+        # The balls will move, so each is given the error of the pose that was worst for any of them.
+        shared = np.sqrt(np.maximum(pose.ball_covariance.diagonal() - np.square(own_deg), 0.03**2))
+        self.shared_deg = float((shared * row_mm).max()) / self.radii_mm
+        self.rivals = [
+            self._changes(other) * math.sqrt(chance)
+            for other in poses[1:]
+            if (chance := chance_against(pose, other)) > 1e-4
+        ]
+        self.turns = Turns(key, self.surface, self.portrait, self.spots)
+        self.lookalikes = {
+            row: Lookalike(own, pose.view.image_from_rotor(0, 0))
+            for row in range(len(self.rig.rows))
+            if (own := [pair for pair in seen if pair[1].row == row and pair[1].odds > SURE_ODDS])
+        }
+        self.last_deg: np.ndarray | None = None
+        self.unturned_reason: str | None = None
         self.since_count = 0
+        self.wobble = np.zeros(TERMS)
+
+    def learn_wobble(self, pictures: Sequence[Picture]) -> None:
+        """Only a rotor that turns in the picture shows any."""
+        if not self.matched or self.portrait.alignment.still is None:
+            return
+        follower, readings, zeros_deg = copy.copy(self.follower), list[Reading](), []
+        for sampler in map(Sampler, pictures):
+            if (view := follower.follow(sampler)) and (reading := self.read(sampler, view)).balls and reading.view:
+                readings.append(in_order_of(reading, readings[-1] if readings else None))
+                zeros_deg.append(float(view.rotor_from_image(reading.view.image_from_rotor(1, 0))[1]))
+        self.wobble, self.last_deg = wobble_of(readings, zeros_deg, float(self.shared_deg[0])), None
+
+    def _changes(self, other: Pose) -> np.ndarray:
+        """By how much another pose would change each angle, for the outer row and for the zero."""
+        radius_mm = next((spot.radius_mm for spot in self.spots.values()), self.layout.outer_radius_mm)
+        heights = [(0.0, 0.0), (self.pose.face_height_mm, other.face_height_mm)]
+        if self.surface.on_disc:
+            heights[1] = self.pose.disc_height_mm, other.disc_height_mm
+        view = other.view.turned(zero_up_deg(other.view))
+        seen = [
+            view.rotor_from_image(self.pose.view.image_from_rotor(radius, _ANGLES_DEG, own), its)[1]
+            for radius, (own, its) in zip((self.radii_mm[0], radius_mm), heights, strict=True)
+        ]
+        return (np.array(seen) - _ANGLES_DEG + 180) % 360 - 180
 
     def read(self, sampler: Sampler, view: View) -> Reading:
-        """`view` is the follower's for this picture."""
-        picture = sampler.picture
-        agreement, marks = self.finder.sight(sampler, known=True) if self.finder else (None, [])
-        if agreement and (agreement.mirrored or not agreement.clear):
-            return Reading(judge.judge_sight(picture, self.rig, agreement, self._candidates(sampler)))
-        zero, zero_sigma = self._zero(view, marks)
-        view = view.turned(zero)
-        glints = self._held_glints(sampler, view)
-        if glints is None:
-            self.held, self.since_count = None, 0
-            candidates = self._candidates(sampler)
-            if reason := judge.judge_sight(picture, self.rig, None, candidates):
-                return Reading(reason, view=view, marks=seen_marks(marks))
-            located = [
-                locate_glint(sampler, found.glint_px, radius) if found.glint >= LEAST_GLINT else None
-                for (_, found), radius in zip(best_of(candidates, self.rig), self.radii_px, strict=True)
-            ]
-            if not self.by_glint or not all(located):
-                balls = locate_balls(sampler, self.pose.view, self.rig, candidates).each
-                pixels, own_px = np.array([ball.px for ball in balls]), [ball.sigma_px for ball in balls]
-                return self._reading(sampler, view, marks, zero_sigma, pixels, own_px)
-            glints = [glint for glint in located if glint]
-        if doubled(view, glints):
-            return Reading(judge.DOUBLE_FLASH, view=view)
-        pixels = np.array([glint.px for glint in glints]) + self.offsets_px
-        own_px = [0.05 * math.hypot(*glint.smear) * radius for glint, radius in zip(glints, self.radii_px, strict=True)]
-        reading = self._reading(sampler, view, marks, zero_sigma, pixels, own_px)
-        contrasts = self.held[1] if self.held else [glint.contrast for glint in glints]
-        self.held = (np.array([ball.angle_deg for ball in reading.balls]), contrasts) if reading.ok else None
+        """`view` is the follower's for this field."""
+        if self.refusal:
+            return Reading(self.refusal, view=view)
+        if judge.is_banded(sampler.picture, self.reach_px + sampler.shift_px):
+            return Reading(judge.BANDED, view=view)
+        self.since_count += 1
+        due = self.since_count >= RECOUNT_EVERY
+        match = self.turns.turn_in(sampler) if self.matched else None
+        unturned = self.matched and match is None
+        if unturned and not due and self.unturned_reason:
+            return Reading(self.unturned_reason, view=view)
+        turn_deg = match.turn_deg if match else 0.0
+        balls = None if due or unturned else self._expected_balls(sampler, view, turn_deg + self.zero_deg)
+        if balls is None:
+            self.since_count *= not due
+            choice = self._searched_balls(sampler, quickly=not due)
+            balls, reason = choice.balls, judge.judge_count(choice, self.rig)
+            if unturned:
+                reason = (
+                    judge.NO_FLASH
+                    if not balls
+                    else judge.DOUBLE_FLASH
+                    if reason == judge.DOUBLE_FLASH
+                    else judge.NO_TURN
+                )
+                self.unturned_reason = judge.NO_TURN if reason == judge.DOUBLE_FLASH else reason
+            if reason:
+                self.last_deg = None
+                return Reading(reason, view=view, candidates=shown_balls(view, self.layout, balls))
+        reading = self._reading(
+            sampler, view, balls, turn_deg, math.hypot(match.sigma_deg, TURN_SIGMA_DEG) if match else 0
+        )
+        self.unturned_reason = None
+        self.last_deg = np.array([ball.angle_deg for ball in reading.balls]) if reading.ok else None
         return reading
 
-    def _candidates(self, sampler: Sampler) -> list[list[Candidate]]:
-        return [find_balls(sampler, strip, row) for strip, row in zip(self.strips, self.rig.rows, strict=True)]
-
-    def _held_glints(self, sampler: Sampler, view: View) -> list[Glint] | None:
-        """The glints, if every one is still at its angle from the mark."""
-        self.since_count += 1
-        if self.held is None or self.since_count >= RECOUNT_EVERY:
+    def _expected_balls(self, sampler: Sampler, view: View, zero_deg: float) -> Sequence[Placed] | None:
+        """The balls, if every one is where it was against the rotor."""
+        if self.last_deg is None:
             return None
-        angles, contrasts = self.held
-        expected = view.image_from_rotor(self.radii_mm, angles) - self.offsets_px
-        glints = []
-        for px, radius, contrast in zip(expected, self.radii_px, contrasts, strict=True):
-            glint = locate_glint(sampler, px, radius)
-            if not glint or glint.contrast < SAME_GLINT * contrast or math.dist(glint.px, px) > HELD_RADII * radius:
-                return None
-            glints.append(glint)
-        return glints
+        pixels = view.image_from_rotor(self.radii_mm, self.last_deg + zero_deg)
+        if balls := self._recognised(sampler, pixels):
+            return balls
+        balls = place_near(sampler, view, self.rig, self.rig.ball_rows, pixels, with_care=False)
+        held = all(
+            ball.odds > SURE_ODDS and ball.doubled < 0 and math.dist(ball.px, px) < HELD_RADII * ball.radius_px
+            for ball, px in zip(balls, pixels, strict=True)
+        )
+        return balls if held else None
 
-    def _zero(self, view: View, marks: Sequence[MarkSighting]) -> tuple[float, float]:
-        """Where the first mark is in this view, and the uncertainty of that, in degrees."""
-        if not marks:
-            return zero_up_deg(view), 0.0
-        zeros, weights = [], []
-        for mark in marks:
-            place = self.layout.mark_places[mark.index]
-            radius, angle = view.rotor_from_image(mark.px, self.pose.mark_heights_mm[mark.index])
-            sigma_mm = math.hypot(mark.sigma_px / view.px_per_mm, STICKER_SIGMA_MM * (mark.index > 0))
-            zeros.append(float(angle) - place.angle_deg)
-            weights.append(math.degrees(sigma_mm / float(radius)) ** -2)
-        mean = sum(weight * gap_deg(zero, zeros[0]) for zero, weight in zip(zeros, weights, strict=True)) / sum(weights)
-        return zeros[0] + mean, sum(weights) ** -0.5
+    def _searched_balls(self, sampler: Sampler, quickly: bool) -> Choice:
+        found = candidates_in(sampler, self.rig, self.strips)
+        plain = tuple(row for row, _ in found) == self.rig.ball_rows and all(one.odds > SURE_ODDS for _, one in found)
+        if quickly and plain and (balls := self._recognised(sampler, np.array([one.px for _, one in found]))):
+            return Choice(tuple(balls), ())
+        choice = choose_balls(race_of(sampler, self.pose.view, self.rig, found, with_care=False), self.rig, self.looks)
+        if quickly or judge.judge_count(choice, self.rig):
+            return choice
+        return Choice(tuple(self._learnt(sampler, choice.balls)), ())
+
+    def _recognised(self, sampler: Sampler, pixels: np.ndarray) -> list[Placed] | None:
+        balls: list[Placed] = []
+        for number, row in enumerate(self.rig.rows):
+            look = self.lookalikes.get(number)
+            if not (found := look and look.find(sampler, pixels[len(balls) : len(balls) + row.balls])):
+                return None
+            balls += found
+        return balls
+
+    def _learnt(self, sampler: Sampler, balls: Sequence[Placed]) -> Sequence[Placed]:
+        balls = sharpened(sampler, self.pose.view, self.rig, balls)
+        for ball in balls:
+            if ball.row in self.lookalikes:
+                self.lookalikes[ball.row].check(sampler, ball)
+        return balls
 
     def _reading(
-        self,
-        sampler: Sampler,
-        view: View,
-        marks: Sequence[MarkSighting],
-        zero_sigma_deg: float,
-        pixels: np.ndarray,
-        own_px: Sequence[float],
+        self, sampler: Sampler, view: View, placed: Sequence[Placed], turn_deg: float, zero_sigma_deg: float
     ) -> Reading:
-        radii, angles = view.rotor_from_image(pixels)
-        per_mm = math.degrees(1) / self.radii_mm
-        own = np.hypot(own_px, FOLLOW_SIGMA_PX * self.follower.step_px) / view.px_per_mm * per_mm
-        alike = np.cos(np.radians(angles[:, None] - angles)) * np.outer(per_mm, per_mm)
-        covariance = self.shared_mm**2 * alike + zero_sigma_deg**2 + np.diag(own**2)
-        sigmas = np.sqrt(covariance.diagonal()).tolist()
-        balls = tuple(
-            Ball(row, angle, sigma, x, y)
-            for row, angle, sigma, (x, y) in zip(self.rows, angles.tolist(), sigmas, pixels.tolist(), strict=True)
+        pixels = np.array([ball.px + ball.radius_px * self.shift_radii for ball in placed])
+        radii, seen_deg = view.rotor_from_image(pixels)
+        zero_deg = turn_deg + self.zero_deg
+        seen_deg -= wave_terms(seen_deg, zero_deg) @ self.wobble
+        own = OWN_SHARE * np.array([ball.sigma_radii for ball in placed]) * self.per_radius_deg
+        shifts = self.shared_deg * np.exp(1j * np.radians(seen_deg))
+        covariance = np.outer(shifts, shifts.conj()).real + zero_sigma_deg**2 + np.diag(own**2)
+        for of_balls, of_zero in self.rivals:
+            change = np.interp(seen_deg, _ANGLES_DEG, of_balls) - np.interp(zero_deg % 360, _ANGLES_DEG, of_zero)
+            covariance += np.outer(change, change)
+        figures = ((seen_deg - zero_deg) % 360).tolist(), np.sqrt(covariance.diagonal()).tolist(), *pixels.T.tolist()
+        balls = tuple(Ball(*each) for each in zip(self.rig.ball_rows, *figures, strict=True))
+        marks = tuple(
+            SeenMark(index, *(self.turns.px_of(spot, turn_deg) + sampler.shift_px).tolist())
+            for index, spot in self.spots.items()
         )
         reading = Reading(
-            None, balls, tuple(map(tuple, covariance.tolist())), view, seen_marks(marks), (), self.warnings
+            None, balls, tuple(map(tuple, covariance.tolist())), view.turned(zero_deg), marks, (), self.warnings
         )
-        reason = judge.judge_lighting(sampler.picture, np.vstack([pixels, *(mark.px for mark in marks)]))
-        reason = reason or judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist())
+        if self.matched and not self.spots:
+            reading = replace(reading, common_zero_deg=(0.0, 0.0))
+        reason = judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist()) or judge.judge_sigma(
+            self.rig, balls
+        )
         return refused(reading, reason) if reason else reading

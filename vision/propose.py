@@ -10,26 +10,28 @@ import numpy as np
 from calib.camera import View
 from calib.errors import InputError
 from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
-from vision.balls import CHANCE_OUTLINE, Candidate, find_balls, race_strip
-from vision.centres import locate_balls
+from vision.balls.choose import place_near
+from vision.balls.find import find_balls, race_strip
+from vision.balls.place import Placed
 from vision.layout import FACE_CLEARANCE, Layout
-from vision.measure import optics_for, read_picture
 from vision.media.picture import Picture
-from vision.paint import PAINTS, Paint
-from vision.pose import Start, rough_fits
+from vision.photos import read_picture
 from vision.reading import Guide, SeenMark
-from vision.rings import Ring, ring_through
-from vision.rotor import family_of, rings_in, views_of
-from vision.sightings import BallSighting, BallSightings
+from vision.rotor.guesses import family_of, rings_in, views_of
+from vision.rotor.pose import Start, rough_fits
+from vision.rotor.rings import Ring, ring_through
+from vision.rotor.sightings import BallSighting, BallSightings
+from vision.survey import optics_for
 from vision.unwrap import Sampler, gap_deg
 
 Point = tuple[float, float]
 
-BALL_SHARES = np.geomspace(0.04, 0.4, 26)  # of the race's radius: the sizes that are tried for a ball
+BALL_SHARES = np.geomspace(0.04, 0.4, 14)  # of the race's radius: the sizes that are tried for a ball
 ROW_GAP = 0.8  # balls whose radii differ by a larger ratio are in different rows, whatever the parallax
 WHOLE_RING = 0.5
 HOUSING_REACH = 1.42  # of the race's wall: a mark further out is taken to be on the disc
 DISC_FROM = 1.25  # of the rim: a round edge beyond is the disc's, and not the housing's shadow
+PAINTS_DEG = {"red": 109, "yellow": 165, "green": 251, "blue": 322}  # usual paints, in the plane of Cb and Cr
 NAMED_HUE_DEG = 25.0
 LEAST_PAINT_CHROMA = 10.0  # grey levels
 
@@ -57,7 +59,7 @@ def propose_rig(
     # The balls' size gives the scale and the scale their size, so go round a few times.
     outer = clicks[np.equal(rows, 0)]
     ball_mm = ball_diameter_mm / 2
-    wall_mm = ball_mm / _ball_radius(sampler, flat, outer, rings)
+    wall_mm = ball_mm / _ball_radius(sampler, flat, outer)
     views: Sequence[View] = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
     for _ in range(3):
         rig = Rig(rows=_rows(views[0], clicks, rows, ball_diameter_mm))
@@ -67,19 +69,16 @@ def propose_rig(
             )
         )
         starts = [Start(view, tuple(rings)) for view in views]
-        view = rough_fits(starts, Layout.of(rig), optics_for(picture, None), (), clicked)[0].view
-        found = [
-            [_nearest(sampler, view, rig.rows[row], px) for px in clicks[np.equal(rows, row)]]
-            for row in range(len(rig.rows))
-        ]
-        located = locate_balls(sampler, view, rig, found)
-        rows, clicks = [ball.row for ball in located.each], np.array([ball.px for ball in located.each])
-        views = (View(view.lens, view.rotation, view.origin_mm / (located.size or 1.0)),)
+        view = rough_fits(starts, Layout.of(rig), optics_for(picture, None), clicked)[0].view
+        placed = _placed(sampler, view, rig, rows, clicks)
+        clicks = np.array([ball.px if ball.odds > 0 else px for ball, px in zip(placed, clicks, strict=True)])
+        size = float(np.median([ball.size for ball in placed if ball.odds > 0 and ball.row == 0] or [1.0]))
+        views = (View(view.lens, view.rotation, view.origin_mm / size),)
     view = views[0]
     rig = _surroundings(sampler, view, Rig(rows=_rows(view, clicks, rows, ball_diameter_mm)), rings, mark, pointed)
     guide = Guide(
         tuple(rim),
-        tuple((row, *px) for row, px in zip(rows, clicks.tolist(), strict=True)),
+        tuple((row, x, y) for row, (x, y) in zip(rows, clicks.tolist(), strict=True)),
         (SeenMark(0, *mark),) if mark else (),
     )
     reading = read_picture(picture, rig, guide=guide)
@@ -97,38 +96,31 @@ def _wall_round(clicks: np.ndarray, rings: list[Ring]) -> Ring | None:
     return best if best and worth(best) > 0 else None
 
 
-def _nearest(sampler: Sampler, view: View, row: Row, px: np.ndarray) -> Candidate:
-    """What is most like a ball within half a radius of a point."""
-    radius, angle = (float(value) for value in view.rotor_from_image(px))
-    found = find_balls(
-        sampler,
-        race_strip(view, row.model_copy(update={"radius_mm": radius}), 0.5),
-        row.model_copy(update={"balls": MAX_BALLS}),
+def _placed(sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], clicks: np.ndarray) -> list[Placed]:
+    return place_near(
+        sampler, view, rig, rows, np.array([ball.px for ball in place_near(sampler, view, rig, rows, clicks)])
     )
-    near = [candidate for candidate in found if abs(gap_deg(candidate.angle_deg, angle)) < row.touching_deg / 3]
-    return near[0] if near else Candidate(angle, radius, 0.0, 0.0, px)
 
 
-def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray, rings: list[Ring]) -> float:
-    """The size, in the view's unit, at which the outlines are best."""
+def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
+    """The size, in the view's unit, at which balls are most surely found at the points."""
     radius = float(view.rotor_from_image(clicks)[0].mean())
-    shares = BALL_SHARES[BALL_SHARES * radius * view.px_per_mm >= 3]
-    trials = [Row.model_construct(radius_mm=radius, balls=1, ball_diameter_mm=2 * share * radius) for share in shares]
-    scores = [np.mean([_nearest(sampler, view, row, px).outline for px in clicks[:4]]) for row in trials]
-    if not scores or max(scores) <= CHANCE_OUTLINE:
-        raise InputError(
-            "No ball's outline shows at those points: point at the balls' middles, on a sharp, close photo."
+    # Balls cannot overlap, whatever their glints and dark middles look like.
+    nearest = math.sin(
+        min(np.diff(np.radians(np.sort(view.rotor_from_image(clicks)[1]))).min(initial=math.pi), math.pi) / 2
+    )
+    odds = {}
+    for share in BALL_SHARES[(BALL_SHARES * radius * view.px_per_mm >= 3) & (1.2 * nearest >= BALL_SHARES)].tolist():
+        row = Row.model_construct(radius_mm=radius, balls=MAX_BALLS, ball_diameter_mm=2 * share * radius)
+        found, reach_px = (
+            find_balls(sampler, race_strip(view, row, 32), row, 1.5),
+            0.7 * share * radius * view.px_per_mm,
         )
-    # A glint and the dark middle of a ball are round too, but they are smaller, and do not reach the race's wall.
-    gaps = np.array([view.rotor_from_image(ring.points)[0].mean() / radius - 1 for ring in rings])
-    walled = np.exp(-(((gaps[:, None] / shares - 1) / 0.35) ** 2)) * np.array([ring.cover for ring in rings])[:, None]
-    # Balls that touch spoil each other's outlines, but then their spacing gives the size.
-    turns = np.radians(np.sort(view.rotor_from_image(clicks)[1]))
-    nearest = math.sin(min(np.diff(turns).min(initial=math.pi), math.pi) / 2)
-    touching = np.exp(-(((nearest / shares - 1) / 0.1) ** 2))
-    worth = (np.array(scores) - CHANCE_OUTLINE + 0.15 * touching) * shares * (1 + walled.max(axis=0) * (1 + touching))
-    worth[shares > 1.15 * nearest] = -1
-    return float(shares[worth.argmax()]) * radius
+        near = ([one.odds for one in found if math.dist(one.px, px) < reach_px] for px in clicks)
+        odds[share] = np.mean([max(each, default=-4.0) for each in near])
+    if max(odds.values(), default=0) <= 0:
+        raise InputError("No ball shows at those points: point at the balls' middles, on a sharp, close photo.")
+    return max(odds, key=odds.__getitem__) * radius
 
 
 def _rows(view: View, centres: np.ndarray, rows: list[int], ball_diameter_mm: float) -> tuple[Row, ...]:
@@ -190,16 +182,16 @@ def _colour_at(sampler: Sampler, view: View, px: Point, lip_mm: float) -> str:
     """The name of the paint at a point, or its own code when no name is near."""
     steps = np.linspace(-1, 1, 5) * 0.012 * lip_mm * view.px_per_mm
     patch = (np.dstack(np.meshgrid(steps, steps)) + px).astype(np.float32)
-    cb, cr = (float(plane.mean()) for plane in sampler.chroma(patch))
+    luma, cb, cr = (float(plane.mean()) for plane in sampler.planes(patch))
     radius, _ = view.rotor_from_image(px)
     around = view.image_from_rotor(radius, np.arange(0, 360, 3)[None]).astype(np.float32)
-    surface_cb, surface_cr = (float(np.median(plane)) for plane in sampler.chroma(around))
+    surface, surface_cb, surface_cr = (float(np.median(plane)) for plane in sampler.planes(around))
     size = math.hypot(cb, cr)
     if min(size, math.hypot(cb - surface_cb, cr - surface_cr)) < LEAST_PAINT_CHROMA:
-        return "white" if sampler.luma(patch).mean() > np.median(sampler.luma(around)) else "black"
-    likeness = {name: (Paint.named(name).cb * cb + Paint.named(name).cr * cr) / size for name in PAINTS}
-    name = max(likeness, key=lambda name: likeness[name])
-    if likeness[name] > math.cos(math.radians(NAMED_HUE_DEG)):
+        return "white" if luma > surface else "black"
+    gaps = {name: abs(gap_deg(math.degrees(math.atan2(cr, cb)), angle)) for name, angle in PAINTS_DEG.items()}
+    name = min(gaps, key=gaps.__getitem__)
+    if gaps[name] < NAMED_HUE_DEG:
         return name
     cb, cr = 50 * cb / size, 50 * cr / size
     return (

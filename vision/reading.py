@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -41,10 +42,25 @@ class Reading:
     candidates: tuple[Ball, ...] = ()
     warnings: tuple[str, ...] = ()
     manual: bool = False
+    rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
+    # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
+    common_zero_deg: tuple[float, float] | None = None
 
     @property
     def ok(self) -> bool:
         return self.reason is None
+
+    @property
+    def matched(self) -> bool:
+        """Whether, with no mark, its angles count from the zero of its set and not from straight up."""
+        return self.common_zero_deg == (0.0, 0.0)
+
+    @property
+    def zero_bearing_deg(self) -> float:
+        """Where the zero, which is the rotor's −X, points in the picture: clockwise from straight up."""
+        if self.view is None:
+            return 0.0
+        return math.degrees(math.atan2(-self.view.rotation[0, 0], self.view.rotation[1, 0]))
 
 
 @dataclass(frozen=True)

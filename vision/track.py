@@ -1,10 +1,11 @@
-"""Read a video field by field: solve one in full, follow it while that holds, and start again when it does not."""
+"""Read a video: learn the rotor from a few fields, follow it while that holds, and learn again when it does not."""
 
 from __future__ import annotations
 
-import cmath
-import math
-from dataclasses import replace
+import copy
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -12,115 +13,167 @@ import numpy as np
 from calib.lens import Lens
 from calib.rig import Rig
 from vision import judge
+from vision.face.portrait import Portrait
 from vision.layout import Layout
-from vision.lock import Lock
-from vision.measure import optics_for, solve
+from vision.lock import Lock, lock_on
 from vision.media.picture import Picture
-from vision.reading import Reading
-from vision.rotor import find_rotor
-from vision.unwrap import Sampler, gap_deg
+from vision.media.shapes import Stretches
+from vision.neighbours import checked
+from vision.reading import Guide, Reading
+from vision.rotor.follow import UNLIT
+from vision.survey import Sight, optics_for
+from vision.unwrap import Sampler
 
-# A full search costs some fifty quick reads, so searches are rationed: a few at once, then one every so many fields.
-SEARCHES_IN_HAND = 8.0
-FIELDS_A_SEARCH = 20
-RESOLVE_AFTER = (50, 1500)  # fields: soon after the first solution, then ever more seldom up to the second figure
-FAILURES_BEFORE_SEARCH = 10
+AHEAD_FIELDS, AHEAD_SAMPLES = 64, 20_000_000  # how far a search looks ahead, and how much memory that may take
+FLASH_FIELDS = 4  # a flash lights at least one of so many
+# A search costs some hundred quick reads, so searches are rationed: a few at once, then one every so many fields.
+SEARCHES_IN_HAND = 5.0
+FIELDS_A_SEARCH = 600
+GOOD_SEARCH = 0.25  # of the ration: one that finds a lock, or nothing at all, is soon repaid
+FAILURES_BEFORE_SEARCH = 3
 SAME_SCENE_LEVELS = 6.0
-FORGET_FAILURE_AFTER = 150  # fields
+FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
+KEYS_A_SEARCH = 3
+KEPT_SIGHTS = 4
 
 
 class Tracker:
-    """Give it the pictures of one video in order. A ball keeps its place in `balls` from one reading to the next."""
+    """Reads the pictures of one video in order. A ball keeps its place in `balls` from one reading to the next.
 
-    def __init__(self, rig: Rig, lens: Lens | None = None) -> None:
-        self._layout, self._lens = Layout.of(rig), lens
+    `taught` are fields with a user's points, which then serve the whole video.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        lens: Lens | None = None,
+        stretches: Stretches | None = None,
+        taught: Sequence[tuple[Picture, Guide]] = (),
+        remounts: bool = False,
+    ) -> None:
+        self._layout, self._lens, self._stretches = Layout.of(rig, remounts), lens, stretches
+        self._taught = list(taught)
         self._lock: Lock | None = None
-        self._fields = self._locked_at = self._failures = 0
-        self._resolve_after = RESOLVE_AFTER[0]
-        self._searches = SEARCHES_IN_HAND
-        self._dead_ends: list[tuple[int, np.ndarray, str | None]] = []
-        self._last: Reading | None = None
+        self._known: list[Sight] = []
+        self._fields = self._failures = self._pause_until = 0
+        self._searches, self._pause = SEARCHES_IN_HAND, FLASH_FIELDS
+        self._dead_ends: list[tuple[int, np.ndarray, Reading]] = []
 
-    def read(self, picture: Picture) -> Reading:
-        self._fields += 1
-        self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCHES_IN_HAND)
-        reading, doubtful = self._followed(picture)
-        if doubtful:
-            searched = self._searched(picture)
-            reading = searched if searched and (searched.ok or not reading) else reading
-        reading = reading or Reading(judge.NO_ROTOR)
-        if reading.ok:
-            reading = self._last = _in_order_of(reading, self._last)
-        return reading
+    @property
+    def portrait(self) -> Portrait | None:
+        """That in which the fields' angles are given. None while each has its zero straight up."""
+        return self._lock.portrait if self._lock and self._lock.matched else None
+
+    @property
+    def stretch(self) -> float | None:
+        """How much too wide the rotor has proved to show."""
+        return self._lock.pose.view.lens.stretch if self._lock else None
+
+    def read(self, pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Reading]]:
+        return checked(self._readings(iter(pictures)))
+
+    def _readings(self, pictures: Iterator[Picture]) -> Iterator[tuple[Picture, Reading]]:
+        ahead: deque[Picture] = deque()
+        while picture := ahead.popleft() if ahead else next(pictures, None):
+            self._fields += 1
+            self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCHES_IN_HAND)
+            reading, doubtful = self._followed(picture)
+            if doubtful:
+                wanted = min(AHEAD_FIELDS, max(AHEAD_SAMPLES // picture.luma.data.size, FLASH_FIELDS))
+                ahead.extend(islice(pictures, max(wanted - len(ahead), 0)))
+                searched = self._searched(picture, list(ahead))
+                reading = searched if searched.ok or not reading else reading
+            yield picture, reading or Reading(judge.NO_ROTOR)
 
     def _followed(self, picture: Picture) -> tuple[Reading | None, bool]:
         """The quick reading, if there is one, and whether a full search might do better."""
         lock, sampler = self._lock, Sampler(picture)
-        if lock is None or (picture.width, picture.height) != (lock.pose.view.lens.width, lock.pose.view.lens.height):
+        if lock is None:
             return None, True
         view = lock.follower.follow(sampler)
         if lock.follower.unlit:
             self._failures += 1
-            return Reading(judge.UNLIT), self._failures >= FAILURES_BEFORE_SEARCH
+            return Reading(judge.UNLIT), self._failures > 3 * FLASH_FIELDS
         if view is None:
             return None, True
         reading = lock.read(sampler, view)
         self._failures = 0 if reading.ok else self._failures + 1
-        aged = reading.ok and self._fields - self._locked_at >= self._resolve_after
-        return reading, aged or lock.follower.stale or self._failures >= FAILURES_BEFORE_SEARCH
+        astray = reading.reason != judge.BANDED and self._failures >= FAILURES_BEFORE_SEARCH
+        return reading, lock.follower.stale or astray
 
-    def _searched(self, picture: Picture) -> Reading | None:
-        """The reading from a full search. A scene in which one has just failed is not searched again."""
-        data = picture.luma.data
-        scene = cv2.resize(
-            data[:: max(len(data) // 72, 1), :: max(data.shape[1] // 96, 1)], (16, 12), interpolation=cv2.INTER_AREA
-        )
+    def _searched(self, picture: Picture, later: list[Picture]) -> Reading:
+        """The reading after a full search, if one is allowed. A scene in which one has failed is not searched again."""
+        scene = _thumbnail(picture)
         self._dead_ends = [end for end in self._dead_ends if self._fields - end[0] < FORGET_FAILURE_AFTER]
-        for _, other, reason in self._dead_ends:
+        for _, other, same in self._dead_ends:
             if cv2.norm(scene, other, cv2.NORM_INF) < SAME_SCENE_LEVELS:
-                return Reading(reason)
-        if self._searches < 1:
-            return None
-        solution = solve(picture, self._layout, optics_for(picture, self._lens), find_rotor(picture, self._layout))
-        if solution.reading.ok:
-            self._searches -= 0.25
-            if self._lock:
-                self._resolve_after = min(4 * self._resolve_after, RESOLVE_AFTER[1])
-            self._lock, self._locked_at, self._failures = (
-                Lock(Sampler(picture), solution, self._layout),
-                self._fields,
-                0,
-            )
-        else:
-            self._searches -= 1
-            self._locked_at = self._fields
-            self._dead_ends.append((self._fields, scene, solution.reading.reason))
-        return solution.reading
+                return same
+        _, failed, last = self._dead_ends[-1] if self._dead_ends else (0, scene, Reading(judge.NO_ROTOR))
+        lit_up = failed.mean() < UNLIT * scene.mean()
+        if self._searches < 1 or (self._fields < self._pause_until and not lit_up):
+            return Reading(judge.UNLIT) if scene.mean() < UNLIT * failed.mean() else last
+
+        window = [picture, *later]
+        while self._taught:
+            self._learn(*self._taught.pop(), window)
+            if not self._taught and (followed := self._followed(picture)[0]) and followed.ok:
+                return followed
+        # A rotor that was found but not read gets a second and a third look, from fields further on.
+        for start in dict.fromkeys(len(window) * share // KEYS_A_SEARCH for share in range(KEYS_A_SEARCH)):
+            key = _best_lit(window[start : start + FLASH_FIELDS])
+            if self._serves(key):
+                self._failures = 0
+                return Reading(judge.NO_ROTOR)
+            failure = self._learn(key, Guide(), [one for one in window if one is not key])
+            reading = failure or self._followed(picture)[0] or Reading(judge.NO_ROTOR)
+            if not failure and not reading.ok and key is picture:
+                failure = reading
+            self._searches -= 1 if failure and failure.reason != judge.NO_ROTOR else GOOD_SEARCH
+            if not failure:
+                self._pause = FLASH_FIELDS
+                return reading
+            self._dead_ends.append((self._fields, _thumbnail(key), Reading(failure.reason)))
+            if self._searches < 2 or failure.reason in (judge.NO_ROTOR, judge.NO_FLASH):
+                break
+        self._pause_until, self._pause = self._fields + self._pause, min(3 * self._pause, FIELDS_A_SEARCH)
+        return Reading(reading.reason) if start else reading
+
+    def _serves(self, picture: Picture) -> bool:
+        """Whether the lock reads a later picture, so that only the present one is at fault."""
+        if self._lock is None:
+            return False
+        follower, sampler = copy.copy(self._lock.follower), Sampler(picture)
+        view = follower.follow(sampler)
+        return bool(view and not follower.stale and self._lock.read(sampler, view).ok)
+
+    def _learn(self, key: Picture, guide: Guide, others: list[Picture]) -> Reading | None:
+        """Take a new lock, or give the reading that says why there is none."""
+        optics = optics_for(key, self._lens, self._stretches)
+        lock = lock_on(key, others, self._layout, optics, guide, self._known)
+        if isinstance(lock, Reading):
+            return lock
+        if self._lock and not self._layout.rig.marks:
+            # Every field must have the same kind of zero.
+            if self._lock.matched and not lock.matched:
+                return Reading(judge.NO_TURN)
+            lock.matched = self._lock.matched
+        self._lock, self._failures = lock, 0
+        members = [face for face, _ in lock.portrait.members]
+        first = next(sight for sight in lock.rotor.sights if sight.face is members[0])
+        rest = [sight for sight in lock.rotor.sights[::-1] if sight.face in members[1:]]
+        # The first has the zero, and those with points have what the user taught.
+        self._known = [first, *sorted(rest, key=lambda sight: not sight.guided)[: KEPT_SIGHTS - 1]]
+        return None
 
 
-def _in_order_of(reading: Reading, last: Reading | None) -> Reading:
-    """Balls cannot pass each other, so each row is only turned round, to where its pattern fits the last one best."""
-    if last and all(abs(gap_deg(a.angle_deg, b.angle_deg)) < 1 for a, b in zip(reading.balls, last.balls, strict=True)):
-        return reading
-    order: list[int] = []
-    for row in sorted({ball.row for ball in reading.balls}):
-        now = sorted(
-            (index for index, ball in enumerate(reading.balls) if ball.row == row),
-            key=lambda index: reading.balls[index].angle_deg,
-        )
-        if last:
-            before = [ball.angle_deg for ball in last.balls if ball.row == row]
-            turns = [now[start:] + now[:start] for start in range(len(now))]
-            now = min(turns, key=lambda turn: _unlikeness([reading.balls[index].angle_deg for index in turn], before))
-        order += now
-    if order == sorted(order):
-        return reading
-    covariance = tuple(tuple(reading.covariance[row][column] for column in order) for row in order)
-    return replace(reading, balls=tuple(reading.balls[index] for index in order), covariance=covariance)
+def _best_lit(pictures: Sequence[Picture]) -> Picture:
+    """The first that is about as bright as any."""
+    lights = [_thumbnail(picture).mean() for picture in pictures]
+    return next(picture for picture, light in zip(pictures, lights, strict=True) if light >= 0.95 * max(lights))
 
 
-def _unlikeness(now: list[float], before: list[float]) -> float:
-    """A bunch may travel far between two fields, but hardly changes its shape."""
-    moves = [gap_deg(new, old) for new, old in zip(now, before, strict=True)]
-    common = math.degrees(cmath.phase(sum(cmath.rect(1, math.radians(move)) for move in moves)))
-    return sum(gap_deg(move, common) ** 2 for move in moves) / len(moves) + 0.1 * common**2
+def _thumbnail(picture: Picture) -> np.ndarray:
+    data = picture.luma.data
+    return cv2.resize(
+        data[:: max(len(data) // 36, 1), :: max(data.shape[1] // 48, 1)], (16, 12), interpolation=cv2.INTER_AREA
+    )

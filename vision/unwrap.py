@@ -11,7 +11,7 @@ import numpy as np
 from calib.camera import View
 from vision.media.picture import Picture, Plane
 
-COARSEST_STEP = 3.0  # samples of a plane between two of ours, beyond which the plane is averaged first
+COARSEST_STEP = 1.8  # samples of a plane between two of ours, beyond which the plane is averaged first
 
 
 class Sampler:
@@ -20,36 +20,40 @@ class Sampler:
     def __init__(self, picture: Picture) -> None:
         self.picture = picture
         self.shift_px = np.zeros(2)
-        self._shrunk: dict[tuple[int, int], Plane] = {}
+        self._shrunk: dict[tuple[int, int, int], Plane] = {}
 
     def luma(self, pixels: np.ndarray, step_px: float = 0.0) -> np.ndarray:
         """Brightness at a float32 grid of displayed (x, y) that are about `step_px` apart."""
-        return self._take(self.picture.luma, pixels, step_px)
+        return self._take(self.picture.luma, pixels, step_px).astype(np.float32)
 
-    def chroma(self, pixels: np.ndarray, step_px: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-        """Cb and Cr about zero."""
-        if self.picture.chroma is None:
-            return np.zeros(pixels.shape[:2], np.float32), np.zeros(pixels.shape[:2], np.float32)
-        cb, cr = self.picture.chroma
-        return self._take(cb, pixels, step_px) - 128, self._take(cr, pixels, step_px) - 128
+    def planes(self, pixels: np.ndarray, step_px: float = 0.0) -> np.ndarray:
+        """Brightness, and Cb and Cr about zero, along the first axis."""
+        planes = np.zeros((3, *pixels.shape[:2]), np.float32)
+        planes[0] = self._take(self.picture.luma, pixels, step_px)
+        if self.picture.chroma:
+            planes[1], planes[2] = (self._take(plane, pixels, step_px) for plane in self.picture.chroma)
+            planes[1:] -= 128
+        return planes
 
     def _take(self, plane: Plane, pixels: np.ndarray, step_px: float) -> np.ndarray:
-        if step_px > COARSEST_STEP and (step := step_px * plane.density) > COARSEST_STEP:
-            plane = self._averaged(plane, 2 ** math.ceil(math.log2(step / COARSEST_STEP)))
+        steps = (step_px * np.abs(plane.from_display[:, :2]).max(axis=1)).tolist() if step_px else (0, 0)
+        if max(steps) > COARSEST_STEP:
+            plane = self._averaged(plane, *(2 ** math.ceil(math.log2(max(step / COARSEST_STEP, 1))) for step in steps))
         matrix = plane.from_display.copy()
         matrix[:, 2] += matrix[:, :2] @ self.shift_px
         where = cv2.transform(pixels, matrix)
-        return cv2.remap(plane.data, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
+        return cv2.remap(plane.data, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
-    def _averaged(self, plane: Plane, factor: int) -> Plane:
-        key = id(plane), factor
+    def _averaged(self, plane: Plane, across: int, down: int) -> Plane:
+        key = id(plane), across, down
         if key not in self._shrunk:
-            rows, columns = (max(side // factor, 1) for side in plane.data.shape)
+            rows, columns = max(len(plane.data) // down, 1), max(plane.data.shape[1] // across, 1)
             data = cv2.resize(
-                plane.data[: rows * factor, : columns * factor], (columns, rows), interpolation=cv2.INTER_AREA
+                plane.data[: rows * down, : columns * across], (columns, rows), interpolation=cv2.INTER_AREA
             )
-            matrix = plane.from_display / factor
-            matrix[:, 2] += 0.5 / factor - 0.5
+            factors = np.array([across, down])
+            matrix = plane.from_display / factors[:, None]
+            matrix[:, 2] += 0.5 / factors - 0.5
             self._shrunk[key] = Plane(data, matrix)
         return self._shrunk[key]
 
@@ -63,7 +67,10 @@ class Sampler:
 
 @dataclass(frozen=True, eq=False)
 class Strip:
-    """A grid on the rotor: a row for each radius, and a column for each angle, with `margin` more at either end."""
+    """A grid on the rotor: a row for each radius, and a column for each angle, with `margin` more at either end.
+
+    Radii grow in proportion, so that the grid's cells are square and a ball keeps its size whatever the scale.
+    """
 
     pixels: np.ndarray
     radii_mm: np.ndarray
@@ -72,43 +79,33 @@ class Strip:
     step_px: float
 
     @classmethod
-    def around(
-        cls, view: View, radius_mm: float, height_mm: float, reach_mm: float, step_mm: float, margin: int
-    ) -> Strip:
-        half, columns = round(reach_mm / step_mm), 8 * max(round(math.tau * radius_mm / step_mm / 8), 1)
-        radii = radius_mm + step_mm * np.arange(-half, half + 1)
+    def around(cls, view: View, radius_mm: float, height_mm: float, rows: int, columns: int, margin: int = 0) -> Strip:
+        step = math.tau / columns
+        radii = radius_mm * np.exp(step * (np.arange(rows) - (rows - 1) / 2))
         angles = np.arange(-margin, columns + margin) * 360 / columns
-        return cls(polar_grid(view, radii, angles, height_mm), radii, columns, margin, step_mm * view.px_per_mm)
+        return cls(
+            polar_grid(view, radii, angles, height_mm), radii, columns, margin, step * radius_mm * view.px_per_mm
+        )
 
-    def angle_deg(self, column: float) -> float:
-        """Of a column counted without the margin."""
-        return column * 360 / self.columns
+    def place(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The radius and the angle of places in the grid."""
+        step = math.tau / self.columns
+        return self.radii_mm[0] * np.exp(step * row), np.degrees(step * (column - self.margin)) % 360
 
-    def once_round(self, values: np.ndarray) -> np.ndarray:
-        return values[..., self.margin : self.margin + self.columns]
+    def pixels_at(self, column: np.ndarray, row: np.ndarray) -> np.ndarray:
+        if not len(column):
+            return np.zeros((0, 2))
+        where = np.column_stack([column, row]).astype(np.float32)[None]
+        return cv2.remap(self.pixels, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)[0].astype(float)
 
 
 def polar_grid(view: View, radii_mm: np.ndarray, angles_deg: np.ndarray, height_mm: float) -> np.ndarray:
     """Float32 pixels (radius, angle, xy). A radius is all but a straight line, so three points fix it."""
     low, high = float(radii_mm[0]), float(radii_mm[-1])
     knots = view.image_from_rotor(np.array([[low], [(low + high) / 2], [high]]), angles_deg, height_mm)
-    t = (radii_mm - low) / (high - low)
+    t = (radii_mm - low) / max(high - low, 1e-9)
     blend = np.column_stack([(2 * t - 1) * (t - 1), 4 * t * (1 - t), t * (2 * t - 1)])
     return (blend @ knots.reshape(3, -1)).astype(np.float32).reshape(len(radii_mm), -1, 2)
-
-
-def peaks(profile: np.ndarray, apart: int, most: int, least: float) -> list[int]:
-    """The highest places of a circular profile, best first, no two closer than `apart`."""
-    left, found, size = profile.copy(), [], len(profile)
-    for _ in range(most):
-        best = int(left.argmax())
-        if not left[best] > least:
-            break
-        found.append(best)
-        left[max(best - apart + 1, 0) : best + apart] = -np.inf
-        left[: max(best + apart - size, 0)] = -np.inf
-        left[size + min(best - apart + 1, 0) :] = -np.inf
-    return found
 
 
 def gap_deg(first: float, second: float) -> float:

@@ -13,7 +13,7 @@ from strobalance.batches.plan import Task
 from strobalance.batches.summary import Item
 from strobalance.documents import plain
 from strobalance.report.folder import RESULT_NAME, written_before
-from strobalance.runs.gather import Source
+from strobalance.runs.observation import Source
 
 RECORD_NAME = ".strobalance-task"
 RECORD_FORMAT = 1

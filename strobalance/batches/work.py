@@ -20,8 +20,8 @@ from strobalance.batches.summary import Item, ItemRun
 from strobalance.report.answer import comparison_of
 from strobalance.report.output import save
 from strobalance.results import Result
-from strobalance.runs.gather import Source, gather
-from strobalance.runs.observation import Run
+from strobalance.runs.gather import gather
+from strobalance.runs.observation import Run, Source
 
 # Of a task's time, roughly. The rest is writing.
 MEASURING_SHARE = 0.9

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from calib.errors import InputError
+from strobalance.corrections.lookup import Corrections
 from strobalance.corrections.stored import Correction, Points
-from strobalance.runs.observation import Observation, Run
+from strobalance.runs.observation import Run, Source
 from strobalance.runs.setup import Setup
 from vision.reading import Reading
+
+if TYPE_CHECKING:
+    from vision.media.picture import Picture
 
 EXCLUDED = "excluded in the review"
 NEVER_STEADY = "the balls never settled in this run, so no field of it shows the unbalance"
@@ -66,17 +70,39 @@ def why_not_on(run: Run, time_s: float, slack_s: float = 0.0) -> str | None:
     return f"the field at {time_s:.2f} s is not in the steady stretch of this run"
 
 
+def field_points(source: Source, corrections: Corrections) -> list[Points]:
+    """What was placed on a video's fields, the marks first."""
+    placed = (one.points for one in corrections.of(source.file, source.sha256) if not one.excluded)
+    return sorted((one for one in placed if one and one.time_s is not None), key=lambda one: not one.marks)
+
+
+def photo_correction(source: Source, setup: Setup) -> Correction | None:
+    return next((one for one in reversed(setup.corrections.of(source.file, source.sha256)) if not one.run_s), None)
+
+
 def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
+    """A photo's points are not worked in here: they are read with its whole set."""
     if correction is None:
         return run
     reading, time_s, points = run.reading, run.time_s, correction.points
-    if points and (run.kind == "photo" or points.time_s is not None):
-        reading, time_s = _guided(run, points, setup), points.time_s
+    if points and points.time_s is not None and run.kind == "video":
+        if reading.ok and not points.balls and run.portrait and run.portrait.taught:
+            reading = replace(reading, manual=True)  # the points have served every field of it
+        else:
+            reading, time_s = _guided(run, points, setup), points.time_s
     if correction.excluded:
         shown = reading.balls or reading.candidates
         reading = Reading(EXCLUDED, view=reading.view, marks=reading.marks, candidates=shown, manual=True)
-    observation = Observation.of(setup.rig, reading, run.file, time_s=time_s)
-    return replace(run, **{field.name: getattr(observation, field.name) for field in fields(observation)})
+    return run.with_reading(setup.rig, reading, time_s)
+
+
+def wrong_size(picture: Picture, points: Points) -> str | None:
+    if (picture.width, picture.height) == (points.width, points.height):
+        return None
+    return (
+        f"it was corrected at {points.width}x{points.height} pixels, and is now read at "
+        f"{picture.width}x{picture.height}: use the same --pixel-aspect, or review it again"
+    )
 
 
 def _belongs(correction: Correction, run: Run) -> bool:
@@ -91,7 +117,7 @@ def _belongs(correction: Correction, run: Run) -> bool:
 
 def _guided(run: Run, points: Points, setup: Setup) -> Reading:
     from strobalance.runs.pictures import picture_at
-    from vision.measure import read_picture
+    from vision.photos import read_picture
 
     if points.time_s is not None and (reason := why_not_on(run, points.time_s, STEADY_SLACK_S)):
         return Reading(f"its correction cannot be used: {reason}", manual=True)
@@ -99,17 +125,14 @@ def _guided(run: Run, points: Points, setup: Setup) -> Reading:
         picture = picture_at(run.file, points.time_s, run.pixel_aspect)
     except InputError as error:
         return Reading(str(error).removeprefix(f"{run.file}: "))
-    if (picture.width, picture.height) != (points.width, points.height):
-        return Reading(
-            f"it was corrected at {points.width}x{points.height} pixels, and is now read at "
-            f"{picture.width}x{picture.height}: use the same --pixel-aspect, or review it again",
-            manual=True,
-        )
-    reading = read_picture(picture, setup.rig, setup.lens_for(picture.width, picture.height), points.guide)
+    if reason := wrong_size(picture, points):
+        return Reading(reason, manual=True)
+    lens = setup.lens_for(picture.width, picture.height)
+    reading = read_picture(picture, setup.rig, lens, points.guide, run.portrait)
     if not reading.ok:
         return reading
     warnings = [*reading.warnings, *(warning for warning in run.warnings if warning not in reading.warnings)]
-    if run.kind == "video" and getattr(run, "settled_s", None) is None:
+    if getattr(run, "settled_s", None) is None:
         warnings.append("it was read by hand from one field, so nothing checks that the balls had settled.")
     elif run.reason:
         warnings.append(f"it was read with points placed by hand. By itself it was rejected ({run.reason}).")

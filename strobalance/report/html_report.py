@@ -12,6 +12,7 @@ from strobalance.report.answer import answer_of, comparison_of
 from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.gallery import gallery_of
 from strobalance.report.page import REPORT_NAME, SHEET_NAME, data_uri, figure_uri, write_page
+from strobalance.report.portrait import portrait_of
 from strobalance.report.run_plots import runs_figure
 from strobalance.results import CutResult, Result
 
@@ -43,6 +44,7 @@ def write_report(result: Result, folder: Path, overlays: Mapping[str, Path]) -> 
         plot=figure and figure_uri(figure),
         track_plot=_track_plot(folder) if result.command == "track" else None,
         gallery=gallery_of(runs, overlays),
+        portrait=portrait_of(runs),
         command=provenance.command_of(result),
         files=provenance.files_of(result),
         rig_text=rig_text(result.rig),

@@ -57,16 +57,17 @@ def draw_overlay(
     title += ", corrected by hand" * (reading.manual and standing != "excluded")
     if not reading.ok:
         return canvas.finish(f"{standing.capitalize()}: {title}", [wording.sentence(reading.reason or "")], VERMILION)
-    return canvas.finish(title, _caption(rig, unbalance, cut), BLUE)
+    return canvas.finish(title, _caption(rig, reading, unbalance, cut), BLUE)
 
 
-def _caption(rig: Rig, unbalance: Unbalance | None, cut: Cut | None) -> list[str]:
+def _caption(rig: Rig, reading: Reading, unbalance: Unbalance | None, cut: Cut | None) -> list[str]:
     lines = [wording.cut_headline(cut)] if cut else []
     if cut and cut.wall_mm is not None and cut.wall_mm < LEAST_WALL_MM:
         lines.append("The wall over the race is too thin for this cut: see the warning.")
     elif unbalance:
         lines.append(f"Unbalance {wording.unbalance_words(unbalance)}.")
-    return [*lines, wording.CONVENTION if rig.marks else wording.CONVENTION_UNMARKED]
+    unmarked = wording.CONVENTION_MATCHED if reading.matched else wording.CONVENTION_UNMARKED
+    return [*lines, wording.CONVENTION if rig.marks else unmarked]
 
 
 class _Drawing:
@@ -94,6 +95,11 @@ class _Drawing:
     def zero(self, reading: Reading) -> None:
         """The line that angles count from, with an arrow for their sense, and a square on each mark found."""
         rig, places = self.layout.rig, self.layout.mark_places
+        square = 15 / self.canvas.zoom * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+        for rival in reading.rivals:
+            place = np.array([rival.x_px, rival.y_px])
+            self.canvas.lines([square + place], PAPER)
+            self.canvas.label("mark?", PAPER, place + (place - self.axis) * 0.1, self.axis)
         if rig.marks and not reading.marks and not reading.ok:
             return
         end_mm = 1.06 * self.rim_mm
@@ -103,14 +109,13 @@ class _Drawing:
         bend_mm = 0.4 * (rig.rows[-1].radius_mm - rig.rows[-1].ball_radius_mm)
         self.canvas.lines([self.on_face(bend_mm, np.linspace(0, 40, 12))], YELLOW)
         self.canvas.shape(self.on_face(bend_mm * np.array([0.88, 1, 1.12]), [40, 58, 40]), YELLOW)
-        square = 15 / self.canvas.zoom * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
         self.canvas.lines([square + np.array([mark.x_px, mark.y_px]) for mark in reading.marks], YELLOW)
         point = self.on_face(end_mm, 0)
         if places and places[0].radius_mm > self.rim_mm:
             ends = self.view.image_from_rotor(places[0].radius_mm * np.array([0.9, 1.09]), 0, places[0].height_mm)
             self.canvas.lines([[point, ends[0]]], YELLOW, 1)
             point = ends[1]
-        self.canvas.label("mark 0°" if rig.marks else "up 0°", YELLOW, point, self.axis)
+        self.canvas.label("mark 0°" if rig.marks else "0°" if reading.matched else "up 0°", YELLOW, point, self.axis)
 
     def ball(self, ball: Ball, accepted: bool) -> None:
         rows = self.layout.rig.rows

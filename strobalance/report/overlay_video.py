@@ -49,8 +49,11 @@ def _overlays(result: TrackResult, progress: Progress | None) -> Generator[tuple
     """Each with its time from the first."""
     file, settings, fields = result.inputs[0].file, result.track_settings, result.observations
     first_s, shown_s = fields[0].time_s, -math.inf
-    with Video(file, settings.pixel_aspect) as video, closing(read_fields(video, result.setup, settings)) as readings:
-        for done, (field, (picture, reading)) in enumerate(zip(fields, readings, strict=False)):
+    with (
+        Video(file, settings.pixel_aspect) as video,
+        closing(read_fields(video, result.setup, settings, result.lessons)) as readings,
+    ):
+        for done, (field, (picture, reading, _)) in enumerate(zip(fields, readings, strict=False)):
             if progress:
                 progress(done, len(fields))
             if reading.ok or field.time_s - shown_s >= HOLD_S:

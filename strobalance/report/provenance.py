@@ -7,7 +7,7 @@ from pathlib import Path
 
 from strobalance.corrections.stored import CORRECTIONS_NAME
 from strobalance.results import Result
-from strobalance.runs.gather import Source
+from strobalance.runs.observation import Source
 from strobalance.workshop.checks import option
 
 # Beyond this many, the command points to the list of inputs.

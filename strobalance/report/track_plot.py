@@ -46,7 +46,8 @@ def track_figure(result: TrackResult) -> Figure:
         unbalance.text(
             *place, f"run {number}", transform=unbalance.get_xaxis_transform(), ha="center", va="bottom", size=8
         )
-    zero = "the mark" if result.rig.marks else "straight up"
+    matched = any(run.portrait for run in result.runs)
+    zero = "the mark" if result.rig.marks else "one place on the rotor" if matched else "straight up"
     style.style_axes(angles, result.inputs[0].file.name, y_label=f"Ball angle from {zero}, °")
     style.style_axes(unbalance, x_label="Time, s", y_label="Unbalance cancelled, g·mm")
     figure.legend(loc="outside lower center", ncols=7, fontsize=8, frameon=False, markerscale=3)

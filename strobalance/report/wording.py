@@ -18,11 +18,14 @@ if TYPE_CHECKING:
 
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
+CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; ± is one standard uncertainty."
 
 
 def convention(result: Result) -> str:
     from_mark = result.rig.marks or all(run.kind == "table" for run in result.machine_runs)
-    return CONVENTION if from_mark else CONVENTION_UNMARKED
+    if from_mark:
+        return CONVENTION
+    return CONVENTION_MATCHED if any(run.reading.matched for run in result.machine_runs) else CONVENTION_UNMARKED
 
 
 def standing(reason: str | None, manual: bool) -> str:

@@ -22,7 +22,7 @@ from strobalance.report import wording
 from strobalance.review.faults import Question
 from strobalance.review.frames import Frame
 from strobalance.review.scene import ball_points, outline
-from vision.measure import read_picture
+from vision.photos import read_picture
 from vision.propose import propose_rig
 
 Place = tuple[float, float]

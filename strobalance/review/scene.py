@@ -17,7 +17,7 @@ from strobalance.review.frames import Frame
 from strobalance.review.session import Entry
 from strobalance.runs.setup import Setup
 from vision.layout import Layout
-from vision.measure import read_picture
+from vision.photos import read_picture
 from vision.reading import Reading
 
 _TURN_DEG = np.linspace(0, 360, 121)
@@ -31,9 +31,9 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
     if run.kind == "video":
         locked = why_not_on(entry.detected, frame.time_s or 0.0)
         if not points or points.time_s != frame.time_s:
-            # By itself, as a correction would read it.
+            # As a correction would read it.
             picture, points = frame.picture(), None
-            reading = read_picture(picture, rig, setup.lens_for(picture.width, picture.height))
+            reading = read_picture(picture, rig, setup.lens_for(picture.width, picture.height), None, run.portrait)
             if not reading.ok and frame.time_s == run.time_s:
                 reading = run.reading
         if frame.time_s != entry.detected.time_s:
@@ -50,6 +50,7 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
         "locked": locked and wording.sentence(locked),
         "balls": ball_points(reading, points),
         "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
+        "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
         "points": points and points.model_dump(),
     }
 

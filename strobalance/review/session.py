@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,9 +17,11 @@ from strobalance.review.faults import Question
 from strobalance.review.reader import Measured, Reader
 from strobalance.runs.gather import Gathered, named_apart
 from strobalance.runs.observation import Run
+from strobalance.runs.photos import photo_runs
 from strobalance.runs.setup import Setup, input_kind, list_inputs, load_setup
 
 REMEMBERED_READINGS = 2000
+KEPT_SIGHTS = 50
 CHANGED = "This file has changed since the page showed it. Look at it again before you correct it."
 
 
@@ -78,6 +80,7 @@ class Session:
         self.reader = Reader(self.files)
         self._lock = threading.RLock()
         self._readings: dict[tuple[int, Correction], tuple[Run, Run]] = {}
+        self._set: tuple[object, dict[Path, Run]] = None, {}
         self.done: list[_Step] = []
         self.undone: list[_Step] = []
         if self.has_rig:
@@ -109,6 +112,7 @@ class Session:
             setup = self.setup()
             found = self.reader.measured(setup)
             entries, warnings = [], list(setup.warnings)
+            photos = self._photos([one for one in found if one], setup)
             for index, measured in enumerate(found):
                 if measured is None:
                     continue
@@ -117,7 +121,7 @@ class Session:
                 warnings += [*measured.warnings, *unapplied]
                 for place, run in enumerate(measured.runs):
                     correction = apply.correction_of(run, setup.corrections.of(file, sha256))
-                    shown = self._corrected(run, correction, setup)
+                    shown = photos.get(file) or self._corrected(run, correction, setup)
                     entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
         runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
         return Snapshot(
@@ -155,7 +159,10 @@ class Session:
                     file=label, size_bytes=stamp[0], sha256=sha256, run_s=span, excluded=excluded, points=points
                 )
                 # Before it is saved: a correction that cannot be worked in would stop every later command.
-                self._corrected(entry.detected, new, setup)
+                if entry.run.kind == "photo":
+                    self._photos([one.measured for one in snapshot.entries], setup, {file: new})
+                else:
+                    self._corrected(entry.detected, new, setup)
                 others.append(new)
             else:
                 used = [one.correction for one in snapshot.entries]
@@ -206,6 +213,22 @@ class Session:
             update_corrections(Corrections(self.corrections_file).file_for(self.files[index]), remove, add)
         except OutputError as error:
             raise Question(str(error), "place") from error
+
+    def _photos(
+        self, measured: Sequence[Measured], setup: Setup, changed: Mapping[Path, Correction] | None = None
+    ) -> dict[Path, Run]:
+        """The photos, read as a set with their corrections. Empty when they have none."""
+        photos = [one for one in measured if one.runs[0].kind == "photo" and not one.error]
+        sources = [one.source for one in photos]
+        corrections = [(changed or {}).get(one.file) or apply.photo_correction(one, setup) for one in sources]
+        if not any(corrections):
+            return {}
+        if self._set[0] != (asked := (photos, corrections)):
+            kept = self.reader.kept
+            for key in list(kept)[: max(len(kept) - 3 * len(photos) - KEPT_SIGHTS, 0)]:
+                del kept[key]
+            self._set = asked, {run.file: run for run in photo_runs(sources, corrections, setup, kept=kept)}
+        return self._set[1]
 
     def _corrected(self, run: Run, correction: Correction | None, setup: Setup) -> Run:
         if correction is None:

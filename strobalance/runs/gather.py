@@ -2,43 +2,24 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from pathlib import Path
 
 from strobalance.balance.unbalance import overlapping
 from strobalance.balance.vectors import wrap_deg
-from strobalance.corrections.apply import corrected
-from strobalance.runs.observation import Run
+from strobalance.corrections.apply import corrected, photo_correction, unapplied
+from strobalance.runs.observation import Run, Source
 from strobalance.runs.setup import Setup, input_kind
 from strobalance.tables.angles import read_angles
-from vision.media.files import Kind
 from vision.reading import Ball, Reading
 
 TABLE_SIGMA_DEG = 1.0
 
 # Called with the work done and its total.
 Progress = Callable[[float, float | None], None]
-
-
-@dataclass(frozen=True)
-class Source:
-    file: Path
-    sha256: str | None  # None when the file cannot be read
-
-    @classmethod
-    def of(cls, file: Path) -> Source:
-        try:
-            if not file.is_file():
-                return cls(file, None)
-            with file.open("rb") as content:
-                return cls(file, hashlib.file_digest(content, "sha256").hexdigest())
-        except OSError:
-            return cls(file, None)
 
 
 @dataclass(frozen=True)
@@ -55,44 +36,44 @@ def gather(
     files: Sequence[Path], setup: Setup, sigma_deg: float = TABLE_SIGMA_DEG, progress: Progress | None = None
 ) -> Gathered:
     """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
-    runs: list[Run] = []
-    sources: list[Source] = []
-    warnings = list(setup.warnings)
-    pictures = sum(input_kind(file) != "table" for file in files)
+    sources, found = [Source.of(file) for file in files], dict[int, list[Run]]()
+    remarks: dict[int, list[str]] = {}
+    kinds, done = [input_kind(file) for file in files], 0
 
-    def report(done: float) -> None:
-        if progress and pictures:
-            progress(done, len(files))
+    def report(share: float = 0.0, total: float | None = 1.0) -> None:
+        if progress and set(kinds) != {"table"}:
+            progress(done + (share / total if total else 0), len(files))
 
-    def within(done: float, total: float | None) -> None:
-        report(len(sources) + (done / total if total else 0))
+    def one_done() -> None:
+        nonlocal done
+        done += 1
+        report()
 
-    report(0)
-    for kind, group in groupby(files, input_kind):
-        alike = list(group)
-        for file, (found, remarks) in zip(alike, _read(kind, alike, setup, sigma_deg, within), strict=True):
-            sources.append(Source.of(file))
-            found, unapplied = corrected(found, file, sources[-1].sha256, setup)
-            runs += found
-            warnings += remarks + unapplied
-            report(len(sources))
-    return Gathered(setup, tuple(sources), named_apart(runs), tuple(warnings))
+    report()
+    # Tables first, since one in doubt ends the command.
+    for place in sorted(range(len(files)), key=lambda place: kinds[place] != "table"):
+        if kinds[place] == "table":
+            found[place], remarks[place] = _table_runs(files[place], setup, sigma_deg)
+        elif kinds[place] == "video":
+            from strobalance.takes.runs import video_runs
 
+            runs, remarks[place] = video_runs(sources[place], setup, report)
+            found[place], unused = corrected(runs, files[place], sources[place].sha256, setup)
+            remarks[place] += unused
+        else:
+            continue
+        one_done()
+    if places := [place for place, kind in enumerate(kinds) if kind == "photo"]:
+        from strobalance.runs.photos import photo_runs
 
-def _read(
-    kind: Kind, files: list[Path], setup: Setup, sigma_deg: float, within: Progress
-) -> Iterator[tuple[list[Run], list[str]]]:
-    """The runs and warnings of each file."""
-    if kind == "table":
-        return (_table_runs(file, setup, sigma_deg) for file in files)
-    if kind == "video":
-        from strobalance.takes.runs import video_runs
-
-        return (video_runs(file, setup, within) for file in files)
-
-    from strobalance.runs.photos import photo_runs
-
-    return (([run], []) for run in photo_runs(files, setup))
+        photos = [sources[place] for place in places]
+        runs = photo_runs(photos, [photo_correction(photo, setup) for photo in photos], setup, one_done)
+        for place, photo, run in zip(places, photos, runs, strict=True):
+            found[place], remarks[place] = [run], unapplied([run], photo.file, photo.sha256, setup)
+    warnings = (*setup.warnings, *(remark for place in sorted(remarks) for remark in remarks[place]))
+    return Gathered(
+        setup, tuple(sources), named_apart([run for place in sorted(found) for run in found[place]]), warnings
+    )
 
 
 def _table_runs(file: Path, setup: Setup, sigma_deg: float) -> tuple[list[Run], list[str]]:

@@ -2,14 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import hashlib
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
 from strobalance.documents import INTERNAL
 from vision.reading import Ball, Reading
+
+if TYPE_CHECKING:
+    from vision.face.portrait import Portrait
+
+
+@dataclass(frozen=True)
+class Source:
+    file: Path
+    sha256: str | None  # None when the file cannot be read
+
+    @classmethod
+    def of(cls, file: Path) -> Source:
+        try:
+            if not file.is_file():
+                return cls(file, None)
+            with file.open("rb") as content:
+                return cls(file, hashlib.file_digest(content, "sha256").hexdigest())
+        except OSError:
+            return cls(file, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,3 +74,9 @@ class Run(Observation):
     line: int | None = None  # in a table
     number: int | None = field(default=None, metadata=INTERNAL)  # from a table's run column or a photo's name
     pixel_aspect: float | None = field(default=None, metadata=INTERNAL)  # that its video was opened with
+    portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video
+
+    def with_reading(self, rig: Rig, reading: Reading, time_s: float | None = None) -> Self:
+        """The same run, read otherwise."""
+        new = Observation.of(rig, reading, self.file, time_s=self.time_s if time_s is None else time_s)
+        return replace(self, **{one.name: getattr(new, one.name) for one in fields(new)})

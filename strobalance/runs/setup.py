@@ -28,6 +28,7 @@ class Setup:
     warnings: tuple[str, ...] = ()
     pixel_aspect: float | None = None  # of any video, in place of its own
     corrections: Corrections = field(default_factory=Corrections)
+    remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None

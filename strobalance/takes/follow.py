@@ -4,33 +4,55 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+
+from strobalance.corrections.apply import wrong_size
+from strobalance.corrections.stored import Points
 from strobalance.runs.gather import Progress
 from strobalance.runs.setup import Setup
 from strobalance.takes.log import FieldLog
 from strobalance.takes.settings import TrackSettings
-from strobalance.takes.shape import Shape, ShapeWatch
+from vision.face.portrait import Portrait
 from vision.media.picture import Picture
+from vision.media.shapes import AS_STATED, BT601, PICTURE_ASPECTS, stretches_of_frame
 from vision.media.video import Video
 from vision.reading import Reading
 from vision.track import Tracker
 
-# Of the video's own time, between reports of progress.
-PROGRESS_EVERY_S = 0.5
+# Of the video's own time, between reports of progress and between checks that the rotor is round.
+CHECK_EVERY_S = 0.5
+MOST_TAUGHT = 3
+# A stretch beyond BT.601's is the other shape of picture, and the video is shown at that shape.
+OTHER_SHAPE = 2 * math.log(BT601)
+# Ovality is given as the tilt that would explain it: 16:9 shown as 4:3 passes for 41°.
+SUSPECT_OVAL_DEG = 28.0
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What the reader may learn from, besides the fields themselves."""
+
+    fit_shape: bool  # False when the user gave the pixel shape
+    points: tuple[Points, ...]  # placed on fields of this video
 
 
 @dataclass(frozen=True)
 class Take:
     file: Path
     log: FieldLog
+    lessons: Lessons
     pixel_aspect: float | None  # where it is not the file's own
     duration_s: float
     warnings: tuple[str, ...]
+    portrait: Portrait | None = None  # None when the fields share no zero
+    fitted_pixel_aspect: float | None = None  # at which the rotor is round
 
     def commonest_reason(self) -> str | None:
         """Why most of the rejected fields were."""
@@ -39,60 +61,98 @@ class Take:
         return self.log.notes[notes[0][0]][0] if notes else None
 
 
-def read_fields(video: Video, setup: Setup, settings: TrackSettings) -> Generator[tuple[Picture, Reading], None, None]:
+def read_fields(
+    video: Video, setup: Setup, settings: TrackSettings, lessons: Lessons
+) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
     """Each chosen field with its reading. The same call gives the same readings again."""
-    size = None
+    stored, settled = video.placement, video.pixel_aspect_source == "option"
+    stretches = (
+        stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect, settled)
+        if lessons.fit_shape
+        else AS_STATED
+    )
+    if stored.orientation >= 5:  # shown on its side
+        stretches = tuple((1 / stretch, cost) for stretch, cost in stretches)
+    fields = [(video.picture_at(points.time_s or 0.0), points) for points in lessons.points[:MOST_TAUGHT]]
+    taught = [(picture, points.guide) for picture, points in fields if not wrong_size(picture, points)]
     with closing(video.pictures(settings.start_s, settings.end_s, settings.every)) as pictures:
-        for picture in pictures:
-            if size != (size := (picture.width, picture.height)):
-                tracker = Tracker(setup.rig, setup.lens_for(*size))
-            yield picture, tracker.read(picture)
+        for size, alike in groupby(pictures, lambda picture: (picture.width, picture.height)):
+            own = [pair for pair in taught if (pair[0].width, pair[0].height) == size]
+            shapes = stretches if size == stored.size else None
+            tracker = Tracker(setup.rig, setup.lens_for(*size), shapes, own, setup.remounts)
+            for picture, reading in tracker.read(alike):
+                yield picture, reading, tracker
 
 
-def follow(file: Path, setup: Setup, settings: TrackSettings, progress: Progress | None = None) -> Take:
+def follow(
+    file: Path, setup: Setup, settings: TrackSettings, points: Sequence[Points], progress: Progress | None = None
+) -> Take:
     """Raises InputError when the file is no video. If its pixel shape proves wrong, it is read again from the start."""
-    found = _follow(file, setup, settings, settings.pixel_aspect, progress)
+    lessons = Lessons(settings.pixel_aspect is None, tuple(points))
+    found = _follow(file, setup, settings, lessons, settings.pixel_aspect, progress)
     if isinstance(found, Take):
         return found
-    aspect = found.placement.pixel_aspect
-    take = _follow(file, setup, settings, aspect, progress)
+    name, aspect = found
+    take = _follow(file, setup, settings, lessons, aspect, progress)
     assert isinstance(take, Take)
     warning = (
-        f"{file.name}: the rotor is not round at the file's own pixel shape, so the picture was read as {found.name} "
-        f"(--pixel-aspect {_ratio(aspect)}). Check an overlay, and give --pixel-aspect if that is wrong."
+        f"{file.name}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
+        f"(--pixel-aspect {_ratio(take.fitted_pixel_aspect or aspect)}). Check an overlay, and give --pixel-aspect "
+        "if that is wrong."
     )
-    return Take(file, take.log, aspect, take.duration_s, (warning, *take.warnings))
+    return replace(take, warnings=(warning, *take.warnings))
 
 
 def _follow(
-    file: Path, setup: Setup, settings: TrackSettings, pixel_aspect: float | None, progress: Progress | None
-) -> Take | Shape:
+    file: Path,
+    setup: Setup,
+    settings: TrackSettings,
+    lessons: Lessons,
+    pixel_aspect: float | None,
+    progress: Progress | None,
+) -> Take | tuple[str, float]:
+    """The take, or the name and the pixel shape of the picture that it has proved to be."""
     log = FieldLog(setup.rig)
-    with Video(file, pixel_aspect) as video, closing(read_fields(video, setup, settings)) as fields:
-        watch = None
-        if pixel_aspect is None:
-            stated = video.pixel_aspect_source != "assumed"
-            watch = ShapeWatch(video.placement, stated, lambda: Tracker(setup.rig).read)
-        from_s = settings.start_s or 0.0
+    with Video(file, pixel_aspect) as video, closing(read_fields(video, setup, settings, lessons)) as fields:
+        from_s, stored = settings.start_s or 0.0, video.placement
         total_s = max(min(settings.end_s or math.inf, video.duration_s) - from_s, video.step_s)
-        report_s = -math.inf
-        for picture, reading in fields:
+        report_s = check_s = -math.inf
+        suspect_s = fitted = None
+        trackers: dict[Tracker, None] = {}
+        for picture, reading, tracker in fields:
             log.add(picture, reading)
-            if watch and (better := watch.see(picture, reading)):
-                return better
-            if progress and (time_s := picture.time_s or 0.0) >= report_s:
-                report_s = time_s + PROGRESS_EVERY_S
+            trackers[tracker], time_s = None, picture.time_s or 0.0
+            if tracker.stretch and (picture.width, picture.height) == stored.size:
+                stretch = tracker.stretch ** (-1 if stored.orientation >= 5 else 1)
+                fitted = stored.pixel_aspect / stretch
+                if pixel_aspect is None and abs(math.log(stretch)) > OTHER_SHAPE:
+                    shapes = {name: aspect * stored.rows / stored.columns for name, aspect in PICTURE_ASPECTS.items()}
+                    return min(shapes.items(), key=lambda shape: abs(shape[1] - stored.pixel_aspect / stretch))
+            if reading.ok and time_s >= check_s and suspect_s is None and pixel_aspect is None:
+                check_s = time_s + CHECK_EVERY_S
+                suspect_s = time_s if _oval_deg(reading) > SUSPECT_OVAL_DEG else None
+            if progress and time_s >= report_s:
+                report_s = time_s + CHECK_EVERY_S
                 progress(min(max(time_s - from_s, 0), total_s), total_s)
-        if watch and (better := watch.verdict()):
-            return better
         warnings = video.warnings
-        if watch and watch.suspect_from_s is not None:
+        if suspect_s is not None and len(stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect)) > 1:
             warnings.append(
-                f"{file.name}: the rotor is far from round at {watch.suspect_from_s:.1f} s, and this was taken for "
+                f"{file.name}: the rotor is far from round at {suspect_s:.1f} s, and this was taken for "
                 "the camera's tilt. If the camera looked along the axis, the pixel shape is wrong and so are the "
                 "angles: give --pixel-aspect."
             )
-        return Take(file, log, pixel_aspect, video.duration_s, tuple(warnings))
+        portraits = [one.portrait for one in trackers if one.stretch]
+        # With no mark, each size of picture has had a zero of its own.
+        portrait = portraits[0] if portraits and (setup.rig.marks or len(portraits) == 1) else None
+        return Take(file, log, lessons, pixel_aspect, video.duration_s, tuple(warnings), portrait, fitted)
+
+
+def _oval_deg(reading: Reading) -> float:
+    """From the axes of a circle's image. The fitted tilt will not do, as a fit can blame the lens instead."""
+    assert reading.view
+    ends = reading.view.image_from_rotor(1, [0, 90, 180, 270])
+    longer, shorter = np.linalg.svd(ends[:2] - ends[2:], compute_uv=False)
+    return math.degrees(math.acos(shorter / longer))
 
 
 def _ratio(aspect: float) -> str:

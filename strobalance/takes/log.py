@@ -63,7 +63,7 @@ class FieldLog:
         self._lit = light
         unbalance = unbalance_of(self.rig, reading)
         vector = unbalance.vector
-        numbers = [_mark_deg(reading), vector.value.real, vector.value.imag, vector.variance]
+        numbers = [reading.zero_bearing_deg, vector.value.real, vector.value.imag, vector.variance]
         numbers += vector.elongation.real, vector.elongation.imag
         for ball in reading.balls:
             numbers += ball.angle_deg, ball.sigma_deg, ball.x_px or 0.0, ball.y_px or 0.0
@@ -108,11 +108,3 @@ def _light(picture: Picture) -> float:
     rows, columns = picture.luma.data.shape
     samples = picture.luma.data[:: rows // LIGHT_SAMPLES + 1, :: columns // LIGHT_SAMPLES + 1]
     return int(samples.sum()) / samples.size - STUDIO_BLACK * picture.studio_range
-
-
-def _mark_deg(reading: Reading) -> float:
-    """Where the zero, which is the rotor's −X, points in the picture: clockwise from straight up."""
-    if reading.view is None:
-        return 0.0
-    rotation = reading.view.rotation
-    return math.degrees(math.atan2(-rotation[0, 0], rotation[1, 0]))

@@ -18,11 +18,12 @@ from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
 from strobalance.documents import INTERNAL
 from strobalance.results import Result
-from strobalance.runs.gather import Progress, Source
-from strobalance.runs.observation import Run
+from strobalance.runs.common_zero import NO_NAMED_ZERO
+from strobalance.runs.gather import Progress
+from strobalance.runs.observation import Run, Source
 from strobalance.runs.setup import Setup
-from strobalance.takes.follow import Take, follow
-from strobalance.takes.runs import VideoRun, corrected_runs, motion_of, runs_of, take_warnings, why_no_run
+from strobalance.takes.follow import Lessons, Take
+from strobalance.takes.runs import VideoRun, corrected_runs, read_take, runs_of, take_warnings, why_no_run
 from strobalance.takes.settings import TrackSettings
 from vision.reading import Ball
 
@@ -115,9 +116,11 @@ class TrackResult(Result):
     rejected_fields: int
     commonest_reason: str | None  # for which fields were rejected
     pixel_aspect: float | None  # where it is not the file's own
+    fitted_pixel_aspect: float | None  # at which the rotor is round, and the angles were measured
     # To read the fields again, for drawing them.
     setup: Setup = field(metadata=INTERNAL, repr=False)
     track_settings: TrackSettings = field(metadata=INTERNAL, repr=False)
+    lessons: Lessons = field(metadata=INTERNAL, repr=False)
 
     @property
     def machine_runs(self) -> tuple[Run, ...]:
@@ -125,14 +128,15 @@ class TrackResult(Result):
 
 
 def track_result(file: Path, setup: Setup, settings: TrackSettings, progress: Progress | None = None) -> TrackResult:
-    take = follow(file, setup, settings, progress)
-    motion = motion_of(take)
     source = Source.of(file)
+    take, motion = read_take(source, setup, settings, progress)
     runs, unapplied = corrected_runs(take, runs_of(take, motion, settings.rotation), source.sha256, setup)
     fields = Fields(take, motion, runs)
     measured = int(fields.table["ok"].sum())
     warnings = [*setup.warnings, *take_warnings(take, motion), *unapplied]
     warnings += [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
+    if take.portrait and not setup.rig.marks:
+        warnings.append(NO_NAMED_ZERO)
     no_run = f"{file.name}: {why_no_run(take)}."
     if measured and not runs:
         warnings.append(no_run)
@@ -153,6 +157,8 @@ def track_result(file: Path, setup: Setup, settings: TrackSettings, progress: Pr
         rejected_fields=len(fields) - measured,
         commonest_reason=take.commonest_reason(),
         pixel_aspect=take.pixel_aspect,
+        fitted_pixel_aspect=take.fitted_pixel_aspect,
         setup=setup,
+        lessons=take.lessons,
         track_settings=replace(settings, pixel_aspect=take.pixel_aspect),
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -16,9 +15,9 @@ from strobalance.balance.motion.series import BAND_DEG
 from strobalance.balance.motion.spacing import MOVING, final_spacing, spacing_deg
 from strobalance.balance.motion.states import State
 from strobalance.balance.vectors import wrap_deg
-from strobalance.corrections.apply import corrected
+from strobalance.corrections.apply import corrected, field_points
 from strobalance.runs.gather import Progress
-from strobalance.runs.observation import Run
+from strobalance.runs.observation import Run, Source
 from strobalance.runs.setup import Setup
 from strobalance.takes.follow import Take, follow
 from strobalance.takes.settings import Direction, TrackSettings
@@ -29,7 +28,10 @@ UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
 
 ADD_MARK = "Paint a mark and add [[marks]] to the rig file"
-NO_STATES = f"the rig has no mark, so the rotor's phase is unknown and neither states nor runs can be told. {ADD_MARK}"
+NO_STATES = (
+    "the rig has no mark and the rotor's face does not match between fields, so neither states nor runs can be told. "
+    + ADD_MARK
+)
 SPACING_ALONE = (
     "with no mark, only the end of the video is used, and only the balls' spacing shows that they had settled"
 )
@@ -58,20 +60,34 @@ class VideoRun(Run):
     states: tuple[StateStretch, ...] = ()
 
 
-def video_runs(file: Path, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
+def read_take(
+    source: Source, setup: Setup, settings: TrackSettings, progress: Progress | None
+) -> tuple[Take, Motion | None]:
+    """A placed mark or rim serves every field. Placed balls do so only where no run is found without them."""
+    placed = field_points(source, setup.corrections)
+    always = [points for points in placed if points.marks or points.rim]
+    take = follow(source.file, setup, settings, always, progress)
+    motion = motion_of(take)
+    if always == placed or (motion and any(start.steady for start in motion.starts)):
+        return take, motion
+    take = follow(source.file, setup, settings, placed, progress)
+    return take, motion_of(take)
+
+
+def video_runs(source: Source, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
     """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
     runs: list[Run] = []
-    aspect = setup.pixel_aspect
+    file, aspect = source.file, setup.pixel_aspect
     try:
-        take = follow(file, setup, TrackSettings(pixel_aspect=setup.pixel_aspect), progress)
+        take, motion = read_take(source, setup, TrackSettings(pixel_aspect=setup.pixel_aspect), progress)
     except InputError as error:
         reason, warnings = str(error).removeprefix(f"{file}: "), []
     else:
-        motion, aspect = motion_of(take), take.pixel_aspect
+        aspect = take.pixel_aspect
         runs += runs_of(take, motion)
         reason, warnings = why_no_run(take), take_warnings(take, motion)
-        if not setup.rig.marks and take.log.table["ok"].any():
-            runs.append(_unmarked_run(take))
+        if not setup.rig.marks and take.log.table["ok"].any() and not any(run.unbalance for run in runs):
+            runs = [_unmarked_run(take)]
     return runs or [
         Run.of(setup.rig, Reading(reason=reason), file, name=file.name, kind="video", pixel_aspect=aspect)
     ], warnings
@@ -91,7 +107,7 @@ def corrected_runs(
 
 
 def motion_of(take: Take) -> Motion | None:
-    return find_runs(take.log.series(), take.log.rig) if take.log.rig.marks else None
+    return find_runs(take.log.series(), take.log.rig) if take.log.rig.marks or take.portrait else None
 
 
 def take_warnings(take: Take, motion: Motion | None) -> list[str]:
@@ -104,7 +120,7 @@ def why_no_run(take: Take) -> str:
         return f"no picture lies in that time range; the video lasts {take.duration_s:.1f} s"
     if not table["ok"].any():
         return f"no field could be measured. Most often: {take.commonest_reason()}"
-    if not take.log.rig.marks:
+    if not take.log.rig.marks and not take.portrait:
         return NO_STATES
     return f"only {table['ok'].sum()} of {len(table)} fields were measured, which is too few for a run"
 
@@ -142,7 +158,7 @@ def _run(take: Take, start: Start, rotation: Direction | None) -> VideoRun:
 
 
 def _unmarked_run(take: Take) -> Run:
-    """With no mark, starts cannot be told apart. The take is one run: a late field, if the spacing ends steady."""
+    """With no mark or face to tell starts apart, the take is one run: a late field, if the spacing ends steady."""
     time_s, reading = _unmarked_reading(take)
     return Run.of(take.log.rig, reading, take.file, None, **_origin(take), time_s=time_s)
 
@@ -165,7 +181,7 @@ def _unmarked_reading(take: Take) -> tuple[float | None, Reading]:
         return refused(MOVING)
     sigma_deg = tuple(max(ball.sigma_deg, spacing.jitter_deg, off_deg) for ball in shown.balls)
     steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg)
-    return time_s, _steady_reading(take, steady, shown, (SPACING_ALONE,))
+    return time_s, replace(_steady_reading(take, steady, shown, (SPACING_ALONE,)), common_zero_deg=None)
 
 
 def _video_run(take: Take, reading: Reading, **more: object) -> VideoRun:
@@ -173,7 +189,7 @@ def _video_run(take: Take, reading: Reading, **more: object) -> VideoRun:
 
 
 def _origin(take: Take) -> dict[str, object]:
-    return {"name": take.file.name, "kind": "video", "pixel_aspect": take.pixel_aspect}
+    return {"name": take.file.name, "kind": "video", "pixel_aspect": take.pixel_aspect, "portrait": take.portrait}
 
 
 def _steady_reading(take: Take, steady: Steady, shown: Reading, warnings: tuple[str, ...]) -> Reading:

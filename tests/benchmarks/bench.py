@@ -49,6 +49,13 @@ def reading(command, source):
     return strobalance(command, source, "--json", check=partial(_aside, _check_measured))
 
 
+def refusing(clip):
+    """With a rig file whose mark has another colour, so that every field is rejected."""
+    rig = clip.with_name("other mark.toml")
+    rig.write_text(clip.with_name("rig.toml").read_text().replace('"red"', '"green"'))
+    return strobalance("track", clip, "--rig", rig, "--json", status=1)
+
+
 def batch(folder, clips, cores):
     return strobalance("batch", folder, "--out", SCRATCH, cores=cores, check=partial(_check_summary, clips))
 

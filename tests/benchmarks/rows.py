@@ -1,18 +1,32 @@
 """One function for each speed target. Its docstring is its heading."""
 
-from tests.benchmarks.bench import batch, peer, python, reading, strobalance
+from tests.benchmarks.bench import batch, peer, python, reading, refusing, strobalance
 
 MOST_MEMORY_MB = 500
 
 
 def dv(bench):
     """track, a minute of DV, every field"""
-    _track(bench, "dv", 60, times_floor=3.5)
+    _track(bench, "dv", 60, times_floor=2.5)
 
 
 def hd(bench):
     """track, 48 s of 1440x1080 interlaced H.264"""
-    _track(bench, "hd", 48, times_floor=2.5)
+    _track(bench, "hd", 48, times_floor=1.6)
+
+
+def refused(bench):
+    """track, a minute of DV whose mark is not the rig file's"""
+    clip = bench.make("clip", "dv", 60 * bench.scale)
+    ours, floor = bench.time({"track": refusing(clip), "decoding alone": peer("floor", clip)})
+    bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=2.5)
+
+
+def short(bench):
+    """track, one second of 1440x1080 interlaced H.264"""
+    clip = bench.make("clip", "hd", 1)
+    ours, floor = bench.time({"track": reading("track", clip), "decoding alone": peer("floor", clip)})
+    bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=1.6)
 
 
 def _track(bench, kind, seconds, times_floor):
@@ -88,4 +102,7 @@ def _tenfold(bench, command, short, long):
     bench.target("peak memory, MB", tenfold.peak_mb, at_most=MOST_MEMORY_MB)
 
 
-ROWS = {row.__name__.replace("_", "-"): row for row in (dv, hd, photos, large, cores, start, long_video, many_photos)}
+ROWS = {
+    row.__name__.replace("_", "-"): row
+    for row in (dv, hd, refused, short, photos, large, cores, start, long_video, many_photos)
+}

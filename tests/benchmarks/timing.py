@@ -28,6 +28,7 @@ class BenchmarkError(Exception):
 class Command:
     words: tuple
     cores: int | None = None
+    status: int = 0
     check: Callable[[Path], None] | None = None  # is given the run's folder, with `stdout` and the scratch folder `out`
 
 
@@ -55,7 +56,7 @@ def _run(command):
             _, status, usage = os.wait4(process.pid, 0)
             wall_s = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        if process.returncode != command.status:
             said = (folder / "stderr").read_text(errors="replace").strip()[-400:]
             raise BenchmarkError(f"{' '.join(words)} ended with status {process.returncode}:\n{said}")
         if command.check:

@@ -11,7 +11,7 @@ from tests.scenes.ground_truth import truth
 from tests.scenes.renderer import render
 from tests.scenes.rotor import Mark, Race, Rotor
 from tests.scenes.scene import Scene
-from tests.scenes.variety import random_scene
+from tests.scenes.variety import random_scene, random_set
 
 __all__ = [
     "FAULTS",
@@ -22,6 +22,7 @@ __all__ = [
     "Rotor",
     "Scene",
     "random_scene",
+    "random_set",
     "render",
     "save_clip",
     "save_photo",

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from tests.scenes.faults import FAULTS, MISLEADING, with_fault
 from tests.scenes.ground_truth import HIDDEN_SHARE, Truth, truth
 from tests.scenes.scene import Scene
-from tests.scenes.variety import random_scene
+from tests.scenes.variety import random_scene, random_set
 
 WRONG_DEG = 2.0
 FAULT_EVERY = 8
+SET_SIZE = 5
+# Faults of one picture. The others are of the rig file or the rotor, and so of the whole set.
+PASSING = ("no flash", "double flash", "hidden ball", "no rotor", "reflection")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,17 @@ def swept_scene(seed):
     turn, rest = divmod(seed, FAULT_EVERY)
     scene = random_scene(seed)
     return with_fault(scene, FAULTS[turn % len(FAULTS)]) if rest == FAULT_EVERY - 1 else scene
+
+
+def swept_set(seed):
+    """The seed's random set; every third has one of the faults, in turn."""
+    turn, rest = divmod(seed, 3)
+    scenes, fault = random_set(seed, SET_SIZE), FAULTS[turn % len(FAULTS)]
+    if rest:
+        return scenes
+    if fault in PASSING:
+        return [*scenes[:-1], with_fault(scenes[-1], fault)]
+    return [with_fault(scene, fault) for scene in scenes]
 
 
 def judge(scene, reading):

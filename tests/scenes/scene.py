@@ -30,6 +30,8 @@ class Scene:
 
     lamp_deg: float = 8.0  # between lamp and lens, seen from the rotor
     lamp_towards_deg: float = 70.0
+    lamp_kind: str = "one"  # or "two" (either side of the lens), "array", "ring" (round the lens)
+    warmth: float = 0.0  # the logarithm of what the white balance leaves of red over green
     room_light: float = 0.15  # against the lamp's
     glare: float = 0.0  # the brightest veil on the cover; 1 is white
     glare_at_deg: float = 20.0

@@ -18,10 +18,27 @@ class Shader:
         rotor = scene.rotor
         self.scene = scene
         self.eye = camera.eye.astype(np.float32)[:, None]
-        aside = place(math.tan(math.radians(scene.lamp_deg)), scene.lamp_towards_deg, 0)
-        lamp = unit(unit(camera.eye) + aside[0] * camera.axes[0] - aside[1] * camera.axes[1])
-        self.lamp = (camera.distance_mm * lamp).astype(np.float32)[:, None]
-        self.power = camera.distance_mm**2 / max(float(lamp[2]), 0.5) if scene.flashes_deg else 0.0
+        reach, towards_deg = math.tan(math.radians(scene.lamp_deg)), scene.lamp_towards_deg
+        main = place(reach, towards_deg, 0)
+        # Where the shadows are cast from, and what the balls mirror.
+        casting, bulbs = {
+            "one": ([main], [main]),
+            "two": ([main, place(reach, towards_deg + 150, 0)],) * 2,
+            "array": ([main], [main + place(0.09, 90 * i, 0) for i in range(4)]),
+            "ring": ([0 * main], [place(0.12 + reach / 2, 30 * i, 0) for i in range(12)]),
+        }[scene.lamp_kind]
+
+        def lamp_at(aside):
+            way = unit(unit(camera.eye) + aside[0] * camera.axes[0] - aside[1] * camera.axes[1])
+            return (camera.distance_mm * way).astype(np.float32)[:, None]
+
+        self.lamps, self.bulbs = list(map(lamp_at, casting)), list(map(lamp_at, bulbs))
+        self.balance = np.exp(np.float32([[1], [0], [-1.3]]) * scene.warmth)
+        self.power = (
+            camera.distance_mm**2 / max(float(self.lamps[0][2, 0]) / camera.distance_mm, 0.5)
+            if scene.flashes_deg
+            else 0.0
+        )
         self.room = scene.room_light if scene.flashes_deg else 0.8
         # As a camera's own metering would, open up for a dark rotor.
         self.gain = scene.exposure * (0.25 / FINISHES[rotor.finish][0][1]) ** 0.3 / (1 + 0.7 * scene.room_light)
@@ -35,13 +52,13 @@ class Shader:
         rgb, surface, shading = self._light(world, self.eye, direction, bounce=True)
         if self.scene.glare:
             rgb += self._glare(direction)
-        return rgb * self.gain, surface, shading
+        return rgb * self.gain * self.balance, surface, shading
 
     def _light(self, world, origin, direction, bounce):
         hits = world.cast(origin, direction)
         surface, normal = hits.surface.astype(np.intp), hits.normal
         point = origin + np.minimum(hits.distance, 5000) * direction
-        table = np.float32([(*m.rgb, m.streak, m.mirror, m.glint) for m in world.materials]).T
+        table = np.float32([(*m.rgb, m.streak, m.mirror, m.glint, *m.tint) for m in world.materials]).T
         colour = table[:4].take(surface, axis=1)
         for name, look_up in self.textures.items():
             which = np.flatnonzero(np.array([m.texture == name for m in world.materials]).take(surface))
@@ -49,32 +66,36 @@ class Shader:
                 for channel, texels in zip(colour, look_up(point[0][which], point[1][which]), strict=True):
                     channel[which] *= texels
 
-        to_lamp = self.lamp - point
-        squared = dot(to_lamp, to_lamp)
-        to_lamp /= np.sqrt(squared)
-        lit, shading = self.power / squared, None
-        if bounce:
-            shading = world.cast(point + 0.03 * normal, to_lamp, with_normals=False).surface
-            lit *= shading == 0
-        facing = np.maximum(dot(normal, to_lamp), 0)
         # Metal walls are also lit by the floor beside them.
-        light = lit * facing + self.room * (0.65 + 0.35 * normal[2]) + 0.12 * (1 - normal[2])
-        if (which := np.flatnonzero(colour[3] > 0)).size:
-            halfway = unit((to_lamp - direction).take(which, axis=1))
-            streak = _streak(point[0][which], point[1][which], normal.take(which, axis=1), halfway)
-            light[which] += colour[3][which] * lit[which] * streak
+        light, all_lit, shading = self.room * (0.65 + 0.35 * normal[2]) + 0.12 * (1 - normal[2]), 0, None
+        for lamp in self.lamps:
+            to_lamp = lamp - point
+            squared = dot(to_lamp, to_lamp)
+            to_lamp /= np.sqrt(squared)
+            lit = self.power / len(self.lamps) / squared
+            if bounce:
+                shade = world.cast(point + 0.03 * normal, to_lamp, with_normals=False).surface
+                lit *= shade == 0
+                shading = shade if shading is None else np.maximum(shading, shade)
+            light += lit * np.maximum(dot(normal, to_lamp), 0)
+            all_lit += lit
+            if (which := np.flatnonzero(colour[3] > 0)).size:
+                halfway = unit((to_lamp - direction).take(which, axis=1))
+                streak = _streak(point[0][which], point[1][which], normal.take(which, axis=1), halfway)
+                light[which] += colour[3][which] * lit[which] * streak
         rgb = colour[:3] * light
         rgb += (surface == 0) * (0.015 + 0.5 * self.room * np.square(direction[1] + 0.6))
 
         if bounce and (which := np.flatnonzero(table[5].take(surface) > 0)).size:
             incoming, normal = direction.take(which, axis=1), normal.take(which, axis=1)
             mirrored = incoming - 2 * dot(incoming, normal) * normal
-            mirror, glint = table[4:].take(surface[which], axis=1)
+            mirror, glint, *tint = table[4:].take(surface[which], axis=1)
             spread = GLINT_SPREAD / glint
-            off_lamp = np.minimum((1 - dot(mirrored, to_lamp.take(which, axis=1))) / spread, 30)
+            towards = np.array([dot(mirrored, unit(bulb - point.take(which, axis=1))) for bulb in self.bulbs])
+            off_lamp = np.minimum((1 - towards) / spread, 30)
             around = self._light(world, point.take(which, axis=1) + 0.03 * normal, mirrored, bounce=False)[0]
-            core_and_halo = 6 * np.exp(-off_lamp) + 0.5 / (1 + off_lamp) ** 1.5
-            rgb[:, which] += mirror * around + lit[which] * glint * core_and_halo
+            core_and_halo = (6 * np.exp(-off_lamp) + 0.5 / (1 + off_lamp) ** 1.5).mean(axis=0)
+            rgb[:, which] += mirror * around + all_lit[which] * glint * np.array(tint) * core_and_halo
         return rgb, hits.surface, shading
 
     def _glare(self, direction):

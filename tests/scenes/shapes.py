@@ -18,6 +18,7 @@ class Material:
     streak: float = 0.0
     mirror: float = 0.0
     glint: float = 0.0
+    tint: tuple[float, float, float] = (1.0, 1.0, 1.0)  # of the glint
     moves: bool = False  # its outline changes as the rotor turns
 
 

@@ -31,6 +31,11 @@ class RotorTexture:
         self._turn(rotor, self.texels[: rim if rotor.disc_radius_mm else None], rng)
         if rotor.disc_radius_mm:
             self._print_disc(rotor, rim, rng)
+            if not rotor.housing_turn_deg:
+                self.texels[rim:] = np.roll(self.texels[rim:], -round(rotor.disc_turn_deg / 360 * columns), axis=1)
+        self._wear(rotor, rng)
+        self.texels[:rim] = np.roll(self.texels[:rim], round(rotor.housing_turn_deg / 360 * columns), axis=1)
+        self._machine(rotor, rng)
         for mark in rotor.stickers + (rotor.marks if marks_painted else ()):
             self._paint(mark, rotor.place_of(mark)[0])
         if blur_deg >= 360:
@@ -53,7 +58,7 @@ class RotorTexture:
             rings += share * rotor.turning * np.interp(radii_mm, knots, rng.normal(size=knots.size))
         for scribed_mm in rng.uniform(0.3, 1, 3) * rotor.radius_mm:
             rings *= 1 - min(3 * rotor.turning, 0.6) * np.exp(-np.square((radii_mm - scribed_mm) / 0.25))
-        spots = 1 - 0.25 * np.clip(rng.normal(size=(24, 72)) - 1.5, 0, 1).astype(np.float32)
+        spots = 1 - 0.25 * (not rotor.spotless) * np.clip(rng.normal(size=(24, 72)) - 1.5, 0, 1).astype(np.float32)
         shade = cv2.resize(spots, (columns, rows)) * rings.clip(0.2).astype(np.float32)[:, None]
         texels[:] = cv2.merge([shade * value for value in (*FINISHES[rotor.finish][0], 1)])
 
@@ -72,21 +77,72 @@ class RotorTexture:
         grit = 0.028 + 0.1 * np.clip(weave - 0.75, 0, 1)
         self.texels[label_end:] = cv2.merge([grit, grit, grit, 0 * grit])
 
-    def _paint(self, mark, radius_mm):
-        rows = np.flatnonzero(np.abs(self.radii_mm - radius_mm) < mark.size_mm)
-        turn = self.angles - math.radians(mark.angle_deg)
-        columns = np.flatnonzero(np.cos(turn) > math.cos(min(1.5 * mark.size_mm / radius_mm, math.pi)))
+    def _draw(self, radius_mm, angle_deg, reach_mm, outside_mm, rgb, opacity=1.0):
+        """`outside_mm` gives the distance outside a shape from the way along and across its radius."""
+        rows = np.flatnonzero(np.abs(self.radii_mm - radius_mm) < reach_mm)
+        turn = self.angles - math.radians(angle_deg)
+        columns = np.flatnonzero(np.cos(turn) > math.cos(min(1.5 * reach_mm / radius_mm, math.pi)))
         radii_mm, turn = self.radii_mm[rows, None], turn[columns]
-        along, across = np.abs(radii_mm * np.cos(turn) - radius_mm), np.abs(radii_mm * np.sin(turn))
-        half_mm = mark.size_mm / 2
-        if mark.shape == "dot":
-            outside_mm = np.hypot(along, across) - half_mm
-        else:
-            half_width_mm = half_mm * {"line": LINE_WIDTH, "square": 1}[mark.shape]
-            outside_mm = np.maximum(along - half_mm, across - half_width_mm)
-        cover = np.clip(0.5 - outside_mm / (1.3 * self.texel_mm), 0, 1)[..., None]
+        outside = outside_mm(radii_mm * np.cos(turn) - radius_mm, radii_mm * np.sin(turn))
+        cover = opacity * np.clip(0.5 - outside / (1.3 * self.texel_mm), 0, 1)[..., None]
         patch = np.ix_(rows, columns)
-        self.texels[patch] += cover * (np.float32([*paint_rgb(mark.colour), 0]) - self.texels[patch])
+        self.texels[patch] += cover * (np.float32([*rgb, 0]) - self.texels[patch])
+
+    def _paint(self, mark, radius_mm):
+        half_mm = mark.size_mm / 2
+        shape = {
+            "dot": _disc(half_mm),
+            "blob": _disc(half_mm, ragged=0.12),
+            "line": _bar(half_mm, LINE_WIDTH * half_mm),
+            "stroke": _bar(half_mm, max(0.14 * half_mm, 0.45), 0.15),
+            "square": _bar(half_mm, half_mm),
+        }[mark.shape]
+        self._draw(radius_mm, mark.angle_deg, mark.size_mm, shape, paint_rgb(mark.colour), mark.opacity)
+
+    def _wear(self, rotor, rng):
+        for _ in range(rotor.stains):
+            length_mm, place = rng.uniform(1, 4), (rng.uniform(0.35, 0.97) * rotor.radius_mm, rng.uniform(0, 360))
+            smear = _bar(rng.uniform(0.15, 0.6), length_mm, rng.normal(0, 0.2))
+            self._draw(*place, 2 * length_mm, smear, (0.03, 0.025, 0.02), rng.uniform(0.15, 0.6))
+        if rotor.stamp:
+            ink, letter_px = np.zeros(self.texels.shape[:2], np.uint8), 2.2 / self.texel_mm
+            corner = (
+                round(rng.uniform(0.1, 0.8) * self.angles.size),
+                round(rotor.rim_middle_mm / self.texel_mm + letter_px / 2),
+            )
+            cv2.putText(ink, rotor.stamp, corner, cv2.FONT_HERSHEY_SIMPLEX, letter_px / 22, 255, 1, cv2.LINE_AA)
+            self.texels *= 1 - 0.7 / 255 * ink[..., None].astype(np.float32)
+
+    def _machine(self, rotor, rng):
+        """Flat screw heads, drilled holes, and the cut on the rim."""
+        size_mm, shade = rotor.head_mm, rng.uniform(0.08, 0.8)
+        for angle in rotor.heads_deg if rotor.heads != "dome" else ():
+            where, turn = (rotor.rim_middle_mm, angle, 2 * size_mm), rng.uniform(0, math.pi)
+            if rotor.heads == "hole":
+                self._draw(*where, _disc(0.7 * size_mm), (0.02,) * 3)
+            elif rotor.heads == "hex":
+                sides = [_bar(0.87 * size_mm, 9, turn + i * math.pi / 3) for i in range(3)]
+                self._draw(*where, lambda *at, sides=sides: np.max([side(*at) for side in sides], axis=0), (shade,) * 3)
+            else:
+                self._draw(*where, _disc(size_mm), (shade,) * 3)
+                self._draw(*where, _bar(size_mm, 0.15 * size_mm, turn), (0.02,) * 3)
+        if rotor.flat:
+            angle, depth_mm = rotor.flat
+            self._draw(rotor.radius_mm - depth_mm, angle, 18, lambda along, _: -along, (0.02,) * 3)
+
+
+def _disc(radius_mm, ragged=0.0):
+    """Three bulges leave its middle where it is."""
+    return lambda along, across: (
+        np.hypot(along, across) - radius_mm * (1 + ragged * np.sin(3 * np.arctan2(across, along) + 1))
+    )
+
+
+def _bar(half_length_mm, half_width_mm, slant=0.0):
+    cos, sin = math.cos(slant), math.sin(slant)
+    return lambda along, across: np.maximum(
+        np.abs(along * cos + across * sin) - half_length_mm, np.abs(across * cos - along * sin) - half_width_mm
+    )
 
 
 class BackdropTexture:

@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import replace
 
-from tests.scenes.rotor import FINISHES, Mark, Race, Rotor
+from tests.scenes.rotor import BALL_FINISHES, FINISHES, Mark, Race, Rotor
 from tests.scenes.scene import Scene
 
 BALL_DIAMETERS_MM = (4.0, 4.762, 5.556, 6.35, 7.0, 7.938, 9.525, 11.113, 12.7)
@@ -68,6 +68,62 @@ def random_scene(seed):
         seed=seed,
         rig_detail=rng.choices(["full", "no heights", "minimal"], [70, 22, 8])[0],
         rig_error_mm=rng.choice([0.0, 0.0, 0.1, 0.3]),
+    )
+
+
+def random_set(seed, count=5):
+    """One balancer, of any finish, ball, mark and lamp, photographed after several starts or remounts."""
+    rng, first = random.Random(f"set {seed}"), random_scene(seed)
+    rotor = _used(rng, first.rotor)
+    first = replace(
+        first, rotor=rotor, lamp_kind=rng.choice(["one"] * 4 + ["two", "array", "ring"]), warmth=rng.gauss(0, 0.15)
+    )
+    hand_held, locked = rng.random() < 0.65, rng.random() < 0.08
+    remounted = rotor.disc_radius_mm and (rotor.marks[0].on == "disc" or rng.random() < 0.2)
+    cut = not rotor.disc_radius_mm and rng.random() < 0.4
+    scenes = []
+    for number in range(count):
+        changes = {"disc_turn_deg": 360 * number / count} if remounted else {}
+        if cut and number:
+            changes["flat"] = 150.0, 0.5 * number
+        counts = map(len, first.balls_deg)
+        scene = replace(
+            first,
+            rotor=replace(rotor, **changes),
+            balls_deg=tuple(_ball_angles(rng, *pair) for pair in zip(rotor.races, counts, strict=True)),
+            phase_deg=first.phase_deg if locked else rng.uniform(0, 360),
+        )
+        if hand_held:
+            scene = replace(
+                scene,
+                tilt_deg=abs(scene.tilt_deg + rng.uniform(-3, 3)),
+                tilt_towards_deg=scene.tilt_towards_deg + rng.uniform(-25, 25),
+                roll_deg=scene.roll_deg + rng.uniform(-6, 6),
+                fill=scene.fill * rng.uniform(0.93, 1),
+                off_centre=tuple(aside + rng.uniform(-0.02, 0.02) for aside in scene.off_centre),
+            )
+        scenes.append(scene)
+    return scenes
+
+
+def _used(rng, rotor):
+    """As a workshop has it: other balls and screws, stains, and a mark made with whatever was at hand."""
+    marks = rotor.marks
+    if len(marks) == 1 and rng.random() < 0.75:
+        colours = ["white"] + ["black"] * (marks[0].on == "housing" and rotor.finish != "dark steel")
+        colour = rng.choice(colours * 2 + [marks[0].colour] * len(colours))
+        mark = replace(marks[0], colour=colour, shape=rng.choice(["stroke", "stroke", "blob", "line", "square"]))
+        room_mm = rotor.races[-1].inner_mm - rotor.nut_radius_mm
+        if mark.on == "housing" and room_mm > 6 and not rotor.stickers and rng.random() < 0.25:
+            mark = replace(mark, radius_mm=rotor.nut_radius_mm + 0.55 * room_mm, size_mm=min(0.6 * room_mm, 7))
+        marks = (replace(mark, opacity=rng.choice([1, 1, rng.uniform(0.6, 1)])),)
+    return replace(
+        rotor,
+        marks=marks,
+        ball_finish=rng.choice(["polished"] * 5 + list(BALL_FINISHES)),
+        heads=rng.choice(["dome", "hole", "slot", "hex"]),
+        stains=rng.choice([0, 6, 16]),
+        stamp=rng.choice(["", "N 14", "MAX 11000"]),
     )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tests.scenes.camera import Camera, place
-from tests.scenes.rotor import FINISHES
+from tests.scenes.rotor import BALL_FINISHES, FINISHES
 from tests.scenes.shapes import FAR_MM, Annulus, Chamfer, Hits, Material, Prism, Ring, Sphere, Wall
 
 BACKDROP_HEIGHT_MM = -45.0
@@ -24,6 +24,9 @@ class World:
         self._add(Annulus, Material(texture="backdrop"), 0, FAR_MM, BACKDROP_HEIGHT_MM)
         steel = rotor.ball_mirror
         self._ball = Material((0.2 - 0.185 * steel,) * 3, mirror=0.55 * steel, glint=0.05 + steel, moves=True)
+        if rotor.ball_finish in BALL_FINISHES:
+            rgb, mirror, glint, tint = BALL_FINISHES[rotor.ball_finish]
+            self._ball = Material(rgb, mirror=mirror, glint=glint, tint=tint, moves=True)
         if scene.guard_deg:
             inner_mm, outer_mm = 0.45 * rotor.races[-1].inner_mm, 1.1 * (rotor.disc_radius_mm or rotor.radius_mm)
             self._add(Annulus, GUARD, inner_mm, outer_mm, rotor.face_height_mm + 2, scene.guard_deg)
@@ -94,19 +97,15 @@ class World:
                 normals = np.array([place(1, phase_deg + angle, 0), place(1, phase_deg + angle + 90, 0), UP])
                 plates.append(Prism(self._surface(partition), centre, math.hypot(*halves_mm), normals, halves_mm))
             self._ring(plates)
-        head_mm = min(2.2, 0.27 * (rotor.radius_mm - rotor.races[0].outer_mm))
-        angles = [360 * (i + 0.4) / rotor.screws for i in range(rotor.screws)]
-        clear_deg = math.degrees(7 / rotor.rim_middle_mm)
-        heads = [
-            place(rotor.rim_middle_mm, phase_deg + angle, rotor.face_height_mm - 0.4 * head_mm)
-            for angle in angles
-            if all(abs((angle - mark.angle_deg + 180) % 360 - 180) > clear_deg for mark in rotor.marks)
-        ]
+        head_mm, domes = rotor.head_mm, rotor.heads_deg if rotor.heads == "dome" else ()
+        heads = [place(rotor.rim_middle_mm, phase_deg + angle, rotor.face_height_mm - 0.4 * head_mm) for angle in domes]
         self._ring([Sphere(self._surface(SCREW), centre, head_mm) for centre in heads])
         if not rotor.shaft_radius_mm:
             size_mm = rotor.nut_radius_mm
             centre = place(0, 0, rotor.face_height_mm - rotor.hub_drop_mm + 0.3 * size_mm)
-            normals = np.array([*(place(1, phase_deg + angle, 0) for angle in (17, 77, 137)), UP])
+            normals = np.array(
+                [*(place(1, phase_deg + rotor.housing_turn_deg + angle, 0) for angle in (17, 77, 137)), UP]
+            )
             halves_mm = (0.866 * size_mm,) * 3 + (0.3 * size_mm,)
             self._ring([Prism(self._surface(NUT), centre, 1.05 * size_mm, normals, halves_mm)])
 

@@ -1,12 +1,14 @@
 """Render a scene once, and read it."""
 
+import hashlib
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from tests.scenes import render, truth
-from vision.measure import read_picture
 from vision.media.picture import Picture
+from vision.photos import Photo, PhotoSet, read_picture
 
 rgb_of = cache(render)
 
@@ -17,6 +19,30 @@ def picture_of(scene):
 
 def reading_of(scene, rig=None, **more):
     return read_picture(picture_of(scene), rig or scene.rig(), **more)
+
+
+def read_set(scenes, rig=None, guides=None):
+    """The readings of scenes or pictures as one set, and its portrait. `guides` are by place."""
+    pictures = [one if isinstance(one, Picture) else picture_of(one) for one in scenes]
+    photos = [
+        Photo(hashlib.sha256(one.luma.data.tobytes()).hexdigest(), lambda one=one: one, (guides or {}).get(place))
+        for place, one in enumerate(pictures)
+    ]
+    reader = PhotoSet(rig or scenes[0].rig(), lambda *_: None)
+    return reader.read(photos), reader.portrait
+
+
+def restarts(scene, count=4, **each):
+    """The scene after several starts, each at another turn. `each` gives a field a value for every start."""
+    return [
+        replace(
+            scene,
+            phase_deg=scene.phase_deg + 83 * start,
+            balls_deg=tuple(tuple(angle + 3 * start for angle in row) for row in scene.balls_deg),
+            **{name: values[start] for name, values in each.items()},
+        )
+        for start in range(count)
+    ]
 
 
 def worst_error_deg(scene, reading):

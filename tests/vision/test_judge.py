@@ -5,8 +5,8 @@ import pytest
 
 from tests.scenes import Mark, Rotor, Scene, with_fault
 from tests.vision.looks import reading_of, rgb_of, worst_error_deg
-from vision.measure import read_picture
 from vision.media.picture import Picture
+from vision.photos import read_picture
 
 PLAIN = Scene()
 

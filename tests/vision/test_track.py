@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import vision.track
-from tests.scenes import Rotor, Scene, with_fault
+from tests.scenes import Mark, Rotor, Scene, truth, with_fault
 from tests.vision.looks import angles_deg, picture_of, worst_error_deg
+from vision import judge
 from vision.media.picture import Picture
+from vision.reading import Guide, SeenMark
 from vision.track import Tracker
 
 SCENE = Scene(Rotor(disc_radius_mm=None), width=480, height=360, fill=0.7, tilt_deg=10, loose_balls=0)
@@ -15,14 +17,14 @@ DARK = Picture.from_rgb(np.full((360, 480, 3), 5, np.uint8))
 
 @pytest.fixture
 def searches(monkeypatch):
-    calls, solve = [], vision.track.solve
-    monkeypatch.setattr(vision.track, "solve", lambda *arguments: calls.append(1) or solve(*arguments))
+    calls, lock_on = [], vision.track.lock_on
+    monkeypatch.setattr(vision.track, "lock_on", lambda *arguments: calls.append(1) or lock_on(*arguments))
     return calls
 
 
-def read_all(scenes):
-    tracker = Tracker(SCENE.rig())
-    return [tracker.read(scene if isinstance(scene, Picture) else picture_of(scene)) for scene in scenes]
+def read_all(scenes, rig=None, **more):
+    pictures = (scene if isinstance(scene, Picture) else picture_of(scene) for scene in scenes)
+    return [reading for _, reading in Tracker(rig or SCENE.rig(), **more).read(pictures)]
 
 
 def test_a_shaking_camera_is_followed_without_searching_again(searches):
@@ -54,7 +56,57 @@ def test_a_slowly_moving_ball_is_not_held_back():
     assert max(map(worst_error_deg, scenes, read_all(scenes))) < 0.3
 
 
-@pytest.mark.parametrize("fault", ["no flash", "double flash", "no mark", "hidden ball", "no rotor", "second mark"])
+@pytest.mark.parametrize("fault", ["no flash", "double flash", "no mark", "hidden ball", "no rotor"])
 def test_a_faulty_picture_among_good_ones_is_rejected(fault):
     readings = read_all([SCENE] * 3 + [with_fault(SCENE, fault), SCENE])
     assert [reading.ok for reading in readings] == [True, True, True, False, True]
+
+
+def test_a_second_mark_that_comes_into_a_known_face_does_not_mislead():
+    scenes = [SCENE] * 3 + [with_fault(SCENE, "second mark"), SCENE]
+    assert max(map(worst_error_deg, scenes, read_all(scenes))) < 0.4
+
+
+SLOTTED = Rotor(finish="brass", disc_radius_mm=None, screws=6, heads="slot", marks=(Mark("black", shape="stroke"),))
+
+
+def turning(scene, count=12, step_deg=31.0):
+    return [replace(scene, phase_deg=scene.phase_deg + step_deg * field) for field in range(count)]
+
+
+def test_a_marker_line_among_slotted_screws_is_followed(searches):
+    scenes = turning(replace(SCENE, rotor=SLOTTED))
+    assert max(map(worst_error_deg, scenes, read_all(scenes, scenes[0].rig()))) < 0.5
+    assert len(searches) == 1
+
+
+def test_a_locked_strobe_is_followed_into_a_start_at_another_turn():
+    scenes = [replace(SCENE, glare=0.3, phase_deg=phase_deg) for phase_deg in [71.4] * 24 + [200.0] * 4]
+    assert max(map(worst_error_deg, scenes, read_all(scenes))) < 0.5
+
+
+def test_a_click_in_one_field_settles_the_mark_in_all():
+    scenes = turning(with_fault(SCENE, "second mark"), 6)
+    assert not any(reading.ok for reading in read_all(scenes))
+    mark = truth(scenes[3]).marks[0]
+    taught = [(picture_of(scenes[3]), Guide(marks=(SeenMark(0, mark.x_px + 2, mark.y_px - 2),)))]
+    assert max(map(worst_error_deg, scenes, read_all(scenes, taught=taught))) < 0.5
+
+
+def test_a_field_that_contradicts_both_sides_is_rejected():
+    jumped = replace(SCENE, balls_deg=((47.3, 190.0),))
+    readings = read_all([SCENE] * 3 + [jumped] + [SCENE] * 2 + [jumped] * 3)
+    assert [reading.reason for reading in readings] == [None] * 3 + [judge.CONTRADICTED] + [None] * 5
+
+
+def test_a_turn_that_jumps_alone_is_rejected_when_no_ball_vouches_for_it():
+    places = [(10.0, 31.0), (80.0, 150.0), (215.0, 300.0), (100.0, 260.0), (20.0, 95.0)]
+    scenes = [replace(SCENE, balls_deg=(place,)) for place in places]
+    scenes[3] = replace(scenes[3], phase_deg=SCENE.phase_deg + 90)
+    assert [reading.ok for reading in read_all(scenes)] == [True, True, True, False, True]
+
+
+def test_a_clip_that_cannot_be_read_is_seldom_searched(searches):
+    scenes = turning(with_fault(SCENE, "no mark"), 7, 47.0)
+    assert all("no red mark" in reading.reason for reading in read_all(scenes * 100))
+    assert len(searches) <= 6

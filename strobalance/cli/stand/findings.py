@@ -12,7 +12,7 @@ from strobalance.cli.side_tools import Quantity, known_figures, show, show_figur
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from strobalance.runs.gather import Source
+    from strobalance.runs.observation import Source
 
 
 @dataclass(frozen=True)

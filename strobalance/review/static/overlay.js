@@ -19,6 +19,12 @@ export function drawOverlay({ scene, points, chosen, movable, toScreen, zoom }) 
   if (scene.heavy) {
     drawn.push(line("heavy", scene.heavy.line, label(scene.heavy.label, toScreen(scene.heavy.line[1]), axis, 2)));
   }
+  for (const rival of scene.rivals ?? []) {
+    const [x, y] = toScreen([rival.x_px, rival.y_px]);
+    const size = MARK_HALF_PX;
+    const square = outlined("rect", { x: x - size, y: y - size, width: 2 * size, height: 2 * size });
+    drawn.push(svg("g", { class: "rival doubt" }, square, label("mark?", [x, y], axis, size)));
+  }
   points.forEach((point, index) => {
     const [x, y] = toScreen([point.x_px, point.y_px]);
     const ballPx = scene.ball_radii_px?.[point.row ?? 0] * zoom + RING_CLEARANCE_PX || UNKNOWN_BALL_PX;

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 
 import strobalance
 from strobalance.corrections.stored import CORRECTIONS_NAME, Correction, Points, update_corrections
-from strobalance.runs.gather import Source
+from strobalance.runs.observation import Source
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 RESTARTS = SAMPLES / "restarts"

@@ -14,9 +14,10 @@ from tests.strobalance.corrections.edits import correct, detected, first_ball_tu
 
 
 def test_a_moved_ball_takes_its_new_angle_and_the_other_keeps_its_own(tmp_path):
-    correct(photo_set(tmp_path) / "run1.jpg", points=first_ball_turned(detected(), 7))
+    found = strobalance.measure(photo_set(tmp_path)).observations[0].reading
+    correct(tmp_path / "run1.jpg", points=first_ball_turned(found, 7))
     moved, untouched = strobalance.measure(tmp_path).observations
-    before = detected().balls
+    before = found.balls
     assert [ball.angle_deg for ball in moved.balls] == pytest.approx(
         [before[0].angle_deg + 7, before[1].angle_deg], abs=0.01
     )

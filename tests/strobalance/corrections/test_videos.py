@@ -8,7 +8,7 @@ from strobalance.corrections.stored import Points
 from strobalance.runs.pictures import picture_at
 from tests.strobalance.corrections.edits import correct, first_ball_turned
 from tests.strobalance.takes.clips import SCENE, angles_deg, bunch, clip, picture, restarts
-from vision.measure import read_picture
+from vision.photos import read_picture
 
 PLACES_DEG = ((47.3, 161.8), (55.0, 170.0))
 FIRST_S, SECOND_S = (0.0, 0.9), (1.8, 2.7)
@@ -55,7 +55,7 @@ def test_balls_that_never_settled_give_no_cut_even_by_hand(tmp_path):
 
 
 def test_a_field_read_by_hand_makes_a_run_where_there_was_none(tmp_path):
-    file = clip(tmp_path / "unmarked.avi", [picture(marks_painted=False)] * 3)
+    file = clip(tmp_path / "unmarked.avi", [picture(marks_painted=False)] * 2)
     (mark,) = read_picture(picture_at(clip(tmp_path / "marked.avi", [picture()] * 3)), SCENE.rig()).marks
     correct(file, points=Points(width=SCENE.width, height=SCENE.height, time_s=0.1, marks=[vars(mark)]))
     tracked = strobalance.track(file)

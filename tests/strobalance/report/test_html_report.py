@@ -49,12 +49,21 @@ def digest(file):
 def test_the_answer_comes_first_and_the_page_needs_no_other_file(photos, tmp_path):
     result = strobalance.accuracy(photos)
     page = saved(result, tmp_path)
-    assert page.sections == ["answer", "warnings", "plot", "steps", "runs", "pictures", "rejections", "provenance"]
+    assert page.sections == [
+        "answer",
+        "warnings",
+        "plot",
+        "steps",
+        "runs",
+        "portrait",
+        "pictures",
+        "rejections",
+        "provenance",
+    ]
     low, high = result.mean_deviation_interval_pct
     assert f"{result.mean_deviation_pct:.1f} % (95 % interval {low:.1f} to {high:.1f} %)" in page.text("answer")
-    assert [source.split(";")[0] for source in page.all("img", "src")] == ["data:image/svg+xml"] + [
-        "data:image/jpeg"
-    ] * 3
+    plot, *portrait_and_photos = [source.split(";")[0] for source in page.all("img", "src")]
+    assert (plot, portrait_and_photos) == ("data:image/svg+xml", ["data:image/jpeg"] * 4)
     assert not {tag for tag, _ in page.elements} & {"script", "link", "video"}
     for file in ("run1.png", "run4.png", "rig.toml", CORRECTIONS_NAME):
         assert digest(photos / file) in page.text("provenance")

@@ -7,9 +7,7 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.runs import photos
 from tests.strobalance.examples import SAMPLES, run, run_json, table_in
-from vision.reading import Reading
 
 HOUSING = SAMPLES / "housing"
 TRUE_REMOUNTS_DEG = [
@@ -39,8 +37,7 @@ def test_the_housing_is_balanced_in_four_runs(tmp_path):
     assert [unbalance["gmm"] for unbalance in history] == pytest.approx([332.6, 142.1, 44.0, 2.7], abs=2)
     assert [unbalance["at_least"] for unbalance in history] == [True, False, False, False]
     assert not document["cut"]["needed"]
-    # Glare on the cover leaves little of one ball in that photo.
-    assert [warning.split(":")[0] for warning in document["warnings"]] == ["run2.jpg"]
+    assert document["warnings"] == []
     assert sorted(path.name for path in tmp_path.glob("overlays/*.jpg")) == [f"0{n}-run{n}.jpg" for n in range(1, 5)]
 
 
@@ -77,11 +74,12 @@ def test_a_photo_given_twice_is_warned_of(folder):
     assert "mark on the housing" in warnings[-1]
 
 
-def test_without_a_mark_there_is_a_mass_and_nothing_to_compare():
+def test_without_a_mark_there_is_a_mass_and_the_face_gives_the_zero():
     rig = strobalance.load_rig(HOUSING / "rig.toml").model_copy(update={"marks": ()})
     cut = strobalance.cut(HOUSING / "run2.jpg", rig=rig).cut
     assert (cut.mass_g, cut.angle_deg) == pytest.approx((3.51, None), abs=0.1)
-    assert "cannot be compared" in strobalance.accuracy([HOUSING / "run2.jpg", HOUSING / "run3.jpg"], rig=rig).error
+    marked, unmarked = (strobalance.accuracy(HOUSING, rig=one) for one in (None, rig))
+    assert unmarked.mean_deviation_gmm == pytest.approx(marked.mean_deviation_gmm, abs=0.5)
 
 
 def test_pictures_are_not_kept(monkeypatch):
@@ -90,9 +88,9 @@ def test_pictures_are_not_kept(monkeypatch):
     def read(picture, *_):
         pictures.append(weakref.ref(picture))
         alive.append(sum(earlier() is not None for earlier in pictures))
-        return Reading(reason="not looked at")
+        return "not looked at"
 
-    monkeypatch.setattr(photos, "read_picture", read)
+    monkeypatch.setattr("vision.photos.survey", read)
     result = strobalance.measure(SAMPLES / "restarts", progress=lambda *step: steps.append(step))
     assert max(alive) <= 2
     assert steps == [(done, 10) for done in range(11)]

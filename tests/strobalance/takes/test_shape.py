@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import strobalance
-from tests.scenes import render
+from tests.scenes import Rotor, render
 from tests.strobalance.takes.clips import SCENE, angles_deg, clip
 
 NARROW, WIDE, SQUARE = 384, 512, 352  # widths of a 352x288 frame as it is displayed
@@ -53,3 +53,20 @@ def test_the_option_overrides(tmp_path):
     result = strobalance.cut(video, pixel_aspect=WIDE / SQUARE)
     assert result.warnings == ()
     assert angles_deg(result.observations[0]) == pytest.approx(SCENE.balls_deg[0], abs=1)
+
+
+@pytest.mark.parametrize("step_deg", [0, 40], ids=["locked strobe", "slipping strobe"])
+@pytest.mark.parametrize(
+    ("rows", "stated", "true"),
+    [(576, 16 / 15, 12 / 11), (576, 16 / 15, 16 / 15), (576, 64 / 45, 16 / 11), (480, 8 / 9, 10 / 11)],
+    ids=["PAL", "PAL as flagged", "wide PAL", "NTSC"],
+)
+def test_a_camcorders_pixels_are_told_from_those_that_its_file_states(tmp_path, rows, stated, true, step_deg):
+    scene = replace(SCENE, rotor=Rotor(), width=round(720 * true), height=rows, fill=0.6)
+    fields = [render(replace(scene, phase_deg=71.4 + step_deg * field)) for field in range(3 if step_deg else 1)]
+    shown = [cv2.resize(field, (round(720 * stated), rows), interpolation=cv2.INTER_AREA) for field in fields]
+    video = clip(tmp_path / "clip.avi", (shown * 6)[:6], stored_size=(720, rows))
+    result = strobalance.track(video, rig=scene.rig())
+    assert result.fitted_pixel_aspect == pytest.approx(true, rel=0.002)
+    assert (result.pixel_aspect, result.warnings) == (None, ())
+    assert angles_deg(result.runs[0]) == pytest.approx(SCENE.balls_deg[0], abs=0.4)

@@ -94,12 +94,12 @@ def test_a_hand_held_clip(tmp_path):
     assert [stretch.state for run in result.runs for stretch in run.states] == ["steady"]
 
 
-def test_a_rig_with_no_mark_gives_no_states(take):
+def test_a_rig_with_no_mark_gives_states_but_no_heavy_spot(take):
     rig = SCENE.rig().model_copy(update={"marks": ()})
     result = strobalance.track(take, rig=rig, end_s=0.9)
-    assert result.runs == ()
+    assert [run.unbalance.angle_deg for run in result.runs] == [None]
     assert {(field.status, field.state, field.unbalance.angle_deg) for field in result.observations} == {
-        ("ok", None, None)
+        ("ok", "steady", None)
     }
     assert "no mark" in result.warnings[0]
 

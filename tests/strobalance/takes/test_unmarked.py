@@ -63,5 +63,6 @@ def test_cut_gives_the_mass_without_an_angle(tmp_path):
 def test_an_earlier_start_does_not_stand_in_for_the_last(tmp_path):
     frames = [picture()] * 15 + [DARK] * 8 + [picture(47.3, 100.0)] * 4
     result = strobalance.cut(clip(tmp_path / "take.avi", frames, with_rig=False), rig=RIG)
-    assert result.cut is None
-    assert MOVING in result.observations[0].reason
+    true_gmm = 2 * RIG.rows[0].moment_gmm * math.cos(math.radians(100.0 - 47.3) / 2)
+    assert len(result.observations) == 2
+    assert result.cut.unbalance_gmm == pytest.approx(true_gmm, rel=0.01)

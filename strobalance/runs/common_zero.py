@@ -1,0 +1,70 @@
+"""Give the runs of a rig with no mark one zero, from the rotor's face, so that they can be compared."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from strobalance.balance.vectors import gap_deg, wrap_deg
+from strobalance.runs.gather import Gathered
+from strobalance.runs.observation import Run
+from vision.reading import Reading
+
+if TYPE_CHECKING:
+    from vision.face.portrait import Portrait
+
+NO_NAMED_ZERO = (
+    "The rig has no mark, so angles have no named zero: they count from one place on the rotor, found by matching "
+    "its face between the pictures."
+)
+UNMATCHED = {
+    on_disc: f"the rig has no mark, and the {part} in this run matches the others at no one turn: look at it on the "
+    "review page, or paint a mark and add it to the rig file"
+    for on_disc, part in ((False, "housing"), (True, "disc"))
+}
+NEVER_TURNED = (
+    "The rotor has the same turn in every run, so its face cannot be told from glare that stays with the camera. "
+    "Unless the flash is locked to the rotor, paint a mark and add it to the rig file."
+)
+SAME_TURN_DEG = 2.0
+
+
+def on_one_zero(gathered: Gathered, on_disc: bool) -> tuple[Gathered, list[str]]:
+    """The runs turned to that zero, or rejected where their face does not match; and warnings."""
+    rig, runs = gathered.setup.rig, gathered.runs
+    if rig.marks or any(run.kind == "table" for run in runs):
+        return gathered, []
+    content = {source.file: source.sha256 or "" for source in gathered.sources}
+    # By content, so that the order of the files does not choose the zero.
+    counts = Counter(
+        run.portrait
+        for run in sorted(runs, key=lambda run: content.get(run.file, ""))
+        if run.unbalance and run.reading.common_zero_deg and run.portrait and run.portrait.surface.on_disc == on_disc
+    )
+    main: Portrait | None = max(counts, key=counts.__getitem__, default=None)
+    offsets = {portrait: portrait.turn_from(main) for portrait in counts if main}
+    turned: list[Run] = []
+    for run in runs:
+        own, offset = run.reading.common_zero_deg, run.portrait and offsets.get(run.portrait)
+        if not run.unbalance:
+            reading = run.reading
+        elif own and offset:
+            reading = _turned(run.reading, own[0] + offset[0], math.hypot(own[1], offset[1]))
+        else:
+            reading = Reading(UNMATCHED[on_disc], view=run.reading.view, candidates=run.balls, manual=run.manual)
+        turned.append(run.with_reading(rig, reading))
+    bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
+    locked = len(bearings) > 1 and all(abs(gap_deg(one, bearings[0])) < SAME_TURN_DEG for one in bearings)
+    return replace(gathered, runs=tuple(turned)), [NO_NAMED_ZERO] * bool(bearings) + [NEVER_TURNED] * locked
+
+
+def _turned(reading: Reading, zero_deg: float, sigma_deg: float) -> Reading:
+    balls = tuple(
+        replace(ball, angle_deg=wrap_deg(ball.angle_deg - zero_deg), sigma_deg=math.hypot(ball.sigma_deg, sigma_deg))
+        for ball in reading.balls
+    )
+    covariance = tuple(tuple(entry + sigma_deg**2 for entry in line) for line in reading.covariance)
+    view = reading.view and reading.view.turned(zero_deg)
+    return replace(reading, balls=balls, covariance=covariance, view=view, common_zero_deg=(0.0, 0.0))

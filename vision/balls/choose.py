@@ -1,0 +1,160 @@
+"""Choose the balls together: as many as the rig has, none overlapping, and like each other under this lamp."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.camera import View
+from calib.rig import Rig, Row
+from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, find_balls
+from vision.balls.outline import refined
+from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outwards
+from vision.unwrap import Sampler, Strip
+
+RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
+SURE_ODDS = 4.5  # a ball this likely shows what the others look like
+LEAST_ODDS, LIKELY_ODDS = 1.2, 3.0
+OVERLAPPING = 0.95  # of the angle between balls that touch
+FINDER_SLACK_RADII = 0.1
+LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
+USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # correlations: between two balls, and how much less says nothing
+LIKENESS_ODDS = 8.0  # for each unit of correlation
+_STEPS = np.linspace(-0.8, 0.8, 9)
+_DISC = np.array([(x, y) for x in _STEPS for y in _STEPS if math.hypot(x, y) < 0.85])
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    """All that could be a ball in one picture, and how each looks."""
+
+    candidates: tuple[Placed, ...]
+    angles_deg: tuple[float, ...]
+    looks: np.ndarray  # a unit vector for each
+    taught_looks: np.ndarray | None = None  # of the balls that a user pointed at
+
+    def sure(self, rig: Rig) -> list[int]:
+        """The places of the candidates that are beyond doubt, and no more than the rig has balls."""
+        ranked = sorted(range(len(self.candidates)), key=lambda place: -self.candidates[place].odds)
+        return [place for place in ranked[: len(rig.ball_rows)] if self.candidates[place].odds > SURE_ODDS]
+
+    def sure_looks(self, rig: Rig) -> np.ndarray:
+        return self.looks[self.sure(rig)] if self.taught_looks is None else self.taught_looks
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    balls: tuple[Placed, ...]  # row by row; fewer than the rig has when some were not found
+    spare: tuple[Placed, ...]  # others that could as well be balls
+
+    def settles(self, rig: Rig) -> bool:
+        return len(self.balls) == len(rig.ball_rows) and not self.spare
+
+
+def search_race(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Strip], with_care: bool = True) -> Race:
+    return race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care), with_care)
+
+
+def candidates_in(
+    sampler: Sampler, rig: Rig, strips: Sequence[Strip], with_care: bool = False
+) -> list[tuple[int, Candidate]]:
+    """Each with its row. Without care, those are left out that are too faint to be a ball or to rival one."""
+    found = []
+    for number, (row, strip) in enumerate(zip(rig.rows, strips, strict=True)):
+        own = find_balls(sampler, strip, row, RACE_RADII)[: row.balls + SPARE_CANDIDATES]
+        weakest = own[row.balls - 1].odds if len(own) >= row.balls else LEAST_ODDS
+        least = -math.inf if with_care else min(weakest - LEAST_LEAD, SURE_ODDS) - 1
+        found += [(number, candidate) for candidate in own if candidate.odds > least]
+    return found
+
+
+def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, Candidate]], with_care: bool) -> Race:
+    rows, pixels = [row for row, _ in found], np.array([candidate.px for _, candidate in found]).reshape(-1, 2)
+    placed = place_near(sampler, view, rig, rows, pixels, with_care)
+    # The finder saw the race about each, and the placer each in detail.
+    candidates = [_joined(ball, one) for ball, (_, one) in zip(placed, found, strict=True)]
+    if with_care:
+        candidates = sharpened(sampler, view, rig, candidates)
+    return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
+
+
+def _joined(ball: Placed, found: Candidate) -> Placed:
+    """Two networks that disagree on a place are both on unknown ground."""
+    apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
+    return replace(ball, odds=(ball.odds + found.odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
+
+
+def place_near(
+    sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray, with_care: bool = True
+) -> list[Placed]:
+    if not rows:
+        return []
+    axes = turned_outwards(_axes_px(view, rig, rows, pixels), pixels - view.image_from_rotor(0, 0))
+    return place_balls(sampler, rows, pixels, axes, with_care)
+
+
+def sharpened(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) -> list[Placed]:
+    """The likely balls placed more finely, and the rest as they are."""
+    likely = [ball for ball in balls if ball.odds > LIKELY_ODDS]
+    if not likely:
+        return list(balls)
+    axes = _axes_px(view, rig, [ball.row for ball in likely], np.array([ball.px for ball in likely]))
+    finer = dict(zip(likely, refined(sampler, likely, axes), strict=True))
+    return [finer.get(ball, ball) for ball in balls]
+
+
+def _axes_px(view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray) -> np.ndarray:
+    return ball_axes_px(view, pixels, np.array([rig.rows[row].ball_radius_mm for row in rows]))
+
+
+def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
+    """Upright in the picture, since the lamp and what a ball mirrors stay with the camera."""
+    if not balls:
+        return np.zeros((0, 3 * len(_DISC)), np.float32)
+    grids = np.array([ball.px - sampler.shift_px + ball.radius_px * _DISC for ball in balls], np.float32)
+    planes = sampler.planes(grids, balls[0].radius_px / 10)
+    planes[0] -= planes[0].mean(axis=1, keepdims=True)
+    looks = np.hstack(list(planes))
+    return looks / (np.linalg.norm(looks, axis=1, keepdims=True) + 1e-3)
+
+
+def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) -> Choice:
+    """`known_looks` are of sure balls in other pictures of the set."""
+    sure = race.sure(rig)
+    models = np.vstack([race.looks[sure], *([] if known_looks is None else [known_looks])])
+    likeness, among = race.looks @ models.T, models @ models.T - 2 * np.eye(len(models))
+    likeness[sure, np.arange(len(sure))] = -1
+    nearest = likeness.max(axis=1, initial=-1)
+    usual = float(np.median(among.max(axis=1))) if len(models) > 1 else USUAL_LIKENESS
+    # Any two round things are somewhat alike, so likeness can add less than unlikeness takes away.
+    gains = np.where(nearest > -1, (LIKENESS_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
+    ranked = [replace(ball, odds=ball.odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)]
+    angles = dict(zip(ranked, race.angles_deg, strict=True))
+    distinct: list[Placed] = []
+    for ball in sorted(ranked, key=lambda ball: -ball.odds):
+        if not any(
+            math.dist(ball.px, other.px) < APART_RADII * min(ball.radius_px, other.radius_px) for other in distinct
+        ):
+            distinct.append(ball)
+    balls, spare = [], []
+    for number, row in enumerate(rig.rows):
+        own = [ball for ball in distinct if ball.row == number]
+        chosen = [ball for ball in own[: row.balls] if ball.odds > LEAST_ODDS]
+        balls += chosen
+        if len(chosen) == row.balls:
+            taken_deg = np.array([angles[ball] for ball in chosen])
+            spare += [
+                ball
+                for ball in own[row.balls :]
+                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) and _has_room(angles[ball], taken_deg, row)
+            ]
+    return Choice(tuple(balls), tuple(spare))
+
+
+def _has_room(angle_deg: float, taken_deg: np.ndarray, row: Row) -> bool:
+    """What is wedged between two balls where no third would fit is a cage or a partition."""
+    ahead = (taken_deg - angle_deg) % 360
+    return bool(ahead.min() + 360 - ahead.max() > 2 * OVERLAPPING * row.touching_deg)

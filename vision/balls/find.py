@@ -1,0 +1,52 @@
+"""Find what could be a ball in an unwrapped race."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.camera import View
+from calib.rig import Row
+from vision import models
+from vision.models import CELL, FINDER_STEPS
+from vision.unwrap import Sampler, Strip, gap_deg
+
+# Odds are natural logarithms throughout: 0 is even, and 4 is 55 to 1.
+FAINT_ODDS = -4.0  # nothing less is worth a second look
+SPARE_CANDIDATES = 3
+APART_RADII = 1.4  # the nearest that two balls may seem to be
+MOST_COLUMNS = 2048  # bounds the work for a rig file with absurdly small balls
+MARGIN = 4 * CELL
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    px: np.ndarray
+    angle_deg: float
+    radius_mm: float
+    odds: float
+
+
+def race_strip(view: View, row: Row, rows: int, height_mm: float = 0.0) -> Strip:
+    columns = CELL * round(math.tau * row.radius_mm / row.ball_radius_mm * FINDER_STEPS / CELL)
+    return Strip.around(view, row.radius_mm, height_mm, rows, min(columns, MOST_COLUMNS), MARGIN)
+
+
+def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> list[Candidate]:
+    """The best first, none overlapping, and none further than `reach_radii` from the middle of the race."""
+    planes = models.strip_input(sampler.planes(strip.pixels, strip.step_px))
+    answers = models.run("ball_finder", planes[None])[0]
+    columns, lines, found = models.peaks(answers, MARGIN, FAINT_ODDS, 4 * (row.balls + SPARE_CANDIDATES))
+    radii, angles = strip.place(columns, lines)
+    pixels, apart_deg = strip.pixels_at(columns, lines) + sampler.shift_px, APART_RADII * row.touching_deg / 2
+    kept: list[Candidate] = []
+    for px, angle, radius, odds in zip(pixels, angles.tolist(), radii.tolist(), found[0].tolist(), strict=True):
+        if abs(radius - row.radius_mm) <= reach_radii * row.ball_radius_mm and not any(
+            abs(gap_deg(angle, other.angle_deg)) < apart_deg
+            and abs(radius - other.radius_mm) < APART_RADII * row.ball_radius_mm
+            for other in kept
+        ):
+            kept.append(Candidate(px, angle, radius, odds))
+    return kept

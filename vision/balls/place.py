@@ -1,0 +1,74 @@
+"""Place a ball's centre to a fraction of a pixel, from its glint, outline and shadow together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.camera import View, facing, image_from_camera, rays_from_image
+from vision import models
+from vision.models import PLACER_SIDE, PLACER_STEPS
+from vision.rotor.sightings import BallSighting, BallSightings
+from vision.unwrap import Sampler
+
+OWN_SHARE, SHARED_SHARE = 1.4, 0.6  # of a placed ball's sigma
+_STEPS = (np.arange(PLACER_SIDE) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
+_SQUARE = np.column_stack([np.tile(_STEPS, PLACER_SIDE), np.repeat(_STEPS, PLACER_SIDE), np.ones(PLACER_SIDE**2)])
+_SQUARE = _SQUARE.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    row: int
+    px: np.ndarray
+    radius_px: float
+    sigma_radii: float
+    odds: float  # that it is a ball
+    doubled: float  # the odds that two flashes drew it
+    size: float  # against the rig file's
+
+
+def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:
+    """For each ball, the 2x2 map from a unit circle to its outline, upright in the picture."""
+    rays, axis = rays_from_image(view.lens, pixels), view.rotation[:, 2]
+    centres = rays * (view.origin_mm @ axis / (rays @ axis))[:, None]
+    sight = centres / np.linalg.norm(centres, axis=1, keepdims=True)
+    sideways = facing(-sight)[..., :2].transpose(0, 2, 1) * radii_mm[:, None, None]
+    ends = image_from_camera(view.lens, centres[:, None] + sideways) - image_from_camera(view.lens, centres)[:, None]
+    return ends.transpose(0, 2, 1)[..., ::-1]
+
+
+def turned_outwards(axes: np.ndarray, outwards_px: np.ndarray) -> np.ndarray:
+    """The same outlines, with the second axis pointing away from the rotor's, as the placer learnt them."""
+    x, y = np.linalg.solve(axes, outwards_px[..., None])[..., 0].T
+    return axes @ (np.array([[y, x], [-x, y]]) / (np.hypot(x, y) + 1e-9)).transpose(2, 0, 1)
+
+
+def place_balls(
+    sampler: Sampler, rows: Sequence[int], near_px: np.ndarray, axes: np.ndarray, with_care: bool = True
+) -> list[Placed]:
+    """The balls near these points. `with_care` looks again from the first answer, and in a mirror too."""
+    if not len(rows):
+        return []
+    radii = np.sqrt(np.abs(axes[:, 0, 0] * axes[:, 1, 1] - axes[:, 0, 1] * axes[:, 1, 0]))
+    pixels = near_px
+    for mirrored in (False, True) if with_care else (False,):
+        maps = np.concatenate([axes, (pixels - sampler.shift_px)[..., None]], axis=2).astype(np.float32)
+        grids = (_SQUARE @ maps.transpose(0, 2, 1)).reshape(-1, PLACER_SIDE, 2)
+        planes = sampler.planes(grids, float(radii.min()) / PLACER_STEPS)
+        patches = models.patch_input(planes.reshape(3, -1, PLACER_SIDE, PLACER_SIDE).transpose(1, 0, 2, 3))
+        answers = models.run("ball_placer", patches)
+        if mirrored:
+            answers = (answers + models.run("ball_placer", patches[..., ::-1].copy()) * [-1, 1, 1, 1, 1, 1, 1]) / 2
+        pixels = pixels + (axes @ (0.2 * answers[:, :2, None]))[..., 0]
+    sigmas, sizes = np.exp(answers[:, 2:4].mean(axis=1) - 3), np.exp(0.2 * answers[:, 4])
+    columns = (column.tolist() for column in (radii, sigmas, answers[:, 5], answers[:, 6], sizes))
+    return [Placed(*each) for each in zip(rows, pixels, *columns, strict=True)]
+
+
+def sightings_of(balls: Sequence[Placed]) -> BallSightings:
+    shared = SHARED_SHARE * float(np.median([ball.sigma_radii for ball in balls] or [1.0]))
+    each = (BallSighting(one.row, one.px, OWN_SHARE * one.sigma_radii * one.radius_px, one.radius_px) for one in balls)
+    return BallSightings(tuple(each), shared**2 * np.eye(2))

@@ -1,0 +1,175 @@
+"""From one picture's sight and what its set has shown, to its reading."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calib.camera import View
+from vision import judge
+from vision.balls.choose import Choice, choose_balls
+from vision.balls.place import OWN_SHARE, Placed, sightings_of
+from vision.face.marks import Marks
+from vision.face.paint import Spot
+from vision.face.portrait import Face, Portrait
+from vision.face.zero import TURN_SIGMA_DEG, Zero, zero_in
+from vision.layout import Layout
+from vision.reading import Ball, Reading, SeenMark
+from vision.rotor.pose import Pose, refitted, settled
+from vision.rotor.shared import shared_with
+from vision.rotor.sightings import MarkSighting
+from vision.survey import Sight
+
+
+@dataclass(frozen=True, eq=False)
+class Rotor:
+    """What some pictures have shown of one rotor. It does not depend on which picture is read with it."""
+
+    layout: Layout
+    sights: Sequence[Sight]
+    anchored: bool = False  # the portrait keeps the angles of the first sight, which earlier readings were given in
+
+    @cached_property
+    def looks(self) -> dict[Sight, np.ndarray]:
+        return {sight: sight.race.sure_looks(self.layout.rig) for sight in self.sights}
+
+    def choice_in(self, sight: Sight) -> Choice:
+        known = [looks for other, looks in self.looks.items() if other is not sight]
+        return choose_balls(sight.race, self.layout.rig, np.vstack(known) if known else None)
+
+    @cached_property
+    def sound(self) -> list[Sight]:
+        """Those that show one instant of this rig's rotor. Others would only blur the portrait."""
+        return [
+            sight
+            for sight in self.sights
+            if (
+                sight.clicked
+                or sight.face.clicks
+                or not (sight.banded or judge.judge_count(self.choice_in(sight), self.layout.rig))
+            )
+            and not judge.judge_pose(sight.pose, self.layout, sight.guided)
+            and not _stray_click(sight.face, self.layout)
+        ]
+
+    @cached_property
+    def portrait(self) -> Portrait | None:
+        return Portrait.of([sight.face for sight in self.sound], self.anchored) if self.sound else None
+
+
+def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Reading:
+    layout, rig, face = rotor.layout, rotor.layout.rig, sight.face
+    portrait = portrait or rotor.portrait or Portrait.of([face])
+    choice, zero = rotor.choice_in(sight), zero_in(face, portrait)
+    balls = sight.clicked or choice.balls
+    if reason := _judge_sight(sight, choice, zero, bool(face.clicks or portrait.clicks)):
+        return _rejected(reason, sight, zero.marks, balls if sight.clicked else (*balls, *choice.spare))
+
+    # A placed ball goes through the pose of those that were found, so that moving one changes no other.
+    fitted = choice.balls if choice.settles(rig) else balls
+    marks = [mark_sighting(face, index, spot) for index, spot in sorted(zero.marks.spots.items())]
+    optics, others = shared_with(sight.fits, [other.fits for other in rotor.sound if other is not sight])
+    try:
+        pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
+    except np.linalg.LinAlgError:
+        return Reading(judge.NO_VIEW, manual=sight.guided)
+    reading, misses_mm = _reading(pose, fitted, balls, layout)
+    reading = replace(reading, marks=seen_marks(marks), manual=sight.guided)
+    reason = judge.judge_pose(pose, layout, sight.guided)
+    reason = reason or judge.judge_balls(rig, reading.balls, misses_mm, bool(sight.clicked))
+    if not (sight.clicked or face.clicks):
+        reason = reason or judge.judge_sigma(rig, reading.balls)
+    if reason:
+        return refused(reading, reason)
+    if zero.turn and not rig.marks:
+        px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
+        angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
+        reading = replace(reading, common_zero_deg=(angle_deg, math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG)))
+    return replace(reading, warnings=judge.doubts(pose, balls, len(marks)))
+
+
+def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str | None:
+    layout = sight.face.surface.layout
+    rig = layout.rig
+    if not sight.clicked:
+        if sight.banded:
+            return judge.BANDED
+        if judge.shows_no_ball(choice) and not zero.marks.spots:
+            return judge.NO_ROTOR if judge.judge_pose(sight.pose, layout, sight.guided) else judge.NO_FLASH
+        if reason := judge.judge_count(choice, rig):
+            return judge.judge_pose(sight.pose, layout, sight.guided) or reason
+    if reason := _stray_click(sight.face, layout):
+        return reason
+    if zero.stranger:
+        return judge.STRANGER
+    if sight.grey and not taught and (reason := judge.judge_grey(rig)):
+        return reason
+    return judge.judge_marks(zero.marks, rig) if rig.marks else None
+
+
+def _stray_click(face: Face, layout: Layout) -> str | None:
+    reasons = (judge.judge_click(layout, index, click.radius_mm) for index, click in face.clicks.items())
+    return next(filter(None, reasons), None)
+
+
+def mark_sighting(face: Face, index: int, spot: Spot) -> MarkSighting:
+    sigma_px = math.radians(spot.sigma_deg) * spot.radius_mm * face.surface.view.px_per_mm
+    return MarkSighting(index, face.px_of(spot), sigma_px)
+
+
+def _reading(
+    pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], layout: Layout
+) -> tuple[Reading, list[float]]:
+    """The balls row by row and by angle within a row, and how far each is off its race."""
+    twins = list(range(len(balls)))
+    if balls is not fitted:
+        from scipy.optimize import linear_sum_assignment
+
+        twins = linear_sum_assignment([[math.dist(ball.px, one.px) for one in fitted] for ball in balls])[1].tolist()
+    moved = np.array([ball.px is not fitted[twin].px for ball, twin in zip(balls, twins, strict=True)])
+    pixels = np.where(moved[:, None], [ball.px for ball in balls], pose.ball_px[twins])
+    radii, angles = pose.view.rotor_from_image(pixels)
+    rows = [layout.rig.rows[ball.row] for ball in balls]
+    own = [
+        math.degrees(OWN_SHARE * ball.sigma_radii * row.ball_radius_mm / row.radius_mm)
+        for ball, row in zip(balls, rows, strict=True)
+    ]
+    covariance = pose.ball_covariance[np.ix_(twins, twins)] + np.diag(moved * np.square(own))
+    order = np.lexsort((angles, np.array([ball.row for ball in balls])))
+    found = tuple(Ball(balls[i].row, float(angles[i]), math.sqrt(covariance[i, i]), *pixels[i].tolist()) for i in order)
+    reading = Reading(None, found, tuple(map(tuple, covariance[np.ix_(order, order)].tolist())), pose.view)
+    return reading, [float(radii[i]) - rows[i].radius_mm for i in order]
+
+
+def seen_marks(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:
+    return tuple(SeenMark(mark.index, *mark.px.tolist()) for mark in marks)
+
+
+def refused(reading: Reading, reason: str) -> Reading:
+    return replace(reading, reason=reason, balls=(), covariance=(), candidates=reading.balls, warnings=())
+
+
+def _rejected(reason: str, sight: Sight, marks: Marks, balls: Sequence[Placed]) -> Reading:
+    """With what was found, for showing."""
+    face, layout, view = sight.face, sight.face.surface.layout, sight.pose.view
+    seen = tuple(SeenMark(index, *face.px_of(spot).tolist()) for index, spot in sorted(marks.spots.items()))
+    rivals: tuple[SeenMark, ...] = ()
+    if marks.rivals:
+        seen, rivals = (), (*seen, *(SeenMark(0, *face.px_of(spot).tolist()) for spot in marks.rivals))
+    if seen:
+        view = view.turned(marks.spots[seen[0].index].angle_deg - layout.mark_places[seen[0].index].angle_deg)
+    return Reading(
+        reason, view=view, marks=seen, candidates=shown_balls(view, layout, balls), manual=sight.guided, rivals=rivals
+    )
+
+
+def shown_balls(view: View, layout: Layout, balls: Sequence[Placed]) -> tuple[Ball, ...]:
+    rows = layout.rig.rows
+    return tuple(
+        Ball(ball.row, float(view.rotor_from_image(ball.px)[1]), rows[ball.row].touching_deg / 4, *ball.px.tolist())
+        for ball in balls
+    )

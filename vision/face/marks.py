@@ -1,0 +1,60 @@
+"""Tell which spots are the rig's marks, and so where the zero is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark
+from vision.layout import Layout
+from vision.unwrap import gap_deg
+
+AGREE_DEG = 4.0
+LEAST_ODDS = -0.5
+LEAST_LEAD = 3.0  # of the best zero over any other
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """The spots that agree best with the rig's marks, by the mark's index. Odds count from those of a faint spot."""
+
+    spots: dict[int, Spot] = field(default_factory=dict)
+    rivals: tuple[Spot, ...] = ()  # of another zero that is nearly as likely
+    mirrored: bool = False
+
+    @property
+    def clear(self) -> bool:
+        return bool(self.spots) and not self.rivals and not self.mirrored
+
+
+def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
+    votes = [
+        (index, spot, odds - FAINT_ODDS)
+        for index in range(len(layout.mark_places))
+        for spot in spots
+        if (odds := odds_as_mark(spot, layout, index)) > FAINT_ODDS
+    ]
+    votes.sort(key=lambda vote: -vote[2])
+    ranked = _zeros(votes, layout, 1)
+    if not ranked or ranked[0][0] < LEAST_ODDS - FAINT_ODDS:
+        return Marks()
+    total, zero, chosen = ranked[0]
+    rival = next((other for other in ranked if abs(gap_deg(other[1], zero)) > 2 * AGREE_DEG), None)
+    rivals = tuple(rival[2].values()) if rival and rival[0] > total - LEAST_LEAD else ()
+    return Marks(chosen, rivals, _zeros(votes, layout, -1)[0][0] > total + LEAST_LEAD)
+
+
+def _zeros(
+    votes: list[tuple[int, Spot, float]], layout: Layout, sense: int
+) -> list[tuple[float, float, dict[int, Spot]]]:
+    """Each spot proposes a zero: its votes, its angle and the spots that agree, the best first."""
+    zeros = [spot.angle_deg - sense * layout.mark_places[index].angle_deg for index, spot, _ in votes]
+    proposals = []
+    for zero in zeros:
+        agreeing: dict[int, tuple[Spot, float]] = {}
+        for (index, spot, vote), other in zip(votes, zeros, strict=True):
+            if abs(gap_deg(other, zero)) <= AGREE_DEG:
+                agreeing.setdefault(index, (spot, vote))
+        total = sum(vote for _, vote in agreeing.values())
+        proposals.append((total, zero, {index: spot for index, (spot, _) in agreeing.items()}))
+    return sorted(proposals, key=lambda proposal: -proposal[0])

@@ -1,0 +1,198 @@
+"""Match the features of a face with those of others, to tell how far the rotor has turned."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+CLEAR_LEAD = 4.0  # in sigmas, over every other turn
+SAME_TURN_DEG = 3.0
+USUAL_WAVES, STRONGEST_WAVE = 12, 6.0  # no wave counts more than so many times the median of those about it
+REPEAT_SHARE = 0.4
+MOVING_SHARE = 0.4
+LIGHTING_SHARE = 0.015  # of the peak: light alone makes one screw this unlike the next
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    turn_deg: float  # of the picture, clockwise from the template
+    lead: float  # over the best other turn, in sigmas
+    sigma_deg: float
+
+    @property
+    def clear(self) -> bool:
+        return self.lead > CLEAR_LEAD
+
+
+def spectrum_of(features: np.ndarray) -> np.ndarray:
+    return np.fft.rfft(features.reshape(-1, features.shape[-1]))
+
+
+def turned_back(spectrum: np.ndarray, turn_deg: float) -> np.ndarray:
+    return spectrum * np.exp(1j * math.radians(turn_deg) * np.arange(spectrum.shape[1])).astype(np.complex64)
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """The features of one face, or the sum of several that were turned alike."""
+
+    spectrum: np.ndarray
+    leverage: np.ndarray | None = None  # of each row in placing the turn, once all rows have chosen it
+
+    @cached_property
+    def _power(self) -> np.ndarray:
+        return (self.spectrum.real**2 + self.spectrum.imag**2).sum(axis=0).astype(float) + 1e-9
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """Of each wave round the rotor. A pattern that repeats is all in a few, which say nothing of which repeat."""
+        # Light that favours one side spreads a wave to its neighbours.
+        near = sliding_window_view(np.pad(self._power, 1, "edge"), 3).max(axis=1)
+        usual = np.median(sliding_window_view(np.pad(self._power, USUAL_WAVES, "reflect"), 2 * USUAL_WAVES + 1), axis=1)
+        return np.minimum(STRONGEST_WAVE * usual / near, 1)
+
+    @cached_property
+    def _own(self) -> np.ndarray:
+        """Its correlation with itself, which evenly spaced screws make high at each of their pitches."""
+        return np.fft.irfft(self._weights * self._power)
+
+    @property
+    def pitch_deg(self) -> float:
+        """The least turn at which it looks much like itself; 0 if there is none."""
+        whole = np.fft.irfft(self._power)
+        own = whole[: len(whole) // 2 + 2] / whole[0]
+        peaks = np.flatnonzero((own[1:-1] > REPEAT_SHARE) & (own[1:-1] >= np.maximum(own[:-2], own[2:]))) + 1
+        return float(peaks[0]) * 360 / len(whole) if len(peaks) else 0.0
+
+    @cached_property
+    def _conjugate(self) -> np.ndarray:
+        return self.spectrum.conj()
+
+    def match(self, spectrum: np.ndarray) -> Match:
+        products = self._conjugate * spectrum
+        scores, own = np.fft.irfft(self._weights * products.sum(axis=0)), self._own
+        columns, best = len(scores), int(scores.argmax())
+        scores = np.concatenate([scores[best:], scores[:best]])
+        before, top, after = scores[[-1, 0, 1]].tolist()
+        bend = 2 * top - before - after
+        if top <= 0 or bend <= 0:
+            return Match(0.0, 0.0, 180.0)
+        near = math.ceil(SAME_TURN_DEG / 360 * columns)
+        far, repeats = scores[near:-near], own[near:-near] / own[0]
+        # What the template's own repeats do not explain is chance.
+        rest = far - repeats * (far @ repeats / (repeats @ repeats + 1e-9))
+        noise = math.sqrt(rest @ rest / len(rest))
+        leads = (top - far) / (noise * np.sqrt(2 * (1 - repeats.clip(0, 1))) + LIGHTING_SHARE * top)
+        step_deg = 360 / columns
+        column = best + (after - before) / (2 * bend)
+        if self.leverage is not None:
+            column = _nearest_peak(self.leverage @ products, column, columns)
+        turn = column * step_deg
+        return Match(turn % 360, float(leads.min()), step_deg * noise / math.sqrt(bend * top))
+
+
+def _nearest_peak(product: np.ndarray, column: float, columns: int) -> float:
+    """By Newton's steps on the correlation, whose spectrum is `product`. It stays put if there is none close by."""
+    waves, place = np.arange(len(product)) * math.tau / columns, column
+    for _ in range(2):
+        terms = product * np.exp(1j * waves * place)
+        bend = float(waves**2 @ terms.real)
+        place -= float(waves @ terms.imag) / bend if bend > 0 else math.inf
+        if not abs(place - column) < 2:
+            return column
+    return place
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """The turns of a few pictures, and what they share."""
+
+    turns_deg: dict[int, float]  # of those that match, by their places
+    spectra: Sequence[np.ndarray]  # without what is still
+    still: np.ndarray | None  # the features that stay with the camera, when the rotor does not
+    leverage: np.ndarray | None = None
+    rows: np.ndarray | None = None  # those that are matched, when not all are
+
+    @cached_property
+    def template(self) -> Template:
+        turned = [turned_back(self.spectra[place], turn) for place, turn in self.turns_deg.items()]
+        return Template(np.sum(turned, axis=0), self.leverage)
+
+    @cached_property
+    def trapped(self) -> bool:
+        """Whether the turns differ, but all within one pitch of the screws.
+
+        Light that favours one side of a plain rotor gives just that, whatever the true turns.
+        """
+        turns = np.sort(list(self.turns_deg.values()))
+        spread_deg = 360 - float(np.diff(turns, append=turns[0] + 360).max())
+        return SAME_TURN_DEG < spread_deg < self.template.pitch_deg + SAME_TURN_DEG
+
+    def spectrum(self, features: np.ndarray) -> np.ndarray:
+        features = features if self.rows is None else features * self.rows
+        return spectrum_of(features if self.still is None else features - self.still)
+
+    def match(self, features: np.ndarray, place: int | None = None) -> Match:
+        """One of its own pictures, named by its `place`, is matched with the others alone."""
+        if place is None:
+            return self.template.match(self.spectrum(features))
+        spectrum = self.spectra[place]
+        if place not in self.turns_deg or len(self.turns_deg) == 1:
+            return self.template.match(spectrum)
+        return Template(self.template.spectrum - turned_back(spectrum, self.turns_deg[place]), self.leverage).match(
+            spectrum
+        )
+
+
+def align(
+    features: Sequence[np.ndarray],
+    first: int | None = None,
+    leverage: np.ndarray | None = None,
+    rows: np.ndarray | None = None,
+) -> Alignment:
+    """The largest group of these pictures that match; the one with `first` in it, if that is given.
+
+    Glare and a guard's edges match at no turn, as a rotor does under a locked strobe. So what all pictures share is
+    first taken to be the camera's, and is given back to the rotor only if nothing else is seen to turn.
+    """
+    features = features if rows is None else [one * rows for one in features]
+    whole = [spectrum_of(one) for one in features]
+    if len(features) > 1:
+        stack = np.sort(features, axis=0)
+        few = len(features) // 5
+        still = np.maximum(stack[few], 0) + np.minimum(stack[-1 - few], 0)
+        moving = [spectrum_of(one - still) for one in features]
+        turns = _gathered(moving, first, leverage)
+        turning = abs(np.exp(1j * np.radians(list(turns.values()))).mean()) < math.cos(math.radians(2 * SAME_TURN_DEG))
+        # What is left of still screws may match at their pitch, but is a small part of them.
+        if turning and _agreement(moving, turns) > MOVING_SHARE * _agreement(whole, turns):
+            return Alignment(turns, moving, still, leverage, rows)
+    return Alignment(_gathered(whole, first, leverage), whole, None, leverage, rows)
+
+
+def _agreement(spectra: Sequence[np.ndarray], turns: dict[int, float]) -> float:
+    """The sum of the products of every two, once they are turned alike."""
+    turned = [turned_back(spectra[place], turn) for place, turn in turns.items()]
+    return float(np.linalg.norm(np.sum(turned, axis=0)) ** 2 - np.linalg.norm(turned) ** 2)
+
+
+def _gathered(spectra: Sequence[np.ndarray], first: int | None, leverage: np.ndarray | None) -> dict[int, float]:
+    """Begin with the surest pair, and add the surest of the rest for as long as one is clear."""
+    templates = [Template(spectrum, leverage) for spectrum in spectra]
+    if first is None:
+        pairs = combinations(range(len(spectra)), 2)
+        first = max(pairs, key=lambda pair: templates[pair[0]].match(spectra[pair[1]]).lead, default=(0, 0))[0]
+    turns, template = {first: 0.0}, templates[first]
+    while left := {place: template.match(one) for place, one in enumerate(spectra) if place not in turns}:
+        place = max(left, key=lambda place: left[place].lead)
+        if not left[place].clear:
+            break
+        turns[place] = left[place].turn_deg
+        template = Template(template.spectrum + turned_back(spectra[place], turns[place]), leverage)
+    return turns

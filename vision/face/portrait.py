@@ -1,0 +1,223 @@
+"""The rotor's portrait: the faces of a set, turned alike and stacked, with the marks found once in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vision.face.clicks import click_at, snapped
+from vision.face.marks import Marks, marks_among
+from vision.face.match import Alignment, align
+from vision.face.paint import (
+    FAINT_ODDS,
+    SURE_ODDS,
+    Spot,
+    doubted_if_covered,
+    find_spots,
+    odds_as_mark,
+    paint_plane,
+    same_spot,
+)
+from vision.face.screws import screw_odds
+from vision.face.surface import MARGIN, Surface
+from vision.layout import Layout
+from vision.reading import Guide
+from vision.rotor.pose import Pose
+from vision.unwrap import Sampler, gap_deg
+
+SAME_CLICK_DEG = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """What one picture shows of the part that carries the mark. Angles count from straight up in the picture."""
+
+    surface: Surface
+    planes: np.ndarray  # of the surface's strip
+    features: np.ndarray  # of brightness, two of colour, and of paint
+    spots: tuple[Spot, ...]
+    clicks: dict[int, Spot]  # the marks that a user placed, by their index
+    guided: bool  # a user placed points of any kind in its picture
+    other: Surface | None = None  # the other part, when it has marks too
+
+    @classmethod
+    def of(cls, sampler: Sampler, layout: Layout, pose: Pose, guide: Guide) -> Face:
+        on_disc = layout.zero_on_disc
+        surface = Surface.of(layout, on_disc, pose)
+        planes, other = _planes(sampler, surface), None
+        spots = _shown_spots(planes, surface)
+        if any(place.on_disc != on_disc for place in layout.mark_places):
+            other = Surface.of(layout, not on_disc, pose)
+            spots += _shown_spots(_planes(sampler, other), other)
+        features = surface.matcher(sampler).features(sampler)
+        features = np.concatenate([features, paint_plane(spots, surface, float(np.square(features).sum()))])
+        face = cls(surface, planes.astype(np.int16), features, tuple(spots), {}, guide != Guide(), other)
+        return replace(
+            face,
+            clicks={
+                mark.index: click_at(mark, face._part(layout.mark_places[mark.index].on_disc)) for mark in guide.marks
+            },
+        )
+
+    def _part(self, on_disc: bool) -> Surface:
+        return self.other if self.other and self.other.on_disc == on_disc else self.surface
+
+    def px_of(self, spot: Spot) -> np.ndarray:
+        part = self._part(spot.on_disc)
+        return part.view.image_from_rotor(spot.radius_mm, spot.angle_deg, part.height_at(spot.radius_mm))
+
+
+def _shown_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
+    return [doubted_if_covered(spot, planes, surface) for spot in find_spots(planes, surface)]
+
+
+def _planes(sampler: Sampler, surface: Surface) -> np.ndarray:
+    strip = surface.strip()
+    return sampler.planes(strip.pixels, strip.step_px)
+
+
+def turned(spot: Spot, turn_deg: float) -> Spot:
+    return replace(spot, angle_deg=(spot.angle_deg + turn_deg) % 360)
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    """Its angles are those of the face whose turn is zero."""
+
+    faces: Sequence[Face]
+    alignment: Alignment
+
+    @classmethod
+    def of(cls, faces: Sequence[Face], anchored: bool = False) -> Portrait:
+        """Of the largest group that match, or if `anchored`, of those that match the first."""
+        features, surface = [face.features for face in faces], faces[0].surface
+        taught = [place for place, face in enumerate(faces) if face.clicks]
+        tries = []
+        # A shaft, a nut or a reflection may spoil the hub, and then the rim is matched alone.
+        on_rim = surface.matched_radii_mm[:, None] > surface.layout.lip_radius_mm
+        for rows in (None, on_rim) if on_rim.any() and not on_rim.all() else (None,):
+            tries.append(align(features, 0 if anchored else None, surface.leverage.ravel(), rows))
+            if taught and not anchored and not set(taught) & set(tries[-1].turns_deg):
+                tries.append(align(features, taught[0], surface.leverage.ravel(), rows))
+            if len(tries[-1].turns_deg) == len(faces):
+                break
+        alignment = max(tries, key=lambda one: len(one.turns_deg))
+        return cls(faces, alignment)
+
+    @property
+    def members(self) -> list[tuple[Face, float]]:
+        return [(self.faces[place], turn_deg) for place, turn_deg in self.alignment.turns_deg.items()]
+
+    @property
+    def surface(self) -> Surface:
+        return self.members[0][0].surface
+
+    @property
+    def taught(self) -> bool:
+        return any(face.guided for face, _ in self.members)
+
+    def turn_from(self, other: Portrait) -> tuple[float, float] | None:
+        """The angle in this portrait of the other's zero, and its sigma. None unless they clearly match."""
+        if other is self:
+            return 0.0, 0.0
+        match = other.alignment.template.match(self.alignment.template.spectrum)
+        return (match.turn_deg, match.sigma_deg) if match.clear else None
+
+    @cached_property
+    def planes(self) -> np.ndarray:
+        """Laid out as a face's are. The median leaves out glare and shadow, which fall elsewhere in each picture."""
+        columns, layers = self.surface.columns, []
+        for face, turn_deg in self.members:
+            around = face.planes[..., MARGIN:-MARGIN].astype(np.float32)
+            whole, part = divmod(turn_deg * columns / 360, 1)
+            left = np.arange(-MARGIN, columns + MARGIN) + int(whole)
+            layers.append(around.take(left, 2, mode="wrap") * (1 - part) + around.take(left + 1, 2, mode="wrap") * part)
+        levels = [float(layer[0].mean()) + 1 for layer in layers]
+        usual = float(np.median(levels))
+        return _median([layer * (usual / level) for layer, level in zip(layers, levels, strict=True)])
+
+    @cached_property
+    def spots(self) -> list[Spot]:
+        """Those of the stack and of each face together: paint that is as bright as its metal shows only in some."""
+        layout, members = self.surface.layout, self.members
+        seen = [turned(spot, -turn_deg) for face, turn_deg in members for spot in face.spots]
+        stacked = _shown_spots(self.planes, self.surface) if len(members) > 1 else []
+        groups: list[list[Spot]] = []
+        for spot in sorted(seen + stacked, key=lambda spot: -spot.odds):
+            if group := next((group for group in groups if same_spot(spot, group[0], layout)), None):
+                group.append(spot)
+            else:
+                groups.append([spot])
+        pooled = [_pooled(group, stacked, len(members)) for group in groups]
+        return [spot for spot in pooled if spot.odds > FAINT_ODDS]
+
+    def snapped(self, face: Face, turn_deg: float) -> dict[int, Spot]:
+        """The marks that were placed on a face with this turn, each moved onto what it points at."""
+        return {
+            index: snapped(turned(click, -turn_deg), self.spots, self.planes, self.surface)
+            for index, click in face.clicks.items()
+        }
+
+    @cached_property
+    def clicks(self) -> dict[int, Spot]:
+        """The placed marks, from the picture that agrees with most others that have any."""
+        places, taught = self.surface.layout.mark_places, []
+        for face, turn_deg in self.members:
+            if spots := self.snapped(face, turn_deg):
+                index = min(spots)
+                taught.append((spots[index].angle_deg - places[index].angle_deg, spots))
+        return max(
+            taught,
+            key=lambda one: sum(abs(gap_deg(one[0], zero)) < SAME_CLICK_DEG for zero, _ in taught),
+            default=(0.0, {}),
+        )[1]
+
+    @cached_property
+    def marks(self) -> Marks:
+        if self.clicks:
+            return Marks(self.clicks)
+        layout, spots = self.surface.layout, []
+        colours = [mark.colour for mark in layout.rig.marks]
+        for spot in self.spots:
+            if any(odds_as_mark(spot, layout, index) > FAINT_ODDS for index in range(len(colours))):
+                # Several marks may well be alike, and stand at even steps.
+                lone = len(colours) == 1 and spot.on_disc == self.surface.on_disc
+                against = screw_odds(spot, self.spots, self.planes, self.surface) if lone else 0
+                spots.append(replace(spot, odds=min(spot.odds, SURE_ODDS) - against))
+        return marks_among(spots, layout)
+
+
+def _median(layers: list[np.ndarray]) -> np.ndarray:
+    """By exchanges, which for a few large layers is many times faster than sorting along them."""
+    for start in range(len(layers)):
+        for index in range(start % 2, len(layers) - 1, 2):
+            pair = layers[index : index + 2]
+            layers[index : index + 2] = np.minimum(*pair), np.maximum(*pair)
+    return (layers[len(layers) // 2] + layers[(len(layers) - 1) // 2]) / 2
+
+
+def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
+    """One spot for a group, which comes best first. The better half of the faces count, and the stack as much."""
+    own, half = [spot for spot in group if spot not in stacked], math.ceil(faces / 2)
+    odds = float(np.mean(([min(spot.odds, SURE_ODDS) for spot in own] + [FAINT_ODDS] * half)[:half]))
+    if faces > 1:
+        in_stack = next((min(spot.odds, SURE_ODDS) for spot in group if spot in stacked), FAINT_ODDS)
+        odds = 0.35 * (odds + in_stack) + 0.3 * max(odds, in_stack)
+    gaps, sigmas = np.array([(gap_deg(spot.angle_deg, group[0].angle_deg), spot.sigma_deg) for spot in group]).T
+    trust = np.array([1 / (1 + math.exp(-spot.odds)) for spot in group])
+    weights = trust / sigmas**2
+    weights /= 1 + ((gaps - np.average(gaps, weights=weights)) / (2 * sigmas)) ** 2
+    # The faces err alike in part, since a ragged mark has the same ragged edge in all.
+    sigma_deg = math.sqrt(np.average(sigmas**2, weights=weights) * (0.4 + 0.6 / len(group)))
+    return Spot(
+        group[0].on_disc,
+        (group[0].angle_deg + float(np.average(gaps, weights=weights))) % 360,
+        float(np.average([spot.radius_mm for spot in group], weights=weights)),
+        sigma_deg,
+        odds,
+        np.average([spot.hues for spot in group], axis=0, weights=trust),
+    )

@@ -1,0 +1,50 @@
+"""Screws repeat at even steps round the rotor, and a mark does not."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from vision.face.marks import LEAST_LEAD
+from vision.face.paint import Spot, same_spot
+from vision.face.surface import MARGIN, Surface
+
+PATCH, PITCH_SLACK = 6, 2  # samples from a spot's middle that are compared, and by which a screw may be off its place
+MOST_SCREWS = 12
+SCREW_ODDS = 9.0
+# Each pair is where a thing may begin to be a screw, and where it surely is.
+AS_STRONG = (0.15, 0.35)  # its fellows' share of its contrast squared
+AS_ALIKE = (0.6, 0.85)  # its correlation with the one fellow opposite
+PROMINENT = 2.5  # times its ring's usual contrast squared; among print, anything has fellows
+
+
+def screw_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> float:
+    """What counts against a spot in the portrait's planes, from 0 to SCREW_ODDS. `spots` are all that were found."""
+    row, columns = round(surface.row_at(spot.radius_mm)), surface.columns
+    rows = np.clip(np.arange(-PATCH, PATCH + 1) + row, 0, planes.shape[1] - 1)
+    around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
+    band = cv2.merge(list(planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap")))
+    band = (band - cv2.blur(band, (2 * MARGIN - 1, 1)))[:, MARGIN - PATCH : MARGIN + columns + PATCH]
+    own, slack = band[:, : 2 * PATCH + 1], np.arange(-PITCH_SLACK, PITCH_SLACK + 1)
+    squares = cv2.matchTemplate(band**2, np.ones_like(own), cv2.TM_CCORR)[0].clip(1e-3)
+
+    # Slots point every way and heads catch the light unequally, so three or more need only stand out alike.
+    strength = cv2.GaussianBlur((band**2).sum(axis=(0, 2))[None], (0, 0), PATCH / 1.5)
+    middles = (strength >= cv2.dilate(strength, np.ones((1, 2 * PATCH + 1), np.uint8)))[0, PATCH:-PATCH]
+    usual, fellows = float(np.median(squares)), 0.0
+    shares = middles * (squares - usual) / max(squares[0] - usual, 1e-3)
+    for count in range(3, MOST_SCREWS + 1) if squares[0] > PROMINENT * usual else ():
+        steps = np.rint(np.arange(1, count) * columns / count).astype(int)
+        found = np.sort(shares[steps[:, None] + slack].max(axis=1))
+        fellows = max(fellows, float(found[len(found) // 4]))  # a few may be hidden, or left out
+
+    # A mark may well lie opposite a screw, so a pair must look the same, and be rated the same.
+    opposite = columns // 2 + slack
+    products = cv2.matchTemplate(band, own, cv2.TM_CCORR)[0, opposite]
+    twin = replace(spot, angle_deg=spot.angle_deg + 180)
+    rated = any(same_spot(twin, other, surface.layout) and other.odds > spot.odds - LEAST_LEAD for other in spots)
+    alike = float((2 * np.abs(products) / (squares[opposite] + squares[0])).max()) * rated
+    return SCREW_ODDS * float(max(np.interp(fellows, AS_STRONG, (0, 1)), np.interp(alike, AS_ALIKE, (0, 1))))

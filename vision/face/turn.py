@@ -1,0 +1,75 @@
+"""Tell a field's turn quickly, from the few rings of the face that say most about it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vision.face.match import Match, Template, spectrum_of
+from vision.face.paint import Spot, odds_as_mark, spot_at
+from vision.face.portrait import Portrait, turned
+from vision.face.surface import Surface
+from vision.face.zero import PLAIN_ODDS, needs_no_paint
+from vision.unwrap import Sampler
+
+MOST_RINGS = 14
+COLOUR_SHARE = 0.15  # of the portrait's features: with less in colour, brightness will do
+MARK_REACH = 0.07  # of the race's radius
+SHOWN_SHARE = 0.4  # of the mark as the portrait has it
+LEAST_PAINTED_LEAD = 1.0  # of a match that the paint confirms
+PAINT_SLACK_ODDS = 3.0
+
+
+class Turns:
+    """The portrait's template on the grid of one camera position. `spots` are the marks on the matched part."""
+
+    def __init__(self, key: Sampler, surface: Surface, portrait: Portrait, spots: dict[int, Spot]) -> None:
+        self._surface, self._strip, self._spots = surface, surface.strip(), spots
+        alignment, radii = portrait.alignment, surface.matched_radii_mm
+        mean = np.fft.irfft(alignment.template.spectrum).reshape(4, len(radii), -1)[:3] / len(alignment.turns_deg)
+        reach_mm, angles = MARK_REACH * surface.layout.lip_radius_mm, np.arange(surface.columns) * 360 / surface.columns
+        on_mark = np.zeros(mean.shape[1:], bool)
+        for spot in spots.values():
+            along_mm = np.radians((angles - spot.angle_deg + 180) % 360 - 180) * spot.radius_mm
+            on_mark |= np.outer(np.abs(radii - spot.radius_mm) < reach_mm, np.abs(along_mm) < reach_mm)
+        # Only the mark is sure not to repeat.
+        worth = (mean**2 * (radii[:, None] / radii[-1] + 3 * on_mark)).sum(axis=2)
+        rings = np.sort(
+            np.argsort(-worth.sum(axis=0), kind="stable")[: min(MOST_RINGS, max(worth.any(axis=0).sum(), 1))]
+        )
+        planes = slice(3 if worth[1:].sum() > COLOUR_SHARE * worth.sum() else 1)
+        whole = surface.matcher(key)
+        self._matcher = replace(
+            whole, pixels=whole.pixels[rings], shown=whole.shown[rings], step_px=0, colour=planes.stop > 1
+        )
+        self._still = 0 if alignment.still is None else alignment.still[planes, rings]
+        self._template = Template(spectrum_of(mean[planes, rings]), surface.leverage[planes, rings].ravel())
+        self._mark_at = np.nonzero(np.broadcast_to(on_mark[rings], mean[planes, rings].shape))
+        self._mark = mean[planes, rings][self._mark_at]
+
+    def turn_in(self, sampler: Sampler) -> Match | None:
+        """A turn is taken when it leads clearly and the mark is there, or when the mark shows as well as ever."""
+        features = self._matcher.features(sampler) - self._still
+        match = self._template.match(spectrum_of(features))
+        if match.clear and (
+            not self._spots or self._shows_mark(features, match) or needs_no_paint(self._spots.values(), match)
+        ):
+            return match
+        for index, spot in self._spots.items() if match.lead > LEAST_PAINTED_LEAD else ():
+            if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):
+                layout = self._surface.layout
+                usual = odds_as_mark(spot, layout, index) if spot.hues.size else math.inf
+                if match.clear or odds_as_mark(seen, layout, index) > max(usual - PAINT_SLACK_ODDS, PLAIN_ODDS / 2):
+                    return match
+        return None
+
+    def _shows_mark(self, features: np.ndarray, match: Match) -> bool:
+        (planes, rings, columns), count = self._mark_at, self._surface.columns
+        seen = features[planes, rings, (columns + round(match.turn_deg * count / 360)) % count]
+        return bool(seen @ self._mark > SHOWN_SHARE * (self._mark @ self._mark))
+
+    def px_of(self, spot: Spot, turn_deg: float) -> np.ndarray:
+        column = (spot.angle_deg + turn_deg) % 360 * self._surface.columns / 360 + self._strip.margin
+        return self._strip.pixels_at(np.array([column]), np.array([self._surface.row_at(spot.radius_mm)]))[0]

@@ -1,0 +1,109 @@
+"""Where the zero is in one picture: by its turn against the portrait, checked against the paint that it shows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from vision.face.kinship import is_stranger
+from vision.face.marks import AGREE_DEG, Marks
+from vision.face.match import CLEAR_LEAD, Match
+from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
+from vision.face.portrait import Face, Portrait, turned
+from vision.unwrap import gap_deg
+
+OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
+PLAIN_ODDS = 2.0  # of a mark that no picture should miss
+FAINTER_ODDS = 6.5  # than in the portrait: what is fainter still is not that mark
+TURN_SIGMA_DEG = 0.03  # what is left of the pose's errors in a match
+
+
+@dataclass(frozen=True, eq=False)
+class Zero:
+    marks: Marks = field(default_factory=Marks)  # at their angles in this picture
+    turn: Match | None = None  # when it is clear
+    stranger: bool = False  # the face is not that of the portrait
+
+
+def zero_in(face: Face, portrait: Portrait) -> Zero:
+    layout, alignment = face.surface.layout, portrait.alignment
+    place = next((place for place, other in enumerate(portrait.faces) if other is face), None)
+    if list(alignment.turns_deg) == [place]:
+        return Zero(portrait.marks if layout.mark_places else Marks())
+    match = alignment.match(face.features, place)
+    if place in alignment.turns_deg and abs(gap_deg(match.turn_deg, alignment.turns_deg[place])) < 2:
+        # The stack holds this face at that turn, and the others were matched with it there.
+        match = replace(match, turn_deg=alignment.turns_deg[place], lead=max(match.lead, CLEAR_LEAD + 1e-6))
+    if not layout.mark_places:
+        return Zero(turn=match if match.clear and not alignment.trapped else None)
+    if face.clicks:
+        if not match.clear:
+            return Zero(Portrait.of([face]).marks)
+        clicks = portrait.snapped(face, match.turn_deg)
+        return Zero(
+            Marks({index: _blended(turned(spot, match.turn_deg), face, match) for index, spot in clicks.items()})
+        )
+
+    taught = portrait.marks
+    if match.clear and taught.spots:
+        expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
+        shown = any(
+            same_spot(spot, other, layout) and (match.lead > OVERWHELMING_LEAD or other.odds > spot.odds - FAINTER_ODDS)
+            for spot in expected.values()
+            for other in face.spots
+        )
+        if shown or needs_no_paint(expected.values(), match):
+            spots = {index: _blended(spot, face, match) for index, spot in expected.items()}
+            if len(spots) > 1:
+                spots = _own_marks(face, expected) or dict([min(spots.items())])
+            rivals = tuple(turned(spot, match.turn_deg) for spot in taught.rivals)
+            return Zero(Marks(spots, rivals, taught.mirrored), match, is_stranger(face, portrait, match.turn_deg))
+    own = Portrait.of([face]).marks
+    if not own.clear or len(alignment.turns_deg) < 2:
+        return Zero(own)
+    if match.clear and match.lead > OVERWHELMING_LEAD:
+        # Its paint is not where the set has the mark, or is something that the set does not show.
+        return Zero(
+            replace(own, rivals=tuple(turned(spot, match.turn_deg) for spot in taught.spots.values()))
+            if taught.spots
+            else Marks()
+        )
+    shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
+    turns_deg = (own.spots[index].angle_deg - taught.spots[index].angle_deg for index in shared)
+    return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
+
+
+def needs_no_paint(marks: Iterable[Spot], match: Match) -> bool:
+    """A mark that was placed on bare metal never shows, and a faint one may not, if the match is beyond doubt."""
+    odds = max(spot.odds for spot in marks)
+    return odds == FAINT_ODDS or (odds < PLAIN_ODDS and match.lead > OVERWHELMING_LEAD)
+
+
+def _own_marks(face: Face, expected: dict[int, Spot]) -> dict[int, Spot]:
+    """Several marks check the pose, which they could not if they were moved to suit it."""
+    layout, found = face.surface.layout, {}
+    for index, spot in expected.items():
+        near = [one for one in face.spots if abs(gap_deg(one.angle_deg, spot.angle_deg)) < 2 * AGREE_DEG]
+        odds = {one: odds_as_mark(one, layout, index) for one in near}
+        if odds and max(odds.values()) > FAINT_ODDS / 2:
+            found[index] = max(odds, key=odds.__getitem__)
+    return found if len(found) > 1 else {}
+
+
+def _blended(expected: Spot, face: Face, match: Match) -> Spot:
+    """The portrait's mark, moved towards where this face shows it as far as that is surer."""
+    own = next((spot for spot in face.spots if same_spot(expected, spot, face.surface.layout)), None)
+    if own is expected or not match.clear:
+        return expected
+    by_turn = math.hypot(match.sigma_deg, TURN_SIGMA_DEG)
+    if own is None:
+        return replace(expected, sigma_deg=math.hypot(expected.sigma_deg, by_turn))
+    gap = gap_deg(own.angle_deg, expected.angle_deg)
+    share = by_turn**2 / (by_turn**2 + own.sigma_deg**2)
+    # A gap that neither sigma explains is a pose that is off, or a mark that is partly hidden.
+    excess = max(gap**2 - 4 * (by_turn**2 + own.sigma_deg**2), 0)
+    if excess:
+        share = (by_turn**2 + excess / 2) / (by_turn**2 + own.sigma_deg**2 + excess)
+    sigma_deg = math.sqrt(expected.sigma_deg**2 + by_turn**2 * (1 - share) + excess / 4)
+    return replace(expected, angle_deg=expected.angle_deg + share * gap, radius_mm=own.radius_mm, sigma_deg=sigma_deg)

@@ -1,0 +1,65 @@
+"""Three small networks, run by cv2.dnn. `tests/training/` draws their examples and trains them."""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+from typing import Literal
+
+import cv2
+import numpy as np
+
+Name = Literal["ball_finder", "ball_placer", "paint_finder"]
+
+CELL = 4  # samples to one answer of a finder, each way
+FINDER_STEPS = 6  # samples to a ball's radius
+PLACER_STEPS, PLACER_SIDE = 10, 32  # samples to a ball's radius, and across its patch
+PAINT_STEP = 0.014  # of the race's outer radius: 0.45 mm on a race of 32 mm
+HUES = ("white", "black", "red", "orange", "yellow", "green", "cyan", "blue", "magenta")
+SURROUND = (41, 21)  # samples along and across a strip, over which contrast is levelled
+LEAST_CONTRAST = 1.5  # grey levels: what is flatter is not amplified further
+
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+_loaded = threading.local()  # a network serves one thread at a time
+
+
+def run(name: Name, batch: np.ndarray) -> np.ndarray:
+    """The network's answers for a batch of (channel, row, column) inputs."""
+    if not hasattr(_loaded, name):
+        # From memory, as OpenCV cannot open every path on Windows.
+        weights = np.frombuffer(Path(__file__).with_name(f"{name}.onnx").read_bytes(), np.uint8)
+        setattr(_loaded, name, cv2.dnn.readNetFromONNX(weights))
+    network = getattr(_loaded, name)
+    network.setInput(batch)
+    return np.array(network.forward())
+
+
+def peaks(answers: np.ndarray, margin: int, least: float, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A finder's best places outside the margins, best first: their columns, their rows, and its answers there."""
+    logits, skip = answers[0], margin // CELL
+    tops = (logits > least) & (logits >= cv2.dilate(logits, _NEIGHBOURS))
+    # One cell into each margin too, as a thing on the seam may peak just outside at both ends.
+    tops[:, : max(skip - 1, 0)] = tops[:, logits.shape[1] - skip + 1 :] = False
+    rows, columns = np.nonzero(tops)
+    found = answers[:, rows, columns]
+    best = np.argsort(-found[0], kind="stable")[:most]
+    found = found[:, best].astype(float)
+    return CELL * (columns[best] + found[1]) + (CELL - 1) / 2, CELL * (rows[best] + found[2]) + (CELL - 1) / 2, found
+
+
+def strip_input(strip: np.ndarray) -> np.ndarray:
+    """Planes of (Y, Cb, Cr) against their surroundings, so that glare and shadow change little."""
+    levelled = np.array([plane - cv2.blur(plane, SURROUND) for plane in strip])
+    return levelled / (cv2.blur(np.abs(levelled).sum(axis=0), SURROUND) + np.float32(LEAST_CONTRAST))
+
+
+def patch_input(patches: np.ndarray) -> np.ndarray:
+    """The same for a batch of patches, each levelled as a whole."""
+    levelled = patches - patches.mean(axis=(2, 3), keepdims=True)
+    return levelled / (3 * np.abs(levelled).mean(axis=(1, 2, 3), keepdims=True) + np.float32(LEAST_CONTRAST))
+
+
+def paint_input(strip: np.ndarray) -> np.ndarray:
+    """Paint is told by its own colour too, and not only by its contrast."""
+    luma = strip[0] + np.float32(12)
+    return np.concatenate([strip_input(strip), np.log(luma / 110)[None], 4 * strip[1:] / luma])

@@ -1,0 +1,140 @@
+"""Read a set of photos: survey some, learn the rotor from them, and read each with what was learnt."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Hashable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.lens import Lens
+from calib.rig import Rig
+from vision import judge
+from vision.conclude import Rotor, conclude
+from vision.face.portrait import Portrait
+from vision.layout import Layout
+from vision.media.ahead import ahead
+from vision.media.picture import Picture
+from vision.reading import Guide, Reading
+from vision.survey import Sight, optics_for, survey
+
+LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
+MOST_TRIED = 40
+
+Kept = dict[Hashable, Sight | str]
+
+
+@dataclass(frozen=True)
+class Photo:
+    key: str  # of its content, so that neither its name nor its place in the set changes a result
+    load: Callable[[], Picture | str]  # or why it cannot be read
+    guide: Guide | None = None
+    counts: bool = True  # False for one that is only read to be shown
+
+
+class PhotoSet:
+    """`kept` holds the sights from one reading of a set to the next, for a caller that changes little at a time."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        lens_for: Callable[[int, int], Lens | None],
+        remounts: bool = False,
+        kept: Kept | None = None,
+    ) -> None:
+        self._layout, self._lens_for, self._kept = Layout.of(rig, remounts), lens_for, kept
+        self._rotor = Rotor(self._layout, ())
+
+    @property
+    def portrait(self) -> Portrait | None:
+        return self._rotor.portrait
+
+    def read(self, photos: Sequence[Photo], surveyed: Callable[[], None] = lambda: None) -> list[Reading]:
+        """In their order. `surveyed` is called for each photo, for showing progress."""
+        ordered = sorted(
+            range(len(photos)), key=lambda at: (not photos[at].counts, not photos[at].guide, photos[at].key)
+        )
+        readings: dict[int, Reading] = {}
+        with closing(self._sights([photos[place] for place in ordered])) as sights:
+            first: dict[int, Sight | str] = {}
+            for place, sight in zip(ordered, sights, strict=False):
+                first[place] = sight
+                surveyed()
+                if sum(map(self._shows_balls, first.values())) == LEARNT_PHOTOS or len(first) == MOST_TRIED:
+                    break
+            self._learn(photos, first)
+            readings = {place: self._reading(photos[place], sight) for place, sight in first.items()}
+            for place, sight in zip(ordered[len(first) :], sights, strict=True):
+                readings[place] = self._reading(photos[place], sight)
+                surveyed()
+        return [readings[place] for place in range(len(photos))]
+
+    def _shows_balls(self, sight: Sight | str) -> bool:
+        return isinstance(sight, Sight) and bool(Rotor(self._layout, [sight]).sound)
+
+    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | str]) -> None:
+        # A copy would match its twin and nothing else.
+        distinct: dict[tuple[str, Guide | None], Sight] = {}
+        for place, sight in sights.items():
+            if isinstance(sight, Sight) and photos[place].counts:
+                sights[place] = distinct.setdefault((photos[place].key, photos[place].guide), sight)
+        self._rotor = Rotor(self._layout, list(distinct.values()))
+
+    def unguided(self, photo: Photo) -> Reading:
+        """What one photo gives by itself, without its points."""
+        sight = self._sight(replace(photo, guide=None), None)
+        return conclude(sight, Rotor(self._layout, [sight])) if isinstance(sight, Sight) else Reading(sight)
+
+    def _reading(self, photo: Photo, sight: Sight | str) -> Reading:
+        reading = self._concluded(photo, sight)
+        sound = self._rotor.sound
+        lost = sight == judge.NO_ROTOR or (isinstance(sight, Sight) and not self._shows_balls(sight))
+        if reading.ok or not lost or not sound or photo.guide:
+            return reading
+        # The camera has seldom moved far, so look where the first sound picture has the rotor.
+        rim = sound[0].pose.view.image_from_rotor(
+            self._layout.outer_radius_mm, np.arange(0, 360, 30), self._layout.face_height_mm
+        )
+        second = self._concluded(photo, self._sight(photo, None, tuple(map(tuple, rim.tolist()))))
+        return second if second.ok else reading
+
+    def _concluded(self, photo: Photo, sight: Sight | str) -> Reading:
+        return conclude(sight, self._rotor) if isinstance(sight, Sight) else Reading(sight, manual=bool(photo.guide))
+
+    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | str, None, None]:
+        """The next photo is decoded while this one is surveyed."""
+
+        def decoded() -> Generator[Picture | str | None, None, None]:
+            for photo in photos:
+                yield None if (photo.key, photo.guide, ()) in (self._kept or ()) else photo.load()
+
+        with closing(ahead(decoded(), 1)) as pictures:
+            for photo, picture in zip(photos, pictures, strict=True):
+                yield self._sight(photo, picture)
+
+    def _sight(
+        self, photo: Photo, picture: Picture | str | None, near_rim: tuple[tuple[float, float], ...] = ()
+    ) -> Sight | str:
+        key, kept = (photo.key, photo.guide, near_rim), {} if self._kept is None else self._kept
+        if key not in kept:
+            picture = picture or photo.load()
+            if isinstance(picture, str):
+                return picture
+            optics = optics_for(picture, self._lens_for(picture.width, picture.height))
+            kept[key] = survey(picture, self._layout, optics, photo.guide, near_rim)
+        return kept[key]
+
+
+def read_picture(
+    picture: Picture, rig: Rig, lens: Lens | None = None, guide: Guide | None = None, portrait: Portrait | None = None
+) -> Reading:
+    """The ball angles in one picture, or the reason why it gives none. `lens` must be for the picture's size.
+
+    It is read alone, unless the `portrait` of its set or video is given.
+    """
+    layout = portrait.surface.layout if portrait else Layout.of(rig)
+    sight = survey(picture, layout, optics_for(picture, lens), guide)
+    if isinstance(sight, str):
+        return Reading(sight, manual=bool(guide))
+    return conclude(sight, Rotor(layout, [sight]), portrait)

@@ -1,0 +1,1 @@
+"""Where the rotor is: its round edges, the guesses that they allow, and the pose."""

@@ -1,0 +1,273 @@
+"""What the pose is fitted to: points on circles about the axis, and priors that tie those circles to the rig.
+
+Every circle has a radius and a height of its own. The rig file enters only as priors on those, so a length that is
+missing or a little off is refined where the picture can tell, and widens the result where it cannot.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.camera import View, facing, rays_from_image
+from calib.lens import Lens
+from calib.rig import SLACK_MM
+from vision.layout import CALIPER_SIGMA_MM, NUT, Layout
+from vision.rotor.rings import SECTORS, Ring
+from vision.rotor.sightings import BallSightings, MarkSighting
+
+# The unknowns. Those before FACE bend the lines of sight. Each ring's radius and height follow from FIRST_RING on.
+TILT_X, TILT_Y, CENTRE_X, CENTRE_Y, LOG_SCALE, LOG_FOCAL, BARREL, MIDDLE_X, MIDDLE_Y, SHIFT_X, SHIFT_Y = range(11)
+FACE, DISC, HUB, FLOOR, OUTER_ROW, INNER_ROW, FIRST_MARK, BALL_PLANE, PHASE, FIRST_RING = range(11, 21)
+SHIFT = slice(SHIFT_X, SHIFT_Y + 1)  # of all the balls in the picture, in their radii
+SHARED = [LOG_FOCAL, FACE, DISC, HUB, FLOOR, OUTER_ROW, INNER_ROW, FIRST_MARK]  # the same in every picture of a set
+NUDGES = np.array([1e-5, 1e-5, 1e-3, 1e-3, 1e-6, 1e-5, 1e-6, 1e-2, 1e-2, 1e-4, 1e-4])
+
+EDGE_SIGMA_PX = 0.06  # of a whole ring's place and shape, in the pixels where it was found
+FLAT_SIGMA_MM = 0.35  # chamfers and grooves in a face
+HUB_TRIALS, ROUGH_EDGE_PX, FLUSH_LEAD = 8, 0.5, 1.0
+HUB_SIGMA_MM = 0.2
+FLOOR_RING_SIGMA_MM = 0.35
+OPEN_SIGMA_MM = 0.3
+FLUSH_SIGMA_MM = 0.8
+RIM_SIGMA_MM = 0.35
+LIP_SIGMA_MM = 0.8  # a lip may overhang the race
+BALL_PLAY_MM = 0.04  # a race is never quite round, nor its image
+STICKER_SIGMA_MM = 0.2  # how well a mark is placed
+MARK_SIGMA_MM = 0.3  # and how well its radius is measured
+FLOOR_SIGMA_RADII = 0.06
+ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
+PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
+FOCAL_SIGMA = {True: 0.06, False: 0.45}  # of its logarithm, with and without EXIF; close focus changes it
+BARREL_SIGMA = 0.018  # of the half diagonal, at the picture's corner
+MIDDLE_SIGMA = 0.02  # of the diagonal
+NORMAL = 1e6  # Student's degrees of freedom for a prior that has no exceptions
+
+
+@dataclass(frozen=True)
+class Optics:
+    """What is known of the lens."""
+
+    lens: Lens
+    calibrated: bool
+    focal_known: bool
+    # How much too wide the rotor may show, when the pixels' shape is in doubt, and the cost of each beforehand.
+    stretches: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+
+
+class Bundle:
+    """Points come in groups, one for each ring, then each mark, then each ball."""
+
+    def __init__(
+        self,
+        start: View,
+        rings: Sequence[Ring],
+        marks: Sequence[MarkSighting],
+        balls: BallSightings,
+        layout: Layout,
+        optics: Optics,
+    ) -> None:
+        self._layout, self._optics, self._start = layout, optics, start
+        self._half_diagonal = math.hypot(start.lens.width, start.lens.height) / 2
+        self._values: list[float] = []
+        self._priors: list[tuple[int, int, float, float, float]] = []
+        self._groups: list[tuple[np.ndarray, int, int, float, float]] = []
+        self._add_camera()
+        self._add_planes()
+        self._add_rings(rings)
+        self._add_marks(marks)
+        self._add_balls(balls)
+
+        self.values = np.array(self._values)
+        pixels, *each = zip(*self._groups, strict=True)
+        self.group = np.repeat(np.arange(len(pixels)), [len(part) for part in pixels])
+        self.radius_of, self.height_of, self.sigma_mm, self._shift_px = (
+            np.array(column)[self.group] for column in each
+        )
+        self._pixels = np.vstack(pixels)
+        lens = optics.lens
+        if optics.calibrated:
+            self._pixels = rays_from_image(lens, self._pixels)[:, :2] * lens.fy_px + [lens.cx_px, lens.cy_px]
+        else:
+            self._pixels[:, 0] = lens.cx_px + (self._pixels[:, 0] - lens.cx_px) / start.lens.stretch
+        index, base, means, sigmas, self.tie_tails = (np.array(column) for column in zip(*self._priors, strict=True))
+        unit = np.eye(len(self.values))
+        # A prior's error, in sigmas, is ties @ values − tie_means.
+        self.ties = (unit[index] - unit[base] * (base != index)[:, None]) / sigmas[:, None]
+        self.tie_means = means / sigmas
+        self.shared_ties = np.isin(index, SHARED) & np.isin(base, SHARED)
+        # The priors' normalising terms, without which fits from different starts would not compare.
+        self.vagueness = PRIOR_BELIEF * float(np.log(sigmas / (ANYWHERE * layout.lip_radius_mm)).sum())
+
+    def _unknown(self, value: float) -> int:
+        self._values.append(value)
+        return len(self._values) - 1
+
+    def _tie(self, index: int, mean: float, sigma: float, tails: float = NORMAL, base: int | None = None) -> None:
+        """A prior on an unknown, or on its excess over `base`. Few `tails` let the picture overrule it."""
+        self._priors.append((index, index if base is None else base, mean, sigma, tails))
+
+    def _add_camera(self) -> None:
+        start, optics = self._start, self._optics
+        lens, known = start.lens, optics.lens
+        sight = start.origin_mm / start.origin_mm[2]
+        tilt = facing(-sight / np.linalg.norm(sight)).T @ start.rotation[:, 2]
+        middle = [known.cx_px + (lens.cx_px - known.cx_px) / lens.stretch, lens.cy_px]
+        centre = lens.fy_px * sight[:2] + middle
+        barrel = 0.0 if optics.calibrated else lens.k1 * (self._half_diagonal / lens.fy_px) ** 2
+        self._values += [*(tilt[:2] / tilt[2]), *centre, math.log(start.px_per_mm), math.log(lens.fy_px), barrel]
+        self._values += [*middle, 0.0, 0.0]
+        doubt = 0.01 if optics.calibrated else 1.0
+        self._tie(LOG_SCALE, self._values[LOG_SCALE], 0.1)
+        self._tie(LOG_FOCAL, math.log(known.fy_px), doubt * FOCAL_SIGMA[optics.focal_known], tails=4)
+        self._tie(BARREL, 0.0, doubt * BARREL_SIGMA, tails=3)
+        for index, usual in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
+            self._tie(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal, tails=30)
+
+    def _add_planes(self) -> None:
+        layout, ball_mm = self._layout, self._layout.rig.rows[0].ball_radius_mm
+        self._values += [layout.face_height_mm, layout.disc_height_mm, layout.face_height_mm, -ball_mm]
+        rows, marks = layout.rig.rows, layout.mark_places
+        self._values += [rows[0].radius_mm, rows[-1].radius_mm, marks[0].radius_mm if marks else 0.0, 0.0, 0.0]
+        for index in (OUTER_ROW, INNER_ROW):
+            self._tie(index, self._values[index], CALIPER_SIGMA_MM, tails=8)
+        self._tie(FIRST_MARK, self._values[FIRST_MARK], (marks[0].reach_mm if marks else 0) + MARK_SIGMA_MM, tails=2)
+        self._tie(FACE, layout.face_height_mm, layout.face_sigma_mm, tails=10)
+        self._tie(DISC, layout.disc_height_mm, layout.disc_sigma_mm)
+        # The hub is often level with the face, and else somewhere between it and the race's floor.
+        self._tie(HUB, 0.0, FLUSH_SIGMA_MM, tails=0.5, base=FACE)
+        self._tie(HUB, -ball_mm, 1.5 * ball_mm, base=FACE)
+        for place in marks:
+            if place.height_known and place.radius_known and place.radius_mm < layout.hub_radius_mm:
+                self._tie(HUB, place.height_mm, CALIPER_SIGMA_MM, tails=4)
+        self._tie(FLOOR, -1.03 * ball_mm, FLOOR_SIGMA_RADII * ball_mm, tails=2)
+        self._tie(BALL_PLANE, 0.0, 1e-4)
+
+    def _add_rings(self, rings: Sequence[Ring]) -> None:
+        points = [ring.points[::2] for ring in rings]
+        planes = np.array(self._values)[[FACE, DISC, FLOOR], None]
+        radii, counts = self._start.rotor_from_image(np.vstack(points), planes)[0], [len(part) for part in points]
+        means = np.add.reduceat(radii, np.cumsum([0, *counts[:-1]]), axis=1) / counts
+        inner = (NUT * self._layout.lip_radius_mm < means[0]) & (means[0] < self._layout.hub_radius_mm)
+        if inner.any():
+            self._values[HUB] = self._hub_height([part for part, chosen in zip(points, inner, strict=True) if chosen])
+        if self._values[HUB] < 0:  # an open race, whose floor runs on to the nut
+            self._tie(HUB, 0.0, OPEN_SIGMA_MM, tails=1, base=FLOOR)
+        for ring, part, (on_face, on_disc, on_floor) in zip(rings, points, means.T.tolist(), strict=True):
+            sigma_mm = EDGE_SIGMA_PX * ring.pixel / self._start.px_per_mm * math.sqrt(SECTORS / 2)
+            self._groups.append((part, *self._circle(on_face, on_disc, on_floor), sigma_mm, 0.0))
+
+    def _hub_height(self, rings: list[np.ndarray]) -> float:
+        """Where its rings are best centred. A fit that started at the face would drop those of a sunken hub."""
+        face_mm, ball_mm = self._layout.face_height_mm, self._layout.rig.rows[0].ball_radius_mm
+        heights = np.linspace(face_mm, -ball_mm, HUB_TRIALS)
+        ends = self._start.rotor_from_image(np.vstack(rings), heights[[0, -1], None])[0]
+        radii, sizes = np.linspace(ends[0], ends[1], HUB_TRIALS), np.array([len(ring) for ring in rings])
+        means, squares = (np.add.reduceat(each, np.cumsum(sizes) - sizes, axis=1) / sizes for each in (radii, radii**2))
+        costs = np.log(squares - means**2 + (ROUGH_EDGE_PX / self._start.px_per_mm) ** 2).sum(axis=1)
+        costs[0] -= FLUSH_LEAD
+        return float(heights[costs.argmin()])
+
+    def _circle(self, on_face: float, on_disc: float, on_floor: float) -> tuple[int, int]:
+        """The unknowns of a ring that would have these radii in those planes, tied to the part it is likely on."""
+        layout = self._layout
+        rim, lip, disc = layout.rim_radius_mm, layout.lip_radius_mm, layout.rig.disc
+        disc_mm = disc.radius_mm if disc else None
+        has_disc = disc is not None or layout.zero_on_disc or any(place.on_disc for place in layout.mark_places)
+
+        def on(
+            plane: int, radius_mm: float, sigma_mm: float, above_mm: float = 0.0, tails: float = 1
+        ) -> tuple[int, int]:
+            radius, height = self._unknown(radius_mm), self._unknown(self._values[plane])
+            self._tie(height, above_mm, sigma_mm, tails, base=plane)
+            return radius, height
+
+        if 0.97 * lip < on_face < (1.025 * rim if rim else 1.2 * lip):
+            radius, height = on(FACE, on_face, FLAT_SIGMA_MM)
+            if rim and on_face > 0.975 * rim:
+                self._tie(radius, rim, RIM_SIGMA_MM, tails=2)
+            elif on_face < 1.03 * lip:
+                self._tie(radius, lip, LIP_SIGMA_MM, tails=2)
+            return radius, height
+        if has_disc and on_face > 1.05 * layout.outer_radius_mm and on_disc < 1.06 * (disc_mm or math.inf):
+            radius, height = on(DISC, on_disc, FLAT_SIGMA_MM)
+            if disc_mm and on_disc > 0.95 * disc_mm:
+                self._tie(radius, disc_mm, RIM_SIGMA_MM, tails=1)  # discs wear
+            return radius, height
+        if any(abs(on_floor - row.radius_mm) < 0.75 * row.ball_radius_mm for row in layout.rig.rows):
+            return on(FLOOR, on_floor, FLOOR_RING_SIGMA_MM)  # as often a shadow as a tool's mark
+        if NUT * lip < on_face < lip:
+            return on(HUB, on_face, HUB_SIGMA_MM)
+        # A nut stands in front of the face, and what lies beyond the housing is behind it.
+        return on(FACE, on_face, ANYWHERE * lip, (0.15 if on_face < lip else -0.4) * lip, tails=2)
+
+    def _add_marks(self, marks: Sequence[MarkSighting]) -> None:
+        heights: dict[tuple[int, float], int] = {}
+        for mark in marks:
+            place = self._layout.mark_places[mark.index]
+            on_hub = self._start.rotor_from_image(mark.px, place.height_mm)[0] < self._layout.rig.rows[-1].radius_mm
+            surface = DISC if place.on_disc else HUB if on_hub else FACE
+            if not place.height_known or surface == HUB or abs(place.height_mm - self._values[surface]) < SLACK_MM:
+                height = surface
+            elif (height := heights.get((surface, place.height_mm), -1)) < 0:
+                height = heights[surface, place.height_mm] = self._unknown(place.height_mm)
+                self._tie(height, place.height_mm, CALIPER_SIGMA_MM)
+            radius = self._unknown(place.radius_mm) if mark.index else FIRST_MARK
+            if mark.index:
+                self._tie(radius, place.radius_mm, place.reach_mm + STICKER_SIGMA_MM, tails=2)
+            sigma_mm = math.hypot(2 * mark.sigma_px / self._start.px_per_mm, STICKER_SIGMA_MM)
+            self._groups.append((mark.px[None], radius, height, sigma_mm, 0.0))
+
+    def _add_balls(self, balls: BallSightings) -> None:
+        for ball in balls.each:
+            sigma_mm = math.hypot(ball.sigma_px / self._start.px_per_mm, BALL_PLAY_MM)
+            self._groups.append((ball.px[None], OUTER_ROW + ball.row, BALL_PLANE, sigma_mm, ball.radius_px))
+
+    def polar(self, values: np.ndarray, angled: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Each point's radius and its Jacobian; the last `angled` points' angles (radians) and theirs."""
+        nudged = np.tile(values[:FACE], (FACE + 1, 1))
+        nudged[1:] += np.diag(NUDGES)
+        rotation, origin = _placed(nudged)
+        eye = -(origin[:, None] @ rotation)[:, 0]
+        flat = self._pixels.T + nudged[:, SHIFT, None] * self._shift_px - nudged[:, MIDDLE_X : MIDDLE_Y + 1, None]
+        bend = (flat[:, 0] ** 2 + flat[:, 1] ** 2) * (nudged[:, BARREL, None] / self._half_diagonal**2)
+        flat *= ((1 - bend * (1 - bend * (3 - 12 * bend))) / np.exp(nudged[:, LOG_FOCAL, None]))[:, None]
+        rays = rotation[:, :2].transpose(0, 2, 1) @ flat + rotation[:, 2, :, None]
+        slopes = rays[:, :2] / rays[:, 2:]
+        met = eye[:, :2, None] + slopes * (values[self.height_of] - eye[:, 2, None])[:, None]
+        (x, y), moves = met[0], (met[1:] - met[0]) / NUDGES[:, None, None]
+
+        def jacobian(by_x: np.ndarray, by_y: np.ndarray, part: slice) -> np.ndarray:
+            rows = np.zeros((len(by_x), len(values)))
+            rows[:, :FACE] = (moves[:, 0, part] * by_x + moves[:, 1, part] * by_y).T
+            rows[np.arange(len(by_x)), self.height_of[part]] = slopes[0, 0, part] * by_x + slopes[0, 1, part] * by_y
+            return rows
+
+        radii, last = np.hypot(x, y), slice(len(x) - angled, None)
+        turning = jacobian(y[last] / radii[last] ** 2, -x[last] / radii[last] ** 2, last)
+        return radii, jacobian(x / radii, y / radii, slice(None)), np.arctan2(y[last], -x[last]), turning
+
+    def view(self, values: np.ndarray) -> View:
+        rotation, origin = _placed(values[None])
+        lens, focal = self._optics.lens, math.exp(values[LOG_FOCAL])
+        if not self._optics.calibrated:
+            barrel, middle_x, middle_y = values[BARREL : MIDDLE_Y + 1].tolist()
+            k1 = barrel * (focal / self._half_diagonal) ** 2
+            stretch = self._start.lens.stretch
+            middle_x = lens.cx_px + (middle_x - lens.cx_px) * stretch
+            lens = replace(lens, fx_px=focal * stretch, fy_px=focal, cx_px=middle_x, cy_px=middle_y, k1=k1)
+        return View(lens, rotation[0], origin[0]).turned(math.degrees(values[PHASE]))
+
+
+def _placed(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rotation and origin for each row of unknowns. Tilt is from the line of sight, to keep the lens out of it."""
+    focal = np.exp(values[:, LOG_FOCAL, None])
+    sight, tilt = np.ones((len(values), 3)), np.ones((len(values), 3, 1))
+    sight[:, :2] = (values[:, CENTRE_X : CENTRE_Y + 1] - values[:, MIDDLE_X : MIDDLE_Y + 1]) / focal
+    tilt[:, :2, 0] = values[:, TILT_X : TILT_Y + 1]
+    axis = (facing(-sight / np.sqrt((sight * sight).sum(axis=1, keepdims=True))) @ tilt)[..., 0]
+    rotation = facing(axis / np.sqrt((axis * axis).sum(axis=1, keepdims=True)))
+    return rotation, sight * focal / np.exp(values[:, LOG_SCALE, None])

@@ -1,0 +1,154 @@
+"""Take from one picture all that is needed of it: the pose, what could be a ball, and the face."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.lens import Lens
+from vision import judge
+from vision.balls.choose import RACE_ROWS, Choice, Race, choose_balls, looks_of, place_near, search_race
+from vision.balls.find import race_strip
+from vision.balls.place import Placed, sightings_of
+from vision.face.portrait import Face
+from vision.layout import Layout
+from vision.media.picture import Picture
+from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
+from vision.reading import Guide
+from vision.rotor.bundle import Optics
+from vision.rotor.guesses import LEAST_SUPPORT, Guess, assumed_lens, find_rotor, pointed_guesses
+from vision.rotor.pose import Pose, refitted, rough_fits
+from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
+from vision.rotor.shared import Fits
+from vision.rotor.sightings import BallSighting, BallSightings
+from vision.unwrap import Sampler
+
+MOST_LOOKS = 2
+CLICK_SIGMA_RADII, CLICK_SIGMA_PX = 0.05, 0.7
+SNAP_RADII, SNAP_PX = (0.35, 0.8), 5.0  # a click snaps from that many pixels off, within these bounds in ball radii
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """A picture in which the rotor was found. It is small, so that a set can be kept while its pictures are dropped."""
+
+    fits: Fits
+    race: Race
+    face: Face
+    clicked: tuple[Placed, ...]  # the balls that a user placed
+    banded: bool
+    grey: bool
+
+    @property
+    def guided(self) -> bool:
+        return self.face.guided
+
+    @property
+    def pose(self) -> Pose:
+        return self.fits.poses[0]
+
+
+def optics_for(picture: Picture, lens: Lens | None, stretches: Stretches | None = None) -> Optics:
+    """A lens file has the pixels' shape in it, and a camera that gives its focal length has square ones."""
+    if lens or picture.focal_px:
+        return Optics(lens or assumed_lens(picture), lens is not None, True, AS_STATED)
+    return Optics(assumed_lens(picture), False, False, stretches or stretches_of_still(picture.width, picture.height))
+
+
+def survey(
+    picture: Picture,
+    layout: Layout,
+    optics: Optics,
+    guide: Guide | None = None,
+    near_rim: Sequence[tuple[float, float]] = (),
+) -> Sight | str:
+    """The sight, or why there is none. `near_rim` is where another picture of the set has the rim."""
+    guide, sampler = guide or Guide(), Sampler(picture)
+    found = locate(sampler, layout, optics, guide, near_rim)
+    return found if isinstance(found, str) else sight_of(sampler, layout, *found, guide)
+
+
+def locate(
+    sampler: Sampler, layout: Layout, optics: Optics, guide: Guide, near_rim: Sequence[tuple[float, float]] = ()
+) -> tuple[Fits, Race, tuple[Placed, ...]] | str:
+    """The poses, the race and the placed balls."""
+    if reason := judge.judge_guide(guide, layout.rig):
+        return reason
+    rim, picture = guide.rim or near_rim, sampler.picture
+    guesses = pointed_guesses(picture, layout, rim) if rim else find_rotor(picture, layout)
+    try:
+        if (found := _find(sampler, guesses, layout, optics, guide)) is None:
+            return judge.NO_ROTOR
+        poses, race, choice = found
+        clicked = _clicked(sampler, poses[0], layout, guide, choice)
+        if clicked:
+            # A ball that was pointed at shows the set what its balls look like.
+            race = replace(race, taught_looks=looks_of(sampler, [ball for ball in clicked if ball.odds > 0]))
+        balls = choice.balls if not clicked or choice.settles(layout.rig) else clicked
+        return Fits(optics, refitted(poses, layout, optics, (), sightings_of(balls))), race, clicked
+    except np.linalg.LinAlgError:
+        return judge.NO_ROTOR
+
+
+def sight_of(
+    sampler: Sampler, layout: Layout, fits: Fits, race: Race, clicked: tuple[Placed, ...], guide: Guide
+) -> Sight:
+    picture, pose = sampler.picture, fits.poses[0]
+    banded = judge.is_banded(picture, judge.reach_px(pose.view, layout))
+    face = Face.of(sampler, layout, pose, guide)
+    return Sight(fits, race, face, clicked, banded, picture.chroma is None)
+
+
+def _find(
+    sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide
+) -> tuple[list[Pose], Race, Choice] | None:
+    """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
+    rig, tried = layout.rig, list[tuple[Look, list[Pose], Race, Choice]]()
+    for look in look_around(sampler, guesses, layout, optics.lens):
+        if any(_same_balls(look.balls, other.balls) for other, *_ in tried):
+            continue
+        if not look.balls.each and not guide.balls and guesses[0].support < LEAST_SUPPORT:
+            break
+        if guide.balls and not _same_balls(clicks := _as_sightings(guide, look, layout), look.balls):
+            look = replace(look, balls=clicks)
+        poses = rough_fits(starts_for(look, guesses, layout, optics), layout, optics, look.balls)
+        race = search_race(sampler, poses[0].view, rig, [race_strip(poses[0].view, row, RACE_ROWS) for row in rig.rows])
+        tried.append((look, poses, race, choose_balls(race, rig)))
+        if tried[-1][3].settles(rig):
+            return tried[-1][1:]
+        if len(tried) == MOST_LOOKS:
+            break
+    return max(tried, key=lambda one: one[0].evidence)[1:] if tried else None
+
+
+def _as_sightings(guide: Guide, look: Look, layout: Layout) -> BallSightings:
+    sigma_px = 2 * ROUGH_BALL_RADII * layout.rig.rows[0].ball_radius_mm * look.guess.px_per_mm
+    return BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))
+
+
+def _same_balls(one: BallSightings, other: BallSightings) -> bool:
+    """Whether half of the first are among the second. Trying those again could only be a way round their refusal."""
+    shared = sum(any(math.dist(a.px, b.px) < b.sigma_px / ROUGH_BALL_RADII for b in other.each) for a in one.each)
+    return 2 * shared >= len(one.each)
+
+
+def _clicked(sampler: Sampler, pose: Pose, layout: Layout, guide: Guide, choice: Choice) -> tuple[Placed, ...]:
+    """Each placed ball, snapped to a ball that shows close by, or else left where it was put."""
+    points = sorted(guide.balls, key=lambda ball: ball[0])
+    pixels = np.array([point[1:] for point in points], float)
+    balls = []
+    for px, near in zip(
+        pixels, place_near(sampler, pose.view, layout.rig, [point[0] for point in points], pixels), strict=True
+    ):
+        reach_px = float(np.clip(SNAP_PX, *np.multiply(SNAP_RADII, near.radius_px)))
+        sigma = max(CLICK_SIGMA_RADII, CLICK_SIGMA_PX / near.radius_px)
+        # A ball that barely shows is better placed by eye.
+        shown = [
+            one for one in (*choice.balls, near) if one.row == near.row and one.odds > 0 and one.sigma_radii < sigma
+        ]
+        unmoved = Placed(near.row, px, near.radius_px, sigma, 0.0, -math.inf, 1.0)
+        balls.append(next((ball for ball in shown if math.dist(ball.px, px) < reach_px), unmoved))
+    return tuple(balls)
