@@ -18,9 +18,9 @@ def _pixel_aspect(text: str) -> float:
     try:
         aspect = float(wide) / float(high or 1)
     except (ValueError, ZeroDivisionError):
-        raise typer.BadParameter("write a ratio such as 64:45, or a number such as 1.422.") from None
+        raise typer.BadParameter("write a ratio such as 16:11, or a number such as 1.455.") from None
     if aspect == 16 / 9:
-        raise typer.BadParameter("16:9 is the picture's shape. Its pixels are 64:45 in PAL, and 32:27 in NTSC.")
+        raise typer.BadParameter("16:9 is the picture's shape. Its pixels are 16:11 in PAL, and 40:33 in NTSC.")
     return aspect
 
 
@@ -53,6 +53,6 @@ PixelAspectOption = Annotated[
         "--pixel-aspect",
         metavar="W:H",
         parser=_pixel_aspect,
-        help="The shape of a video's pixels, where the file has it wrong: 64:45 for widescreen PAL, 32:27 for NTSC.",
+        help="The shape of a video's pixels, where the file has it wrong: 16:11 for widescreen PAL, 40:33 for NTSC.",
     ),
 ]

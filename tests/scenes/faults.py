@@ -38,7 +38,9 @@ def with_fault(scene, fault):
         case "reflection":
             changes = {"reflection_deg": _in_widest_gap(angles, rng.uniform(0.35, 0.65)) - angles[0]}
         case "wrong rig":
-            changes = {"stated_race_scale": rng.uniform(0.75, 0.88) if len(angles) * race.touching_deg < 240 else 1.1}
+            # A smaller race must still hold its balls, and clear a second row.
+            has_room = len(angles) * race.touching_deg < 240 and len(rotor.races) == 1
+            changes = {"stated_race_scale": rng.uniform(0.75, 0.88) if has_room else 1.1}
         case _:
             raise ValueError(f"{fault!r} is none of {FAULTS}")
     return replace(scene, fault=fault, **changes)

@@ -47,7 +47,7 @@ class Video:
         if pixel_aspect is not None and not PIXEL_ASPECTS[0] <= pixel_aspect <= PIXEL_ASPECTS[1]:
             raise UsageError(
                 f"--pixel-aspect must lie between {PIXEL_ASPECTS[0]:g} and {PIXEL_ASPECTS[1]:g}. "
-                "It is one pixel's width over its height, such as 64:45 for widescreen PAL."
+                "It is one pixel's width over its height, such as 16:11 for widescreen PAL."
             )
         self._faults = Faults()
         self._readers: weakref.WeakSet[Generator[list[Picture], None, None]] = weakref.WeakSet()
