@@ -56,10 +56,29 @@ def refined(sampler: Sampler, balls: Sequence[Placed], axes: np.ndarray) -> list
     sigma = math.sqrt(own**2 + np.trace(covariance + _doubt(votes, offset, smear)) / 2)
     # Under a side lamp the placer takes the shadow for the ball, so it is no surer than the outline makes it.
     least = min(sigma, SIDE_LAMP_DOUBT * math.hypot(*usual))
-    return [
-        _fused(ball, glints[place].px + axes[place] @ offset, sigma, least) if place in lit else ball
-        for place, ball in enumerate(balls)
-    ]
+    placed = list(balls)
+    for place, glint in glints.items():
+        ball, by_glint = balls[place], glint.px + axes[place] @ offset
+        if place in lit:
+            placed[place] = _fused(ball, by_glint, sigma, least)
+        elif len(lit) > 1:
+            own_votes = _offset_votes(_ray_slopes(sampler, glint.px, axes[place])[None])[0]
+            lead = _vote_near(own_votes, offset) - _vote_near(own_votes, offsets[place])
+            placed[place] = _either(ball, by_glint, max(sigma, least), lead)
+    return placed
+
+
+def _vote_near(votes: np.ndarray, offset: np.ndarray) -> float:
+    away = np.hypot(*(_offset_table()[0] - offset).T)
+    return float(votes[away < away.min() + FARTHEST_OFFSET / 8].max())
+
+
+def _either(ball: Placed, px: np.ndarray, sigma: float, lead: float) -> Placed:
+    """An odd glint is another lamp's, or the placer is wrong. `lead` is that of an outline about `px`."""
+    chance = 1 / (1 + math.exp(-lead / (NEIGHBOURS_ALIKE * VOTE_NOISE)))
+    apart = math.dist(px, ball.px) / ball.radius_px
+    variance = chance * sigma**2 + (1 - chance) * (ball.sigma_radii**2 + chance * apart**2)
+    return replace(ball, px=ball.px + chance * (px - ball.px), sigma_radii=math.sqrt(variance))
 
 
 def _fused(ball: Placed, px: np.ndarray, sigma: float, least: float) -> Placed:

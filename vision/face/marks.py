@@ -12,6 +12,7 @@ from vision.unwrap import gap_deg
 AGREE_DEG = 4.0
 LEAST_ODDS = -0.5
 LEAST_LEAD = 3.0  # of the best zero over any other
+MIRROR_LEAD = 1.0  # small, as a mirrored picture that passes has every angle wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
     total, zero, chosen = ranked[0]
     rival = next((other for other in ranked if abs(gap_deg(other[1], zero)) > 2 * AGREE_DEG), None)
     rivals = tuple(rival[2].values()) if rival and rival[0] > total - LEAST_LEAD else ()
-    return Marks(chosen, rivals, _zeros(votes, layout, -1)[0][0] > total + LEAST_LEAD)
+    return Marks(chosen, rivals, _zeros(votes, layout, -1)[0][0] > total + MIRROR_LEAD)
 
 
 def _zeros(

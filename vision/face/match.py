@@ -140,14 +140,11 @@ class Alignment:
 
     def match(self, features: np.ndarray, place: int | None = None) -> Match:
         """One of its own pictures, named by its `place`, is matched with the others alone."""
-        if place is None:
-            return self.template.match(self.spectrum(features))
-        spectrum = self.spectra[place]
-        if place not in self.turns_deg or len(self.turns_deg) == 1:
-            return self.template.match(spectrum)
-        return Template(self.template.spectrum - turned_back(spectrum, self.turns_deg[place]), self.leverage).match(
-            spectrum
-        )
+        template = self.template
+        if place is not None and place in self.turns_deg and len(self.turns_deg) > 1:
+            others = template.spectrum - turned_back(self.spectra[place], self.turns_deg[place])
+            template = Template(others, self.leverage)
+        return template.match(self.spectrum(features))
 
 
 def align(

@@ -30,6 +30,7 @@ from vision.rotor.pose import Pose
 from vision.unwrap import Sampler, gap_deg
 
 SAME_CLICK_DEG = 2.0
+BURNT_LEVEL, BURNT_ODDS = 245, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,8 +188,14 @@ class Portrait:
                 # Several marks may well be alike, and stand at even steps.
                 lone = len(colours) == 1 and spot.on_disc == self.surface.on_disc
                 against = screw_odds(spot, self.spots, self.planes, self.surface) if lone else 0
+                against += BURNT_ODDS * self._burnt_share(spot) if lone else 0
                 spots.append(replace(spot, odds=min(spot.odds, SURE_ODDS) - against))
         return marks_among(spots, layout)
+
+    def _burnt_share(self, spot: Spot) -> float:
+        """Of the ring that the spot is on. The mark may be lost there, and the spot only a scratch."""
+        row = min(max(round(self.surface.row_at(spot.radius_mm)), 0), self.planes.shape[1] - 1)
+        return float(np.mean(self.planes[0, row] >= BURNT_LEVEL))
 
 
 def _median(layers: list[np.ndarray]) -> np.ndarray:

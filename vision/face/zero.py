@@ -6,16 +6,20 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from vision.face.kinship import is_stranger
 from vision.face.marks import AGREE_DEG, Marks
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
+from vision.face.surface import SLOW_DEG
 from vision.unwrap import gap_deg
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 PLAIN_ODDS = 2.0  # of a mark that no picture should miss
 FAINTER_ODDS = 6.5  # than in the portrait: what is fainter still is not that mark
+COVERED_SIGMA_DEG = 1.0  # only a spot that may be partly hidden is so uncertain
 TURN_SIGMA_DEG = 0.03  # what is left of the pose's errors in a match
 
 
@@ -47,6 +51,7 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
 
     taught = portrait.marks
     if match.clear and taught.spots:
+        match = _without_covered_paint(match, face, portrait, place)
         expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
         shown = any(
             same_spot(spot, other, layout) and (match.lead > OVERWHELMING_LEAD or other.odds > spot.odds - FAINTER_ODDS)
@@ -72,6 +77,25 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
     turns_deg = (own.spots[index].angle_deg - taught.spots[index].angle_deg for index in shared)
     return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
+
+
+def _without_covered_paint(match: Match, face: Face, portrait: Portrait, place: int | None) -> Match:
+    """What is left of a half-hidden mark pulls the match to one side, so the rest of the face gives the turn."""
+    expected = [turned(spot, match.turn_deg) for spot in portrait.marks.spots.values()]
+    covered = [
+        spot
+        for spot in face.spots
+        for mark in expected
+        if spot.sigma_deg > COVERED_SIGMA_DEG > mark.sigma_deg and same_spot(mark, spot, face.surface.layout)
+    ]
+    if not covered:
+        return match
+    angles_deg = np.linspace(0, 360, face.features.shape[-1], endpoint=False)
+    apart = [np.abs((angles_deg - spot.angle_deg + 180) % 360 - 180) > SLOW_DEG for spot in covered]
+    rest = portrait.alignment.match(face.features * np.all(apart, axis=0), place)
+    if abs(gap_deg(rest.turn_deg, match.turn_deg)) < 2 * AGREE_DEG:
+        return replace(rest, lead=match.lead)
+    return replace(match, sigma_deg=max(spot.sigma_deg for spot in covered))
 
 
 def needs_no_paint(marks: Iterable[Spot], match: Match) -> bool:

@@ -38,6 +38,7 @@ SLACKS = (1e4, 25.0, 9.0, 3.0, 1.0)
 FOCAL_STEP, BARREL_STEP = 0.2, 0.04  # the lens is least sure, so it moves in short steps
 ROUGH_ROUNDS, MOST_ROUNDS = 7, 25
 SETTLED = 0.03  # of cost, still to be gained
+FEW_EDGES = 0.25  # a pose that explains a smaller share of the edges may be a false one
 RULED_OUT = 20.0  # of cost
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
 # The priors are wide enough for poor rigs and pictures. This brings the typical sigma down to the sweep's errors.
@@ -101,7 +102,13 @@ def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: B
         return [fit_pose(view, rings, layout, optics, (), balls, ROUGH_ROUNDS) for view in views]
 
     poses = fitted([start.view for start in starts])
-    best = min(poses, key=lambda pose: pose.cost).view
+    poses.sort(key=lambda pose: pose.cost)
+    best = poses[0].view
+    if len(rings) and poses[0].circles[:, 2].mean() < FEW_EDGES:
+        # Each may have stuck on a few edges, to one side or the other of the true middle.
+        bearing = np.median([pose.view.origin_mm / pose.view.origin_mm[2] for pose in poses], axis=0)
+        poses += fitted([replace(pose.view, origin_mm=bearing * pose.view.origin_mm[2]) for pose in poses])
+        best = min(poses, key=lambda pose: pose.cost).view
     if not optics.focal_known and best.tilt_deg > FOCAL_MATTERS_DEG:
         poses += fitted([_zoomed(best, OTHER_FOCAL), _zoomed(best, 1 / OTHER_FOCAL)])
     poses.sort(key=lambda pose: pose.cost)
