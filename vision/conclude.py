@@ -11,7 +11,7 @@ import numpy as np
 
 from calib.camera import View
 from vision import judge
-from vision.balls.choose import Choice, choose_balls
+from vision.balls.choose import LIKELY_ODDS, SURE_ODDS, Choice, choose_balls
 from vision.balls.place import OWN_SHARE, Placed, sightings_of
 from vision.face.marks import Marks
 from vision.face.paint import Spot
@@ -42,6 +42,21 @@ class Rotor:
         return choose_balls(sight.race, self.layout.rig, np.vstack(known) if known else None)
 
     @cached_property
+    def extra_odds(self) -> list[float]:
+        """Of the likeliest ball too many, in each picture that has one and is no double flash."""
+        choices = [self.choice_in(sight) for sight in self.sights if not sight.clicked]
+        return [
+            max(ball.odds for ball in choice.spare)
+            for choice in choices
+            if choice.spare and judge.judge_count(choice, self.layout.rig) != judge.DOUBLE_FLASH
+        ]
+
+    @property
+    def miscounted(self) -> bool:
+        """Whether too many pictures have a ball too many for it to be a chance reflection."""
+        return sum(odds > LIKELY_ODDS for odds in self.extra_odds) > max(1, len(self.sights) / 3)
+
+    @cached_property
     def sound(self) -> list[Sight]:
         """Those that show one instant of this rig's rotor. Others would only blur the portrait."""
         return [
@@ -69,6 +84,9 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     if reason := _judge_sight(sight, choice, zero, bool(face.clicks or portrait.clicks)):
         return _rejected(reason, sight, zero.marks, balls if sight.clicked else (*balls, *choice.spare))
 
+    if rotor.miscounted and not sight.clicked:
+        return _rejected(judge.MORE_BALLS_IN_SEVERAL, sight, zero.marks, balls)
+
     # A placed ball goes through the pose of those that were found, so that moving one changes no other.
     fitted = choice.balls if choice.settles(rig) else balls
     marks = [mark_sighting(face, index, spot) for index, spot in sorted(zero.marks.spots.items())]
@@ -82,14 +100,17 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     reason = judge.judge_pose(pose, layout, sight.guided)
     reason = reason or judge.judge_balls(rig, reading.balls, misses_mm, bool(sight.clicked))
     if not (sight.clicked or face.clicks):
-        reason = reason or judge.judge_sigma(rig, reading.balls)
+        reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
     if reason:
         return refused(reading, reason)
     if zero.turn and not rig.marks:
         px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
         angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
         reading = replace(reading, common_zero_deg=(angle_deg, math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG)))
-    return replace(reading, warnings=judge.doubts(pose, balls, len(marks)))
+    warnings = judge.doubts(pose, balls, len(marks))
+    if max(rotor.extra_odds, default=0) > 2 * SURE_ODDS and not sight.clicked:
+        warnings += (judge.MORE_BALLS_IN_ONE,)
+    return replace(reading, warnings=warnings)
 
 
 def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str | None:

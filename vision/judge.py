@@ -65,6 +65,11 @@ NO_VIEW = (
     f"the rotor's edges do not fit one view, and the cause is unknown: {WRONG_RIG}, "
     "or point at the rim on the review page"
 )
+MORE_BALLS_IN_ONE = "another picture plainly shows more balls than the rig has: check the count in the rig file"
+MORE_BALLS_IN_SEVERAL = (
+    "several other pictures show more balls than the rig has, so one may be hidden here: check the count in the rig "
+    "file, or place the balls on the review page"
+)
 CONTRADICTED = "this field disagrees with the fields on both sides of it, and the cause is unknown"
 
 
@@ -159,11 +164,13 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
     return None
 
 
-def judge_sigma(rig: Rig, balls: Sequence[Ball]) -> str | None:
+def most_sigma_deg(rig: Rig) -> float:
+    return MOST_STICKERED_SIGMA_DEG if len(rig.marks) > 2 else MOST_SIGMA_DEG if rig.marks else MOST_UNMARKED_SIGMA_DEG
+
+
+def judge_sigma(balls: Sequence[Ball], most_deg: float) -> str | None:
     worst = max(ball.sigma_deg for ball in balls)
-    if worst <= (
-        MOST_STICKERED_SIGMA_DEG if len(rig.marks) > 2 else MOST_SIGMA_DEG if rig.marks else MOST_UNMARKED_SIGMA_DEG
-    ):
+    if worst <= most_deg:
         return None
     return (
         f"the angles are too uncertain (±{worst:.1f}°): get closer and more nearly along the axis, shorten the flash, "

@@ -304,7 +304,6 @@ class Lock:
         )
         if self.matched and not self.spots:
             reading = replace(reading, common_zero_deg=(0.0, 0.0))
-        reason = judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist()) or judge.judge_sigma(
-            self.rig, balls
-        )
+        reason = judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist())
+        reason = reason or judge.judge_sigma(balls, judge.most_sigma_deg(self.rig))
         return refused(reading, reason) if reason else reading

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from strobalance.balance.vectors import gap_deg, wrap_deg
@@ -25,10 +27,14 @@ UNMATCHED = {
     for on_disc, part in ((False, "housing"), (True, "disc"))
 }
 NEVER_TURNED = (
-    "The rotor has the same turn in every run, so its face cannot be told from glare that stays with the camera. "
+    "The rotor has about the same turn in every run, so its face cannot be told from glare that stays with the camera. "
     "Unless the flash is locked to the rotor, paint a mark and add it to the rig file."
 )
-SAME_TURN_DEG = 2.0
+MATCHED_ON_CAMERA = (
+    "the rig has no mark, and the pictures match only as they stand while the balls do not, so the match may be of a "
+    "shaft, a guard or glare: paint a mark and add it to the rig file"
+)
+SAME_TURN_DEG = 30.0  # a camera in the hand rolls nearly that far
 
 
 def on_one_zero(gathered: Gathered, on_disc: bool) -> tuple[Gathered, list[str]]:
@@ -36,6 +42,8 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> tuple[Gathered, list[str]]
     rig, runs = gathered.setup.rig, gathered.runs
     if rig.marks or any(run.kind == "table" for run in runs):
         return gathered, []
+    from vision.judge import MOST_SIGMA_DEG, judge_sigma
+
     content = {source.file: source.sha256 or "" for source in gathered.sources}
     # By content, so that the order of the files does not choose the zero.
     counts = Counter(
@@ -52,12 +60,29 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> tuple[Gathered, list[str]]
             reading = run.reading
         elif own and offset:
             reading = _turned(run.reading, own[0] + offset[0], math.hypot(own[1], offset[1]))
+            if not run.manual and (reason := judge_sigma(reading.balls, MOST_SIGMA_DEG)):
+                reading = _refused(run, reason)
         else:
-            reading = Reading(UNMATCHED[on_disc], view=run.reading.view, candidates=run.balls, manual=run.manual)
+            reading = _refused(run, UNMATCHED[on_disc])
         turned.append(run.with_reading(rig, reading))
     bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
-    locked = len(bearings) > 1 and all(abs(gap_deg(one, bearings[0])) < SAME_TURN_DEG for one in bearings)
+    locked = len(bearings) > 1 and _alike(bearings)
+    if locked and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
+        refused = (run.with_reading(rig, _refused(run, MATCHED_ON_CAMERA)) if run.unbalance else run for run in turned)
+        return replace(gathered, runs=tuple(refused)), []
     return replace(gathered, runs=tuple(turned)), [NO_NAMED_ZERO] * bool(bearings) + [NEVER_TURNED] * locked
+
+
+def _alike(angles_deg: list[float]) -> bool:
+    return all(abs(gap_deg(one, other)) < SAME_TURN_DEG for one, other in combinations(angles_deg, 2))
+
+
+def _balls_middle_deg(run: Run) -> float:
+    return math.degrees(cmath.phase(sum(cmath.rect(1, math.radians(ball.angle_deg)) for ball in run.balls)))
+
+
+def _refused(run: Run, reason: str) -> Reading:
+    return Reading(reason, view=run.reading.view, candidates=run.balls, manual=run.manual)
 
 
 def _turned(reading: Reading, zero_deg: float, sigma_deg: float) -> Reading:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
+from tests.scenes.outcome import swept_set
 from tests.scenes.sweep import read_set as swept
 from tests.vision.looks import angles_deg, read_set, reading_of, restarts, rgb_of, worst_error_deg
 from vision import judge
@@ -141,3 +142,31 @@ def test_a_slice_of_the_sweep_has_no_wrong_reading(tmp_path):
     together = [outcome for seed in range(6) for outcome in swept(seed, tmp_path)[0]]
     assert [one.note for one in together if one.verdict in ("wrong", "crashed")] == []
     assert np.mean([one.verdict == "measured" for one in together if one.truth.expect == "measure"]) > 0.75
+
+
+MISLEADING_SETS = {
+    "a scratch on a burnt face": 216,
+    "a ball half behind a guard, under a side lamp": 229,
+    "mirrored, with faint marks": 288,
+    "a mark mostly behind a shaft": 368,
+    "faint edges that suit a false pose": 449,
+    "a shadow for a ball in glare": 476,
+}
+
+
+@pytest.mark.parametrize("seed", MISLEADING_SETS.values(), ids=MISLEADING_SETS)
+def test_sets_that_mislead_give_no_wrong_reading(seed, tmp_path):
+    assert {outcome.verdict for way in swept(seed, tmp_path) for outcome in way} <= {"measured", "rejected"}
+
+
+def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tmp_path):
+    together, _ = swept(609, tmp_path)
+    assert [outcome.verdict for outcome in together] == ["rejected"] * 5
+    assert together[2].note == judge.MORE_BALLS_IN_SEVERAL
+
+
+def test_one_picture_with_a_ball_too_many_is_warned_of_in_the_others():
+    scenes = swept_set(819)  # a guard hides one ball in most
+    readings, _ = read_set(scenes)
+    assert readings[0].warnings == (judge.MORE_BALLS_IN_ONE,)
+    assert "more than 3 balls" in readings[3].reason

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.runs.common_zero import NEVER_TURNED, NO_NAMED_ZERO
+from strobalance.runs.common_zero import MATCHED_ON_CAMERA, NEVER_TURNED, NO_NAMED_ZERO
 from tests.scenes import Rotor, Scene, render, save_photo, truth
 from tests.strobalance.takes.clips import DARK, clip
 
@@ -73,3 +73,10 @@ def test_a_video_gives_runs_and_states_and_two_clips_share_their_zero(tmp_path):
     assert NO_NAMED_ZERO in tracked.warnings
     compared = strobalance.accuracy(files, rig=small.rig())
     assert compared.mean_deviation_gmm == pytest.approx(true_deviation_gmm(PLACES_DEG[:3]), abs=0.7)
+
+
+def test_a_match_that_stays_with_the_camera_while_the_balls_do_not_is_refused(tmp_path):
+    # No picture tells this from a plain rotor that is matched on a guard.
+    scenes = [replace(SCENE, balls_deg=((40.0 + turn, 150.0 + turn),)) for turn in (0, 70, 190)]
+    result = strobalance.accuracy(photographed(tmp_path, scenes), rig=SCENE.rig())
+    assert [run.reason for run in result.observations] == [MATCHED_ON_CAMERA] * 3
