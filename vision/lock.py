@@ -46,6 +46,7 @@ from vision.unwrap import Sampler
 BLENDED_FIELDS = 7
 KEY_FIELDS = 4  # besides the one that is searched in full
 RECOUNT_EVERY = 16  # fields: in between, balls that hold their places are only looked up there
+EARLY_RECOUNTS, LATE_RECOUNT_EVERY = 20, 50  # the early ones also teach how the balls look round the race
 HELD_RADII = 0.3
 SAME_PLACE_RADII = 0.5
 LEAST_MATCHED_SHARE = 0.7  # of the key fields: with fewer, an unmarked rotor has no face to go by
@@ -176,7 +177,7 @@ class Lock:
         }
         self.last_deg: np.ndarray | None = None
         self.unturned_reason: str | None = None
-        self.since_count = 0
+        self.since_count = self.recounts = 0
         self.wobble = np.zeros(TERMS)
 
     def learn_wobble(self, pictures: Sequence[Picture]) -> None:
@@ -210,7 +211,8 @@ class Lock:
         if judge.is_banded(sampler.picture, self.reach_px + sampler.shift_px):
             return Reading(judge.BANDED, view=view)
         self.since_count += 1
-        due = self.since_count >= RECOUNT_EVERY
+        due = self.since_count >= (RECOUNT_EVERY if self.recounts < EARLY_RECOUNTS else LATE_RECOUNT_EVERY)
+        self.recounts += due
         match = self.turns.turn_in(sampler) if self.matched else None
         unturned = self.matched and match is None
         if unturned and not due and self.unturned_reason:
