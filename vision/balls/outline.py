@@ -32,6 +32,7 @@ NEIGHBOURS_ALIKE = 2.5  # rays that err together
 _TURNS = np.arange(RAYS) * math.tau / RAYS
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 SAME_LAMP = 0.2  # a glint whose offset differs more from the rest is of another lamp
+ENOUGH_GLINTS, ONE_LAMP_SCATTER = 4, 0.1  # offsets that scatter more are of a lit room, and place nothing
 PLACER_DOUBT = 1.4  # its sigmas are for pictures like those that it learnt from
 SIDE_LAMP_DOUBT = 0.2  # of the glint's offset
 AGREE_SIGMAS = 2.5
@@ -45,7 +46,8 @@ def refined(sampler: Sampler, balls: Sequence[Placed], axes: np.ndarray) -> list
     offsets = {place: np.linalg.solve(axes[place], balls[place].px - glint.px) for place, glint in glints.items()}
     usual = np.median(list(offsets.values()) or [np.zeros(2)], axis=0)
     lit = [place for place, offset in offsets.items() if math.dist(offset, usual) < SAME_LAMP]
-    if not lit:
+    scatter = [math.dist(offset, usual) for offset in offsets.values()]
+    if not lit or (len(scatter) >= ENOUGH_GLINTS and np.median(scatter) > ONE_LAMP_SCATTER):
         return list(balls)
     slopes = np.array([_ray_slopes(sampler, glints[place].px, axes[place]) for place in lit])
     smears = np.array([glints[place].smear for place in lit])
@@ -61,7 +63,7 @@ def refined(sampler: Sampler, balls: Sequence[Placed], axes: np.ndarray) -> list
         ball, by_glint = balls[place], glint.px + axes[place] @ offset
         if place in lit:
             placed[place] = _fused(ball, by_glint, sigma, least)
-        elif len(lit) > 1:
+        elif len(lit) > 1 and math.dist(offsets[place], offset) < FARTHEST_OFFSET:
             own_votes = _offset_votes(_ray_slopes(sampler, glint.px, axes[place])[None])[0]
             lead = _vote_near(own_votes, offset) - _vote_near(own_votes, offsets[place])
             placed[place] = _either(ball, by_glint, max(sigma, least), lead)

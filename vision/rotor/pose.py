@@ -142,9 +142,11 @@ def settled(poses: Sequence[Pose]) -> Pose:
     """The best pose. While another is not ruled out, what it would change is part of the uncertainty."""
     best, *others = poses
     covariance = best.ball_covariance
+    # Many rivals share one doubt between them.
+    total = max(sum(chance_against(best, other) for other in others), 1)
     for other in others:
         change = (other.ball_angles_deg - best.ball_angles_deg + 180) % 360 - 180
-        covariance = covariance + np.outer(change, change) * chance_against(best, other)
+        covariance = covariance + np.outer(change, change) * chance_against(best, other) / total
     return replace(best, ball_covariance=covariance)
 
 
