@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import strobalance
+from calib.angles import gap_deg
 from calib.errors import RigError
 from calib.rig import Rig
 from strobalance.balance import scatter, split
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.cut import growth_warnings, plan_cut
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, gap_deg, phase_deg
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg
 from strobalance.corrections.apply import EXCLUDED
 from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
 from strobalance.runs.common_zero import UNMATCHED, on_one_zero

@@ -38,6 +38,13 @@ class Rotor:
         return {sight: sight.race.sure_looks(self.layout.rig) for sight in self.sights}
 
     def choice_in(self, sight: Sight) -> Choice:
+        return self._choices.get(sight) or self._chosen(sight)
+
+    @cached_property
+    def _choices(self) -> dict[Sight, Choice]:
+        return {sight: self._chosen(sight) for sight in self.sights}
+
+    def _chosen(self, sight: Sight) -> Choice:
         known = [looks for other, looks in self.looks.items() if other is not sight]
         return choose_balls(sight.race, self.layout.rig, np.vstack(known) if known else None)
 

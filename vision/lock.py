@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from vision import judge
 from vision.balls.choose import (
@@ -202,7 +203,7 @@ class Lock:
             view.rotor_from_image(self.pose.view.image_from_rotor(radius, _ANGLES_DEG, own), its)[1]
             for radius, (own, its) in zip((self.radii_mm[0], radius_mm), heights, strict=True)
         ]
-        return (np.array(seen) - _ANGLES_DEG + 180) % 360 - 180
+        return gap_deg(np.array(seen), _ANGLES_DEG)
 
     def read(self, sampler: Sampler, view: View) -> Reading:
         """`view` is the follower's for this field."""

@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from calib.angles import gap_deg
 from vision import judge
 from vision.conclude import refused
 from vision.media.picture import Picture
 from vision.reading import Reading
-from vision.unwrap import gap_deg
 
 NEAR_FIELDS = 4  # a measured field further off than this is no neighbour
 BALL_JUMP_DEG, TURN_JUMP_DEG = 1.5, 8.0  # beyond what the neighbours differ by among themselves

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from calib.errors import InputError
 from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
@@ -22,7 +23,7 @@ from vision.rotor.pose import Start, rough_fits
 from vision.rotor.rings import Ring, ring_through
 from vision.rotor.sightings import BallSighting, BallSightings
 from vision.survey import optics_for
-from vision.unwrap import Sampler, gap_deg
+from vision.unwrap import Sampler
 
 Point = tuple[float, float]
 

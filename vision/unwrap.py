@@ -106,8 +106,3 @@ def polar_grid(view: View, radii_mm: np.ndarray, angles_deg: np.ndarray, height_
     t = (radii_mm - low) / max(high - low, 1e-9)
     blend = np.column_stack([(2 * t - 1) * (t - 1), 4 * t * (1 - t), t * (2 * t - 1)])
     return (blend @ knots.reshape(3, -1)).astype(np.float32).reshape(len(radii_mm), -1, 2)
-
-
-def gap_deg(first: float, second: float) -> float:
-    """The turn from the second angle to the first, in [−180, 180)."""
-    return (first - second + 180) % 360 - 180

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
+from calib.angles import gap_deg
 from calib.rig import Rig, Row
-from strobalance.balance.vectors import gap_deg, phase_deg, polar
+from strobalance.balance.vectors import phase_deg, polar
 
 # Directions tried round the rotor when partitions are fixed: every quarter of a degree.
 DIRECTIONS = 1440

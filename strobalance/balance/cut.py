@@ -7,10 +7,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from calib.angles import wrap_deg
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.unbalance import Unbalance
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, wrap_deg
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
 
 DEFAULT_TOLERANCE_OF_CAPACITY = 0.02
 LEAST_WALL_MM = 1.0

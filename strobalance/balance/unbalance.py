@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from calib.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, share_of_capacity_pct
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, gap_deg, phase_deg, polar
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.documents import INTERNAL
 from vision.reading import Ball, Reading
 

@@ -6,20 +6,12 @@ import cmath
 import math
 from dataclasses import dataclass
 
+from calib.angles import wrap_deg
+
 # A vector under this many standard uncertainties may be zero, so it has no direction.
 SIGNIFICANT_SIGMAS = 2.0
 # What rounding leaves of balls that cancel exactly.
 ROUNDING_GMM = 1e-9
-
-
-def wrap_deg(angle_deg: float) -> float:
-    """The same angle in [0, 360). Rounding first keeps a hair below zero from becoming 360."""
-    return round(angle_deg % 360, 9) % 360
-
-
-def gap_deg(to_deg: float, from_deg: float) -> float:
-    """The shorter turn from one angle to another, positive clockwise."""
-    return (to_deg - from_deg + 180) % 360 - 180
 
 
 def polar(length: float, angle_deg: float) -> complex:

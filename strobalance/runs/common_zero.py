@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from strobalance.balance.vectors import gap_deg, wrap_deg
+from calib.angles import gap_deg, wrap_deg
 from strobalance.runs.gather import Gathered
 from strobalance.runs.observation import Run
 from vision.reading import Reading

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from calib.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
-from strobalance.balance.vectors import wrap_deg
 from strobalance.corrections.apply import corrected, photo_correction, unapplied
 from strobalance.runs.observation import Run, Source
 from strobalance.runs.setup import Setup, input_kind

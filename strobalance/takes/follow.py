@@ -71,8 +71,7 @@ def read_fields(
         if lessons.fit_shape
         else AS_STATED
     )
-    if stored.orientation >= 5:  # shown on its side
-        stretches = tuple((1 / stretch, cost) for stretch, cost in stretches)
+    stretches = tuple((stored.turned_stretch(stretch), cost) for stretch, cost in stretches)
     fields = [(video.picture_at(points.time_s or 0.0), points) for points in lessons.points[:MOST_TAUGHT]]
     taught = [(picture, points.guide) for picture, points in fields if not wrong_size(picture, points)]
     with closing(video.pictures(settings.start_s, settings.end_s, settings.every)) as pictures:
@@ -123,7 +122,7 @@ def _follow(
             log.add(picture, reading)
             trackers[tracker], time_s = None, picture.time_s or 0.0
             if tracker.stretch and (picture.width, picture.height) == stored.size:
-                stretch = tracker.stretch ** (-1 if stored.orientation >= 5 else 1)
+                stretch = stored.turned_stretch(tracker.stretch)
                 fitted = stored.pixel_aspect / stretch
                 if pixel_aspect is None and abs(math.log(stretch)) > OTHER_SHAPE:
                     shapes = {name: aspect * stored.rows / stored.columns for name, aspect in PICTURE_ASPECTS.items()}

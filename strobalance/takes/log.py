@@ -9,8 +9,9 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.rig import Rig
-from strobalance.balance.motion.series import Series, wrapped_deg
+from strobalance.balance.motion.series import Series
 from strobalance.balance.unbalance import unbalance_of
 from vision import judge
 from vision.media.picture import Picture
@@ -100,7 +101,7 @@ class FieldLog:
             table = self.table
             begin, end = bisect_left(table["time_s"], self._kept_s[first]), bisect_right(table["time_s"], to_s)
             fields = begin + np.searchsorted(table["time_s"][begin:end], self._kept_s[first:stop])
-            best = first + int(np.abs(wrapped_deg(table["balls"][fields, :, 0] - angle_deg)).max(axis=1).argmin())
+            best = first + int(np.abs(gap_deg(table["balls"][fields, :, 0], np.array(angle_deg))).max(axis=1).argmin())
         return self._kept_s[best], pickle.loads(self._kept[best])
 
 

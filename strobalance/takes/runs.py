@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from calib.angles import wrap_deg
 from calib.errors import InputError
 from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
 from strobalance.balance.motion.series import BAND_DEG
 from strobalance.balance.motion.spacing import MOVING, final_spacing, spacing_deg
 from strobalance.balance.motion.states import State
-from strobalance.balance.vectors import wrap_deg
 from strobalance.corrections.apply import corrected, field_points
 from strobalance.runs.gather import Progress
 from strobalance.runs.observation import Run, Source

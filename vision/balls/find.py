@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from calib.rig import Row
 from vision import models
 from vision.models import CELL, FINDER_STEPS
-from vision.unwrap import Sampler, Strip, gap_deg
+from vision.unwrap import Sampler, Strip
 
 # Odds are natural logarithms throughout: 0 is even, and 4 is 55 to 1.
 FAINT_ODDS = -4.0  # nothing less is worth a second look

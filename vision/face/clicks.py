@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.face.paint import FAINT_ODDS, Spot
 from vision.face.surface import MARGIN, Surface
 from vision.reading import SeenMark
-from vision.unwrap import gap_deg
 
 SNAP_PX = 5.0
 SNAP_ALONG, SNAP_ACROSS = 0.05, 0.2  # of the race's radius: a click may be on the end of a line

@@ -8,6 +8,7 @@ from functools import cache
 import cv2
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.models import HUES
 
 GREY_SATURATION = 0.2
@@ -43,7 +44,7 @@ def hue_weights(colour: str) -> np.ndarray:
     if colour in HUES[:2]:
         weights[HUES.index(colour)] = 1
     else:
-        near = np.exp(-0.5 * (((_HUES_DEG - hue_deg + 180) % 360 - 180) / HUE_SIGMA_DEG) ** 2)
+        near = np.exp(-0.5 * (gap_deg(_HUES_DEG, hue_deg) / HUE_SIGMA_DEG) ** 2)
         weights[2:] += near / near.max()
     return weights
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.face.match import spectrum_of, turned_back
 from vision.face.portrait import Face, Portrait
 from vision.face.surface import SLOW_DEG
@@ -31,7 +32,7 @@ def _kinship(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = Fals
     unmarked = np.fft.irfft(_stacked_prominence(portrait, sizes) - own * is_member)
     angles_deg = np.linspace(0, 360, unmarked.shape[1], endpoint=False)
     for spot in portrait.marks.spots.values():
-        unmarked[:, np.abs((angles_deg - spot.angle_deg + 180) % 360 - 180) < SLOW_DEG / 1.5] = 0
+        unmarked[:, np.abs(gap_deg(angles_deg, spot.angle_deg)) < SLOW_DEG / 1.5] = 0
     scores = np.fft.irfft((np.fft.rfft(unmarked).conj() * own).sum(axis=0))
     return float(scores[[-1, 0, 1]].max() / (1.5 * np.median(np.abs(scores)) + 1e-9))
 

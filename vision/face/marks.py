@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from calib.angles import gap_deg
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark
 from vision.layout import Layout
-from vision.unwrap import gap_deg
 
 AGREE_DEG = 4.0
 LEAST_ODDS = -0.5

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from calib.angles import gap_deg
 from vision import models
 from vision.face.colours import colour_patches, hue_weights, is_grey
 from vision.face.surface import MARGIN, Surface
@@ -135,14 +136,14 @@ def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.nd
         odds = max(as_marks, default=spot.odds)
         across = np.exp(-0.5 * ((radii - spot.radius_mm) / (RADIUS_SIGMA * layout.lip_radius_mm)) ** 2)
         if spot.on_disc == surface.on_disc and odds > FAINT_ODDS / 2 and across.max() > 0.1:
-            along = np.exp(-0.5 * (((angles - spot.angle_deg + 180) % 360 - 180) / PAINT_WIDTH_DEG) ** 2)
+            along = np.exp(-0.5 * (gap_deg(angles, spot.angle_deg) / PAINT_WIDTH_DEG) ** 2)
             bump = np.outer(across, along - along.mean())
             plane += bump / np.linalg.norm(bump) / (1 + math.exp(-odds))
     return plane * np.float32(math.sqrt(PAINT_SHARE * energy) / max(float(np.linalg.norm(plane)), 1.0))
 
 
 def same_spot(one: Spot, other: Spot, layout: Layout) -> bool:
-    along_mm = math.radians((one.angle_deg - other.angle_deg + 180) % 360 - 180) * one.radius_mm
+    along_mm = math.radians(gap_deg(one.angle_deg, other.angle_deg)) * one.radius_mm
     unit_mm = RADIUS_SIGMA * layout.lip_radius_mm
     return one.on_disc == other.on_disc and math.hypot(along_mm / 1.5, (one.radius_mm - other.radius_mm) / 3) < unit_mm
 

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.face.clicks import click_at, snapped
 from vision.face.marks import Marks, marks_among
 from vision.face.match import Alignment, align
@@ -27,7 +28,7 @@ from vision.face.surface import MARGIN, Surface
 from vision.layout import Layout
 from vision.reading import Guide
 from vision.rotor.pose import Pose
-from vision.unwrap import Sampler, gap_deg
+from vision.unwrap import Sampler
 
 SAME_CLICK_DEG = 2.0
 BURNT_LEVEL, BURNT_ODDS = 245, 2.0

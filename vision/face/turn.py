@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.face.match import Match, Template, spectrum_of
 from vision.face.paint import Spot, odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
@@ -32,7 +33,7 @@ class Turns:
         reach_mm, angles = MARK_REACH * surface.layout.lip_radius_mm, np.arange(surface.columns) * 360 / surface.columns
         on_mark = np.zeros(mean.shape[1:], bool)
         for spot in spots.values():
-            along_mm = np.radians((angles - spot.angle_deg + 180) % 360 - 180) * spot.radius_mm
+            along_mm = np.radians(gap_deg(angles, spot.angle_deg)) * spot.radius_mm
             on_mark |= np.outer(np.abs(radii - spot.radius_mm) < reach_mm, np.abs(along_mm) < reach_mm)
         # Only the mark is sure not to repeat.
         worth = (mean**2 * (radii[:, None] / radii[-1] + 3 * on_mark)).sum(axis=2)

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.face.kinship import is_stranger
 from vision.face.marks import AGREE_DEG, Marks
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
 from vision.face.surface import SLOW_DEG
-from vision.unwrap import gap_deg
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 PLAIN_ODDS = 2.0  # of a mark that no picture should miss
@@ -91,7 +91,7 @@ def _without_covered_paint(match: Match, face: Face, portrait: Portrait, place: 
     if not covered:
         return match
     angles_deg = np.linspace(0, 360, face.features.shape[-1], endpoint=False)
-    apart = [np.abs((angles_deg - spot.angle_deg + 180) % 360 - 180) > SLOW_DEG for spot in covered]
+    apart = [np.abs(gap_deg(angles_deg, spot.angle_deg)) > SLOW_DEG for spot in covered]
     rest = portrait.alignment.match(face.features * np.all(apart, axis=0), place)
     if abs(gap_deg(rest.turn_deg, match.turn_deg)) < 2 * AGREE_DEG:
         return replace(rest, lead=match.lead)

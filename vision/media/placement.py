@@ -49,7 +49,15 @@ class Placement:
     def size(self) -> tuple[int, int]:
         """Width and height as displayed."""
         stretched = max(round(self.columns * self.pixel_aspect), 1)
-        return (self.rows, stretched) if self.orientation >= 5 else (stretched, self.rows)
+        return (self.rows, stretched) if self.on_its_side else (stretched, self.rows)
+
+    @property
+    def on_its_side(self) -> bool:
+        return self.orientation >= 5
+
+    def turned_stretch(self, stretch: float) -> float:
+        """How much too wide the displayed picture is when the stored one is so much too wide, and the reverse."""
+        return 1 / stretch if self.on_its_side else stretch
 
     @property
     def rotation_deg(self) -> int:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from vision.layout import Layout
 from vision.rotor.bundle import (
@@ -145,7 +146,7 @@ def settled(poses: Sequence[Pose]) -> Pose:
     # Many rivals share one doubt between them.
     total = max(sum(chance_against(best, other) for other in others), 1)
     for other in others:
-        change = (other.ball_angles_deg - best.ball_angles_deg + 180) % 360 - 180
+        change = gap_deg(other.ball_angles_deg, best.ball_angles_deg)
         covariance = covariance + np.outer(change, change) * chance_against(best, other) / total
     return replace(best, ball_covariance=covariance)
 

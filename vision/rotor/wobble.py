@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calib.angles import gap_deg
 from vision.reading import Reading
 
 TERMS = 6
@@ -31,7 +32,7 @@ def wobble_of(readings: Sequence[Reading], zeros_deg: Sequence[float], sigma_deg
         return np.zeros(TERMS)
     angles = np.array([[ball.angle_deg for ball in reading.balls] for reading in readings])
     zeros = np.array(zeros_deg)[:, None]
-    moves, terms = (angles - angles[0] + 180) % 360 - 180, wave_terms(angles + zeros, zeros)
+    moves, terms = gap_deg(angles, angles[0]), wave_terms(angles + zeros, zeros)
     # Each ball has a place of its own, and may be creeping.
     lines = np.linalg.qr(np.vander(np.linspace(-1, 1, len(readings)), 2))[0]
     apart = np.eye(len(readings)) - lines @ lines.T

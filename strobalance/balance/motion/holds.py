@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from strobalance.balance.motion.series import BAND_DEG, Series, wrapped_deg
+from calib.angles import gap_deg
+from strobalance.balance.motion.series import BAND_DEG, Series
 
 # Balls that turn back, or are about to leave, pause for less than this.
 LEAST_HOLD_S = 0.5
@@ -66,7 +67,7 @@ def settled_at(series: Series, hold: Hold, run_first: int) -> int:
 
 
 def _in_band(path_deg: np.ndarray, place_deg: np.ndarray) -> np.ndarray:
-    return np.all(np.abs(wrapped_deg(path_deg - place_deg)) <= BAND_DEG, axis=1)
+    return np.all(np.abs(gap_deg(path_deg, place_deg)) <= BAND_DEG, axis=1)
 
 
 def _still_throughout(series: Series) -> Hold | None:
@@ -121,7 +122,7 @@ def _is_firm(series: Series, hold: Hold) -> bool:
 
 
 def _mostly_in_band(series: Series, hold: Hold) -> bool:
-    inside = np.abs(wrapped_deg(series.angle_deg[hold.quiet] - hold.place_deg)) <= BAND_DEG
+    inside = np.abs(gap_deg(series.angle_deg[hold.quiet], hold.place_deg)) <= BAND_DEG
     return bool(inside.mean(axis=0).min() >= LEAST_SHARE_IN_BAND)
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.rig import Rig
 from strobalance.balance.motion.holds import (
     LEAST_FIELDS,
@@ -17,7 +18,7 @@ from strobalance.balance.motion.holds import (
     find_holds,
     settled_at,
 )
-from strobalance.balance.motion.series import BAND_DEG, Series, stretches_of, wrapped_deg
+from strobalance.balance.motion.series import BAND_DEG, Series, stretches_of
 from strobalance.balance.motion.states import State, lies_at_bottom, moving_states
 
 # No machine stops and starts again in less, and a strobe that misses a few flashes is dark for less.
@@ -113,7 +114,7 @@ def _still_but_moved(series: Series, after: int) -> bool:
     """Whether the balls are still on both sides of a gap, in other places. A camera can brighten any darkness."""
     count = max(series.fields_in(DARK_GAP_S), LEAST_FIELDS)
     sides = series.angle_deg[max(after - count, 0) : after], series.angle_deg[after : after + count]
-    offsets_deg = [wrapped_deg(side - series.angle_deg[after]) for side in sides]
+    offsets_deg = [gap_deg(side, series.angle_deg[after]) for side in sides]
     still = all(offset.std(axis=0).max() < BAND_DEG / 2 for offset in offsets_deg)
     before_deg, after_deg = (np.median(offset, axis=0) for offset in offsets_deg)
     return still and bool(np.abs(after_deg - before_deg).max() > SAME_PLACE_DEG)
@@ -185,7 +186,7 @@ def _jump_at(series: Series, first: int) -> int | None:
     """The field near `first` in which held balls are suddenly elsewhere, with no speeding up before or after."""
     reach = JUMP_FIELDS + 1
     start = max(first - reach, 0)
-    steps_deg = np.abs(wrapped_deg(np.diff(series.path_deg[start : first + reach], axis=0))).max(axis=1)
+    steps_deg = np.abs(gap_deg(np.diff(series.path_deg[start : first + reach], axis=0))).max(axis=1)
     largest = int(steps_deg.argmax())
     others_deg = np.delete(steps_deg, largest)
     sudden = steps_deg[largest] > max(BAND_DEG, 2 * others_deg.max(initial=0))
@@ -244,7 +245,7 @@ def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) ->
         )
     longest = max(holds, key=lambda hold: hold.stop - hold.first)
     if longest.first < settled and longest is not last:
-        shift_deg = np.abs(wrapped_deg(last.place_deg - longest.place_deg)).max()
+        shift_deg = np.abs(gap_deg(last.place_deg, longest.place_deg)).max()
         yield (
             f"the balls held other places until {series.time_s[longest.stop - 1]:.1f} s, then shifted by "
             f"{shift_deg:.0f}°; the later angles are used"
@@ -252,7 +253,7 @@ def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) ->
 
 
 def _steady(series: Series, hold: Hold, settled: int, until: int) -> Steady:
-    offset_deg = wrapped_deg(series.angle_deg[hold.quiet] - hold.place_deg)
+    offset_deg = gap_deg(series.angle_deg[hold.quiet], hold.place_deg)
     jitter_deg = np.sqrt(np.mean(np.clip(offset_deg, -2 * BAND_DEG, 2 * BAND_DEG) ** 2, axis=0))
     field_deg = np.median(series.sigma_deg[hold.quiet], axis=0)
     sigma_deg = np.max([field_deg, jitter_deg, drift_deg(series, hold.quiet)], axis=0)
@@ -288,7 +289,7 @@ def _take_warnings(series: Series, starts: list[Start], glimpses_s: list[float])
         for number, (before, after) in enumerate(pairwise(starts), 1)
         if before.steady
         and after.steady
-        and np.abs(wrapped_deg(np.subtract(before.steady.angle_deg, after.steady.angle_deg))).max() < SAME_PLACE_DEG
+        and np.abs(gap_deg(np.subtract(before.steady.angle_deg, after.steady.angle_deg))).max() < SAME_PLACE_DEG
     ]
     if twins:
         yield (

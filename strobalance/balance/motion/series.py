@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from calib.angles import gap_deg
+
 # A ball is in its place while it stays this near to its steady angle.
 BAND_DEG = 2.0
 # A median over this time hides a misread field or two, and no real movement.
@@ -15,11 +17,6 @@ SMOOTHING_S = 0.1
 SMOOTHING_BLOCK = 8192  # fields at a time, since a median copies every window
 # Speed is taken over this time on either side, which brings picture noise down to a few degrees a second.
 SPEED_REACH_S = 0.06
-
-
-def wrapped_deg(angle_deg: np.ndarray) -> np.ndarray:
-    """Into [-180, 180)."""
-    return (angle_deg + 180) % 360 - 180
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +78,7 @@ def _without_spikes(angle_deg: np.ndarray) -> np.ndarray:
     """A lone reading on the far side of the race would otherwise be counted as a whole turn."""
     mended = angle_deg.astype(float)
     before, here, after = mended[:-2], mended[1:-1], mended[2:]
-    lone = (np.abs(wrapped_deg(after - before)) < BAND_DEG) & (np.abs(wrapped_deg(here - before)) > 90)
+    lone = (np.abs(gap_deg(after, before)) < BAND_DEG) & (np.abs(gap_deg(here, before)) > 90)
     here[lone] = before[lone]
     return mended
 

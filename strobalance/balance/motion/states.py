@@ -6,8 +6,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.rig import Rig, Row
-from strobalance.balance.motion.series import Series, moving_mean, wrapped_deg
+from strobalance.balance.motion.series import Series, moving_mean
 
 # Balls count as bunched when the bunch is at most this much longer, a gap, than touching balls.
 BUNCH_SLACK_DEG = 10.0
@@ -59,7 +60,7 @@ def _block_states(series: Series, rig: Rig) -> np.ndarray:
     reach = max(series.fields_in(HANGING_REACH_S), 2)
     wander_deg, mark_wander_deg = _wander_deg(picture_deg, reach), _wander_deg(series.mark_deg, reach)
     hanging = (
-        (np.abs(wrapped_deg(picture_deg - 180)) < BOTTOM_DEG)
+        (np.abs(gap_deg(picture_deg, 180)) < BOTTOM_DEG)
         & (mark_wander_deg > MARK_MOVES_DEG)
         & (wander_deg < np.minimum(HANGING_SHARE * mark_wander_deg, HANGING_WANDER_DEG))
     )
@@ -74,7 +75,7 @@ def lies_at_bottom(series: Series, rig: Rig, fields: slice, within_deg: float) -
     """Whether the balls lie together at the bottom of the picture and stay there, as in a machine at rest."""
     fields = slice(fields.start, fields.stop, (fields.stop - fields.start) // BLOCK_FIELDS + 1)
     row, angle_deg = _freest_row(rig, series.angle_deg[fields])
-    low = np.abs(wrapped_deg(_middle_deg(angle_deg) + series.mark_deg[fields] - 180)) < within_deg
+    low = np.abs(gap_deg(_middle_deg(angle_deg) + series.mark_deg[fields], 180)) < within_deg
     return bool(np.mean(low & bunched(row, angle_deg)) > 0.9)
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from calib.angles import gap_deg, wrap_deg
 from calib.camera import rotor_points
 from strobalance.balance.scatter import scatter_of
 from strobalance.balance.unbalance import NEAR_ZERO, NO_MARK
-from strobalance.balance.vectors import gap_deg, wrap_deg
 from tests.strobalance.examples import MOMENT_GMM, rig_with, unbalance_at
 
 RIG = rig_with()

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from calib.angles import gap_deg
 from calib.rig import Mark, Rig, Row
 from strobalance.balance.motion.runs import find_runs
-from strobalance.balance.motion.series import Series, wrapped_deg
+from strobalance.balance.motion.series import Series
 
 FIELD_S = 0.02
 ROW = Row(radius_mm=27, balls=2, ball_diameter_mm=9.525)
@@ -36,13 +37,13 @@ class Take:
         return self.move(duration_s, lambda _: place, mark_deg_s)
 
     def settle(self, duration_s, place, tau_s=0.3):
-        away = wrapped_deg(self.place - place)
+        away = gap_deg(self.place - place)
         return self.move(duration_s, lambda t: place + away * np.exp(-t / tau_s))
 
     def circle(self, duration_s, speed_deg_s):
         start = self.place.copy()
         middle = start[0] + (start[1] - start[0]) % 360 / 2
-        loose = wrapped_deg(start - middle - BUNCH)
+        loose = gap_deg(start - middle - BUNCH)
         return self.move(duration_s, lambda t: middle + BUNCH + speed_deg_s * t + loose * np.exp(-((t / 0.2) ** 2)))
 
     def hang(self, duration_s, mark_deg_s):
@@ -66,7 +67,7 @@ def states(start):
 
 
 def error_deg(start, place):
-    return np.abs(wrapped_deg(np.subtract(start.steady.angle_deg, place))).max()
+    return np.abs(gap_deg(np.subtract(start.steady.angle_deg, place))).max()
 
 
 def bunched(middle_deg=0):
@@ -90,7 +91,7 @@ def test_settling_time_and_angles_match_the_formula(seed):
     place = np.array([first_deg, first_deg + random.uniform(60, 170)])
     take = bunched(random.uniform(0, 360)).circle(1, -400)
     take = take.circle(((take.place.mean() - place.mean() - 20) % 360) / 400, -400)
-    true_s = take.now_s + tau_s * np.log(np.abs(wrapped_deg(take.place - place)).max() / 2)
+    true_s = take.now_s + tau_s * np.log(np.abs(gap_deg(take.place - place)).max() / 2)
     take.settle(10 * tau_s + 0.5, place, tau_s).circle(seed % 2, 200)
     (start,) = take.starts(seed=seed, noise_deg=0.25, every=1 + seed % 3)
     assert error_deg(start, place) < 0.3
@@ -260,7 +261,7 @@ def test_any_take_gives_ordered_runs_whose_steady_fields_are_in_the_band(seed):
         if steady := start.steady:
             assert start.start_s <= steady.settled_s <= steady.until_s <= start.end_s
             held = series.angle_deg[(series.time_s >= steady.settled_s) & (series.time_s <= steady.until_s)]
-            assert np.percentile(np.abs(wrapped_deg(held - steady.angle_deg)), 90) < 2.3
+            assert np.percentile(np.abs(gap_deg(held - steady.angle_deg)), 90) < 2.3
 
 
 @pytest.mark.parametrize("seed", range(5))
