@@ -48,8 +48,9 @@ def load_lens(path: Path | str) -> Lens:
 
 
 def save_lens(path: Path, lens: Lens, note: str) -> None:
-    lines = [f"# {note}", f"format = {FORMAT}", *(f"{key} = {value!r}" for key, value in asdict(lens).items())]
-    write_text(path, "\n".join(lines) + "\n")
+    import tomlkit
+
+    write_text(path, f"# {note}\n" + tomlkit.dumps({"format": FORMAT, **asdict(lens)}))
 
 
 def why_impossible(lens: Lens) -> str | None:

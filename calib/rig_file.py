@@ -45,13 +45,17 @@ _SYNTAX_REMEDIES = (
 def load_rig(path: Path | str) -> Rig:
     """Read a rig file. Raises RigError, naming the key and the remedy."""
     path = Path(path)
-    # Text pasted from a document brings no-break spaces and true minus signs, which look the same as the plain ones.
-    text = read_text(path, MAX_RIG_BYTES, RigError).replace("\xa0", " ").replace("−", "-")
+    text = read_rig_text(path)
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise RigError(f"{path}: {_syntax_fault(text, error)}") from None
     return rig_from(values, str(path))
+
+
+def read_rig_text(path: Path) -> str:
+    """Text pasted from a document brings no-break spaces and true minus signs, which look like the plain ones."""
+    return read_text(path, MAX_RIG_BYTES, RigError).replace("\xa0", " ").replace("−", "-")
 
 
 def rig_from(values: Mapping[str, Any], origin: str) -> Rig:

@@ -2,32 +2,50 @@
 
 from __future__ import annotations
 
-import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AoT
 
 from calib.rig import Rig
 
-
-def rig_text(rig: Rig, notes: Mapping[tuple[str, str], str] | None = None) -> str:
-    """With only the keys that were given. `notes` are comments, by (section, key)."""
-    top, sections = [], []
-    for name, section in rig.model_dump(exclude_none=True, exclude_unset=True).items():
-        if isinstance(section, str):
-            top.append(f"{name} = {_toml(section)}")
-            continue
-        repeated = not isinstance(section, dict)
-        for table in section if repeated else [section]:
-            if table or name == "disc":  # that there is a disc matters, even with its size unknown
-                sections += ["", f"[[{name}]]" if repeated else f"[{name}]"]
-            for key, value in table.items():
-                note = (notes or {}).get((name, key))
-                sections.append(f"{key} = {_toml(value)}" + (f"  # {note}" if note else ""))
-    return "\n".join([*top, *sections, ""])
+Notes = Mapping[tuple[str, str], str]
 
 
-def _toml(value: str | float) -> str:
-    """JSON's numbers and strings are TOML's too, but for characters that no name needs."""
-    if isinstance(value, str):
-        value = re.sub(r"[\x7f\ud800-\udfff]", "?", value)
-    return json.dumps(value, ensure_ascii=False)
+def rig_text(rig: Rig, notes: Notes | None = None, old_text: str = "") -> str:
+    """With only the keys that were given. `notes` are comments, by (section, key).
+
+    The text of an older file is edited rather than replaced, so that its comments and its order are kept.
+    """
+    document = tomlkit.parse(old_text)
+    values = rig.model_dump(exclude_none=True, exclude_unset=True)
+    # That there is a disc matters, even with its size unknown.
+    _update(document, {key: value for key, value in values.items() if value or key == "disc"}, "", notes or {})
+    return tomlkit.dumps(document)
+
+
+def _update(table: MutableMapping[str, Any], values: Mapping[str, Any], section: str, notes: Notes) -> None:
+    for key in table.keys() - values.keys():
+        del table[key]
+    for key, value in values.items():
+        if isinstance(value, dict):
+            _update(table.setdefault(key, tomlkit.table()), value, key, notes)
+        elif isinstance(value, tuple):
+            _update_repeated(table, key, value, notes)
+        elif table.get(key) != value:
+            # No file can hold a lone surrogate, which a name may have.
+            table[key] = re.sub(r"[\x7f\ud800-\udfff]", "?", value) if isinstance(value, str) else value
+            if note := notes.get((section, key)):
+                table[key].comment(note)
+
+
+def _update_repeated(document: MutableMapping[str, Any], key: str, values: tuple[Any, ...], notes: Notes) -> None:
+    if not isinstance(document.get(key), AoT):
+        document[key] = tomlkit.aot()
+    tables = document[key]
+    del tables[len(values) :]
+    tables.extend(tomlkit.table() for _ in values[len(tables) :])
+    for table, own in zip(tables, values, strict=True):
+        _update(table, own, key, notes)

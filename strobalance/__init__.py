@@ -10,13 +10,10 @@ if TYPE_CHECKING:
     from calib.errors import InputError, OutputError, RigError, StrobalanceError, UsageError
     from calib.rig import Rig
     from calib.rig_file import load_rig
-    from strobalance.api import accuracy, cut, measure, spread
-    from strobalance.batches.summary import BatchResult
-    from strobalance.documents import document
-    from strobalance.report.output import save
-    from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
-    from strobalance.takes.result import TrackResult
-    from strobalance.video_api import batch, track
+    from strobalance.api import accuracy, batch, cut, measure, spread, track
+    from strobalance.json_output import document
+    from strobalance.report.save import save
+    from strobalance.results import AccuracyResult, BatchResult, CutResult, Result, SpreadResult, TrackResult
 
 __version__ = "0.1.0"
 
@@ -48,13 +45,10 @@ _HOMES = {
     "calib.errors": ("InputError", "OutputError", "RigError", "StrobalanceError", "UsageError"),
     "calib.rig": ("Rig",),
     "calib.rig_file": ("load_rig",),
-    "strobalance.api": ("accuracy", "cut", "measure", "spread"),
-    "strobalance.documents": ("document",),
-    "strobalance.report.output": ("save",),
-    "strobalance.results": ("AccuracyResult", "CutResult", "Result", "SpreadResult"),
-    "strobalance.batches.summary": ("BatchResult",),
-    "strobalance.takes.result": ("TrackResult",),
-    "strobalance.video_api": ("batch", "track"),
+    "strobalance.api": ("accuracy", "batch", "cut", "measure", "spread", "track"),
+    "strobalance.json_output": ("document",),
+    "strobalance.report.save": ("save",),
+    "strobalance.results": ("AccuracyResult", "BatchResult", "CutResult", "Result", "SpreadResult", "TrackResult"),
 }
 
 

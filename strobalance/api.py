@@ -1,22 +1,20 @@
-"""The main commands as functions. Each takes one path or several, and prints nothing."""
+"""The main commands as functions. They print nothing, and raise a `StrobalanceError` for what a user can mend.
+
+`inputs` is one path or several: photos, videos, angle tables or folders. `rig`, `lens` and `corrections` are by default
+those beside the inputs. `sigma_deg` is the standard uncertainty of an angle in a table, and `pixel_aspect` a video
+pixel's width over its height. `progress` is called with the work done and its total. The examples run in a checkout.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from calib.errors import UsageError
-from calib.rig import DENSITIES_G_CM3, MAX_LENGTH_MM, MIN_LENGTH_MM, Rig
-from calib.rig_file import rig_from
-from strobalance import analysis
-from strobalance.results import AccuracyResult, CutResult, Result, SpreadResult
-from strobalance.runs.gather import TABLE_SIGMA_DEG, Gathered, Progress, gather
-from strobalance.runs.setup import Inputs, PathLike, Setup, input_kind, list_inputs, load_setup
-from strobalance.workshop.checks import option, refuse_together
-from strobalance.workshop.grade import check_rotor
+from strobalance.options import TABLE_SIGMA_DEG, Direction, Options, PathLike, Progress
 
-MAX_SIGMA_DEG = 45
-MAX_MOUNTS = 10_000
+if TYPE_CHECKING:
+    from calib.rig import Rig
+    from strobalance.inputs.files import Inputs
+    from strobalance.results import AccuracyResult, BatchResult, CutResult, Result, SpreadResult, TrackResult
 
 
 def measure(
@@ -27,14 +25,16 @@ def measure(
     corrections: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Ball angles and unbalance for each photo."""
-    files, warnings = list_inputs(inputs)
-    videos = [f'{file} is a video. Read it with: strobalance track "{file}"' for file in files if _is_video(file)]
-    if len(videos) == len(files):
-        raise UsageError(videos[0])
-    files = [file for file in files if not _is_video(file)]
-    setup = _warned(load_setup(files, rig, lens, corrections), warnings + videos)
-    return analysis.measure_result(gather(files, setup, progress=progress))
+    """The ball angles (degrees clockwise from the mark) and the unbalance (g·mm) in each photo.
+
+    >>> run = measure("samples/housing/run3.jpg").observations[0]
+    >>> run.status, len(run.balls)
+    ('ok', 2)
+    """
+    from strobalance import answers
+
+    options = Options(rig=rig, lens=lens, corrections=corrections)
+    return answers.measure(inputs, options, progress)
 
 
 def cut(
@@ -55,14 +55,32 @@ def cut(
     pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> CutResult:
-    """Algorithm 2.1: the cut to make after the last of successive runs. The options override the rig's [cut]."""
-    _require_within(0, 1e9, tolerance_gmm=tolerance_gmm)
-    refuse_together(tolerance_gmm=tolerance_gmm, grade=grade)
-    check_rotor(mass_kg, rpm, grade)
-    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections)
-    setup = replace(setup, rig=_with_cut(setup.rig, cut_radius_mm, density_g_cm3, flat_width_mm, hole_diameter_mm))
-    analysis.check_cut_setup(setup)
-    return analysis.cut_result(gather(files, setup, sigma_deg, progress), tolerance_gmm, grade, mass_kg, rpm)
+    """Algorithm 2.1: the cut to make after the last of successive runs.
+
+    The housing is balanced under `tolerance_gmm` (g·mm), or under what `grade` (mm/s) permits a rotor of `mass_kg` at
+    `rpm`. The radius (mm), density (g/cm³) and shape (mm) override the rig's [cut].
+
+    >>> cut("samples/tables/cut.csv", flat_width_mm=12).cut.needed
+    True
+    """
+    from strobalance import answers
+
+    options = Options(
+        rig=rig,
+        lens=lens,
+        corrections=corrections,
+        tolerance_gmm=tolerance_gmm,
+        grade=grade,
+        mass_kg=mass_kg,
+        rpm=rpm,
+        cut_radius_mm=cut_radius_mm,
+        density_g_cm3=density_g_cm3,
+        flat_width_mm=flat_width_mm,
+        hole_diameter_mm=hole_diameter_mm,
+        sigma_deg=sigma_deg,
+        pixel_aspect=pixel_aspect,
+    )
+    return answers.cut(inputs, options, progress)
 
 
 def spread(
@@ -79,12 +97,27 @@ def spread(
     pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> SpreadResult:
-    """Algorithm 3.1: the spread of the unbalance over `mounts` remounts of one disc (by default, one for each run)."""
-    _require_within(2, MAX_MOUNTS, mounts=mounts)
-    check_rotor(mass_kg, rpm)
-    files, setup = _prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections)
-    gathered = gather(files, replace(setup, remounts=True), sigma_deg, progress)
-    return analysis.spread_result(gathered, mounts, anticlockwise, mass_kg, rpm)
+    """Algorithm 3.1: the spread (%) of the unbalance (g·mm) over remounts of one disc, and the disc's own part.
+
+    `mounts` is the count of mountings in a full turn; by default, one for each run.
+
+    >>> round(spread("samples/tables/remounts.csv").mean_deviation_pct)
+    22
+    """
+    from strobalance import answers
+
+    options = Options(
+        rig=rig,
+        lens=lens,
+        corrections=corrections,
+        mounts=mounts,
+        anticlockwise=anticlockwise,
+        mass_kg=mass_kg,
+        rpm=rpm,
+        sigma_deg=sigma_deg,
+        pixel_aspect=pixel_aspect,
+    )
+    return answers.spread(inputs, options, progress)
 
 
 def accuracy(
@@ -99,61 +132,94 @@ def accuracy(
     pixel_aspect: float | None = None,
     progress: Progress | None = None,
 ) -> AccuracyResult:
-    """Algorithm 3.2: the balancing accuracy over restarts."""
-    check_rotor(mass_kg, rpm)
-    return analysis.accuracy_result(
-        read_runs(inputs, rig, lens, sigma_deg, progress, pixel_aspect, corrections), mass_kg, rpm
+    """Algorithm 3.2: the balancing accuracy (%) over restarts. `mass_kg` and `rpm` add forces (N) and grades (mm/s).
+
+    >>> round(accuracy("samples/tables/restarts.csv").mean_deviation_pct)
+    11
+    """
+    from strobalance import answers
+
+    options = Options(
+        rig=rig,
+        lens=lens,
+        corrections=corrections,
+        mass_kg=mass_kg,
+        rpm=rpm,
+        sigma_deg=sigma_deg,
+        pixel_aspect=pixel_aspect,
     )
+    return answers.accuracy(inputs, options, progress)
 
 
-def read_runs(
-    inputs: Inputs,
+def track(
+    video: PathLike,
+    *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
-    sigma_deg: float = TABLE_SIGMA_DEG,
-    progress: Progress | None = None,
-    pixel_aspect: float | None = None,
     corrections: PathLike | None = None,
-) -> Gathered:
-    return gather(*_prepare(inputs, rig, lens, sigma_deg, pixel_aspect, corrections), sigma_deg, progress)
+    start_s: float | None = None,
+    end_s: float | None = None,
+    every: int = 1,
+    pixel_aspect: float | None = None,
+    rotation: Direction | None = None,
+    progress: Progress | None = None,
+) -> TrackResult:
+    """The ball angles (degrees) in every n-th field of a video, and its runs and states.
 
+    Times are seconds from the first field. `rotation` is the way the rotor turns, as the camera sees it.
 
-def _prepare(
-    inputs: Inputs,
-    rig: Rig | PathLike | None,
-    lens: PathLike | None,
-    sigma_deg: float,
-    pixel_aspect: float | None,
-    corrections: PathLike | None,
-) -> tuple[list[Path], Setup]:
-    _require_within(0, MAX_SIGMA_DEG, sigma_deg=sigma_deg)
-    files, warnings = list_inputs(inputs)
-    return files, replace(_warned(load_setup(files, rig, lens, corrections), warnings), pixel_aspect=pixel_aspect)
+    >>> result = track("samples/run-up/MOV001.MOD", every=2)
+    >>> [run.status for run in result.runs]
+    ['ok']
+    """
+    from strobalance import answers
 
-
-def _is_video(file: Path) -> bool:
-    return input_kind(file) == "video"
-
-
-def _warned(setup: Setup, warnings: list[str]) -> Setup:
-    return replace(setup, warnings=(*warnings, *setup.warnings))
-
-
-def _require_within(least: float, most: float, **values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not least <= value <= most:
-            raise UsageError(f"{option(name)} must lie between {least:g} and {most:,.0f}; it is {value:g}.")
-
-
-def _with_cut(
-    rig: Rig, radius_mm: float | None, density: float | None, flat_mm: float | None, hole_mm: float | None
-) -> Rig:
-    refuse_together(flat_width_mm=flat_mm, hole_diameter_mm=hole_mm)
-    _require_within(*DENSITIES_G_CM3, density_g_cm3=density)
-    _require_within(
-        MIN_LENGTH_MM, MAX_LENGTH_MM, cut_radius_mm=radius_mm, flat_width_mm=flat_mm, hole_diameter_mm=hole_mm
+    options = Options(
+        rig=rig,
+        lens=lens,
+        corrections=corrections,
+        start_s=start_s,
+        end_s=end_s,
+        every=every,
+        pixel_aspect=pixel_aspect,
+        rotation=rotation,
     )
-    given = {"radius_mm": radius_mm or rig.cut.radius_mm, "density_g_cm3": density or rig.cut.density_g_cm3}
-    if flat_mm or hole_mm:
-        given |= {"flat_width_mm": flat_mm, "hole_diameter_mm": hole_mm}
-    return rig_from(rig.model_dump() | {"cut": rig.cut.model_dump() | given}, "--cut-radius-mm")
+    return answers.track(video, options, progress)
+
+
+def batch(
+    folder: PathLike,
+    out: PathLike,
+    *,
+    rig: PathLike | None = None,
+    lens: PathLike | None = None,
+    corrections: PathLike | None = None,
+    every: int = 1,
+    pixel_aspect: float | None = None,
+    rotation: Direction | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> BatchResult:
+    """A result in `out` for each clip and photo set under `folder`, and a summary. Finished work is not redone.
+
+    Workers are spawned, so a script must call this under `if __name__ == "__main__":`.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     [len(item.runs) for item in batch("samples/housing", out).items]
+    [4]
+    """
+    from strobalance.batches import dispatch
+
+    options = Options(
+        rig=rig,
+        lens=lens,
+        corrections=corrections,
+        every=every,
+        pixel_aspect=pixel_aspect,
+        rotation=rotation,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    return dispatch.batch(folder, out, options, progress)

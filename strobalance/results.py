@@ -1,16 +1,25 @@
-"""What the main commands give. A result's fields are the keys of its JSON document."""
+"""What the commands give. A result's fields are the keys of its JSON document."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.rig import Rig
 from strobalance.balance.cut import Cut
-from strobalance.balance.scatter import Scatter
-from strobalance.balance.unbalance import Unbalance
-from strobalance.runs.observation import Run, Source
-from strobalance.workshop.grade import Rating
+from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
+from strobalance.balance.unbalance import NO_MARK, Unbalance
+from strobalance.calc.grade import Rating
+from strobalance.inputs.files import Source
+from strobalance.inputs.observation import Run, VideoRun, accepted
+from strobalance.inputs.setup import Setup
+from strobalance.json_output import INTERNAL
+from strobalance.options import Settings
+
+if TYPE_CHECKING:
+    from strobalance.inputs.fields import Fields
+    from strobalance.inputs.video import Lessons
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +34,7 @@ class Result:
     rig_file: Path | None
     lens_file: Path | None
     inputs: tuple[Source, ...]
-    settings: dict[str, float | bool | str | None]  # the options that change the answer, by their names in Python
+    settings: Settings  # the options that change the answer, by their names in Python
     capacity_gmm: float
     observations: tuple[Run, ...]  # rejected ones too, in their places
 
@@ -44,20 +53,20 @@ class CutResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RatedScatter(Scatter):
-    """With forces and grades, when the rotor's mass and speed are known."""
+class ComparedResult(Scatter, Result):
+    """What 3.1 and 3.2 share. It has forces and grades when the rotor's mass and speed are known."""
 
     rating: Rating | None = None  # of the mean unbalance
     deviation_rating: Rating | None = None  # of the mean deviation
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccuracyResult(RatedScatter, Result):
+class AccuracyResult(ComparedResult):
     """Algorithm 3.2."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpreadResult(RatedScatter, Result):
+class SpreadResult(ComparedResult):
     """Algorithm 3.1, and the split of the unbalance."""
 
     disc_unbalance: Unbalance | None = None
@@ -65,3 +74,87 @@ class SpreadResult(RatedScatter, Result):
     seating_scatter_gmm: float | None = None
     mounts: int | None = None
     split_reason: str | None = None  # why the split is withheld
+
+
+def has_directions(result: Result) -> bool:
+    return all(run.unbalance.reason != NO_MARK for run in result.machine_runs if run.unbalance)
+
+
+def comparison_of(result: Result) -> Scatter | None:
+    """Steps 3.1 to 3.10 over the runs. Those of `cut` have none, since the housing changes between them."""
+    if isinstance(result, Scatter):
+        return result if result.runs else None
+    runs = accepted(result.machine_runs)
+    if isinstance(result, CutResult) or len(runs) < LEAST_RUNS or not has_directions(result):
+        return None
+    return scatter_of(runs, result.capacity_gmm)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackResult(Result):
+    """The runs of one video, and every field."""
+
+    observations: Fields  # type: ignore[assignment]
+    runs: tuple[VideoRun, ...]
+    measured_fields: int
+    rejected_fields: int
+    commonest_reason: str | None  # for which fields were rejected
+    pixel_aspect: float | None  # where it is not the file's own
+    fitted_pixel_aspect: float | None  # at which the rotor is round, and the angles were measured
+    no_run_reason: str | None = field(metadata=INTERNAL)
+    # To read the fields again, for drawing them.
+    setup: Setup = field(metadata=INTERNAL, repr=False)
+    lessons: Lessons = field(metadata=INTERNAL, repr=False)
+
+    @property
+    def machine_runs(self) -> tuple[Run, ...]:
+        return self.runs
+
+
+@dataclass(frozen=True, kw_only=True)
+class ItemRun:
+    file: str  # relative to the batch's folder
+    status: str  # ok or rejected
+    reason: str | None = None
+    manual: bool = False
+    start_s: float | None = None
+    end_s: float | None = None
+    settled_s: float | None = None
+    settling_s: float | None = None
+    jitter_deg: float | None = None
+    unbalance_gmm: float | None = None
+    unbalance_sigma_gmm: float | None = None
+    heavy_spot_deg: float | None = None
+    at_least: bool | None = None
+    capacity_pct: float | None = None
+    balls_deg: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item:
+    """A clip, the photos of one folder, or a folder that cannot be read."""
+
+    path: str  # relative to the batch's folder, with forward slashes
+    kind: str  # video, photos or folder
+    rig: str | None = None  # its name
+    rig_file: str | None = None
+    results: str | None = None  # its own folder, relative to the output folder
+    error: str | None = None  # why it gave no run
+    warnings: tuple[str, ...] = ()
+    runs: tuple[ItemRun, ...] = ()
+    mean_unbalance_gmm: float | None = None
+    mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
+    mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
+    mean_settling_s: float | None = None  # of the runs whose start was filmed
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchResult:
+    command: str = "batch"
+    version: str
+    error: str | None  # when nothing gave a result
+    warnings: tuple[str, ...]
+    folder: Path
+    settings: Settings
+    reused: int  # items whose earlier result was still good
+    items: tuple[Item, ...]

@@ -21,7 +21,7 @@ from vision.layout import Layout
 from vision.reading import Ball, Reading, SeenMark
 from vision.rotor.pose import Pose, refitted, settled
 from vision.rotor.shared import shared_with
-from vision.rotor.sightings import MarkSighting
+from vision.sightings import MarkSighting
 from vision.survey import Sight
 
 
@@ -109,7 +109,7 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     if not (sight.clicked or face.clicks):
         reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
     if reason:
-        return refused(reading, reason)
+        return reading.refused(reason)
     if zero.turn and not rig.marks:
         px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
         angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
@@ -175,10 +175,6 @@ def _reading(
 
 def seen_marks(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:
     return tuple(SeenMark(mark.index, *mark.px.tolist()) for mark in marks)
-
-
-def refused(reading: Reading, reason: str) -> Reading:
-    return replace(reading, reason=reason, balls=(), covariance=(), candidates=reading.balls, warnings=())
 
 
 def _rejected(reason: str, sight: Sight, marks: Marks, balls: Sequence[Placed]) -> Reading:

@@ -26,7 +26,7 @@ from vision.balls.choose import (
 from vision.balls.find import race_strip
 from vision.balls.place import OWN_SHARE, Placed, sightings_of
 from vision.balls.recognise import Lookalike
-from vision.conclude import Rotor, conclude, mark_sighting, refused, shown_balls
+from vision.conclude import Rotor, conclude, mark_sighting, shown_balls
 from vision.face.marks import Marks
 from vision.face.portrait import Portrait
 from vision.face.turn import Turns
@@ -108,7 +108,7 @@ def lock_on(
         # The later fields have lost the mark, so they must not outvote the key.
         return lock_on(key, (), layout, optics, guide, known)
     reading = conclude(sights[0], rotor)
-    return refused(reading, judge.NO_TURN) if reading.ok else reading
+    return reading.refused(judge.NO_TURN) if reading.ok else reading
 
 
 def _shows_plain_mark(sight: Sight) -> bool:
@@ -309,4 +309,4 @@ class Lock:
             reading = replace(reading, common_zero_deg=(0.0, 0.0))
         reason = judge.judge_balls(self.rig, balls, (radii - self.radii_mm).tolist())
         reason = reason or judge.judge_sigma(balls, judge.most_sigma_deg(self.rig))
-        return refused(reading, reason) if reason else reading
+        return reading.refused(reason) if reason else reading

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from calib.angles import gap_deg
 from vision import judge
-from vision.conclude import refused
 from vision.media.picture import Picture
 from vision.reading import Reading
 
@@ -31,7 +30,7 @@ def checked(fields: Iterable[tuple[Picture, Reading]]) -> Iterator[tuple[Picture
             held = number - len(waiting), waiting[0][1]
             near = reading.ok and len(before) == 2 and held[0] - before[0][0] <= 2 * NEAR_FIELDS
             if near and _contradicts(held, [*before, (number, reading)]):
-                waiting[0] = waiting[0][0], refused(held[1], judge.CONTRADICTED)
+                waiting[0] = waiting[0][0], held[1].refused(judge.CONTRADICTED)
                 reading = last = in_order_of(reading, before[-1][1])
             else:
                 before.append(held)

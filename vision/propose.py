@@ -21,7 +21,7 @@ from vision.reading import Guide, SeenMark
 from vision.rotor.guesses import family_of, rings_in, views_of
 from vision.rotor.pose import Start, rough_fits
 from vision.rotor.rings import Ring, ring_through
-from vision.rotor.sightings import BallSighting, BallSightings
+from vision.sightings import BallSighting, BallSightings
 from vision.survey import optics_for
 from vision.unwrap import Sampler
 

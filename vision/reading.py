@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -49,6 +49,12 @@ class Reading:
     @property
     def ok(self) -> bool:
         return self.reason is None
+
+    def refused(self, reason: str) -> Reading:
+        """With its balls kept only for showing."""
+        return replace(
+            self, reason=reason, balls=(), covariance=(), candidates=self.balls, warnings=(), common_zero_deg=None
+        )
 
     @property
     def matched(self) -> bool:

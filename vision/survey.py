@@ -23,7 +23,7 @@ from vision.rotor.guesses import LEAST_SUPPORT, Guess, assumed_lens, find_rotor,
 from vision.rotor.pose import Pose, refitted, rough_fits
 from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
 from vision.rotor.shared import Fits
-from vision.rotor.sightings import BallSighting, BallSightings
+from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 2

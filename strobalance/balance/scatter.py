@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, stdev
+from typing import TypeVar
 
-from strobalance.balance.chi_square import chi_square_quantile
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import ROUNDING_GMM, SIGNIFICANT_SIGMAS, Vector
 
@@ -60,8 +60,16 @@ class Scatter:
     deviation_capacity_pct: float | None = None
 
 
+S = TypeVar("S", bound=Scatter)
+
+
 def scatter_of(runs: Sequence[tuple[str, Unbalance]], capacity_gmm: float) -> Scatter:
     """From two or more named runs."""
+    return with_scatter(Scatter(), runs, capacity_gmm)
+
+
+def with_scatter(blank: S, runs: Sequence[tuple[str, Unbalance]], capacity_gmm: float) -> S:
+    """`blank` with its figures filled in."""
     vectors = [unbalance.vector for _, unbalance in runs]
     mean = mean_vector(vectors).value
     deviations = tuple(_deviation(name, unbalance, mean) for name, unbalance in runs)
@@ -72,7 +80,8 @@ def scatter_of(runs: Sequence[tuple[str, Unbalance]], capacity_gmm: float) -> Sc
     near_zero = mean_gmm <= SIGNIFICANT_SIGMAS * fmean(vector.sigma for vector in vectors) + ROUNDING_GMM
     share = None if near_zero else deviation_gmm / mean_gmm
     percentages = [run.deviation_pct for run in deviations if run.deviation_pct is not None]
-    return Scatter(
+    return replace(
+        blank,
         runs=deviations,
         mean_sx_gmm=mean.real,
         mean_sy_gmm=-mean.imag,
@@ -144,3 +153,10 @@ def _interval_pct(runs: Sequence[Deviation], share: float) -> tuple[float, float
     low, high = (math.log(bias * freedom / chi_square_quantile(tail, freedom)) / 2 for tail in (0.975, 0.025))
     low += math.log(1 - 0.8 / count**2)  # of two runs, the mean deviation is the whole RMS, not 0.8 of it
     return 100 * share * math.exp(-math.hypot(low, mean_doubt)), 100 * share * math.exp(math.hypot(high, mean_doubt))
+
+
+def chi_square_quantile(share: float, freedom: float) -> float:
+    """The value below which that share of the distribution lies."""
+    from scipy.special import chdtri  # scipy.stats takes three times as long to load
+
+    return float(chdtri(freedom, 1 - share))

@@ -57,18 +57,31 @@ def mounting_places(
         return f"there are {count} runs for {mounts} mountings. Keep one run for each mounting"
     if mounts == count:
         return in_order
-    if len(known) == count and all(a < b for a, b in itertools.pairwise(known)):
-        first = min(known[0], 1) if numbered_by_user and known[-1] <= (mounts or 0) else known[0]
-        places = [number - first for number in known]
-        span = places[-1] + 1
-        # Numbers much further apart are times or dates, and say nothing about missing runs.
-        plausible = span < 2 * count
-        if span == mounts or (numbered_by_user and first <= 1 and (span <= mounts if mounts else plausible)):
-            return places, mounts or span
-        if mounts is None and (1 < first <= count or (span > count and (plausible or numbered_by_user))):
-            return "the runs' numbers have a gap, so one may be missing. Give the number of mountings with --mounts"
-    elif numbered_by_user and len(set(known)) < len(known):
+    if numbered_by_user and len(set(known)) < len(known):
         return "a run number is used twice, so the order of the mountings is unknown. Number them 1, 2, 3…"
+    rising = len(known) == count and all(a < b for a, b in itertools.pairwise(known))
     if mounts is None:
-        return in_order
+        return (_round_from_numbers(known, numbered_by_user) if rising else None) or in_order
+    if rising and (places := _places_in_round(known, numbered_by_user, mounts)):
+        return places, mounts
     return f"there are {count} runs for {mounts} mountings, and it is unknown which are missing. Number the runs"
+
+
+def _places_in_round(numbers: list[int], numbered_by_user: bool, mounts: int) -> list[int] | None:
+    if numbered_by_user and numbers[-1] <= mounts:
+        places = [number - min(numbers[0], 1) for number in numbers]  # users count from 0 or from 1
+        return places if places[-1] < mounts else None
+    fills_round = numbers[-1] - numbers[0] + 1 == mounts
+    return [number - numbers[0] for number in numbers] if fills_round else None
+
+
+def _round_from_numbers(numbers: list[int], numbered_by_user: bool) -> tuple[list[int], int] | str | None:
+    """None when the numbers say nothing about missing runs."""
+    count, first, span = len(numbers), numbers[0], numbers[-1] - numbers[0] + 1
+    are_counts = span < 2 * count  # numbers much further apart are times or dates
+    if numbered_by_user and first <= 1 and are_counts:
+        return [number - first for number in numbers], span
+    starts_late, has_gap = 1 < first <= count, span > count and (are_counts or numbered_by_user)
+    if starts_late or has_gap:
+        return "the runs' numbers have a gap, so one may be missing. Give the number of mountings with --mounts"
+    return None

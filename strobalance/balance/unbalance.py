@@ -5,19 +5,37 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from calib.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, share_of_capacity_pct
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
-from strobalance.documents import INTERNAL
-from vision.reading import Ball, Reading
+from strobalance.json_output import INTERNAL
 
 # However sharp the picture, a gap this small may be oil or an error in the rig's lengths.
 LEAST_SLACK_DEG = 1.0
 
 NEAR_ZERO = "the unbalance is within twice its uncertainty of zero, so it has no direction"
 NO_MARK = "the rig has no mark, so a picture does not tell where on the rotor the heavy spot is"
+
+
+class Ball(Protocol):
+    @property
+    def row(self) -> int: ...
+    @property
+    def angle_deg(self) -> float: ...
+    @property
+    def sigma_deg(self) -> float: ...
+
+
+class Reading(Protocol):
+    """All that is needed of a picture or a table's row. The covariance is that of the angles, in deg²."""
+
+    @property
+    def balls(self) -> Sequence[Ball]: ...
+    @property
+    def covariance(self) -> Sequence[Sequence[float]]: ...
 
 
 @dataclass(frozen=True)

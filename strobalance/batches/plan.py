@@ -1,4 +1,4 @@
-"""Walk a tree into tasks: one for each clip, and one for the photos of each folder."""
+"""A tree as tasks, one for each clip and each folder of photos, and the note by which a finished one is not redone."""
 
 from __future__ import annotations
 
@@ -11,16 +11,26 @@ from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 import strobalance
+from calib.atomic import write_text, writing
 from calib.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
-from strobalance.batches.summary import Item
-from strobalance.corrections.lookup import load_corrections
-from strobalance.runs.setup import Setup, load_setup
-from strobalance.takes.settings import TrackSettings
+from strobalance.inputs.corrections_file import load_corrections
+from strobalance.inputs.files import Source, written_before
+from strobalance.inputs.setup import Setup, load_setup
+from strobalance.json_output import plain
+from strobalance.options import VIDEO_OPTIONS, Options
+from strobalance.report.folder import RESULT_NAME
+from strobalance.results import Item
 from vision.media.files import kind_of, list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
+RECORD_NAME = ".strobalance-task"
+RECORD_FORMAT = 1
+
+Stamp = tuple[str, int, int]  # a file's name, size and time of change
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,6 @@ class Task:
     item: Item  # with no result yet
     files: tuple[Path, ...]
     setup: Setup
-    settings: TrackSettings
     out: Path  # of the whole batch
     version: str = strobalance.__version__
 
@@ -47,7 +56,8 @@ class Task:
     @property
     def recipe(self) -> str:
         """Changes with all else that bears on the result. A comment in the rig file does not."""
-        lens, settings = self.setup.lens, asdict(self.settings) if self.item.kind == "video" else None
+        lens = self.setup.lens
+        settings = self.setup.options.settings(*VIDEO_OPTIONS) if self.item.kind == "video" else None
         reviewed = [one.model_dump() for own in self.setup.corrections.candidates.values() for one in own]
         parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, reviewed
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
@@ -60,15 +70,10 @@ class Task:
         return total
 
 
-def plan(
-    root: Path,
-    out: Path,
-    rig_file: Path | None,
-    lens_file: Path | None,
-    settings: TrackSettings,
-    corrections: Path | None = None,
-) -> Iterator[Task | Item]:
+def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
     """In natural order. What has failed already, for want of a rig or the right to read, comes as an Item."""
+    rig_file, corrections = options.rig, options.corrections
+    assert rig_file is None or isinstance(rig_file, Path)
 
     @cache
     def nearest_rig(folder: Path) -> Path | None:
@@ -79,7 +84,7 @@ def plan(
         if file is None:
             return f"there is no {RIG_NAME} in its folder or any above. Add one, or name one with --rig."
         try:
-            return load_setup([], file, lens_file)
+            return load_setup([], replace(options, rig=file, corrections=None))
         except RigError as error:
             if rig_file:
                 raise
@@ -111,7 +116,7 @@ def plan(
                 yield Item(path=path.as_posix(), kind=kind, rig_file=shown, error=setup)
                 continue
             item = Item(path=path.as_posix(), kind=kind, rig=setup.rig.name, rig_file=shown, results=results.as_posix())
-            yield Task(item, inputs, setup, settings, out)
+            yield Task(item, inputs, setup, out)
 
 
 def _shown(file: Path, root: Path) -> str:
@@ -136,3 +141,61 @@ def _walk(root: Path, out: Path) -> Iterator[tuple[Path, list[Path] | str]]:
             continue
         yield folder, files
         waiting += reversed(below)
+
+
+@dataclass(frozen=True)
+class Record:
+    format: int
+    recipe: str
+    stamps: list[Stamp]
+    hashes: list[str | None]
+    item: Item
+
+
+_RECORD = TypeAdapter(Record)
+
+
+def stamps_of(task: Task) -> list[Stamp]:
+    return [_stamp(file) for file in task.sources]
+
+
+def _stamp(file: Path) -> Stamp:
+    try:
+        status = file.stat()
+    except OSError:
+        return file.name, -1, -1
+    return file.name, status.st_size, status.st_mtime_ns
+
+
+def finished(task: Task, by_content: bool = False) -> Item | None:
+    """The earlier result, if it is whole and still holds.
+
+    Inputs are judged by size and time, which reads none of them. `by_content` also accepts those that were only
+    copied or touched, and notes their new times.
+    """
+    try:
+        record = _RECORD.validate_python(json.loads((task.folder / RECORD_NAME).read_bytes()))
+        files = written_before(task.folder)
+        whole = task.folder / RESULT_NAME in files and all(file.is_file() for file in files)
+    except (OSError, ValueError, RecursionError):
+        return None
+    if not whole or (record.format, record.recipe, record.item.path) != (RECORD_FORMAT, task.recipe, task.item.path):
+        return None
+    stamps = stamps_of(task)
+    if stamps != record.stamps:
+        alike = [stamp[:2] for stamp in stamps] == [stamp[:2] for stamp in record.stamps]
+        if not (by_content and alike and [Source.of(file).sha256 for file in task.sources] == record.hashes):
+            return None
+        remember(task, stamps, record.hashes, record.item)
+    return replace(record.item, rig_file=task.item.rig_file)
+
+
+def remember(task: Task, stamps: list[Stamp], hashes: list[str | None], item: Item) -> None:
+    """`stamps` are from before the work, so that a file which was still being copied is read again."""
+    record = Record(RECORD_FORMAT, task.recipe, stamps, hashes, item)
+    write_text(task.folder / RECORD_NAME, json.dumps(plain(record)))
+
+
+def forget(task: Task) -> None:
+    with writing(task.folder):
+        (task.folder / RECORD_NAME).unlink(missing_ok=True)

@@ -8,24 +8,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from statistics import fmean
-from typing import Any
 
 import strobalance
 from calib.errors import StrobalanceError
-from strobalance import analysis
+from strobalance import answers
 from strobalance.balance.scatter import Scatter
-from strobalance.batches import record
+from strobalance.batches import plan
 from strobalance.batches.plan import Task
-from strobalance.batches.summary import Item, ItemRun
-from strobalance.report.answer import comparison_of
-from strobalance.report.output import save
-from strobalance.results import Result
-from strobalance.runs.gather import gather
-from strobalance.runs.observation import Run, Source
+from strobalance.inputs.files import Source
+from strobalance.inputs.gather import gather
+from strobalance.inputs.observation import Run, VideoRun
+from strobalance.report.save import save
+from strobalance.results import Item, ItemRun, Result, TrackResult, comparison_of
 
 # Of a task's time, roughly. The rest is writing.
 MEASURING_SHARE = 0.9
-_VIDEO_KEYS = ("start_s", "end_s", "settled_s", "settling_s", "jitter_deg")
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ def work(task: Task, report: Callable[[float], None]) -> Outcome:
             raise StrobalanceError(f"its worker has Strobalance {strobalance.__version__}. Install {task.version}.")
         if not task.out.is_dir():
             raise StrobalanceError(f"its worker cannot see {task.out}. Every machine needs it under this path.")
-        if item := record.finished(task, by_content=True):
+        if item := plan.finished(task, by_content=True):
             return Outcome(item, reused=True)
         return Outcome(_measure(task, report))
     except StrobalanceError as error:
@@ -66,28 +63,26 @@ def _is_disk_full(error: BaseException | None) -> bool:
 def _measure(task: Task, report: Callable[[float], None]) -> Item:
     import cv2
 
-    from strobalance.takes.result import track_result
-
     # Every core has a worker of its own.
     cv2.setNumThreads(1)
 
     def progress(done: float, total: float | None) -> None:
         report(MEASURING_SHARE * done / total if total else 0.0)
 
-    stamps = record.stamps_of(task)
+    stamps = plan.stamps_of(task)
     result: Result
     if task.item.kind == "video":
-        result = track_result(task.files[0], task.setup, task.settings, progress)
+        result = answers.track_result(task.files[0], task.setup, progress)
     else:
-        result = analysis.measure_result(gather(task.files, task.setup, progress=progress))
+        result = answers.measure_result(gather(task.files, task.setup, progress=progress))
     item = _summed_up(task, result)
-    record.forget(task)
+    plan.forget(task)
     save(result, task.folder)
     known = {source.file: source for source in result.inputs}
     hashes = [(known.get(file) or Source.of(file)).sha256 for file in task.sources]
     # A file that could not be read may be readable next time.
     if None not in hashes:
-        record.remember(task, stamps, hashes, item)
+        plan.remember(task, stamps, hashes, item)
     return item
 
 
@@ -96,12 +91,13 @@ def _summed_up(task: Task, result: Result) -> Item:
     folder = place.parent if task.item.kind == "video" else place
     rows = tuple(_row(run, (folder / run.file.name).as_posix()) for run in runs)
     scatter = comparison_of(result) or Scatter()
-    warnings = [warning.replace(f"{task.files[0].parent}{os.sep}", "") for warning in result.warnings]
-    # A clip that was measured but has no run says why in its last warning.
-    error = result.error or (None if runs else warnings.pop())
+    no_run = result.no_run_reason if isinstance(result, TrackResult) else None
+    # A row has one reason, so the warning that repeats it is left out.
+    repeated = f"{task.files[0].name}: {no_run}"
+    warnings = [one.replace(f"{task.files[0].parent}{os.sep}", "") for one in result.warnings if one != repeated]
     return replace(
         task.item,
-        error=error and error.removeprefix(f"{task.files[0].name}: "),
+        error=no_run or result.error,
         warnings=tuple(warnings),
         runs=rows,
         mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
@@ -117,8 +113,16 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def _row(run: Run, file: str) -> ItemRun:
-    times: dict[str, Any] = {key: getattr(run, key, None) for key in _VIDEO_KEYS}
-    row = ItemRun(file=file, status=run.status, reason=run.reason, manual=run.manual, **times)
+    row = ItemRun(file=file, status=run.status, reason=run.reason, manual=run.manual)
+    if isinstance(run, VideoRun):
+        row = replace(
+            row,
+            start_s=run.start_s,
+            end_s=run.end_s,
+            settled_s=run.settled_s,
+            settling_s=run.settling_s,
+            jitter_deg=run.jitter_deg,
+        )
     if run.unbalance is None:
         return row
     return replace(

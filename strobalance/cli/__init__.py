@@ -9,9 +9,8 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
 
-    from strobalance.cli.app import app
     from strobalance.cli.console import spell_out_missing_characters
-    from strobalance.cli.wildcards import expanded
+    from strobalance.cli.program import app, expanded
 
     spell_out_missing_characters()
     app(expanded(sys.argv[1:]), prog_name="strobalance")

@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 from strobalance.cli.console import print_table, say
-from strobalance.cli.options import JsonOption
-from strobalance.cli.rotor import GradeOption
-from strobalance.cli.side_tools import figure, quantity, show, show_figures
+from strobalance.cli.flags import GradeOption, JsonOption, quantity
+from strobalance.cli.printing import figure, show, show_figures
 
 app = typer.Typer(help="Calculators: grades, grinding wheels, loose mountings, take-up springs.", no_args_is_help=True)
 
@@ -28,7 +27,7 @@ def grade_command(
     as_json: JsonOption = False,
 ) -> None:
     """The unbalance that a grade permits, or the grade that an unbalance meets."""
-    from strobalance.workshop.grade import describe_grade, judge_grade
+    from strobalance.calc.grade import describe_grade, judge_grade
 
     result = judge_grade(mass_kg, rpm, grade, unbalance_gmm)
 
@@ -62,7 +61,7 @@ def wheel_command(
     as_json: JsonOption = False,
 ) -> None:
     """A grinding wheel as delivered: its mass, its unbalance and the balancer it needs. Not for hand-held machines."""
-    from strobalance.workshop.wheel import judge_wheel
+    from strobalance.calc.wheel import judge_wheel
 
     result = judge_wheel(
         diameter_mm=diameter_mm,
@@ -124,7 +123,7 @@ def mounting_command(
     as_json: JsonOption = False,
 ) -> None:
     """What a loose fit on the flange costs, in force and in diamond dressed away."""
-    from strobalance.workshop.mounting import judge_mounting
+    from strobalance.calc.mounting import judge_mounting
 
     result = judge_mounting(
         runout_um=runout_um,
@@ -170,7 +169,7 @@ def take_up_command(
     as_json: JsonOption = False,
 ) -> None:
     """The spring that offsets the weight of a growing roll of fabric."""
-    from strobalance.workshop.take_up import size_spring
+    from strobalance.calc.take_up import size_spring
 
     result = size_spring(fabric_n_m, thickness_mm, core_mm, full_mm, roll_arm_mm, spring_arm_mm)
     arms_differ = roll_arm_mm != spring_arm_mm

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from strobalance.documents import json_pieces
+from strobalance.json_output import json_pieces
 
 _SPELLINGS = {
     "°": " deg",

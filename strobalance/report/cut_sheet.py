@@ -7,11 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeGuard
 
+from strobalance.inputs.files import written_before
 from strobalance.report import wording
-from strobalance.report.folder import written_before
-from strobalance.report.gallery import overlay_uri
 from strobalance.report.page import SHEET_NAME, write_page
 from strobalance.report.paper_template import template_of
+from strobalance.report.pictures import overlay_uri
 from strobalance.results import CutResult, Result
 
 # What fits on the page beside the largest template.

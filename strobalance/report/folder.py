@@ -11,11 +11,11 @@ from pathlib import Path
 
 from calib.atomic import PARTIAL_PREFIX, make_folder, write_text, writing
 from calib.errors import OutputError
+from strobalance.inputs.files import LIST_NAME, written_before
 from vision.media.files import OUTPUT_MARKER
 
 # It leaves first and arrives last, so a folder that has it is complete.
 RESULT_NAME = "result.json"
-LIST_NAME = ".strobalance-files"
 LIST_FORMAT = 1
 _STAGE_PREFIX = f"{PARTIAL_PREFIX}result-"
 
@@ -36,15 +36,6 @@ def result_folder(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         raise OutputError(str(error).replace(str(stage / "new"), str(out))) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
-
-
-def written_before(out: Path) -> set[Path]:
-    """The files that an earlier result put in this folder."""
-    try:
-        names = [Path(name) for name in json.loads((out / LIST_NAME).read_bytes())["files"]]
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return set()
-    return {out / name for name in names if name.parts and not name.anchor and ".." not in name.parts}
 
 
 def mark_as_output(folder: Path) -> None:

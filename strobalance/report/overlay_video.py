@@ -12,11 +12,11 @@ import av
 from PIL import Image
 
 from calib.atomic import atomic_path
+from strobalance.inputs.video import read_fields
+from strobalance.options import Progress
 from strobalance.report.canvas import CAPTION_PX, SIDE_PX
 from strobalance.report.overlay import draw_overlay
-from strobalance.runs.gather import Progress
-from strobalance.takes.follow import read_fields
-from strobalance.takes.result import TrackResult
+from strobalance.results import TrackResult
 from vision.media.video import Video
 
 # A rejected field is shown no sooner than this after the picture before, or a strobe's misses would flicker.
@@ -47,11 +47,11 @@ def write_overlay_video(result: TrackResult, path: Path, progress: Progress | No
 
 def _overlays(result: TrackResult, progress: Progress | None) -> Generator[tuple[float, Image.Image], None, None]:
     """Each with its time from the first."""
-    file, settings, fields = result.inputs[0].file, result.track_settings, result.observations
+    file, fields = result.inputs[0].file, result.observations
     first_s, shown_s = fields[0].time_s, -math.inf
     with (
-        Video(file, settings.pixel_aspect) as video,
-        closing(read_fields(video, result.setup, settings, result.lessons)) as readings,
+        Video(file, result.pixel_aspect) as video,
+        closing(read_fields(video, result.setup, result.lessons)) as readings,
     ):
         for done, (field, (picture, reading, _)) in enumerate(zip(fields, readings, strict=False)):
             if progress:

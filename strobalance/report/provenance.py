@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from strobalance.corrections.stored import CORRECTIONS_NAME
+from strobalance.inputs.corrections_file import CORRECTIONS_NAME
+from strobalance.inputs.files import Source
+from strobalance.options import option
 from strobalance.results import Result
-from strobalance.runs.observation import Source
-from strobalance.workshop.checks import option
 
 # Beyond this many, the command points to the list of inputs.
 MOST_INPUTS_IN_COMMAND = 12

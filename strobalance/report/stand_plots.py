@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from calib.rig import Rig
-    from strobalance.workshop.runout import RunoutResult
-    from strobalance.workshop.sensitivity import Sensitivity
-    from strobalance.workshop.signals import Analysis
+    from strobalance.stand.runout import RunoutResult
+    from strobalance.stand.sensitivity import Sensitivity
+    from strobalance.stand.signals import Analysis
 
 # Beyond this many points, a curve is drawn as its highs and lows, which look the same.
 MOST_POINTS = 6000

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from calib.rig import Rig
 from strobalance.balance.cut import LEAST_WALL_MM, Cut
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
-from strobalance.corrections.apply import EXCLUDED
-from strobalance.results import RatedScatter, Result, SpreadResult
-from strobalance.workshop.grade import Rating, describe_grade
+from strobalance.calc.grade import Rating, describe_grade
+from strobalance.inputs.corrections import EXCLUDED
+from strobalance.results import ComparedResult, CutResult, Result, SpreadResult, TrackResult
 
 if TYPE_CHECKING:
-    from strobalance.takes.runs import StateStretch
+    from strobalance.inputs.observation import StateStretch
+
 
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
@@ -147,7 +149,7 @@ def scatter_headline(result: Scatter) -> str:
     return f"{subject}: {result.mean_deviation_pct:.1f} % (95 % interval {low:.1f} to {high:.1f} %)."
 
 
-def scatter_details(result: RatedScatter) -> list[tuple[str, str]]:
+def scatter_details(result: ComparedResult) -> list[tuple[str, str]]:
     share = "" if result.capacity_pct is None else f", {result.capacity_pct:.0f} % of capacity"
     lines = [
         ("Mean unbalance", f"{'at least ' * result.at_least}{result.mean_unbalance_gmm:.1f} g·mm{share}"),
@@ -173,3 +175,63 @@ def _split_details(result: SpreadResult) -> list[tuple[str, str]]:
         ("Seating (RMS)", f"{result.seating_scatter_gmm:.1f} g·mm"),
         ("Assumed", f"{result.mounts} mountings, the disc turned {360 / result.mounts:.4g}° {way} each time"),
     ]
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    details: list[tuple[str, str]] = field(default_factory=list)  # (label, text)
+    given: bool = True
+
+
+def answer_of(result: Result) -> Answer:
+    if result.error:
+        return Answer(result.error, _counts(result), given=False)
+    if isinstance(result, CutResult) and result.cut:
+        headline, details = cut_headline(result.cut), cut_details(result.cut, result.rig, result.rating)
+    elif isinstance(result, ComparedResult):
+        headline, details = scatter_headline(result), scatter_details(result)
+    elif isinstance(result, TrackResult):
+        return _track_answer(result)
+    else:
+        headline, details = _unbalance_headline(result), []
+    return Answer(headline, details + _counts(result))
+
+
+def _unbalance_headline(result: Result) -> str:
+    """For a result with at least one accepted run."""
+    found = sorted((run.unbalance for run in result.machine_runs if run.unbalance), key=lambda one: one.gmm)
+    if len(found) == 1:
+        return f"The unbalance is {unbalance_words(found[0])}."
+    return f"Over {len(found)} runs, the unbalance goes from {amount(found[0])} to {amount(found[-1])}."
+
+
+def _track_answer(result: TrackResult) -> Answer:
+    fields = f"{result.measured_fields:,} of {len(result.observations):,} measured"
+    if result.commonest_reason:
+        fields += f". The others, most often: {result.commonest_reason}"
+    details = [*_counts(result), ("Fields", fields)]
+    times_s = sorted(run.settling_s for run in result.runs if run.settling_s is not None and run.unbalance)
+    if not times_s and not any(run.unbalance for run in result.runs):
+        return Answer("No steady run can be used, so this video does not give the rotor's unbalance.", details, False)
+    return Answer(f"{_unbalance_headline(result)} {_settling_sentence(times_s)}".rstrip(), details)
+
+
+def _settling_sentence(times_s: list[float]) -> str:
+    """Of rising times. One of zero is a run whose start was not filmed."""
+    filmed = [f"{time_s:.2f} s" for time_s in times_s if time_s]
+    if not filmed:
+        return "The balls were steady from the start." if times_s else ""
+    span = filmed[0] if filmed[0] == filmed[-1] else f"{filmed[0]} to {filmed[-1]}"
+    if at_once := len(times_s) - len(filmed):
+        return f"The balls settled after {span}, or in {at_once} of the runs at once."
+    return f"The balls settled after {span}."
+
+
+def _counts(result: Result) -> list[tuple[str, str]]:
+    standings = [standing(run.reason, run.manual) for run in result.machine_runs]
+    if not standings:
+        return []
+    parts = [f"{standings.count('ok') + standings.count('manual')} of {len(standings)} used"]
+    parts += [f"{count} {name}" for name in ("manual", "excluded", "rejected") if (count := standings.count(name))]
+    return [("Runs", ", ".join(parts))]

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from calib.rig import Rig
 from strobalance.balance.unbalance import unbalance_of
-from strobalance.cli.app import app
+from strobalance.cli.program import app
 from vision.reading import Ball, Reading
 
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import strobalance
-from tests.strobalance.examples import TABLES, rig_with, table_in
+from strobalance import api
+from tests.strobalance.examples import ROOT, TABLES, rig_with, table_in
 
 REMOUNTS = (TABLES / "remounts.csv").read_text().splitlines()[1:]
 
@@ -130,3 +131,10 @@ def test_the_examples_in_the_docs(tmp_path, monkeypatch):
     for text in rigs:
         (tmp_path / "rig.toml").write_text(text)
         assert strobalance.cut(TABLES / "cut.csv", rig=tmp_path / "rig.toml").cut.angle_deg == 225
+
+
+def test_the_examples_in_the_docstrings_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    outcome = doctest.testmod(api)
+    assert outcome.attempted >= 6
+    assert not outcome.failed

@@ -10,7 +10,7 @@ import numpy as np
 from calib.camera import View, facing, image_from_camera, rays_from_image
 from vision import models
 from vision.models import PLACER_SIDE, PLACER_STEPS
-from vision.rotor.sightings import BallSighting, BallSightings
+from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
 OWN_SHARE, SHARED_SHARE = 1.4, 0.6  # of a placed ball's sigma

@@ -17,7 +17,7 @@ from calib.lens import Lens
 from calib.rig import SLACK_MM
 from vision.layout import CALIPER_SIGMA_MM, NUT, Layout
 from vision.rotor.rings import SECTORS, Ring
-from vision.rotor.sightings import BallSightings, MarkSighting
+from vision.sightings import BallSightings, MarkSighting
 
 # The unknowns. Those before FACE bend the lines of sight. Each ring's radius and height follow from FIRST_RING on.
 TILT_X, TILT_Y, CENTRE_X, CENTRE_Y, LOG_SCALE, LOG_FOCAL, BARREL, MIDDLE_X, MIDDLE_Y, SHIFT_X, SHIFT_Y = range(11)

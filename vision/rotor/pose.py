@@ -27,7 +27,7 @@ from vision.rotor.bundle import (
     Optics,
 )
 from vision.rotor.rings import Ring
-from vision.rotor.sightings import BallSightings, MarkSighting
+from vision.sightings import BallSightings, MarkSighting
 
 # Student's degrees of freedom. Shadows and merged edges are common; a stray ball or mark is not.
 EDGE_TAILS, SPOT_TAILS, TURN_TAILS = 3.0, 12.0, 3.0

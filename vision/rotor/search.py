@@ -19,7 +19,7 @@ from vision.rotor.bundle import Optics
 from vision.rotor.guesses import Guess, family_of, views_of
 from vision.rotor.pose import Start, same_pose
 from vision.rotor.rings import ring_through
-from vision.rotor.sightings import BallSighting, BallSightings
+from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
 MOST_LOOKS = 12

@@ -1,4 +1,4 @@
-"""Split a take into starts of the machine, and say how the balls behaved in each."""
+"""Split a video into starts of the machine, and say how the balls behaved in each."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ STOP_DEG = 30.0
 REVERSAL_DEG = 90.0
 # Balls need more fields than this to move from one place to another: anything quicker is a cut in the recording.
 JUMP_FIELDS = 2
-# A take may end this long after the balls stir, since a run-down begins gently.
+# A video may end this long after the balls stir, since a run-down begins gently.
 STIRRING_S = 1.0
 # Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
 SAME_PLACE_DEG = 0.5
@@ -90,7 +90,7 @@ def find_runs(series: Series, rig: Rig) -> Motion:
         for run_first, run_stop, holds in _runs_in(piece, rig, states):
             starts.append(_describe(piece, rig, states, run_first, run_stop, holds))
             speed_deg_s[first + run_first : first + run_stop] = piece.speed_deg_s[run_first:run_stop]
-    return Motion(tuple(starts), speed_deg_s, tuple(_take_warnings(series, starts, glimpses_s)))
+    return Motion(tuple(starts), speed_deg_s, tuple(_video_warnings(series, starts, glimpses_s)))
 
 
 def between_gaps(series: Series) -> list[tuple[int, int]]:
@@ -275,7 +275,7 @@ def _stretches(series: Series, states: np.ndarray, offset: int) -> Iterator[Stre
         yield Stretch(State(states[first]), start_s, end_s, speed_deg_s)
 
 
-def _take_warnings(series: Series, starts: list[Start], glimpses_s: list[float]) -> Iterator[str]:
+def _video_warnings(series: Series, starts: list[Start], glimpses_s: list[float]) -> Iterator[str]:
     if glimpses_s:
         more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
         yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"

@@ -21,7 +21,7 @@ SPEED_REACH_S = 0.06
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The measured fields of a take, in time order. Balls come row by row and keep their columns."""
+    """The measured fields of a video, in time order. Balls come row by row and keep their columns."""
 
     time_s: np.ndarray
     angle_deg: np.ndarray  # (fields, balls), from the mark

@@ -25,7 +25,7 @@ HANGING_WANDER_DEG = 12.0
 MARK_MOVES_DEG = 1.0
 # A state that lasts less than this is flicker at a threshold.
 FLICKER_S = 0.1
-# A state depends on the neighbouring fields alone, so a long take is judged in blocks, to spare memory.
+# A state depends on the neighbouring fields alone, so a long video is judged in blocks, to spare memory.
 BLOCK_FIELDS, BLOCK_MARGIN = 8192, 256
 
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from strobalance.balance.chi_square import chi_square_quantile
-from strobalance.balance.scatter import NO_PERCENTAGE, scatter_of
+from strobalance.balance.scatter import NO_PERCENTAGE, chi_square_quantile, scatter_of
 from strobalance.balance.split import mounting_places, split
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector

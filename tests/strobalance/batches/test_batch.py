@@ -12,10 +12,10 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.batches import run, work
-from strobalance.batches.pool import Finished, Lost
-from strobalance.batches.record import RECORD_NAME
-from tests.strobalance.takes.clips import SCENE, clip, picture, restarts
+from strobalance.batches import dispatch, work
+from strobalance.batches.plan import RECORD_NAME
+from strobalance.batches.workers import Finished, Lost
+from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 
 CLIP, TWIN, BAD = "A/SD_VIDEO/PRG001/MOV001.avi", "Б/MOV001.avi", "A/SD_VIDEO/PRG001/MOV002.MOD"
 
@@ -45,7 +45,7 @@ def measured(monkeypatch):
     paths, measure = [], work._measure
     monkeypatch.setattr(work, "_measure", lambda task, report: paths.append(task.item.path) or measure(task, report))
     monkeypatch.setattr(
-        run, "run_in_pool", lambda job, tasks, _: ((i, Finished(job(task, id))) for i, task in enumerate(tasks))
+        dispatch, "run_in_pool", lambda job, tasks, _: ((i, Finished(job(task, id))) for i, task in enumerate(tasks))
     )
     return paths
 
@@ -106,7 +106,7 @@ def test_a_bad_rig_costs_only_its_folder(card, measured):
 
 
 def test_a_dead_worker_is_a_failure_row(card, monkeypatch):
-    monkeypatch.setattr(run, "run_in_pool", lambda *_: (event for event in [(0, Lost("its worker died"))]))
+    monkeypatch.setattr(dispatch, "run_in_pool", lambda *_: (event for event in [(0, Lost("its worker died"))]))
     strobalance.batch(card, card / "out")
     assert [row["file"] for row in summary(card / "out") if "worker died" in row["reason"]] == [BAD]
 

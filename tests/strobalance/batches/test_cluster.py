@@ -3,8 +3,7 @@ import sys
 import pytest
 
 from calib.errors import UsageError
-from strobalance.batches.cluster import run_on_cluster
-from strobalance.batches.pool import Finished, Lost
+from strobalance.batches.workers import Finished, Lost, run_on_cluster
 from tests.strobalance.batches.chores import square_or_die
 
 

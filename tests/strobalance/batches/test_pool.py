@@ -1,6 +1,6 @@
 import multiprocessing
 
-from strobalance.batches.pool import Advanced, Finished, Lost, run_in_pool
+from strobalance.batches.workers import Advanced, Finished, Lost, run_in_pool
 from tests.strobalance.batches.chores import square_or_die
 
 

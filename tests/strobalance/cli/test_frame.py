@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from strobalance import api
+from strobalance import answers
 from tests.strobalance.examples import TABLES, run, run_json, table_in
 
 HEAVY = {"numpy", "cv2", "av", "PIL", "matplotlib", "openpyxl", "jinja2", "flask", "scipy"}
@@ -130,7 +130,7 @@ def test_no_traceback(monkeypatch, error, status, message):
         raise error
 
     monkeypatch.delenv("STROBALANCE_DEBUG", raising=False)
-    monkeypatch.setattr(api, "gather", broken)
+    monkeypatch.setattr(answers, "gather", broken)
     done = run("cut", TABLES / "cut.csv")
     assert done.exit_code == status
     assert message in done.stderr

@@ -1,9 +1,9 @@
 from pathlib import Path
 from urllib.parse import unquote
 
-from strobalance.batches.run import save_summary
-from strobalance.batches.summary import BatchResult, Item, ItemRun
-from strobalance.corrections.apply import EXCLUDED
+from strobalance.batches.dispatch import save_summary
+from strobalance.inputs.corrections import EXCLUDED
+from strobalance.results import BatchResult, Item, ItemRun
 from tests.strobalance.report.pages import Page, sheets
 
 ODD = "javascript:<b>№1 #2?%.MOD"

@@ -11,13 +11,13 @@ from PIL import Image
 
 import strobalance
 from calib.rig_text import rig_text
-from strobalance.corrections.stored import CORRECTIONS_NAME, Correction, update_corrections
-from strobalance.report import gallery, provenance, track_files
-from strobalance.report.run_plots import runs_figure
+from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, update_corrections
+from strobalance.report import pictures, provenance, rows
+from strobalance.report.plots import runs_figure
 from tests.scenes import save_rig
 from tests.strobalance.examples import MOMENT_GMM, TABLES, rig_with, run_json, table_in
+from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 from tests.strobalance.report.pages import Page, saved, sheets
-from tests.strobalance.takes.clips import SCENE, clip, picture, restarts
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +156,7 @@ def test_names_stay_text(tmp_path):
 
 
 def test_of_too_many_pictures_those_that_need_a_look_are_kept(photos, tmp_path, monkeypatch):
-    monkeypatch.setattr(gallery, "MOST_PICTURES", 2)
+    monkeypatch.setattr(pictures, "MOST_PICTURES", 2)
     text = saved(strobalance.measure(photos), tmp_path).text("pictures")
     assert ["run1" in text, "run2" in text, "run3" in text] == [True, False, True]
     assert "1 more" in text
@@ -176,7 +176,7 @@ def test_many_inputs_are_listed_once(tmp_path):
 
 
 def test_a_video_shows_its_runs_and_thins_its_fields(tmp_path, monkeypatch):
-    monkeypatch.setattr(track_files, "MOST_WORKBOOK_FIELDS", 10)
+    monkeypatch.setattr(rows, "MOST_WORKBOOK_FIELDS", 10)
     result = strobalance.track(clip(tmp_path / "take.avi", restarts((47.3, 161.8), (55.0, 158.0))))
     page = saved(result, tmp_path / "out")
     assert page.sections[0] == "answer"

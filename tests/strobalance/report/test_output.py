@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import strobalance
-from strobalance.report.folder import LIST_NAME, result_folder
+from strobalance.inputs.files import LIST_NAME
+from strobalance.report.folder import result_folder
 from tests.strobalance.examples import TABLES, run, run_json, table_in
 from vision.media.files import list_subfolders
 

@@ -6,8 +6,8 @@ import pytest
 
 import strobalance
 from tests.strobalance.examples import SAMPLES, answer, run_line, table_in
+from tests.strobalance.inputs.clips import clip, picture
 from tests.strobalance.report.pages import Page
-from tests.strobalance.takes.clips import clip, picture
 
 CASES = {
     "capacity --rig rig.toml --mass-kg 2 --rpm 10000 --grade 16": "up to 188.8 g·mm",

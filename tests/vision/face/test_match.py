@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from calib.angles import gap_deg
 from vision.face.match import align
-from vision.unwrap import gap_deg
 
 ANGLES_DEG = np.arange(512) * 360 / 512
 SCREWS = [(4, 60.0 * screw) for screw in range(6)]

@@ -1,0 +1,299 @@
+"""From runs to each command's result: which runs count, when there is no answer, and what to warn of.
+
+A function named as a command reads the inputs. Its `_result` twin answers from runs that are at hand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypedDict, TypeVar
+
+import strobalance
+from calib.errors import RigError, UsageError
+from calib.rig import Rig
+from calib.rig_file import rig_from
+from strobalance.balance import scatter, split
+from strobalance.balance.capacity import capacity_of
+from strobalance.balance.cut import growth_warnings, plan_cut
+from strobalance.balance.unbalance import NO_MARK, describe
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
+from strobalance.calc.grade import Rating, permissible_gmm, rate
+from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
+from strobalance.inputs.copies import copy_warnings, order_warnings, same_files
+from strobalance.inputs.files import Inputs, Source, input_kind, list_inputs
+from strobalance.inputs.gather import Gathered, gather, read_runs
+from strobalance.inputs.observation import Run, accepted
+from strobalance.inputs.setup import Setup, load_setup
+from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings
+from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, SpreadResult, TrackResult
+from vision.media.files import kind_of
+
+Compared = TypeVar("Compared", bound=ComparedResult)
+
+
+def measure(inputs: Inputs, options: Options, progress: Progress | None = None) -> Result:
+    files, warnings = list_inputs(inputs)
+    videos = [file for file in files if input_kind(file) == "video"]
+    remarks = [f'{file} is a video. Read it with: strobalance track "{file}"' for file in videos]
+    if videos == files:
+        raise UsageError(remarks[0])
+    files = [file for file in files if file not in videos]
+    return measure_result(gather(files, load_setup(files, options, warnings + remarks), progress))
+
+
+def measure_result(gathered: Gathered) -> Result:
+    error = None if accepted(gathered.runs) else "No photo could be measured."
+    return Result(**_record("measure", gathered, copy_warnings(gathered)), observations=gathered.runs, error=error)
+
+
+def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
+    files, warnings = list_inputs(inputs)
+    # Before the pictures are read, so that a wrong rig is told at once.
+    setup = _for_cutting(load_setup(files, options, warnings))
+    return cut_result(gather(files, setup, progress))
+
+
+def cut_result(gathered: Gathered) -> CutResult:
+    gathered = replace(gathered, setup=_for_cutting(gathered.setup))
+    rig, options, last = gathered.setup.rig, gathered.setup.options, gathered.runs[-1]
+    warnings = [*copy_warnings(gathered), *order_warnings(gathered), *growth_warnings(accepted(gathered.runs))]
+    if rig.disc is not None:
+        warnings.append(
+            "The rig has a [disc]. Balance the housing with the disc taken off, or the cut will cancel the disc's "
+            "unbalance as well."
+        )
+    record = _record("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
+    result = CutResult(**record, observations=gathered.runs)
+    if last.unbalance is None:
+        return replace(
+            result, error=f"No cut can be given, since the last run, {last.name}, was rejected. Repeat that run."
+        )
+    grade, tolerance_gmm = options.grade, options.tolerance_gmm
+    if grade and options.mass_kg and options.rpm:
+        tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
+    plan, cautions = plan_cut(rig, last.unbalance, tolerance_gmm)
+    may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
+    if grade and not plan.needed and may_be_over:
+        cautions.append(
+            f"The angles are too uncertain to prove G{grade:g}, which permits {plan.tolerance_gmm:.3g} g·mm. "
+            "The housing may or may not meet it."
+        )
+    rating = _rating(plan.unbalance_gmm, plan.at_least, options)
+    return replace(result, cut=plan, rating=rating, warnings=(*result.warnings, *cautions))
+
+
+def _for_cutting(setup: Setup) -> Setup:
+    """With the options worked into the rig's [cut]."""
+    rig, options = setup.rig, setup.options
+    if any(mark.on == "disc" for mark in rig.marks):
+        raise RigError(
+            f'{setup.rig_file or "The rig"}: [[marks]] has on = "disc", but a cut needs a mark on the housing. '
+            "Take the disc off, mark the housing, and run it again. Never cut an abrasive disc: it can burst."
+        )
+    given = {
+        "radius_mm": options.cut_radius_mm or rig.cut.radius_mm,
+        "density_g_cm3": options.density_g_cm3 or rig.cut.density_g_cm3,
+    }
+    if options.flat_width_mm or options.hole_diameter_mm:
+        given |= {"flat_width_mm": options.flat_width_mm, "hole_diameter_mm": options.hole_diameter_mm}
+    return replace(setup, rig=rig_from(rig.model_dump() | {"cut": rig.cut.model_dump() | given}, "--cut-radius-mm"))
+
+
+def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
+    return accuracy_result(read_runs(inputs, options, progress))
+
+
+def accuracy_result(gathered: Gathered) -> AccuracyResult:
+    zeroed = on_one_zero(gathered, on_disc=False)
+    record = _record("accuracy", zeroed.gathered, [], "mass_kg", "rpm")
+    return _compared(AccuracyResult(**record, observations=zeroed.gathered.runs), zeroed)
+
+
+def spread(inputs: Inputs, options: Options, progress: Progress | None = None) -> SpreadResult:
+    files, warnings = list_inputs(inputs)
+    return spread_result(gather(files, replace(load_setup(files, options, warnings), remounts=True), progress))
+
+
+def spread_result(gathered: Gathered) -> SpreadResult:
+    zeroed = on_one_zero(gathered, on_disc=True)
+    gathered = zeroed.gathered
+    warnings = []
+    record = _record("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
+    result = _compared(SpreadResult(**record, observations=gathered.runs), zeroed)
+    if _marked_on_housing(gathered):
+        warnings.append(
+            "The rig has a mark on the housing, but algorithm 3.1 counts angles from a mark on the disc. From the "
+            "housing, the disc's own unbalance turns with each mounting and counts as spread. "
+            'Mark the disc, and give only that mark, with on = "disc".'
+        )
+    if not result.error:
+        result = _with_split(result, gathered)
+    if result.mounts and gathered.setup.options.mounts is None and len(result.runs) < result.mounts:
+        warnings.append(
+            f"The split takes each rejected or missing run as one of {result.mounts} mountings. "
+            "If a run was repeated instead, leave its rejected photo out."
+        )
+    return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
+    """With the figures that 3.1 and 3.2 share, and their warnings."""
+    gathered = zeroed.gathered
+    runs = accepted(gathered.runs)
+    warnings = [*blank.warnings, *copy_warnings(gathered), *zeroed.warnings]
+    if error := _why_not_compared(zeroed):
+        return replace(blank, error=error, warnings=tuple(warnings))
+    result = scatter.with_scatter(blank, runs, blank.capacity_gmm)
+    if len(runs) < scatter.ADVISED_RUNS:
+        warnings.append(
+            f"Only {len(runs)} runs were used. Make {scatter.ADVISED_RUNS} or more for a figure to rely on."
+        )
+    if bounded := [run.name for run in result.runs if run.at_least]:
+        warnings.append(
+            f"The balls could go no further in {'; '.join(bounded)}. The unbalance there is at least what is shown, "
+            "and the true scatter may be larger."
+        )
+    if not result.reason and (balanced := [run.name for run in result.runs if run.reason]):
+        warnings.append(f"The worst percentage leaves out {'; '.join(balanced)}, where {scatter.NO_PERCENTAGE}.")
+    if (result.picture_scatter_gmm or 0) > (result.machine_scatter_gmm or 0):
+        warnings.append(
+            "The angles are less certain than the machine scatters, so the result mostly shows their error."
+        )
+    return replace(
+        result,
+        warnings=tuple(warnings),
+        rating=_rating(result.mean_unbalance_gmm or 0.0, result.at_least, gathered.setup.options),
+        deviation_rating=_rating(result.mean_deviation_gmm or 0.0, result.at_least, gathered.setup.options),
+    )
+
+
+def _why_not_compared(zeroed: OnOneZero) -> str | None:
+    given, usable = len(zeroed.gathered.runs), len(accepted(zeroed.gathered.runs))
+    if not zeroed.comparable:
+        remedy = "Paint a mark, add [[marks]] to the rig file, and take the pictures again"
+        return f"The runs cannot be compared: {NO_MARK}. {remedy}."
+    if usable >= scatter.LEAST_RUNS:
+        return None
+    if usable == given:
+        return f"At least {scatter.LEAST_RUNS} runs are needed, and 1 is given. Add more runs."
+    remedy = "Mend what rejected the others, or add more runs"
+    return f"At least {scatter.LEAST_RUNS} runs are needed, and only {usable} of {given} can be used. {remedy}."
+
+
+def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
+    rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
+    one_table = len(gathered.sources) == 1 and runs[0].kind == "table"
+    order = split.mounting_places([run.number for run in runs], one_table, options.mounts)
+    if len(accepted(runs)) < split.LEAST_RUNS:
+        order = f"it needs {split.LEAST_RUNS} runs or more"
+    elif _marked_on_housing(gathered):
+        order = "it needs the mark on the disc"
+    elif same_files(gathered):
+        order = "a run is given twice, so the order of the mountings is unknown"
+    if isinstance(order, str):
+        return replace(result, split_reason=order)
+    places, mounts = order
+    step_deg = (-360 if options.anticlockwise else 360) / mounts
+    known = [(run.unbalance, place * step_deg) for run, place in zip(runs, places, strict=True) if run.unbalance]
+    parts = split.split([unbalance.vector for unbalance, _ in known], [turn_deg for _, turn_deg in known])
+    from_mark = all(unbalance.reason != NO_MARK for unbalance, _ in known)
+    return replace(
+        result,
+        disc_unbalance=describe(rig, parts.disc, result.at_least, from_mark),
+        spindle_unbalance=describe(rig, parts.spindle, result.at_least, from_mark),
+        seating_scatter_gmm=parts.seating_gmm,
+        mounts=mounts,
+    )
+
+
+def track(video: PathLike, options: Options, progress: Progress | None = None) -> TrackResult:
+    file = Path(video)
+    if file.is_dir():
+        raise UsageError(f'{file} is a folder. Name one video, or use: strobalance batch "{file}" --out DIR')
+    list_inputs(file)
+    if kind_of(file) in ("photo", "table"):
+        raise UsageError(f'{file} is a {kind_of(file)}, not a video. Read it with: strobalance measure "{file}"')
+    return track_result(file, load_setup([file], options), progress)
+
+
+def track_result(file: Path, setup: Setup, progress: Progress | None = None) -> TrackResult:
+    from strobalance.inputs.fields import Fields
+    from strobalance.inputs.video_runs import corrected_runs, read_video, runs_of, video_warnings, why_no_run
+
+    source = Source.of(file)
+    video, motion = read_video(source, setup, progress)
+    runs, unapplied = corrected_runs(video, runs_of(video, motion, setup.options.rotation), source.sha256, setup)
+    fields = Fields(file, video.log, motion, runs)
+    measured, no_run = int(fields.table["ok"].sum()), f"{file.name}: {why_no_run(video)}."
+    warnings = [NO_NAMED_ZERO] if video.portrait and not setup.rig.marks else []
+    if measured and not runs:
+        warnings.append(no_run)
+    gathered = Gathered(setup, (source,), tuple(runs), (*setup.warnings, *video_warnings(video, motion), *unapplied))
+    return TrackResult(
+        **_record("track", gathered, warnings, *VIDEO_OPTIONS),
+        error=None if measured or runs else no_run,
+        observations=fields,
+        runs=tuple(runs),
+        measured_fields=measured,
+        rejected_fields=len(fields) - measured,
+        commonest_reason=video.commonest_reason(),
+        no_run_reason=None if runs else why_no_run(video) + ".",
+        pixel_aspect=video.pixel_aspect,
+        fitted_pixel_aspect=video.fitted_pixel_aspect,
+        setup=replace(setup, options=replace(setup.options, pixel_aspect=video.pixel_aspect)),
+        lessons=video.lessons,
+    )
+
+
+class _Record(TypedDict):
+    """The fields by which any result can be had again."""
+
+    command: str
+    version: str
+    warnings: tuple[str, ...]
+    rig: Rig
+    rig_file: Path | None
+    lens_file: Path | None
+    inputs: tuple[Source, ...]
+    settings: Settings
+    capacity_gmm: float
+
+
+def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_names: str) -> _Record:
+    setup, runs = gathered.setup, gathered.runs
+    settings = setup.options.settings(*option_names)
+    if any(run.kind == "table" and run.balls for run in runs):
+        settings["sigma_deg"] = setup.options.sigma_deg
+    if setup.options.pixel_aspect:
+        settings["pixel_aspect"] = setup.options.pixel_aspect
+    if setup.corrections.named_file:
+        settings["corrections"] = str(setup.corrections.named_file)
+    of_runs = [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
+    return _Record(
+        command=command,
+        version=strobalance.__version__,
+        warnings=(*gathered.warnings, *of_runs, *_partition_warnings(setup.rig, runs), *warnings),
+        rig=setup.rig,
+        rig_file=setup.rig_file,
+        lens_file=setup.lens_file,
+        inputs=gathered.sources,
+        settings=settings,
+        capacity_gmm=capacity_of(setup.rig).least_gmm,
+    )
+
+
+def _rating(gmm: float, at_least: bool, options: Options) -> Rating | None:
+    return rate(gmm, options.mass_kg, options.rpm, at_least) if options.mass_kg and options.rpm else None
+
+
+def _marked_on_housing(gathered: Gathered) -> bool:
+    pictures = any(run.kind != "table" for run in gathered.runs)
+    return pictures and any(mark.on == "housing" for mark in gathered.setup.rig.marks)
+
+
+def _partition_warnings(rig: Rig, runs: Sequence[Run]) -> list[str]:
+    if rig.marks or all(run.kind == "table" for run in runs) or not any(row.has_fixed_partitions for row in rig.rows):
+        return []
+    return ["With no mark, a ball that leans on a fixed partition goes unnoticed, so an unbalance may be larger."]

@@ -1,0 +1,148 @@
+"""The pictures that the page shows, and what it draws on them, in displayed pixels. The page knows no geometry."""
+
+from __future__ import annotations
+
+import io
+import math
+from contextlib import closing
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from calib.camera import View
+from calib.rig import Rig
+from strobalance.app.reader import Stamp, stamp_of
+from strobalance.app.session import Entry
+from strobalance.balance.unbalance import unbalance_of
+from strobalance.inputs.corrections import why_not_on
+from strobalance.inputs.corrections_file import Points
+from strobalance.inputs.files import input_kind, picture_at
+from strobalance.inputs.setup import Setup
+from strobalance.report import wording
+from vision.layout import Layout
+from vision.media.picture import Picture
+from vision.media.video import TIME_SLACK_S, Video
+from vision.photos import read_picture
+from vision.reading import Reading
+
+# Enough for a 24-megapixel photo in full. Larger ones are shown reduced, though points keep the photo's own pixels.
+MAX_SIDE_PX = 6000
+JPEG_QUALITY = 93
+# How far back the field before is sought: a phone's frame rate drops in poor light, but not to one a second.
+LOOK_BACK_S = 1.0
+_TURN_DEG = np.linspace(0, 360, 121)
+
+
+@dataclass(frozen=True)
+class Frame:
+    file: Path
+    time_s: float | None = None
+    pixel_aspect: float | None = None
+
+    def picture(self) -> Picture:
+        return _decoded(self, stamp_of(self.file))
+
+    def jpeg(self) -> bytes:
+        """Always encoded anew: a browser would turn, stretch or refuse the original in ways of its own."""
+        picture, buffer = self.picture(), io.BytesIO()
+        rgb = picture.rgb(min(MAX_SIDE_PX / max(picture.width, picture.height), 1))
+        Image.fromarray(rgb).save(buffer, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+        return buffer.getvalue()
+
+    def describe(self, step: int = 0) -> dict[str, Any]:
+        """The size and exact time of this picture, or of the field before (-1) or after (1) it."""
+        if input_kind(self.file) != "video":
+            picture, duration_s = self.picture(), None
+        else:
+            with Video(self.file, self.pixel_aspect) as video:
+                picture = (step and _neighbour(video, self.time_s or 0.0, step)) or self.picture()
+                duration_s = video.duration_s
+        return {"width": picture.width, "height": picture.height, "time_s": picture.time_s, "duration_s": duration_s}
+
+
+@lru_cache(maxsize=2)
+def _decoded(frame: Frame, stamp: Stamp) -> Picture:
+    return picture_at(frame.file, frame.time_s, frame.pixel_aspect)
+
+
+def _neighbour(video: Video, time_s: float, step: int) -> Picture | None:
+    clear_s, found = 3 * TIME_SLACK_S, None
+    if step > 0:
+        with closing(video.pictures(time_s + clear_s)) as later:
+            return next(later, None)
+    with closing(video.pictures(max(time_s - LOOK_BACK_S, 0), time_s - clear_s)) as earlier:
+        for picture in earlier:
+            found = picture
+    return found
+
+
+def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
+    """A photo's reading, or that of one field of a video's run."""
+    run, rig = entry.run, setup.rig
+    points = entry.correction.points if entry.correction else None
+    reading, detected, locked = run.reading, entry.detected.reading, None
+    if run.kind == "video":
+        locked = why_not_on(entry.detected, frame.time_s or 0.0)
+        if not points or points.time_s != frame.time_s:
+            # As a correction would read it.
+            picture, points = frame.picture(), None
+            reading = read_picture(picture, rig, setup.lens_for(picture.width, picture.height), None, run.portrait)
+            if not reading.ok and frame.time_s == run.time_s:
+                reading = run.reading
+        if frame.time_s != entry.detected.time_s:
+            detected = reading
+    # Too few placed balls give no view, but the race should stay in sight while the rest are placed.
+    view = reading.view or (None if points and points.rim else detected.view)
+    heavy_deg = unbalance_of(rig, reading).angle_deg if reading.ok and not locked else None
+    marks = {mark.index: mark for mark in (reading if reading.view else detected).marks}
+    marks |= {mark.index: mark for mark in points.guide.marks} if points else {}
+    return {
+        **(outline(rig, view, bool(marks) or not rig.marks, heavy_deg) if view else {}),
+        "ok": reading.ok,
+        "reason": reading.reason and wording.sentence(reading.reason),
+        "locked": locked and wording.sentence(locked),
+        "balls": ball_points(reading, points),
+        "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
+        "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
+        "points": points and points.model_dump(),
+    }
+
+
+def ball_points(reading: Reading, points: Points | None = None) -> list[dict[str, Any]]:
+    """Placed balls stay where the user put them, whatever became of the reading."""
+    found = reading.balls or reading.candidates
+    shown = []
+    for ball in points.balls if points and points.balls else found:
+        place = ball.x_px or 0.0, ball.y_px or 0.0
+        twin = min(reading.balls, key=lambda one: math.dist(place, (one.x_px or 0.0, one.y_px or 0.0)), default=None)
+        label = wording.degrees(twin.angle_deg) if twin else "?"
+        shown.append({"row": ball.row, "x_px": place[0], "y_px": place[1], "label": label})
+    return shown
+
+
+def outline(rig: Rig, view: View, zero_known: bool, heavy_deg: float | None = None) -> dict[str, Any]:
+    """The rig's circles, the line that angles count from, and the heavy spot."""
+    layout = Layout.of(rig)
+    rim_mm, face_mm = layout.outer_radius_mm, layout.face_height_mm
+
+    def line(radius_mm: Any, angle_deg: Any, height_mm: float) -> list[list[float]]:
+        return np.nan_to_num(view.image_from_rotor(radius_mm, angle_deg, height_mm)).round(2).tolist()
+
+    circles = [("race", row.radius_mm, 0.0) for row in rig.rows]
+    circles += [("housing", rig.housing.radius_mm, face_mm)] if rig.housing.radius_mm else []
+    circles += [("disc", rig.disc.radius_mm, layout.disc_height_mm)] if rig.disc and rig.disc.radius_mm else []
+    first = layout.mark_places[0] if rig.marks else None
+    zero = line([0, first.radius_mm if first else rim_mm], 0, first.height_mm if first else face_mm)
+    return {
+        "axis": line(0, 0, 0),
+        "reach_px": max([1.3 * rim_mm, *(1.15 * place.radius_mm for place in layout.mark_places)]) * view.px_per_mm,
+        "ball_radii_px": [row.ball_radius_mm * view.px_per_mm for row in rig.rows],
+        "circles": [{"kind": kind, "line": line(radius, _TURN_DEG, height)} for kind, radius, height in circles],
+        "zero": zero if zero_known else None,
+        "heavy": heavy_deg is not None
+        and {"line": line([0, 1.06 * rim_mm], heavy_deg, face_mm), "label": f"heavy spot {wording.degrees(heavy_deg)}"},
+    }

@@ -1,0 +1,252 @@
+"""One review: its inputs as the files on disk now describe them, and the edits that can be undone."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from calib.errors import InputError, OutputError, UsageError
+from calib.rig_file import RIG_NAME, rig_in
+from strobalance.app.faults import Question
+from strobalance.app.reader import Measured, Reader
+from strobalance.inputs import corrections as apply
+from strobalance.inputs.corrections_file import (
+    Correction,
+    Corrections,
+    Points,
+    corrections_path,
+    read_corrections,
+    update_corrections,
+)
+from strobalance.inputs.files import input_kind, list_inputs
+from strobalance.inputs.gather import Gathered, named_apart
+from strobalance.inputs.observation import Run
+from strobalance.inputs.photos import photo_runs
+from strobalance.inputs.setup import Setup, load_setup
+from strobalance.options import Options
+
+REMEMBERED_READINGS = 2000
+KEPT_SIGHTS = 50
+CHANGED = "This file has changed since the page showed it. Look at it again before you correct it."
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A run as the page lists it."""
+
+    input: int
+    place: int  # among its input's runs
+    measured: Measured
+    correction: Correction | None
+    run: Run  # with the correction
+    leftovers: bool  # its input has corrections that no longer apply
+
+    @property
+    def detected(self) -> Run:
+        return self.measured.runs[self.place]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    gathered: Gathered  # of the inputs that are measured so far
+    entries: tuple[Entry, ...]
+    waiting: int  # inputs
+    error: str | None
+
+
+@dataclass(frozen=True)
+class _Step:
+    input: int
+    place: int
+    before: tuple[Correction, ...]
+    after: tuple[Correction, ...]
+
+
+class Session:
+    """Raises what the other commands would for a wrong rig, lens or corrections file, except for a missing rig."""
+
+    def __init__(
+        self,
+        inputs: Sequence[Path],
+        rig: Path | None = None,
+        lens: Path | None = None,
+        corrections: Path | None = None,
+        pixel_aspect: float | None = None,
+    ) -> None:
+        self.inputs, self.rig_file, self.lens_file, self.pixel_aspect = list(inputs), rig, lens, pixel_aspect
+        self.files, self._warnings = list_inputs(inputs)
+        if table := next((file for file in self.files if input_kind(file) == "table"), None):
+            raise UsageError(f"{table} is a table, and has no picture to review. Name photos or videos.")
+        self.corrections_file = corrections and corrections_path(corrections)
+        if self.corrections_file and not os.path.lexists(self.corrections_file):
+            update_corrections(self.corrections_file)
+        for path in {Corrections(self.corrections_file).file_for(file) for file in self.files}:
+            read_corrections(path)
+        self.reader = Reader(self.files)
+        self._lock = threading.RLock()
+        self._readings: dict[tuple[int, Correction], tuple[Run, Run]] = {}
+        self._set: tuple[object, dict[Path, Run]] = None, {}
+        self.done: list[_Step] = []
+        self.undone: list[_Step] = []
+        if self.has_rig:
+            self.reader.measured(self.setup())
+
+    @property
+    def has_rig(self) -> bool:
+        if self.rig_file:
+            return os.path.lexists(self.rig_file)
+        return all(rig_in(folder) for folder in {file.parent for file in self.files})
+
+    @property
+    def rig_place(self) -> Path:
+        """Where a new rig file goes unless the user says otherwise."""
+        folders = dict.fromkeys(file.parent for file in self.files)
+        return self.rig_file or next((one for one in folders if not rig_in(one)), self.files[0].parent) / RIG_NAME
+
+    def use_rig(self, path: Path) -> None:
+        beside = all(file.parent.resolve() / RIG_NAME == path.resolve() for file in self.files)
+        self.rig_file = None if beside else path
+
+    def setup(self) -> Setup:
+        """Loaded afresh each time, so that the page never differs from what a command would give now."""
+        options = Options(
+            rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, pixel_aspect=self.pixel_aspect
+        )
+        return load_setup(self.files, options, self._warnings)
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            setup = self.setup()
+            found = self.reader.measured(setup)
+            entries, warnings = [], list(setup.warnings)
+            photos = self._photos([one for one in found if one], setup)
+            for index, measured in enumerate(found):
+                if measured is None:
+                    continue
+                file, sha256 = measured.source.file, measured.source.sha256
+                unapplied = apply.unapplied(measured.runs, file, sha256, setup)
+                warnings += [*measured.warnings, *unapplied]
+                for place, run in enumerate(measured.runs):
+                    correction = apply.correction_of(run, setup.corrections.of(file, sha256))
+                    shown = photos.get(file) or self._corrected(run, correction, setup)
+                    entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
+        runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
+        return Snapshot(
+            Gathered(setup, tuple(one.source for one in ready), runs, tuple(warnings)),
+            tuple(replace(entry, run=run) for entry, run in zip(entries, runs, strict=True)),
+            len(found) - len(ready),
+            next((one.error for one in ready if one.error), None),
+        )
+
+    def entry(self, index: int, place: int) -> tuple[Entry, Snapshot]:
+        snapshot = self.snapshot()
+        for entry in snapshot.entries:
+            if (entry.input, entry.place) == (index, place):
+                return entry, snapshot
+        raise InputError(CHANGED)
+
+    def edit(self, index: int, place: int, sha256: str, points: Points | None, excluded: bool) -> None:
+        """Replace a run's correction, and save it. With neither points nor exclusion, also clear its leftovers."""
+        with self._lock:
+            entry, snapshot = self.entry(index, place)
+            setup, file, stamp = snapshot.gathered.setup, self.files[index], entry.measured.stamp
+            if sha256 != entry.measured.source.sha256 or stamp is None:
+                raise InputError(CHANGED)
+            if points and (points.time_s is None) != (entry.run.kind == "photo"):
+                raise UsageError("Points on a video need the time of their field, and those on a photo have none.")
+            moved = points != (entry.correction and entry.correction.points)
+            if moved and points and (reason := apply.why_not_on(entry.detected, points.time_s or 0.0)):
+                raise UsageError(f"This field cannot be corrected: {reason}.")
+
+            label, before = setup.corrections.label(file), setup.corrections.of(file, sha256)
+            others = [one for one in before if one != entry.correction]
+            if points or excluded:
+                span = apply.span_s(entry.detected)
+                new = Correction(
+                    file=label, size_bytes=stamp[0], sha256=sha256, run_s=span, excluded=excluded, points=points
+                )
+                # Before it is saved: a correction that cannot be worked in would stop every later command.
+                if entry.run.kind == "photo":
+                    self._photos([one.measured for one in snapshot.entries], setup, {file: new})
+                else:
+                    self._corrected(entry.detected, new, setup)
+                others.append(new)
+            else:
+                used = [one.correction for one in snapshot.entries]
+                others = [one for one in others if one in used]
+                before += [
+                    one
+                    for one in setup.corrections.candidates.get(file, ())
+                    if one.file == label and one not in used and one not in before
+                ]
+            after = tuple(one.model_copy(update={"file": label}) for one in others)
+            if set(after) != set(before):
+                self._save(index, before, after)
+                self.done.append(_Step(index, place, tuple(before), after))
+                self.undone.clear()
+
+    def undo(self, redo: bool = False) -> tuple[int, int] | None:
+        """Gives the input and place of the run that changed."""
+        with self._lock:
+            source, target = (self.undone, self.done) if redo else (self.done, self.undone)
+            if not source:
+                return None
+            step = source[-1]
+            self._save(step.input, *((step.before, step.after) if redo else (step.after, step.before)))
+            target.append(source.pop())
+            return step.input, step.place
+
+    def save_elsewhere(self, given: Path) -> None:
+        """Keep the corrections in another file from now on. Those that the inputs have already are copied to it."""
+        path = corrections_path(given)
+        if path.suffix.lower() != ".json":
+            raise UsageError(f"{path}: name a folder that exists, or a file whose name ends in .json.")
+        with self._lock:
+            snapshot = self.snapshot()
+            if snapshot.waiting:
+                raise UsageError("Wait until every file is measured, then try again.")
+            old, new = snapshot.gathered.setup.corrections, Corrections(path)
+            carried = [
+                one.model_copy(update={"file": new.label(source.file)})
+                for source in snapshot.gathered.sources
+                for one in old.of(source.file, source.sha256)
+            ]
+            there = {one.key for one in read_corrections(path)}
+            update_corrections(path, add=[one for one in carried if one.key not in there])
+            self.corrections_file, self.done, self.undone = path, [], []
+
+    def _save(self, index: int, remove: Sequence[Correction], add: Sequence[Correction]) -> None:
+        try:
+            update_corrections(Corrections(self.corrections_file).file_for(self.files[index]), remove, add)
+        except OutputError as error:
+            raise Question(str(error), "place") from error
+
+    def _photos(
+        self, measured: Sequence[Measured], setup: Setup, changed: Mapping[Path, Correction] | None = None
+    ) -> dict[Path, Run]:
+        """The photos, read as a set with their corrections. Empty when they have none."""
+        photos = [one for one in measured if one.runs[0].kind == "photo" and not one.error]
+        sources = [one.source for one in photos]
+        corrections = [(changed or {}).get(one.file) or apply.photo_correction(one, setup) for one in sources]
+        if not any(corrections):
+            return {}
+        if self._set[0] != (asked := (photos, corrections)):
+            kept = self.reader.kept
+            for key in list(kept)[: max(len(kept) - 3 * len(photos) - KEPT_SIGHTS, 0)]:
+                del kept[key]
+            self._set = asked, {run.file: run for run in photo_runs(sources, corrections, setup, kept=kept)}
+        return self._set[1]
+
+    def _corrected(self, run: Run, correction: Correction | None, setup: Setup) -> Run:
+        if correction is None:
+            return run
+        key = id(run), correction
+        if key not in self._readings:
+            if len(self._readings) >= REMEMBERED_READINGS:
+                del self._readings[next(iter(self._readings))]
+            # The run is kept too, so that no other can take its id.
+            self._readings[key] = run, apply.with_correction(run, correction, setup)
+        return self._readings[key][1]

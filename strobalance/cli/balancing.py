@@ -1,0 +1,195 @@
+"""The commands that read a balancer: `measure`, `cut`, `spread`, `accuracy`, `track` and `batch`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from calib.errors import UsageError
+from strobalance import api
+from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
+from strobalance.cli.failures import INTERRUPTED, fail
+from strobalance.cli.flags import (
+    JsonOption,
+    OutOption,
+    RunsArgument,
+    keywords_of,
+    with_flags,
+)
+from strobalance.cli.printing import finish, print_answer, print_runs, print_scatter
+from strobalance.options import Options
+
+if TYPE_CHECKING:
+    from strobalance.inputs.observation import VideoRun
+    from strobalance.results import CutResult, Item, TrackResult
+
+MOST_STATES_SHOWN = 8  # for each run
+
+
+@with_flags(keywords_of(api.measure))
+def measure(
+    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT", help="Photos, or folders of them.")],
+    options: Options,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Give the ball angles and the unbalance in each photo."""
+    from strobalance import answers
+
+    with progress_bar("Measuring") as progress:
+        result = answers.measure(inputs, options, progress)
+    finish(result, print_runs, as_json, out)
+
+
+@with_flags(keywords_of(api.cut))
+def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out: OutOption = None) -> None:
+    """Algorithm 2.1: where and how much to cut to balance the housing.
+
+    Run the housing with no disc. Give every run so far: the cut is the one to make after the last.
+    """
+    from strobalance import answers
+
+    if out is not None:
+        from strobalance.report.cut_sheet import withdraw_sheet
+
+        withdraw_sheet(out)
+    with progress_bar("Measuring") as progress:
+        result = answers.cut(inputs, options, progress)
+    finish(result, _print_cut, as_json, out)
+
+
+def _print_cut(result: "CutResult") -> None:
+    from strobalance.report import wording
+
+    print_runs(result)
+    if result.cut is None:
+        return
+    print_answer(wording.cut_headline(result.cut), wording.cut_details(result.cut, result.rig, result.rating))
+    if result.cut.needed:
+        say("\n".join(["Then run it again.", "", result.cut.assumption, *result.cut.safety]))
+
+
+@with_flags(keywords_of(api.spread))
+def spread(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out: OutOption = None) -> None:
+    """Algorithm 3.1: the spread of the unbalance over remounts, and the disc's and spindle's parts.
+
+    Put the mark on the disc. Mount the disc N times, turned clockwise by a further 360°/N each time.
+    """
+    from strobalance import answers
+
+    with progress_bar("Measuring") as progress:
+        result = answers.spread(inputs, options, progress)
+    finish(result, print_scatter, as_json, out)
+
+
+@with_flags(keywords_of(api.accuracy))
+def accuracy(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out: OutOption = None) -> None:
+    """Algorithm 3.2: the balancing accuracy over restarts.
+
+    Leave the disc in place and start the machine again for each run. Make five runs or more.
+    """
+    from strobalance import answers
+
+    with progress_bar("Measuring") as progress:
+        result = answers.accuracy(inputs, options, progress)
+    finish(result, print_scatter, as_json, out)
+
+
+@with_flags(keywords_of(api.track))
+def track(
+    video: Annotated[Path, typer.Argument(metavar="VIDEO", help="A clip, as it came from the camera.")],
+    options: Options,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+    overlay_video: Annotated[
+        bool, typer.Option("--overlay-video", help="With --out, also write the overlays as a video. This is slow.")
+    ] = False,
+) -> None:
+    """Follow the balls through a strobe video: angles against time, states and runs."""
+    from strobalance import answers
+
+    if overlay_video and out is None:
+        raise UsageError("--overlay-video needs a folder to write to. Add --out DIR.")
+    with progress_bar("Tracking") as progress:
+        result = answers.track(video, options, progress)
+    finish(result, _print_track, as_json, out, overlay_video)
+
+
+def _print_track(result: "TrackResult") -> None:
+    say(f"{result.inputs[0].file.name}: {result.measured_fields} of {len(result.observations)} fields were measured.")
+    if result.commonest_reason and result.measured_fields:
+        say(f"The others, most often: {result.commonest_reason}.")
+    if result.runs:
+        say()
+        print_runs(result, ["Settled", "Jitter"], {run.name: _settling(run) for run in result.runs})
+        say()
+        print_table(
+            ["Run", "From", "To", "State"], (row for pair in enumerate(result.runs, 1) for row in _state_rows(*pair))
+        )
+    elif result.measured_fields:
+        say("Add --out DIR or --json for the angles and unbalance in each field.")
+
+
+def _settling(run: "VideoRun") -> list[str]:
+    if run.settling_s is None:
+        return []
+    return [f"after {run.settling_s:.2f} s" if run.settling_s else "from the start", f"{run.jitter_deg:.2f}°"]
+
+
+def _state_rows(number: int, run: "VideoRun") -> list[list[str]]:
+    from strobalance.report.wording import state_words
+
+    rows = [[str(number), f"{part.start_s:.2f} s", f"{part.end_s:.2f} s", state_words(part)] for part in run.states]
+    if len(rows) > MOST_STATES_SHOWN:
+        half = MOST_STATES_SHOWN // 2
+        rows[half : 1 - half] = [[str(number), rows[half][1], rows[-half][2], "changing; --out lists every state"]]
+    return rows
+
+
+@with_flags(keywords_of(api.batch))
+def batch(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A tree of clips and photo sets, such as a card.")],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results and summary.csv here.")],
+    options: Options,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure every clip and photo set under a folder. The same command resumes after a stop."""
+    from strobalance.batches import dispatch
+
+    if options.scheduler:
+        import logging
+
+        # Dask logs tracebacks of what we go on to report in words.
+        logging.disable()
+    try:
+        with progress_bar("Measuring") as progress:
+            result = dispatch.batch(folder, out, options, progress)
+    except KeyboardInterrupt:
+        fail("Stopped before the end. Run the same command to go on from here.", INTERRUPTED)
+    if as_json:
+        print_json(result)
+    else:
+        print_table(
+            ["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation", "Settling"], map(_item_row, result.items)
+        )
+        failed = sum(item.error is not None for item in result.items)
+        kept = f" ({result.reused} kept from an earlier batch)" if result.reused else ""
+        say(f"\n{len(result.items) - failed} done{kept}, {failed} failed.")
+        say(f"The files are in {out}: open report.html first.")
+    warn(result.warnings)
+    warn(f"{item.path} failed: {item.error}" for item in result.items if item.error and as_json)
+    if result.error:
+        fail(result.error)
+
+
+def _item_row(item: "Item") -> list[str]:
+    if item.error:
+        return [item.path, f"failed: {item.error}"]
+    good = [run for run in item.runs if run.status == "ok"]
+    figures = (
+        (item.mean_unbalance_gmm, "at least " * any(run.at_least for run in good) + "{:.1f} g·mm"),
+        (item.mean_deviation_pct, "{:.1f} %"),
+        (item.mean_settling_s, "{:.2f} s"),
+    )
+    cells = ["" if value is None else form.format(value) for value, form in figures]
+    return [item.path, item.rig or item.rig_file or "", f"{len(good)} of {len(item.runs)}", *cells]

@@ -1,0 +1,139 @@
+"""Arguments and options as they are typed. Use one as a parameter's type, as in `out: OutOption = None`."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from strobalance.cli.failures import JSON_ASKED
+from strobalance.options import Direction, Options
+
+if TYPE_CHECKING:
+    pass
+
+
+def _note_json(ctx: typer.Context, asked: bool) -> bool:
+    ctx.meta[JSON_ASKED] = asked
+    return asked
+
+
+def _pixel_aspect(text: str) -> float:
+    wide, _, high = text.replace("/", ":").replace(",", ".").partition(":")
+    try:
+        aspect = float(wide) / float(high or 1)
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter("write a ratio such as 16:11, or a number such as 1.455.") from None
+    if aspect == 16 / 9:
+        raise typer.BadParameter("16:9 is the picture's shape. Its pixels are 16:11 in PAL, and 40:33 in NTSC.")
+    return aspect
+
+
+RunsArgument = Annotated[
+    list[Path],
+    typer.Argument(metavar="INPUT", help="Photos, videos, angle tables (CSV, XLSX) or folders, in the order run."),
+]
+JsonOption = Annotated[
+    bool, typer.Option("--json", callback=_note_json, help="Print one JSON document and nothing else.")
+]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the result's files here.")]
+PixelAspectOption = Annotated[
+    float | None,
+    typer.Option(
+        "--pixel-aspect",
+        metavar="W:H",
+        parser=_pixel_aspect,
+        help="The shape of a video's pixels, where the file has it wrong: 16:11 for widescreen PAL, 40:33 for NTSC.",
+    ),
+]
+
+
+def _parse_grade(text: str) -> float:
+    try:
+        return float(text.strip().lstrip("Gg").replace(",", "."))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a grade. Write it as 6.3 or G6.3.") from None
+
+
+GradeOption = Annotated[
+    float | None,
+    typer.Option("--grade", metavar="G", parser=_parse_grade, help="The wanted balance grade in mm/s, as 6.3 or G6.3."),
+]
+MassOption = Annotated[
+    float | None, typer.Option("--mass-kg", metavar="KG", help="The rotor's mass, for the force and the grade.")
+]
+RpmOption = Annotated[
+    float | None, typer.Option("--rpm", metavar="N", help="Its working speed; give it with --mass-kg.")
+]
+
+
+def quantity(unit: str, meaning: str) -> Any:
+    return typer.Option(metavar=unit, help=meaning, show_default=False)
+
+
+LensOption = Annotated[Path | None, quantity("FILE", "A lens file, in place of the one that the rig names.")]
+# How each field of `Options` is typed.
+FLAGS: dict[str, object] = {
+    "rig": Annotated[Path | None, quantity("FILE", "The rig file. Default: the rig.toml with the input.")],
+    "lens": LensOption,
+    "corrections": Annotated[
+        Path | None, quantity("FILE", "The corrections made in review. Default: those beside the input.")
+    ],
+    "sigma_deg": Annotated[float, typer.Option(metavar="DEG", help="The standard uncertainty of an angle in a table.")],
+    "start_s": Annotated[float | None, quantity("S", "Begin this far into the video.")],
+    "end_s": Annotated[float | None, quantity("S", "Stop this far into the video.")],
+    "every": Annotated[int, typer.Option(metavar="N", help="Measure only every N-th field.")],
+    "pixel_aspect": PixelAspectOption,
+    "rotation": Annotated[
+        Direction | None,
+        typer.Option(help="The way the rotor turns as the camera sees it, to tell lagging balls from leading ones."),
+    ],
+    "mass_kg": MassOption,
+    "rpm": RpmOption,
+    "grade": GradeOption,
+    "tolerance_gmm": Annotated[
+        float | None, quantity("GMM", "Stop under this unbalance. Default: by --grade, or 2 % of capacity.")
+    ],
+    "cut_radius_mm": Annotated[float | None, quantity("MM", "The radius of the cut, L.")],
+    "density_g_cm3": Annotated[float | None, quantity("D", "Of the housing: aluminium 2.7, steel 7.85, brass 8.5.")],
+    "flat_width_mm": Annotated[float | None, quantity("MM", "Give the depth of a flat this wide along the axis.")],
+    "hole_diameter_mm": Annotated[float | None, quantity("MM", "Give the depth of a radial hole of this diameter.")],
+    "mounts": Annotated[int | None, quantity("N", "Mountings in the full turn. Default: one for each run.")],
+    "anticlockwise": Annotated[
+        bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")
+    ],
+    "workers": Annotated[int | None, quantity("N", "Processes to use. Default: one a core.")],
+    "scheduler": Annotated[str | None, quantity("ADDRESS", "Use this Dask cluster, whose workers see the same files.")],
+}
+
+Command = Callable[..., None]
+
+
+def keywords_of(function: Callable[..., object]) -> list[str]:
+    """The options of a function in the Python API."""
+    return [name for name in inspect.signature(function).parameters if name in FLAGS]
+
+
+def with_flags(names: Sequence[str]) -> Callable[[Command], Command]:
+    """Show a command's `options` parameter as these flags, and call it with them as one `Options`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def called(**given: Any) -> None:
+            options = Options(**{name: given.pop(name) for name in names})
+            command(options=options, **given)
+
+        kind = inspect.Parameter.KEYWORD_ONLY
+        flags = [
+            inspect.Parameter(name, kind, default=getattr(Options, name), annotation=FLAGS[name]) for name in names
+        ]
+        shown: list[inspect.Parameter] = []
+        for own in inspect.signature(command).parameters.values():
+            shown += flags if own.name == "options" else [own.replace(kind=kind)]
+        called.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+        called.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+        return called
+
+    return decorate

@@ -1,0 +1,197 @@
+"""The commands that prepare for those: `review`, `inspect` and `calibrate`."""
+
+import sys
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from calib.errors import RigError, UsageError
+from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
+from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption
+
+if TYPE_CHECKING:
+    from strobalance.inputs.calibrate import Calibration
+    from strobalance.inputs.inspect import Inspection
+
+_SOURCES = {
+    "option": "from --pixel-aspect",
+    "sidecar": "widescreen, from the .MOI file",
+    "file": "from the file",
+    "assumed": "the file does not say",
+}
+# Timestamps are rounded, often to a millisecond.
+_EVEN_STEPS_S = 0.0011
+
+
+def review(
+    inputs: Annotated[
+        list[Path], typer.Argument(metavar="INPUT...", help="Photos, videos or folders, in the order run.")
+    ],
+    rig: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The rig file, or where to save a new one. Default: rig.toml beside the input."
+        ),
+    ] = None,
+    lens: LensOption = None,
+    corrections: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the corrections here. Default: beside the input.")
+    ] = None,
+    pixel_aspect: PixelAspectOption = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, show_default=False, help="Default: any free port.")
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
+) -> None:
+    """Check and correct the readings in your browser, or set up a rig by pointing.
+
+    Corrections are saved as you make them, and every later command applies them. Nothing leaves this computer.
+    """
+    import threading
+    import webbrowser
+
+    from strobalance.app.server import serving
+    from strobalance.app.session import Session
+
+    session = Session(inputs, rig, lens, corrections, pixel_aspect)
+    with serving(session, port) as server, suppress(KeyboardInterrupt):
+        if not session.has_rig:
+            say(f"There is no {session.rig_place} yet, so the page begins by setting one up.")
+        say(f"Open this address in a browser on this computer:\n\n    {server.url}\n")
+        say("Every change is saved at once. Press Ctrl+C here when you have finished.")
+        sys.stdout.flush()
+        if sys.stdout.isatty() and not no_browser:
+            # Some browsers keep the call waiting until they are closed.
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        server.serve_forever()
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A photo or a video.")],
+    pixel_aspect: PixelAspectOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show how a photo or video is read: size, rotation, fields, pixel shape and damage."""
+    from strobalance.inputs.inspect import inspect_file
+
+    with progress_bar("Reading") as progress:
+        found = inspect_file(file, pixel_aspect, progress)
+    if as_json:
+        print_json(found)
+    else:
+        print_table(("File", found.file), _inspection_lines(found))
+    warn(found.warnings)
+
+
+def _inspection_lines(found: "Inspection") -> list[tuple[str, str]]:
+    turns = ["mirrored"] * found.mirrored + [f"turned {found.rotation_deg}° clockwise"] * bool(found.rotation_deg)
+    lines = [
+        (
+            "Kind",
+            ", ".join(filter(None, (found.kind, found.format, found.codec, "colour" if found.colour else "grey"))),
+        ),
+        ("Stored", f"{found.stored_width} x {found.stored_height}"),
+        ("Displayed", ", ".join([f"{found.width} x {found.height}", *turns])),
+    ]
+    if found.kind == "photo":
+        focal = f"{found.focal_px:.0f} px, from EXIF" if found.focal_px else "not known"
+        return [*lines, ("Camera", found.camera or "not known"), ("Focal length", focal)]
+    shape = Fraction(found.pixel_aspect).limit_denominator(200)
+    pictures = f"fields, interlaced, {found.field_order}" if found.field_order else "frames, progressive"
+    lines += [
+        ("Pixel shape", f"{shape.numerator}:{shape.denominator} ({_SOURCES[found.pixel_aspect_source or 'assumed']})"),
+        ("Pictures", f"{found.samples} {pictures}"),
+        ("Length", f"{found.duration_s:.2f} s"),
+    ]
+    if found.shortest_step_s and found.longest_step_s and found.duration_s:
+        rate = f"{found.samples / found.duration_s:.2f} a second"
+        if found.longest_step_s - found.shortest_step_s > _EVEN_STEPS_S:
+            rate += f" on average; {1000 * found.shortest_step_s:.1f} to {1000 * found.longest_step_s:.1f} ms apart"
+        lines.append(("Rate", rate))
+    return lines
+
+
+def calibrate(
+    photos: Annotated[
+        list[Path] | None, typer.Argument(metavar="PHOTOS", help="Photos, folders or a video of a chessboard.")
+    ] = None,
+    corners: Annotated[
+        str, typer.Option(metavar="AxB", help="The board's inner corners, where four squares meet.")
+    ] = "9x6",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write lens.toml here, or name a .toml file.")] = None,
+    board: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw a board to print (.pdf, .svg or .png), and do no more.")
+    ] = None,
+    radial_terms: Annotated[int, typer.Option(min=1, max=3, help="How many terms of radial distortion to fit.")] = 2,
+    tangential: Annotated[bool, typer.Option("--tangential", help="Also fit tangential distortion.")] = False,
+    pixel_aspect: PixelAspectOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a lens file from pictures of a chessboard, or draw a board to print."""
+    from calib.chessboard import Chessboard
+    from calib.lens_file import save_lens
+    from strobalance.inputs.calibrate import calibrate as fit_to
+
+    chessboard = Chessboard.parse(corners)
+    if bool(photos) == bool(board):
+        raise UsageError("Give either photos of a chessboard, or --board board.pdf to draw one to print.")
+    if board:
+        chessboard.save_sheet(board)
+        if as_json:
+            print_json({"board": board, "corners": str(chessboard)})
+        else:
+            say(f"Wrote {board}. Print it, photograph it, and run: strobalance calibrate PHOTOS --corners {chessboard}")
+        return
+
+    lens_path = _lens_path(out) if out else None
+    with progress_bar("Finding the board") as progress:
+        result = fit_to(photos or [], chessboard, radial_terms, tangential, pixel_aspect, progress)
+    fit = result.fit
+    if lens_path:
+        save_lens(lens_path, fit.lens, f"Fitted to {len(fit.view_rms_px)} pictures, with {fit.rms_px:.2f} px RMS error")
+    if as_json:
+        print_json({**result.document(), "lens_file": lens_path})
+    else:
+        _print_calibration(result, lens_path)
+    warn(result.warnings)
+
+
+def _lens_path(out: Path) -> Path:
+    from calib.lens_file import LENS_NAME, load_lens
+
+    if out.suffix.lower() in (".yml", ".yaml", ".json", ".xml"):
+        raise UsageError(f"--out {out}: lens files are written as TOML. Name a folder, or a file ending in .toml.")
+    if out.suffix.lower() != ".toml":
+        return out / LENS_NAME
+    if out.exists():
+        try:
+            load_lens(out)
+        except RigError:
+            raise UsageError(f"--out {out}: that file exists and is not a lens file. Choose another name.") from None
+    return out
+
+
+def _print_calibration(result: "Calibration", lens_path: Path | None) -> None:
+    fit, lens = result.fit, result.fit.lens
+    for view in result.views:
+        if view.reason and view.time_s is None:  # a video is expected to have many pictures of no use
+            say(f"Left out {view.file}: {view.reason}")
+    terms = (f"{name} {value:.4f}" for name in ("k1", "k2", "k3", "p1", "p2") if (value := getattr(lens, name)))
+    print_table(
+        ("Pictures", f"{len(fit.view_rms_px)} of {len(result.views)} used, {lens.width} x {lens.height}"),
+        [
+            ("Focal length", f"fx {lens.fx_px:.1f} px, fy {lens.fy_px:.1f} px, ± {fit.focal_sigma_px:.1f}"),
+            ("Centre", f"cx {lens.cx_px:.1f} px, cy {lens.cy_px:.1f} px"),
+            ("Distortion", ", ".join(terms)),
+            ("Error", f"{fit.rms_px:.2f} px RMS"),
+            ("Coverage", f"{fit.coverage:.0%} of the picture"),
+        ],
+    )
+    if lens_path:
+        say(f"\nWrote {lens_path}. Name it with --lens, or put it beside the rig file and make that file's first line:")
+        say(f'lens = "{lens_path.name}"')
+    else:
+        say("\nNothing was saved. Add --out DIR to write the lens file.")

@@ -1,0 +1,131 @@
+"""Results as the console shows them, and the ending that commands share: write, print, warn, set the exit status."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from calib.errors import OutputError, UsageError
+from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
+from strobalance.cli.failures import fail
+from strobalance.json_output import fields_of
+
+if TYPE_CHECKING:
+    from strobalance.results import AccuracyResult, Result, SpreadResult
+
+R = TypeVar("R", bound="Result")
+Quantity = tuple[str, float | None, str]  # label, value, unit
+
+
+def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
+    """An answer whose files cannot be written is still printed."""
+    if out is not None:
+        from strobalance.report.save import save
+
+        try:
+            with progress_bar("Writing") as progress:
+                save(result, out, progress, overlay_video=overlay_video)
+        except OutputError as error:
+            result, out = replace(result, error=" ".join(filter(None, (result.error, str(error))))), None
+    if as_json:
+        print_json(result)
+    else:
+        show(result)
+        if out is not None:
+            say(f"\nThe files are in {out}: open report.html first.")
+    warn(f"{run.name} was rejected: {run.reason}" for run in result.machine_runs if run.reason and as_json)
+    warn(result.warnings)
+    if result.error:
+        fail(result.error)
+
+
+def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[str, list[str]] | None = None) -> None:
+    """A line for each run, with `more` cells by its name."""
+    from strobalance.report import wording
+
+    rows = []
+    for run in result.machine_runs:
+        if run.unbalance is None:
+            rows.append([run.name, f"rejected: {run.reason}"])
+            continue
+        balls = " ".join(f"{wording.degrees(ball.angle_deg):>6}" for ball in run.balls)
+        balls += f" ± {wording.with_doubt(max(ball.sigma_deg for ball in run.balls), None, 1)}°"
+        heavy = "none" if run.unbalance.vector.near_zero else "unknown"
+        if run.unbalance.angle_deg is not None:
+            heavy = wording.direction(run.unbalance.angle_deg, run.unbalance.sigma_deg)
+        name = run.name + " (manual)" * run.manual
+        rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
+    print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
+    if any(run.unbalance for run in result.machine_runs):
+        say(wording.convention(result))
+
+
+def print_answer(headline: str, details: list[tuple[str, str]]) -> None:
+    say(f"\n{headline}")
+    width = max(len(label) for label, _ in details)
+    for label, text in details:
+        say(f"  {label:<{width}}  {text}")
+
+
+def print_scatter(result: "AccuracyResult | SpreadResult") -> None:
+    from strobalance.report import wording
+
+    deviations = {
+        run.name: [
+            f"{run.deviation_gmm:.1f} g·mm" + ("" if run.deviation_pct is None else f", {run.deviation_pct:.1f} %")
+        ]
+        for run in result.runs
+    }
+    print_runs(result, ["Deviation"] * bool(deviations), deviations)
+    if result.runs:
+        print_answer(wording.scatter_headline(result), wording.scatter_details(result))
+
+
+def listed_numbers(option: str, texts: Sequence[str] | None) -> list[float] | None:
+    """The values of an option that is repeated, or holds several. A lone comma is a decimal mark."""
+    from strobalance.inputs.tables.cells import parse_number
+
+    numbers = []
+    for word in re.split(r",?\s+|;", " ".join(texts or ())):
+        number = parse_number(word) if word.count(",") + word.count(".") <= 1 else None
+        if number is not None:
+            numbers.append(number)
+        elif word:
+            raise UsageError(
+                f'{option} has "{word:.40}". Give finite numbers with spaces between them, in quotes: "0 0.5 1".'
+            )
+    return numbers if texts else None
+
+
+def figure(value: float) -> str:
+    """Four significant figures, but every figure before the point."""
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9):z.4g}"
+
+
+def known_figures(lines: Iterable[Quantity]) -> list[tuple[str, str]]:
+    return [(label, f"{figure(value)} {unit}".rstrip()) for label, value, unit in lines if value is not None]
+
+
+def show_figures(*lines: Quantity) -> None:
+    """Print in columns, leaving out what is unknown."""
+    known = known_figures(lines)
+    width = max((len(label) for label, _ in known), default=0)
+    for label, text in known:
+        say(f"{label:{width}}  {text}")
+
+
+def show(result: Any, as_json: bool, describe: Callable[[], None], saved_in: Path | None = None) -> None:
+    """Print a dataclass or mapping, with its `warnings`, `notes` and `error` if it has any."""
+    fields = fields_of(result)
+    if as_json:
+        print_json(fields)
+    else:
+        describe()
+        for note in fields.get("notes", ()):
+            say(f"Note: {note}")
+        if saved_in is not None:
+            say(f"\nThe files are in {saved_in}: open report.html first.")
+    warn(fields.get("warnings", ()))
+    if fields.get("error"):
+        fail(fields["error"])

@@ -1,0 +1,104 @@
+"""Give the runs of a rig with no mark one zero, from the rotor's face, so that they can be compared."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from calib.angles import gap_deg, wrap_deg
+from strobalance.balance.scatter import LEAST_RUNS
+from strobalance.balance.unbalance import NO_MARK
+from strobalance.balance.vectors import phase_deg, polar
+from strobalance.inputs.gather import Gathered
+from strobalance.inputs.observation import Run, accepted
+from vision.reading import Reading
+
+if TYPE_CHECKING:
+    from vision.face.portrait import Portrait
+
+
+NO_NAMED_ZERO = (
+    "The rig has no mark, so angles have no named zero: they count from one place on the rotor, found by matching "
+    "its face between the pictures."
+)
+UNMATCHED = {
+    on_disc: f"the rig has no mark, and the {part} in this run matches the others at no one turn: look at it on the "
+    "review page, or paint a mark and add it to the rig file"
+    for on_disc, part in ((False, "housing"), (True, "disc"))
+}
+NEVER_TURNED = (
+    "The rotor has about the same turn in every run, so its face cannot be told from glare that stays with the camera. "
+    "Unless the flash is locked to the rotor, paint a mark and add it to the rig file."
+)
+MATCHED_ON_CAMERA = (
+    "the rig has no mark, and the pictures match only as they stand while the balls do not, so the match may be of a "
+    "shaft, a guard or glare: paint a mark and add it to the rig file"
+)
+SAME_TURN_DEG = 30.0  # a camera in the hand rolls nearly that far
+
+
+@dataclass(frozen=True)
+class OnOneZero:
+    gathered: Gathered
+    comparable: bool = True  # False when it is for want of a zero that too few runs are left
+    warnings: tuple[str, ...] = ()
+
+
+def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
+    """The runs turned to that zero, or rejected where their face does not match."""
+    rig, runs = gathered.setup.rig, gathered.runs
+    if rig.marks or any(run.kind == "table" for run in runs):
+        return OnOneZero(gathered, all(unbalance.reason != NO_MARK for _, unbalance in accepted(runs)))
+    from vision.judge import MOST_SIGMA_DEG, judge_sigma
+
+    content = {source.file: source.sha256 or "" for source in gathered.sources}
+    # By content, so that the order of the files does not choose the zero.
+    counts = Counter(
+        run.portrait
+        for run in sorted(runs, key=lambda run: content.get(run.file, ""))
+        if run.unbalance and run.reading.common_zero_deg and run.portrait and run.portrait.surface.on_disc == on_disc
+    )
+    main: Portrait | None = max(counts, key=counts.__getitem__, default=None)
+    offsets = {portrait: portrait.turn_from(main) for portrait in counts if main}
+    turned: list[Run] = []
+    unmatched = False
+    for run in runs:
+        own, offset = run.reading.common_zero_deg, run.portrait and offsets.get(run.portrait)
+        if not run.unbalance:
+            reading = run.reading
+        elif own and offset:
+            reading = _turned(run.reading, own[0] + offset[0], math.hypot(own[1], offset[1]))
+            if not run.manual and (reason := judge_sigma(reading.balls, MOST_SIGMA_DEG)):
+                reading = run.reading.refused(reason)
+        else:
+            reading, unmatched = run.reading.refused(UNMATCHED[on_disc]), True
+        turned.append(run.with_reading(rig, reading))
+    bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
+    locked = len(bearings) > 1 and _alike(bearings)
+    if locked and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
+        refused = (run.reading.refused(MATCHED_ON_CAMERA) if run.unbalance else run.reading for run in turned)
+        runs = tuple(run.with_reading(rig, reading) for run, reading in zip(turned, refused, strict=True))
+        return OnOneZero(replace(gathered, runs=runs), not unmatched)
+    warnings = (NO_NAMED_ZERO,) * bool(bearings) + (NEVER_TURNED,) * locked
+    return OnOneZero(replace(gathered, runs=tuple(turned)), not unmatched or len(bearings) >= LEAST_RUNS, warnings)
+
+
+def _alike(angles_deg: list[float]) -> bool:
+    return all(abs(gap_deg(one, other)) < SAME_TURN_DEG for one, other in combinations(angles_deg, 2))
+
+
+def _balls_middle_deg(run: Run) -> float:
+    return phase_deg(sum(polar(1, ball.angle_deg) for ball in run.balls))
+
+
+def _turned(reading: Reading, zero_deg: float, sigma_deg: float) -> Reading:
+    balls = tuple(
+        replace(ball, angle_deg=wrap_deg(ball.angle_deg - zero_deg), sigma_deg=math.hypot(ball.sigma_deg, sigma_deg))
+        for ball in reading.balls
+    )
+    covariance = tuple(tuple(entry + sigma_deg**2 for entry in line) for line in reading.covariance)
+    view = reading.view and reading.view.turned(zero_deg)
+    return replace(reading, balls=balls, covariance=covariance, view=view, common_zero_deg=(0.0, 0.0))

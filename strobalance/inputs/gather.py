@@ -1,0 +1,104 @@
+"""Read every input into runs, in order. Pictures are dropped as soon as they are measured."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from calib.angles import wrap_deg
+from strobalance.balance.unbalance import overlapping
+from strobalance.inputs.corrections import corrected, photo_correction, unapplied
+from strobalance.inputs.files import Inputs, Source, input_kind, list_inputs
+from strobalance.inputs.observation import Run, shown_by
+from strobalance.inputs.setup import Setup, load_setup
+from strobalance.inputs.tables.angles import read_angles
+from strobalance.options import Options, Progress
+from vision.reading import Ball, Reading
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """All that the algorithms need, so that a changed run can be worked in without reading the rest again."""
+
+    setup: Setup
+    sources: tuple[Source, ...]
+    runs: tuple[Run, ...]  # rejected ones too, in their places
+    warnings: tuple[str, ...]
+
+
+def read_runs(inputs: Inputs, options: Options, progress: Progress | None = None) -> Gathered:
+    files, warnings = list_inputs(inputs)
+    return gather(files, load_setup(files, options, warnings), progress)
+
+
+def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> Gathered:
+    """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
+    kinds = [input_kind(file) for file in files]
+    # Tables first, since one in doubt ends the command. Each input gives its runs and its warnings.
+    found = {place: _table_runs(files[place], setup) for place, kind in enumerate(kinds) if kind == "table"}
+    sources, done = [Source.of(file) for file in files], len(found)
+
+    def report(share: float = 0.0, total: float | None = 1.0) -> None:
+        if progress and set(kinds) != {"table"}:
+            progress(done + (share / total if total else 0), len(files))
+
+    def one_done() -> None:
+        nonlocal done
+        done += 1
+        report()
+
+    report()
+    for place in (place for place, kind in enumerate(kinds) if kind == "video"):
+        from strobalance.inputs.video_runs import video_runs
+
+        runs, warnings = video_runs(sources[place], setup, report)
+        runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
+        found[place] = runs, warnings + unused
+        one_done()
+    if places := [place for place, kind in enumerate(kinds) if kind == "photo"]:
+        from strobalance.inputs.photos import photo_runs
+
+        photos = [sources[place] for place in places]
+        runs = photo_runs(photos, [photo_correction(photo, setup) for photo in photos], setup, one_done)
+        for place, photo, run in zip(places, photos, runs, strict=True):
+            found[place] = [run], unapplied([run], photo.file, photo.sha256, setup)
+    ordered = [found[place] for place in sorted(found)]
+    return Gathered(
+        setup,
+        tuple(sources),
+        named_apart([run for runs, _ in ordered for run in runs]),
+        (*setup.warnings, *(warning for _, warnings in ordered for warning in warnings)),
+    )
+
+
+def _table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
+    rig, sigma_deg = setup.rig, setup.options.sigma_deg
+    table, runs = read_angles(file, len(rig.ball_rows)), []
+    for row in table.rows:
+        reading = Reading(reason=f"line {row.line} has no angles. Fill them in, or delete the row")
+        if row.angles_deg:
+            angles = zip(rig.ball_rows, row.angles_deg, strict=True)
+            balls = tuple(Ball(index, wrap_deg(angle_deg), sigma_deg) for index, angle_deg in angles)
+            doubt = f"on line {row.line}, two balls are closer than their size allows. Check the angles and the rig."
+            reading = Reading(balls=balls, warnings=(doubt,) if overlapping(rig, balls) else ())
+        name = f"{file.name}, {'run ' * row.label.isdecimal()}{row.label}"
+        shown = shown_by(reading, rig, from_mark=True)
+        runs.append(Run(file=file, name=name, kind="table", line=row.line, number=row.number, **shown))
+    return runs, list(table.warnings)
+
+
+def named_apart(runs: list[Run]) -> tuple[Run, ...]:
+    """Runs of one name get their folder's name, and a count if that is not enough."""
+    folders: dict[str, set[Path]] = {}
+    for run in runs:
+        folders.setdefault(run.name, set()).add(run.file.parent)
+    seen: Counter[str] = Counter()
+    named = []
+    for run in runs:
+        name = run.name if len(folders[run.name]) == 1 else f"{run.file.absolute().parent.name}{os.sep}{run.name}"
+        seen[name] += 1
+        named.append(replace(run, name=name if seen[name] == 1 else f"{name} ({seen[name]})"))
+    return tuple(named)

@@ -1,0 +1,96 @@
+"""A run: one reading with its origin and its unbalance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self, TypedDict
+
+from calib.rig import Rig
+from strobalance.balance.unbalance import Unbalance, unbalance_of
+from strobalance.json_output import INTERNAL
+from strobalance.options import Direction
+from vision.reading import Ball, Reading
+
+if TYPE_CHECKING:
+    from vision.face.portrait import Portrait
+
+
+class Shown(TypedDict):
+    """The fields of a run that follow from its reading."""
+
+    status: Literal["ok", "rejected"]
+    reason: str | None
+    balls: tuple[Ball, ...]
+    unbalance: Unbalance | None
+    manual: bool
+    warnings: tuple[str, ...]
+    reading: Reading
+
+
+def shown_by(reading: Reading, rig: Rig, from_mark: bool | None = None) -> Shown:
+    return Shown(
+        status="ok" if reading.ok else "rejected",
+        reason=reading.reason,
+        balls=reading.balls if reading.ok else (),
+        unbalance=unbalance_of(rig, reading, from_mark) if reading.ok else None,
+        manual=reading.manual,
+        warnings=reading.warnings,
+        reading=reading,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """One start of the machine: a photo, a row of a table, or a steady stretch of a video.
+
+    In a video, `time_s` is that of the picture to show for it, which the reading's view belongs to.
+    """
+
+    file: Path
+    time_s: float | None = None  # in a video
+    status: Literal["ok", "rejected"]
+    reason: str | None
+    balls: tuple[Ball, ...]
+    unbalance: Unbalance | None
+    manual: bool
+    warnings: tuple[str, ...]
+    reading: Reading = field(metadata=INTERNAL, repr=False)  # with its view, for drawing
+    name: str  # short, and unlike that of any other run in its result
+    kind: Literal["photo", "video", "table"]
+    line: int | None = None  # in a table
+    number: int | None = field(default=None, metadata=INTERNAL)  # from a table's run column or a photo's name
+    pixel_aspect: float | None = field(default=None, metadata=INTERNAL)  # that its video was opened with
+    portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video
+
+    def with_reading(self, rig: Rig, reading: Reading, time_s: float | None = None) -> Self:
+        """The same run, read otherwise."""
+        return replace(self, time_s=self.time_s if time_s is None else time_s, **shown_by(reading, rig))
+
+
+def accepted(runs: Sequence[Run]) -> list[tuple[str, Unbalance]]:
+    return [(run.name, run.unbalance) for run in runs if run.unbalance]
+
+
+@dataclass(frozen=True)
+class StateStretch:
+    state: str  # hanging, circling, settling or steady
+    start_s: float
+    end_s: float
+    # The balls' median speed against the rotor. A strobe does not show it while they hang.
+    speed_deg_s: float | None
+    direction: Direction | None
+    relative: Literal["lagging", "leading"] | None  # only when the rotor's direction was given
+
+
+@dataclass(frozen=True, kw_only=True)
+class VideoRun(Run):
+    """One start of the machine. Its balls are the steady ones; it is rejected if they never settled."""
+
+    start_s: float
+    end_s: float
+    settled_s: float | None = None
+    settling_s: float | None = None
+    jitter_deg: float | None = None
+    states: tuple[StateStretch, ...] = ()

@@ -1,0 +1,73 @@
+"""The rig, lens, corrections and options that the files are read with."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from calib.errors import RigError
+from calib.lens import Lens
+from calib.rig import Rig
+from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
+from strobalance.inputs.corrections_file import Corrections, load_corrections
+from strobalance.inputs.files import input_kind
+from strobalance.options import Options
+
+
+@dataclass(frozen=True)
+class Setup:
+    rig: Rig
+    rig_file: Path | None = None
+    lens: Lens | None = None
+    lens_file: Path | None = None
+    warnings: tuple[str, ...] = ()
+    options: Options = field(default_factory=Options)
+    corrections: Corrections = field(default_factory=Corrections)
+    remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
+
+    def lens_for(self, width: int, height: int) -> Lens | None:
+        return self.lens.for_size(width, height) if self.lens else None
+
+
+def load_setup(files: Sequence[Path], options: Options, warnings: Sequence[str] = ()) -> Setup:
+    """By default with the rig and corrections beside `files`, and the lens that the rig names, if any."""
+    rig, rig_file = options.rig, None
+    if not isinstance(rig, Rig):
+        rig_file = _rig_beside(files) if rig is None else Path(rig)
+        rig = load_rig(rig_file)
+    reviewed = load_corrections(files, options.corrections)
+    of_rig = (f"{rig_file or 'The rig'}: {warning}" for warning in rig_warnings(rig))
+    setup = Setup(rig, rig_file, None, None, (*warnings, *of_rig, *reviewed.warnings), options, reviewed)
+    lens_file = Path(options.lens) if options.lens else lens_path(rig, rig_file or Path(RIG_NAME))
+    if lens_file is None or (files and all(input_kind(file) == "table" for file in files)):
+        return setup
+
+    from calib.lens_file import load_lens
+
+    return replace(setup, lens=load_lens(lens_file), lens_file=lens_file)
+
+
+def _rig_beside(files: Sequence[Path]) -> Path:
+    found = {}
+    for folder, file in {file.parent: file for file in reversed(files)}.items():
+        rig_file = rig_in(folder)
+        if rig_file is None:
+            raise _missing_rig(file)
+        found[load_rig(rig_file)] = rig_file
+    if len(found) != 1:
+        names = " and ".join(map(str, found.values()))
+        raise RigError(f"The inputs have different rig files: {names}. Choose one with --rig.")
+    return next(iter(found.values()))
+
+
+def _missing_rig(file: Path) -> RigError:
+    photo = "PHOTO" if input_kind(file) == "table" else f'"{file}"'
+    # A copied card keeps its rig at the top, where batch finds it.
+    above = next(filter(None, map(rig_in, file.absolute().parents)), None)
+    hint = f'If the one in a folder above describes it, add: --rig "{above}"\n' if above else ""
+    return RigError(
+        f"{file}: there is no {RIG_NAME} beside it, to say what balancer this is.\n{hint}"
+        f"Name one with --rig FILE, or make one by pointing at a picture:\n\n    strobalance review {photo}\n\n"
+        f"Or save these lines as {file.parent / RIG_NAME}, with your own figures:\n\n{MINIMAL_RIG}"
+    )

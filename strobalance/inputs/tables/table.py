@@ -1,0 +1,196 @@
+"""Find a table's header among titles and notes, and read its columns as numbers."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.errors import InputError
+from strobalance.inputs.tables.cells import Cell, Grid, Row, decimal_mark, grids_of, is_ambiguous, parse_number
+
+MAX_BYTES = 50_000_000
+MAX_LINES = 1_000_000
+# How far down the header may be, and how many rows below it show whether the cells were split rightly.
+HEADER_WITHIN_ROWS = 200
+SAMPLE_ROWS = 50
+
+_UNIT = re.compile(r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?")
+
+HeaderTest = Callable[[Sequence[str]], bool]
+_RESULT_ROW = re.compile(r"(span|range|runout|tir|rms|peak|limit|spanne|биття|биение|розмах|размах)(_[^0-9]*)?")
+_WORDS = re.compile(r"[^\W\d_]{3}")
+_FAILED = re.compile(r"(?i)[-+#]?(nan|inf\w*|null|none|err\w*|over\w*|value!)")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    sheet: str | None
+    header: Row
+    names: tuple[str, ...]  # the header's cells as `column_name` gives them
+    rows: tuple[Row, ...]  # below the header, without empty rows, # comments and repeats of the header
+    units: Row | None = None  # a row of units directly below the header
+
+    def where(self, row: Row) -> str:
+        """The start of a message about a row."""
+        if self.sheet is None:
+            return f"{self.path}, line {row.line}"
+        return f'{self.path}, sheet "{self.sheet}", line {row.line}'
+
+    def name_with_unit(self, column: int) -> str:
+        return f"{self.names[column]}_{column_name(self.units.cell(column)) if self.units else ''}".strip("_")
+
+    def fault(self, row: Row, column: int, complaint: str) -> InputError:
+        cell = row.cell(column)
+        shown = f'"{cell:.40}"' if isinstance(cell, str) else f"{cell:g}"
+        shown = "empty" if cell == "" else shown
+        return InputError(f"{self.where(row)}: {self.header.cell(column)} is {shown}{complaint}")
+
+    def numbers(self, column: int, rows: Sequence[Row] | None = None) -> list[float]:
+        """A column's value in every row, or in `rows`. Raises InputError at a cell that is empty or no number."""
+        rows = self.rows if rows is None else rows
+        decimal = self._decimal_mark(column, rows)
+        values = []
+        for row in rows:
+            value = parse_number(row.cell(column), decimal)
+            if value is None:
+                raise self.fault(row, column, ". Type a number there, or delete the row.")
+            values.append(value)
+        return values
+
+    def _decimal_mark(self, column: int, rows: Sequence[Row]) -> str | None:
+        """What tells 1,234 from 1.234: the column's other cells, or else the other columns."""
+        doubtful = next((row for row in rows if is_ambiguous(row.cell(column))), None)
+        if doubtful is None:
+            return None
+        mark = decimal_mark(row.cell(column) for row in rows) or decimal_mark(c for row in rows for c in row.cells)
+        # Thousands marks come and go with a value's size, while a fixed number of decimals is in every cell.
+        if mark is None and not all(is_ambiguous(row.cell(column)) for row in rows):
+            remedy = "Save the table without thousands marks, or as XLSX."
+            raise self.fault(doubtful, column, f", which may hold a decimal or a thousands mark. {remedy}")
+        return mark
+
+
+def column_name(cell: Cell) -> str:
+    """A heading in lower case with its words joined by underscores: "Alpha (deg)" gives alpha_deg."""
+    text = unicodedata.normalize("NFKC", str(cell)[:200].replace("º", "°")).casefold()
+    return "_".join(re.findall(r"[^\W_]+", text))
+
+
+def read_table(
+    path: Path, is_header: HeaderTest, wanted: str, max_bytes: int = MAX_BYTES, max_lines: int = MAX_LINES
+) -> Table:
+    """The table under the first row whose column names `is_header` accepts.
+
+    `wanted` describes such a row for the message when there is none, as in "a time and an acceleration".
+    """
+    found, faults = [], []
+    for grid in grids_of(path, max_bytes, max_lines):
+        try:
+            found += _header_in(grid, is_header)
+        except InputError as fault:  # perhaps only because this is the wrong separator
+            faults.append(fault)
+    if not found and faults:
+        raise faults[0]
+    if not found:
+        raise InputError(f"{path}: no line names the columns. Above the numbers, add a header with {wanted}.")
+    found = [candidate for candidate in found if candidate[0][0]] or found[:1]  # not a blank form on another sheet
+    if len(found) > 1 and found[0][1].sheet is not None:
+        sheets = " and ".join(f'"{grid.sheet}"' for _, grid, _ in found)
+        raise InputError(f"{path}: the sheets {sheets} each hold such a table. Save the one you mean on its own.")
+    _, grid, header = max(found, key=lambda candidate: candidate[0])
+    rows = (row for row in grid.rows() if row.line > header.line and row.cells != header.cells and not _is_remark(row))
+    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), *_part_units(tuple(rows)))
+    if not table.rows:
+        raise InputError(f"{table.where(header)}: there are no rows below the header. Fill the table in.")
+    if grid.separator in (",", " "):
+        _refuse_split_numbers(table, grid.separator)
+    return table
+
+
+def _header_in(grid: Grid, is_header: HeaderTest) -> list[tuple[tuple[float, int], Grid, Row]]:
+    """The header, if any, and a rank by how well the rows under it split into numbers."""
+    rows = grid.rows()
+    for row in itertools.islice(rows, HEADER_WITHIN_ROWS):
+        if is_header([column_name(cell) for cell in row.cells]):
+            below = [cell for other in itertools.islice(rows, SAMPLE_ROWS) for cell in other.cells if cell != ""]
+            numeric = sum(parse_number(str(cell).rstrip("°")) is not None for cell in below) / max(len(below), 1)
+            # Splitting at spaces also splits headings into words, so it must be plainly better to win.
+            return [((numeric, 0 if grid.separator == " " else len(row.cells)), grid, row)]
+    return []
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment or a rule. A row with numbers is never one: what its # means is for the table's reader to say."""
+    first = row.cells[0]
+    if not isinstance(first, str) or not re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first):
+        return False
+    return all(parse_number(str(cell).rstrip("°")) is None for cell in row.cells[1:])
+
+
+def _part_units(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Row | None]:
+    """Set aside a row of units directly below the header."""
+    if rows and all(isinstance(cell, str) and _UNIT.fullmatch(column_name(cell)) for cell in rows[0].cells):
+        return rows[1:], rows[0]
+    return rows, None
+
+
+def _refuse_split_numbers(table: Table, separator: str) -> None:
+    width = len(table.header.cells)
+    for row in table.rows:
+        if len(row.cells) > width and parse_number(row.cells[width]) is not None:
+            cause = "decimal commas have split its numbers" if separator == "," else "spaces have split its cells"
+            raise InputError(
+                f"{table.where(row)}: it has {len(row.cells)} cells under {width} headings, as when {cause}. "
+                "Separate the cells with semicolons, and give each column a heading."
+            )
+
+
+SUMMARY = re.compile(
+    r"(grand_)?(total|subtotal|sum|summe|gesamt|mean|average|avg|median|mittel(wert)?|durchschnitt|min|max|std|stdev|sd"
+    r"|середн\w+|сума|разом|всього|усього|средн\w+|сумма|итого|всего)(_[^0-9]*)?"
+)
+
+
+def columns_named(table: Table, pattern: re.Pattern[str]) -> list[int]:
+    return [column for column, name in enumerate(table.names) if pattern.fullmatch(name)]
+
+
+def headings(table: Table, columns: Sequence[int]) -> str:
+    return ", ".join(f'"{table.header.cell(column)}"' for column in columns)
+
+
+def one_column(table: Table, pattern: re.Pattern[str]) -> int | None:
+    columns = columns_named(table, pattern)
+    if len(columns) > 1:
+        raise InputError(f"{table.where(table.header)}: {headings(table, columns)} mean the same. Keep one of them.")
+    return columns[0] if columns else None
+
+
+def reading_rows(table: Table) -> tuple[list[Row], list[str]]:
+    """The rows but for totals, which are warned about, and for notes at the end."""
+    rows, warnings = [], []
+    for row in table.rows:
+        lead = row.cells[0] or next(cell for cell in row.cells if cell != "")
+        worded = isinstance(lead, str) and lead[0].isalpha()
+        if worded and (SUMMARY.fullmatch(name := column_name(lead)) or _RESULT_ROW.fullmatch(name)):
+            warnings.append(f'{table.where(row)}: the row "{lead}" is not a reading, and was left out.')
+        else:
+            rows.append(row)
+    while rows and _is_note(rows[-1]):
+        rows.pop()
+    if not rows:
+        raise InputError(f"{table.where(table.header)}: there are no readings below the header. Fill them in.")
+    return rows, warnings
+
+
+def _is_note(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell != ""]
+    return all(
+        isinstance(cell, str) and cell[0] not in "+-.0123456789" and _WORDS.search(cell) and not _FAILED.fullmatch(cell)
+        for cell in filled
+    )

@@ -1,0 +1,221 @@
+"""A video's starts as runs, which the algorithms use as they use photos."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, TypedDict
+
+import numpy as np
+
+from calib.angles import wrap_deg
+from calib.errors import InputError
+from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
+from strobalance.balance.motion.series import BAND_DEG
+from strobalance.balance.motion.spacing import MOVING, final_spacing, spacing_deg
+from strobalance.balance.motion.states import State
+from strobalance.inputs.corrections import corrected, field_points
+from strobalance.inputs.files import Source
+from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
+from strobalance.inputs.setup import Setup
+from strobalance.inputs.video import Followed, follow
+from strobalance.options import Direction, Progress
+from vision.face.portrait import Portrait
+from vision.reading import Ball, Reading
+
+# A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
+UNREAD_START_S = 0.5
+UNREAD_SHARE = 0.25
+
+ADD_MARK = "Paint a mark and add [[marks]] to the rig file"
+NO_STATES = (
+    "the rig has no mark and the rotor's face does not match between fields, so neither states nor runs can be told. "
+    + ADD_MARK
+)
+SPACING_ALONE = (
+    "with no mark, only the end of the video is used, and only the balls' spacing shows that they had settled"
+)
+
+
+def read_video(source: Source, setup: Setup, progress: Progress | None) -> tuple[Followed, Motion | None]:
+    """A placed mark or rim serves every field. Placed balls do so only where no run is found without them."""
+    placed = field_points(source, setup.corrections)
+    always = [points for points in placed if points.marks or points.rim]
+    video = follow(source.file, setup, always, progress)
+    motion = motion_of(video)
+    if always == placed or (motion and any(start.steady for start in motion.starts)):
+        return video, motion
+    video = follow(source.file, setup, placed, progress)
+    return video, motion_of(video)
+
+
+def video_runs(source: Source, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
+    """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
+    runs: list[Run] = []
+    file, aspect = source.file, setup.options.pixel_aspect
+    try:
+        video, motion = read_video(source, setup, progress)
+    except InputError as error:
+        reason, warnings = str(error).removeprefix(f"{file}: "), []
+    else:
+        aspect = video.pixel_aspect
+        runs += runs_of(video, motion)
+        reason, warnings = why_no_run(video), video_warnings(video, motion)
+        if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
+            runs = [_unmarked_run(video)]
+    rejected = Run(file=file, name=file.name, kind="video", pixel_aspect=aspect, **shown_by(Reading(reason), setup.rig))
+    return runs or [rejected], warnings
+
+
+def corrected_runs(
+    video: Followed, runs: list[VideoRun], sha256: str | None, setup: Setup
+) -> tuple[list[VideoRun], list[str]]:
+    """With their corrections, and warnings. In a video with no run, a field that was read by hand makes one."""
+    time_s = video.log.table["time_s"]
+    if not runs:
+        for correction in setup.corrections.of(video.file, sha256):
+            at_s = correction.points.time_s if correction.points and not correction.run_s else None
+            if at_s is not None and len(time_s) and time_s[0] <= at_s <= time_s[-1]:
+                runs = [_video_run(video, Reading(why_no_run(video)), time_s=at_s, start_s=at_s, end_s=at_s)]
+    return corrected(runs, video.file, sha256, setup)
+
+
+def motion_of(video: Followed) -> Motion | None:
+    return find_runs(video.log.series(), video.log.rig) if video.log.rig.marks or video.portrait else None
+
+
+def video_warnings(video: Followed, motion: Motion | None) -> list[str]:
+    return [*video.warnings, *(f"{video.file.name}: {warning}." for warning in (motion.warnings if motion else ()))]
+
+
+def why_no_run(video: Followed) -> str:
+    table = video.log.table
+    if not len(table):
+        return f"no picture lies in that time range; the video lasts {video.duration_s:.1f} s"
+    if not table["ok"].any():
+        return f"no field could be measured. Most often: {video.commonest_reason()}"
+    if not video.log.rig.marks and not video.portrait:
+        return NO_STATES
+    return f"only {table['ok'].sum()} of {len(table)} fields were measured, which is too few for a run"
+
+
+def runs_of(video: Followed, motion: Motion | None, rotation: Direction | None = None) -> list[VideoRun]:
+    if motion is None:
+        return []
+    runs = [_run(video, start, rotation) for start in motion.starts]
+    if runs:
+        runs = sorted([*runs, *_unread_runs(video, motion)], key=lambda run: run.start_s)
+    if len(runs) == 1:
+        return runs
+    return [replace(run, name=f"{run.name}, run {number}") for number, run in enumerate(runs, 1)]
+
+
+def _run(video: Followed, start: Start, rotation: Direction | None) -> VideoRun:
+    steady = start.steady
+    if steady:
+        time_s, shown = video.log.kept(steady.settled_s, steady.until_s, steady.angle_deg)
+        reading = _steady_reading(video, steady, shown, start.warnings)
+    else:
+        time_s, shown = video.log.kept(start.start_s, start.end_s)
+        reading = Reading("; ".join(start.warnings), view=shown.view, marks=shown.marks, candidates=shown.balls)
+    return replace(
+        _video_run(video, reading, time_s, start.start_s, start.end_s),
+        settled_s=steady.settled_s if steady else None,
+        settling_s=steady.settled_s - start.start_s if steady else None,
+        jitter_deg=steady.jitter_deg if steady else None,
+        states=tuple(_state_stretch(stretch, rotation) for stretch in start.stretches),
+    )
+
+
+def _unmarked_run(video: Followed) -> Run:
+    """With no mark or face to tell starts apart, the video is one run: a late field, if the spacing ends steady."""
+    time_s, reading = _unmarked_reading(video)
+    return Run(time_s=time_s, **_origin(video), **shown_by(reading, video.log.rig))
+
+
+def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
+    def refused(cause: str) -> tuple[None, Reading]:
+        return None, Reading(f"the rig has no mark, and {cause}. {ADD_MARK}")
+
+    rig, table = video.log.rig, video.log.table
+    spacing = final_spacing(video.log.series(), rig)
+    if isinstance(spacing, str):
+        return refused(spacing)
+    later_s = table["time_s"][table["glimpsed"] & (table["time_s"] > spacing.until_s)]
+    if len(later_s) and np.ptp(later_s) >= UNREAD_START_S:
+        return refused("the rotor shows but cannot be measured at the end, which may be another start")
+    time_s, shown = video.log.kept(spacing.from_s, spacing.until_s)
+    angle_deg = tuple(ball.angle_deg for ball in shown.balls)
+    off_deg = float(np.abs(spacing_deg(rig, np.array([angle_deg])) - spacing.spacing_deg).max())
+    if off_deg > BAND_DEG:
+        return refused(MOVING)
+    sigma_deg = tuple(max(ball.sigma_deg, spacing.jitter_deg, off_deg) for ball in shown.balls)
+    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg)
+    return time_s, replace(_steady_reading(video, steady, shown, (SPACING_ALONE,)), common_zero_deg=None)
+
+
+def _video_run(video: Followed, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
+    return VideoRun(time_s=time_s, start_s=start_s, end_s=end_s, **_origin(video), **shown_by(reading, video.log.rig))
+
+
+class _Origin(TypedDict):
+    file: Path
+    name: str
+    kind: Literal["video"]
+    pixel_aspect: float | None
+    portrait: Portrait | None
+
+
+def _origin(video: Followed) -> _Origin:
+    return _Origin(
+        file=video.file, name=video.file.name, kind="video", pixel_aspect=video.pixel_aspect, portrait=video.portrait
+    )
+
+
+def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: tuple[str, ...]) -> Reading:
+    """The steady angles in the view of one field. Their errors are tied together as that field's are."""
+    assert shown.view is not None
+    balls = []
+    for ball, angle_deg, sigma_deg in zip(shown.balls, steady.angle_deg, steady.sigma_deg, strict=True):
+        x_px, y_px = shown.view.image_from_rotor(video.log.rig.rows[ball.row].radius_mm, angle_deg).tolist()
+        balls.append(Ball(ball.row, wrap_deg(angle_deg), sigma_deg, x_px, y_px))
+    own_deg = np.array([ball.sigma_deg for ball in shown.balls])
+    # Uncertainty beyond the field's is the ball's own movement, which it shares with no other.
+    kept = np.minimum(np.divide(steady.sigma_deg, own_deg), 1)
+    covariance = np.outer(kept, kept) * (shown.covariance or np.diag(own_deg**2))
+    np.fill_diagonal(covariance, np.square(steady.sigma_deg))
+    return replace(
+        shown,
+        balls=tuple(balls),
+        covariance=tuple(map(tuple, covariance.tolist())),
+        warnings=(*shown.warnings, *(f"{warning}." for warning in warnings)),
+    )
+
+
+def _state_stretch(stretch: Stretch, rotation: Direction | None) -> StateStretch:
+    direction: Direction | None = None
+    relative: Literal["lagging", "leading"] | None = None
+    if stretch.state == State.CIRCLING:
+        direction = "clockwise" if stretch.speed_deg_s > 0 else "anticlockwise"
+        if rotation:
+            relative = "leading" if direction == rotation else "lagging"
+    speed_deg_s = None if stretch.state == State.HANGING else abs(stretch.speed_deg_s)
+    return StateStretch(stretch.state.name.lower(), stretch.start_s, stretch.end_s, speed_deg_s, direction, relative)
+
+
+def _unread_runs(video: Followed, motion: Motion) -> Iterator[VideoRun]:
+    """Starts in which a flash froze the rotor but no field passed. Skipping one would misnumber all that follow."""
+    table = video.log.table
+    glimpsed = np.flatnonzero(table["glimpsed"])
+    for fields in np.split(glimpsed, np.flatnonzero(np.diff(table["time_s"][glimpsed]) > DARK_GAP_S) + 1):
+        if not len(fields) or len(fields) < UNREAD_SHARE * (fields[-1] - fields[0] + 1):
+            continue
+        start_s, end_s = table["time_s"][fields[[0, -1]]].tolist()
+        apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
+        if apart and end_s - start_s >= UNREAD_START_S:
+            ((note, _),) = Counter(table["note"][fields].tolist()).most_common(1)
+            reading = Reading(f"the rotor shows but cannot be measured: {video.log.notes[note][0]}")
+            time_s = float(table["time_s"][fields[len(fields) // 2]])
+            yield _video_run(video, reading, time_s=time_s, start_s=start_s, end_s=end_s)

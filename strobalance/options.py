@@ -1,0 +1,160 @@
+"""The options of a command as one object, and the refusal of values that cannot be. Light to import."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Literal, get_args
+
+from calib.errors import UsageError
+
+if TYPE_CHECKING:
+    from calib.rig import Rig
+
+PathLike = str | os.PathLike[str]
+Settings = dict[str, float | bool | str | None]
+
+TABLE_SIGMA_DEG = 1.0
+MAX_SIGMA_DEG = 45
+MAX_MOUNTS = 10_000
+MAX_WORKERS = 1024
+MAX_EVERY = 1_000_000
+VIDEO_OPTIONS = ("start_s", "end_s", "every", "pixel_aspect", "rotation")
+# Called with the work done and its total.
+Progress = Callable[[float, float | None], None]
+Direction = Literal["clockwise", "anticlockwise"]
+# Far outside any workshop's values in any of our units, yet narrow enough that no formula here overflows.
+SMALLEST = 1e-9
+LARGEST = 1e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each is named as its flag and its keyword are. A command reads those that it offers. Raises UsageError."""
+
+    # What the inputs are read with. By default, the files beside them.
+    rig: Rig | PathLike | None = None
+    lens: PathLike | None = None
+    corrections: PathLike | None = None
+    sigma_deg: float = TABLE_SIGMA_DEG  # of an angle in a table
+    # Video.
+    start_s: float | None = None
+    end_s: float | None = None
+    every: int = 1
+    pixel_aspect: float | None = None
+    rotation: Direction | None = None  # the rotor's, as the camera sees it
+    # The rotor, for forces and grades.
+    mass_kg: float | None = None
+    rpm: float | None = None
+    grade: float | None = None
+    # The cut. Its radius, density and shape override the rig's.
+    tolerance_gmm: float | None = None
+    cut_radius_mm: float | None = None
+    density_g_cm3: float | None = None
+    flat_width_mm: float | None = None
+    hole_diameter_mm: float | None = None
+    # Remounts.
+    mounts: int | None = None
+    anticlockwise: bool = False
+    # Batches.
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        require_within(0, MAX_SIGMA_DEG, sigma_deg=self.sigma_deg)
+        require_within(2, MAX_MOUNTS, mounts=self.mounts)
+        require_within(1, MAX_WORKERS, workers=self.workers)
+        if self.workers and self.scheduler:
+            raise UsageError("--workers is for this machine, and a cluster has its own. Leave it or --scheduler out.")
+        self._check_cut()
+        self._check_video()
+        check_rotor(self.mass_kg, self.rpm, self.grade)
+
+    def _check_cut(self) -> None:
+        from calib.rig import DENSITIES_G_CM3, MAX_LENGTH_MM, MIN_LENGTH_MM
+
+        require_within(0, LARGEST, tolerance_gmm=self.tolerance_gmm)
+        refuse_together(tolerance_gmm=self.tolerance_gmm, grade=self.grade)
+        shape = {"flat_width_mm": self.flat_width_mm, "hole_diameter_mm": self.hole_diameter_mm}
+        refuse_together(**shape)
+        require_within(*DENSITIES_G_CM3, density_g_cm3=self.density_g_cm3)
+        require_within(MIN_LENGTH_MM, MAX_LENGTH_MM, cut_radius_mm=self.cut_radius_mm, **shape)
+
+    def _check_video(self) -> None:
+        for name, time_s in (("start_s", self.start_s), ("end_s", self.end_s)):
+            if time_s is not None and not 0 <= time_s < math.inf:
+                raise UsageError(f"{option(name)} must be a time of 0 seconds or more; it is {time_s:g}.")
+        if self.end_s is not None and self.end_s <= (self.start_s or 0):
+            raise UsageError(f"--end-s must be later than the start, {self.start_s or 0:g} s; it is {self.end_s:g}.")
+        require_within(1, MAX_EVERY, every=self.every)
+        if self.rotation not in (None, *get_args(Direction)):
+            raise UsageError(f"--rotation must be clockwise or anticlockwise; it is {self.rotation}.")
+
+    def settings(self, *names: str) -> Settings:
+        """These options, as a result records them."""
+        return {name: getattr(self, name) for name in names}
+
+
+def option(name: str) -> str:
+    """The flag of a keyword. Below, each keyword is an option's name, and None means that it was not given."""
+    return "--" + name.replace("_", "-")
+
+
+def require_finite(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not abs(value) <= LARGEST:
+            raise UsageError(f"{option(name)} must be a finite number, {LARGEST:,.0f} at most in size; it is {value}.")
+
+
+def require_not_negative(**values: float | None) -> None:
+    require_finite(**values)
+    for name, value in values.items():
+        if value is not None and value < 0:
+            raise UsageError(f"{option(name)} cannot be negative; it is {value:g}.")
+
+
+def require_positive(**values: float | None) -> None:
+    require_finite(**values)
+    for name, value in values.items():
+        if value is not None and value < SMALLEST:
+            raise UsageError(f"{option(name)} must be above zero; it is {value:g}.")
+
+
+def require_rising(**values: float) -> None:
+    """Sizes that lie one inside the next, the innermost first."""
+    require_positive(**values)
+    for (inner, inner_value), (outer, outer_value) in pairwise(values.items()):
+        if inner_value >= outer_value:
+            raise UsageError(f"{option(inner)} ({inner_value:g}) must be less than {option(outer)} ({outer_value:g}).")
+
+
+def require_given(purpose: str, **values: object) -> None:
+    missing = [option(name) for name, value in values.items() if value is None]
+    if missing:
+        raise UsageError(f"{purpose} needs {' and '.join(missing)} as well.")
+
+
+def refuse_together(**values: object) -> None:
+    given = [option(name) for name, value in values.items() if value is not None]
+    if len(given) > 1:
+        raise UsageError(f"{' and '.join(given)} set the same thing. Give only one of them.")
+
+
+def require_within(least: float, most: float, **values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not least <= value <= most:
+            raise UsageError(f"{option(name)} must lie between {least:g} and {most:,.0f}; it is {value:g}.")
+
+
+def check_rotor(mass_kg: float | None, rpm: float | None, grade: float | None = None) -> None:
+    """Where these are optional, mass and speed come together, and a grade needs both."""
+    require_positive(mass_kg=mass_kg, rpm=rpm, grade=grade)
+    if grade is not None:
+        require_given("--grade", mass_kg=mass_kg, rpm=rpm)
+    if mass_kg is not None:
+        require_given("--mass-kg", rpm=rpm)
+    if rpm is not None:
+        require_given("--rpm", mass_kg=mass_kg)

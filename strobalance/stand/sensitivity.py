@@ -1,0 +1,155 @@
+"""The least trial mass that the balls answer, as a share of the mass that would fill the capacity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from calib.errors import StrobalanceError
+from calib.rig import Rig
+from strobalance.balance.capacity import capacity_of
+from strobalance.balance.unbalance import Unbalance
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
+from strobalance.options import require_not_negative, require_positive
+
+DEFAULT_SCATTER_SHARE = 0.02  # of the capacity
+AMPLE_BASELINES = 5  # as for restarts in algorithm 3.2
+# Balls that answer move S by the trial unbalance. A shift this many times larger has another cause.
+OVERSHOOT = 2.0
+
+
+@dataclass(frozen=True)
+class TrialRun:
+    name: str
+    mass_g: float  # zero for a baseline
+    unbalance: Unbalance
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    mass_g: float
+    trial_gmm: float
+    shift_gmm: float  # of S, from the mean of the baselines
+    sigma_gmm: float
+    answered: bool
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    sensitivity_pct: float | None  # None while no mass has been answered
+    limit_found: bool  # until a lighter mass goes unanswered, the figure is only an upper bound
+    least_answered_g: float | None
+    next_mass_g: float | None
+    advice: str
+    capacity_gmm: float
+    filling_mass_g: float
+    radius_mm: float
+    baselines: int
+    scatter_gmm: float
+    scatter_from: str  # "baselines", "option" or "default"
+    trials: tuple[Trial, ...]
+    warnings: tuple[str, ...]
+
+
+def judge_sensitivity(
+    rig: Rig, runs: Sequence[TrialRun], radius_mm: float, scatter_gmm: float | None = None
+) -> Sensitivity:
+    """`radius_mm` is where the trial mass sits. `scatter_gmm` serves when the baseline was not repeated."""
+    require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
+    for run in runs:
+        require_not_negative(mass_g=run.mass_g)
+    baselines = [run.unbalance.vector for run in runs if not run.mass_g]
+    if not baselines:
+        raise StrobalanceError("No baseline could be read. Add a run that was made with no trial mass.")
+    capacity_gmm = capacity_of(rig).least_gmm
+    if not capacity_gmm:
+        raise StrobalanceError("This rig has no capacity in some direction, so it has no sensitivity. Check its rows.")
+    warnings = [
+        f"{run.name}: the balls are at their limit with no trial mass, so they may be unable to answer one. "
+        "Balance the rotor first."
+        for run in runs
+        if not run.mass_g and run.unbalance.at_least
+    ]
+    centre = sum(vector.value for vector in baselines) / len(baselines)
+    deviations_gmm = [abs(vector.value - centre) for vector in baselines]
+    scatter_gmm, scatter_from = _scatter(deviations_gmm, scatter_gmm, capacity_gmm, warnings)
+
+    trials = []
+    for run in (run for run in runs if run.mass_g):
+        shift = run.unbalance.vector.value - centre
+        centre_variance = fmean(vector.sigma_along(shift) ** 2 for vector in baselines) / len(baselines)
+        sigma_gmm = math.sqrt(run.unbalance.vector.sigma_along(shift) ** 2 + centre_variance)
+        trials.append(
+            Trial(run.name, run.mass_g, run.mass_g * radius_mm, abs(shift), sigma_gmm, abs(shift) > scatter_gmm)
+        )
+    warnings += [f"{trial.name}: {doubt}" for trial in trials if (doubt := _doubt(trial, trials, scatter_gmm))]
+
+    filling_mass_g = capacity_gmm / radius_mm
+    least_g = min((trial.mass_g for trial in trials if trial.answered), default=None)
+    ignored_g = max((t.mass_g for t in trials if not t.answered and t.mass_g < (least_g or math.inf)), default=None)
+    next_mass_g, advice = _next_step(least_g, ignored_g, filling_mass_g)
+    return Sensitivity(
+        sensitivity_pct=None if least_g is None else 100 * least_g / filling_mass_g,
+        limit_found=least_g is not None and ignored_g is not None,
+        least_answered_g=least_g,
+        next_mass_g=next_mass_g,
+        advice=advice,
+        capacity_gmm=capacity_gmm,
+        filling_mass_g=filling_mass_g,
+        radius_mm=radius_mm,
+        baselines=len(baselines),
+        scatter_gmm=scatter_gmm,
+        scatter_from=scatter_from,
+        trials=tuple(trials),
+        warnings=tuple(warnings),
+    )
+
+
+def _scatter(
+    deviations_gmm: list[float], given_gmm: float | None, capacity_gmm: float, warnings: list[str]
+) -> tuple[float, str]:
+    """The worst deviation, not the mean one, which half of all plain restarts would exceed."""
+    if max(deviations_gmm) > 1e-6 * capacity_gmm:
+        if given_gmm:
+            warnings.append("--scatter-gmm was not used: the repeated baselines give the scatter.")
+        if len(deviations_gmm) < AMPLE_BASELINES:
+            warnings.append(f"Only {len(deviations_gmm)} baselines may understate the scatter. Make {AMPLE_BASELINES}.")
+        return max(deviations_gmm), "baselines"
+    if len(deviations_gmm) > 1:
+        warnings.append("The baselines are identical, so they say nothing of the scatter.")
+    return (given_gmm, "option") if given_gmm else (DEFAULT_SCATTER_SHARE * capacity_gmm, "default")
+
+
+def _doubt(trial: Trial, trials: Sequence[Trial], scatter_gmm: float) -> str | None:
+    noise_gmm = SIGNIFICANT_SIGMAS * trial.sigma_gmm
+    if trial.answered and trial.shift_gmm > OVERSHOOT * trial.trial_gmm + scatter_gmm + noise_gmm:
+        return "the balls moved far more than this mass can explain. Check the mass, its radius and the order of runs."
+    if trial.answered and trial.shift_gmm <= noise_gmm:
+        return "the shift is within twice the uncertainty of the angles, so this answer is doubtful. Repeat the run."
+    if trial.trial_gmm <= scatter_gmm:
+        return (
+            "this mass makes less unbalance than the restart scatter, so the run cannot tell whether the balls answer."
+        )
+    if not trial.answered and any(other.answered and other.mass_g <= trial.mass_g for other in trials):
+        return "the balls ignored this mass but answered one no heavier. They may stick: repeat both runs."
+    return None
+
+
+def _next_step(least_g: float | None, ignored_g: float | None, filling_g: float) -> tuple[float | None, str]:
+    if least_g and ignored_g:
+        middle_g = (least_g + ignored_g) / 2
+        return middle_g, f"The limit lies between {ignored_g:g} and {least_g:g} g. To narrow it, try {middle_g:.3g} g."
+    if least_g:
+        return least_g / 2, f"The balls still answer. Halve the mass: try {least_g / 2:.3g} g."
+    if not ignored_g:
+        return filling_g / 2, f"Begin with half the mass that fills the capacity: {filling_g / 2:.3g} g."
+    if ignored_g >= 0.99 * filling_g:  # as weighed, from the three figures that we print
+        return (
+            None,
+            "The balls ignored a mass that fills the capacity. Clean the race, and check the oil and the speed.",
+        )
+    heavier_g = min(2 * ignored_g, filling_g)
+    return heavier_g, f"The balls have answered no mass yet. Try {heavier_g:.3g} g."

@@ -1,1 +1,0 @@
-"""From a video to a reading for every field, and from those to its runs."""
