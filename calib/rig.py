@@ -6,12 +6,13 @@ import math
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 STEEL_G_MM3 = 7.85e-3
 COLOURS = ("red", "yellow", "green", "blue", "white", "black")
 MAX_BALLS = 16
 MAX_MARKS = 36
+SCREW_HOLES = (3, 360)  # two cannot make every direction
 MIN_LENGTH_MM, MAX_LENGTH_MM = 0.01, 10_000
 # From foam to osmium, so that a figure in kg/m³ or g/mm³ is caught.
 DENSITIES_G_CM3 = (0.1, 25)
@@ -29,8 +30,8 @@ class _Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _not_a_switch(cls, value: object) -> object:
-        if isinstance(value, bool):  # it would pass for 0 or 1
+    def _not_a_switch(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool) and info.field_name != "radius_estimated":  # it would pass for 0 or 1
             raise ValueError("must not be true or false. Give its value")
         return value
 
@@ -42,6 +43,7 @@ class _Section(BaseModel):
 
 class Row(_Section):
     radius_mm: Length
+    radius_estimated: bool = False  # from a picture, and not measured
     balls: int = Field(ge=1, le=MAX_BALLS)
     ball_diameter_mm: Length
     ball_mass_g: float | None = Field(default=None, ge=1e-6, le=1e6)
@@ -106,6 +108,7 @@ class Row(_Section):
 
 class Housing(_Section):
     radius_mm: Length | None = None
+    radius_estimated: bool = False
     face_height_mm: Height | None = None
 
 
@@ -135,11 +138,17 @@ class Cut(_Section):
     density_g_cm3: Density | None = None
     flat_width_mm: Length | None = None
     hole_diameter_mm: Length | None = None
+    # Evenly spaced holes that take a balancing screw.
+    screw_holes: int | None = Field(default=None, ge=SCREW_HOLES[0], le=SCREW_HOLES[1])
+    screw_radius_mm: Length | None = None
+    screw_angle_deg: Angle | None = None  # of the first
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if self.flat_width_mm and self.hole_diameter_mm:
             raise ValueError("flat_width_mm and hole_diameter_mm are both given. Keep the one that you will cut")
+        if bool(self.screw_holes) != bool(self.screw_radius_mm):
+            raise ValueError("screw_holes and screw_radius_mm go together. Give both")
         return self
 
 
@@ -156,6 +165,12 @@ class Rig(_Section):
     def ball_rows(self) -> tuple[int, ...]:
         """The row of each ball, outer row first."""
         return tuple(index for index, row in enumerate(self.rows) for _ in range(row.balls))
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        """The parts whose radius came from a picture."""
+        race, rim = any(row.radius_estimated for row in self.rows), self.housing.radius_estimated
+        return ("race",) * race + ("rim",) * (rim and self.housing.radius_mm is not None)
 
     @model_validator(mode="after")
     def _parts_nest(self) -> Self:

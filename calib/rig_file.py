@@ -32,6 +32,7 @@ colour = "red"            # of the mark that angles are counted from
 """
 
 _SECTIONS: dict[str, type[BaseModel]] = {"rows": Row, "housing": Housing, "marks": Mark, "disc": Disc, "cut": Cut}
+_OLD_ESTIMATE = re.compile(r"(?im)^([ \t]*radius_mm[^#\n]*?)[ \t]*#[ \t]*estimated from a picture.*$")
 _REPEATED = ("rows", "marks")
 _SYNTAX_REMEDIES = (
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, as in 27.5"),
@@ -50,7 +51,20 @@ def load_rig(path: Path | str) -> Rig:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise RigError(f"{path}: {_syntax_fault(text, error)}") from None
-    return rig_from(values, str(path))
+    rig = rig_from(values, str(path))
+    return as_estimated(rig) if _OLD_ESTIMATE.search(text) else rig
+
+
+def as_estimated(rig: Rig) -> Rig:
+    """A picture gives the race and the rim together. The first release noted that only in a comment on the race."""
+    flag = {"radius_estimated": True}
+    rows = tuple(row.model_copy(update=flag) for row in rig.rows)
+    housing = rig.housing.model_copy(update=flag) if rig.housing.radius_mm else rig.housing
+    return rig.model_copy(update={"rows": rows, "housing": housing})
+
+
+def without_old_estimates(text: str) -> str:
+    return _OLD_ESTIMATE.sub(r"\1", text)
 
 
 def read_rig_text(path: Path) -> str:
@@ -134,6 +148,8 @@ def _describe(fault: Mapping[str, Any]) -> str:
         "greater_than_equal": "is too small. Check the unit, and give {ge:g} or more",
         "less_than_equal": "is too large. Check the unit, and give {le:g} or less",
         "literal_error": "is not known. Use {expected}",
+        "bool_parsing": "must be true or false",
+        "bool_type": "must be true or false",
         "string_type": "must be text in quotes",
     }
     number = "a whole number" if kind.startswith("int") else "a plain number, such as 27.5"

@@ -26,7 +26,7 @@ def rig_text(rig: Rig, notes: Notes | None = None, old_text: str = "") -> str:
     return tomlkit.dumps(document)
 
 
-def _update(table: MutableMapping[str, Any], values: Mapping[str, Any], section: str, notes: Notes) -> None:
+def _update(table: Any, values: Mapping[str, Any], section: str, notes: Notes) -> None:
     for key in table.keys() - values.keys():
         del table[key]
     for key, value in values.items():
@@ -38,7 +38,7 @@ def _update(table: MutableMapping[str, Any], values: Mapping[str, Any], section:
             # No file can hold a lone surrogate, which a name may have.
             table[key] = re.sub(r"[\x7f\ud800-\udfff]", "?", value) if isinstance(value, str) else value
             if note := notes.get((section, key)):
-                table[key].comment(note)
+                table.item(key).comment(note)
 
 
 def _update_repeated(document: MutableMapping[str, Any], key: str, values: tuple[Any, ...], notes: Notes) -> None:

@@ -7,18 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import TypedDict, TypeVar
 
 import strobalance
+from calib.angles import gap_deg
 from calib.errors import RigError, UsageError
-from calib.rig import Rig
+from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
-from strobalance.balance import scatter, split
+from strobalance.balance import history, scatter, split
 from strobalance.balance.capacity import capacity_of
-from strobalance.balance.cut import growth_warnings, plan_cut
-from strobalance.balance.unbalance import NO_MARK, describe
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
+from strobalance.balance.doubts import TRIAL_VERDICTS, Verdict, judge_trial
+from strobalance.balance.metal import Made
+from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.calc.grade import Rating, permissible_gmm, rate
 from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
 from strobalance.inputs.copies import copy_warnings, order_warnings, same_files
@@ -30,6 +33,7 @@ from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Sett
 from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, SpreadResult, TrackResult
 from vision.media.files import kind_of
 
+AT_BOTTOM_DEG = 15.0
 Compared = TypeVar("Compared", bound=ComparedResult)
 
 
@@ -57,31 +61,79 @@ def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> C
 
 def cut_result(gathered: Gathered) -> CutResult:
     gathered = replace(gathered, setup=_for_cutting(gathered.setup))
-    rig, options, last = gathered.setup.rig, gathered.setup.options, gathered.runs[-1]
-    warnings = [*copy_warnings(gathered), *order_warnings(gathered), *growth_warnings(accepted(gathered.runs))]
+    rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
+    warnings = [*copy_warnings(gathered), *order_warnings(gathered)]
     if rig.disc is not None:
         warnings.append(
             "The rig has a [disc]. Balance the housing with the disc taken off, or the cut will cancel the disc's "
             "unbalance as well."
         )
     record = _record("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
-    result = CutResult(**record, observations=gathered.runs)
-    if last.unbalance is None:
+    record["settings"] |= options.history_settings()
+    result = CutResult(**record, observations=runs)
+    groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
+    if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
+        last = groups[-1][-1] if runs[-1].unbalance else runs[-1]
         return replace(
             result, error=f"No cut can be given, since the last run, {last.name}, was rejected. Repeat that run."
         )
+    states = [history.state_of(rig, accepted(group)) for group in groups if accepted(group)]
+    verdict = _trial_verdict(rig, options, states[-1].unbalance, groups[-1][-1], runs[-1])
+    if verdict == "below_critical":
+        return replace(result, trial=verdict, error=TRIAL_VERDICTS[verdict])
+
     grade, tolerance_gmm = options.grade, options.tolerance_gmm
     if grade and options.mass_kg and options.rpm:
         tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
-    plan, cautions = plan_cut(rig, last.unbalance, tolerance_gmm)
+    plan, cautions = history.advise(rig, states, tolerance_gmm, _made(rig, options), verdict == "overloaded")
     may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
     if grade and not plan.needed and may_be_over:
         cautions.append(
             f"The angles are too uncertain to prove G{grade:g}, which permits {plan.tolerance_gmm:.3g} g·mm. "
             "The housing may or may not meet it."
         )
+    if verdict:
+        cautions.append(TRIAL_VERDICTS[verdict])
     rating = _rating(plan.unbalance_gmm, plan.at_least, options)
-    return replace(result, cut=plan, rating=rating, warnings=(*result.warnings, *cautions))
+    return replace(result, cut=plan, trial=verdict, rating=rating, warnings=(*result.warnings, *cautions))
+
+
+def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]:
+    """A rejected run keeps its place. The last state may not have all its starts yet."""
+    if not runs:
+        raise UsageError("--trial-mass needs two runs: one without the mass, and then one with it.")
+    if len(counts) > 1 and not sum(counts[:-1]) < len(runs) <= sum(counts):
+        raise UsageError(f"--starts counts {sum(counts)} runs, but there are {len(runs)}. Count the rejected ones too.")
+    edges = list(accumulate(counts, initial=0)) if len(counts) > 1 else range(0, len(runs) + counts[0], counts[0])
+    return [runs[first:stop] for first, stop in pairwise(edges)]
+
+
+def _made(rig: Rig, options: Options) -> list[Made] | None:
+    if options.made_cuts is None:
+        return None
+    if any(depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for _, depth_mm in options.made_cuts):
+        raise UsageError("--made has a cut that goes past the axis. Give its angle first, and then its depth in mm.")
+    return [Made(*pair) for pair in options.made_cuts]
+
+
+def _trial_verdict(rig: Rig, options: Options, before: Unbalance, without: Run, tried: Run) -> Verdict | None:
+    if options.trial is None or tried.unbalance is None:
+        return None
+    angle_deg, mass_g = options.trial
+    if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
+        raise UsageError("--trial-mass sits at the cut's radius, which is unknown. Give --cut-radius-mm.")
+    if not before.at_least:
+        raise UsageError("--trial-mass checks balls that lie together, and these do not. Leave it and its run out.")
+    if _lies_at_bottom(without) and _lies_at_bottom(tried):
+        return "unclear"
+    return judge_trial(before, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
+
+
+def _lies_at_bottom(run: Run) -> bool:
+    """Of the picture, as balls do at rest."""
+    if run.reading.view is None or run.unbalance is None:
+        return False
+    return abs(gap_deg(phase_deg(run.unbalance.vector.value) + run.reading.zero_bearing_deg)) < AT_BOTTOM_DEG
 
 
 def _for_cutting(setup: Setup) -> Setup:
@@ -98,7 +150,14 @@ def _for_cutting(setup: Setup) -> Setup:
     }
     if options.flat_width_mm or options.hole_diameter_mm:
         given |= {"flat_width_mm": options.flat_width_mm, "hole_diameter_mm": options.hole_diameter_mm}
-    return replace(setup, rig=rig_from(rig.model_dump() | {"cut": rig.cut.model_dump() | given}, "--cut-radius-mm"))
+    for name in ("screw_holes", "screw_radius_mm", "screw_angle_deg"):
+        given |= {} if getattr(options, name) is None else {name: getattr(options, name)}
+    return replace(
+        setup,
+        rig=rig_from(
+            rig.model_dump() | {"cut": rig.cut.model_dump() | given}, "With --cut-radius-mm and the screw holes"
+        ),
+    )
 
 
 def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
@@ -197,12 +256,27 @@ def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
     places, mounts = order
     step_deg = (-360 if options.anticlockwise else 360) / mounts
     known = [(run.unbalance, place * step_deg) for run, place in zip(runs, places, strict=True) if run.unbalance]
-    parts = split.split([unbalance.vector for unbalance, _ in known], [turn_deg for _, turn_deg in known])
+    vectors = [unbalance.vector for unbalance, _ in known]
+    parts, other_way = (split.split(vectors, [sense * turn_deg for _, turn_deg in known]) for sense in (1, -1))
     from_mark = all(unbalance.reason != NO_MARK for unbalance, _ in known)
+
+    def described(part: Vector) -> Unbalance:
+        whole = describe(rig, part, result.at_least, from_mark)
+        if whole.reason or parts.shows(part):
+            return whole
+        return replace(whole, angle_deg=None, sigma_deg=None, reason=split.WITHIN_SEATING)
+
+    if other_way.shows(other_way.spindle) and other_way.seating_gmm < split.OTHER_WAY_SHARE * parts.seating_gmm:
+        way, remedy = ("clockwise", "leave out") if options.anticlockwise else ("anticlockwise", "give")
+        warning = (
+            f"The runs fit far better if the disc was turned {way}: that leaves {other_way.seating_gmm:.1f} g·mm "
+            f"unexplained, and not {parts.seating_gmm:.1f}. If it was, {remedy} --anticlockwise."
+        )
+        result = replace(result, warnings=(*result.warnings, warning))
     return replace(
         result,
-        disc_unbalance=describe(rig, parts.disc, result.at_least, from_mark),
-        spindle_unbalance=describe(rig, parts.spindle, result.at_least, from_mark),
+        disc_unbalance=described(parts.disc),
+        spindle_unbalance=described(parts.spindle),
         seating_scatter_gmm=parts.seating_gmm,
         mounts=mounts,
     )

@@ -7,9 +7,10 @@ pixel's width over its height. `progress` is called with the work done and its t
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from strobalance.options import TABLE_SIGMA_DEG, Direction, Options, PathLike, Progress
+from strobalance.options import TABLE_SIGMA_DEG, Direction, Options, Pair, PathLike, Progress
 
 if TYPE_CHECKING:
     from calib.rig import Rig
@@ -51,6 +52,12 @@ def cut(
     density_g_cm3: float | None = None,
     flat_width_mm: float | None = None,
     hole_diameter_mm: float | None = None,
+    made: Sequence[Pair] | None = None,
+    starts: int | Sequence[int] = 1,
+    trial_mass: Pair | None = None,
+    screw_holes: int | None = None,
+    screw_radius_mm: float | None = None,
+    screw_angle_deg: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     pixel_aspect: float | None = None,
     progress: Progress | None = None,
@@ -58,10 +65,15 @@ def cut(
     """Algorithm 2.1: the cut to make after the last of successive runs.
 
     The housing is balanced under `tolerance_gmm` (g·mm), or under what `grade` (mm/s) permits a rotor of `mass_kg` at
-    `rpm`. The radius (mm), density (g/cm³) and shape (mm) override the rig's [cut].
+    `rpm`. The radius (mm), density (g/cm³), shape (mm) and the screw holes override the rig's [cut].
 
-    >>> cut("samples/tables/cut.csv", flat_width_mm=12).cut.needed
-    True
+    `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, the earlier advice.
+    `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
+    **Read `cut.doubts` and `cut.too_deep` before cutting.**
+
+    >>> advice = cut("samples/tables/cut.csv", made=[(225, 1.5)]).cut
+    >>> advice.doubts, round(advice.deeper_mm, 1), round(advice.depth_mm, 1)
+    ((), 3.8, 5.3)
     """
     from strobalance import answers
 
@@ -77,6 +89,12 @@ def cut(
         density_g_cm3=density_g_cm3,
         flat_width_mm=flat_width_mm,
         hole_diameter_mm=hole_diameter_mm,
+        made=made,
+        starts=starts,
+        trial_mass=trial_mass,
+        screw_holes=screw_holes,
+        screw_radius_mm=screw_radius_mm,
+        screw_angle_deg=screw_angle_deg,
         sigma_deg=sigma_deg,
         pixel_aspect=pixel_aspect,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, get_args
@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from calib.rig import Rig
 
 PathLike = str | os.PathLike[str]
-Settings = dict[str, float | bool | str | None]
+Settings = dict[str, float | bool | str | tuple[str, ...] | None]
+Pair = tuple[float, float] | str  # an angle and a size, also as they are typed: "280:3.96"
 
 TABLE_SIGMA_DEG = 1.0
 MAX_SIGMA_DEG = 45
 MAX_MOUNTS = 10_000
 MAX_WORKERS = 1024
+MAX_CUTS = 100
 MAX_EVERY = 1_000_000
 VIDEO_OPTIONS = ("start_s", "end_s", "every", "pixel_aspect", "rotation")
 # Called with the work done and its total.
@@ -56,6 +58,13 @@ class Options:
     density_g_cm3: float | None = None
     flat_width_mm: float | None = None
     hole_diameter_mm: float | None = None
+    screw_holes: int | None = None
+    screw_radius_mm: float | None = None
+    screw_angle_deg: float | None = None
+    # The housing's history.
+    made: Sequence[Pair] | None = None  # (degrees from the mark, mm from the uncut rim) of every cut so far
+    starts: int | Sequence[int] = 1  # runs in each state of the housing
+    trial_mass: Pair | None = None  # (degrees from the mark, grams at the cut's radius) in the last run
     # Remounts.
     mounts: int | None = None
     anticlockwise: bool = False
@@ -74,7 +83,7 @@ class Options:
         check_rotor(self.mass_kg, self.rpm, self.grade)
 
     def _check_cut(self) -> None:
-        from calib.rig import DENSITIES_G_CM3, MAX_LENGTH_MM, MIN_LENGTH_MM
+        from calib.rig import DENSITIES_G_CM3, MAX_LENGTH_MM, MIN_LENGTH_MM, SCREW_HOLES
 
         require_within(0, LARGEST, tolerance_gmm=self.tolerance_gmm)
         refuse_together(tolerance_gmm=self.tolerance_gmm, grade=self.grade)
@@ -82,6 +91,30 @@ class Options:
         refuse_together(**shape)
         require_within(*DENSITIES_G_CM3, density_g_cm3=self.density_g_cm3)
         require_within(MIN_LENGTH_MM, MAX_LENGTH_MM, cut_radius_mm=self.cut_radius_mm, **shape)
+        require_within(MIN_LENGTH_MM, MAX_LENGTH_MM, screw_radius_mm=self.screw_radius_mm)
+        require_within(*SCREW_HOLES, screw_holes=self.screw_holes)
+        require_within(-360, 360, screw_angle_deg=self.screw_angle_deg)
+        if not self.start_counts or not all(isinstance(count, int) and count >= 1 for count in self.start_counts):
+            raise UsageError(
+                '--starts must be a count of 1 or more, or one for each state of the housing, as in "3 2".'
+            )
+        if len(self.made_cuts or ()) > MAX_CUTS:
+            raise UsageError(f"--made can be given {MAX_CUTS} times at most.")
+        if self.trial is not None and not self.trial[1]:
+            raise UsageError("--trial-mass needs a mass above zero.")
+
+    @property
+    def start_counts(self) -> tuple[int, ...]:
+        return tuple(self.starts) if isinstance(self.starts, Sequence) else (self.starts,)
+
+    @property
+    def made_cuts(self) -> list[tuple[float, float]] | None:
+        given = [self.made] if isinstance(self.made, str) else self.made
+        return None if given is None else [_pair("made", "ANGLE:DEPTH, as in 280:3.96", one) for one in given]
+
+    @property
+    def trial(self) -> tuple[float, float] | None:
+        return None if self.trial_mass is None else _pair("trial_mass", "ANGLE:GRAMS, as in 10:2.5", self.trial_mass)
 
     def _check_video(self) -> None:
         for name, time_s in (("start_s", self.start_s), ("end_s", self.end_s)):
@@ -93,9 +126,30 @@ class Options:
         if self.rotation not in (None, *get_args(Direction)):
             raise UsageError(f"--rotation must be clockwise or anticlockwise; it is {self.rotation}.")
 
+    def history_settings(self) -> Settings:
+        """Those that were given, as they are typed."""
+        made, trial, counts = self.made_cuts, self.trial, self.start_counts
+        typed: Settings = {
+            "made": None if made is None else tuple(f"{angle:g}:{depth:g}" for angle, depth in made or [(0, 0)]),
+            "starts": None if counts == (1,) else ",".join(map(str, counts)),
+            "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),
+        }
+        return {name: value for name, value in typed.items() if value}
+
     def settings(self, *names: str) -> Settings:
         """These options, as a result records them."""
         return {name: getattr(self, name) for name in names}
+
+
+def _pair(name: str, form: str, given: Pair) -> tuple[float, float]:
+    try:
+        parts = given.replace(",", ".").replace("°", "").split(":") if isinstance(given, str) else given
+        angle_deg, size = map(float, parts)
+        if abs(angle_deg) <= 360 and 0 <= size <= LARGEST:
+            return angle_deg % 360, size
+    except (TypeError, ValueError):
+        pass
+    raise UsageError(f"{option(name)} is {given!r:.40}. Write it as {form}, with the angle clockwise from the mark.")
 
 
 def option(name: str) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from calib.rig import Rig
 from strobalance.balance.cut import Cut
+from strobalance.balance.doubts import Verdict
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
 from strobalance.balance.unbalance import NO_MARK, Unbalance
 from strobalance.calc.grade import Rating
@@ -49,6 +50,7 @@ class CutResult(Result):
     """Algorithm 2.1. The observations are the history."""
 
     cut: Cut | None = None
+    trial: Verdict | None = None  # what a trial mass has shown of balls that lay together
     rating: Rating | None = None  # of the last run's unbalance, when the rotor's mass and speed are known
 
 

@@ -16,7 +16,17 @@ from calib.camera import View
 from calib.errors import RigError, UsageError
 from calib.lens_file import load_lens
 from calib.rig import Rig
-from calib.rig_file import MAX_RIG_BYTES, RIG_NAME, load_rig, read_rig_text, rig_from, rig_in, rig_warnings
+from calib.rig_file import (
+    MAX_RIG_BYTES,
+    RIG_NAME,
+    as_estimated,
+    load_rig,
+    read_rig_text,
+    rig_from,
+    rig_in,
+    rig_warnings,
+    without_old_estimates,
+)
 from calib.rig_text import rig_text
 from calib.text import read_bytes
 from strobalance.app.faults import Question
@@ -28,7 +38,7 @@ from vision.propose import propose_rig
 Place = tuple[float, float]
 
 HEADING = "# Heights are from the plane of the ball centres, positive towards the camera.\n"
-ESTIMATE_NOTE = "estimated from a picture: measure it, since every unbalance is in proportion to it"
+ESTIMATE_NOTE = "from a picture: measure it, type it above, and delete this line"
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,7 @@ def save_rig(rig: Rig, estimated: bool, given: Path, replace: bool) -> Path:
         write_bytes(next(copy for copy in copies if not copy.exists()), read_bytes(path, MAX_RIG_BYTES, UsageError))
         with suppress(RigError):  # of a file that is no rig, there is nothing to keep
             load_rig(path)
-            text = read_rig_text(path)
-    write_text(path, rig_text(rig, {("rows", "radius_mm"): ESTIMATE_NOTE} if estimated else None, text))
+            text = without_old_estimates(read_rig_text(path))
+    notes = {(section, "radius_estimated"): ESTIMATE_NOTE for section in ("rows", "housing")}
+    write_text(path, rig_text(as_estimated(rig) if estimated else rig, notes, text))
     return path

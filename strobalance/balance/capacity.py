@@ -35,10 +35,15 @@ def capacity_of(rig: Rig) -> Capacity:
 def capacity_by_direction(rig: Rig) -> list[float]:
     """The greatest |S| in g·mm in each of DIRECTIONS even directions of S, from the mark. Rows add."""
     rows = [
-        _reach_between_partitions(row) if row.has_fixed_partitions else [bunched_gmm(row, row.balls)] * DIRECTIONS
+        _reach_between_partitions(row) if row.has_fixed_partitions else [_free_reach_gmm(row)] * DIRECTIONS
         for row in rig.rows
     ]
     return [sum(reaches) for reaches in zip(*rows, strict=True)]
+
+
+def _free_reach_gmm(row: Row) -> float:
+    """A sleeve turns to wherever its partitions hinder least."""
+    return greatest_on_sleeve_gmm(row, 0) if row.partitions else bunched_gmm(row, row.balls)
 
 
 def share_of_capacity_pct(rig: Rig, gmm: float) -> float | None:
@@ -100,12 +105,26 @@ def _sectors(row: Row) -> list[_Sector]:
 @lru_cache(maxsize=64)
 def greatest_on_sleeve_gmm(row: Row, slack_deg: float) -> float:
     """|S| with every ball pulled one way as far as turning partitions allow, less what `slack_deg` a ball can cost."""
-    sectors = _sectors(row)
-    pulls_deg = (row.partition_angle_deg + step * 15 / row.partitions for step in range(24 * row.partitions))
-    parts = max(([sector.pulled(pull_deg) for sector in sectors] for pull_deg in pulls_deg), key=lambda p: abs(sum(p)))
+    parts = max(_pulled(row), key=lambda sectors: abs(sum(sectors)))
     total = sum(parts)
     across_gmm = sum(abs((part * cmath.rect(1, -cmath.phase(total))).imag) for part in parts)
     return abs(total) - across_gmm * math.radians(slack_deg)
+
+
+def _pulled(row: Row) -> list[list[complex]]:
+    """Each sector's S, for pulls in directions all round."""
+    sectors = _sectors(row)
+    pulls_deg = (row.partition_angle_deg + step * 15 / row.partitions for step in range(24 * row.partitions))
+    return [[sector.pulled(pull_deg) for sector in sectors] for pull_deg in pulls_deg]
+
+
+def resting_gmm(row: Row, towards_deg: float) -> float:
+    """The least |S| in about that direction of balls that their weight has pulled one way, as at rest."""
+    if not row.partitions:
+        return bunched_gmm(row, row.balls)
+    sums = [sum(parts) for parts in _pulled(row)]
+    near = [total for total in sums if abs(gap_deg(phase_deg(total), towards_deg)) < 180 / row.partitions / 2]
+    return min(map(abs, near if near and row.has_fixed_partitions else sums))
 
 
 def _reach_between_partitions(row: Row) -> list[float]:

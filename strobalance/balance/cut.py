@@ -1,20 +1,26 @@
-"""Algorithm 2.1: where and how much to cut from the housing."""
+"""Algorithm 2.1, one turn of it: where and how much to cut from the housing as it now is."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
-from calib.angles import wrap_deg
+from calib.angles import gap_deg, wrap_deg
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
+from strobalance.balance.metal import Made, Metal
 from strobalance.balance.unbalance import Unbalance
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
+from strobalance.balance.vectors import phase_deg
 
 DEFAULT_TOLERANCE_OF_CAPACITY = 0.02
 LEAST_WALL_MM = 1.0
+# A machinist may go a tenth too deep, so a cut that we size ourselves stays this far short of the least wall.
+SPARE_SHARE = 0.1
+WEB_MM = 1.0  # between two holes, at their floors
+MOST_HOLES = 12
+FLAT_SPREADS_DEG = range(10, 61, 5)  # either side of the heavy spot
 
 ASSUMPTION = (
     "This holds above the critical speed. Below it the balls go to the heavy side, and the cut would be the opposite."
@@ -23,6 +29,36 @@ SAFETY = (
     "Cut only the metal housing, with the machine stopped and unplugged.",
     "Never cut an abrasive disc: it can burst.",
 )
+UNDER_TOLERANCE = "the unbalance is under the tolerance"
+WITHIN_SCATTER = "what is left is within the machine's own scatter between starts"
+WITHIN_UNCERTAINTY = "the unbalance is under twice its own uncertainty"
+
+Doubt = Literal["bunched", "no_change", "no_fall", "cannot_tell", "estimated_rig"]
+
+
+@dataclass(frozen=True)
+class Step:
+    angle_deg: float
+    depth_mm: float  # from the uncut rim
+    deeper_mm: float  # from where the tool first touches
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """What can be cut when the one cut would leave too thin a wall. Its steps are made in order."""
+
+    kind: Literal["either_side", "deepest_safe"]
+    cuts: tuple[Step, ...]
+    wall_mm: float
+    left_gmm: float  # of the unbalance, afterwards
+
+
+@dataclass(frozen=True)
+class ScrewMass:
+    hole: int  # from 1, clockwise
+    angle_deg: float
+    radius_mm: float
+    mass_g: float
 
 
 @dataclass(frozen=True)
@@ -35,95 +71,196 @@ class Cut:
     at_least: bool  # the unbalance, mass and depth are lower bounds
     tolerance_gmm: float
     capacity_pct: float | None
+    doubts: tuple[Doubt, ...] = ()
+    checks: tuple[str, ...] = ()  # for each doubt, what it is and what to check before cutting
     reason: str | None = None  # why no cut is needed, or why it has no angle
-    angle_deg: float | None = None
+    starts: int = 1  # that were averaged
+    scatter_gmm: float | None = None  # the machine's between starts, RMS
+    heavy_spot_deg: float | None = None
+    angle_deg: float | None = None  # of the cut: the heavy spot, unless it falls on an earlier cut
     angle_sigma_deg: float | None = None
-    along_rim_mm: float | None = None
+    along_rim_mm: float | None = None  # clockwise
     radius_mm: float | None = None  # L
     mass_g: float | None = None  # S / L, and 0 when no cut is needed
     mass_sigma_g: float | None = None
     add_angle_deg: float | None = None  # where the same mass may be added instead
+    screws: tuple[ScrewMass, ...] = ()  # or the masses to add in fixed holes
     flat_width_mm: float | None = None
     hole_diameter_mm: float | None = None
-    depth_mm: float | None = None
+    depth_mm: float | None = None  # from the uncut rim
+    deeper_mm: float | None = None  # what is still to take off, from where the tool first touches
     depth_sigma_mm: float | None = None
     removed_mass_g: float | None = None  # by that flat or hole, whose centroid is not at L
-    wall_mm: float | None = None  # left over the race
+    wall_mm: float | None = None  # left over the race where it is thinnest, earlier cuts included
+    too_deep: bool = False  # this cut itself would leave under LEAST_WALL_MM
+    alternatives: tuple[Alternative, ...] = ()
+    earlier_cuts: tuple[Made, ...] = ()
+    earlier_assumed: bool = False  # they are the earlier advice, and not what the user says was made
     assumption: str = ASSUMPTION
     safety: tuple[str, ...] = SAFETY
 
 
-def plan_cut(rig: Rig, unbalance: Unbalance, tolerance_gmm: float | None = None) -> tuple[Cut, list[str]]:
+def metal_of(rig: Rig, cuts: Sequence[Made] = ()) -> Metal | None:
+    """None unless the rim is measured, and the density and the shape are given."""
+    rim_mm, shape = rig.housing.radius_mm, rig.cut
+    size_mm = shape.flat_width_mm or shape.hole_diameter_mm
+    if not (rim_mm and shape.density_g_cm3 and size_mm) or rig.estimated:
+        return None
+    race_mm = rig.rows[0].outer_radius_mm
+    return Metal(rim_mm, race_mm, shape.density_g_cm3 / 1000, size_mm, bool(shape.flat_width_mm), tuple(cuts))
+
+
+def plan_cut(
+    rig: Rig,
+    unbalance: Unbalance,
+    tolerance_gmm: float | None = None,
+    earlier: Sequence[Made] = (),
+    scatter_gmm: float | None = None,
+) -> tuple[Cut, list[str]]:
     """The cut that cancels an unbalance, with its warnings. Its shape and radius are those in `rig.cut`."""
     if tolerance_gmm is None:
         tolerance_gmm = DEFAULT_TOLERANCE_OF_CAPACITY * capacity_of(rig).least_gmm
     cut = Cut(True, unbalance.gmm, unbalance.sigma_gmm, unbalance.at_least, tolerance_gmm, unbalance.capacity_pct)
-    # Balls that can go no further prove nothing about a small unbalance.
-    if not unbalance.at_least and unbalance.gmm < tolerance_gmm:
-        return replace(cut, needed=False, mass_g=0.0, reason="the unbalance is under the tolerance"), []
-    if not unbalance.at_least and unbalance.vector.near_zero:
-        return replace(cut, needed=False, mass_g=0.0, reason="the unbalance is under twice its own uncertainty"), []
+    cut = replace(cut, earlier_cuts=tuple(earlier), scatter_gmm=scatter_gmm)
+    if reason := _why_not_needed(unbalance, tolerance_gmm, scatter_gmm):
+        return replace(cut, needed=False, mass_g=0.0, reason=reason), []
 
-    cut = replace(cut, reason=unbalance.reason, angle_deg=unbalance.angle_deg, angle_sigma_deg=unbalance.sigma_deg)
-    rim_mm = rig.housing.radius_mm
-    if cut.angle_deg is not None:
-        along_rim_mm = rim_mm * math.radians(cut.angle_deg) if rim_mm else None
-        cut = replace(cut, add_angle_deg=wrap_deg(cut.angle_deg + 180), along_rim_mm=along_rim_mm)
-    if radius_mm := rig.cut.radius_mm or rim_mm:
+    heavy_deg = unbalance.angle_deg
+    cut = replace(cut, reason=unbalance.reason, heavy_spot_deg=heavy_deg, angle_deg=heavy_deg)
+    cut = replace(cut, flat_width_mm=rig.cut.flat_width_mm, hole_diameter_mm=rig.cut.hole_diameter_mm)
+    if heavy_deg is not None:
+        add_deg, screws = wrap_deg(heavy_deg + 180), screw_masses(rig, -unbalance.vector.value)
+        cut = replace(cut, angle_sigma_deg=unbalance.sigma_deg, add_angle_deg=add_deg, screws=screws)
+    if radius_mm := rig.cut.radius_mm or rig.housing.radius_mm:
         mass_g, mass_sigma_g = unbalance.gmm / radius_mm, unbalance.sigma_gmm / radius_mm
         cut = replace(cut, radius_mm=radius_mm, mass_g=mass_g, mass_sigma_g=mass_sigma_g)
-    return _with_depth(rig, cut)
+    warnings: list[str] = []
+    if earlier and heavy_deg is None:
+        warnings = ["With no mark, it is unknown whether this cut falls on an earlier one, so no depth is given."]
+    elif metal := metal_of(rig, earlier):
+        cut, warnings = _with_depth(cut, metal, unbalance.vector.value)
+    if cut.angle_deg is not None and rig.housing.radius_mm and not rig.estimated:
+        cut = replace(cut, along_rim_mm=rig.housing.radius_mm * math.radians(cut.angle_deg))
+    return cut, warnings
 
 
-def flat_for(gmm: float, rim_mm: float, density_g_mm3: float, width_mm: float) -> tuple[float, float] | None:
-    """Depth (mm) and mass (g) of a flat, from S = density·w·(2/3)·(2ρh − h²)^1.5. None if past the axis."""
-    half_chord_mm = (1.5 * gmm / (density_g_mm3 * width_mm)) ** (1 / 3)
-    if half_chord_mm > rim_mm:
+def _why_not_needed(unbalance: Unbalance, tolerance_gmm: float, scatter_gmm: float | None) -> str | None:
+    if unbalance.at_least:  # balls that can go no further prove nothing about a small unbalance
         return None
-    floor_mm = math.sqrt(rim_mm**2 - half_chord_mm**2)
-    area_mm2 = rim_mm**2 * math.asin(half_chord_mm / rim_mm) - floor_mm * half_chord_mm
-    return rim_mm - floor_mm, density_g_mm3 * width_mm * area_mm2
+    if unbalance.gmm < tolerance_gmm:
+        return UNDER_TOLERANCE
+    if unbalance.gmm <= (scatter_gmm or 0):
+        return WITHIN_SCATTER
+    return WITHIN_UNCERTAINTY if unbalance.vector.near_zero else None
 
 
-def hole_for(gmm: float, rim_mm: float, density_g_mm3: float, diameter_mm: float) -> tuple[float, float] | None:
-    """Depth (mm) and mass (g) of a radial hole, from S = density·(πd²/4)·h·(ρ − h/2). None if past the axis."""
-    g_per_mm = density_g_mm3 * math.pi * diameter_mm**2 / 4
-    floor_mm2 = rim_mm**2 - 2 * gmm / g_per_mm
-    if floor_mm2 < 0:
-        return None
-    depth_mm = rim_mm - math.sqrt(floor_mm2)
-    return depth_mm, g_per_mm * depth_mm
+def screw_masses(rig: Rig, add_gmm: complex) -> tuple[ScrewMass, ...]:
+    """In the holes either side, a apart, of a correction at b past the first: m₁·r = S·sin(a − b)/sin a."""
+    holes, radius_mm = rig.cut.screw_holes, rig.cut.screw_radius_mm
+    if not (holes and radius_mm):
+        return ()
+    pitch_deg, first_deg = 360 / holes, rig.cut.screw_angle_deg or 0.0
+    before, past_deg = divmod(wrap_deg(phase_deg(add_gmm) - first_deg), pitch_deg)
+    per_sine_g = abs(add_gmm) / radius_mm / math.sin(math.radians(pitch_deg))
+    masses = (
+        ScrewMass(hole + 1, wrap_deg(first_deg + hole * pitch_deg), radius_mm, per_sine_g * math.sin(math.radians(far)))
+        for hole, far in ((int(before), pitch_deg - past_deg), (int(before + 1) % holes, past_deg))
+    )
+    return tuple(mass for mass in masses if mass.mass_g > 1e-6)
 
 
-def _with_depth(rig: Rig, cut: Cut) -> tuple[Cut, list[str]]:
-    rim_mm, density_g_cm3 = rig.housing.radius_mm, rig.cut.density_g_cm3
-    size_mm = rig.cut.flat_width_mm or rig.cut.hole_diameter_mm
-    cut = replace(cut, flat_width_mm=rig.cut.flat_width_mm, hole_diameter_mm=rig.cut.hole_diameter_mm)
-    if not (rim_mm and density_g_cm3 and size_mm):
-        return cut, []
-    shape, solve = ("flat", flat_for) if rig.cut.flat_width_mm else ("hole", hole_for)
-    remedy = f"Use a wider {shape}, or add the mass on the balls' side instead."
-    removal = solve(cut.unbalance_gmm, rim_mm, density_g_cm3 / 1000, size_mm)
-    if removal is None:
-        return cut, [f"No {shape} of {size_mm:g} mm can remove this much: it would go through the wall. {remedy}"]
-    depth_mm, removed_g = removal
-    deeper = solve(cut.unbalance_gmm + cut.unbalance_sigma_gmm, rim_mm, density_g_cm3 / 1000, size_mm)
-    whole_wall_mm = rim_mm - rig.rows[0].outer_radius_mm
-    wall_mm = whole_wall_mm - depth_mm
-    sigma_mm = deeper[0] - depth_mm if deeper else None
-    cut = replace(cut, depth_mm=depth_mm, depth_sigma_mm=sigma_mm, removed_mass_g=removed_g, wall_mm=wall_mm)
-    if wall_mm >= LEAST_WALL_MM:
-        return cut, []
-    harm = f"leave only {wall_mm:.1f} mm of wall over the race" if wall_mm > 0 else "go through the wall into the race"
-    room_mm = max(math.floor(10 * (whole_wall_mm - LEAST_WALL_MM)) / 10, 0)
-    return cut, [f"A {shape} {depth_mm:.2f} mm deep would {harm}. Go no deeper than {room_mm:.1f} mm. {remedy}"]
+def _with_depth(cut: Cut, metal: Metal, gmm: complex) -> tuple[Cut, list[str]]:
+    shape = "flat" if metal.is_flat else "hole"
+    found = _deepened(metal, gmm, max(cut.unbalance_sigma_gmm, cut.tolerance_gmm / 2)) or metal.fitted(gmm)
+    if found is None:
+        harm = f"No {shape} of {metal.size_mm:g} mm can remove this much: it would go through the wall."
+    else:
+        (made,) = found
+        removal = metal.removal(made)
+        further_mm = metal.depth_for(gmm * (1 + cut.unbalance_sigma_gmm / abs(gmm)), [made.angle_deg])
+        if cut.angle_deg is not None and abs(gap_deg(made.angle_deg, cut.angle_deg)) > 1e-6:
+            cut = replace(cut, angle_deg=made.angle_deg, angle_sigma_deg=None)
+        cut = replace(
+            cut,
+            depth_mm=made.depth_mm,
+            deeper_mm=removal.deeper_mm,
+            depth_sigma_mm=None if further_mm is None else further_mm - made.depth_mm,
+            removed_mass_g=removal.mass_g,
+            wall_mm=metal.after(made).wall_mm,
+        )
+        own_mm = metal.rim_mm - metal.race_mm - made.depth_mm
+        if own_mm >= LEAST_WALL_MM:
+            return cut, []
+        harm = (
+            f"leave only {tenths(own_mm):.1f} mm of wall over the race"
+            if own_mm > 0
+            else "go through the wall into the race"
+        )
+        harm = f"A {shape} {made.depth_mm:.2f} mm deep would {harm}. Go no deeper than {_room_mm(metal):.1f} mm."
+    alternatives = tuple(_alternatives(metal, gmm)) if cut.angle_deg is not None else ()
+    remedy = "Make one of the cuts that are offered instead, use" if alternatives else "Use"
+    warning = f"{harm} {remedy} a wider {shape}, or add the mass on the balls' side."
+    return replace(cut, too_deep=True, alternatives=alternatives), [warning]
 
 
-def growth_warnings(history: Sequence[tuple[str, Unbalance]]) -> list[str]:
-    """One for each named run whose unbalance is larger than the one before, beyond the doubt in the two."""
-    return [
-        f"The unbalance grew from {before.gmm:.1f} to {after.gmm:.1f} g·mm at {name}. The cut before it may have been "
-        "too deep or on the wrong side, or the machine may run below its critical speed. Find out before you cut again."
-        for (_, before), (name, after) in itertools.pairwise(history)
-        if after.gmm - before.gmm > SIGNIFICANT_SIGMAS * math.hypot(before.sigma_gmm, after.sigma_gmm) + 1e-9
-    ]
+def tenths(wall_mm: float) -> float:
+    """Rounded down, so that nobody is told of more wall than there is."""
+    return math.floor(10 * wall_mm + 1e-6) / 10
+
+
+def _room_mm(metal: Metal) -> float:
+    return max(tenths(metal.rim_mm - metal.race_mm - LEAST_WALL_MM), 0)
+
+
+def _deepened(metal: Metal, gmm: complex, slack_gmm: float) -> tuple[Made] | None:
+    """An earlier cut made deeper, if that leaves no more than `slack_gmm`. It is far easier than a cut beside it."""
+    for earlier in reversed(metal.cuts):
+        aside_deg = gap_deg(earlier.angle_deg, phase_deg(gmm))
+        if abs(math.radians(aside_deg)) * abs(gmm) <= slack_gmm and abs(aside_deg) < 30:
+            made = Made(earlier.angle_deg, metal.depth_for(gmm, [earlier.angle_deg]) or 0.0)
+            if made.depth_mm > earlier.depth_mm and abs(metal.removed_by(made) - gmm) <= slack_gmm:
+                return (made,)
+    return None
+
+
+def _alternatives(metal: Metal, gmm: complex) -> Iterator[Alternative]:
+    room_mm = _room_mm(metal)
+    if not room_mm:
+        return
+    if cuts := _either_side(metal, gmm, room_mm):
+        yield _alternative("either_side", metal, gmm, cuts)
+    heavy_deg = phase_deg(gmm)
+    places_deg = heavy_deg, *(cut.angle_deg for cut in metal.cuts)
+    offers = (_alternative("deepest_safe", metal, gmm, [Made(place, room_mm)]) for place in places_deg)
+    best = min(offers, key=lambda offer: offer.left_gmm)
+    if best.left_gmm < 0.95 * abs(gmm):
+        yield best
+
+
+def _either_side(metal: Metal, gmm: complex, room_mm: float) -> tuple[Made, ...] | None:
+    """The fewest cuts that take all of it off with wall to spare; failing that, with just enough."""
+    if metal.is_flat:
+        patterns = [[-spread, spread] for spread in map(float, FLAT_SPREADS_DEG)]
+    else:
+        pitch_deg = 2 * math.degrees(math.atan2((metal.size_mm + WEB_MM) / 2, metal.rim_mm - room_mm))
+        counts = (count for count in range(2, MOST_HOLES + 1) if (count - 1) * pitch_deg < 160)
+        patterns = [[(index - (count - 1) / 2) * pitch_deg for index in range(count)] for count in counts]
+    heavy_deg = phase_deg(gmm)
+    for most_mm in ((1 - SPARE_SHARE) * room_mm, room_mm):
+        for offsets in patterns:
+            most = metal.removed_by(*(Made(heavy_deg + offset, most_mm) for offset in offsets))
+            cuts = metal.fitted(gmm, offsets) if (most / gmm).real >= 1 else None
+            if cuts and cuts[0].depth_mm <= most_mm:
+                return cuts
+    return None
+
+
+def _alternative(
+    kind: Literal["either_side", "deepest_safe"], metal: Metal, gmm: complex, cuts: Sequence[Made]
+) -> Alternative:
+    left_gmm, steps = abs(gmm - metal.removed_by(*cuts)), []
+    for cut in cuts:
+        if (deeper_mm := metal.removal(cut).deeper_mm) > 1e-3:
+            steps.append(Step(cut.angle_deg, cut.depth_mm, deeper_mm))
+        metal = metal.after(cut)
+    return Alternative(kind, tuple(steps), metal.wall_mm, left_gmm)

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 from strobalance.balance.vectors import Vector, polar
 
 LEAST_RUNS = 4
+FALSE_DIRECTIONS = 0.04  # the share of parts with no unbalance that chance may give a direction
+OTHER_WAY_SHARE = 0.5  # of the scatter of seating: a fit that leaves less is far better
+WITHIN_SEATING = "it is no larger than the scatter of seating could make it, so it has no direction"
 
 
 @dataclass(frozen=True)
@@ -17,10 +20,16 @@ class Split:
     disc: Vector
     spindle: Vector  # as it lay in the first mounting
     seating_gmm: float  # the root-mean-square scatter that the two leave unexplained
+    noise_ratio: float  # what chance may make of a part that is not there: its length squared, over its variance
+
+    def shows(self, part: Vector) -> bool:
+        return abs(part.value) ** 2 > self.noise_ratio * part.variance
 
 
 def split(unbalances: Sequence[Vector], turns_deg: Sequence[float]) -> Split:
     """Least squares for U = disc + spindle·e^(−i·turn), with the disc's turns clockwise from the first mounting."""
+    from scipy.special import fdtri
+
     count = len(unbalances)
     turns = [polar(1, -turn_deg) for turn_deg in turns_deg]
     mean_turn = sum(turns) / count
@@ -36,6 +45,7 @@ def split(unbalances: Sequence[Vector], turns_deg: Sequence[float]) -> Split:
         Vector(disc, noise_gmm2 * sum(abs(weight) ** 2 for weight in disc_weights)),
         Vector(spindle, noise_gmm2 * sum(abs(weight) ** 2 for weight in spindle_weights)),
         math.sqrt(seating_gmm2),
+        float(fdtri(2, 2 * (count - 2), 1 - FALSE_DIRECTIONS)),
     )
 
 

@@ -1,5 +1,6 @@
 """The commands that read a balancer: `measure`, `cut`, `spread`, `accuracy`, `track` and `batch`."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,7 +46,8 @@ def measure(
 def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out: OutOption = None) -> None:
     """Algorithm 2.1: where and how much to cut to balance the housing.
 
-    Run the housing with no disc. Give every run so far: the cut is the one to make after the last.
+    Run the housing with no disc. Give every run so far: the cut is the one to make after the last, and allows
+    for those before it.
     """
     from strobalance import answers
 
@@ -61,6 +63,11 @@ def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out
 def _print_cut(result: "CutResult") -> None:
     from strobalance.report import wording
 
+    for check in result.cut.checks if result.cut else ():
+        say(
+            textwrap.fill(f"DO NOT {'CUT' if result.cut and result.cut.needed else 'RELY ON THIS'} YET. {check}", 100)
+            + "\n"
+        )
     print_runs(result)
     if result.cut is None:
         return

@@ -50,6 +50,13 @@ PixelAspectOption = Annotated[
 ]
 
 
+def _counts(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, str(text).replace(",", " ").split()))
+    except ValueError:
+        raise typer.BadParameter('write a count such as 3, or one for each state in quotes: "3 2 3".') from None
+
+
 def _parse_grade(text: str) -> float:
     try:
         return float(text.strip().lstrip("Gg").replace(",", "."))
@@ -100,6 +107,28 @@ FLAGS: dict[str, object] = {
     "density_g_cm3": Annotated[float | None, quantity("D", "Of the housing: aluminium 2.7, steel 7.85, brass 8.5.")],
     "flat_width_mm": Annotated[float | None, quantity("MM", "Give the depth of a flat this wide along the axis.")],
     "hole_diameter_mm": Annotated[float | None, quantity("MM", "Give the depth of a radial hole of this diameter.")],
+    "made": Annotated[
+        list[str] | None,
+        quantity(
+            "ANGLE:DEPTH",
+            "A cut as it was made, in degrees from the mark and mm from the uncut rim. "
+            "Repeat it for each. Default: the earlier advice.",
+        ),
+    ],
+    "starts": Annotated[
+        Any,
+        typer.Option(
+            metavar="N",
+            parser=_counts,
+            help='Average so many runs for each state of the housing, or "3 2 3" for each its own count.',
+        ),
+    ],
+    "trial_mass": Annotated[
+        str | None, quantity("ANGLE:GRAMS", "The last run had this trial mass on, at the cut's radius.")
+    ],
+    "screw_holes": Annotated[int | None, quantity("N", "Split the mass to add between two of so many even holes.")],
+    "screw_radius_mm": Annotated[float | None, quantity("MM", "The radius of those holes.")],
+    "screw_angle_deg": Annotated[float | None, quantity("DEG", "The first hole's angle from the mark. Default: 0.")],
     "mounts": Annotated[int | None, quantity("N", "Mountings in the full turn. Default: one for each run.")],
     "anticlockwise": Annotated[
         bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")

@@ -239,14 +239,15 @@ def _sensitivity_findings(result: "Sensitivity") -> Findings:
     origins = {"baselines": f"from {result.baselines} baselines", "option": "as given", "default": "assumed"}
     return Findings(
         headline,
-        ["Run", "Mass, g", "Adds, g·mm", "Shift, g·mm", "Answered"],
+        ["Run", "Mass, g", "Adds, g·mm", "Shift, g·mm", "Chance, g·mm", "Answered"],
         [
             [
                 t.name,
                 f"{t.mass_g:g}",
                 figure(t.trial_gmm),
                 with_doubt(t.shift_gmm, t.sigma_gmm, 1),
-                "yes" if t.answered else "no",
+                f"{t.threshold_gmm:.1f}",
+                "yes" if t.answered else "no" if t.tells else "cannot tell",
             ]
             for t in result.trials
         ],
@@ -264,6 +265,9 @@ def _sensitivity_findings(result: "Sensitivity") -> Findings:
 def vibration(
     without: Annotated[str, typer.Argument(metavar="WITHOUT", help="An amplitude or a table, without the balancer.")],
     with_: Annotated[str, typer.Argument(metavar="WITH", help="The same with the balancer.")],
+    bare: Annotated[
+        str | None, typer.Argument(metavar="[BARE]", help="The same of the bare machine, with no disc or balancer.")
+    ] = None,
     rpm: Annotated[float | None, quantity("N", "The rotor's speed. Default: from a tacho or rpm column.")] = None,
     pulses_per_turn: Annotated[int, typer.Option(metavar="N", help="Of the tacho column.")] = 1,
     column: Annotated[str | None, quantity("NAME", "The signal's heading, where a table has several.")] = None,
@@ -276,22 +280,29 @@ def vibration(
     Give two amplitudes, or two accelerometer tables (CSV or XLSX) with t_s, accel and perhaps tacho.
     """
     from strobalance.options import require_positive
-    from strobalance.stand.vibration import compare_amplitudes, compare_recordings
+    from strobalance.stand.vibration import compare_amplitudes, compare_recordings, with_bare_machine
 
     require_positive(rpm=rpm, pulses_per_turn=pulses_per_turn, rate_hz=rate_hz)
-    first, second = _amplitude_or_file("WITHOUT", without), _amplitude_or_file("WITH", with_)
+    named = {"WITHOUT": without, "WITH": with_, "BARE": bare}
+    given = [_amplitude_or_file(name, text) for name, text in named.items() if text is not None]
+    amplitudes, files = (
+        [one for one in given if isinstance(one, float)],
+        [one for one in given if isinstance(one, Path)],
+    )
     analyses: list[Analysis] = []
-    if isinstance(first, float) and isinstance(second, float):
-        result = compare_amplitudes(first, second)
-    elif isinstance(first, float) or isinstance(second, float):
-        raise UsageError("WITHOUT and WITH must be two amplitudes or two tables, not one of each.")
+    if amplitudes and files:
+        raise UsageError("WITHOUT and WITH must be two amplitudes or two tables, not one of each; and BARE likewise.")
+    if amplitudes:
+        result = compare_amplitudes(*amplitudes[:2])
+        result = with_bare_machine(result, amplitudes[2]) if bare is not None else result
     else:
         from strobalance.inputs.tables.accelerometer import read_recording
         from strobalance.stand.signals import analyse
 
-        tables = [read_recording(path, column, rate_hz) for path in (first, second)]
+        tables = [read_recording(path, column, rate_hz) for path in files]
         analyses = [analyse(recording, rpm, pulses_per_turn) for recording, _ in tables]
-        result = compare_recordings(*analyses)
+        result = compare_recordings(*analyses[:2])
+        result = with_bare_machine(result, analyses.pop(), analyses[0]) if bare is not None else result
         result = replace(result, warnings=(*(warning for _, own in tables for warning in own), *result.warnings))
 
     def report() -> Report:
@@ -301,9 +312,9 @@ def vibration(
         settings = {"rpm": rpm, "pulses_per_turn": pulses_per_turn, "column": column, "rate_hz": rate_hz}
         return Report(
             "Vibration without and with the balancer",
-            command_line("stand vibration", [first, second], settings if analyses else {}),
+            command_line("stand vibration", given, settings if analyses else {}),
             {"waveform": waveform_figure(*analyses), "spectrum": spectrum_figure(*analyses)} if analyses else {},
-            hashed("input", *(one for one in (first, second) if isinstance(one, Path))),
+            hashed("input", *files),
         )
 
     present(fields_of(result), _vibration_findings(result), as_json, out, report)
@@ -333,12 +344,26 @@ def _vibration_findings(result: "VibrationResult") -> Findings:
         remarks.append(
             "A balancer acts only on the once-per-turn part. The peak and RMS also hold gears, bearings and knocks."
         )
-    return Findings(
-        f"{headline}.",
-        [f"Amplitude{unit}", "Without", "With", "Efficiency"],
-        [[name, figure(a or 0), figure(b or 0), f"{pct:z.1f} %"] for name, a, b, pct in lines if pct is not None],
-        remarks=remarks,
-    )
+    headers = [f"Amplitude{unit}", "Without", "With", "Efficiency"]
+    rows = {
+        name: [name, figure(a or 0), figure(b or 0), f"{pct:z.1f} %"] for name, a, b, pct in lines if pct is not None
+    }
+    if bare := result.bare_machine:
+        headers += ["Bare", "Of the removable"]
+        shares = (
+            result.removable_removed_pct,
+            result.rms_removable_removed_pct,
+            result.once_per_turn_removable_removed_pct,
+        )
+        for (name, *_), level, pct in zip(lines, (bare.peak, bare.rms, bare.once_per_turn), shares, strict=True):
+            rows.get(name, []).extend(
+                ["–" if level is None else figure(level), "–" if pct is None else f"{pct:z.1f} %"]
+            )
+    if result.removable_removed_pct is not None:
+        remarks.append(
+            f"Of the peak above the bare machine's, the balancer removes {result.removable_removed_pct:z.1f} %."
+        )
+    return Findings(f"{headline}.", headers, list(rows.values()), remarks=remarks)
 
 
 def _change(efficiency_pct: float) -> str:

@@ -51,7 +51,10 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
     """The runs turned to that zero, or rejected where their face does not match."""
     rig, runs = gathered.setup.rig, gathered.runs
     if rig.marks or any(run.kind == "table" for run in runs):
-        return OnOneZero(gathered, all(unbalance.reason != NO_MARK for _, unbalance in accepted(runs)))
+        if all(unbalance.reason != NO_MARK for _, unbalance in accepted(runs)):
+            return OnOneZero(gathered)
+        read_back = len(gathered.sources) == 1 and all(run.reading.matched for run in runs if run.unbalance)
+        return OnOneZero(gathered, read_back, (NO_NAMED_ZERO,) * read_back)
     from vision.judge import MOST_SIGMA_DEG, judge_sigma
 
     content = {source.file: source.sha256 or "" for source in gathered.sources}

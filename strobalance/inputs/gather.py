@@ -85,7 +85,8 @@ def _table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
             doubt = f"on line {row.line}, two balls are closer than their size allows. Check the angles and the rig."
             reading = Reading(balls=balls, warnings=(doubt,) if overlapping(rig, balls) else ())
         name = f"{file.name}, {'run ' * row.label.isdecimal()}{row.label}"
-        shown = shown_by(reading, rig, from_mark=True)
+        reading = replace(reading, common_zero_deg=(0.0, 0.0) if row.zero == "unnamed" else None)
+        shown = shown_by(reading, rig, from_mark=row.zero == "mark")
         runs.append(Run(file=file, name=name, kind="table", line=row.line, number=row.number, **shown))
     return runs, list(table.warnings)
 

@@ -34,26 +34,28 @@ def withdraw_sheet(out: Path) -> None:
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:
     assert result.cut is not None
-    last = result.observations[-1]
+    last, details = result.observations[-1], dict(wording.cut_details(result.cut, result.rig, result.rating))
+    # Checks and safe cuts matter more than the photo and the older runs.
+    crowded = bool(result.cut.doubts or result.cut.alternatives)
     write_page(
         folder / SHEET_NAME,
         "sheet.html",
         title="Cut sheet",
         result=result,
         cut=result.cut,
-        details=dict(wording.cut_details(result.cut, result.rig, result.rating)),
+        details={label: text for label, text in details.items() if label not in ("Starts", "Along the rim")},
         last=last,
         sha256=next(source.sha256 for source in result.inputs if source.file == last.file),
-        photo=overlay_uri(overlays[last.name]) if last.name in overlays else None,
-        history=list(enumerate(result.observations, 1))[-MOST_RUNS:],
-        warnings=_fitting(result.warnings),
+        photo=overlay_uri(overlays[last.name]) if last.name in overlays and not crowded else None,
+        history=list(enumerate(result.observations, 1))[-(2 if crowded else MOST_RUNS) :],
+        warnings=_fitting(result.warnings, result.cut.checks),
         template=template_of(result.rig, result.cut),
     )
 
 
-def _fitting(warnings: Sequence[str]) -> list[str]:
-    """Those about the cut itself come last in a result, and first here."""
-    kept, lines = [], 0
+def _fitting(warnings: Sequence[str], checks: Sequence[str]) -> list[str]:
+    """Those about the cut itself come last in a result, and first here. The doubts' checks have had their room."""
+    kept, lines = [], sum(len(check) // LETTERS_IN_A_LINE + 1 for check in checks) // 3
     for warning in reversed(warnings):
         lines += len(warning) // LETTERS_IN_A_LINE + 1
         if lines > WARNING_LINES:

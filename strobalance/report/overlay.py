@@ -11,7 +11,7 @@ from PIL import Image
 
 from calib.camera import View
 from calib.rig import Rig
-from strobalance.balance.cut import LEAST_WALL_MM, Cut
+from strobalance.balance.cut import Cut
 from strobalance.balance.unbalance import Unbalance
 from strobalance.report import wording
 from strobalance.report.canvas import PAPER, Canvas
@@ -62,7 +62,9 @@ def draw_overlay(
 
 def _caption(rig: Rig, reading: Reading, unbalance: Unbalance | None, cut: Cut | None) -> list[str]:
     lines = [wording.cut_headline(cut)] if cut else []
-    if cut and cut.wall_mm is not None and cut.wall_mm < LEAST_WALL_MM:
+    if cut and cut.doubts:
+        lines.insert(0, "In doubt: read the check in the report before you cut.")
+    elif cut and cut.too_deep:
         lines.append("The wall over the race is too thin for this cut: see the warning.")
     elif unbalance:
         lines.append(f"Unbalance {wording.unbalance_words(unbalance)}.")
@@ -143,7 +145,7 @@ class _Drawing:
     def cut(self, cut: Cut, angle_deg: float) -> None:
         """The heavy spot, with the outline of the flat or hole at its true size when its depth is known."""
         self.heavy_spot(angle_deg, "CUT")
-        if (outline := outline_of(cut, self.rim_mm)) is None:
+        if cut.too_deep or (outline := outline_of(cut, self.rim_mm)) is None:
             return
         floor_mm, half_mm = outline.floor_mm, outline.half_width_mm
         edge_deg = np.degrees(np.arcsin(half_mm / self.rim_mm))

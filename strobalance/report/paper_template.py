@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from calib.rig import Rig
-from strobalance.balance.cut import LEAST_WALL_MM, Cut
+from strobalance.balance.cut import Cut
 
 # What the sheet has room for, beside its text.
 LARGEST_FACE_RADIUS_MM = 50.0
@@ -42,14 +42,17 @@ class PaperTemplate:
     strips: Strips | None
 
 
-def template_of(rig: Rig, cut: Cut) -> PaperTemplate:
+def template_of(rig: Rig, cut: Cut) -> PaperTemplate | None:
+    """None while a length is only an estimate."""
+    if rig.estimated:
+        return None
     assert cut.angle_deg is not None
     rim_mm, race_mm = rig.housing.radius_mm, rig.rows[0].outer_radius_mm
     if rim_mm is None:
         return PaperTemplate(cut.angle_deg, min(race_mm, LARGEST_FACE_RADIUS_MM), race_mm, None, None)
     strips = _strips(rim_mm, cut.angle_deg) if rim_mm > LARGEST_FACE_RADIUS_MM else None
     # A line on a template gets cut to, so an unsafe depth is never drawn.
-    outline = outline_of(cut, rim_mm) if (cut.wall_mm or 0) >= LEAST_WALL_MM else None
+    outline = None if cut.too_deep else outline_of(cut, rim_mm)
     return PaperTemplate(cut.angle_deg, rim_mm, race_mm, outline, strips)
 
 

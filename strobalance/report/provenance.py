@@ -52,7 +52,11 @@ def command_line(command: str, inputs: Sequence[object], settings: Mapping[str, 
     if len(words) > MOST_INPUTS_IN_COMMAND:
         words = [words[0], "…", words[-1]]
     given = {name: value for name, value in settings.items() if value is not None and value is not False}
-    options = [option(name) if value is True else f"{option(name)} {_word(value)}" for name, value in given.items()]
+    options = [
+        option(name) if one is True else f"{option(name)} {_word(one)}"
+        for name, value in given.items()
+        for one in (value if isinstance(value, tuple) else [value])  # a tuple is an option that is repeated
+    ]
     return " ".join(["strobalance", command, *words, *options])
 
 

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from strobalance.balance.scatter import Scatter
+from strobalance.balance.unbalance import NO_MARK
 from strobalance.inputs.observation import Run
+from strobalance.inputs.tables.angles import ZERO_COLUMN, Zero
 from strobalance.json_output import plain
 from strobalance.report.provenance import files_of
 from strobalance.report.spreadsheets import Table, write_xlsx
@@ -42,13 +44,19 @@ WORKBOOK_NAME = "result.xlsx"
 _APART = ("observations", "runs", "items", "inputs", "warnings", "rig")
 
 
+def _zero_of(run: Run) -> Zero | None:
+    if run.unbalance is None:
+        return None
+    return "mark" if run.unbalance.reason != NO_MARK else "unnamed" if run.reading.matched else "up"
+
+
 def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:
     """Headings and a row for each run. It can be read back as an angle table."""
     balls = range(1, len(result.rig.ball_rows) + 1)
     deviations = {run.name: run for run in result.runs} if isinstance(result, Scatter) else {}
     steps = _DEVIATION_COLUMNS if isinstance(result, Scatter) else ()
     headers = ["run", "name", "time_s", "status", *(f"ball{n}_deg" for n in balls)]
-    headers += [*(f"ball{n}_sigma_deg" for n in balls), *_UNBALANCE_COLUMNS, *steps, "manual", "reason"]
+    headers += [*(f"ball{n}_sigma_deg" for n in balls), *_UNBALANCE_COLUMNS, *steps, "manual", "reason", ZERO_COLUMN]
 
     def row(number: int, run: Run) -> list[object]:
         angles = [getattr(ball, key) for key in ("angle_deg", "sigma_deg") for ball in run.balls]
@@ -57,7 +65,7 @@ def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:
             *(angles or [None] * (2 * len(balls))),
             *(getattr(run.unbalance, key, None) for key in _UNBALANCE_COLUMNS.values()),
             *(getattr(deviations.get(run.name), key, None) for key in steps),
-            *(run.manual, run.reason),
+            *(run.manual, run.reason, _zero_of(run)),
         ]
 
     return headers, (row(number, run) for number, run in enumerate(result.machine_runs, 1))

@@ -22,7 +22,8 @@ WIDTH_SAMPLE_ROWS, WIDEST_LETTERS = 50, 70
 # What XML cannot hold, but a file's name can.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 CSV_DECIMALS = 4
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# Where a cell may begin: a spreadsheet that splits at semicolons or tabs does so within quotes too.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@\t\r\n])""")
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Table]) -> None:
@@ -97,5 +98,4 @@ def _csv_cell(value: object) -> object:
     if value is None or isinstance(value, int):
         return value
     # A name that begins like a formula would be run as one.
-    text = str(value)
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    return _FORMULA_START.sub("'", str(value))

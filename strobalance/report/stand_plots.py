@@ -90,7 +90,8 @@ def sensitivity_figure(result: Sensitivity) -> Figure:
     figure = new_figure(3)
     axes = figure.subplots()
     heaviest_g = 1.1 * max((trial.mass_g for trial in result.trials), default=result.filling_mass_g)
-    axes.axhspan(0, result.scatter_gmm, color=PALE, label="restart scatter")
+    chance_gmm = max((trial.threshold_gmm for trial in result.trials), default=result.scatter_gmm)
+    axes.axhspan(0, chance_gmm, color=PALE, label="a plain restart")
     axes.plot([0, heaviest_g], [0, heaviest_g * result.radius_mm], "--", color=GREY, label="a full answer")
     for answered, marker, colour, label in ((True, "o", BLUE, "answered"), (False, "s", VERMILION, "not answered")):
         points = [(t.mass_g, t.shift_gmm, t.sigma_gmm) for t in result.trials if t.answered == answered]

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from calib.rig import Rig
-from strobalance.balance.cut import LEAST_WALL_MM, Cut
+from strobalance.balance.cut import LEAST_WALL_MM, Alternative, Cut, tenths
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
 from strobalance.calc.grade import Rating, describe_grade
 from strobalance.inputs.corrections import EXCLUDED
-from strobalance.results import ComparedResult, CutResult, Result, SpreadResult, TrackResult
+from strobalance.results import ComparedResult, CutResult, Result, SpreadResult, TrackResult, has_directions
 
 if TYPE_CHECKING:
     from strobalance.inputs.observation import StateStretch
@@ -25,7 +25,7 @@ CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; 
 
 def convention(result: Result) -> str:
     from_mark = result.rig.marks or all(run.kind == "table" for run in result.machine_runs)
-    if from_mark:
+    if from_mark and has_directions(result):
         return CONVENTION
     return CONVENTION_MATCHED if any(run.reading.matched for run in result.machine_runs) else CONVENTION_UNMARKED
 
@@ -84,6 +84,8 @@ def rating_details(label: str, rating: Rating | None) -> list[tuple[str, str]]:
 
 
 def cut_headline(cut: Cut) -> str:
+    if "cannot_tell" in cut.doubts and not cut.needed:
+        return "These runs cannot tell whether a cut is needed."
     if not cut.needed:
         return f"No cut is needed: {cut.reason}."
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1) + " g·mm"
@@ -92,50 +94,91 @@ def cut_headline(cut: Cut) -> str:
     size = "at least " * cut.at_least + size
     if cut.angle_deg is None:
         return f"The housing needs a cut of {size}, but its place is unknown: {cut.reason}."
-    return f"Cut {size}, {direction(cut.angle_deg, cut.angle_sigma_deg)} clockwise from the mark."
+    lead = "Once that is checked, cut" if cut.doubts else "Too deep for one cut:" if cut.too_deep else "Cut"
+    return f"{lead} {size}, {direction(cut.angle_deg, cut.angle_sigma_deg)} clockwise from the mark."
+
+
+def shorter_way(cut: Cut) -> tuple[float, str] | None:
+    """Along the rim from the mark: the millimetres, and the direction."""
+    if cut.along_rim_mm is None or cut.angle_deg is None:
+        return None
+    if cut.angle_deg <= 180:
+        return cut.along_rim_mm, "clockwise"
+    return cut.along_rim_mm * (360 / cut.angle_deg - 1), "anticlockwise"
 
 
 def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[str, str]]:
-    """What follows the headline, as (label, text)."""
+    """What follows the headline, as (label, text). No two labels are alike."""
     least = "at least " * cut.at_least
     share = "" if cut.capacity_pct is None else f", {cut.capacity_pct:.0f} % of capacity"
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1)
     lines = [("Unbalance", f"{least}{size} g·mm{share}; the tolerance is {cut.tolerance_gmm:.1f} g·mm")]
     lines += rating_details("Its force, grade", rating)
+    if cut.starts > 1:
+        lines.append(("Starts", f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
     if not cut.needed:
         return lines
-    if cut.along_rim_mm is not None and cut.angle_deg is not None and rig.housing.radius_mm:
-        back_mm = 2 * math.pi * rig.housing.radius_mm - cut.along_rim_mm
-        other_way = f", or {back_mm:.1f} mm anticlockwise" if cut.angle_deg > 180 else ""
-        lines.append(("Along the rim", f"{cut.along_rim_mm:.1f} mm clockwise from the mark{other_way}"))
+    if cut.starts == 1:
+        lines.append(("Starts", "one, so ± is the reading's alone. Starts often differ by 10 %"))
+    if way := shorter_way(cut):
+        other_way = f", or {cut.along_rim_mm:.1f} mm clockwise" if way[1] != "clockwise" else ""
+        lines.append(("Along the rim", f"{way[0]:.1f} mm {way[1]} from the mark{other_way}"))
+    if cut.heavy_spot_deg is not None and cut.angle_deg != cut.heavy_spot_deg:
+        lines.append(
+            ("Heavy spot", f"{degrees(cut.heavy_spot_deg)}; the cut's angle allows for the metal that is gone")
+        )
     if cut.mass_g is None:
         lines.append(("Mass", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"))
     lines.append(("Depth", _depth(cut, rig)))
+    lines += [_alternative(offer, cut) for offer in cut.alternatives]
     if cut.add_angle_deg is not None and cut.mass_g is not None:
         place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} clockwise from the mark"
         lines.append(("Or add", f"{least}{with_doubt(cut.mass_g, None, 2)} g at {place}"))
+    if cut.screws:
+        masses = (f"{screw.mass_g:.2f} g in hole {screw.hole} ({degrees(screw.angle_deg)})" for screw in cut.screws)
+        lines.append(("Or screw in", least + " and ".join(masses)))
     if cut.at_least:
         lines.append(("Note", "the balls can go no further, so expect to need another cut after this one"))
     return lines
 
 
+def _alternative(offer: Alternative, cut: Cut) -> tuple[str, str]:
+    shape, places = "flat" if cut.flat_width_mm else "hole", ", ".join(degrees(step.angle_deg) for step in offer.cuts)
+    depth = f"{offer.cuts[0].depth_mm:.2f} mm from the uncut rim"
+    if offer.kind == "either_side":
+        count = f"{len(offer.cuts)} {shape}{'s' * (len(offer.cuts) > 1)}"
+        return "Safe instead", f"{count} at {places}, each {depth}; leaves {tenths(offer.wall_mm):.1f} mm of wall"
+    return "Deepest safe", f"one {shape} at {places}, {depth}; {offer.left_gmm:.1f} g·mm will be left"
+
+
 def _depth(cut: Cut, rig: Rig) -> str:
-    if cut.depth_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
+    if cut.depth_mm is None or cut.deeper_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
         wanted = {
             "radius_mm under [housing] in the rig file": rig.housing.radius_mm,
             "--density-g-cm3": rig.cut.density_g_cm3,
             "--flat-width-mm or --hole-diameter-mm": cut.flat_width_mm or cut.hole_diameter_mm,
         }
-        missing = " and ".join(name for name, value in wanted.items() if not value)
-        return f"give {missing}" if missing else "no cut of this shape can remove so much"
+        if rig.estimated:
+            return "withheld until the rig is measured"
+        if missing := " and ".join(name for name, value in wanted.items() if not value):
+            return f"give {missing}"
+        return "no cut of this shape can remove so much" if cut.too_deep else "unknown without a mark"
     shape = (
-        f"a flat {cut.flat_width_mm:g} mm wide" if cut.flat_width_mm else f"a {cut.hole_diameter_mm:g} mm radial hole"
+        f"a flat {cut.flat_width_mm:g} mm wide"
+        if cut.flat_width_mm
+        else f"a {cut.hole_diameter_mm:g} mm flat-bottomed radial hole"
     )
-    wall = f"leaves {cut.wall_mm:.1f} mm of wall" if cut.wall_mm > 0 else "would BREAK INTO THE RACE"
-    if 0 < cut.wall_mm < LEAST_WALL_MM:
-        wall = f"leaves ONLY {cut.wall_mm:.1f} mm of wall"
-    depth = f"{'at least ' * cut.at_least}{with_doubt(cut.depth_mm, cut.depth_sigma_mm, 2)} mm"
+    wall = f"leaves {'ONLY ' * (cut.wall_mm < LEAST_WALL_MM)}{tenths(cut.wall_mm):.1f} mm of wall"
+    if cut.wall_mm <= 0:
+        wall = "would BREAK INTO THE RACE"
+    depth = f"{'at least ' * cut.at_least}{with_doubt(cut.deeper_mm, cut.depth_sigma_mm, 2)} mm"
+    if falls_on_earlier(cut):
+        depth += f" deeper than the tool first touches ({cut.depth_mm:.2f} mm from the uncut rim)"
     return f"{depth} for {shape}, which removes {cut.removed_mass_g:.2f} g and {wall}"
+
+
+def falls_on_earlier(cut: Cut) -> bool:
+    return (cut.depth_mm or 0) - (cut.deeper_mm or 0) > 0.005
 
 
 def scatter_headline(result: Scatter) -> str:

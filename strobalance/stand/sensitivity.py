@@ -10,14 +10,18 @@ from statistics import fmean
 from calib.errors import StrobalanceError
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
+from strobalance.balance.scatter import mean_vector
 from strobalance.balance.unbalance import Unbalance
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
+from strobalance.balance.vectors import Vector
 from strobalance.options import require_not_negative, require_positive
 
 DEFAULT_SCATTER_SHARE = 0.02  # of the capacity
 AMPLE_BASELINES = 5  # as for restarts in algorithm 3.2
 # Balls that answer move S by the trial unbalance. A shift this many times larger has another cause.
 OVERSHOOT = 2.0
+LEAST_RESPONSE = 0.5  # a smaller shift is nearer to no answer than to a full one
+FALSE_ANSWERS = 0.04
+USUAL_SCATTER_SHARE = 0.125  # of the unbalance, RMS: the study's restarts were off by a tenth on average
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,13 @@ class Trial:
     shift_gmm: float  # of S, from the mean of the baselines
     sigma_gmm: float
     answered: bool
+    threshold_gmm: float  # the shift that a plain restart exceeds less than once in twenty times
+    response_pct: float  # the shift as a share of the trial unbalance
+
+    @property
+    def tells(self) -> bool:
+        """Whether a full answer would have shown."""
+        return self.trial_gmm > self.threshold_gmm
 
 
 @dataclass(frozen=True)
@@ -82,15 +93,26 @@ def judge_sensitivity(
         shift = run.unbalance.vector.value - centre
         centre_variance = fmean(vector.sigma_along(shift) ** 2 for vector in baselines) / len(baselines)
         sigma_gmm = math.sqrt(run.unbalance.vector.sigma_along(shift) ** 2 + centre_variance)
-        trials.append(
-            Trial(run.name, run.mass_g, run.mass_g * radius_mm, abs(shift), sigma_gmm, abs(shift) > scatter_gmm)
+        trial_gmm, threshold_gmm = (
+            run.mass_g * radius_mm,
+            _threshold_gmm(baselines, scatter_gmm, scatter_from, sigma_gmm),
         )
-    warnings += [f"{trial.name}: {doubt}" for trial in trials if (doubt := _doubt(trial, trials, scatter_gmm))]
+        # Balls at their limit cannot answer in full.
+        least_gmm = max(threshold_gmm, 0 if run.unbalance.at_least else LEAST_RESPONSE * trial_gmm)
+        answered = least_gmm < abs(shift) <= OVERSHOOT * trial_gmm + threshold_gmm
+        response_pct = 100 * abs(shift) / trial_gmm
+        trials.append(
+            Trial(run.name, run.mass_g, trial_gmm, abs(shift), sigma_gmm, answered, threshold_gmm, response_pct)
+        )
+    warnings += [f"{trial.name}: {doubt}" for trial in trials if (doubt := _doubt(trial, trials))]
 
     filling_mass_g = capacity_gmm / radius_mm
     least_g = min((trial.mass_g for trial in trials if trial.answered), default=None)
-    ignored_g = max((t.mass_g for t in trials if not t.answered and t.mass_g < (least_g or math.inf)), default=None)
+    lighter = [trial for trial in trials if not trial.answered and trial.mass_g < (least_g or math.inf)]
+    ignored_g = max((trial.mass_g for trial in lighter if trial.tells), default=None)
     next_mass_g, advice = _next_step(least_g, ignored_g, filling_mass_g)
+    if least_g and lighter and not ignored_g:
+        next_mass_g, advice = None, "A lighter mass is lost in the scatter of restarts. To go finer, add baselines."
     return Sensitivity(
         sensitivity_pct=None if least_g is None else 100 * least_g / filling_mass_g,
         limit_found=least_g is not None and ignored_g is not None,
@@ -111,29 +133,41 @@ def judge_sensitivity(
 def _scatter(
     deviations_gmm: list[float], given_gmm: float | None, capacity_gmm: float, warnings: list[str]
 ) -> tuple[float, str]:
-    """The worst deviation, not the mean one, which half of all plain restarts would exceed."""
+    """The worst deviation among the baselines, or what stands in for it."""
     if max(deviations_gmm) > 1e-6 * capacity_gmm:
         if given_gmm:
             warnings.append("--scatter-gmm was not used: the repeated baselines give the scatter.")
         if len(deviations_gmm) < AMPLE_BASELINES:
-            warnings.append(f"Only {len(deviations_gmm)} baselines may understate the scatter. Make {AMPLE_BASELINES}.")
+            warnings.append(f"Only {len(deviations_gmm)} baselines tell the scatter poorly. Make {AMPLE_BASELINES}.")
         return max(deviations_gmm), "baselines"
     if len(deviations_gmm) > 1:
         warnings.append("The baselines are identical, so they say nothing of the scatter.")
     return (given_gmm, "option") if given_gmm else (DEFAULT_SCATTER_SHARE * capacity_gmm, "default")
 
 
-def _doubt(trial: Trial, trials: Sequence[Trial], scatter_gmm: float) -> str | None:
-    noise_gmm = SIGNIFICANT_SIGMAS * trial.sigma_gmm
-    if trial.answered and trial.shift_gmm > OVERSHOOT * trial.trial_gmm + scatter_gmm + noise_gmm:
+def _threshold_gmm(baselines: Sequence[Vector], scatter_gmm: float, scatter_from: str, sigma_gmm: float) -> float:
+    """A prediction limit for scatter along one line, the worst case: t·s·√(1 + 1/n), and no less than the reading's."""
+    from scipy.special import ndtri, stdtrit
+
+    count, share, mean = len(baselines), 1 - FALSE_ANSWERS / 2, mean_vector(baselines).value
+    if scatter_from == "baselines":
+        spread_gmm = math.sqrt(sum(abs(vector.value - mean) ** 2 for vector in baselines) / (count - 1))
+        return float(max(stdtrit(count - 1, share) * spread_gmm * math.sqrt(1 + 1 / count), ndtri(share) * sigma_gmm))
+    if scatter_from == "default":
+        scatter_gmm = max(scatter_gmm, USUAL_SCATTER_SHARE * abs(mean))
+    return float(ndtri(share)) * math.hypot(math.sqrt(2) * scatter_gmm, sigma_gmm)
+
+
+def _doubt(trial: Trial, trials: Sequence[Trial]) -> str | None:
+    if trial.shift_gmm > OVERSHOOT * trial.trial_gmm + trial.threshold_gmm:
         return "the balls moved far more than this mass can explain. Check the mass, its radius and the order of runs."
-    if trial.answered and trial.shift_gmm <= noise_gmm:
-        return "the shift is within twice the uncertainty of the angles, so this answer is doubtful. Repeat the run."
-    if trial.trial_gmm <= scatter_gmm:
-        return (
-            "this mass makes less unbalance than the restart scatter, so the run cannot tell whether the balls answer."
-        )
-    if not trial.answered and any(other.answered and other.mass_g <= trial.mass_g for other in trials):
+    if trial.answered:
+        return None
+    if not trial.tells:
+        return "restarts can differ by more than this mass makes, so the run cannot tell whether the balls answer."
+    if trial.shift_gmm > trial.threshold_gmm:
+        return f"the balls moved, but by only {trial.response_pct:.0f} % of this mass's unbalance, which is no answer."
+    if any(other.answered and other.mass_g <= trial.mass_g for other in trials):
         return "the balls ignored this mass but answered one no heavier. They may stick: repeat both runs."
     return None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError, UsageError
@@ -33,6 +33,11 @@ class VibrationResult:
     efficiency_pct: float  # of the peaks, as in the study
     rms_efficiency_pct: float | None = None
     once_per_turn_efficiency_pct: float | None = None
+    bare_machine: Levels | None = None  # with neither a disc nor a balancer
+    # Of the vibration above the bare machine's, which is all that a balancer could remove.
+    removable_removed_pct: float | None = None
+    rms_removable_removed_pct: float | None = None
+    once_per_turn_removable_removed_pct: float | None = None
     unit: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -55,10 +60,7 @@ def compare_amplitudes(amplitude_without: float, amplitude_with: float) -> Vibra
 def compare_recordings(before: Analysis, after: Analysis) -> VibrationResult:
     """`before` is the recording without the balancer."""
     first, second = before.recording, after.recording
-    if first.unit and second.unit and first.unit != second.unit:
-        raise InputError(
-            f"{first.name} is in {first.unit}, but {second.name} is in {second.unit}. Save both in one unit."
-        )
+    _require_one_unit(before, after)
     warnings = [*before.warnings, *after.warnings]
     once_per_turn_pct = None
     if before.once_per_turn and after.once_per_turn is not None:
@@ -84,6 +86,53 @@ def compare_recordings(before: Analysis, after: Analysis) -> VibrationResult:
         unit=first.unit or second.unit,
         warnings=(*warnings, *_if_worse(peak_pct if once_per_turn_pct is None else once_per_turn_pct)),
     )
+
+
+def with_bare_machine(
+    result: VibrationResult, bare: float | Analysis, before: Analysis | None = None
+) -> VibrationResult:
+    """Adds 100·(without − with)/(without − bare). `before` is the recording without the balancer, if there is one."""
+    warnings = []
+    if isinstance(bare, int | float):
+        if not 0 <= bare <= LARGEST:
+            raise UsageError(f"BARE must be a finite amplitude of zero or more; it is {bare:g}.")
+        floor = Levels(bare)
+    else:
+        _require_one_unit(before or bare, bare)
+        floor, warnings = _levels(bare), list(bare.warnings)
+    high, low = result.without_balancer, result.with_balancer
+    if floor.peak >= high.peak:
+        warnings.append("The bare machine shakes as much as with its disc, so nothing is removable. Check the order.")
+    elif floor.peak > low.peak:
+        warnings.append(
+            "With the balancer it shakes less than bare: the balls also cancel the machine's own unbalance."
+        )
+    if floor.rpm and high.rpm and abs(floor.rpm / high.rpm - 1) > SPEED_MISMATCH:
+        warnings.append(
+            f"The bare machine ran at {floor.rpm:.0f} rpm and not {high.rpm:.0f}, which changes its vibration."
+        )
+    return replace(
+        result,
+        bare_machine=floor,
+        removable_removed_pct=_removed_pct(high.peak, low.peak, floor.peak),
+        rms_removable_removed_pct=_removed_pct(high.rms, low.rms, floor.rms),
+        once_per_turn_removable_removed_pct=_removed_pct(high.once_per_turn, low.once_per_turn, floor.once_per_turn),
+        warnings=(*result.warnings, *warnings),
+    )
+
+
+def _removed_pct(without: float | None, with_: float | None, bare: float | None) -> float | None:
+    if without is None or with_ is None or bare is None or without <= bare:
+        return None
+    return efficiency_pct(without - bare, with_ - bare)
+
+
+def _require_one_unit(one: Analysis, other: Analysis) -> None:
+    first, second = one.recording, other.recording
+    if first.unit and second.unit and first.unit != second.unit:
+        raise InputError(
+            f"{first.name} is in {first.unit}, but {second.name} is in {second.unit}. Save both in one unit."
+        )
 
 
 def _levels(analysis: Analysis) -> Levels:

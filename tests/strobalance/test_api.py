@@ -102,7 +102,7 @@ def test_a_disc_is_warned_of_and_a_mark_on_it_refused():
 
 def test_options_override_the_rigs_cut():
     cut = strobalance.cut(TABLES / "cut.csv", cut_radius_mm=35, density_g_cm3=7.85, hole_diameter_mm=12).cut
-    assert (cut.mass_g, cut.depth_mm, cut.flat_width_mm) == pytest.approx((3.143, 3.414, None), abs=0.001)
+    assert (cut.mass_g, cut.depth_mm, cut.flat_width_mm) == pytest.approx((3.143, 3.545, None), abs=0.001)
 
 
 def test_overlapping_balls_are_warned_of(tmp_path):

@@ -19,7 +19,8 @@ from strobalance.balance.motion.holds import (
     settled_at,
 )
 from strobalance.balance.motion.series import BAND_DEG, Series, stretches_of
-from strobalance.balance.motion.states import State, lies_at_bottom, moving_states
+from strobalance.balance.motion.states import State, gathered, lies_at_bottom, moving_states
+from strobalance.balance.vectors import polar
 
 # No machine stops and starts again in less, and a strobe that misses a few flashes is dark for less.
 DARK_GAP_S = 0.5
@@ -37,6 +38,10 @@ REVERSAL_DEG = 90.0
 JUMP_FIELDS = 2
 # A video may end this long after the balls stir, since a run-down begins gently.
 STIRRING_S = 1.0
+# Stillness that is shorter than this, and is followed by so many times as much travel, is only a pause.
+CONVINCING_S, LONG_AFTER = 1.5, 2.0
+# Two starts differ in S by less than this share, so balls that have gathered further have been through a run-down.
+GATHERING_SHARE = 0.15
 # Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
 SAME_PLACE_DEG = 0.5
 
@@ -80,17 +85,20 @@ def find_runs(series: Series, rig: Rig) -> Motion:
     """Darkness, a run-down or a cut in the recording ends a run; a few missing fields do not."""
     starts: list[Start] = []
     speed_deg_s = np.full(len(series), np.nan, np.float32)
-    glimpses_s = []
+    glimpses_s, rests_s = [], []
     for first, stop in between_gaps(series):
         piece = series.part(first, stop)
         if len(piece) < LEAST_FIELDS or piece.span_s(0, len(piece)) < LEAST_STILL_CLIP_S:
             glimpses_s.append(float(piece.time_s[0]))
             continue
         states = moving_states(piece, rig)
-        for run_first, run_stop, holds in _runs_in(piece, rig, states):
-            starts.append(_describe(piece, rig, states, run_first, run_stop, holds))
+        holds = find_holds(piece)
+        rests = _rests_among(holds, piece, rig, states)
+        rests_s += [float(piece.time_s[rest.first]) for rest in rests if rest.first > holds[0].first]
+        for run_first, run_stop, own in _runs_in(piece, states, holds, rests):
+            starts.append(_describe(piece, rig, states, run_first, run_stop, own))
             speed_deg_s[first + run_first : first + run_stop] = piece.speed_deg_s[run_first:run_stop]
-    return Motion(tuple(starts), speed_deg_s, tuple(_video_warnings(series, starts, glimpses_s)))
+    return Motion(tuple(starts), speed_deg_s, tuple(_video_warnings(series, starts, glimpses_s, rests_s)))
 
 
 def between_gaps(series: Series) -> list[tuple[int, int]]:
@@ -120,27 +128,56 @@ def _still_but_moved(series: Series, after: int) -> bool:
     return still and bool(np.abs(after_deg - before_deg).max() > SAME_PLACE_DEG)
 
 
-def _runs_in(series: Series, rig: Rig, states: np.ndarray) -> Iterator[tuple[int, int, list[Hold]]]:
-    """(first, stop, holds) of each run in a piece without gaps."""
-    holds = find_holds(series)
-    rests = [hold for hold in holds if lies_at_bottom(series, rig, hold.quiet, REST_DEG)]
-    # Full capacity under a locked strobe can look like rest, so it takes other evidence to call it rest.
+def _rests_among(holds: list[Hold], series: Series, rig: Rig, states: np.ndarray) -> list[Hold]:
+    """The holds of a machine that is not at speed. Full capacity looks the same, so it takes other evidence."""
     if len(holds) == 1 and not np.any(states == State.HANGING):
-        rests = []
+        return []
+    pulls = {hold: _pull(rig, hold) for hold in holds}
+    parted = [hold for hold in holds if not gathered(rig, hold.place_deg)]
+
+    def has_gathered(hold: Hold) -> bool:
+        # Near full capacity, one start may part the balls and the next not quite.
+        others = parted or [other for other in holds if abs(pulls[other]) < (1 - GATHERING_SHARE) * abs(pulls[hold])]
+        apart = all(abs(pulls[hold] - pulls[other]) > GATHERING_SHARE * abs(pulls[hold]) for other in others)
+        return hold not in parted and bool(others) and apart
+
+    return [hold for hold in holds if has_gathered(hold) or lies_at_bottom(series, rig, hold.quiet, REST_DEG)]
+
+
+def _pull(rig: Rig, hold: Hold) -> complex:
+    places = zip(rig.ball_rows, hold.place_deg.tolist(), strict=True)
+    return sum((polar(rig.rows[row].moment_gmm, angle_deg) for row, angle_deg in places), 0j)
+
+
+def _runs_in(
+    series: Series, states: np.ndarray, holds: list[Hold], rests: list[Hold]
+) -> Iterator[tuple[int, int, list[Hold]]]:
+    """(first, stop, holds) of each run in a piece without gaps."""
     edges = [0, *(edge for rest in rests for edge in (rest.first, rest.stop)), len(series)]
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         if stop - first < LEAST_FIELDS or series.span_s(first, stop) < LEAST_STILL_CLIP_S:
             continue
         own: list[Hold] = []
+        from_rest, to_rest = first > 0, stop < len(series)
+        if from_rest and to_rest and not _may_be_start(series, states, holds, first, stop):
+            continue
         for hold in (hold for hold in holds if first <= hold.first < stop):
             if own and (split := _restart_between(series, states, own[-1], hold)) is not None:
                 yield first, split, own
                 first, own = split, []
             own.append(hold)
         if own and (split := _restart_after(series, states, own[-1].stop, stop)) is not None:
-            yield first, split, own
-            first, own = split, []
+            swings_to_rest = to_rest and series.span_s(split, stop) < LIT_GAP_S
+            if not swings_to_rest:
+                yield first, split, own
+                first, own = split, []
         yield first, stop, own
+
+
+def _may_be_start(series: Series, states: np.ndarray, holds: list[Hold], first: int, stop: int) -> bool:
+    """Between two rests. A rotor that runs down may leave its balls in one place after another."""
+    travels = series.span_s(first, stop) > STIRRING_S and bool(np.any(states[first:stop] == State.CIRCLING))
+    return travels or any(first <= hold.first < stop for hold in holds)
 
 
 def _restart_between(series: Series, states: np.ndarray, before: Hold, after: Hold) -> int | None:
@@ -196,7 +233,9 @@ def _jump_at(series: Series, first: int) -> int | None:
 def _describe(series: Series, rig: Rig, moving: np.ndarray, first: int, stop: int, holds: list[Hold]) -> Start:
     states, warnings, steady = moving[first:stop].copy(), [], None
     hold = holds[-1] if holds else None
-    if hold and not _ran_down(series, moving, hold, stop):
+    if hold and _is_pause(series, rig, moving, hold, first, stop):
+        hold = None
+    elif hold and not _ran_down(series, moving, hold, stop):
         astray_s = series.span_s(hold.stop, stop)
         if astray_s > max(STIRRING_S, series.span_s(hold.first, hold.stop)):
             hold = None
@@ -218,6 +257,17 @@ def _describe(series: Series, rig: Rig, moving: np.ndarray, first: int, stop: in
         warnings += _hold_warnings(series, rig, holds, settled)
     stretches = tuple(_stretches(series, states, first))
     return Start(float(series.time_s[first]), float(series.time_s[stop - 1]), steady, stretches, tuple(warnings))
+
+
+def _is_pause(series: Series, rig: Rig, moving: np.ndarray, hold: Hold, first: int, stop: int) -> bool:
+    """Whether stillness that the balls travel on from was a halt in the run-up, or the rest before it."""
+    held_s, after_s = series.span_s(hold.first, hold.stop), series.span_s(hold.stop, stop)
+    if after_s <= STIRRING_S or not _ran_down(series, moving, hold, stop):
+        return False
+    if gathered(rig, hold.place_deg):
+        run_up_seen = bool(np.any(moving[first : hold.first] == State.CIRCLING))
+        return held_s < CONVINCING_S or not run_up_seen
+    return held_s < min(CONVINCING_S, after_s / LONG_AFTER)
 
 
 def _ran_down(series: Series, moving: np.ndarray, hold: Hold, stop: int) -> bool:
@@ -243,8 +293,8 @@ def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) ->
             "the balls lie together at the bottom of the picture, as they do at rest; "
             "the result holds only if the machine was running"
         )
-    longest = max(holds, key=lambda hold: hold.stop - hold.first)
-    if longest.first < settled and longest is not last:
+    if others := [hold for hold in holds[:-1] if hold.first < settled]:
+        longest = max(others, key=lambda hold: hold.stop - hold.first)
         shift_deg = np.abs(gap_deg(last.place_deg, longest.place_deg)).max()
         yield (
             f"the balls held other places until {series.time_s[longest.stop - 1]:.1f} s, then shifted by "
@@ -275,7 +325,11 @@ def _stretches(series: Series, states: np.ndarray, offset: int) -> Iterator[Stre
         yield Stretch(State(states[first]), start_s, end_s, speed_deg_s)
 
 
-def _video_warnings(series: Series, starts: list[Start], glimpses_s: list[float]) -> Iterator[str]:
+def _video_warnings(
+    series: Series, starts: list[Start], glimpses_s: list[float], rests_s: list[float]
+) -> Iterator[str]:
+    if rests_s:
+        yield f"the balls gather at {rests_s[0]:.1f} s, which is taken for a run-down or rest, and gives no run"
     if glimpses_s:
         more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
         yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"

@@ -8,10 +8,14 @@ import numpy as np
 
 from calib.angles import gap_deg
 from calib.rig import Rig, Row
+from strobalance.balance.capacity import resting_gmm
 from strobalance.balance.motion.series import Series, moving_mean
+from strobalance.balance.vectors import phase_deg
 
 # Balls count as bunched when the bunch is at most this much longer, a gap, than touching balls.
 BUNCH_SLACK_DEG = 10.0
+# Of the S that their weight would give: friction and oil hold them back a little.
+GATHERED_SHARE = 0.9
 # Slower than this, a bunch is finding its place rather than travelling.
 CIRCLING_DEG_S = 20.0
 # Balls that partitions keep apart also move together while they settle, so they must go faster to be circling.
@@ -77,6 +81,15 @@ def lies_at_bottom(series: Series, rig: Rig, fields: slice, within_deg: float) -
     row, angle_deg = _freest_row(rig, series.angle_deg[fields])
     low = np.abs(gap_deg(_middle_deg(angle_deg) + series.mark_deg[fields], 180)) < within_deg
     return bool(np.mean(low & bunched(row, angle_deg)) > 0.9)
+
+
+def gathered(rig: Rig, place_deg: np.ndarray) -> bool:
+    """Whether every ball lies as far to one side as it can, whichever side that is. So they do at rest."""
+    total = complex(np.exp(1j * np.radians(place_deg)) @ [rig.rows[row].moment_gmm for row in rig.ball_rows])
+    for index, row in enumerate(rig.rows):
+        if not row.partitions and not bunched(row, place_deg[None, np.equal(rig.ball_rows, index)])[0]:
+            return False
+    return abs(total) >= GATHERED_SHARE * sum(resting_gmm(row, phase_deg(total)) for row in rig.rows)
 
 
 def _freest_row(rig: Rig, angle_deg: np.ndarray) -> tuple[Row, np.ndarray]:

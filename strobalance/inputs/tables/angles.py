@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from calib.errors import InputError
 from strobalance.inputs.tables.cells import Cell, Row, parse_number, tidy
@@ -25,12 +26,18 @@ _RUN = re.compile(r"(run|lauf|versuch|пуск|запуск|дослід|опы�
 _SEXAGESIMAL = re.compile(r"(-?)([0-9]{1,3}) ?° ?([0-5]?[0-9](?:[.,][0-9]+)?) ?'(?: ?([0-5]?[0-9]) ?(?:\"|''))?")
 
 
+# What our own tables' angles count from: the mark, one unnamed place on the rotor, or straight up in each picture.
+Zero = Literal["mark", "unnamed", "up"]
+ZERO_COLUMN = "angles_from"
+
+
 @dataclass(frozen=True)
 class AngleRow:
     label: str
     number: int | None  # the run's number, when the table gives one
     line: int
     angles_deg: tuple[float, ...]  # none for a run that is listed but was not read
+    zero: Zero = "mark"
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,11 @@ def read_angles(path: Path, balls: int) -> AngleTable:
         label = _label(row, label_column)
         angles_deg = tuple(_angle(table, row, column) for column in columns) if _has_angles(row, columns) else ()
         number = re.fullmatch(r"[^0-9]*([0-9]{1,9})\.?", label)
-        runs.append(AngleRow(label or str(count), int(number[1]) if number else None, row.line, angles_deg))
+        runs.append(
+            AngleRow(label or str(count), int(number[1]) if number else None, row.line, angles_deg, _zero(table, row))
+        )
+    if unmarked := {run.zero for run in runs} - {"mark"}:
+        runs = [replace(run, zero="up" if "up" in unmarked else "unnamed") for run in runs]
     numbers = [run.number for run in runs if run.number is not None]
     if len(set(numbers)) < len(numbers):
         warnings.append(f"{path}: a run number is used twice. The rows are taken from top to bottom, each as a run.")
@@ -59,6 +70,15 @@ def read_angles(path: Path, balls: int) -> AngleTable:
         runs.sort(key=lambda run: run.number or 0)
         warnings.append(f"{path}: the rows are not in the order of their run numbers, and were put in that order.")
     return AngleTable(tuple(runs), tuple(warnings))
+
+
+def _zero(table: Table, row: Row) -> Zero:
+    cells = dict(zip(table.names, map(row.cell, range(len(table.names))), strict=True))
+    if stated := column_name(cells.get(ZERO_COLUMN, "")):
+        return "mark" if stated == "mark" else "unnamed" if stated == "unnamed" else "up"
+    # The first release had no such column, but left out the direction of an unbalance that clearly has one.
+    gmm, sigma_gmm = (parse_number(cells.get(name, "")) for name in ("unbalance_gmm", "unbalance_sigma_gmm"))
+    return "up" if cells.get("heavy_spot_deg") == "" and gmm and sigma_gmm and gmm > 2.01 * sigma_gmm else "mark"
 
 
 def _ball_headings(balls: int) -> list[str]:

@@ -12,7 +12,9 @@ ODD = {"name": 'Стенд "1" \\ \n[disc] 🙂', "rows": [ROW], "disc": {}, "ma
 
 @pytest.mark.parametrize("rig", [rig_of(ODD), *map(load_rig, sorted(SAMPLES.glob("*/rig.toml")))])
 def test_a_saved_rig_reads_back_the_same(tmp_path, rig):
-    assert load_rig(save_rig(rig, True, tmp_path, replace=False)) == rig
+    assert load_rig(save_rig(rig, False, tmp_path, replace=False)) == rig
+    assert "race" in load_rig(save_rig(rig, True, tmp_path, replace=True)).estimated
+    assert load_rig(save_rig(rig, False, tmp_path, replace=True)) == rig
 
 
 @pytest.mark.parametrize("name", ["rig.toml", "rig.toml.txt"])

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from strobalance.balance.cut import flat_for, growth_warnings, hole_for, plan_cut
+from strobalance.balance.cut import plan_cut
+from strobalance.balance.history import growth_warnings
 from strobalance.balance.unbalance import NO_MARK
 from tests.strobalance.examples import rig_with, unbalance_at
 
@@ -12,14 +13,12 @@ def cut_at(rig, *angles, tolerance_gmm=None, **doubt):
     return plan_cut(rig, unbalance_at(rig, *angles, **doubt), tolerance_gmm)
 
 
-@pytest.mark.parametrize("gmm", [5, 60, 150])
-@pytest.mark.parametrize("solve", [flat_for, hole_for])
-def test_the_metal_removed_has_the_unbalance_asked_for(solve, gmm):
-    depth_mm, mass_g = solve(gmm, 38, 0.0027, 12)
-    radii = 38 - depth_mm * (np.arange(5000) + 0.5) / 5000
-    areas = 12 * 2 * np.sqrt(38**2 - radii**2) if solve is flat_for else np.full(5000, np.pi * 36)
-    slices_g = 0.0027 * areas * depth_mm / 5000
-    assert (slices_g @ radii, slices_g.sum()) == pytest.approx((gmm, mass_g), rel=1e-4)
+@pytest.mark.parametrize("apart_deg", [175, 140, 90])
+def test_the_metal_removed_has_the_unbalance_asked_for(apart_deg):
+    cut, _ = cut_at(RIG, 0, apart_deg)
+    radii = 38 - cut.depth_mm * (np.arange(5000) + 0.5) / 5000
+    slices_g = 0.0027 * 10 * 2 * np.sqrt(38**2 - radii**2) * cut.depth_mm / 5000
+    assert (slices_g @ radii, slices_g.sum()) == pytest.approx((cut.unbalance_gmm, cut.removed_mass_g), rel=1e-4)
 
 
 def test_guidance_for_the_machinist():
@@ -32,7 +31,7 @@ def test_guidance_for_the_machinist():
 @pytest.mark.parametrize(
     ("shape", "warning"),
     [
-        ({"flat_width_mm": 7.5}, "only 0.5 mm of wall over the race. Go no deeper than 5.2 mm"),
+        ({"flat_width_mm": 7.5}, "only 0.4 mm of wall over the race. Go no deeper than 5.2 mm"),
         ({"hole_diameter_mm": 10}, "through the wall into the race"),
         ({"hole_diameter_mm": 2}, "No hole of 2 mm"),
         ({"flat_width_mm": 0.5}, "No flat of 0.5 mm"),

@@ -14,8 +14,18 @@ SHEET = "cut-sheet.html"
 
 
 def test_the_sheet_has_the_cut_its_history_and_the_safety_notes(tmp_path):
-    page = saved(strobalance.cut(table_in(tmp_path, "1,10,60", "2,,", "3,350,100")), tmp_path / "out", SHEET)
-    for words in ("225.0°", "149.2 mm", "3.01 g", "4.69 mm", "unplugged", "abrasive disc", "critical speed"):
+    page = saved(
+        strobalance.cut(table_in(tmp_path, "1,10,60", "2,,", "3,350,100"), made=[(50, 1)]), tmp_path / "out", SHEET
+    )
+    for words in (
+        "225.0°",
+        "89.5 mm anticlockwise",
+        "3.01 g",
+        "4.69 mm",
+        "unplugged",
+        "abrasive disc",
+        "critical speed",
+    ):
         assert words in page.text()
     assert [(row[2], row[4][:6]) for row in page.table(None)] == [("", "215.0°"), ("rejected", "–"), ("", "225.0°")]
     assert "metal" in page.all("path", "class")

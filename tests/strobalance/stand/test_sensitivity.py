@@ -55,7 +55,7 @@ def test_a_turn_of_the_unbalance_is_an_answer_though_its_size_stays():
 
 def test_repeated_baselines_give_the_scatter_and_the_option_serves_without_them():
     baselines = [run(0, shift) for shift in (-8, 1, 2, 2, 3)]
-    result = judge(*baselines, run(1, 8.1), run(0.5, 7.9))
+    result = judge(*baselines, run(1, 16), run(0.5, 12))
     assert (result.scatter_gmm, result.scatter_from, result.least_answered_g) == (8, "baselines", 1)
     result = judge(run(0), run(1, 8.1), scatter_gmm=9)
     assert (result.scatter_gmm, result.scatter_from, result.least_answered_g) == (9, "option", None)
@@ -68,7 +68,7 @@ def test_repeated_baselines_give_the_scatter_and_the_option_serves_without_them(
         ([run(0, 1), run(0, -1), run(1)], "Only 2 baselines"),
         ([run(0, at_least=True), run(1)], "at their limit"),
         ([run(0), run(0.2, 60)], "far more than this mass"),
-        ([run(0), run(1, 5, variance=20)], "doubtful"),
+        ([run(0), run(2, 20)], "only 32 %"),
         ([run(0), run(0.1)], "cannot tell"),
         ([run(0), run(2, 0), run(1)], "may stick"),
     ],

@@ -277,3 +277,54 @@ def test_true_angles_of_the_rendered_clips(clip, seed):
     for start, run in zip(find_runs(series, RIG).starts, truth["runs"], strict=True):
         assert error_deg(start, [ball["angle_deg"] for ball in run["balls"]]) < 0.3
         assert start.steady.settled_s == pytest.approx(run["settled_s"] or run["start_s"], abs=0.2)
+
+
+def with_row(**changes):
+    return RIG.model_copy(update={"rows": (ROW.model_copy(update=changes),)})
+
+
+@pytest.mark.parametrize("roll_deg", range(0, 360, 45))
+@pytest.mark.parametrize("circles_s", [0, 1])
+def test_balls_that_gather_after_a_parted_hold_give_no_run_however_the_camera_is_rolled(roll_deg, circles_s):
+    take = Take((20, 180)).hold(2).circle(circles_s, 300).settle(4, roll_deg + BUNCH, 0.15)
+    motion = find_runs(take.series(), RIG)
+    (start,) = motion.starts
+    assert error_deg(start, (20, 180)) < 0.2
+    assert "run-down or rest" in motion.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "running", "resting"),
+    [
+        ({"partitions": 2, "partition_kind": "fixed"}, (80, 265), (168.2, 191.8)),
+        ({"partitions": 2, "partition_kind": "fixed"}, (80, 265), (130, 191.8)),
+        ({"partitions": 2}, (80, 265), (108.2, 131.8)),
+        ({"balls": 4, "partitions": 4}, (10, 95, 190, 283), (38.2, 61.8, 151.8, 308.2)),
+        ({"balls": 4, "partitions": 4}, (10, 95, 190, 283), (5, 61.8, 151.8, 308.2)),
+    ],
+    ids=str,
+)
+def test_nor_do_they_between_partitions(row, running, resting):
+    (start,) = Take(running).hold(2).settle(4, resting, 0.15).starts(with_row(**row))
+    assert error_deg(start, running) < 0.2
+
+
+def test_rest_before_a_start_gives_no_run_under_a_rolled_camera():
+    (start,) = bunched(200).hold(2).circle(1, -300).settle(3, (40, 160)).starts()
+    assert error_deg(start, (40, 160)) < 0.2
+
+
+@pytest.mark.parametrize("take", [Take().hold(0.7), bunched(300).hold(0.7), bunched(300).hold(3)])
+def test_a_pause_before_circling_is_no_settled_run(take):
+    (start,) = take.circle(10, -200).starts()
+    assert start.steady is None
+
+
+def test_an_overloaded_start_is_a_run_between_its_run_up_and_its_run_down():
+    (start,) = bunched().circle(1, -300).settle(3, 20 + BUNCH, 0.1).circle(3, 300).starts()
+    assert error_deg(start, 20 + BUNCH) < 0.2
+
+
+def test_holds_that_disagree_are_warned_of_also_when_the_last_is_the_longest():
+    (start,) = Take().hold(1).settle(4, (48, 160), 0.1).starts()
+    assert "shifted by 8°" in start.warnings[0]

@@ -1,0 +1,153 @@
+"""What speaks against making a cut, and the check that settles it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from calib.angles import gap_deg, wrap_deg
+from calib.rig import Rig
+from strobalance.balance.capacity import capacity_of
+from strobalance.balance.cut import UNDER_TOLERANCE, WITHIN_SCATTER, Cut, Doubt
+from strobalance.balance.unbalance import NO_MARK, Unbalance
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
+
+# Two starts of one housing differ by a tenth or two, so a cut that moved the balls by less than this did nothing.
+UNCHANGED_SHARE = 0.3
+# Likewise, an unbalance has not fallen while this share of it is left.
+UNFALLEN_SHARE = 0.85
+# Bunched balls follow the heavy spot, which a right cut hardly turns.
+BUNCH_MOVED_DEG = 30.0
+# Of the capacity. The study's worst restart was off by less, so such starts are not of one housing, or the balls stick.
+WILD_SCATTER = 0.12
+# A reading whose sigma is this many tolerances proves no balance, however small it comes out.
+COARSE_TOLERANCES = 2.0
+TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
+LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
+LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
+
+Verdict = Literal["overloaded", "below_critical", "unclear"]
+TRIAL_VERDICTS: dict[Verdict, str] = {
+    "overloaded": "The balls turned away from the trial mass, so the housing is overloaded and the cut is on the right "
+    "side. Take the trial mass off, and leave its run out from now on.",
+    "below_critical": "The balls turned towards the trial mass, so the machine runs below its critical speed, and no "
+    "cut can be given. Run it faster, or mount it more softly, and begin again.",
+    "unclear": "The trial mass settles nothing: the balls did not turn as a running balancer's would. Check that the "
+    "machine was running and the balls are free, and that the mass sits a quarter turn from them; or double it.",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """From one state of the housing to the next."""
+
+    before: Unbalance
+    after: Unbalance
+    name: str  # of the later run
+    meant_gmm: float  # what the cut between them should have taken off
+
+    @property
+    def gmm(self) -> float:
+        if NO_MARK in (self.before.reason, self.after.reason):
+            return abs(self.after.gmm - self.before.gmm)
+        return abs(self.after.vector.value - self.before.vector.value)
+
+    @property
+    def is_none(self) -> bool:
+        """A housing that stays overloaded looks the same after a good cut too."""
+        return self.gmm < UNCHANGED_SHARE * self.meant_gmm and not (self.before.at_least and self.after.at_least)
+
+    @property
+    def is_no_fall(self) -> bool:
+        if self.before.at_least and self.after.at_least:
+            return self.gmm > math.radians(BUNCH_MOVED_DEG) * self.after.gmm
+        noise_gmm = SIGNIFICANT_SIGMAS * math.hypot(self.before.sigma_gmm, self.after.sigma_gmm)
+        moved = self.gmm > max(noise_gmm, UNCHANGED_SHARE * self.before.gmm)
+        return moved and self.after.gmm > UNFALLEN_SHARE * self.before.gmm
+
+
+def doubted(cut: Cut, rig: Rig, changes: Sequence[Change], overloaded: bool) -> Cut:
+    found = list(_doubts(cut, rig, changes, overloaded))
+    return replace(cut, doubts=tuple(code for code, _ in found), checks=tuple(check for _, check in found))
+
+
+def _doubts(cut: Cut, rig: Rig, changes: Sequence[Change], overloaded: bool) -> Iterator[tuple[Doubt, str]]:
+    if cut.at_least and not overloaded:
+        yield "bunched", _bunched_check(cut, rig)
+    if cut.needed and (same := [change.name for change in changes if change.is_none]):
+        check = (
+            f"A cut should have come before {same[-1]}, yet the balls are where they were. If none was made, say so "
+            "with --made or --starts. If one was, the balls may be stuck: clean the race, use thinner oil, "
+            "and run again."
+        )
+        yield "no_change", check
+    if cut.needed and changes and changes[-1].is_no_fall:
+        check = (
+            f"The unbalance did not fall: it went from {changes[-1].before.gmm:.1f} to {cut.unbalance_gmm:.1f} g·mm. "
+            "Check that the last cut lies where it was meant, counted clockwise from the right mark, that nothing is "
+            "loose, and that the machine reaches full speed. Then make three starts with no cut: they must agree."
+        )
+        yield "no_fall", check
+    if why := _why_untold(cut, rig):
+        yield "cannot_tell", why
+    if rig.estimated:
+        check = (
+            f"The radius of the {' and the '.join(rig.estimated)} came from a picture, and may be several per cent "
+            "off. So may the mass; depths, lengths and the template are withheld. Measure with calipers, and put the "
+            "figures in the rig file in place of the estimates and of the notes that call them estimated."
+        )
+        yield "estimated_rig", check
+
+
+def _why_untold(cut: Cut, rig: Rig) -> str | None:
+    if (cut.scatter_gmm or 0) > WILD_SCATTER * capacity_of(rig).greatest_gmm:
+        return (
+            f"The starts of one housing differ by {cut.scatter_gmm:.1f} g·mm, far more than a sound balancer's do. "
+            "Check that no cut was made between them, and that the balls run freely."
+        )
+    proven = cut.reason == UNDER_TOLERANCE and cut.unbalance_sigma_gmm <= COARSE_TOLERANCES * cut.tolerance_gmm
+    if cut.needed or proven or cut.reason == WITHIN_SCATTER:
+        return None
+    return (
+        f"The unbalance reads {cut.unbalance_gmm:.1f} ± {cut.unbalance_sigma_gmm:.1f} g·mm, which is too uncertain to "
+        f"hold against the tolerance of {cut.tolerance_gmm:.1f}. Take a sharper picture, or average more starts."
+    )
+
+
+def _bunched_check(cut: Cut, rig: Rig) -> str:
+    place, trial_gmm = "a quarter turn from the balls", TRIAL_SHARE * capacity_of(rig).greatest_gmm
+    mass = (
+        f"{trial_gmm / cut.radius_mm:.1f} g at radius {cut.radius_mm:g} mm"
+        if cut.radius_mm
+        else f"{trial_gmm:.0f} g·mm"
+    )
+    if cut.heavy_spot_deg is not None:
+        place = f"{wrap_deg(cut.heavy_spot_deg + 90):.0f}° from the mark"
+    return (
+        "The balls lie together, as far to one side as they can go. That is overload, but they also do so at rest and "
+        "below the critical speed, where this cut would be exactly wrong. Fix a trial mass of about "
+        f"{mass} firmly, {place}, and run at full speed: the balls must turn away from it. "
+        "Add that run, and give the mass with --trial-mass."
+    )
+
+
+def judge_trial(before: Unbalance, with_mass: Unbalance, trial_gmm: complex) -> Verdict:
+    """Above the critical speed bunched balls turn away from a trial mass, and by no more than an overload allows."""
+    if NO_MARK in (before.reason, with_mass.reason) or before.angle_deg is None:
+        return "unclear"
+    least_gmm, heavy = LEAST_OVERLOAD * before.gmm, polar(1, before.angle_deg)
+    if not with_mass.at_least:  # only a running balancer parts its balls
+        own = (with_mass.vector.value - trial_gmm) / heavy
+        return "overloaded" if own.real > least_gmm and abs(gap_deg(phase_deg(own))) < BUNCH_MOVED_DEG else "unclear"
+    turn_deg = gap_deg(phase_deg(with_mass.vector.value), before.angle_deg)
+    noise_deg = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_deg or 0, with_mass.sigma_deg or 0)
+    if abs(turn_deg) < max(noise_deg, LEAST_TURN_DEG) or abs(turn_deg) > 90:
+        return "unclear"
+    # The housing's own unbalance u along the supposed heavy spot, from tan(turn) = across / (u + along).
+    trial = trial_gmm / heavy
+    if abs(trial.imag) < abs(trial) / 2:
+        return "unclear"
+    own_gmm = trial.imag / math.tan(math.radians(turn_deg)) - trial.real
+    return "overloaded" if own_gmm > least_gmm else "below_critical" if own_gmm < 0 else "unclear"

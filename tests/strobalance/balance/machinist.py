@@ -1,0 +1,77 @@
+"""A housing on a grid and a machinist who cuts it. They share no geometry with the product."""
+
+import cmath
+import math
+
+import numpy as np
+
+from calib.rig import Rig
+from strobalance.balance.capacity import capacity_of
+from strobalance.balance.history import advise, state_of
+from strobalance.balance.metal import Made
+from tests.strobalance.examples import unbalance_at
+
+READING_DEG = 0.2
+
+
+class Housing:
+    def __init__(self, rig, gmm, depths=60, turns=720):
+        self.rig, self.first_gmm, self.cuts = rig, gmm, []
+        rim_mm = rig.housing.radius_mm
+        self.whole_wall_mm = rim_mm - rig.rows[0].outer_radius_mm
+        step_mm = 1.3 * self.whole_wall_mm / depths
+        radii = rim_mm - step_mm * (np.arange(depths) + 0.5)
+        self.points = (radii[:, None] * np.exp(2j * np.pi * (np.arange(turns) + 0.5) / turns)).ravel()
+        self.grams_per_mm = rig.cut.density_g_cm3 / 1000 * np.abs(self.points) * step_mm * math.tau / turns
+        self.step_mm, self.gone_mm = step_mm, np.zeros(len(self.points))
+
+    def cut(self, angle_deg, depth_mm):
+        local, shape = self.points * cmath.rect(1, -math.radians(angle_deg)), self.rig.cut
+        thick_mm = shape.flat_width_mm or 2 * np.sqrt(np.maximum(shape.hole_diameter_mm**2 / 4 - local.imag**2, 0))
+        past_floor = ((local.real - self.rig.housing.radius_mm + depth_mm) / self.step_mm + 0.5).clip(0, 1)
+        self.gone_mm = np.maximum(self.gone_mm, thick_mm * past_floor)
+        self.cuts.append(Made(angle_deg % 360, depth_mm))
+
+    @property
+    def gmm(self):
+        return self.first_gmm - (self.grams_per_mm * self.gone_mm) @ self.points
+
+    def wall_with_mm(self, *depths_mm):
+        return self.whole_wall_mm - max([0, *depths_mm, *(cut.depth_mm for cut in self.cuts)])
+
+    def run(self, dice):
+        row = self.rig.rows[0]
+        half_deg = max(math.degrees(math.acos(min(abs(self.gmm) / 2 / row.moment_gmm, 1))), row.touching_deg / 2)
+        middle_deg = math.degrees(cmath.phase(-self.gmm))
+        angles = ((middle_deg + side * half_deg + dice.gauss(0, READING_DEG)) % 360 for side in (-1, 1))
+        return unbalance_at(self.rig, *angles, sigma_deg=READING_DEG)
+
+
+def any_housing(dice, shape):
+    """With as much unbalance as 0.15 to 1.1 of the capacity, but no more than half its wall could make up for."""
+    ball_mm, race_mm = dice.uniform(6, 10), dice.uniform(24, 34)
+    rim_mm, size_mm = race_mm + ball_mm / 2 + dice.uniform(5, 9), dice.uniform(6, 12)
+    cut = {"density_g_cm3": dice.choice([2.7, 2.7, 7.85, 8.5]), shape: size_mm}
+    row = {"radius_mm": race_mm, "balls": 2, "ball_diameter_mm": ball_mm}
+    rig = Rig(rows=[row], housing={"radius_mm": rim_mm}, marks=[{"colour": "red"}], cut=cut)
+    most_gmm = cut["density_g_cm3"] / 1000 * size_mm * (rim_mm - race_mm - ball_mm / 2) / 2 * rim_mm**2
+    gmm = min(dice.uniform(0.15, 1.1) * capacity_of(rig).least_gmm, most_gmm)
+    return Housing(rig, cmath.rect(gmm, dice.uniform(0, math.tau)))
+
+
+def balance(housing, dice, tells_cuts, most_turns=5):
+    """Whether it ends balanced, and by how much a wall was overstated at worst."""
+    states, overstated_mm = [], 0.0
+    for turn in range(most_turns + 1):
+        states.append(state_of(housing.rig, [(str(turn), housing.run(dice))]))
+        advice, _ = advise(housing.rig, states, made=housing.cuts if tells_cuts else None)
+        if not advice.needed:
+            return abs(housing.gmm) < advice.tolerance_gmm + 3 * advice.unbalance_sigma_gmm, overstated_mm
+        if turn == most_turns or (advice.too_deep and not advice.alternatives):
+            break
+        offer = advice.alternatives[0] if advice.too_deep else advice
+        steps = offer.cuts if advice.too_deep else [advice]
+        overstated_mm = max(overstated_mm, offer.wall_mm - housing.wall_with_mm(*(step.depth_mm for step in steps)))
+        for step in steps:
+            housing.cut(step.angle_deg + dice.gauss(0, 2), step.depth_mm + step.deeper_mm * dice.gauss(0, 0.08))
+    return False, overstated_mm
