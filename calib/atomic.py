@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from calib.errors import OutputError
 
 PARTIAL_PREFIX = ".partial-"
+RETRY_WAITS_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+# Unless long paths are switched on, Windows takes 259 letters for a file and 247 for a folder.
+WINDOWS_FOLDER_LETTERS, WINDOWS_TOO_LONG = 248, 206
 
 _REMEDIES = {
     errno.ENOSPC: "The disk is full: free some space, or choose another folder",
     errno.EDQUOT: "The disk quota is used up: free some space, or choose another folder",
+    errno.ENAMETOOLONG: "The path is too long: choose a folder with a shorter path, nearer to the top of the disk",
     errno.EROFS: "The disk is read-only: choose another folder",
     errno.EACCES: "Close the file if another program has it open, or choose a folder that you may write to",
 }
@@ -26,8 +31,29 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "Choose another place")
-        raise OutputError(f"{path}: cannot be written ({error.strerror or error}). {remedy}.") from error
+        code = errno.ENAMETOOLONG if _is_too_long(error, path) else error.errno or 0
+        cause = os.strerror(code) if code == errno.ENAMETOOLONG else error.strerror or error
+        remedy = _REMEDIES.get(code, "Choose another place")
+        raise OutputError(f"{path}: cannot be written ({cause}). {remedy}.") from error
+
+
+def _is_too_long(error: OSError, path: Path) -> bool:
+    """Windows mostly says that it cannot find such a path."""
+    names = (name for name in (path, error.filename, error.filename2) if isinstance(name, str | Path))
+    longest = max(len(str(Path(name).absolute())) for name in names)
+    unfound = error.errno in (errno.ENOENT, errno.EINVAL) and longest >= WINDOWS_FOLDER_LETTERS
+    return unfound or getattr(error, "winerror", None) == WINDOWS_TOO_LONG
+
+
+def patiently(step: Callable[[], object]) -> None:
+    """A virus scanner or an indexer holds a new file for a moment, and Windows then refuses to move or remove it."""
+    for wait_s in RETRY_WAITS_S:
+        try:
+            step()
+            return
+        except PermissionError:
+            time.sleep(wait_s)
+    step()
 
 
 def make_folder(folder: Path) -> None:
@@ -47,12 +73,16 @@ def atomic_path(path: Path) -> Iterator[Path]:
         with writing(path):
             yield partial
             # Some disks report that they are full only now.
-            with partial.open("rb+") as file:
-                os.fsync(file.fileno())
-            partial.replace(path)
+            patiently(lambda: _flush(partial))
+            patiently(lambda: partial.replace(path))
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def write_bytes(path: Path, data: bytes) -> None:

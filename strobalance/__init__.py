@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from strobalance.report.save import save
     from strobalance.results import AccuracyResult, BatchResult, CutResult, Result, SpreadResult, TrackResult
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccuracyResult",

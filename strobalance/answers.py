@@ -23,28 +23,31 @@ from strobalance.balance.metal import Made
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.calc.grade import Rating, permissible_gmm, rate
+from strobalance.inputs.bursts import by_start
 from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
-from strobalance.inputs.copies import copy_warnings, order_warnings, same_files
-from strobalance.inputs.files import Inputs, Source, input_kind, list_inputs
+from strobalance.inputs.copies import copy_warnings, same_files
+from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, gather, read_runs
 from strobalance.inputs.observation import Run, accepted
-from strobalance.inputs.setup import Setup, load_setup
+from strobalance.inputs.setup import Setup, load_setup, playback_of
+from strobalance.inputs.takes import stills_from, take_from, takes_of
 from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings
 from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, SpreadResult, TrackResult
-from vision.media.files import kind_of
+from vision.media.formats import kind_of
 
 AT_BOTTOM_DEG = 15.0
 Compared = TypeVar("Compared", bound=ComparedResult)
 
 
 def measure(inputs: Inputs, options: Options, progress: Progress | None = None) -> Result:
-    files, warnings = list_inputs(inputs)
-    videos = [file for file in files if input_kind(file) == "video"]
+    listing = list_inputs(inputs, options.order)
+    videos = [file for file in listing.files if input_kind(file) == "video"]
     remarks = [f'{file} is a video. Read it with: strobalance track "{file}"' for file in videos]
-    if videos == files:
+    if videos == listing.files:
         raise UsageError(remarks[0])
-    files = [file for file in files if file not in videos]
-    return measure_result(gather(files, load_setup(files, options, warnings + remarks), progress))
+    files = [file for file in listing.files if file not in videos]
+    setup = load_setup(Listing(files, listing.order, (*listing.warnings, *remarks)), options)
+    return measure_result(gather(files, setup, progress))
 
 
 def measure_result(gathered: Gathered) -> Result:
@@ -53,16 +56,16 @@ def measure_result(gathered: Gathered) -> Result:
 
 
 def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
-    files, warnings = list_inputs(inputs)
+    listing = list_inputs(inputs, options.order)
     # Before the pictures are read, so that a wrong rig is told at once.
-    setup = _for_cutting(load_setup(files, options, warnings))
-    return cut_result(gather(files, setup, progress))
+    setup = _for_cutting(load_setup(listing, options))
+    return cut_result(gather(listing.files, setup, progress))
 
 
 def cut_result(gathered: Gathered) -> CutResult:
-    gathered = replace(gathered, setup=_for_cutting(gathered.setup))
+    gathered = by_start(replace(gathered, setup=_for_cutting(gathered.setup)))
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
-    warnings = [*copy_warnings(gathered), *order_warnings(gathered)]
+    warnings = copy_warnings(gathered)
     if rig.disc is not None:
         warnings.append(
             "The rig has a [disc]. Balance the housing with the disc taken off, or the cut will cancel the disc's "
@@ -165,18 +168,18 @@ def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None)
 
 
 def accuracy_result(gathered: Gathered) -> AccuracyResult:
-    zeroed = on_one_zero(gathered, on_disc=False)
+    zeroed = _starts_on_one_zero(gathered, on_disc=False)
     record = _record("accuracy", zeroed.gathered, [], "mass_kg", "rpm")
     return _compared(AccuracyResult(**record, observations=zeroed.gathered.runs), zeroed)
 
 
 def spread(inputs: Inputs, options: Options, progress: Progress | None = None) -> SpreadResult:
-    files, warnings = list_inputs(inputs)
-    return spread_result(gather(files, replace(load_setup(files, options, warnings), remounts=True), progress))
+    listing = list_inputs(inputs, options.order)
+    return spread_result(gather(listing.files, replace(load_setup(listing, options), remounts=True), progress))
 
 
 def spread_result(gathered: Gathered) -> SpreadResult:
-    zeroed = on_one_zero(gathered, on_disc=True)
+    zeroed = _starts_on_one_zero(gathered, on_disc=True)
     gathered = zeroed.gathered
     warnings = []
     record = _record("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
@@ -195,6 +198,11 @@ def spread_result(gathered: Gathered) -> SpreadResult:
             "If a run was repeated instead, leave its rejected photo out."
         )
     return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def _starts_on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
+    zeroed = on_one_zero(gathered, on_disc)
+    return replace(zeroed, gathered=by_start(zeroed.gathered))
 
 
 def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
@@ -284,27 +292,37 @@ def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
 
 def track(video: PathLike, options: Options, progress: Progress | None = None) -> TrackResult:
     file = Path(video)
-    if file.is_dir():
-        raise UsageError(f'{file} is a folder. Name one video, or use: strobalance batch "{file}" --out DIR')
-    list_inputs(file)
-    if kind_of(file) in ("photo", "table"):
-        raise UsageError(f'{file} is a {kind_of(file)}, not a video. Read it with: strobalance measure "{file}"')
-    return track_result(file, load_setup([file], options), progress)
+    if file.is_dir() and not options.frame_rate:
+        raise UsageError(
+            f'{file} is a folder. Name one video, or use: strobalance batch "{file}" --out DIR\n'
+            "If it holds the numbered stills of a high-speed camera, give --frame-rate."
+        )
+    list_inputs(file, "names")
+    if options.frame_rate and (file.is_dir() or kind_of(file) == "photo"):
+        files = stills_from(file)
+        return track_result(files, load_setup(Listing([files[0]]), options), progress)
+    if (kind := kind_of(file)) in ("photo", "table"):
+        film = "\nIf it is a stack, or the first still of a high-speed camera, give --frame-rate." * (kind == "photo")
+        raise UsageError(f'{file} is a {kind}, not a video. Read it with: strobalance measure "{file}"{film}')
+    files = take_from(file, options.join)
+    setup = load_setup(Listing(list(files)), options)
+    return track_result(takes_of(files, True, setup.corrections.has_own)[0], setup, progress)
 
 
-def track_result(file: Path, setup: Setup, progress: Progress | None = None) -> TrackResult:
+def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> TrackResult:
     from strobalance.inputs.fields import Fields
     from strobalance.inputs.video_runs import corrected_runs, read_video, runs_of, video_warnings, why_no_run
 
-    source = Source.of(file)
-    video, motion = read_video(source, setup, progress)
+    sources = tuple(map(Source.of, files))
+    file, source = files[0], sources[0]
+    video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
     runs, unapplied = corrected_runs(video, runs_of(video, motion, setup.options.rotation), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
     measured, no_run = int(fields.table["ok"].sum()), f"{file.name}: {why_no_run(video)}."
     warnings = [NO_NAMED_ZERO] if video.portrait and not setup.rig.marks else []
     if measured and not runs:
         warnings.append(no_run)
-    gathered = Gathered(setup, (source,), tuple(runs), (*setup.warnings, *video_warnings(video, motion), *unapplied))
+    gathered = Gathered(setup, sources, tuple(runs), (*setup.warnings, *video_warnings(video, motion), *unapplied))
     return TrackResult(
         **_record("track", gathered, warnings, *VIDEO_OPTIONS),
         error=None if measured or runs else no_run,
@@ -314,9 +332,11 @@ def track_result(file: Path, setup: Setup, progress: Progress | None = None) -> 
         rejected_fields=len(fields) - measured,
         commonest_reason=video.commonest_reason(),
         no_run_reason=None if runs else why_no_run(video) + ".",
-        pixel_aspect=video.pixel_aspect,
+        pixel_aspect=video.playback.pixel_aspect,
+        slow_motion=video.playback.slow_motion,
         fitted_pixel_aspect=video.fitted_pixel_aspect,
-        setup=replace(setup, options=replace(setup.options, pixel_aspect=video.pixel_aspect)),
+        setup=setup,
+        playback=video.playback,
         lessons=video.lessons,
     )
 
@@ -331,13 +351,14 @@ class _Record(TypedDict):
     rig_file: Path | None
     lens_file: Path | None
     inputs: tuple[Source, ...]
+    order: str | None
     settings: Settings
     capacity_gmm: float
 
 
 def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_names: str) -> _Record:
     setup, runs = gathered.setup, gathered.runs
-    settings = setup.options.settings(*option_names)
+    settings = setup.options.settings(*option_names) | setup.options.overrides()
     if any(run.kind == "table" and run.balls for run in runs):
         settings["sigma_deg"] = setup.options.sigma_deg
     if setup.options.pixel_aspect:
@@ -353,6 +374,7 @@ def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_n
         rig_file=setup.rig_file,
         lens_file=setup.lens_file,
         inputs=gathered.sources,
+        order=setup.order,
         settings=settings,
         capacity_gmm=capacity_of(setup.rig).least_gmm,
     )

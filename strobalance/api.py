@@ -2,7 +2,11 @@
 
 `inputs` is one path or several: photos, videos, angle tables or folders. `rig`, `lens` and `corrections` are by default
 those beside the inputs. `sigma_deg` is the standard uncertainty of an angle in a table, and `pixel_aspect` a video
-pixel's width over its height. `progress` is called with the work done and its total. The examples run in a checkout.
+pixel's width over its height. `progress` is called with the work done and its total.
+
+These override what is guessed from the files: `order` of the runs; `burst_s`, the seconds within which photos are one
+start; `join`, whether clips in a row are one take; `fields`, which is first; `slow_motion`, the times that a clip plays
+slower than life; and `frame_rate`, the frames a second as filmed. The examples run in a checkout.
 """
 
 from __future__ import annotations
@@ -10,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from strobalance.options import TABLE_SIGMA_DEG, Direction, Options, Pair, PathLike, Progress
+from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options, Order, Pair, PathLike, Progress
 
 if TYPE_CHECKING:
     from calib.rig import Rig
@@ -24,6 +28,7 @@ def measure(
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
     corrections: PathLike | None = None,
+    order: Order | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """The ball angles (degrees clockwise from the mark) and the unbalance (g·mm) in each photo.
@@ -34,7 +39,7 @@ def measure(
     """
     from strobalance import answers
 
-    options = Options(rig=rig, lens=lens, corrections=corrections)
+    options = Options(rig=rig, lens=lens, corrections=corrections, order=order)
     return answers.measure(inputs, options, progress)
 
 
@@ -60,6 +65,11 @@ def cut(
     screw_angle_deg: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     pixel_aspect: float | None = None,
+    order: Order | None = None,
+    burst_s: float | None = None,
+    join: bool | None = None,
+    fields: FieldOrder | None = None,
+    slow_motion: float | None = None,
     progress: Progress | None = None,
 ) -> CutResult:
     """Algorithm 2.1: the cut to make after the last of successive runs.
@@ -97,6 +107,11 @@ def cut(
         screw_angle_deg=screw_angle_deg,
         sigma_deg=sigma_deg,
         pixel_aspect=pixel_aspect,
+        order=order,
+        burst_s=burst_s,
+        join=join,
+        fields=fields,
+        slow_motion=slow_motion,
     )
     return answers.cut(inputs, options, progress)
 
@@ -113,6 +128,11 @@ def spread(
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     pixel_aspect: float | None = None,
+    order: Order | None = None,
+    burst_s: float | None = None,
+    join: bool | None = None,
+    fields: FieldOrder | None = None,
+    slow_motion: float | None = None,
     progress: Progress | None = None,
 ) -> SpreadResult:
     """Algorithm 3.1: the spread (%) of the unbalance (g·mm) over remounts of one disc, and the disc's own part.
@@ -134,6 +154,11 @@ def spread(
         rpm=rpm,
         sigma_deg=sigma_deg,
         pixel_aspect=pixel_aspect,
+        order=order,
+        burst_s=burst_s,
+        join=join,
+        fields=fields,
+        slow_motion=slow_motion,
     )
     return answers.spread(inputs, options, progress)
 
@@ -148,6 +173,11 @@ def accuracy(
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
     pixel_aspect: float | None = None,
+    order: Order | None = None,
+    burst_s: float | None = None,
+    join: bool | None = None,
+    fields: FieldOrder | None = None,
+    slow_motion: float | None = None,
     progress: Progress | None = None,
 ) -> AccuracyResult:
     """Algorithm 3.2: the balancing accuracy (%) over restarts. `mass_kg` and `rpm` add forces (N) and grades (mm/s).
@@ -165,6 +195,11 @@ def accuracy(
         rpm=rpm,
         sigma_deg=sigma_deg,
         pixel_aspect=pixel_aspect,
+        order=order,
+        burst_s=burst_s,
+        join=join,
+        fields=fields,
+        slow_motion=slow_motion,
     )
     return answers.accuracy(inputs, options, progress)
 
@@ -180,11 +215,16 @@ def track(
     every: int = 1,
     pixel_aspect: float | None = None,
     rotation: Direction | None = None,
+    join: bool | None = None,
+    fields: FieldOrder | None = None,
+    slow_motion: float | None = None,
+    frame_rate: float | None = None,
     progress: Progress | None = None,
 ) -> TrackResult:
     """The ball angles (degrees) in every n-th field of a video, and its runs and states.
 
-    Times are seconds from the first field. `rotation` is the way the rotor turns, as the camera sees it.
+    Times are seconds from the first field. `rotation` is the way the rotor turns, as the camera sees it. With
+    `frame_rate`, the video may be a TIFF stack, or numbered stills: their folder, or the first of them.
 
     >>> result = track("samples/run-up/MOV001.MOD", every=2)
     >>> [run.status for run in result.runs]
@@ -201,6 +241,10 @@ def track(
         every=every,
         pixel_aspect=pixel_aspect,
         rotation=rotation,
+        join=join,
+        fields=fields,
+        slow_motion=slow_motion,
+        frame_rate=frame_rate,
     )
     return answers.track(video, options, progress)
 
@@ -217,6 +261,11 @@ def batch(
     rotation: Direction | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    order: Order | None = None,
+    burst_s: float | None = None,
+    join: bool | None = None,
+    fields: FieldOrder | None = None,
+    slow_motion: float | None = None,
     progress: Progress | None = None,
 ) -> BatchResult:
     """A result in `out` for each clip and photo set under `folder`, and a summary. Finished work is not redone.
@@ -239,5 +288,10 @@ def batch(
         rotation=rotation,
         workers=workers,
         scheduler=scheduler,
+        order=order,
+        burst_s=burst_s,
+        join=join,
+        fields=fields,
+        slow_motion=slow_motion,
     )
     return dispatch.batch(folder, out, options, progress)

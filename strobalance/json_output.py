@@ -8,13 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from calib.atomic import atomic_path
-
-if TYPE_CHECKING:
-    pass
-
 
 SCHEMA = 1
 # As a field's metadata, keeps it out of documents.

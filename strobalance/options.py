@@ -24,10 +24,17 @@ MAX_MOUNTS = 10_000
 MAX_WORKERS = 1024
 MAX_CUTS = 100
 MAX_EVERY = 1_000_000
+MAX_BURST_S = 3600
+SLOWINGS = (0.001, 10_000)
+FRAME_RATES = (0.1, 100_000)
 VIDEO_OPTIONS = ("start_s", "end_s", "every", "pixel_aspect", "rotation")
+# Each overrides a guess about the files. A result records those that were given.
+OVERRIDES = ("order", "burst_s", "join", "fields", "slow_motion", "frame_rate")
 # Called with the work done and its total.
 Progress = Callable[[float, float | None], None]
 Direction = Literal["clockwise", "anticlockwise"]
+Order = Literal["times", "numbers", "names"]
+FieldOrder = Literal["top", "bottom", "none"]
 # Far outside any workshop's values in any of our units, yet narrow enough that no formula here overflows.
 SMALLEST = 1e-9
 LARGEST = 1e9
@@ -42,7 +49,14 @@ class Options:
     lens: PathLike | None = None
     corrections: PathLike | None = None
     sigma_deg: float = TABLE_SIGMA_DEG  # of an angle in a table
+    # Which files make which runs. None leaves it to the files.
+    order: Order | None = None
+    burst_s: float | None = None  # photos so close in time are one start
+    join: bool | None = None  # whether clips that follow each other are one take
     # Video.
+    fields: FieldOrder | None = None  # which comes first
+    slow_motion: float | None = None  # how many times slower than life it plays
+    frame_rate: float | None = None  # at which the frames were taken
     start_s: float | None = None
     end_s: float | None = None
     every: int = 1
@@ -123,8 +137,16 @@ class Options:
         if self.end_s is not None and self.end_s <= (self.start_s or 0):
             raise UsageError(f"--end-s must be later than the start, {self.start_s or 0:g} s; it is {self.end_s:g}.")
         require_within(1, MAX_EVERY, every=self.every)
-        if self.rotation not in (None, *get_args(Direction)):
-            raise UsageError(f"--rotation must be clockwise or anticlockwise; it is {self.rotation}.")
+        require_within(0, MAX_BURST_S, burst_s=self.burst_s)
+        require_within(*SLOWINGS, slow_motion=self.slow_motion)
+        require_within(*FRAME_RATES, frame_rate=self.frame_rate)
+        refuse_together(slow_motion=self.slow_motion, frame_rate=self.frame_rate)
+        for name, choices in (("rotation", Direction), ("order", Order), ("fields", FieldOrder)):
+            if (value := getattr(self, name)) not in (None, *get_args(choices)):
+                raise UsageError(f"{option(name)} must be {' or '.join(get_args(choices))}; it is {value}.")
+
+    def overrides(self) -> Settings:
+        return {name: value for name, value in self.settings(*OVERRIDES).items() if value is not None}
 
     def history_settings(self) -> Settings:
         """Those that were given, as they are typed."""

@@ -17,6 +17,7 @@ from strobalance.inputs.observation import Run, VideoRun, accepted
 from strobalance.inputs.setup import Setup
 from strobalance.json_output import INTERNAL
 from strobalance.options import Settings
+from vision.media.take import Playback
 
 if TYPE_CHECKING:
     from strobalance.inputs.fields import Fields
@@ -35,6 +36,7 @@ class Result:
     rig_file: Path | None
     lens_file: Path | None
     inputs: tuple[Source, ...]
+    order: str | None = None  # why several inputs are in theirs
     settings: Settings  # the options that change the answer, by their names in Python
     capacity_gmm: float
     observations: tuple[Run, ...]  # rejected ones too, in their places
@@ -103,9 +105,11 @@ class TrackResult(Result):
     commonest_reason: str | None  # for which fields were rejected
     pixel_aspect: float | None  # where it is not the file's own
     fitted_pixel_aspect: float | None  # at which the rotor is round, and the angles were measured
+    slow_motion: float | None  # how many times slower the file plays. The times here are the true ones
     no_run_reason: str | None = field(metadata=INTERNAL)
     # To read the fields again, for drawing them.
     setup: Setup = field(metadata=INTERNAL, repr=False)
+    playback: Playback = field(metadata=INTERNAL, repr=False)
     lessons: Lessons = field(metadata=INTERNAL, repr=False)
 
     @property

@@ -15,6 +15,7 @@ from strobalance.app.scene import Frame, run_scene
 from strobalance.app.session import Session
 from strobalance.app.summary import Command, page_state
 from strobalance.inputs.corrections_file import RIM_POINTS, Pixel, Points, Time
+from strobalance.inputs.setup import playback_of
 
 MAX_PATH_LETTERS = 1000
 
@@ -97,10 +98,11 @@ def routes(session: Session) -> Blueprint:
     def frame_of(asked: ForFrame) -> Frame:
         if asked.input >= len(session.files):
             abort(404)
-        aspect = session.pixel_aspect
-        if asked.place is not None:
-            aspect = session.entry(asked.input, asked.place)[0].run.pixel_aspect
-        return Frame(session.files[asked.input], asked.time_s, aspect)
+        if asked.place is None:
+            file, *later = session.takes[asked.input]
+            return Frame(file, asked.time_s, playback_of(session.options, later))
+        run = session.entry(asked.input, asked.place)[0].run
+        return Frame(run.file, asked.time_s, run.playback, run.page)
 
     @page.get("/")
     @page.get("/<name>")
@@ -125,7 +127,9 @@ def routes(session: Session) -> Blueprint:
     def scene() -> Answer:
         asked = _sent(ForFrame)
         entry, snapshot = session.entry(asked.input, asked.place or 0)
-        return run_scene(entry, snapshot.gathered.setup, Frame(entry.run.file, asked.time_s, entry.run.pixel_aspect))
+        return run_scene(
+            entry, snapshot.gathered.setup, Frame(entry.run.file, asked.time_s, entry.run.playback, entry.run.page)
+        )
 
     @page.post("/api/edit")
     def edit() -> Answer:

@@ -15,8 +15,8 @@ from PIL import Image
 
 from calib.camera import View
 from calib.rig import Rig
-from strobalance.app.reader import Stamp, stamp_of
 from strobalance.app.session import Entry
+from strobalance.app.watch import Stamp, stamp_of
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.inputs.corrections import why_not_on
 from strobalance.inputs.corrections_file import Points
@@ -25,7 +25,8 @@ from strobalance.inputs.setup import Setup
 from strobalance.report import wording
 from vision.layout import Layout
 from vision.media.picture import Picture
-from vision.media.video import TIME_SLACK_S, Video
+from vision.media.take import Playback, Take
+from vision.media.video import TIME_SLACK_S
 from vision.photos import read_picture
 from vision.reading import Reading
 
@@ -41,7 +42,8 @@ _TURN_DEG = np.linspace(0, 360, 121)
 class Frame:
     file: Path
     time_s: float | None = None
-    pixel_aspect: float | None = None
+    playback: Playback | None = None
+    page: int | None = None
 
     def picture(self) -> Picture:
         return _decoded(self, stamp_of(self.file))
@@ -58,7 +60,7 @@ class Frame:
         if input_kind(self.file) != "video":
             picture, duration_s = self.picture(), None
         else:
-            with Video(self.file, self.pixel_aspect) as video:
+            with Take(self.file, self.playback) as video:
                 picture = (step and _neighbour(video, self.time_s or 0.0, step)) or self.picture()
                 duration_s = video.duration_s
         return {"width": picture.width, "height": picture.height, "time_s": picture.time_s, "duration_s": duration_s}
@@ -66,11 +68,11 @@ class Frame:
 
 @lru_cache(maxsize=2)
 def _decoded(frame: Frame, stamp: Stamp) -> Picture:
-    return picture_at(frame.file, frame.time_s, frame.pixel_aspect)
+    return picture_at(frame.file, frame.time_s, frame.playback, frame.page)
 
 
-def _neighbour(video: Video, time_s: float, step: int) -> Picture | None:
-    clear_s, found = 3 * TIME_SLACK_S, None
+def _neighbour(video: Take, time_s: float, step: int) -> Picture | None:
+    clear_s, found = video.playback.true_s(3 * TIME_SLACK_S), None
     if step > 0:
         with closing(video.pictures(time_s + clear_s)) as later:
             return next(later, None)
@@ -83,7 +85,7 @@ def _neighbour(video: Video, time_s: float, step: int) -> Picture | None:
 def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
     """A photo's reading, or that of one field of a video's run."""
     run, rig = entry.run, setup.rig
-    points = entry.correction.points if entry.correction else None
+    points = entry.points
     reading, detected, locked = run.reading, entry.detected.reading, None
     if run.kind == "video":
         locked = why_not_on(entry.detected, frame.time_s or 0.0)

@@ -9,15 +9,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calib.errors import InputError, OutputError, UsageError
-from calib.rig_file import RIG_NAME, rig_in
+from calib.rig_file import RIG_NAME
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
+from strobalance.app.watch import Watch
 from strobalance.inputs import corrections as apply
 from strobalance.inputs.corrections_file import (
     Correction,
     Corrections,
     Points,
     corrections_path,
+    load_corrections,
     read_corrections,
     update_corrections,
 )
@@ -25,8 +27,10 @@ from strobalance.inputs.files import input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, named_apart
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
-from strobalance.inputs.setup import Setup, load_setup
+from strobalance.inputs.setup import Setup, load_setup, rig_for
+from strobalance.inputs.takes import takes_of
 from strobalance.options import Options
+from vision.media.files import is_camera_folder
 
 REMEMBERED_READINGS = 2000
 KEPT_SIGHTS = 50
@@ -48,6 +52,11 @@ class Entry:
     def detected(self) -> Run:
         return self.measured.runs[self.place]
 
+    @property
+    def points(self) -> Points | None:
+        """With their true time, as the page has it."""
+        return self.correction.retimed(self.run.playback.true_s).points if self.correction else None
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -59,7 +68,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class _Step:
-    input: int
+    file: Path
     place: int
     before: tuple[Correction, ...]
     after: tuple[Correction, ...]
@@ -77,50 +86,65 @@ class Session:
         pixel_aspect: float | None = None,
     ) -> None:
         self.inputs, self.rig_file, self.lens_file, self.pixel_aspect = list(inputs), rig, lens, pixel_aspect
-        self.files, self._warnings = list_inputs(inputs)
-        if table := next((file for file in self.files if input_kind(file) == "table"), None):
+        self.folder = self.inputs[0] if os.path.isdir(self.inputs[0]) else self.inputs[0].parent  # noqa: PTH112
+        if table := next((file for file in list_inputs(inputs).files if input_kind(file) == "table"), None):
             raise UsageError(f"{table} is a table, and has no picture to review. Name photos or videos.")
         self.corrections_file = corrections and corrections_path(corrections)
         if self.corrections_file and not os.path.lexists(self.corrections_file):
             update_corrections(self.corrections_file)
-        for path in {Corrections(self.corrections_file).file_for(file) for file in self.files}:
-            read_corrections(path)
-        self.reader = Reader(self.files)
+        self.reader, self._watch = Reader(), Watch(self.inputs)
         self._lock = threading.RLock()
         self._readings: dict[tuple[int, Correction], tuple[Run, Run]] = {}
-        self._set: tuple[object, dict[Path, Run]] = None, {}
+        self._set: tuple[object, dict[Path, list[Run]]] = None, {}
         self.done: list[_Step] = []
         self.undone: list[_Step] = []
+        self.look()
+        for path in {Corrections(self.corrections_file).file_for(file) for file in self.files}:
+            read_corrections(path)
         if self.has_rig:
-            self.reader.measured(self.setup())
+            self.snapshot()
+
+    def look(self) -> None:
+        """Notice new, changed and removed files."""
+        with self._lock:
+            self.listing, self.arriving = self._watch.look(self.options.order)
+            reviewed = load_corrections(self.listing.files, self.corrections_file)
+            self.takes = takes_of(self.listing.files, self.options.join, reviewed.has_own)
+
+    @property
+    def files(self) -> list[Path]:
+        """The page's inputs: the photos, and the first file of each take."""
+        return [take[0] for take in self.takes]
+
+    @property
+    def options(self) -> Options:
+        return Options(
+            rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, pixel_aspect=self.pixel_aspect
+        )
 
     @property
     def has_rig(self) -> bool:
         if self.rig_file:
             return os.path.lexists(self.rig_file)
-        return all(rig_in(folder) for folder in {file.parent for file in self.files})
+        return all(rig_for(folder) for folder in {file.parent for file in (*self.files, *self.arriving)})
 
     @property
     def rig_place(self) -> Path:
         """Where a new rig file goes unless the user says otherwise."""
-        folders = dict.fromkeys(file.parent for file in self.files)
-        return self.rig_file or next((one for one in folders if not rig_in(one)), self.files[0].parent) / RIG_NAME
+        folders = [file.parent for file in self.files if not rig_for(file.parent)]
+        own = (folder for folder in folders if not (self.folder in folder.parents and is_camera_folder(folder)))
+        return self.rig_file or next(own, self.folder) / RIG_NAME
 
     def use_rig(self, path: Path) -> None:
         beside = all(file.parent.resolve() / RIG_NAME == path.resolve() for file in self.files)
         self.rig_file = None if beside else path
 
-    def setup(self) -> Setup:
-        """Loaded afresh each time, so that the page never differs from what a command would give now."""
-        options = Options(
-            rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, pixel_aspect=self.pixel_aspect
-        )
-        return load_setup(self.files, options, self._warnings)
-
     def snapshot(self) -> Snapshot:
+        """All is loaded afresh each time, so that the page never differs from what a command would give now."""
         with self._lock:
-            setup = self.setup()
-            found = self.reader.measured(setup)
+            self.look()
+            setup = load_setup(replace(self.listing, files=[*self.listing.files, *self.arriving]), self.options)
+            found = self.reader.measured(self.takes, setup)
             entries, warnings = [], list(setup.warnings)
             photos = self._photos([one for one in found if one], setup)
             for index, measured in enumerate(found):
@@ -131,13 +155,14 @@ class Session:
                 warnings += [*measured.warnings, *unapplied]
                 for place, run in enumerate(measured.runs):
                     correction = apply.correction_of(run, setup.corrections.of(file, sha256))
-                    shown = photos.get(file) or self._corrected(run, correction, setup)
+                    shown = photos[file][place] if file in photos else self._corrected(run, correction, setup)
                     entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
+            waiting = found.count(None) + len(self.arriving)
         runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
         return Snapshot(
-            Gathered(setup, tuple(one.source for one in ready), runs, tuple(warnings)),
+            Gathered(setup, tuple(source for one in ready for source in one.sources), runs, tuple(warnings)),
             tuple(replace(entry, run=run) for entry, run in zip(entries, runs, strict=True)),
-            len(found) - len(ready),
+            waiting,
             next((one.error for one in ready if one.error), None),
         )
 
@@ -152,25 +177,33 @@ class Session:
         """Replace a run's correction, and save it. With neither points nor exclusion, also clear its leftovers."""
         with self._lock:
             entry, snapshot = self.entry(index, place)
-            setup, file, stamp = snapshot.gathered.setup, self.files[index], entry.measured.stamp
+            setup, file, stamp = snapshot.gathered.setup, entry.run.file, entry.measured.stamps[0]
             if sha256 != entry.measured.source.sha256 or stamp is None:
                 raise InputError(CHANGED)
             if points and (points.time_s is None) != (entry.run.kind == "photo"):
                 raise UsageError("Points on a video need the time of their field, and those on a photo have none.")
-            moved = points != (entry.correction and entry.correction.points)
+            moved = points != entry.points
             if moved and points and (reason := apply.why_not_on(entry.detected, points.time_s or 0.0)):
                 raise UsageError(f"This field cannot be corrected: {reason}.")
 
             label, before = setup.corrections.label(file), setup.corrections.of(file, sha256)
             others = [one for one in before if one != entry.correction]
             if points or excluded:
-                span = apply.span_s(entry.detected)
+                span, page = apply.span_s(entry.detected), entry.run.page
                 new = Correction(
-                    file=label, size_bytes=stamp[0], sha256=sha256, run_s=span, excluded=excluded, points=points
-                )
+                    file=label,
+                    size_bytes=stamp[0],
+                    sha256=sha256,
+                    run_s=span,
+                    page=None if page == 1 else page,
+                    excluded=excluded,
+                    points=points,
+                ).retimed(entry.run.playback.file_s)
                 # Before it is saved: a correction that cannot be worked in would stop every later command.
                 if entry.run.kind == "photo":
-                    self._photos([one.measured for one in snapshot.entries], setup, {file: new})
+                    self._photos(
+                        list(dict.fromkeys(one.measured for one in snapshot.entries)), setup, {file: [*others, new]}
+                    )
                 else:
                     self._corrected(entry.detected, new, setup)
                 others.append(new)
@@ -184,8 +217,8 @@ class Session:
                 ]
             after = tuple(one.model_copy(update={"file": label}) for one in others)
             if set(after) != set(before):
-                self._save(index, before, after)
-                self.done.append(_Step(index, place, tuple(before), after))
+                self._save(file, before, after)
+                self.done.append(_Step(file, place, tuple(before), after))
                 self.undone.clear()
 
     def undo(self, redo: bool = False) -> tuple[int, int] | None:
@@ -195,9 +228,9 @@ class Session:
             if not source:
                 return None
             step = source[-1]
-            self._save(step.input, *((step.before, step.after) if redo else (step.after, step.before)))
+            self._save(step.file, *((step.before, step.after) if redo else (step.after, step.before)))
             target.append(source.pop())
-            return step.input, step.place
+            return (self.files.index(step.file), step.place) if step.file in self.files else None
 
     def save_elsewhere(self, given: Path) -> None:
         """Keep the corrections in another file from now on. Those that the inputs have already are copied to it."""
@@ -218,26 +251,26 @@ class Session:
             update_corrections(path, add=[one for one in carried if one.key not in there])
             self.corrections_file, self.done, self.undone = path, [], []
 
-    def _save(self, index: int, remove: Sequence[Correction], add: Sequence[Correction]) -> None:
+    def _save(self, file: Path, remove: Sequence[Correction], add: Sequence[Correction]) -> None:
         try:
-            update_corrections(Corrections(self.corrections_file).file_for(self.files[index]), remove, add)
+            update_corrections(Corrections(self.corrections_file).file_for(file), remove, add)
         except OutputError as error:
             raise Question(str(error), "place") from error
 
     def _photos(
-        self, measured: Sequence[Measured], setup: Setup, changed: Mapping[Path, Correction] | None = None
-    ) -> dict[Path, Run]:
+        self, measured: Sequence[Measured], setup: Setup, changed: Mapping[Path, list[Correction]] | None = None
+    ) -> dict[Path, list[Run]]:
         """The photos, read as a set with their corrections. Empty when they have none."""
         photos = [one for one in measured if one.runs[0].kind == "photo" and not one.error]
         sources = [one.source for one in photos]
-        corrections = [(changed or {}).get(one.file) or apply.photo_correction(one, setup) for one in sources]
+        corrections = [(changed or {}).get(one.file) or setup.corrections.of(one.file, one.sha256) for one in sources]
         if not any(corrections):
             return {}
         if self._set[0] != (asked := (photos, corrections)):
             kept = self.reader.kept
-            for key in list(kept)[: max(len(kept) - 3 * len(photos) - KEPT_SIGHTS, 0)]:
+            for key in list(kept)[: max(len(kept) - 3 * sum(len(one.runs) for one in photos) - KEPT_SIGHTS, 0)]:
                 del kept[key]
-            self._set = asked, {run.file: run for run in photo_runs(sources, corrections, setup, kept=kept)}
+            self._set = asked, {runs[0].file: runs for runs in photo_runs(sources, corrections, setup, kept=kept)}
         return self._set[1]
 
     def _corrected(self, run: Run, correction: Correction | None, setup: Setup) -> Run:

@@ -23,6 +23,7 @@ Command = Literal["measure", "cut", "spread", "accuracy"]
 
 def page_state(session: Session, command: Command | None) -> dict[str, Any]:
     """Without `command`, the result that suits the rig."""
+    session.look()
     state: dict[str, Any] = {
         "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
         "has_rig": session.has_rig,
@@ -42,7 +43,7 @@ def page_state(session: Session, command: Command | None) -> dict[str, Any]:
         ],
         "convention": wording.CONVENTION if rig.marks else wording.CONVENTION_UNMARKED,
         "waiting": snapshot.waiting,
-        "progress": 1 - (snapshot.waiting - session.reader.share * bool(snapshot.waiting)) / len(session.files),
+        "progress": 1 - (snapshot.waiting - session.reader.share * bool(snapshot.waiting)) / max(len(session.files), 1),
         "runs": [_run(entry, place) for entry in snapshot.entries],
         "command": command,
         "command_line": _command_line(session, command),
@@ -82,7 +83,7 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
         "excluded": bool(correction and correction.excluded),
-        "points": correction.points.model_dump() if correction and correction.points else None,
+        "points": entry.points and entry.points.model_dump(),
         "leftovers": entry.leftovers,
         "saved_in": str(place.file_for(run.file).absolute()),
     }

@@ -55,6 +55,7 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         warnings=tuple(_warnings(done)),
         folder=folder,
         settings=options.settings("every", "pixel_aspect", "rotation")
+        | options.overrides()
         | {name: str(file) for name, file in named.items() if file},
         reused=sum(item.error is None for item in reused),
         items=done,

@@ -18,13 +18,15 @@ from calib.atomic import write_text, writing
 from calib.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
 from strobalance.inputs.corrections_file import load_corrections
-from strobalance.inputs.files import Source, written_before
+from strobalance.inputs.files import Listing, Source, input_kind, written_before
+from strobalance.inputs.order import Ordered, in_order
 from strobalance.inputs.setup import Setup, load_setup
+from strobalance.inputs.takes import takes_of
 from strobalance.json_output import plain
 from strobalance.options import VIDEO_OPTIONS, Options
 from strobalance.report.folder import RESULT_NAME
 from strobalance.results import Item
-from vision.media.files import kind_of, list_folder, list_subfolders
+from vision.media.files import list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
@@ -58,8 +60,9 @@ class Task:
         """Changes with all else that bears on the result. A comment in the rig file does not."""
         lens = self.setup.lens
         settings = self.setup.options.settings(*VIDEO_OPTIONS) if self.item.kind == "video" else None
+        overrides = self.setup.options.overrides()
         reviewed = [one.model_dump() for own in self.setup.corrections.candidates.values() for one in own]
-        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, reviewed
+        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, overrides, reviewed
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def size_bytes(self) -> int:
@@ -71,7 +74,7 @@ class Task:
 
 
 def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
-    """In natural order. What has failed already, for want of a rig or the right to read, comes as an Item."""
+    """Folder by folder. What has failed already, for want of a rig or the right to read, comes as an Item."""
     rig_file, corrections = options.rig, options.corrections
     assert rig_file is None or isinstance(rig_file, Path)
 
@@ -84,7 +87,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
         if file is None:
             return f"there is no {RIG_NAME} in its folder or any above. Add one, or name one with --rig."
         try:
-            return load_setup([], replace(options, rig=file, corrections=None))
+            return load_setup(Listing([]), replace(options, rig=file, corrections=None))
         except RigError as error:
             if rig_file:
                 raise
@@ -106,9 +109,15 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
         if isinstance(files, str):
             yield Item(path=place.as_posix(), kind="folder", error=files)
             continue
-        photos = tuple(file for file in files if kind_of(file) == "photo")
-        groups = [("photos", place, place / PHOTO_SET_NAME, photos)] if photos else []
-        groups += [("video", place / f.name, place / f.name, (f,)) for f in files if kind_of(f) == "video"]
+        photos, clips = (
+            _ordered([file for file in files if input_kind(file) == kind], options) for kind in ("photo", "video")
+        )
+        groups = [("photos", place, place / PHOTO_SET_NAME, tuple(photos.files))] if photos.files else []
+        with_clips = reviewed(setup_of(rig_file or nearest_rig(folder)), tuple(clips.files)) if clips.files else ""
+        takes = takes_of(
+            clips.files, options.join, with_clips.corrections.has_own if isinstance(with_clips, Setup) else None
+        )
+        groups += [("video", place / take[0].name, place / take[0].name, take) for take in takes]
         for kind, path, results, inputs in groups:
             own_rig = rig_file or nearest_rig(folder)
             setup, shown = reviewed(setup_of(own_rig), inputs), _shown(own_rig, root) if own_rig else None
@@ -116,7 +125,17 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
                 yield Item(path=path.as_posix(), kind=kind, rig_file=shown, error=setup)
                 continue
             item = Item(path=path.as_posix(), kind=kind, rig=setup.rig.name, rig_file=shown, results=results.as_posix())
+            if kind == "photos" and len(inputs) > 1:
+                setup = replace(setup, order=photos.why, warnings=setup.warnings + photos.warnings)
             yield Task(item, inputs, setup, out)
+
+
+def _ordered(files: list[Path], options: Options) -> Ordered:
+    """An order that was asked for may not suit every folder of a tree."""
+    try:
+        return in_order(files, options.order)
+    except UsageError as error:
+        return replace(ordered := in_order(files), warnings=(str(error), *ordered.warnings))
 
 
 def _shown(file: Path, root: Path) -> str:

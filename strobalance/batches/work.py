@@ -15,6 +15,7 @@ from strobalance import answers
 from strobalance.balance.scatter import Scatter
 from strobalance.batches import plan
 from strobalance.batches.plan import Task
+from strobalance.inputs.bursts import by_start
 from strobalance.inputs.files import Source
 from strobalance.inputs.gather import gather
 from strobalance.inputs.observation import Run, VideoRun
@@ -72,9 +73,9 @@ def _measure(task: Task, report: Callable[[float], None]) -> Item:
     stamps = plan.stamps_of(task)
     result: Result
     if task.item.kind == "video":
-        result = answers.track_result(task.files[0], task.setup, progress)
+        result = answers.track_result(task.files, task.setup, progress)
     else:
-        result = answers.measure_result(gather(task.files, task.setup, progress=progress))
+        result = answers.measure_result(by_start(gather(task.files, task.setup, progress=progress)))
     item = _summed_up(task, result)
     plan.forget(task)
     save(result, task.folder)

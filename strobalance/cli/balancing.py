@@ -54,7 +54,7 @@ def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out
     if out is not None:
         from strobalance.report.cut_sheet import withdraw_sheet
 
-        withdraw_sheet(out)
+        warn(withdraw_sheet(out))
     with progress_bar("Measuring") as progress:
         result = answers.cut(inputs, options, progress)
     finish(result, _print_cut, as_json, out)
@@ -104,7 +104,9 @@ def accuracy(inputs: RunsArgument, options: Options, as_json: JsonOption = False
 
 @with_flags(keywords_of(api.track))
 def track(
-    video: Annotated[Path, typer.Argument(metavar="VIDEO", help="A clip, as it came from the camera.")],
+    video: Annotated[
+        Path, typer.Argument(metavar="VIDEO", help="A clip as it came from the camera, or with --frame-rate, stills.")
+    ],
     options: Options,
     as_json: JsonOption = False,
     out: OutOption = None,

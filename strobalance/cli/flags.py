@@ -4,15 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from strobalance.cli.failures import JSON_ASKED
-from strobalance.options import Direction, Options
-
-if TYPE_CHECKING:
-    pass
+from strobalance.options import Direction, FieldOrder, Options, Order
 
 
 def _note_json(ctx: typer.Context, asked: bool) -> bool:
@@ -89,6 +86,24 @@ FLAGS: dict[str, object] = {
         Path | None, quantity("FILE", "The corrections made in review. Default: those beside the input.")
     ],
     "sigma_deg": Annotated[float, typer.Option(metavar="DEG", help="The standard uncertainty of an angle in a table.")],
+    "order": Annotated[
+        Order | None, typer.Option(help="Sort the runs by capture times, the camera's numbers, or their names.")
+    ],
+    "burst_s": Annotated[
+        float | None,
+        quantity("S", "Photos so close in time are one start; 0 keeps all apart. Default: 10, if they agree."),
+    ],
+    "join": Annotated[
+        bool | None,
+        typer.Option("--join/--no-join", show_default=False, help="Read clips in a row as one take, or never do."),
+    ],
+    "fields": Annotated[
+        FieldOrder | None, typer.Option(help="Which field of a frame is first. Default: as the pictures show.")
+    ],
+    "slow_motion": Annotated[float | None, quantity("N", "The video plays so many times slower than life.")],
+    "frame_rate": Annotated[
+        float | None, quantity("N", "Frames a second as filmed, for a TIFF stack, numbered stills or a clip.")
+    ],
     "start_s": Annotated[float | None, quantity("S", "Begin this far into the video.")],
     "end_s": Annotated[float | None, quantity("S", "Stop this far into the video.")],
     "every": Annotated[int, typer.Option(metavar="N", help="Measure only every N-th field.")],

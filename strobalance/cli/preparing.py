@@ -1,5 +1,6 @@
 """The commands that prepare for those: `review`, `inspect` and `calibrate`."""
 
+import os
 import sys
 from contextlib import suppress
 from fractions import Fraction
@@ -10,11 +11,12 @@ import typer
 
 from calib.errors import RigError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
-from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption
+from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption, with_flags
+from strobalance.options import OVERRIDES, Options
 
 if TYPE_CHECKING:
     from strobalance.inputs.calibrate import Calibration
-    from strobalance.inputs.inspect import Inspection
+    from strobalance.inputs.inspect import Entry, Inspection
 
 _SOURCES = {
     "option": "from --pixel-aspect",
@@ -22,6 +24,7 @@ _SOURCES = {
     "file": "from the file",
     "assumed": "the file does not say",
 }
+_FIELD_SOURCES = {"option": "from --fields", "pictures": "as the pictures show", "file": "as the file says"}
 # Timestamps are rounded, often to a millisecond.
 _EVEN_STEPS_S = 0.0011
 
@@ -69,21 +72,38 @@ def review(
         server.serve_forever()
 
 
+@with_flags(["pixel_aspect", *OVERRIDES])
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A photo or a video.")],
-    pixel_aspect: PixelAspectOption = None,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A photo, a video or a folder.")],
+    options: Options,
     as_json: JsonOption = False,
 ) -> None:
-    """Show how a photo or video is read: size, rotation, fields, pixel shape and damage."""
-    from strobalance.inputs.inspect import inspect_file
+    """Show how a file or folder is read: order, takes, size, fields, time, depth and damage."""
+    from strobalance.inputs.inspect import FolderInspection, inspect_file, inspect_folder
 
+    is_folder = os.path.isdir(file)  # noqa: PTH112 (never raises)
     with progress_bar("Reading") as progress:
-        found = inspect_file(file, pixel_aspect, progress)
+        found = inspect_folder(file, options, progress) if is_folder else inspect_file(file, options, progress)
     if as_json:
         print_json(found)
+    elif isinstance(found, FolderInspection):
+        print_table(["File", "Taken", "Read as"], map(_entry_row, found.files))
+        if found.order:
+            say(f"The files are in order {found.order}.")
     else:
         print_table(("File", found.file), _inspection_lines(found))
     warn(found.warnings)
+
+
+def _entry_row(entry: "Entry") -> list[str]:
+    name, found = Path(entry.file).name, entry.inspection
+    if found is None:
+        return [name, "", f"a rejected run: {entry.error}"]
+    lines = dict(_inspection_lines(found))
+    facts = [lines[key] for key in ("Kind", "Displayed", "Pages", "Pictures", "Depth", "Slow motion") if key in lines]
+    facts += [f"one take with {Path(entry.same_take_as).name}"] if entry.same_take_as else []
+    facts += [f"one start with {Path(entry.same_start_as).name}, if their balls agree"] if entry.same_start_as else []
+    return [name, found.taken or "not known", "; ".join(facts)]
 
 
 def _inspection_lines(found: "Inspection") -> list[tuple[str, str]]:
@@ -96,14 +116,17 @@ def _inspection_lines(found: "Inspection") -> list[tuple[str, str]]:
         ("Stored", f"{found.stored_width} x {found.stored_height}"),
         ("Displayed", ", ".join([f"{found.width} x {found.height}", *turns])),
     ]
+    lines += [("Taken", found.taken)] if found.taken else []
+    lines += [("Depth", f"{found.bits} bits")] * (found.bits != 8)
     if found.kind == "photo":
+        lines += [("Pages", f"{found.samples} pages, each a photo")] * (found.samples > 1)
         focal = f"{found.focal_px:.0f} px, from EXIF" if found.focal_px else "not known"
         return [*lines, ("Camera", found.camera or "not known"), ("Focal length", focal)]
     shape = Fraction(found.pixel_aspect).limit_denominator(200)
     pictures = f"fields, interlaced, {found.field_order}" if found.field_order else "frames, progressive"
     lines += [
         ("Pixel shape", f"{shape.numerator}:{shape.denominator} ({_SOURCES[found.pixel_aspect_source or 'assumed']})"),
-        ("Pictures", f"{found.samples} {pictures}"),
+        ("Pictures", f"{found.samples} {pictures} ({_FIELD_SOURCES[found.fields_source or 'file']})"),
         ("Length", f"{found.duration_s:.2f} s"),
     ]
     if found.shortest_step_s and found.longest_step_s and found.duration_s:
@@ -111,6 +134,12 @@ def _inspection_lines(found: "Inspection") -> list[tuple[str, str]]:
         if found.longest_step_s - found.shortest_step_s > _EVEN_STEPS_S:
             rate += f" on average; {1000 * found.shortest_step_s:.1f} to {1000 * found.longest_step_s:.1f} ms apart"
         lines.append(("Rate", rate))
+    if found.fields_alike:
+        lines.append(("Fields", "both of a frame show one instant, and give the same angles"))
+    if found.slow_motion:
+        lines.append(("Slow motion", f"it plays {found.slow_motion:g} times slower than life"))
+    if found.goes_on_in:
+        lines.append(("Goes on in", ", ".join(Path(file).name for file in found.goes_on_in)))
     return lines
 
 

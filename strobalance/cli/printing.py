@@ -57,6 +57,8 @@ def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[st
         name = run.name + " (manual)" * run.manual
         rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
     print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
+    if result.order:
+        say(wording.order_sentence(result.order))
     if any(run.unbalance for run in result.machine_runs):
         say(wording.convention(result))
 

@@ -159,7 +159,9 @@ def _cells(fit: Runout) -> list[str]:
 
 
 @app.command()
-@with_flags(["rig", "lens", "corrections", "sigma_deg", "pixel_aspect"])
+@with_flags(
+    ["rig", "lens", "corrections", "sigma_deg", "pixel_aspect", "order", "burst_s", "join", "fields", "slow_motion"]
+)
 def sensitivity(
     inputs: RunsArgument,
     radius_mm: Annotated[float, quantity("MM", "The radius at which the trial mass sits.")],
@@ -179,6 +181,7 @@ def sensitivity(
     Run with no trial mass, then with one that is halved from run to run. It names the next mass to try.
     """
     from strobalance.answers import measure_result
+    from strobalance.inputs.bursts import by_start
     from strobalance.inputs.gather import read_runs
     from strobalance.inputs.trials import trial_runs
     from strobalance.options import require_not_negative, require_positive
@@ -188,7 +191,7 @@ def sensitivity(
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
     require_not_negative(mass_g=min(masses_g or [0]))
     with progress_bar("Measuring") as progress:
-        measured = measure_result(read_runs(inputs, options, progress))
+        measured = measure_result(by_start(read_runs(inputs, options, progress)))
     try:
         result = judge_sensitivity(measured.rig, trial_runs(measured.observations, masses_g), radius_mm, scatter_gmm)
         answer, findings = fields_of(result), _sensitivity_findings(result)

@@ -14,7 +14,8 @@ import numpy as np
 from calib.chessboard import Chessboard
 from calib.errors import InputError
 from calib.lens_fit import MIN_VIEWS, LensFit, fit_lens
-from vision.media.files import kind_of, list_folder, without_twins
+from vision.media.files import list_folder, without_twins
+from vision.media.formats import kind_of
 from vision.media.picture import Picture
 from vision.media.placement import Placement
 from vision.media.stills import open_photo

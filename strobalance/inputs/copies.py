@@ -1,4 +1,4 @@
-"""Warn of inputs that are there twice, or out of order."""
+"""Warn of inputs that are there twice."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import EXCLUDED
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run
-from vision.media.files import natural_key
 
 # A copy that was saved again or resized keeps its angles to within this, and two starts of a machine hardly ever do.
 SAME_PHOTO_DEG = 0.1
@@ -21,7 +20,7 @@ def copy_warnings(gathered: Gathered) -> list[str]:
     used = {run.file for run in gathered.runs if run.reason != EXCLUDED}
     gathered = replace(gathered, sources=tuple(source for source in gathered.sources if source.file in used))
     warnings, content = same_files(gathered), {source.file: source.sha256 for source in gathered.sources}
-    distinct = {content.get(run.file): run for run in gathered.runs if run.kind == "photo" and run.balls}
+    distinct = {(content.get(run.file), run.page): run for run in gathered.runs if run.kind == "photo" and run.balls}
     # Copies have the rotor at the same phase in the frame, so they are neighbours in this order.
     photos = sorted(distinct.values(), key=lambda run: _bearings_deg(run)[:1])
     for index, run in enumerate(photos):
@@ -58,14 +57,3 @@ def _bearings_deg(run: Run) -> list[float]:
 def _same_scene(run: Run, other: Run) -> bool:
     pairs = list(zip(_bearings_deg(run), _bearings_deg(other), strict=False))
     return bool(pairs) and all(abs(gap_deg(a, b)) <= SAME_PHOTO_DEG for a, b in pairs)
-
-
-def order_warnings(gathered: Gathered) -> list[str]:
-    """A shell's * puts run10 before run2."""
-    files = [source.file for source in gathered.sources]
-    if files != sorted(files) or files == sorted(files, key=natural_key):
-        return []
-    return [
-        f"The files are taken in the order given, which ends with {files[-1].name} and is not that of their numbers. "
-        "Name their folder instead to have them sorted."
-    ]

@@ -49,6 +49,7 @@ def unapplied(runs: Sequence[Run], file: Path, sha256: str | None, setup: Setup)
 
 
 def correction_of(run: Run, corrections: Sequence[Correction]) -> Correction | None:
+    """As it is stored."""
     return next((correction for correction in reversed(corrections) if _belongs(correction, run)), None)
 
 
@@ -71,20 +72,16 @@ def why_not_on(run: Run, time_s: float, slack_s: float = 0.0) -> str | None:
 
 
 def field_points(source: Source, corrections: Corrections) -> list[Points]:
-    """What was placed on a video's fields, the marks first."""
+    """What was placed on a video's fields, the marks first. The times are the file's own."""
     placed = (one.points for one in corrections.of(source.file, source.sha256) if not one.excluded)
     return sorted((one for one in placed if one and one.time_s is not None), key=lambda one: not one.marks)
-
-
-def photo_correction(source: Source, setup: Setup) -> Correction | None:
-    return next((one for one in reversed(setup.corrections.of(source.file, source.sha256)) if not one.run_s), None)
 
 
 def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
     """A photo's points are not worked in here: they are read with its whole set."""
     if correction is None:
         return run
-    reading, time_s, points = run.reading, run.time_s, correction.points
+    reading, time_s, points = run.reading, run.time_s, correction.retimed(run.playback.true_s).points
     if points and points.time_s is not None and run.kind == "video":
         if reading.ok and not points.balls and run.portrait and run.portrait.taught:
             reading = replace(reading, manual=True)  # the points have served every field of it
@@ -106,13 +103,14 @@ def wrong_size(picture: Picture, points: Points) -> str | None:
 
 
 def _belongs(correction: Correction, run: Run) -> bool:
+    correction = correction.retimed(run.playback.true_s)
     span, time_s = span_s(run), correction.points.time_s if correction.points else None
     if span and correction.run_s:
         shorter, longer = sorted((span, correction.run_s), key=lambda ends: ends[1] - ends[0])
         return longer[0] <= (shorter[0] + shorter[1]) / 2 <= longer[1]
     if span and time_s is not None and not correction.excluded:
         return span[0] <= time_s <= span[1]
-    return correction.run_s is None
+    return correction.run_s is None and (correction.page or 1) == (run.page or 1)
 
 
 def _guided(run: Run, points: Points, setup: Setup) -> Reading:
@@ -121,7 +119,7 @@ def _guided(run: Run, points: Points, setup: Setup) -> Reading:
     if points.time_s is not None and (reason := why_not_on(run, points.time_s, STEADY_SLACK_S)):
         return Reading(f"its correction cannot be used: {reason}", manual=True)
     try:
-        picture = picture_at(run.file, points.time_s, run.pixel_aspect)
+        picture = picture_at(run.file, points.time_s, run.playback)
     except InputError as error:
         return Reading(str(error).removeprefix(f"{run.file}: "))
     if reason := wrong_size(picture, points):

@@ -8,7 +8,7 @@ from __future__ import annotations
 import filecmp
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,7 +21,7 @@ from calib.atomic import write_text
 from calib.errors import OutputError, UsageError
 from calib.rig import MAX_BALLS, MAX_MARKS
 from calib.text import read_text
-from vision.media.files import kind_of
+from vision.media.formats import kind_of
 from vision.reading import Guide, SeenMark
 
 CORRECTIONS_NAME = "strobalance-corrections.json"
@@ -67,6 +67,9 @@ class Points(_Strict):
             raise ValueError(f"there must be a ball, a mark, or {RIM_POINTS[0]} points on the rim")
         return self
 
+    def retimed(self, convert: Callable[[float], float]) -> Points:
+        return self if self.time_s is None else self.model_copy(update={"time_s": convert(self.time_s)})
+
     @property
     def guide(self) -> Guide:
         return Guide(
@@ -83,12 +86,19 @@ class Correction(_Strict):
     size_bytes: int = Field(ge=0)
     sha256: str = Field(pattern="^[0-9a-f]{64}$")
     run_s: tuple[Time, Time] | None = None  # the run's start and end, in a video that has runs
+    page: int | None = Field(default=None, ge=2)  # of a TIFF, past its first
     excluded: bool = False
     points: Points | None = None
 
     @property
     def key(self) -> tuple[object, ...]:
-        return self.file, self.sha256, self.run_s
+        return self.file, self.sha256, self.run_s, self.page
+
+    def retimed(self, convert: Callable[[float], float]) -> Correction:
+        """Times are stored as the file plays, so that they hold whatever slow motion it is read with."""
+        points = self.points and self.points.retimed(convert)
+        run_s = self.run_s and (convert(self.run_s[0]), convert(self.run_s[1]))
+        return self.model_copy(update={"points": points, "run_s": run_s})
 
 
 class _Document(_Strict):
@@ -156,10 +166,13 @@ class Corrections:
         own = [correction for correction in same if _name(correction) == source.name]
         return own or [correction for correction in same if not _is_copy(source, _name(correction))]
 
+    def has_own(self, source: Path) -> bool:
+        """Such a clip is joined to no earlier one, or its corrections would be lost."""
+        return any(correction.file == self.label(source) for correction in self.candidates.get(source, ()))
+
     def outdated(self, source: Path, sha256: str | None) -> bool:
         """Whether a file of this name was corrected, and has changed since."""
-        named = any(correction.file == self.label(source) for correction in self.candidates.get(source, ()))
-        return named and sha256 is not None and not self.of(source, sha256)
+        return self.has_own(source) and sha256 is not None and not self.of(source, sha256)
 
 
 def corrections_path(given: str | os.PathLike[str]) -> Path:

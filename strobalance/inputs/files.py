@@ -11,8 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError, UsageError
-from strobalance.options import PathLike
-from vision.media.files import Kind, kind_of, list_folder, without_twins
+from strobalance.inputs.order import in_order
+from strobalance.options import Order, PathLike
+from vision.media.files import list_card, list_folder, without_twins
+from vision.media.formats import Kind, kind_of
+from vision.media.take import Playback, Take
 
 if TYPE_CHECKING:
     from vision.media.picture import Picture
@@ -51,42 +54,61 @@ def input_kind(path: Path) -> Kind:
     return kind_of(path) or ("table" if path.suffix.lower() in (".txt", ".xls", ".ods", ".dat") else "photo")
 
 
-def list_inputs(inputs: Inputs) -> tuple[list[Path], list[str]]:
-    """The files in the order given, with each folder's own in natural order; and warnings."""
-    files: list[Path] = []
-    warnings = []
-    for path in map(Path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs):
+@dataclass(frozen=True)
+class Listing:
+    files: list[Path]
+    order: str | None = None  # why they are in this one
+    warnings: tuple[str, ...] = ()
+
+
+def list_inputs(inputs: Inputs, order: Order | None = None) -> Listing:
+    """The files in the order given, with each folder's own in the order taken."""
+    paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that cannot be)
             raise UsageError(f"{path}: there is no such file or folder. Check the name.")
-        if not path.is_dir():
-            files.append(path)
-            continue
-        ours = written_before(path)
-        found = [file for file in list_folder(path) if file not in ours]
-        pictures = [file for file in found if kind_of(file) != "table"]
-        if not found:
+    if not paths:
+        raise UsageError("There is nothing to read. Name a photo, a table or a folder.")
+    folders = {path: list_runs(path, order) for path in paths if path.is_dir()}
+    for path, listing in folders.items():
+        if not listing.files:
             raise InputError(
                 f"{path}: no photos, videos or tables lie directly in this folder. Name the one that has them, "
                 f'or measure all below it with: strobalance batch "{path}" --out DIR'
             )
-        # A table beside pictures most often holds the same runs, read by eye.
-        if pictures and pictures != found:
-            tables = ", ".join(file.name for file in found if file not in pictures)
-            warnings.append(f"{path}: only the pictures were read. To read {tables}, name it on its own.")
-        files += pictures or found
-    if not files:
-        raise UsageError("There is nothing to read. Name a photo, a table or a folder.")
-    return without_twins(files), warnings
+    if len(paths) == len(folders) == 1:
+        return folders[paths[0]]
+    files = without_twins(file for path in paths for file in (folders[path].files if path in folders else [path]))
+    ordered = in_order(files, order, typed=True)
+    warnings = [warning for listing in folders.values() for warning in listing.warnings]
+    return Listing(ordered.files, ordered.why if len(files) > 1 else None, (*warnings, *ordered.warnings))
 
 
-def picture_at(file: Path, time_s: float | None = None, pixel_aspect: float | None = None) -> Picture:
-    """A photo, or a video's field nearest to that time. Raises InputError."""
-    if input_kind(file) == "video":
-        from vision.media.video import Video
+def list_runs(folder: Path, order: Order | None = None) -> Listing:
+    """A folder's pictures, or else those in the camera's folders below it, or else its tables. There may be none."""
+    ours = written_before(folder)
+    found, on_card = [file for file in list_folder(folder) if file not in ours], list_card(folder)
+    tables = [file for file in found if kind_of(file) == "table"]
+    pictures, warnings = [file for file in found if file not in tables], []
+    if pictures and on_card:
+        warnings.append(f"{folder}: only its own pictures were read. To read those in {on_card[0].parent}, name that.")
+    # A table beside pictures most often holds the same runs, read by eye.
+    if tables and (pictures or on_card):
+        names = ", ".join(file.name for file in tables)
+        warnings.append(f"{folder}: only the pictures were read. To read {names}, name it on its own.")
+    ordered = in_order(pictures or on_card or tables, order)
+    return Listing(ordered.files, ordered.why if len(ordered.files) > 1 else None, (*warnings, *ordered.warnings))
 
-        with Video(file, pixel_aspect) as video:
-            return video.picture_at(time_s or 0.0)
 
-    from vision.media.stills import read_photo
+def picture_at(
+    file: Path, time_s: float | None = None, playback: Playback | None = None, page: int | None = None
+) -> Picture:
+    """A photo, or a take's field nearest to that time. Raises InputError."""
+    if input_kind(file) == "video" or (playback and playback.frame_rate):
+        with Take(file, playback) as take:
+            return take.picture_at(time_s or 0.0)
 
-    return read_photo(file)
+    from vision.media.stills import pages_of, read_photo
+
+    places = pages_of(file)
+    return read_photo(file, page=places[min(page or 1, len(places)) - 1])

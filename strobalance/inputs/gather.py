@@ -6,15 +6,17 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 from calib.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
-from strobalance.inputs.corrections import corrected, photo_correction, unapplied
+from strobalance.inputs.corrections import corrected, unapplied
 from strobalance.inputs.files import Inputs, Source, input_kind, list_inputs
 from strobalance.inputs.observation import Run, shown_by
-from strobalance.inputs.setup import Setup, load_setup
+from strobalance.inputs.setup import Setup, load_setup, playback_of
 from strobalance.inputs.tables.angles import read_angles
+from strobalance.inputs.takes import takes_of
 from strobalance.options import Options, Progress
 from vision.reading import Ball, Reading
 
@@ -30,8 +32,8 @@ class Gathered:
 
 
 def read_runs(inputs: Inputs, options: Options, progress: Progress | None = None) -> Gathered:
-    files, warnings = list_inputs(inputs)
-    return gather(files, load_setup(files, options, warnings), progress)
+    listing = list_inputs(inputs, options.order)
+    return gather(listing.files, load_setup(listing, options), progress)
 
 
 def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> Gathered:
@@ -47,24 +49,27 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
 
     def one_done() -> None:
         nonlocal done
-        done += 1
+        done = min(done + 1, len(files))
         report()
 
     report()
-    for place in (place for place, kind in enumerate(kinds) if kind == "video"):
-        from strobalance.inputs.video_runs import video_runs
+    takes = takes_of(files, setup.options.join, setup.corrections.has_own)
+    for place, take in zip(accumulate(map(len, takes), initial=0), takes, strict=False):
+        if kinds[place] == "video":
+            from strobalance.inputs.video_runs import video_runs
 
-        runs, warnings = video_runs(sources[place], setup, report)
-        runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
-        found[place] = runs, warnings + unused
-        one_done()
+            runs, warnings = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
+            runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
+            found[place] = runs, warnings + unused
+            done += len(take) - 1
+            one_done()
     if places := [place for place, kind in enumerate(kinds) if kind == "photo"]:
         from strobalance.inputs.photos import photo_runs
 
         photos = [sources[place] for place in places]
-        runs = photo_runs(photos, [photo_correction(photo, setup) for photo in photos], setup, one_done)
-        for place, photo, run in zip(places, photos, runs, strict=True):
-            found[place] = [run], unapplied([run], photo.file, photo.sha256, setup)
+        reviewed = [setup.corrections.of(photo.file, photo.sha256) for photo in photos]
+        for place, photo, runs in zip(places, photos, photo_runs(photos, reviewed, setup, one_done), strict=True):
+            found[place] = runs, unapplied(runs, photo.file, photo.sha256, setup)
     ordered = [found[place] for place in sorted(found)]
     return Gathered(
         setup,

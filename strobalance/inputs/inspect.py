@@ -1,15 +1,22 @@
-"""How a photo or a video is read."""
+"""How a photo, a video or a folder is read: every decision that is made before a rotor is looked for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from calib.errors import InputError
-from vision.media.files import kind_of, read_start
-from vision.media.stills import open_photo
+from strobalance.inputs.bursts import in_one_burst
+from strobalance.inputs.files import input_kind, list_inputs
+from strobalance.inputs.setup import playback_of
+from strobalance.inputs.takes import take_from, takes_of
+from strobalance.options import Options, Progress
+from vision.media.clock import timing_of
+from vision.media.formats import kind_of, read_start, why_not
+from vision.media.stills import open_photo, pages_of
+from vision.media.take import Take
 from vision.media.video import Video
 
 
@@ -22,7 +29,7 @@ class Inspection:
     format: str
     width: int
     height: int
-    samples: int  # pictures, fields or frames
+    samples: int  # pages, fields or frames
     stored_width: int
     stored_height: int
     rotation_deg: int  # clockwise, after any mirroring
@@ -37,26 +44,77 @@ class Inspection:
     duration_s: float | None = None
     shortest_step_s: float | None = None
     longest_step_s: float | None = None
+    fields_source: str | None = None  # the file, the pictures or the option
+    fields_alike: bool = False  # flagged as interlaced, yet both fields of a frame show one instant
+    slow_motion: float | None = None  # how many times slower the file plays. The times here are the true ones
+    bits: int = 8  # that the samples fill
+    taken: str | None = None  # by the camera's clock
+    goes_on_in: tuple[str, ...] = ()  # the files that hold the rest of its take
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Entry:
+    """A file of a folder. It has an inspection, or an error."""
+
+    file: str
+    inspection: Inspection | None = None
+    error: str | None = None
+    same_take_as: str | None = None
+    same_start_as: str | None = None  # by its time. Its balls must agree too
+
+
+@dataclass(frozen=True)
+class FolderInspection:
+    folder: str
+    order: str | None
+    files: list[Entry]
+    warnings: list[str]
+
+
+def inspect_folder(folder: Path, options: Options, progress: Progress = lambda done, total: None) -> FolderInspection:
+    listing = list_inputs(folder, options.order)
+    entries: list[Entry] = []
+    burst, last_taken = None, None
+    for take in takes_of(listing.files, options.join):
+        for file in take:
+            progress(len(entries), len(listing.files))
+            taken = timing_of(file).taken if input_kind(file) == "photo" else None
+            burst = burst if in_one_burst(last_taken, taken, options.burst_s) else file
+            last_taken = taken
+            entry = Entry(str(file), None, None, *(None if one == file else str(one) for one in (take[0], burst)))
+            try:
+                later = take[1:] if file == take[0] else ()
+                entries.append(replace(entry, inspection=inspect_file(file, options, later=later)))
+            except InputError as error:
+                entries.append(replace(entry, error=str(error).removeprefix(f"{file}: ")))
+    of_files = [warning for entry in entries if entry.inspection for warning in entry.inspection.warnings]
+    return FolderInspection(str(folder), listing.order, entries, [*listing.warnings, *of_files])
+
+
 def inspect_file(
-    path: Path,
-    pixel_aspect: float | None = None,
-    progress: Callable[[float, float | None], None] = lambda done, total: None,
+    path: Path, options: Options, progress: Progress = lambda done, total: None, later: Sequence[Path] | None = None
 ) -> Inspection:
     """Raises InputError. A video is decoded to its end, since the counts in its header cannot be trusted."""
     kind = kind_of(path)
     if kind == "table":
         raise InputError(f"{path}: this is a table. Give inspect a photo or a video.")
-    if kind is not None:
-        return _inspect_video(path, pixel_aspect, progress) if kind == "video" else _inspect_photo(path)
-    read_start(path, 1)  # names a missing or empty file as such
+    if kind == "photo":
+        return _inspect_photo(path)
+    if kind == "video":
+        later = take_from(path, options.join)[1:] if later is None else later
+        return replace(_inspect_video(path, options, progress), goes_on_in=tuple(map(str, later)))
+    if refusal := why_not(path, read_start(path), "video"):
+        raise refusal
     with suppress(InputError):
         return _inspect_photo(path)
     with suppress(InputError):
-        return _inspect_video(path, pixel_aspect, progress)
+        return _inspect_video(path, options, progress)
     raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
+
+
+def _taken(path: Path) -> str | None:
+    return taken.isoformat(" ") if (taken := timing_of(path).taken) else None
 
 
 def _inspect_photo(path: Path) -> Inspection:
@@ -68,7 +126,7 @@ def _inspect_photo(path: Path) -> Inspection:
         format=photo.format,
         width=picture.width,
         height=picture.height,
-        samples=1,
+        samples=len(pages_of(path)),
         stored_width=placement.columns,
         stored_height=placement.rows,
         rotation_deg=placement.rotation_deg,
@@ -76,22 +134,24 @@ def _inspect_photo(path: Path) -> Inspection:
         colour=picture.chroma is not None,
         camera=photo.camera,
         focal_px=picture.focal_px,
+        bits=photo.bits,
+        taken=_taken(path),
     )
 
 
-def _inspect_video(
-    path: Path, pixel_aspect: float | None, progress: Callable[[float, float | None], None]
-) -> Inspection:
+def _inspect_video(path: Path, options: Options, progress: Progress) -> Inspection:
     samples, colour, last_s = 0, False, 0.0
     steps_s: set[float] = set()
-    with Video(path, pixel_aspect) as video:
-        for samples, picture in enumerate(video.pictures(), 1):
+    with Take(path, playback_of(options)) as take:
+        video = take.first
+        assert isinstance(video, Video)
+        for samples, picture in enumerate(take.pictures(), 1):
             time_s = picture.time_s or 0.0
             if samples > 1:
                 steps_s.add(round(time_s - last_s, 5))
             last_s = time_s
             colour |= picture.chroma is not None
-            progress(time_s, video.duration_s)
+            progress(time_s, take.duration_s)
     return Inspection(
         file=str(path),
         kind="video",
@@ -108,8 +168,13 @@ def _inspect_video(
         pixel_aspect=video.pixel_aspect,
         pixel_aspect_source=video.pixel_aspect_source,
         field_order=video.field_order,
-        duration_s=round(last_s + video.step_s, 6),
+        duration_s=round(last_s + take.step_s, 6),
         shortest_step_s=min(steps_s, default=None),
         longest_step_s=max(steps_s, default=None),
-        warnings=video.warnings,
+        fields_source=video.fields_source,
+        fields_alike=video.fields_alike,
+        slow_motion=take.playback.slow_motion,
+        bits=video.bits,
+        taken=_taken(path),
+        warnings=take.warnings,
     )

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypedDict
 
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
+from strobalance.inputs.files import picture_at
 from strobalance.json_output import INTERNAL
 from strobalance.options import Direction
+from vision.media.take import Playback
 from vision.reading import Ball, Reading
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait
+    from vision.media.picture import Picture
 
 
 class Shown(TypedDict):
@@ -61,8 +65,15 @@ class Run:
     kind: Literal["photo", "video", "table"]
     line: int | None = None  # in a table
     number: int | None = field(default=None, metadata=INTERNAL)  # from a table's run column or a photo's name
-    pixel_aspect: float | None = field(default=None, metadata=INTERNAL)  # that its video was opened with
+    page: int | None = None  # from 1, in a TIFF of several
+    shots: tuple[Path, ...] = ()  # where several photos of one start were combined
+    taken: datetime | None = field(default=None, metadata=INTERNAL)  # a photo, by the camera's clock
+    playback: Playback = field(default=Playback(), metadata=INTERNAL)  # that its video was read with
     portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video
+
+    def picture(self) -> Picture:
+        """Decoded again. Raises InputError."""
+        return picture_at(self.file, self.time_s, self.playback, self.page)
 
     def with_reading(self, rig: Rig, reading: Reading, time_s: float | None = None) -> Self:
         """The same run, read otherwise."""

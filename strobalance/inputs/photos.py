@@ -2,60 +2,79 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from calib.errors import InputError
-from strobalance.inputs.corrections import with_correction, wrong_size
+from strobalance.inputs.corrections import correction_of, with_correction, wrong_size
 from strobalance.inputs.corrections_file import Correction, Points
 from strobalance.inputs.files import Source
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.setup import Setup
+from vision.media.clock import timing_of
+from vision.media.limits import MAX_PAGES
 from vision.media.picture import Picture
-from vision.media.stills import read_photo
+from vision.media.stack import frame_number
+from vision.media.stills import pages_of, read_photo
 from vision.photos import Kept, Photo, PhotoSet
 from vision.reading import Reading
 
 
 def photo_runs(
     sources: Sequence[Source],
-    corrections: Sequence[Correction | None],
+    corrections: Sequence[Sequence[Correction]],
     setup: Setup,
     surveyed: Callable[[], None] = lambda: None,
     kept: Kept | None = None,
-) -> list[Run]:
-    """One run for each photo, with its correction worked in."""
+) -> list[list[Run]]:
+    """For each file its run, or one for each page, with that file's corrections worked in."""
+    blanks = [(place, *page) for place, source in enumerate(sources) for page in _unread(source.file, setup)]
+    own = [correction_of(run, corrections[place]) for place, run, _ in blanks]
     photos = []
-    for source, correction in zip(sources, corrections, strict=True):
-        points = correction.points if correction else None
-        load, counts = partial(_decoded, source.file, points), not (correction and correction.excluded)
-        photos.append(Photo(source.sha256 or str(source.file), load, points.guide if points else None, counts))
+    for (place, run, stored_at), correction in zip(blanks, own, strict=True):
+        points, counts = correction.points if correction else None, not (correction and correction.excluded)
+        key = f"{sources[place].sha256 or run.file}{f' {stored_at}' if stored_at else ''}"
+        photos.append(
+            Photo(key, partial(_decoded, run.file, stored_at, points), points.guide if points else None, counts)
+        )
     reader = PhotoSet(setup.rig, setup.lens_for, setup.remounts, kept)
-    runs = []
-    for source, correction, photo, reading in zip(
-        sources, corrections, photos, reader.read(photos, surveyed), strict=True
+    runs: list[list[Run]] = [[] for _ in sources]
+    for (place, run, _), correction, photo, reading in zip(
+        blanks, own, photos, reader.read(photos, surveyed), strict=True
     ):
         if photo.guide and reading.ok and (reason := reader.unguided(photo).reason):
             by_hand = f"it was read with points placed by hand. By itself it was rejected ({reason})."
             reading = replace(reading, warnings=(*reading.warnings, by_hand))
-        run = replace(photo_run(source.file, reading, setup), portrait=reader.portrait)
-        runs.append(with_correction(run, correction, setup))
+        run = replace(run.with_reading(setup.rig, reading), portrait=reader.portrait)
+        runs[place].append(with_correction(run, correction, setup))
     return runs
 
 
-def photo_run(file: Path, reading: Reading, setup: Setup) -> Run:
-    digits = re.findall("[0-9]+", file.stem)
-    number = int(digits[-1]) if digits else None
-    return Run(file=file, name=file.name, kind="photo", number=number, **shown_by(reading, setup.rig))
-
-
-def _decoded(file: Path, points: Points | None) -> Picture | str:
-    """The photo, or why it cannot be read."""
+def _unread(file: Path, setup: Setup) -> list[tuple[Run, int | None]]:
+    """A run for each photo in the file, and its place there. None stands for too many."""
     try:
-        picture = read_photo(file)
+        places = pages_of(file)
+    except InputError:
+        places = [0]  # decoding it names the cause
+    run = Run(
+        file=file, name=file.name, kind="photo", number=frame_number(file), **shown_by(Reading("unread"), setup.rig)
+    )
+    if not 1 < len(places) <= MAX_PAGES:
+        return [(replace(run, taken=timing_of(file).taken), places[0] if len(places) == 1 else None)]
+    return [
+        (replace(run, name=f"{file.name}, page {page}", page=page, number=page), place)
+        for page, place in enumerate(places, 1)
+    ]
+
+
+def _decoded(file: Path, page: int | None, points: Points | None) -> Picture | str:
+    """The photo, or why it cannot be read."""
+    if page is None:
+        return f"it has more than {MAX_PAGES} pages, too many to be runs. If it is a film, use track with --frame-rate"
+    try:
+        picture = read_photo(file, page=page)
     except InputError as error:
         return str(error).removeprefix(f"{file}: ")
     return (points and wrong_size(picture, points)) or picture

@@ -11,8 +11,10 @@ from calib.lens import Lens
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
 from strobalance.inputs.corrections_file import Corrections, load_corrections
-from strobalance.inputs.files import input_kind
+from strobalance.inputs.files import Listing, input_kind
 from strobalance.options import Options
+from vision.media.files import is_camera_folder
+from vision.media.take import Playback
 
 
 @dataclass(frozen=True)
@@ -24,21 +26,28 @@ class Setup:
     warnings: tuple[str, ...] = ()
     options: Options = field(default_factory=Options)
     corrections: Corrections = field(default_factory=Corrections)
+    order: str | None = None  # why the files are in theirs
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None
 
 
-def load_setup(files: Sequence[Path], options: Options, warnings: Sequence[str] = ()) -> Setup:
-    """By default with the rig and corrections beside `files`, and the lens that the rig names, if any."""
-    rig, rig_file = options.rig, None
+def playback_of(options: Options, later_files: Sequence[Path] = ()) -> Playback:
+    return Playback(options.pixel_aspect, options.fields, options.slow_motion, options.frame_rate, tuple(later_files))
+
+
+def load_setup(listing: Listing, options: Options) -> Setup:
+    """By default with the rig and corrections beside the files, and the lens that the rig names, if any."""
+    files, rig, rig_file = listing.files, options.rig, None
     if not isinstance(rig, Rig):
         rig_file = _rig_beside(files) if rig is None else Path(rig)
         rig = load_rig(rig_file)
     reviewed = load_corrections(files, options.corrections)
     of_rig = (f"{rig_file or 'The rig'}: {warning}" for warning in rig_warnings(rig))
-    setup = Setup(rig, rig_file, None, None, (*warnings, *of_rig, *reviewed.warnings), options, reviewed)
+    setup = Setup(
+        rig, rig_file, None, None, (*listing.warnings, *of_rig, *reviewed.warnings), options, reviewed, listing.order
+    )
     lens_file = Path(options.lens) if options.lens else lens_path(rig, rig_file or Path(RIG_NAME))
     if lens_file is None or (files and all(input_kind(file) == "table" for file in files)):
         return setup
@@ -48,10 +57,17 @@ def load_setup(files: Sequence[Path], options: Options, warnings: Sequence[str] 
     return replace(setup, lens=load_lens(lens_file), lens_file=lens_file)
 
 
+def rig_for(folder: Path) -> Path | None:
+    """The rig file in a folder, or above it as far as the folders are a camera's own."""
+    while (found := rig_in(folder)) is None and is_camera_folder(folder.absolute()):
+        folder = folder.parent if folder.name else folder.absolute().parent
+    return found
+
+
 def _rig_beside(files: Sequence[Path]) -> Path:
     found = {}
     for folder, file in {file.parent: file for file in reversed(files)}.items():
-        rig_file = rig_in(folder)
+        rig_file = rig_for(folder)
         if rig_file is None:
             raise _missing_rig(file)
         found[load_rig(rig_file)] = rig_file

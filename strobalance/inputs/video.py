@@ -21,7 +21,7 @@ from strobalance.options import Progress
 from vision.face.portrait import Portrait
 from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, BT601, PICTURE_ASPECTS, stretches_of_frame
-from vision.media.video import Video
+from vision.media.take import Playback, Take
 from vision.reading import Reading
 from vision.track import Tracker
 
@@ -49,7 +49,7 @@ class Followed:
     file: Path
     log: FieldLog
     lessons: Lessons
-    pixel_aspect: float | None  # where it is not the file's own
+    playback: Playback
     duration_s: float
     warnings: tuple[str, ...]
     portrait: Portrait | None = None  # None when the fields share no zero
@@ -62,18 +62,19 @@ class Followed:
         return self.log.notes[notes[0][0]][0] if notes else None
 
 
-def read_fields(
-    video: Video, setup: Setup, lessons: Lessons
-) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
+def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
     """Each chosen field with its reading. The same call gives the same readings again."""
-    stored, settled = video.placement, video.pixel_aspect_source == "option"
+    stored, settled = video.first.placement, video.first.pixel_aspect_source == "option"
     stretches = (
         stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect, settled)
         if lessons.fit_shape
         else AS_STATED
     )
     stretches = tuple((stored.turned_stretch(stretch), cost) for stretch, cost in stretches)
-    fields = [(video.picture_at(points.time_s or 0.0), points) for points in lessons.points[:MOST_TAUGHT]]
+    fields = [
+        (video.picture_at(video.playback.true_s(points.time_s or 0.0)), points)
+        for points in lessons.points[:MOST_TAUGHT]
+    ]
     taught = [(picture, points.guide) for picture, points in fields if not wrong_size(picture, points)]
     with closing(video.pictures(setup.options.start_s, setup.options.end_s, setup.options.every)) as pictures:
         for size, alike in groupby(pictures, lambda picture: (picture.width, picture.height)):
@@ -84,14 +85,16 @@ def read_fields(
                 yield picture, reading, tracker
 
 
-def follow(file: Path, setup: Setup, points: Sequence[Points], progress: Progress | None = None) -> Followed:
+def follow(
+    file: Path, playback: Playback, setup: Setup, points: Sequence[Points], progress: Progress | None = None
+) -> Followed:
     """Raises InputError when the file is no video. If its pixel shape proves wrong, it is read again from the start."""
     lessons = Lessons(setup.options.pixel_aspect is None, tuple(points))
-    found = _follow(file, setup, lessons, setup.options.pixel_aspect, progress)
+    found = _follow(file, setup, lessons, playback, progress)
     if isinstance(found, Followed):
         return found
     name, aspect = found
-    again = _follow(file, setup, lessons, aspect, progress)
+    again = _follow(file, setup, lessons, replace(playback, pixel_aspect=aspect), progress)
     assert isinstance(again, Followed)
     warning = (
         f"{file.name}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
@@ -105,13 +108,13 @@ def _follow(
     file: Path,
     setup: Setup,
     lessons: Lessons,
-    pixel_aspect: float | None,
+    playback: Playback,
     progress: Progress | None,
 ) -> Followed | tuple[str, float]:
     """The video as read, or the name and the pixel shape of the picture that it has proved to be."""
-    log = FieldLog(setup.rig)
-    with Video(file, pixel_aspect) as video, closing(read_fields(video, setup, lessons)) as fields:
-        from_s, stored = setup.options.start_s or 0.0, video.placement
+    log, pixel_aspect = FieldLog(setup.rig), playback.pixel_aspect
+    with Take(file, playback) as video, closing(read_fields(video, setup, lessons)) as fields:
+        from_s, stored = setup.options.start_s or 0.0, video.first.placement
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf
         suspect_s = fitted = None
@@ -141,7 +144,7 @@ def _follow(
         portraits = [one.portrait for one in trackers if one.stretch]
         # With no mark, each size of picture has had a zero of its own.
         portrait = portraits[0] if portraits and (setup.rig.marks or len(portraits) == 1) else None
-        return Followed(file, log, lessons, pixel_aspect, video.duration_s, tuple(warnings), portrait, fitted)
+        return Followed(file, log, lessons, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
 
 
 def _oval_deg(reading: Reading) -> float:

@@ -23,6 +23,7 @@ from strobalance.inputs.setup import Setup
 from strobalance.inputs.video import Followed, follow
 from strobalance.options import Direction, Progress
 from vision.face.portrait import Portrait
+from vision.media.take import Playback
 from vision.reading import Ball, Reading
 
 # A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
@@ -39,33 +40,37 @@ SPACING_ALONE = (
 )
 
 
-def read_video(source: Source, setup: Setup, progress: Progress | None) -> tuple[Followed, Motion | None]:
+def read_video(
+    source: Source, playback: Playback, setup: Setup, progress: Progress | None
+) -> tuple[Followed, Motion | None]:
     """A placed mark or rim serves every field. Placed balls do so only where no run is found without them."""
     placed = field_points(source, setup.corrections)
     always = [points for points in placed if points.marks or points.rim]
-    video = follow(source.file, setup, always, progress)
+    video = follow(source.file, playback, setup, always, progress)
     motion = motion_of(video)
     if always == placed or (motion and any(start.steady for start in motion.starts)):
         return video, motion
-    video = follow(source.file, setup, placed, progress)
+    video = follow(source.file, playback, setup, placed, progress)
     return video, motion_of(video)
 
 
-def video_runs(source: Source, setup: Setup, progress: Progress | None = None) -> tuple[list[Run], list[str]]:
+def video_runs(
+    source: Source, playback: Playback, setup: Setup, progress: Progress | None = None
+) -> tuple[list[Run], list[str]]:
     """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
     runs: list[Run] = []
-    file, aspect = source.file, setup.options.pixel_aspect
+    file = source.file
     try:
-        video, motion = read_video(source, setup, progress)
+        video, motion = read_video(source, playback, setup, progress)
     except InputError as error:
         reason, warnings = str(error).removeprefix(f"{file}: "), []
     else:
-        aspect = video.pixel_aspect
+        playback = video.playback
         runs += runs_of(video, motion)
         reason, warnings = why_no_run(video), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
-    rejected = Run(file=file, name=file.name, kind="video", pixel_aspect=aspect, **shown_by(Reading(reason), setup.rig))
+    rejected = Run(file=file, name=file.name, kind="video", playback=playback, **shown_by(Reading(reason), setup.rig))
     return runs or [rejected], warnings
 
 
@@ -76,7 +81,8 @@ def corrected_runs(
     time_s = video.log.table["time_s"]
     if not runs:
         for correction in setup.corrections.of(video.file, sha256):
-            at_s = correction.points.time_s if correction.points and not correction.run_s else None
+            points = correction.retimed(video.playback.true_s).points
+            at_s = points.time_s if points and not correction.run_s else None
             if at_s is not None and len(time_s) and time_s[0] <= at_s <= time_s[-1]:
                 runs = [_video_run(video, Reading(why_no_run(video)), time_s=at_s, start_s=at_s, end_s=at_s)]
     return corrected(runs, video.file, sha256, setup)
@@ -164,13 +170,13 @@ class _Origin(TypedDict):
     file: Path
     name: str
     kind: Literal["video"]
-    pixel_aspect: float | None
+    playback: Playback
     portrait: Portrait | None
 
 
 def _origin(video: Followed) -> _Origin:
     return _Origin(
-        file=video.file, name=video.file.name, kind="video", pixel_aspect=video.pixel_aspect, portrait=video.portrait
+        file=video.file, name=video.file.name, kind="video", playback=video.playback, portrait=video.portrait
     )
 
 

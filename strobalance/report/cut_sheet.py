@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeGuard
 
+from calib.atomic import patiently
 from strobalance.inputs.files import written_before
 from strobalance.report import wording
 from strobalance.report.page import SHEET_NAME, write_page
@@ -25,11 +25,17 @@ def has_sheet(result: Result) -> TypeGuard[CutResult]:
     return cut is not None and cut.needed and cut.angle_deg is not None
 
 
-def withdraw_sheet(out: Path) -> None:
-    """Before new work, which may fail and leave the earlier result. That one's cut may have been made by now."""
-    if out / SHEET_NAME in written_before(out):
-        with suppress(OSError):  # writing the new result reports it
-            (out / SHEET_NAME).unlink()
+def withdraw_sheet(out: Path) -> list[str]:
+    """Before new work, which may fail and leave the earlier result, whose cut may be made by now. Gives warnings."""
+    if (sheet := out / SHEET_NAME) in written_before(out):
+        try:
+            patiently(lambda: sheet.unlink(missing_ok=True))
+        except OSError as error:
+            return [
+                f"{sheet} is outdated, and cannot be removed ({error.strerror}). "
+                "Do not cut by it: close it and delete it."
+            ]
+    return []
 
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:

@@ -7,9 +7,10 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
-from calib.atomic import PARTIAL_PREFIX, make_folder, write_text, writing
+from calib.atomic import PARTIAL_PREFIX, make_folder, patiently, write_text, writing
 from calib.errors import OutputError
 from strobalance.inputs.files import LIST_NAME, written_before
 from vision.media.files import OUTPUT_MARKER
@@ -77,10 +78,10 @@ def _move_all(moves: list[tuple[Path, Path, Path]]) -> None:
     try:
         for source, target, shown in moves:
             with writing(shown):
-                source.replace(target)
+                patiently(partial(source.replace, target))
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):
             with suppress(OSError):
-                target.replace(source)
+                patiently(partial(target.replace, source))
         raise

@@ -17,7 +17,7 @@ from strobalance.options import Progress
 from strobalance.report.canvas import CAPTION_PX, SIDE_PX
 from strobalance.report.overlay import draw_overlay
 from strobalance.results import TrackResult
-from vision.media.video import Video
+from vision.media.take import Take
 
 # A rejected field is shown no sooner than this after the picture before, or a strobe's misses would flicker.
 HOLD_S = 0.5
@@ -46,11 +46,11 @@ def write_overlay_video(result: TrackResult, path: Path, progress: Progress | No
 
 
 def _overlays(result: TrackResult, progress: Progress | None) -> Generator[tuple[float, Image.Image], None, None]:
-    """Each with its time from the first."""
+    """Each with its time from the first, as the file plays."""
     file, fields = result.inputs[0].file, result.observations
     first_s, shown_s = fields[0].time_s, -math.inf
     with (
-        Video(file, result.pixel_aspect) as video,
+        Take(file, result.playback) as video,
         closing(read_fields(video, result.setup, result.lessons)) as readings,
     ):
         for done, (field, (picture, reading, _)) in enumerate(zip(fields, readings, strict=False)):
@@ -61,4 +61,7 @@ def _overlays(result: TrackResult, progress: Progress | None) -> Generator[tuple
                 title = f"{field.time_s:.2f} s" + (f", run {field.run}, {field.state}" if field.state else "")
                 # Only steady balls point at the heavy spot.
                 unbalance = field.unbalance if field.state == "steady" else None
-                yield field.time_s - first_s, draw_overlay(picture, result.rig, reading, title, unbalance)
+                yield (
+                    result.playback.file_s(field.time_s - first_s),
+                    draw_overlay(picture, result.rig, reading, title, unbalance),
+                )

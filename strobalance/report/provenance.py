@@ -39,8 +39,9 @@ def command_of(result: Result) -> str:
     if result.command != "measure":
         settings |= result.settings
     else:
-        settings["corrections"] = result.settings.get("corrections")
-    return command_line(result.command, [source.file for source in result.inputs], settings)
+        settings |= {name: result.settings.get(name) for name in ("corrections", "order")}
+    files = [source.file for source in result.inputs]
+    return command_line(result.command, files[:1] if result.command == "track" else files, settings)
 
 
 def batch_command(folder: Path, settings: Mapping[str, object]) -> str:
@@ -51,6 +52,7 @@ def command_line(command: str, inputs: Sequence[object], settings: Mapping[str, 
     words = [_word(one) for one in inputs]
     if len(words) > MOST_INPUTS_IN_COMMAND:
         words = [words[0], "…", words[-1]]
+    settings = {**settings, "no_join": settings.get("join") is False}
     given = {name: value for name, value in settings.items() if value is not None and value is not False}
     options = [
         option(name) if one is True else f"{option(name)} {_word(one)}"

@@ -20,8 +20,6 @@ from strobalance.results import BatchResult, Item, ItemRun, Result, TrackResult
 if TYPE_CHECKING:
     from strobalance.inputs.fields import Field
 
-if TYPE_CHECKING:
-    from strobalance.results import TrackResult
 
 RUNS_NAME = "runs.csv"
 _UNBALANCE_COLUMNS = {

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_bytes
-from calib.errors import InputError
-from strobalance.inputs.files import picture_at
+from calib.errors import InputError, OutputError
 from strobalance.inputs.observation import Run
 from strobalance.json_output import write_json
 from strobalance.options import PathLike, Progress
@@ -44,15 +43,22 @@ def save(result: Result, out: PathLike, progress: Progress | None = None, *, ove
 
     `overlay_video` adds a video of the overlays to the files of `track`.
     """
+    outdated = withdraw_sheet(Path(out))
+    try:
+        _save(result, Path(out), progress, overlay_video)
+    except OutputError as error:
+        if not outdated:
+            raise
+        raise OutputError(f"{error} {outdated[0]}") from error
+
+
+def _save(result: Result, out: Path, progress: Progress | None, overlay_video: bool) -> None:
     inputs = [source.file for source in result.inputs] + [file for file in (result.rig_file, result.lens_file) if file]
-    withdraw_sheet(Path(out))
-    with result_folder(Path(out), inputs) as folder:
+    with result_folder(out, inputs) as folder:
         write_csv(folder / RUNS_NAME, *run_table(result))
         overlays = write_overlays(result, folder, progress)
         tables: dict[str, Table] = {"Runs": run_table(result)}
         if isinstance(result, TrackResult):
-            pass
-
             write_track_files(result, folder, overlay_video, progress)
             tables |= track_tables(result)
         write_workbook(result, folder, answer_of(result).headline, tables)
@@ -91,7 +97,7 @@ def _picture_of(run: Run) -> Picture | None:
     if run.kind == "video" and run.time_s is None:
         return None
     try:
-        return picture_at(run.file, run.time_s, run.pixel_aspect)
+        return run.picture()
     except InputError:
         return None  # the run itself gives the cause
 

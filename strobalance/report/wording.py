@@ -30,6 +30,10 @@ def convention(result: Result) -> str:
     return CONVENTION_MATCHED if any(run.reading.matched for run in result.machine_runs) else CONVENTION_UNMARKED
 
 
+def order_sentence(order: str) -> str:
+    return f"The runs are in order {order}."
+
+
 def standing(reason: str | None, manual: bool) -> str:
     """Of a reading: ok, manual, excluded or rejected."""
     if reason is None:
@@ -277,4 +281,4 @@ def _counts(result: Result) -> list[tuple[str, str]]:
         return []
     parts = [f"{standings.count('ok') + standings.count('manual')} of {len(standings)} used"]
     parts += [f"{count} {name}" for name in ("manual", "excluded", "rejected") if (count := standings.count(name))]
-    return [("Runs", ", ".join(parts))]
+    return [("Runs", ", ".join(parts) + (f"; in order {result.order}" if result.order else ""))]

@@ -1,9 +1,10 @@
 import errno
 import os
+from pathlib import Path
 
 import pytest
 
-from calib.atomic import atomic_path, write_text
+from calib.atomic import atomic_path, write_text, writing
 from calib.errors import OutputError
 
 
@@ -36,3 +37,23 @@ def test_a_file_in_place_of_the_folder(tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(OutputError, match="cannot be written"):
         write_text(tmp_path / "out" / "result.txt", "new")
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    replace, refusals = Path.replace, [PermissionError(errno.EACCES, "In use")] * 2
+
+    def held(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    write_text(tmp_path / "a.txt", "new")
+    assert ((tmp_path / "a.txt").read_text(), refusals) == ("new", [])
+
+
+def test_a_path_that_is_too_long_is_blamed_for_it(tmp_path):
+    with pytest.raises(OutputError, match="path is too long"):
+        write_text(tmp_path / ("a" * 300) / "a.txt", "")
+    with pytest.raises(OutputError, match="path is too long"), writing(tmp_path.joinpath(*["folder"] * 40)):
+        raise FileNotFoundError(errno.ENOENT, "The system cannot find the path specified")  # as Windows does

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +14,28 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from calib.errors import InputError
-from vision.media.files import BARE_MJPEG_SUFFIXES, is_heic, read_start
+from vision.media.formats import BARE_MJPEG_SUFFIXES, read_start, why_not
 from vision.media.limits import MAX_VIDEO_PIXELS, check_size
 
 # FFmpeg would otherwise follow a playlist, whatever its name, to other files and addresses.
-DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg"
+DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg,flv,gif,h264,hevc,m4v,ogg,yuv4mpegpipe"
+# Bare streams: frames with no times, in which nothing can be sought.
+UNTIMED = ("mjpeg", "h264", "hevc")
 # Streams that can be joined end to end, so that their clock starts again within the file.
 JOINABLE = ("mpeg", "mpegts")
 # A transport stream is a row of cells: plain, with AVCHD's arrival time in front, or with parity behind.
 TRANSPORT_CELL_BYTES = (188, 192, 204)
 TAIL_CELLS = 2000
+SIDECAR_BYTES = 20_000
+FRAME_RATES = (0.01, 1e7)
 
 
 @contextmanager
 def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
-    start = read_start(path, 16)
+    start = read_start(path)
     bare_mjpeg = path.suffix.lower() in BARE_MJPEG_SUFFIXES and start.startswith(b"\xff\xd8")
-    if is_heic(start) or (start.startswith((b"\xff\xd8\xff", b"\x89PNG")) and not bare_mjpeg):
-        raise InputError(f"{path}: this is a photo with a video's name. Give it back its own ending, such as .jpg.")
+    if not bare_mjpeg and (refusal := why_not(path, start, "video")):
+        raise refusal
     # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
@@ -49,7 +54,8 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
                 "Copy it again, or put the card back in the camera, which may repair it."
             ) from None
         raise InputError(
-            f"{path}: this is not a video, or its start is damaged. Check what the file is, or copy it again."
+            f"{path}: this is not a video of a format that Strobalance reads, or its start is damaged. "
+            "Copy it again, or save it as MP4 or AVI."
         ) from None
     with container:
         streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
@@ -151,3 +157,15 @@ def sidecar_says_widescreen(path: Path) -> bool:
         # Byte 0x80 holds the television system in its high half and the picture's shape in its low half.
         return len(start) == 0x81 and start.startswith(b"V") and start[0x80] & 0x0F in (4, 5)
     return False
+
+
+def capture_rate(path: Path, container: InputContainer, stream: VideoStream) -> float | None:
+    """Frames a second while filming, where a slow-motion clip records that: in a tag, or as Sony does, beside it."""
+    tags = {**stream.metadata, **container.metadata}
+    stated = [value for name, value in tags.items() if re.search("capture.?(fps|frame.?rate)", name, re.IGNORECASE)]
+    with suppress(InputError):
+        sidecar = read_start(path.with_name(f"{path.stem}M01.XML"), SIDECAR_BYTES)
+        stated += re.findall(r'captureFps="([0-9.]+)p"', sidecar.decode("ascii", "replace"))
+    with suppress(ValueError, IndexError):
+        return rate if FRAME_RATES[0] <= (rate := float(stated[0])) <= FRAME_RATES[1] else None
+    return None

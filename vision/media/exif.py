@@ -1,10 +1,11 @@
-"""What a photo's EXIF says of its orientation and focal length. A tag that is damaged or absurd counts as absent."""
+"""What a photo's EXIF says of its orientation, focal length and time. A damaged or absurd tag counts as absent."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from PIL import Image
@@ -50,6 +51,18 @@ class Exif:
         make, model = (str(self.tags.get(tag, "")).split("\0")[0].strip() for tag in (Base.Make, Base.Model))
         name = model if model.lower().startswith(make.lower()) else f"{make} {model}"
         return "".join(filter(str.isprintable, name)).strip() or None
+
+    @property
+    def taken(self) -> datetime | None:
+        """On the camera's clock. The plain DateTime will not do, since editors set it."""
+        stamp, fraction = (
+            str(self.tags.get(tag, "")).strip("\0 ") for tag in (Base.DateTimeOriginal, Base.SubsecTimeOriginal)
+        )
+        try:
+            taken = datetime.strptime(stamp[:19], "%Y:%m:%d %H:%M:%S")
+        except ValueError:
+            return None
+        return taken.replace(microsecond=int(fraction.ljust(6, "0")[:6])) if fraction.isdecimal() else taken
 
     def focal_px(self, width: int, height: int) -> float | None:
         """The focal length in pixels of the picture at this size. None if it is not stated, or lost to a crop."""

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import math
 from fractions import Fraction
 
 import av
 import numpy as np
 from av.video.frame import VideoFrame
 
+from vision.media.depth import bits_of, eight_bits
 from vision.media.picture import Picture, Plane
 from vision.media.placement import TURN_OF_ORIENTATION, Placement, is_grey
+from vision.media.weave import Weave
 
 # Luma samples to one of chroma, across and down.
 _SUBSAMPLING = {"420": (2, 2), "422": (2, 1), "444": (1, 1), "411": (4, 1), "440": (1, 2)}
@@ -37,7 +40,9 @@ class FieldOrder:
     def __init__(self) -> None:
         self._shape: tuple[int, int, str] | None = None
 
-    def top_first(self, frame: VideoFrame) -> bool:
+    def flagged(self, frame: VideoFrame) -> Weave:
+        if not frame.interlaced_frame or frame.height % 2:
+            return "none"
         shape = frame.width, frame.height, frame.format.name
         if shape != self._shape:
             self._shape, self._owed = shape, False
@@ -54,29 +59,25 @@ class FieldOrder:
         self._owed = True
         first = self._sink.pull()
         assert isinstance(first, VideoFrame)
-        return first.planes[0].buffer_ptr == frame.planes[0].buffer_ptr
-
-
-def is_interlaced(frame: VideoFrame) -> bool:
-    return bool(frame.interlaced_frame) and frame.height % 2 == 0
+        return "top" if first.planes[0].buffer_ptr == frame.planes[0].buffer_ptr else "bottom"
 
 
 class Splitter:
     """Cuts the frames of one stream into pictures."""
 
-    def __init__(self, codec: str) -> None:
-        self._codec = codec
+    def __init__(self, codec: str, weave: Weave | None = None, bits: int = 16) -> None:
+        """`weave` overrides the frames' flags. `bits` is how many of 16 the samples fill."""
+        self._codec, self._weave, self._bits = codec, weave, bits
         self._order = FieldOrder()
 
     def pictures(self, frame: VideoFrame, placement: Placement, time_s: float, length_s: float) -> list[Picture]:
         instants: list[tuple[int | None, float]] = [(None, time_s)]
-        if is_interlaced(frame):
-            first = 0 if self._order.top_first(frame) else 1
+        weave = self._weave or self._order.flagged(frame)
+        if weave != "none":
+            first = 0 if weave == "top" else 1
             instants = [(first, time_s), (1 - first, time_s + length_s / 2)]
+        frame = _eight_bit_planar(frame, self._bits)
         name = frame.format.name
-        if name not in _PLANAR and name != "gray":
-            frame = _eight_bit_planar(frame)
-            name = frame.format.name
         luma, *colour = (_samples(plane) for plane in frame.planes)
         if colour and is_grey(*colour):
             colour = []
@@ -93,11 +94,52 @@ class Splitter:
         return pictures
 
 
-def _eight_bit_planar(frame: VideoFrame) -> VideoFrame:
-    """Keeps the chroma's rows as they are, since scaling them would blend the fields."""
+def luma_of(frame: VideoFrame, bits: int) -> np.ndarray:
+    return _samples(_eight_bit_planar(frame, bits).planes[0])
+
+
+def bits_in(frame: VideoFrame) -> int:
+    """How many bits the samples fill. Only a 16-bit format is suspected of having fewer than it states."""
+    stated = frame.format.components[0].bits
+    return bits_of(_deep_planes(frame)[0]) if stated == 16 else stated
+
+
+def _deep_planes(frame: VideoFrame) -> list[np.ndarray]:
+    """RGB in one array, luma alone, or luma, Cb and Cr. Alpha is dropped."""
+    if frame.format.is_rgb:
+        return [frame.to_ndarray(format="rgb48le")]
+    if frame.format.name.startswith(("gray", "ya")):
+        return [frame.to_ndarray(format="gray16le")]
+    planes = frame.reformat(format=f"yuv{_subsampling(frame)}p16le").planes
+    return [np.frombuffer(memoryview(one), "<u2").reshape(one.height, -1)[:, : one.width] for one in planes]
+
+
+def _subsampling(frame: VideoFrame) -> str:
     step = (64 // frame.format.chroma_width(64), 64 // frame.format.chroma_height(64))
-    name = next((name for name, known in _SUBSAMPLING.items() if known == step), "444")
-    return frame.reformat(format=f"yuv{name}p", dst_color_range="MPEG")
+    return next((name for name, known in _SUBSAMPLING.items() if known == step), "444")
+
+
+def _eight_bit_planar(frame: VideoFrame, bits: int) -> VideoFrame:
+    """Keeps the chroma's rows as they are, since scaling them would blend the fields."""
+    if bits < 16 and frame.format.components[0].bits == 16:
+        frame = _brightened(frame, bits)
+    if frame.format.name in _PLANAR or frame.format.name == "gray":
+        return frame
+    return frame.reformat(format=f"yuv{_subsampling(frame)}p", dst_color_range="MPEG")
+
+
+def _brightened(frame: VideoFrame, bits: int) -> VideoFrame:
+    first, *colour = _deep_planes(frame)
+    first = eight_bits(first, bits)[0]
+    if not colour:
+        return VideoFrame.from_ndarray(first, format="rgb24" if first.ndim == 3 else "gray")
+    shallow = VideoFrame(frame.width, frame.height, f"yuv{_subsampling(frame)}p")
+    shallow.color_range = frame.color_range
+    # Chroma lies about the middle of its own range, which may be that of all 16 bits.
+    colour = [(one >> max(round(math.log2(np.median(one) + 1)) - 7, 0)).clip(0, 255) for one in colour]
+    for plane, samples in zip(shallow.planes, (first, *colour), strict=True):
+        plane.update(np.pad(samples.astype(np.uint8), ((0, 0), (0, plane.line_size - plane.width))).tobytes())
+    return shallow
 
 
 def _samples(plane: av.video.plane.VideoPlane) -> np.ndarray:

@@ -1,27 +1,16 @@
-"""Which files are inputs, and in what order. Judged by name alone, so that no decoder is loaded."""
+"""Which files of a folder are inputs."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
 
 from calib.errors import InputError
-
-Kind = Literal["photo", "video", "table"]
+from vision.media.formats import FOREIGN_SUFFIXES, HEIC_SUFFIXES, OTHER_SUFFIXES, PLAIN_SUFFIXES, RAW_SUFFIXES, kind_of
 
 OUTPUT_MARKER = ".strobalance-output"
 
-PLAIN_SUFFIXES = frozenset({".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".bmp", ".webp"})
-HEIC_SUFFIXES = frozenset({".heic", ".heif", ".hif"})
-RAW_SUFFIXES = frozenset({".rw2", ".rwl", ".dng", ".cr2", ".cr3", ".nef", ".nrw", ".arw", ".orf", ".raf", ".pef"})
-BARE_MJPEG_SUFFIXES = frozenset({".mjpg", ".mjpeg"})
-VIDEO_SUFFIXES = BARE_MJPEG_SUFFIXES | {
-    *(".dv", ".dif", ".avi", ".mod", ".tod", ".mts", ".m2ts", ".m2t", ".ts", ".mpg", ".mpeg", ".vob"),
-    *(".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".wmv", ".mxf"),
-}
-TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".xlsx", ".xlsm"})
 
 # Hidden files, macOS resource forks, and the lock files of Excel.
 _JUNK_PREFIXES = (".", "~$")
@@ -30,20 +19,21 @@ _JUNK_FOLDERS = frozenset({"__macosx", "$recycle.bin", "system volume informatio
 _LIVE_CLIP = re.compile(r"img_e?\d{4}\.mov")
 
 
-def kind_of(path: str | Path) -> Kind | None:
-    suffix = Path(path).suffix.lower()
-    if suffix in PLAIN_SUFFIXES or suffix in HEIC_SUFFIXES or suffix in RAW_SUFFIXES:
-        return "photo"
-    if suffix in VIDEO_SUFFIXES:
-        return "video"
-    return "table" if suffix in TABLE_SUFFIXES else None
+_SPARE = re.compile(r"(.+)(\.orig|\.old|_original|~)")
+# What a camera makes on its card, and so part of the folder that the card was copied to.
+_CAMERA_FOLDER = re.compile(
+    r"(?i:dcim|sd_video|prg[0-9a-f]{3}|private|avchd|bdmv|stream|m4root|mp_root)|CLIP|Camera|\d{3}(?!\d{5})[A-Z0-9_]{5}"
+)
+# MOD and TOD camcorders count their clips and folders in hexadecimal.
+HEX_NAME = re.compile(r"(mov|prg)([0-9a-f]{3})", re.IGNORECASE)
 
 
 def natural_key(path: str | Path) -> tuple[object, ...]:
     """Sorts `run2` before `run10` and `run1` before `run1b`, whatever the letter case, the same on every system."""
     path = Path(path)
     names = (*path.parent.parts, path.stem)
-    pieces = (re.split(r"([0-9]+)", name.casefold()) for name in names)
+    in_decimal = (f"{hexed[1]}{int(hexed[2], 16)}" if (hexed := HEX_NAME.fullmatch(name)) else name for name in names)
+    pieces = (re.split(r"([0-9]+)", name.casefold()) for name in in_decimal)
     numbered = tuple(tuple(int(piece) if odd % 2 else piece for odd, piece in enumerate(name)) for name in pieces)
     return numbered, path.as_posix()
 
@@ -64,10 +54,10 @@ def _exposure(path: Path) -> tuple[Path, str]:
 
 
 def _twin_rank(path: Path) -> int | None:
-    for rank, suffixes in enumerate((PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES)):
+    for rank, suffixes in enumerate((PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES)):
         if path.suffix.lower() in suffixes:
             return rank
-    return 3 if _LIVE_CLIP.fullmatch(path.name.lower()) else None
+    return 4 if _LIVE_CLIP.fullmatch(path.name.lower()) else None
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -81,8 +71,35 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def list_folder(folder: str | Path) -> list[Path]:
-    """The photos, videos and tables directly in a folder, in natural order."""
-    return without_twins(entry for entry in _entries(Path(folder)) if kind_of(entry) and not entry.is_dir())
+    """The photos, videos and tables directly in a folder, in natural order. Unreadable ones are among them."""
+    files = [entry for entry in _entries(Path(folder)) if not entry.is_dir()]
+    names = {file.name for file in files}
+    # A spare copy, such as run1.jpg.orig or run1.jpg_original beside run1.jpg, is no run.
+    spare = {file for file in files if (own := _SPARE.fullmatch(file.name)) and own[1] in names}
+    kinds = {file: kind_of(file) for file in files if file not in spare}
+    stems = {file.stem for file, kind in kinds.items() if kind in ("photo", "video")}
+    series = {series_of(stem) for stem in stems}
+
+    def is_next(file: Path) -> bool:
+        """Of no known format, but named as one more of the pictures."""
+        return file.suffix.lower() not in OTHER_SUFFIXES and file.stem not in stems and series_of(file.stem) in series
+
+    return without_twins(file for file, kind in kinds.items() if kind or is_next(file))
+
+
+def series_of(stem: str) -> str:
+    """A name less its last number."""
+    return re.sub(r"[0-9]+(?=[^0-9]*$)", "#", stem.casefold())
+
+
+def is_camera_folder(folder: Path) -> bool:
+    return bool(_CAMERA_FOLDER.fullmatch(folder.name))
+
+
+def list_card(folder: Path) -> list[Path]:
+    """The photos and videos in the camera's own folders below this one. Links to folders are not followed."""
+    below = (one for one in list_subfolders(folder) if is_camera_folder(one) and not one.is_symlink())
+    return [file for one in below for file in (*list_folder(one), *list_card(one)) if kind_of(file) != "table"]
 
 
 def list_subfolders(folder: str | Path) -> list[Path]:
@@ -99,26 +116,3 @@ def _is_output(folder: Path) -> bool:
         return (folder / OUTPUT_MARKER).exists()
     except OSError:
         return False  # listing it will name the cause
-
-
-def read_start(path: Path, count: int) -> bytes:
-    """The first bytes of an input, or the reason why it has none."""
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: this is not a file. Name a photo or a video.")
-        with path.open("rb") as file:
-            start = file.read(count)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name.") from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: the file cannot be read ({error.strerror}). Check the card and your rights."
-        ) from None
-    if not start:
-        raise InputError(f"{path}: the file is empty. Copy it from the camera again.")
-    return start
-
-
-def is_heic(start: bytes) -> bool:
-    """Whether a file that starts so is a HEIF photo, which shares its outer format with MP4."""
-    return start[4:8] == b"ftyp" and start[8:12] in {b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1"}

@@ -11,6 +11,8 @@ MAX_VIDEO_PIXELS = 40_000_000  # above 8K
 MAX_SIDE_PX = 32_000  # OpenCV's remapping addresses pixels with 16 bits
 MIN_SIDE_PX = 16
 MAX_RAW_BYTES = 500_000_000
+MAX_PAGES = 500  # of a TIFF whose pages are runs
+MAX_FRAMES = 200_000  # of a stack or a numbered sequence
 
 
 def check_size(path: Path, width: int, height: int, max_pixels: int) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import IFD
 
 from calib.errors import InputError
 from calib.extras import install_command
@@ -47,6 +49,21 @@ def develop(path: Path) -> tuple[np.ndarray, int, Exif]:
             return rgb, orientation, _preview_exif(raw)
     except rawpy.LibRawError:
         raise cut_off from None
+
+
+def raw_exif(path: Path) -> Exif:
+    """Most raw files are TIFFs as far as their tags go. The others have them in their preview."""
+    with suppress(Exception), path.open("rb") as file:
+        tags = Image.Exif()
+        tags.load_from_fp(file)
+        if (exif := Exif(dict(tags.get_ifd(IFD.Exif)))).taken:
+            return exif
+    with suppress(Exception):  # with no rawpy, or a damaged file, reading the picture names the cause
+        import rawpy
+
+        with path.open("rb") as file, rawpy.imread(file) as raw:
+            return _preview_exif(raw)
+    return Exif()
 
 
 def _preview_exif(raw: Any) -> Exif:

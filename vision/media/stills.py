@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
+import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -13,19 +17,25 @@ from PIL import Image, JpegImagePlugin, UnidentifiedImageError
 
 from calib.errors import InputError
 from calib.extras import install_command
+from vision.media.depth import APART_SHARE, eight_bits
 from vision.media.exif import Exif
-from vision.media.files import RAW_SUFFIXES, is_heic, read_start
-from vision.media.limits import MAX_PHOTO_PIXELS, check_size, too_large
+from vision.media.formats import RAW_SUFFIXES, format_of, read_start, why_not
+from vision.media.limits import MAX_FRAMES, MAX_PHOTO_PIXELS, check_size, too_large
 from vision.media.picture import Picture, Plane
 from vision.media.placement import Placement, is_grey
-from vision.media.raw import develop
+from vision.media.raw import develop, raw_exif
+
+if TYPE_CHECKING:
+    from tifffile import TiffFile
 
 # A large JPEG is decoded at 1/2, 1/4 or 1/8 size, as long as this much of its long side remains.
 REDUCED_LONG_SIDE_PX = 2000
 # Pillow knows many more, some through outside programs; no camera writes them.
-FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP")
-# Laboratory cameras store this many bits in the low end of 16.
-SENSOR_BITS = (8, 10, 12, 14, 16)
+FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF")
+# Pillow keeps only the high byte of their 16-bit colour, which leaves a 10- or 12-bit picture almost black.
+DEEP_FORMATS = ("PNG", "TIFF", "PPM", "JPEG2000")
+DARK_LEVEL = 64
+TIFF_RGB, TIFF_THUMBNAIL_OR_MASK = 2, 0b101
 
 
 @dataclass(frozen=True)
@@ -36,40 +46,139 @@ class Photo:
     format: str
     placement: Placement
     camera: str | None
+    bits: int = 8
 
 
-def read_photo(path: str | Path, full_size: bool = False) -> Picture:
+def read_photo(path: str | Path, full_size: bool = False, page: int = 0) -> Picture:
     """The photo, upright. A large JPEG's planes are reduced unless `full_size`; its pixel coordinates never are."""
-    return open_photo(path, full_size).picture
+    return open_photo(path, full_size, page).picture
 
 
-def open_photo(path: str | Path, full_size: bool = False) -> Photo:
-    path = Path(path)
-    start = read_start(path, 16)
+def open_photo(path: str | Path, full_size: bool = False, page: int = 0) -> Photo:
+    with open_pages(Path(path), full_size) as read:
+        return read(page)
+
+
+@contextmanager
+def open_pages(
+    path: Path, full_size: bool = False, least_bits: int = 8, pixel_aspect: float = 1.0
+) -> Iterator[Callable[[int], Photo]]:
+    """Gives a function that reads a page, by its place in the file from 0. Raises InputError."""
+    with ExitStack() as held:
+        with _explained(path):
+            image = None if _is_raw(path) else held.enter_context(_opened(path))
+
+        def read(page: int) -> Photo:
+            with _explained(path):
+                if _is_raw(path):
+                    rgb, orientation, exif = develop(path)
+                    return _photo(
+                        _ycbcr(rgb), "raw", Placement(rgb.shape[1], rgb.shape[0], orientation, pixel_aspect), exif
+                    )
+                if image is None:
+                    return _odd_tiff(path, page, least_bits, pixel_aspect)
+                image.seek(page)
+                return _decode(path, image, full_size, least_bits, pixel_aspect)
+
+        yield read
+
+
+def pages_of(path: Path) -> list[int]:
+    """The places of a TIFF's photos in it. Any other file has one."""
+    if path.suffix.lower() in RAW_SUFFIXES or not _is_tiff(read_start(path)):
+        return [0]
+    with _explained(path), _tiff_file(path) as tiff:
+        pages = itertools.islice(tiff.pages, MAX_FRAMES + 1)
+        return [
+            place for place, page in enumerate(pages) if not page.aspage().subfiletype & TIFF_THUMBNAIL_OR_MASK
+        ] or [0]
+
+
+def exif_of(path: Path) -> Exif:
+    """Without decoding the picture."""
+    with _explained(path):
+        if _is_raw(path):
+            return raw_exif(path)
+        with _opened(path) as image:
+            if image and image.format == "PNG" and "exif" not in image.info:
+                return Exif()  # Pillow would decode it all, to look behind the pixels
+            return Exif.of(image) if image else Exif()
+
+
+def _is_raw(path: Path) -> bool:
+    return path.suffix.lower() in RAW_SUFFIXES and not read_start(path).startswith(b"\xff\xd8")
+
+
+def _is_tiff(start: bytes) -> bool:
+    return start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Image.Image | None]:
+    """None for a TIFF whose samples Pillow does not know."""
+    start = read_start(path)
+    if refusal := why_not(path, start, "photo"):
+        raise refusal
+    with path.open("rb") as file:
+        try:
+            image = Image.open(file, formats=_formats_for(path, start))
+        except UnidentifiedImageError:
+            if not _is_tiff(start):
+                raise
+            yield None
+            return
+        with image:
+            yield image
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module=r"PIL\.")  # damaged tags; sizes that we check ourselves
-            if path.suffix.lower() in RAW_SUFFIXES and not start.startswith(b"\xff\xd8"):
-                rgb, orientation, exif = develop(path)
-                return _photo(_ycbcr(rgb), "raw", Placement(rgb.shape[1], rgb.shape[0], orientation), exif)
-            with path.open("rb") as file, Image.open(file, formats=_formats_for(path, start)) as image:
-                return _decode(path, image, full_size)
+            yield
     except (InputError, MemoryError):
         raise
     except Image.DecompressionBombError:
         raise too_large(path, MAX_PHOTO_PIXELS) from None
     except UnidentifiedImageError:
+        known = format_of(read_start(path))
         raise InputError(
-            f"{path}: this is not a JPEG, PNG, TIFF, BMP, WebP or HEIC photo, or its start is damaged. "
-            "Check what the file is, or copy it from the camera again."
+            f"{path}: this is {known.name}, but its start is damaged. Copy it from the camera again."
+            if known
+            else f"{path}: this is not a JPEG, nor a photo of another format that Strobalance knows. "
+            "Check what the file is, and save it as JPEG or PNG."
         ) from None
-    except Exception as error:  # Pillow's decoders raise many kinds on a damaged file
+    except Exception as error:  # the decoders raise many kinds on a damaged file
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: the photo is cut off or damaged ({cause}). Copy it from the camera again.") from None
 
 
+def _tiff_file(path: Path) -> TiffFile:
+    import tifffile
+
+    logging.getLogger("tifffile").disabled = True  # it logs what we go on to say in words
+    return tifffile.TiffFile(path)
+
+
+def _odd_tiff(path: Path, page: int, least_bits: int, pixel_aspect: float) -> Photo:
+    """Such as 16-bit grey with alpha."""
+    with _tiff_file(path) as tiff:
+        stored = tiff.pages[page].aspage()
+        check_size(path, stored.imagewidth, stored.imagelength, MAX_PHOTO_PIXELS * 4 // max(stored.samplesperpixel, 4))
+        samples = stored.asarray()
+        if samples.ndim == 3:
+            samples = np.moveaxis(samples, stored.axes.index("S"), -1)
+        samples = np.atleast_3d(samples)[..., : 3 if stored.photometric == TIFF_RGB else 1]
+        placement = Placement(
+            stored.imagewidth, stored.imagelength, int(stored.tags.valueof("Orientation", 1)), pixel_aspect
+        )
+    shallow, bits = eight_bits(samples, least_bits)
+    return _photo(_ycbcr(shallow), "TIFF", placement, Exif(), bits=bits)
+
+
 def _formats_for(path: Path, start: bytes) -> tuple[str, ...]:
-    if not is_heic(start):
+    if (known := format_of(start)) is None or "HEIC" not in known.name:
         return FORMATS
     try:
         import pillow_heif
@@ -82,16 +191,18 @@ def _formats_for(path: Path, start: bytes) -> tuple[str, ...]:
     return ("HEIF",)
 
 
-def _decode(path: Path, image: Image.Image, full_size: bool) -> Photo:
+def _decode(path: Path, image: Image.Image, full_size: bool, least_bits: int, pixel_aspect: float) -> Photo:
     check_size(path, *image.size, MAX_PHOTO_PIXELS)
     size, shrink = image.size, 1
     if isinstance(image, JpegImagePlugin.JpegImageFile):
         shrink = _ask_for_less(image, full_size)
+    stored_deep = any(";16" in str(tile.args) for tile in getattr(image, "tile", ()))
     image.load()
     # Read after loading: the TIFF and HEIC decoders turn the picture themselves, and then drop the tag.
     exif = Exif.of(image)
-    placement = Placement(*(size if shrink > 1 else image.size), exif.orientation)
-    return _photo(_planes(path, image), image.format or "", placement, exif, shrink)
+    placement = Placement(*(size if shrink > 1 else image.size), exif.orientation, pixel_aspect)
+    planes, bits = _planes(path, image, least_bits, stored_deep)
+    return _photo(planes, image.format or "", placement, exif, shrink, bits)
 
 
 def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
@@ -103,25 +214,26 @@ def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
     return round(width / granted[1][2]) if granted else 1
 
 
-def _planes(path: Path, image: Image.Image) -> Sequence[np.ndarray]:
-    """Luma alone, or luma, Cb and Cr."""
+def _planes(path: Path, image: Image.Image, least_bits: int, stored_deep: bool) -> tuple[Sequence[np.ndarray], int]:
+    """Luma alone, or luma, Cb and Cr; and the bits that they filled."""
     if image.mode in ("L", "YCbCr"):
-        return [np.asarray(band) for band in image.split()]
+        return [np.asarray(band) for band in image.split()], 8
     if image.mode.startswith(("I", "F")):
-        return [_eight_bits(np.asarray(image))]
+        luma, bits = eight_bits(np.asarray(image), least_bits)
+        return [luma], bits
     rgb = np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
-    if image.format in ("PNG", "TIFF") and rgb.max() < 2 ** (SENSOR_BITS[-2] - 8):
-        rgb = _with_low_bytes(path, rgb)
-    return _ycbcr(rgb)
-
-
-def _with_low_bytes(path: Path, high_bytes: np.ndarray) -> np.ndarray:
-    """Pillow keeps only the high byte of 16-bit colour, which leaves a 10- or 12-bit picture almost black."""
-    deep = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
-    if deep is None or deep.dtype != np.uint16 or deep.ndim != 3:
-        return high_bytes
-    rgb = deep[..., 2::-1].astype(np.uint16)
-    return _eight_bits(rgb) if np.array_equal(rgb >> 8, high_bytes) else high_bytes  # both turned it the same way
+    if image.format in DEEP_FORMATS and (rgb >= DARK_LEVEL).mean() < APART_SHARE:
+        read, pages = cv2.imdecodemulti(
+            np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED, None, (image.tell(), image.tell() + 1)
+        )
+        if read and pages[0].dtype == np.uint16 and pages[0].ndim == 3:
+            deep = pages[0][..., 2::-1].astype(np.uint16)
+            if (
+                deep.shape == rgb.shape and np.abs((deep >> 8).astype(np.int16) - rgb).max() <= 1
+            ):  # both turned it alike
+                rgb, bits = eight_bits(deep, least_bits)
+                return _ycbcr(rgb), bits
+    return _ycbcr(rgb), 16 if stored_deep else 8
 
 
 def _ycbcr(rgb: np.ndarray) -> Sequence[np.ndarray]:
@@ -131,21 +243,12 @@ def _ycbcr(rgb: np.ndarray) -> Sequence[np.ndarray]:
     return luma, cb, cr
 
 
-def _eight_bits(samples: np.ndarray) -> np.ndarray:
-    """Scale deep samples, where Pillow's own conversion would clip them to white."""
-    values = np.nan_to_num(samples.astype(np.float32), posinf=0).clip(0)
-    peak = float(values.max())
-    if samples.dtype.kind == "f" and peak < 2:
-        white = max(peak, 1.0)
-    else:
-        white = next((2**bits - 1 for bits in SENSOR_BITS if peak < 2**bits), peak)
-    return np.rint(values * (255 / white)).clip(0, 255).astype(np.uint8)
-
-
-def _photo(planes: Sequence[np.ndarray], format: str, placement: Placement, exif: Exif, shrink: int = 1) -> Photo:
+def _photo(
+    planes: Sequence[np.ndarray], format: str, placement: Placement, exif: Exif, shrink: int = 1, bits: int = 8
+) -> Photo:
     middle = (shrink - 1) / 2
     matrix = placement.from_display((shrink, shrink), (middle, middle))
     luma, *colour = planes
     chroma = (Plane(colour[0], matrix), Plane(colour[1], matrix)) if colour and not is_grey(*colour) else None
     picture = Picture(*placement.size, Plane(luma, matrix), chroma, exif.focal_px(*placement.size))
-    return Photo(picture, format, placement, exif.camera)
+    return Photo(picture, format, placement, exif.camera, bits)

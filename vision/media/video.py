@@ -6,22 +6,32 @@ import itertools
 import math
 import statistics
 import weakref
-from collections.abc import Generator, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal, Self
 
 import av
+from av.video.frame import VideoFrame
 
 from calib.errors import InputError, UsageError
 from vision.media.ahead import ahead
-from vision.media.container import clock_restarts, is_cut_off, open_video, sidecar_says_widescreen
-from vision.media.fields import FieldOrder, Splitter, is_interlaced, orientation_of
+from vision.media.container import (
+    UNTIMED,
+    capture_rate,
+    clock_restarts,
+    is_cut_off,
+    open_video,
+    sidecar_says_widescreen,
+)
+from vision.media.fields import FieldOrder, Splitter, bits_in, luma_of, orientation_of
 from vision.media.frames import Faults, Frame, decode, timed
-from vision.media.limits import MAX_VIDEO_PIXELS, check_size
+from vision.media.limits import MAX_VIDEO_PIXELS, MIN_SIDE_PX, check_size
 from vision.media.picture import Picture
 from vision.media.placement import Placement
+from vision.media.weave import Evidence, Weave
 
 FRAMES_AHEAD = 4
 # Enough steps between frames for their median to survive a dropped one.
@@ -33,16 +43,27 @@ SEEK_LEADS_S = (0.5, 2.0, 8.0, 32.0)
 # Times are shown to a millisecond, and one typed back must name the same field.
 TIME_SLACK_S = 0.0005
 UNTIMED_FRAME_S = 1 / 25
+# Fields and depth are judged from the start, and while they are in doubt from a few places further on.
+SAMPLED_PIXELS = 20_000_000
+SAMPLED_EVERY_S, MOST_PLACES = 4.0, 8
+_WEAVE_WORDS = {"none": "whole frames", "top": "fields, the top one first", "bottom": "fields, the bottom one first"}
 
 
 class Video:
     """Use it in a `with` block. Times are seconds from the first field.
 
-    `pixel_aspect` is a stored pixel's width over its height, and overrides what the file says. Each call of
-    `pictures` or `picture_at` reads on its own, so they may be mixed, also from several threads.
+    `pixel_aspect` is a stored pixel's width over its height. It, `weave` and `bits` override what the file and its
+    pictures say. Each call of `pictures` or `picture_at` reads on its own, so they may be mixed, also from several
+    threads.
     """
 
-    def __init__(self, path: str | Path, pixel_aspect: float | Fraction | None = None) -> None:
+    def __init__(
+        self,
+        path: str | Path,
+        pixel_aspect: float | Fraction | None = None,
+        weave: Weave | None = None,
+        bits: int | None = None,
+    ) -> None:
         self.path = Path(path)
         if pixel_aspect is not None and not PIXEL_ASPECTS[0] <= pixel_aspect <= PIXEL_ASPECTS[1]:
             raise UsageError(
@@ -55,22 +76,31 @@ class Video:
             self.container: str = container.format.name.split(",")[0]
             self.codec: str = stream.codec_context.name
             self._cut_off = is_cut_off(self.path, container, stream)
-            first, stamps_s = self._probe(decode(container, stream))
+            self.untimed, self.capture_rate = self.container in UNTIMED, capture_rate(self.path, container, stream)
+            opening = decode(container, stream)
+            first, stamps_s, seen = self._probe(opening)
+            assert first.pixels is not None
+            check_size(self.path, first.pixels.width, first.pixels.height, MAX_VIDEO_PIXELS)
+            sample = _Sample(first.pixels, weave, bits)
+            sample.add(
+                itertools.chain(seen, opening),
+                max(SAMPLED_PIXELS // (first.pixels.width * first.pixels.height), len(seen)),
+            )
+            coded_rate = stream.codec_context.framerate if self.container != "mjpeg" else None
             flagged = stream.sample_aspect_ratio or first.coded_aspect
             tick_s = float(stream.time_base or 0)
             stated_s = (stream.duration or 0) * tick_s or (container.duration or 0) / av.time_base
             stated_start_s = None if stream.start_time is None else stream.start_time * tick_s
         pixels = first.pixels
-        assert pixels is not None
-        check_size(self.path, pixels.width, pixels.height, MAX_VIDEO_PIXELS)
 
         steps_s = [after - before for before, after in itertools.pairwise(stamps_s) if after > before]
         self._origin_s = stamps_s[0] if stamps_s else 0.0
-        self._frame_s = statistics.median_low(steps_s or [(pixels.duration or 0) * tick_s or UNTIMED_FRAME_S])
+        stated_frame_s = 1 / coded_rate if self.untimed and coded_rate else (pixels.duration or 0) * tick_s
+        self.frame_s = float(statistics.median_low(steps_s or [stated_frame_s or UNTIMED_FRAME_S]))
         self._coded_aspect = first.coded_aspect
         early_s = 0.0 if stated_start_s is None else stated_start_s - self._origin_s
         #: As the file states it, and so only good for showing progress: a damaged file may end sooner or later.
-        self.duration_s: float = max(stated_s + early_s, self._frame_s)
+        self.duration_s: float = max(stated_s + early_s, self.frame_s)
 
         self.pixel_aspect_source: Literal["option", "sidecar", "file", "assumed"]
         if pixel_aspect is not None:
@@ -85,17 +115,26 @@ class Video:
         self.placement = Placement(pixels.width, pixels.height, orientation_of(pixels), self.pixel_aspect)
         self.width, self.height = self.placement.size
 
-        self.field_order: Literal["top first", "bottom first"] | None = None
-        if is_interlaced(pixels):
-            self.field_order = "top first" if FieldOrder().top_first(pixels) else "bottom first"
+        places = min(int(self.duration_s / SAMPLED_EVERY_S), MOST_PLACES) if self._can_seek else 0
+        for place in range(places):
+            if not sample.enough:
+                with closing(self._frames(self.duration_s * (place + 0.5) / places, Faults())) as frames:
+                    sample.add(frames, PROBED_FRAMES)
+        self.bits, self._flagged, self.fields_alike = sample.bits, sample.flagged, sample.one_instant
+        #: Where the frames' own flags are not followed.
+        self.weave: Weave | None = weave or sample.overruling
+        self.fields_source = "option" if weave else "pictures" if self.weave else "file"
+        self.field_order = None if (used := self.weave or self._flagged) == "none" else f"{used} first"
         #: The usual time from one picture to the next, at the start of the file.
-        self.step_s: float = self._frame_s / (2 if self.field_order else 1)
+        self.step_s: float = self.frame_s / (2 if self.field_order else 1)
 
-    def _probe(self, frames: Iterator[Frame]) -> tuple[Frame, list[float]]:
-        """The first sound frame, and the timestamps of the first few."""
+    def _probe(self, frames: Iterator[Frame]) -> tuple[Frame, list[float], list[Frame]]:
+        """The first sound frame, the timestamps of the first few, and the last few that were decoded."""
+        seen: deque[Frame] = deque(maxlen=PROBED_FRAMES)
         first: Frame | None = None
         stamps_s: list[float] = []
         for count, frame in enumerate(frames, 1):
+            seen.append(frame)
             if frame.stamp_s is not None and len(stamps_s) < PROBED_FRAMES:
                 stamps_s.append(frame.stamp_s)
             if first is None and frame.pixels is not None:
@@ -107,7 +146,11 @@ class Video:
                 f"{self.path}: no frame of this video can be decoded. It is damaged, or over the limit of "
                 f"{MAX_VIDEO_PIXELS // 10**6} megapixels a frame. Copy it from the camera again."
             )
-        return first, stamps_s
+        return first, stamps_s, list(seen)
+
+    @property
+    def _can_seek(self) -> bool:
+        return self.container not in (*UNTIMED, "mpegvideo", "gif")
 
     def __enter__(self) -> Self:
         return self
@@ -126,8 +169,12 @@ class Video:
         faults, found = self._faults, []
         if self._cut_off:
             found.append("the file is cut off, as by a flat battery or an unfinished copy. What remains was read.")
-        if self.container == "mjpeg":
-            found.append("the file has no timestamps, so its times assume 25 frames a second.")
+        if self.fields_source == "pictures":
+            said, shown = (_WEAVE_WORDS[weave or "none"] for weave in (self._flagged, self.weave))
+            found.append(
+                f"the file says {said}, but its pictures show {shown}, and were read so. "
+                "If that is wrong, give --fields."
+            )
         for times_s, text in (
             (faults.left_out_s, "the video is damaged or cut off {}. The frames affected were left out."),
             (faults.patched_s, "the tape has small dropouts {}. Those frames were read; check their readings."),
@@ -166,7 +213,7 @@ class Video:
         """Each frame's pictures, starting at or before that time if any lie before it."""
         aim_s = min(time_s, self.duration_s)
         for lead_s in SEEK_LEADS_S:
-            if not aim_s > 2 * lead_s or self.container in ("mjpeg", "mpegvideo") or clock_restarts(self.path):
+            if not aim_s > 2 * lead_s or not self._can_seek or clock_restarts(self.path):
                 break
             with closing(self._read(aim_s - lead_s)) as frames:
                 first = next(frames, None)
@@ -177,6 +224,17 @@ class Video:
         yield from self._read(None)
 
     def _read(self, seek_s: float | None) -> Generator[list[Picture], None, None]:
+        splitter, placement = Splitter(self.codec, self.weave, self.bits), self.placement
+        shape = placement.columns, placement.rows, self._coded_aspect
+        with closing(self._frames(seek_s, self._faults)) as frames:
+            for frame in frames:
+                pixels = frame.pixels
+                assert pixels is not None
+                if shape != (shape := (pixels.width, pixels.height, frame.coded_aspect)):
+                    placement = self._reshaped(frame.time_s, placement, *shape)
+                yield splitter.pictures(pixels, placement, frame.time_s, frame.length_s)
+
+    def _frames(self, seek_s: float | None, faults: Faults) -> Generator[Frame, None, None]:
         with open_video(self.path) as (container, stream):
             frames = decode(container, stream, after_seek=seek_s is not None)
             if seek_s is not None:
@@ -186,14 +244,7 @@ class Video:
                     return
                 # What comes before a key frame lacks the frames it was predicted from.
                 frames = itertools.dropwhile(lambda frame: not _is_entry(frame), frames)
-            splitter, placement = Splitter(self.codec), self.placement
-            shape = placement.columns, placement.rows, self._coded_aspect
-            for frame in timed(frames, self._origin_s, self._frame_s, self._faults):
-                pixels = frame.pixels
-                assert pixels is not None
-                if shape != (shape := (pixels.width, pixels.height, frame.coded_aspect)):
-                    placement = self._reshaped(frame.time_s, placement, *shape)
-                yield splitter.pictures(pixels, placement, frame.time_s, frame.length_s)
+            yield from timed(frames, self._origin_s, self.frame_s, faults)
 
     def _reshaped(self, time_s: float, old: Placement, columns: int, rows: int, coded: Fraction | None) -> Placement:
         """The placement after the camera's mode has changed, as on a tape with both 4:3 and widescreen takes."""
@@ -206,6 +257,52 @@ class Video:
         if placement != old:
             self._faults.reshaped_s.add(round(time_s, 3))
         return placement
+
+
+class _Sample:
+    """What some frames show of the depth and the fields, as far as those were not given."""
+
+    def __init__(self, first: VideoFrame, weave: Weave | None, bits: int | None) -> None:
+        self.flagged, self.bits = FieldOrder().flagged(first), bits or bits_in(first)
+        self._deep = bits is None and first.format.components[0].bits == 16
+        self._evidence = Evidence() if weave is None and first.height % 2 == 0 else None
+        # Where the pictures do not tell which field is first: DV and NTSC begin at the bottom.
+        self._usual: Weave = "bottom" if first.height in (480, 486) else "top"
+
+    @property
+    def enough(self) -> bool:
+        """To overrule the file takes all the evidence that there is."""
+        agreed = self._evidence is None or self._evidence.verdict in (self.flagged, "none")
+        return agreed and not (self._deep and self.bits < 16)
+
+    def add(self, frames: Iterable[Frame], most: int) -> None:
+        follows = False
+        for frame in itertools.islice(frames, most):
+            if frame.pixels is not None and self._deep:
+                self.bits = max(self.bits, bits_in(frame.pixels))
+            if (
+                frame.pixels is not None
+                and self._evidence
+                and min(frame.pixels.height, frame.pixels.width) >= MIN_SIDE_PX
+            ):
+                self._evidence.add(luma_of(frame.pixels, self.bits), follows)
+            follows = frame.pixels is not None
+            if self.enough:
+                return
+
+    @property
+    def overruling(self) -> Weave | None:
+        if self._evidence is None:
+            return None
+        shown = self._evidence.verdict
+        if shown is None and self._evidence.woven and self.flagged == "none":
+            return self._usual
+        # A whole frame that is read as two fields gives the same angles, and the camera may interlace later on.
+        return None if shown in (self.flagged, "none") else shown
+
+    @property
+    def one_instant(self) -> bool:
+        return self.flagged != "none" and self._evidence is not None and self._evidence.verdict == "none"
 
 
 def _is_entry(frame: Frame) -> bool:

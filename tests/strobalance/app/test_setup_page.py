@@ -61,5 +61,5 @@ def test_an_estimate_is_queried_and_a_rig_file_replaced_only_when_agreed(review,
     with page.page.expect_navigation():
         page.page.click("#dialog-yes")
     page.settled()
-    assert "# estimated" in (tmp_path / "rig.toml").read_text("utf-8")
+    assert "radius_estimated = true" in (tmp_path / "rig.toml").read_text("utf-8")
     assert (tmp_path / "rig.toml.1.bak").read_bytes() == old

@@ -1,6 +1,11 @@
 import multiprocessing
+import os
+import signal
+import time
 
-from strobalance.batches.workers import Advanced, Finished, Lost, run_in_pool
+import pytest
+
+from strobalance.batches.workers import Advanced, Finished, Lost, _Worker, run_in_pool
 from tests.strobalance.batches.chores import square_or_die
 
 
@@ -18,3 +23,15 @@ def test_leaving_early_ends_the_workers():
     assert len(set(multiprocessing.active_children()) - before) == 2
     events.close()
     assert set(multiprocessing.active_children()) <= before
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process on Windows")
+def test_ctrl_c_does_not_reach_a_worker_that_is_starting(capfd):
+    worker = _Worker(square_or_die)
+    try:
+        for _ in range(30):
+            os.kill(worker.process.pid, signal.SIGINT)
+            time.sleep(0.01)
+        assert (worker.process.is_alive(), capfd.readouterr().err) == (True, "")
+    finally:
+        worker.stop()

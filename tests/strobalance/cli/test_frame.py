@@ -109,7 +109,9 @@ def test_a_copied_card_leads_to_batch_and_to_the_rig_at_its_top(tmp_path):
     table = table_in(card / "SD_VIDEO" / "PRG001", "1,350,100")
     rig = (table.parent / "rig.toml").rename(card / "rig.toml")
     assert f'strobalance batch "{card}"' in run("cut", card).stderr
-    assert f'--rig "{rig}"' in run("cut", table).stderr
+    assert run_json("cut", table)["rig_file"] == str(rig)
+    (other := table_in(card / "day 1", "1,350,100")).with_name("rig.toml").unlink()
+    assert f'--rig "{rig}"' in run("cut", other).stderr
 
 
 def test_wildcards_that_the_shell_left_alone_give_natural_order_and_brackets_are_letters(tmp_path):

@@ -1,6 +1,8 @@
+import errno
 import math
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -76,3 +78,23 @@ def test_strips_reach_the_cut_on_any_housing():
         assert (turn_deg - heavy_deg + 1) % 360 == pytest.approx(1)
         assert len(strips.lengths_mm) <= MOST_STRIPS
         assert max(strips.lengths_mm) <= STRIP_MM
+
+
+def test_an_outdated_sheet_that_cannot_be_removed_is_named(tmp_path, monkeypatch):
+    result = strobalance.cut(TABLES / "cut.csv")
+    strobalance.save(result, tmp_path)
+
+    def held(method):
+        def refusing(path, *more, **named):
+            if path == tmp_path / "cut-sheet.html":
+                raise PermissionError(errno.EACCES, "In use")
+            return method(path, *more, **named)
+
+        return refusing
+
+    monkeypatch.setattr("calib.atomic.RETRY_WAITS_S", ())
+    for name in ("unlink", "replace"):
+        monkeypatch.setattr(Path, name, held(getattr(Path, name)))
+    with pytest.raises(strobalance.OutputError, match=r"cut-sheet\.html is outdated"):
+        strobalance.save(result, tmp_path)
+    assert "Do not cut by it" in run("cut", tmp_path / "missing.csv", "--out", tmp_path).stderr

@@ -4,7 +4,8 @@ import sys
 import pytest
 
 from calib.errors import InputError
-from vision.media.files import OUTPUT_MARKER, kind_of, list_folder, list_subfolders, natural_key
+from vision.media.files import OUTPUT_MARKER, list_folder, list_subfolders, natural_key
+from vision.media.formats import kind_of
 
 
 def fill(folder, *names):

@@ -10,6 +10,7 @@ import pytest
 
 from calib.errors import UsageError
 from tests.vision.media.clips import spot_at, spot_in, write_clip
+from vision.media.take import Take
 from vision.media.video import Video
 
 SIZE = (160, 128)
@@ -210,7 +211,7 @@ def test_grey_video_has_no_chroma(tmp_path, camera):
 def test_bare_mjpeg_says_that_its_times_are_assumed(tmp_path):
     video, pictures = read_all(write_clip(tmp_path / "a.mjpg", "mjpeg", pix_fmt="yuvj420p", format="mjpeg"))
     assert [picture.time_s for picture in pictures] == pytest.approx([0, 0.04, 0.08, 0.12])
-    assert "no timestamps" in video.warnings[0]
+    assert "no timestamps" in Take(video.path).warnings[0]
 
 
 def test_leaving_early_ends_the_decoding_thread(tmp_path):

@@ -1,0 +1,103 @@
+"""When a photo or clip was taken, and what else a clip says of time. What cannot be read counts as absent."""
+
+from __future__ import annotations
+
+import functools
+import re
+import struct
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from calib.errors import InputError
+from vision.media.formats import kind_of, read_start
+
+# AVCHD repeats its clock in every group of pictures, and DV in every frame.
+SEARCHED_BYTES = 1_000_000
+_AVCHD_CLOCK = re.compile(rb"MDPM.(?:.{5}){0,8}?\x18.(...)\x19(....)", re.DOTALL)
+_DV_CLOCK = re.compile(rb"\x62.(...)\x63.(...)", re.DOTALL)
+# Zero, as a program that keeps no time writes it, is in 1904 or 1970.
+EARLIEST_YEAR = 1980
+
+
+@dataclass(frozen=True)
+class Timing:
+    taken: datetime | None = None  # on the camera's clock; with a zone only where the file gives one
+    # Of a clip:
+    coding: tuple[object, ...] | None = None  # the same for all parts of a take
+    stream_s: float | None = None  # its first timestamp, in a stream whose clock runs on from part to part
+    duration_s: float = 0.0
+
+
+def timing_of(path: Path) -> Timing:
+    try:
+        status = path.stat()
+    except OSError:
+        return Timing()
+    return _timing(path.absolute(), status.st_size, status.st_mtime_ns)
+
+
+@functools.lru_cache(maxsize=4096)
+def _timing(path: Path, size: int, modified_ns: int) -> Timing:
+    with suppress(InputError):
+        if (kind := kind_of(path)) == "video":
+            return _of_clip(path)
+        if kind == "photo":
+            from vision.media.stills import exif_of
+
+            return Timing(exif_of(path).taken)
+    return Timing()
+
+
+def _of_clip(path: Path) -> Timing:
+    from vision.media.container import JOINABLE, open_video
+
+    with open_video(path) as (container, stream):
+        codec, tick_s = stream.codec_context, float(stream.time_base or 0)
+        runs_on = container.format.name in JOINABLE and stream.start_time is not None
+        taken = _tagged({**stream.metadata, **container.metadata}) or _in_sidecar(path)
+        if taken is None and (container.format.name == "mpegts" or codec.name == "dvvideo"):
+            taken = _in_stream(read_start(path, SEARCHED_BYTES), codec.name == "dvvideo")
+        return Timing(
+            taken if taken and taken.year >= EARLIEST_YEAR else None,
+            (container.format.name, codec.name, codec.width, codec.height),
+            (stream.start_time or 0) * tick_s if runs_on else None,
+            (stream.duration or 0) * tick_s or (container.duration or 0) / 1e6,
+        )
+
+
+def _tagged(tags: dict[str, str]) -> datetime | None:
+    for name in ("com.apple.quicktime.creationdate", "creation_time"):
+        with suppress(KeyError, ValueError, OverflowError):
+            taken = datetime.fromisoformat(tags[name])
+            return taken.astimezone(UTC) if taken.tzinfo else taken
+    return None
+
+
+def _in_sidecar(path: Path) -> datetime | None:
+    """The .MOI beside a .MOD or .TOD."""
+    for suffix in (".MOI", ".moi"):
+        with suppress(InputError, ValueError, struct.error):
+            version, _, year, month, day, hour, minute, milliseconds = struct.unpack(
+                ">2sIH4BH", read_start(path.with_suffix(suffix), 14)
+            )
+            if version.startswith(b"V"):
+                return datetime(year, month, day, hour, minute, milliseconds // 1000)
+    return None
+
+
+def _in_stream(start: bytes, is_dv: bool) -> datetime | None:
+    """Both write each figure as two decimal digits in a byte."""
+    if not is_dv:
+        found = _AVCHD_CLOCK.search(start.replace(b"\0\0\x03", b"\0\0"))
+        with suppress(ValueError):
+            return datetime.strptime((found[1] + found[2]).hex(), "%Y%m%d%H%M%S") if found else None
+        return None
+    # Such bytes also occur in the picture by chance, but not twice alike.
+    packs = [date + time for date, time in _DV_CLOCK.findall(start)]
+    for pack in (pack for pack in packs if packs.count(pack) > 2):
+        digits = bytes(byte & mask for byte, mask in zip(pack, (0x3F, 0x1F, 0xFF, 0x7F, 0x7F, 0x3F), strict=True))
+        with suppress(ValueError):
+            return datetime.strptime(digits.hex(), "%d%m%y%S%M%H")
+    return None
