@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options, Order, Pair, PathLike, Progress
+from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options, Order, Pair, PathLike, Progress, Test
 
 if TYPE_CHECKING:
     from calib.rig import Rig
@@ -261,6 +261,7 @@ def batch(
     rotation: Direction | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    test: Test | None = None,
     order: Order | None = None,
     burst_s: float | None = None,
     join: bool | None = None,
@@ -270,6 +271,7 @@ def batch(
 ) -> BatchResult:
     """A result in `out` for each clip and photo set under `folder`, and a summary. Finished work is not redone.
 
+    `test` is which test the runs are, where a folder does not remember its own.
     Workers are spawned, so a script must call this under `if __name__ == "__main__":`.
 
     >>> import tempfile
@@ -288,6 +290,7 @@ def batch(
         rotation=rotation,
         workers=workers,
         scheduler=scheduler,
+        test=test,
         order=order,
         burst_s=burst_s,
         join=join,

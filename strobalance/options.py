@@ -33,6 +33,7 @@ OVERRIDES = ("order", "burst_s", "join", "fields", "slow_motion", "frame_rate")
 # Called with the work done and its total.
 Progress = Callable[[float, float | None], None]
 Direction = Literal["clockwise", "anticlockwise"]
+Test = Literal["cut", "spread", "accuracy", "track"]
 Order = Literal["times", "numbers", "names"]
 FieldOrder = Literal["top", "bottom", "none"]
 # Far outside any workshop's values in any of our units, yet narrow enough that no formula here overflows.
@@ -85,6 +86,7 @@ class Options:
     # Batches.
     workers: int | None = None
     scheduler: str | None = None
+    test: Test | None = None  # of the folders that do not remember their own
 
     def __post_init__(self) -> None:
         require_within(0, MAX_SIGMA_DEG, sigma_deg=self.sigma_deg)
@@ -141,7 +143,7 @@ class Options:
         require_within(*SLOWINGS, slow_motion=self.slow_motion)
         require_within(*FRAME_RATES, frame_rate=self.frame_rate)
         refuse_together(slow_motion=self.slow_motion, frame_rate=self.frame_rate)
-        for name, choices in (("rotation", Direction), ("order", Order), ("fields", FieldOrder)):
+        for name, choices in (("rotation", Direction), ("order", Order), ("fields", FieldOrder), ("test", Test)):
             if (value := getattr(self, name)) not in (None, *get_args(choices)):
                 raise UsageError(f"{option(name)} must be {' or '.join(get_args(choices))}; it is {value}.")
 

@@ -144,6 +144,7 @@ class Item:
     kind: str  # video, photos or folder
     rig: str | None = None  # its name
     rig_file: str | None = None
+    test: str | None = None  # as its folder remembers it, or as it was given
     results: str | None = None  # its own folder, relative to the output folder
     error: str | None = None  # why it gave no run
     warnings: tuple[str, ...] = ()
@@ -152,6 +153,11 @@ class Item:
     mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
     mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
     mean_settling_s: float | None = None  # of the runs whose start was filmed
+
+    @property
+    def shows_deviation(self) -> bool:
+        """It means something only over restarts or remounts."""
+        return self.test in ("accuracy", "spread") and self.mean_deviation_pct is not None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,23 +1,25 @@
-"""Propose a rig from one photo: the user gives the balls' diameter, and points at the balls and a mark."""
+"""Propose a rig from one photo: the user gives the balls' diameter, and points at the balls and marks."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from calib.angles import gap_deg
+from calib.angles import gap_deg, wrap_deg
 from calib.camera import View
 from calib.errors import InputError
 from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
 from vision.balls.choose import place_near
 from vision.balls.find import find_balls, race_strip
 from vision.balls.place import Placed
+from vision.face.clicks import SNAP_PX
 from vision.layout import FACE_CLEARANCE, Layout
 from vision.media.picture import Picture
 from vision.photos import read_picture
-from vision.reading import Guide, SeenMark
+from vision.reading import Guide, Reading, SeenMark
 from vision.rotor.guesses import family_of, rings_in, views_of
 from vision.rotor.pose import Start, rough_fits
 from vision.rotor.rings import Ring, ring_through
@@ -35,10 +37,13 @@ DISC_FROM = 1.25  # of the rim: a round edge beyond is the disc's, and not the h
 PAINTS_DEG = {"red": 109, "yellow": 165, "green": 251, "blue": 322}  # usual paints, in the plane of Cb and Cr
 NAMED_HUE_DEG = 25.0
 LEAST_PAINT_CHROMA = 10.0  # grey levels
+LUMA_WEIGHT = 0.4  # glare changes brightness far more than colour
+PAINT_SAMPLES = 15  # of 225
+SAME_MARK_DEG = 1.0
 
 
 def propose_rig(
-    picture: Picture, ball_diameter_mm: float, balls: Sequence[Point], mark: Point | None, rim: Sequence[Point] = ()
+    picture: Picture, ball_diameter_mm: float, balls: Sequence[Point], marks: Sequence[Point], rim: Sequence[Point] = ()
 ) -> tuple[Rig, View]:
     """The rig, and its view in this picture. Its scale comes from the balls' size, so it may be a few per cent off."""
     if not balls or len(balls) > 2 * MAX_BALLS:
@@ -76,14 +81,46 @@ def propose_rig(
         size = float(np.median([ball.size for ball in placed if ball.odds > 0 and ball.row == 0] or [1.0]))
         views = (View(view.lens, view.rotation, view.origin_mm / size),)
     view = views[0]
-    rig = _surroundings(sampler, view, Rig(rows=_rows(view, clicks, rows, ball_diameter_mm)), rings, mark, pointed)
-    guide = Guide(
-        tuple(rim),
-        tuple((row, x, y) for row, (x, y) in zip(rows, clicks.tolist(), strict=True)),
-        (SeenMark(0, *mark),) if mark else (),
-    )
-    reading = read_picture(picture, rig, guide=guide)
-    return rig, reading.view if reading.ok and reading.view else view
+    bare = Rig(rows=_rows(view, clicks, rows, ball_diameter_mm))
+    guide = Guide(tuple(rim), tuple((row, x, y) for row, (x, y) in zip(rows, clicks.tolist(), strict=True)))
+    clicked_marks: Sequence[Point | None] = marks or (None,)
+    # Each mark in a rig of its own, so that it is snapped to and named without the others.
+    alone = [
+        _as_found(picture, _surroundings(sampler, view, bare, rings, mark, pointed), guide, mark)
+        for mark in clicked_marks
+    ]
+    rig, first = alone[0]
+    others = [
+        own.marks[0].model_copy(
+            update={"angle_deg": round(wrap_deg(_turn_deg(first, reading, view, marks[0], mark)), 1)}
+        )
+        for (own, reading), mark in zip(alone[1:], marks[1:], strict=True)
+    ]
+    if others:
+        disc = next((own.disc for own, _ in alone if own.disc), None)
+        rig = rig.model_copy(update={"marks": (*rig.marks, *others), "disc": disc})
+    return rig, first.view if first.ok and first.view else view
+
+
+def _as_found(picture: Picture, rig: Rig, guide: Guide, mark: Point | None) -> tuple[Rig, Reading]:
+    """With a colour by which the clicked mark is found unaided, and the reading that the click gives.
+
+    Brass and lamps tint a white or black mark, and white paint on bright metal looks dark.
+    """
+    clicked = read_picture(picture, rig, guide=replace(guide, marks=(SeenMark(0, *mark),) if mark else ()))
+    for colour in dict.fromkeys([rig.marks[0].colour, "white", "black"]) if mark and clicked.ok else ():
+        tried = rig.model_copy(update={"marks": (rig.marks[0].model_copy(update={"colour": colour}),)})
+        found = read_picture(picture, tried, guide=guide)
+        if found.ok and abs(gap_deg(found.zero_bearing_deg, clicked.zero_bearing_deg)) < SAME_MARK_DEG:
+            return tried, clicked
+    return rig, clicked
+
+
+def _turn_deg(first: Reading, other: Reading, view: View, first_px: Point, other_px: Point) -> float:
+    """From one mark to another: by where the clicks snapped to, if both could be read."""
+    if first.ok and other.ok:
+        return gap_deg(other.zero_bearing_deg, first.zero_bearing_deg)
+    return float(view.rotor_from_image(other_px)[1] - view.rotor_from_image(first_px)[1])
 
 
 def _wall_round(clicks: np.ndarray, rings: list[Ring]) -> Ring | None:
@@ -180,13 +217,16 @@ def _surroundings(
 
 
 def _colour_at(sampler: Sampler, view: View, px: Point, lip_mm: float) -> str:
-    """The name of the paint at a point, or its own code when no name is near."""
-    steps = np.linspace(-1, 1, 5) * 0.012 * lip_mm * view.px_per_mm
+    """The name of what stands out most near a click, which may have missed it, or its code when no name is near."""
+    steps = np.linspace(-1, 1, 15) * max(SNAP_PX, 0.02 * lip_mm * view.px_per_mm)
     patch = (np.dstack(np.meshgrid(steps, steps)) + px).astype(np.float32)
-    luma, cb, cr = (float(plane.mean()) for plane in sampler.planes(patch))
-    radius, _ = view.rotor_from_image(px)
-    around = view.image_from_rotor(radius, np.arange(0, 360, 3)[None]).astype(np.float32)
-    surface, surface_cb, surface_cr = (float(np.median(plane)) for plane in sampler.planes(around))
+    near = np.array([plane.ravel() for plane in sampler.planes(patch)], float)
+    # Each sample is held against its own ring, close by, so that neither an edge nor a highlight's sweep counts.
+    radii, angles = view.rotor_from_image(patch.reshape(-1, 2))
+    around = view.image_from_rotor(radii[:, None], angles[:, None] + np.linspace(-25, 25, 21)).astype(np.float32)
+    usual = np.array([np.median(plane, axis=1) for plane in sampler.planes(around)])
+    paint = np.argsort(np.linalg.norm((near - usual) * [[LUMA_WEIGHT], [1], [1]], axis=0))[-PAINT_SAMPLES:]
+    (luma, cb, cr), (surface, surface_cb, surface_cr) = (one[:, paint].mean(axis=1).tolist() for one in (near, usual))
     size = math.hypot(cb, cr)
     if min(size, math.hypot(cb - surface_cb, cr - surface_cr)) < LEAST_PAINT_CHROMA:
         return "white" if luma > surface else "black"

@@ -1,1 +1,1 @@
-"""The local page on which a user checks and corrects readings, and sets up a rig. Its routes are not public."""
+"""The local page that leads through a test, from a folder of pictures to the cut sheet or the report."""

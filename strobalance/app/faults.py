@@ -1,6 +1,7 @@
 """Faults as the page shows them."""
 
 from calib.errors import StrobalanceError
+from strobalance.app.words import for_page
 
 
 class Question(StrobalanceError):
@@ -13,5 +14,5 @@ class Question(StrobalanceError):
 
 def explain(error: Exception) -> str:
     if isinstance(error, StrobalanceError):
-        return str(error)
+        return for_page(str(error))
     return f"Strobalance has a fault of its own ({type(error).__name__}: {error}). Please report it."

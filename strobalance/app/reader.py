@@ -42,6 +42,7 @@ class _Abandoned(Exception):
     """The rig has changed, or the review has ended."""
 
 
+PLAYBACK_OPTIONS = ("pixel_aspect", "fields", "slow_motion")
 Take = tuple[Path, ...]
 
 
@@ -60,7 +61,7 @@ class Reader:
 
     def measured(self, takes: Sequence[Take], setup: Setup) -> list[Measured | None]:
         """For each take; None while it is still to come."""
-        options = Options(**{name: getattr(setup.options, name) for name in ("pixel_aspect", "fields", "slow_motion")})
+        options = Options(**{name: getattr(setup.options, name) for name in PLAYBACK_OPTIONS})
         plain = replace(setup, warnings=(), order=None, corrections=Corrections(), options=options)
         with self._lock:
             if plain != self._setup:

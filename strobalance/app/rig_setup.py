@@ -1,4 +1,4 @@
-"""A rig by pointing: propose one from a picture, try the user's changes on that picture, and save the file."""
+"""A rig by pointing: propose one from a picture, try the user's changes on the set, and save the file."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from calib.atomic import write_bytes, write_text
 from calib.camera import View
 from calib.errors import RigError, UsageError
-from calib.lens_file import load_lens
 from calib.rig import Rig
 from calib.rig_file import (
     MAX_RIG_BYTES,
     RIG_NAME,
     as_estimated,
+    lens_path,
     load_rig,
     read_rig_text,
     rig_from,
@@ -30,13 +30,20 @@ from calib.rig_file import (
 from calib.rig_text import rig_text
 from calib.text import read_bytes
 from strobalance.app.faults import Question
+from strobalance.app.rig_check import Verdict, check_rig
 from strobalance.app.scene import Frame, ball_points, outline
+from strobalance.app.session import Session
+from strobalance.app.words import for_page, for_rig_form
+from strobalance.inputs.corrections_file import PlacedMark, Points
+from strobalance.inputs.files import Listing, input_kind
+from strobalance.inputs.setup import load_setup, playback_of
 from strobalance.report import wording
-from vision.photos import read_picture
+from vision.media.take import Take
 from vision.propose import propose_rig
 
 Place = tuple[float, float]
 
+NOT_POINTED = "the balls that were found are not the ones you pointed at"
 HEADING = "# Heights are from the plane of the ball centres, positive towards the camera.\n"
 ESTIMATE_NOTE = "from a picture: measure it, type it above, and delete this line"
 
@@ -45,50 +52,86 @@ ESTIMATE_NOTE = "from a picture: measure it, type it above, and delete this line
 class Proposal:
     frame: Frame
     balls: Sequence[Place]
+    marks: Sequence[Place]
     rig: Rig
     view: View
 
     @classmethod
     def of(
-        cls, frame: Frame, ball_diameter_mm: float, balls: Sequence[Place], mark: Place | None, rim: Sequence[Place]
+        cls, frame: Frame, ball_diameter_mm: float, balls: Sequence[Place], marks: Sequence[Place], rim: Sequence[Place]
     ) -> Proposal:
-        return cls(frame, balls, *propose_rig(frame.picture(), ball_diameter_mm, balls, mark, rim))
+        return cls(frame, balls, marks, *propose_rig(frame.picture(), ball_diameter_mm, balls, marks, rim))
 
-    def tried(self, rig: Rig, lens_file: Path | None) -> dict[str, Any]:
-        """The rig's circles on the picture, and whether it measures there with no help, as the rest of the set must."""
-        picture = self.frame.picture()
-        lens = load_lens(lens_file).for_size(picture.width, picture.height) if lens_file else None
-        reading = read_picture(picture, rig, lens)
-        scale = rig.rows[0].radius_mm / self.rig.rows[0].radius_mm
-        view = View(self.view.lens, self.view.rotation, self.view.origin_mm * scale)
-        reach_px = rig.rows[0].ball_diameter_mm * view.px_per_mm
+    def clicks(self, rig: Rig) -> Points | None:
+        """On the marks, as a correction stores them."""
+        picture, playback = self.frame.picture(), self.frame.playback
+        marks = [PlacedMark(index=at, x_px=x, y_px=y) for at, (x, y) in enumerate(self.marks[: len(rig.marks)])]
+        if not marks:
+            return None
+        points = Points(width=picture.width, height=picture.height, time_s=picture.time_s, marks=tuple(marks))
+        if input_kind(self.frame.file) != "video":
+            return points
+        with Take(self.frame.file, playback) as take:
+            return points.retimed(take.playback.file_s)
+
+
+def verdict_on(rig: Rig, session: Session, frame: Frame, proposal: Proposal | None) -> Verdict:
+    options = replace(session.options, rig=rig, lens=session.lens_file or lens_path(rig, session.rig_place))
+    others = [Frame(file, None, playback_of(options, later)) for file, *later in session.takes if file != frame.file]
+    clicks = proposal.clicks(rig) if proposal else None
+    verdict = check_rig(load_setup(Listing([]), options), frame, others, clicks.guide if clicks else None)
+    reading = verdict.reading
+    if proposal and reading.ok and reading.view:
         found = [(ball.x_px or 0.0, ball.y_px or 0.0) for ball in reading.balls]
-        reason = reading.reason
-        if reading.ok and any(min(math.dist(ball, one) for one in found) > reach_px for ball in self.balls):
-            reason = "the balls that were found are not the ones you pointed at"
-        if reason is None and reading.view:
-            view = reading.view
-        return {
-            **outline(rig, view, reason is None),
-            "ok": reason is None,
-            "reason": reason and wording.sentence(reason),
-            "balls": [] if reason else ball_points(reading),
-            "warnings": rig_warnings(rig),
-        }
+        reach_px = rig.rows[0].ball_diameter_mm * reading.view.px_per_mm
+        if any(min(math.dist(ball, one) for one in found) > reach_px for ball in proposal.balls):
+            return Verdict("bad", f"{NOT_POINTED.capitalize()}.", reading.refused(NOT_POINTED))
+    return verdict
+
+
+def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[str, Any]:
+    """The rig's circles on the picture, and what it found there."""
+    reading, view = verdict.reading, verdict.reading.view
+    if proposal and not reading.ok:
+        scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
+        view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
+    warnings = [*map(for_rig_form, rig_warnings(rig)), *(for_page(wording.sentence(one)) for one in reading.warnings)]
+    return {
+        **(outline(rig, view, reading.ok) if view else {}),
+        "ok": reading.ok,
+        "reason": reading.reason and for_page(wording.sentence(reading.reason)),
+        "level": "doubt" if warnings and verdict.level == "good" else verdict.level,
+        "verdict": for_page(verdict.words),
+        "keep_click": verdict.keep_click,
+        "balls": ball_points(reading) if reading.ok else [],
+        "marks": [asdict(mark) for mark in reading.marks],
+        "warnings": warnings,
+    }
 
 
 def rig_of(values: Mapping[str, Any]) -> Rig:
-    return rig_from(values, RIG_NAME)
+    try:
+        return rig_from(values, RIG_NAME)
+    except RigError as error:
+        raise RigError(for_rig_form(str(error))) from None
 
 
-def save_rig(rig: Rig, estimated: bool, given: Path, replace: bool) -> Path:
+def copy_rig(file: Path, path: Path, replacing: bool) -> Path:
+    """For another folder, from which its lens file must still be found."""
+    rig = load_rig(file)
+    if lens_file := lens_path(rig, file):
+        rig = rig.model_copy(update={"lens": lens_file.absolute().as_posix()})
+    return save_rig(rig, False, path, replacing)
+
+
+def save_rig(rig: Rig, estimated: bool, given: Path, replacing: bool) -> Path:
     """A folder stands for the rig file in it. An older one keeps its comments, and a copy stays beside it."""
     path = given / RIG_NAME if os.path.isdir(given) else given  # noqa: PTH112 (never raises)
     if path.suffix.lower() != ".toml":
         raise UsageError(f"{path}: name a folder that exists, or a file whose name ends in .toml.")
     # A rig file under another spelling would be hidden by the new one, which is as good as replaced.
     old = path if os.path.lexists(path) else rig_in(path.parent) if path.name.lower() == RIG_NAME else None
-    if old and not replace:
+    if old and not replacing:
         raise Question(f"{old} exists already.", "replace")
     text = HEADING
     if old == path:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import math
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,12 @@ import numpy as np
 from PIL import Image
 
 from calib.camera import View
+from calib.errors import InputError
 from calib.rig import Rig
 from strobalance.app.session import Entry
 from strobalance.app.watch import Stamp, stamp_of
+from strobalance.app.words import for_page
+from strobalance.balance.cut import Cut
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.inputs.corrections import why_not_on
 from strobalance.inputs.corrections_file import Points
@@ -35,6 +39,7 @@ MAX_SIDE_PX = 6000
 JPEG_QUALITY = 93
 # How far back the field before is sought: a phone's frame rate drops in poor light, but not to one a second.
 LOOK_BACK_S = 1.0
+LIT_PLACES, LIT_FIELDS, LIT_SHARE = 6, 25, 0.85
 _TURN_DEG = np.linspace(0, 360, 121)
 
 
@@ -47,6 +52,14 @@ class Frame:
 
     def picture(self) -> Picture:
         return _decoded(self, stamp_of(self.file))
+
+    def lit(self) -> Frame:
+        """A video with no time is shown at a field that the strobe has lit."""
+        if self.time_s is not None or input_kind(self.file) != "video":
+            return self
+        with suppress(InputError):
+            return replace(self, time_s=_lit_time_s(self, stamp_of(self.file)))
+        return self
 
     def jpeg(self) -> bytes:
         """Always encoded anew: a browser would turn, stretch or refuse the original in ways of its own."""
@@ -71,6 +84,20 @@ def _decoded(frame: Frame, stamp: Stamp) -> Picture:
     return picture_at(frame.file, frame.time_s, frame.playback, frame.page)
 
 
+@lru_cache(maxsize=32)
+def _lit_time_s(frame: Frame, stamp: Stamp) -> float | None:
+    """Only a flash shows the rotor's edges. Of fields that are about as sharp, a late one has the balls apart."""
+    edges = {}
+    with Take(frame.file, frame.playback) as take:
+        for place in range(LIT_PLACES):
+            with closing(take.pictures(take.duration_s * place / LIT_PLACES)) as pictures:
+                for picture in islice(pictures, LIT_FIELDS):
+                    samples = picture.luma.data[::4, ::4].astype(np.int16)
+                    edges[picture.time_s or 0.0] = float(np.abs(np.diff(samples)).mean())
+    lit_s = sorted(time_s for time_s, edge in edges.items() if edge >= LIT_SHARE * max(edges.values()))
+    return lit_s[len(lit_s) * 3 // 4] if lit_s else None
+
+
 def _neighbour(video: Take, time_s: float, step: int) -> Picture | None:
     clear_s, found = video.playback.true_s(3 * TIME_SLACK_S), None
     if step > 0:
@@ -82,8 +109,8 @@ def _neighbour(video: Take, time_s: float, step: int) -> Picture | None:
     return found
 
 
-def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
-    """A photo's reading, or that of one field of a video's run."""
+def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) -> dict[str, Any]:
+    """A photo's reading, or that of one field of a video's run, and the cut to make after it."""
     run, rig = entry.run, setup.rig
     points = entry.points
     reading, detected, locked = run.reading, entry.detected.reading, None
@@ -99,19 +126,47 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame) -> dict[str, Any]:
             detected = reading
     # Too few placed balls give no view, but the race should stay in sight while the rest are placed.
     view = reading.view or (None if points and points.rim else detected.view)
-    heavy_deg = unbalance_of(rig, reading).angle_deg if reading.ok and not locked else None
+    heavy_deg = unbalance_of(rig, reading).angle_deg if reading.ok and not locked and not (cut and cut.needed) else None
     marks = {mark.index: mark for mark in (reading if reading.view else detected).marks}
     marks |= {mark.index: mark for mark in points.guide.marks} if points else {}
     return {
         **(outline(rig, view, bool(marks) or not rig.marks, heavy_deg) if view else {}),
+        "cuts": _cut_lines(rig, view, cut) if cut and view and reading.ok else [],
         "ok": reading.ok,
-        "reason": reading.reason and wording.sentence(reading.reason),
+        "reason": reading.reason and for_page(wording.sentence(reading.reason)),
         "locked": locked and wording.sentence(locked),
         "balls": ball_points(reading, points),
         "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
         "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
         "points": points and points.model_dump(),
     }
+
+
+def _cut_lines(rig: Rig, view: View, cut: Cut) -> list[dict[str, Any]]:
+    """The outline of the metal that goes, or where that is unknown, a line to its place."""
+    if not cut.needed or cut.angle_deg is None:
+        return []
+    layout = Layout.of(rig)
+    rim_mm, steps = layout.outer_radius_mm, [(cut.angle_deg, None if cut.too_deep else cut.depth_mm)]
+    if cut.alternatives:
+        steps = [(step.angle_deg, step.depth_mm) for step in cut.alternatives[0].cuts]
+    shown: list[dict[str, Any]] = []
+    for angle_deg, depth_mm in steps:
+        places = np.array([0.75 * rim_mm, 1.06 * rim_mm], complex)
+        if depth_mm:
+            floor_mm = rim_mm - depth_mm
+            half_mm = min(math.sqrt(rim_mm**2 - floor_mm**2), (cut.hole_diameter_mm or math.inf) / 2)
+            rim = rim_mm * np.exp(1j * np.linspace(-1, 1, 21) * math.asin(half_mm / rim_mm))
+            places = np.array([*rim, floor_mm + half_mm * 1j, floor_mm - half_mm * 1j, rim[0]])
+        line = view.image_from_rotor(np.abs(places), angle_deg + np.angle(places, deg=True), layout.face_height_mm)
+        label = (
+            f"{'safe ' * bool(cut.alternatives)}cut{'?' * bool(cut.doubts)} {wording.degrees(angle_deg)}"
+            if len(steps) <= 2 or not shown
+            else ""
+        )
+        at = view.image_from_rotor(1.06 * rim_mm, angle_deg, layout.face_height_mm)
+        shown.append({"line": line.round(2).tolist(), "label": label, "at": at.round(2).tolist()})
+    return shown
 
 
 def ball_points(reading: Reading, points: Points | None = None) -> list[dict[str, Any]]:

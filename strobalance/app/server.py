@@ -6,7 +6,7 @@ import os
 import secrets
 import socketserver
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
@@ -16,9 +16,9 @@ from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
 from calib.errors import StrobalanceError, UsageError
+from strobalance.app.desk import Desk
 from strobalance.app.faults import Question, explain
 from strobalance.app.routes import routes
-from strobalance.app.session import Session
 from strobalance.inputs.corrections_file import first_fault
 
 LOOPBACK = "127.0.0.1"
@@ -31,14 +31,15 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-REFUSED = "Open the whole address that strobalance review printed. It is new each time the command is started."
+REFUSED = "Open the whole address that Strobalance gave when it started. It is new at each start."
 
 
-def make_app(session: Session, port: int, token: str) -> Flask:
+def make_app(desk: Desk, port: int, token: str, stop: Callable[[], None]) -> Flask:
     """The token is the first part of every path. A cookie would also be sent to other servers on this computer."""
     app = Flask(__name__, static_folder=None)
+    app.json.sort_keys = False  # type: ignore[attr-defined]
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.register_blueprint(routes(session), url_prefix=f"/{token}")
+    app.register_blueprint(routes(desk, stop), url_prefix=f"/{token}")
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
     @app.before_request
@@ -55,7 +56,8 @@ def make_app(session: Session, port: int, token: str) -> Flask:
 
     @app.after_request
     def add_headers(response: Response) -> Response:
-        response.headers.update(HEADERS)
+        for name, value in HEADERS.items():
+            response.headers.setdefault(name, value)
         return response
 
     @app.errorhandler(Exception)
@@ -65,7 +67,7 @@ def make_app(session: Session, port: int, token: str) -> Flask:
         if isinstance(error, ValidationError):
             return {"error": f"This cannot be used ({first_fault(error)})."}, 400
         if isinstance(error, Question):
-            return {"error": str(error), "ask": error.ask}, 409
+            return {"error": explain(error), "ask": error.ask}, 409
         return {"error": explain(error)}, 400 if isinstance(error, StrobalanceError) else 500
 
     return app
@@ -83,6 +85,11 @@ class Server(socketserver.ThreadingMixIn, WSGIServer):
     request_queue_size = 64  # the page asks for all its modules at once
     allow_reuse_address = os.name != "nt"  # there, it would let another program take the same port
     url: str
+    requests = 0
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        self.requests += 1
+        return True
 
     def server_bind(self) -> None:
         """Without the look-up of this computer's name, which can take seconds when it is offline."""
@@ -96,8 +103,8 @@ class Server(socketserver.ThreadingMixIn, WSGIServer):
 
 
 @contextmanager
-def serving(session: Session, port: int = 0) -> Iterator[Server]:
-    """A server that is ready for `serve_forever`. Port 0 is any free one. The session ends with the block."""
+def serving(desk: Desk, port: int = 0) -> Iterator[Server]:
+    """A server that is ready for `serve_forever`. Port 0 is any free one. The desk is closed with the block."""
     try:
         try:
             server = Server((LOOPBACK, port), _QuietHandler)
@@ -108,7 +115,7 @@ def serving(session: Session, port: int = 0) -> Iterator[Server]:
         with server:
             token = secrets.token_urlsafe(18)
             server.url = f"http://{LOOPBACK}:{server.server_port}/{token}/"
-            server.set_app(make_app(session, server.server_port, token))
+            server.set_app(make_app(desk, server.server_port, token, server.shutdown))
             yield server
     finally:
-        session.reader.close()
+        desk.close()

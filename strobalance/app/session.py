@@ -1,18 +1,20 @@
-"""One review: its inputs as the files on disk now describe them, and the edits that can be undone."""
+"""One open folder: its inputs and its job as they are on the disk just now, and the edits that can be undone."""
 
 from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig_file import RIG_NAME
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
-from strobalance.app.watch import Watch
+from strobalance.app.watch import Watch, stamp_of
+from strobalance.app.words import SETTINGS
 from strobalance.inputs import corrections as apply
 from strobalance.inputs.corrections_file import (
     Correction,
@@ -23,15 +25,17 @@ from strobalance.inputs.corrections_file import (
     read_corrections,
     update_corrections,
 )
-from strobalance.inputs.files import input_kind, list_inputs
+from strobalance.inputs.files import Source, input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, named_apart
+from strobalance.inputs.job import Job, read_job, write_job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.inputs.takes import takes_of
-from strobalance.options import Options
+from strobalance.options import Options, Test
 from vision.media.files import is_camera_folder
 
+Command = Literal["measure", "cut", "spread", "accuracy", "track"]
 REMEMBERED_READINGS = 2000
 KEPT_SIGHTS = 50
 CHANGED = "This file has changed since the page showed it. Look at it again before you correct it."
@@ -84,15 +88,21 @@ class Session:
         lens: Path | None = None,
         corrections: Path | None = None,
         pixel_aspect: float | None = None,
+        own_folder: bool = False,
     ) -> None:
+        """With `own_folder`, the one input is a folder that may still be empty, and nothing outside it is read."""
         self.inputs, self.rig_file, self.lens_file, self.pixel_aspect = list(inputs), rig, lens, pixel_aspect
         self.folder = self.inputs[0] if os.path.isdir(self.inputs[0]) else self.inputs[0].parent  # noqa: PTH112
-        if table := next((file for file in list_inputs(inputs).files if input_kind(file) == "table"), None):
+        listed = [] if own_folder else list_inputs(inputs).files
+        if table := next((file for file in listed if input_kind(file) == "table"), None):
             raise UsageError(f"{table} is a table, and has no picture to review. Name photos or videos.")
         self.corrections_file = corrections and corrections_path(corrections)
         if self.corrections_file and not os.path.lexists(self.corrections_file):
             update_corrections(self.corrections_file)
-        self.reader, self._watch = Reader(), Watch(self.inputs)
+        self.reader, self._watch = Reader(), Watch(self.inputs, self.folder if own_folder else None)
+        self._unsaved: Job | None = None
+        #: What a request asked to be shown, in place of the folder's own test.
+        self.shown: Command | None = None
         self._lock = threading.RLock()
         self._readings: dict[tuple[int, Correction], tuple[Run, Run]] = {}
         self._set: tuple[object, dict[Path, list[Run]]] = None, {}
@@ -101,12 +111,13 @@ class Session:
         self.look()
         for path in {Corrections(self.corrections_file).file_for(file) for file in self.files}:
             read_corrections(path)
-        if self.has_rig:
+        if self.has_rig and not own_folder:
             self.snapshot()
 
     def look(self) -> None:
         """Notice new, changed and removed files."""
         with self._lock:
+            self.job = self._unsaved or read_job(self.folder)
             self.listing, self.arriving = self._watch.look(self.options.order)
             reviewed = load_corrections(self.listing.files, self.corrections_file)
             self.takes = takes_of(self.listing.files, self.options.join, reviewed.has_own)
@@ -118,15 +129,41 @@ class Session:
 
     @property
     def options(self) -> Options:
-        return Options(
-            rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, pixel_aspect=self.pixel_aspect
-        )
+        return self._options(self.job)
+
+    def _options(self, job: Job) -> Options:
+        given = {name: value for name, value in job.settings.items() if name in SETTINGS}
+        given |= {"pixel_aspect": self.pixel_aspect} if self.pixel_aspect else {}
+        try:
+            return Options(rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, **given)  # type: ignore[arg-type]
+        except TypeError:
+            raise UsageError("A setting is not a number. Write it in digits alone, as in 2.5.") from None
+
+    @property
+    def test(self) -> Test | None:
+        return None if self.shown == "measure" else self.shown or self.job.test
+
+    @property
+    def job_warnings(self) -> list[str]:
+        lost = f"{self.folder} cannot be written to, so the test and its cuts are kept only until you quit."
+        return [lost] if self._unsaved else []
+
+    def change_job(self, change: Callable[[Job], Job]) -> None:
+        """A locked card is no reason to stop."""
+        with self._lock:
+            self._options(job := change(self._unsaved or read_job(self.folder)))
+            try:
+                write_job(self.folder, job)
+                self._unsaved = None
+            except OutputError:
+                self._unsaved = job
+            self.job = job
 
     @property
     def has_rig(self) -> bool:
         if self.rig_file:
             return os.path.lexists(self.rig_file)
-        return all(rig_for(folder) for folder in {file.parent for file in (*self.files, *self.arriving)})
+        return all(map(rig_for, {file.parent for file in self.files} or [self.folder]))
 
     @property
     def rig_place(self) -> Path:
@@ -136,14 +173,23 @@ class Session:
         return self.rig_file or next(own, self.folder) / RIG_NAME
 
     def use_rig(self, path: Path) -> None:
-        beside = all(file.parent.resolve() / RIG_NAME == path.resolve() for file in self.files)
-        self.rig_file = None if beside else path
+        found = (rig_for(folder) for folder in {file.parent for file in self.files} or [self.folder])
+        self.rig_file = None if all(one and one.resolve() == path.resolve() for one in found) else path
+
+    def teach(self, file: Path, points: Points) -> None:
+        """Keep a click from the set-up as a correction. Its time is the file's own."""
+        source, stamp = Source.of(file), stamp_of(file)
+        if source.sha256 and stamp:
+            label = Corrections(self.corrections_file).label(file)
+            self._save(file, [], [Correction(file=label, size_bytes=stamp[0], sha256=source.sha256, points=points)])
 
     def snapshot(self) -> Snapshot:
         """All is loaded afresh each time, so that the page never differs from what a command would give now."""
         with self._lock:
             self.look()
-            setup = load_setup(replace(self.listing, files=[*self.listing.files, *self.arriving]), self.options)
+            no_files = replace(self.options, rig=self.rig_file or rig_for(self.folder) or self.rig_place)
+            setup = load_setup(self.listing, self.options if self.takes else no_files)
+            setup = replace(setup, remounts=self.test == "spread" and not setup.rig.marks)
             found = self.reader.measured(self.takes, setup)
             entries, warnings = [], list(setup.warnings)
             photos = self._photos([one for one in found if one], setup)

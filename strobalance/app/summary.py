@@ -1,67 +1,210 @@
-"""The list of runs and the result, in the words that the commands print."""
+"""All that the page shows, worded: the runs, what to do next, and the result as the commands print it."""
 
 from __future__ import annotations
 
 import os
-import re
-import shlex
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from calib.errors import StrobalanceError
-from strobalance import answers
-from strobalance.app.session import Entry, Session, Snapshot
+from strobalance.app.desk import Desk
+from strobalance.app.faults import explain
+from strobalance.app.guide import guide_of
+from strobalance.app.loop import Loop, Turn
+from strobalance.app.outcome import Outcome
+from strobalance.app.session import Command, Entry, Session, Snapshot
+from strobalance.app.words import SETTINGS, for_page
+from strobalance.balance.history import as_followed
+from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import VideoRun
+from strobalance.json_output import plain
+from strobalance.options import Test
 from strobalance.report import wording
+from strobalance.report.cut_sheet import has_sheet
+from strobalance.report.page import REPORT_NAME, SHEET_NAME
+from strobalance.report.provenance import command_line
+from strobalance.report.rows import WORKBOOK_NAME
+from strobalance.results import ComparedResult, CutResult, Result, has_directions
 
-Command = Literal["measure", "cut", "spread", "accuracy"]
+MOST_STATES = 6
+LEADING = ("Depth", "Safe instead", "Deepest safe")
 
 
-def page_state(session: Session, command: Command | None) -> dict[str, Any]:
-    """Without `command`, the result that suits the rig."""
-    session.look()
-    state: dict[str, Any] = {
+def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
+    """Without `command`, the result of the folder's own test. Until that is known, there are only the angles."""
+    recent = [{"name": folder.name or str(folder), "path": str(folder)} for folder in desk.recent()]
+    state: dict[str, Any] = {"app": desk.memory is not None, "recent": recent, "folder": None}
+    if not desk.is_open:
+        return state
+    session, outcomes = desk.opened
+    session.shown = command
+    state |= {"folder": str(session.folder.absolute()), "folder_name": session.folder.absolute().name, "runs": []}
+    try:
+        session.look()
+        state |= _of_folder(desk)
+        if state["has_rig"]:
+            snapshot = session.snapshot()
+            state |= _of_runs(session, snapshot, outcomes.of(snapshot))
+    except StrobalanceError as error:
+        state |= {"result": {"error": explain(error)}, "broken": True}
+    return state
+
+
+def _of_folder(desk: Desk) -> dict[str, Any]:
+    session = desk.session
+    test, settings = session.test, session.job.settings
+    offered = {name: one for name, one in SETTINGS.items() if not one.tests or test in one.tests}
+    return {
         "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
+        "arriving": [file.name for file in session.arriving],
+        "waiting": len(session.arriving),
         "has_rig": session.has_rig,
         "rig_place": str(session.rig_place.absolute()),
+        "known_rigs": []
+        if session.has_rig
+        else [{"file": str(file), "name": name} for file, name in desk.known_rigs()],
+        "test": session.job.test,
+        "command": test or "measure",
+        "guide": plain(guide_of(test, (), session.options.mounts, None)),
+        "settings": {name: plain(one) | {"value": settings.get(name)} for name, one in offered.items()},
     }
-    if not state["has_rig"]:
-        return state
-    snapshot = session.snapshot()
-    rig, place = snapshot.gathered.setup.rig, Corrections(session.corrections_file)
-    command = command or _likely_command(snapshot.gathered)
-    return state | {
+
+
+def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str, Any]:
+    setup, place, result = snapshot.gathered.setup, Corrections(session.corrections_file), outcome.result
+    rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
+    guide = (
+        None if snapshot.waiting or outcome.error else guide_of(session.test, runs, setup.options.mounts, outcome.loop)
+    )
+    remarks = [*session.job_warnings, *outcome.warnings]
+    return {
+        "rig": rig.model_dump(exclude_none=True, exclude_unset=True),
+        "rig_place": str((setup.rig_file or session.rig_place).absolute()),
         "rig_name": rig.name,
         "has_rim": rig.housing.radius_mm is not None,
         "row_counts": [row.balls for row in rig.rows],
         "mark_names": [
             mark.name or f"{mark.colour} mark" + f" at {mark.angle_deg:g}°" * (len(rig.marks) > 1) for mark in rig.marks
         ],
-        "convention": wording.CONVENTION if rig.marks else wording.CONVENTION_UNMARKED,
+        "convention": wording.convention(result)
+        if result
+        else wording.CONVENTION
+        if rig.marks
+        else wording.CONVENTION_UNMARKED,
+        "order": setup.order and wording.order_sentence(setup.order),
         "waiting": snapshot.waiting,
-        "progress": 1 - (snapshot.waiting - session.reader.share * bool(snapshot.waiting)) / max(len(session.files), 1),
+        "progress": 1
+        - (snapshot.waiting - min(session.reader.share, 1)) / max(len(session.files), snapshot.waiting, 1),
         "runs": [_run(entry, place) for entry in snapshot.entries],
-        "command": command,
-        "command_line": _command_line(session, command),
-        "result": None if snapshot.waiting else _result(snapshot, command),
+        "guide": plain(guide),
+        "command_line": _command_line(session, result),
+        "result": _in_page_words(_answer(outcome, session.test), remarks) if outcome.made_from else None,
+        "loop": outcome.loop and _loop(outcome.loop),
+        "plot": _plot(outcome),
         "can_undo": bool(session.done),
         "can_redo": bool(session.undone),
         "other_place": str(Path(os.path.expanduser("~"), CORRECTIONS_NAME)),  # noqa: PTH111 (never raises)
     }
 
 
-def _likely_command(gathered: Gathered) -> Command:
-    """A cut is shown unasked only for a rig that is made for cutting."""
-    rig = gathered.setup.rig
-    if any(mark.on == "disc" for mark in rig.marks):
-        return "spread" if len(gathered.runs) > 1 else "measure"
-    if rig.disc is None and rig.cut.radius_mm:
-        return "cut"
-    return "accuracy" if rig.marks and len(gathered.runs) > 1 else "measure"
+def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
+    result = outcome.result
+    if result is None:
+        return {"error": outcome.error} if outcome.error else {}
+    answer: dict[str, Any] = {"warnings": result.warnings, "files": [REPORT_NAME, WORKBOOK_NAME]}
+    if isinstance(result, CutResult) and (cut := result.cut):
+        details = wording.cut_details(cut, result.rig, result.rating)
+        shaped = result.rig.cut.density_g_cm3 and (cut.flat_width_mm or cut.hole_diameter_mm)
+        return answer | {
+            "doubts": cut.checks,
+            "doubt_title": f"Do not {'cut' if cut.needed else 'rely on this'} yet",
+            "headline": wording.cut_headline(cut),
+            "details": [
+                ("After", result.observations[-1].name),
+                *sorted(details, key=lambda line: line[0] not in LEADING),
+            ],
+            "notes": [cut.assumption, *cut.safety] if cut.needed else [],
+            "files": [SHEET_NAME] * bool(has_sheet(result) and shaped) + answer["files"],
+        }
+    if isinstance(result, ComparedResult) and result.runs:
+        shares = [(run.name, f"{run.deviation_pct:.1f} %") for run in result.runs if run.deviation_pct is not None]
+        return answer | {
+            "headline": wording.scatter_headline(result),
+            "details": wording.scatter_details(result),
+            "deviations": shares,
+        }
+    if result.command != "measure":
+        return {"error": result.error, "warnings": result.warnings}
+    runs = result.observations
+    filmed = [run for run in runs if isinstance(run, VideoRun) and run.unbalance]
+    if test == "track" and filmed:
+        times_s = sorted(run.settling_s for run in filmed if run.settling_s is not None)
+        states = [(run.name, ", then ".join(map(wording.state_words, run.states[:MOST_STATES]))) for run in filmed]
+        return answer | {"headline": wording.settling_sentence(times_s) or "The balls are steady.", "details": states}
+    return answer | {"headline": f"Runs measured: {sum(run.unbalance is not None for run in runs)} of {len(runs)}."}
+
+
+def _in_page_words(answer: dict[str, Any], remarks: list[str]) -> dict[str, Any]:
+    return answer | {
+        "error": answer.get("error") and for_page(answer["error"]),
+        "doubts": [for_page(check) for check in answer.get("doubts", ())],
+        "details": [(label, for_page(text)) for label, text in answer.get("details", ())],
+        "warnings": [for_page(warning) for warning in (*remarks, *answer.get("warnings", ()))],
+    }
+
+
+def _loop(loop: Loop) -> dict[str, Any]:
+    cut = loop.result.cut
+    offer = [(one.angle_deg, one.depth_mm) for one in as_followed(cut)] if cut and not cut.too_deep else []
+    if cut and cut.alternatives:
+        offer = [(step.angle_deg, step.depth_mm) for step in cut.alternatives[0].cuts]
+    turns = [
+        {"key": turn.key, "name": turn.run.name, "kind": turn.kind, "entered": turn.entered}
+        | {"cuts": turn.cuts, "trial": turn.trial, "words": _turn_words(turn)}
+        for turn in loop.turns
+    ]
+    return {
+        "turns": turns,
+        "orphans": [{"key": step.after, "words": f"cut {_cuts_words(step.cuts)}"} for step in loop.orphans],
+        "offer": offer or [(cut and cut.angle_deg, None)],
+        "needed": bool(cut and cut.needed),
+        "bunched": bool(cut and "bunched" in cut.doubts),
+        "shape": loop.result.rig.cut.model_dump(include={"density_g_cm3", "flat_width_mm", "hole_diameter_mm"}),
+    }
+
+
+def _cuts_words(cuts: Sequence[tuple[float, float]]) -> str:
+    return ", ".join(f"{depth_mm:.2f} mm at {wording.degrees(angle_deg)}" for angle_deg, depth_mm in cuts)
+
+
+def _turn_words(turn: Turn) -> str:
+    if turn.trial:
+        return f"trial mass of {turn.trial[1]:g} g at {wording.degrees(turn.trial[0])}"
+    if turn.kind == "assumed":
+        return f"assumed: cut {_cuts_words(turn.cuts)}" if turn.cuts else "assumed: done as advised"
+    return f"cut {_cuts_words(turn.cuts)}" if turn.cuts else "started again, with no cut"
+
+
+def _plot(outcome: Outcome) -> dict[str, Any] | None:
+    """The heavy spots of the runs, for a polar plot."""
+    result = outcome.loop.result if outcome.loop else outcome.result
+    if result is None or result.command == "measure" or not has_directions(result):
+        return None
+    runs = [turn.run for turn in outcome.loop.turns] if outcome.loop else result.observations
+    tried = [turn.run.name for turn in outcome.loop.turns if turn.had_trial] if outcome.loop else []
+    points = [
+        {"number": number, "gmm": run.unbalance.gmm, "angle_deg": phase_deg(run.unbalance.vector.value)}
+        for number, run in enumerate(runs, 1)
+        if run.unbalance and run.name not in tried
+    ]
+    cut = result.cut if isinstance(result, CutResult) else None
+    return (
+        {"points": points, "joined": bool(outcome.loop), "tolerance_gmm": cut and cut.tolerance_gmm} if points else None
+    )
 
 
 def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
@@ -78,7 +221,7 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
             {"state": one.state, "start_s": one.start_s, "end_s": one.end_s}
             for one in (run.states if isinstance(run, VideoRun) else ())
         ],
-        "reason": run.reason and wording.sentence(run.reason),
+        "reason": run.reason and for_page(wording.sentence(run.reason)),
         "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
@@ -89,62 +232,23 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
     }
 
 
-def _result(snapshot: Snapshot, command: Command) -> dict[str, Any]:
-    if snapshot.error:
-        return {"error": snapshot.error}
-    try:
-        return _answer(snapshot.gathered, command)
-    except StrobalanceError as error:
-        return {"error": str(error)}
-
-
-def _answer(gathered: Gathered, command: Command) -> dict[str, Any]:
-    if command == "measure":
-        measured = answers.measure_result(gathered)
-        good = sum(run.unbalance is not None for run in gathered.runs)
-        return {"headline": f"Runs measured: {good} of {len(gathered.runs)}.", "warnings": measured.warnings}
-    if command == "cut":
-        result = answers.cut_result(gathered)
-        if result.cut is None:
-            return {"error": result.error, "warnings": result.warnings}
-        return {
-            "headline": wording.cut_headline(result.cut),
-            "details": [("After", gathered.runs[-1].name), *wording.cut_details(result.cut, result.rig)],
-            "notes": [result.cut.assumption, *result.cut.safety] if result.cut.needed else [],
-            "warnings": result.warnings,
-        }
-    scatter = answers.spread_result(gathered) if command == "spread" else answers.accuracy_result(gathered)
-    if not scatter.runs:
-        return {"error": scatter.error, "warnings": scatter.warnings}
-    return {
-        "headline": wording.scatter_headline(scatter),
-        "details": wording.scatter_details(scatter),
-        "deviations": [
-            (run.name, f"{run.deviation_pct:.1f} %") for run in scatter.runs if run.deviation_pct is not None
-        ],
-        "warnings": scatter.warnings,
-    }
-
-
-def _command_line(session: Session, command: Command) -> str | None:
+def _command_line(session: Session, result: Result | None) -> str | None:
     """What gives the page's result in a terminal, in the folder where the review was started."""
-    name: str = command
-    inputs = session.inputs
-    if command == "measure" and any(input_kind(file) == "video" for file in session.files):
+    if result is None:
+        return None
+    name, inputs = result.command, session.inputs
+    if name == "measure" and any(input_kind(file) == "video" for file in session.files):
         if len(session.files) > 1:
             return None
         name, inputs = "track", session.files
-    options = {
-        "--rig": session.rig_file,
-        "--lens": session.lens_file,
-        "--corrections": session.corrections_file,
-        "--pixel-aspect": None if name == "measure" else session.pixel_aspect,
-    }
-    words = ["strobalance", name, *inputs, *(word for pair in options.items() if pair[1] for word in pair)]
-    return " ".join(_quoted(str(word)) for word in words)
-
-
-def _quoted(word: str) -> str:
-    if os.name != "nt":
-        return shlex.quote(word)
-    return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
+    elif name == "cut" and session.job.steps:
+        inputs = [file for run in result.observations for file in run.shots or (run.file,)]
+        inputs = [file for take in session.takes if take[0] in inputs for file in take]
+    given = {"rig": session.rig_file, "lens": session.lens_file, "corrections": session.corrections_file}
+    settings = {key: value for key, value in session.job.settings.items() if key in SETTINGS and name != "measure"}
+    settings = {key: value for key, value in settings.items() if name in (SETTINGS[key].tests or [name])}
+    if name == "track":
+        settings = {key: value for key, value in settings.items() if key not in ("order", "burst_s")}
+    history = {key: result.settings.get(key) for key in ("made", "starts", "trial_mass")}
+    aspect = {"pixel_aspect": session.pixel_aspect} if session.pixel_aspect and name != "measure" else {}
+    return command_line(name, inputs, given | settings | history | aspect)

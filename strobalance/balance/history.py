@@ -62,7 +62,7 @@ def advise(
     for state, scatter_gmm in zip(states[:-1], scatters, strict=False):
         advice, _ = plan_cut(rig, state.unbalance, tolerance_gmm, earlier, scatter_gmm)
         meant_gmm.append(advice.unbalance_gmm * advice.needed)
-        earlier += _as_followed(advice) if made is None else []
+        earlier += as_followed(advice) if made is None else []
     if made is not None:
         earlier = [cut for cut in made if cut.depth_mm]
         meant_gmm = _meant_by(metal_of(rig), made, meant_gmm)
@@ -92,7 +92,7 @@ def _latest(before: float | None, now: float | None) -> float | None:
     return before if now is None else now
 
 
-def _as_followed(advice: Cut) -> list[Made]:
+def as_followed(advice: Cut) -> list[Made]:
     """Of advice that was too deep, the most harm that it could have been followed to."""
     if advice.depth_mm is not None and (advice.wall_mm or 0) > 0:
         return [Made(advice.angle_deg or 0.0, advice.depth_mm)]

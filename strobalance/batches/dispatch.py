@@ -48,7 +48,7 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         if outcome.disk_full:
             raise OutputError(f"{outcome.item.error} Then run the same command to go on.")
     done = tuple(item for item in items if item)
-    named = options.settings("rig", "lens", "corrections")
+    named = options.settings("rig", "lens", "corrections", "test")
     result = BatchResult(
         version=strobalance.__version__,
         error="No clip or photo set gave a result." if all(item.error for item in done) else None,

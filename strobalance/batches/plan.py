@@ -19,14 +19,15 @@ from calib.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
 from strobalance.inputs.corrections_file import load_corrections
 from strobalance.inputs.files import Listing, Source, input_kind, written_before
+from strobalance.inputs.job import read_job
 from strobalance.inputs.order import Ordered, in_order
 from strobalance.inputs.setup import Setup, load_setup
 from strobalance.inputs.takes import takes_of
 from strobalance.json_output import plain
-from strobalance.options import VIDEO_OPTIONS, Options
+from strobalance.options import VIDEO_OPTIONS, Options, Test
 from strobalance.report.folder import RESULT_NAME
 from strobalance.results import Item
-from vision.media.files import list_folder, list_subfolders
+from vision.media.files import is_camera_folder, list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
@@ -124,10 +125,24 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
             if isinstance(setup, str):
                 yield Item(path=path.as_posix(), kind=kind, rig_file=shown, error=setup)
                 continue
-            item = Item(path=path.as_posix(), kind=kind, rig=setup.rig.name, rig_file=shown, results=results.as_posix())
+            item = Item(
+                path=path.as_posix(),
+                kind=kind,
+                rig=setup.rig.name,
+                rig_file=shown,
+                results=results.as_posix(),
+                test=_test_of(folder) or options.test,
+            )
             if kind == "photos" and len(inputs) > 1:
                 setup = replace(setup, order=photos.why, warnings=setup.warnings + photos.warnings)
             yield Task(item, inputs, setup, out)
+
+
+def _test_of(folder: Path) -> Test | None:
+    """As the page remembers it: in the folder, or at the top of its card."""
+    with suppress(UsageError):
+        return read_job(folder).test or (_test_of(folder.parent) if is_camera_folder(folder) else None)
+    return None
 
 
 def _ordered(files: list[Path], options: Options) -> Ordered:
@@ -206,7 +221,7 @@ def finished(task: Task, by_content: bool = False) -> Item | None:
         if not (by_content and alike and [Source.of(file).sha256 for file in task.sources] == record.hashes):
             return None
         remember(task, stamps, record.hashes, record.item)
-    return replace(record.item, rig_file=task.item.rig_file)
+    return replace(record.item, rig_file=task.item.rig_file, test=task.item.test)
 
 
 def remember(task: Task, stamps: list[Stamp], hashes: list[str | None], item: Item) -> None:

@@ -4,13 +4,26 @@ import os
 import sys
 
 
-def main() -> None:
-    # Our matrices and strips are tiny: a pool of threads for them only slows the start and fights other workers.
+def one_thread_each() -> None:
+    """Our matrices and strips are tiny: a pool of threads for them only slows the start and fights other workers."""
     for variable in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
+
+
+def main() -> None:
+    one_thread_each()
 
     from strobalance.cli.console import spell_out_missing_characters
     from strobalance.cli.program import app, expanded
 
     spell_out_missing_characters()
     app(expanded(sys.argv[1:]), prog_name="strobalance")
+
+
+def launch() -> None:
+    """The app, as a desktop shortcut starts it."""
+    one_thread_each()
+
+    from strobalance.app.launch import run
+
+    run()

@@ -184,6 +184,8 @@ def batch(
         failed = sum(item.error is not None for item in result.items)
         kept = f" ({result.reused} kept from an earlier batch)" if result.reused else ""
         say(f"\n{len(result.items) - failed} done{kept}, {failed} failed.")
+        if any(item.mean_deviation_pct is not None and item.test is None for item in result.items):
+            say("A deviation is shown only for restarts or remounts. If these are, give --test accuracy or spread.")
         say(f"The files are in {out}: open report.html first.")
     warn(result.warnings)
     warn(f"{item.path} failed: {item.error}" for item in result.items if item.error and as_json)
@@ -197,7 +199,7 @@ def _item_row(item: "Item") -> list[str]:
     good = [run for run in item.runs if run.status == "ok"]
     figures = (
         (item.mean_unbalance_gmm, "at least " * any(run.at_least for run in good) + "{:.1f} g·mm"),
-        (item.mean_deviation_pct, "{:.1f} %"),
+        (item.mean_deviation_pct if item.shows_deviation else None, "{:.1f} %"),
         (item.mean_settling_s, "{:.2f} s"),
     )
     cells = ["" if value is None else form.format(value) for value, form in figures]

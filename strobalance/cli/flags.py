@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from strobalance.cli.failures import JSON_ASKED
-from strobalance.options import Direction, FieldOrder, Options, Order
+from strobalance.options import Direction, FieldOrder, Options, Order, Test
 
 
 def _note_json(ctx: typer.Context, asked: bool) -> bool:
@@ -149,6 +149,9 @@ FLAGS: dict[str, object] = {
         bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")
     ],
     "workers": Annotated[int | None, quantity("N", "Processes to use. Default: one a core.")],
+    "test": Annotated[
+        Test | None, typer.Option(help="Which test the runs are, where a folder does not remember its own.")
+    ],
     "scheduler": Annotated[str | None, quantity("ADDRESS", "Use this Dask cluster, whose workers see the same files.")],
 }
 

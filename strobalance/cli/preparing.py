@@ -1,4 +1,4 @@
-"""The commands that prepare for those: `review`, `inspect` and `calibrate`."""
+"""The commands that open the page or prepare for it: `app`, `review`, `inspect` and `calibrate`."""
 
 import os
 import sys
@@ -15,6 +15,7 @@ from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption, wit
 from strobalance.options import OVERRIDES, Options
 
 if TYPE_CHECKING:
+    from strobalance.app.desk import Desk
     from strobalance.inputs.calibrate import Calibration
     from strobalance.inputs.inspect import Entry, Inspection
 
@@ -27,6 +28,35 @@ _SOURCES = {
 _FIELD_SOURCES = {"option": "from --fields", "pictures": "as the pictures show", "file": "as the file says"}
 # Timestamps are rounded, often to a millisecond.
 _EVEN_STEPS_S = 0.0011
+
+
+PortOption = Annotated[
+    int, typer.Option(metavar="N", min=0, max=65535, show_default=False, help="Default: any free port.")
+]
+NoBrowserOption = Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")]
+
+
+def app(
+    folder: Annotated[Path | None, typer.Argument(metavar="[FOLDER]", help="Open this folder at once.")] = None,
+    shortcut: Annotated[
+        bool, typer.Option("--shortcut", help="Put a shortcut to the app on the desktop, and do no more.")
+    ] = False,
+    port: PortOption = 0,
+    no_browser: NoBrowserOption = False,
+) -> None:
+    """Do the whole job in your browser, from a folder of pictures to the cut sheet or the report."""
+    from strobalance.app.launch import make_shortcut, memory_folder
+
+    if shortcut:
+        say(f"Made {make_shortcut()}. Double-click it to start Strobalance.")
+        return
+
+    from strobalance.app.desk import Desk
+
+    desk = Desk(memory=memory_folder())
+    if folder:
+        desk.open(folder)
+    _serve(desk, port, no_browser)
 
 
 def review(
@@ -44,31 +74,32 @@ def review(
         Path | None, typer.Option(metavar="FILE", help="Keep the corrections here. Default: beside the input.")
     ] = None,
     pixel_aspect: PixelAspectOption = None,
-    port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, show_default=False, help="Default: any free port.")
-    ] = 0,
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
+    port: PortOption = 0,
+    no_browser: NoBrowserOption = False,
 ) -> None:
     """Check and correct the readings in your browser, or set up a rig by pointing.
 
     Corrections are saved as you make them, and every later command applies them. Nothing leaves this computer.
     """
-    import threading
-    import webbrowser
-
-    from strobalance.app.server import serving
+    from strobalance.app.desk import Desk
     from strobalance.app.session import Session
 
     session = Session(inputs, rig, lens, corrections, pixel_aspect)
-    with serving(session, port) as server, suppress(KeyboardInterrupt):
-        if not session.has_rig:
-            say(f"There is no {session.rig_place} yet, so the page begins by setting one up.")
+    if not session.has_rig:
+        say(f"There is no {session.rig_place} yet, so the page begins by setting one up.")
+    _serve(Desk(session), port, no_browser)
+
+
+def _serve(desk: "Desk", port: int, no_browser: bool) -> None:
+    from strobalance.app.launch import open_browser
+    from strobalance.app.server import serving
+
+    with serving(desk, port) as server, suppress(KeyboardInterrupt):
         say(f"Open this address in a browser on this computer:\n\n    {server.url}\n")
-        say("Every change is saved at once. Press Ctrl+C here when you have finished.")
+        say("Every change is saved at once. When you have finished, press Quit there, or Ctrl+C here.")
         sys.stdout.flush()
-        if sys.stdout.isatty() and not no_browser:
-            # Some browsers keep the call waiting until they are closed.
-            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        if not no_browser and (desk.memory or sys.stdout.isatty()):
+            open_browser(server.url)
         server.serve_forever()
 
 
@@ -154,7 +185,9 @@ def calibrate(
     board: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw a board to print (.pdf, .svg or .png), and do no more.")
     ] = None,
-    radial_terms: Annotated[int, typer.Option(min=1, max=3, help="How many terms of radial distortion to fit.")] = 2,
+    radial_terms: Annotated[
+        int, typer.Option(metavar="N", min=1, max=3, help="How many terms of radial distortion to fit.")
+    ] = 2,
     tangential: Annotated[bool, typer.Option("--tangential", help="Also fit tangential distortion.")] = False,
     pixel_aspect: PixelAspectOption = None,
     as_json: JsonOption = False,

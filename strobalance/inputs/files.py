@@ -104,7 +104,7 @@ def picture_at(
     file: Path, time_s: float | None = None, playback: Playback | None = None, page: int | None = None
 ) -> Picture:
     """A photo, or a take's field nearest to that time. Raises InputError."""
-    if input_kind(file) == "video" or (playback and playback.frame_rate):
+    if input_kind(file) == "video" or (playback and playback.frame_rate and time_s is not None):
         with Take(file, playback) as take:
             return take.picture_at(time_s or 0.0)
 

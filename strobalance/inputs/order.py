@@ -94,7 +94,7 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
     if not any(from_camera):
         return Ordered(
             by_names,
-            f"{WORDS['names']}, which no camera chose",
+            f"{WORDS['names']}, which are your own",
             _against(by_names, "names", _timed_part(by_names), "times"),
         )
     if by_times and not (by_numbers and _clock_was_reset(by_numbers)):

@@ -94,9 +94,11 @@ def write_batch_report(result: BatchResult, folder: Path) -> None:
         title="Batch comparison",
         result=result,
         answer=answer,
-        largest={key: max(getattr(item, key) or 0 for item in result.items) for key in _FIGURES},
+        largest={key: max(getattr(item, key) or 0 for item in result.items) for key in _FIGURES}
+        | {"mean_deviation_pct": max((item.mean_deviation_pct or 0) * item.shows_deviation for item in result.items)},
         link=lambda item: f"./{quote(os.fsencode(item.results))}/{REPORT_NAME}",
         at_least=_at_least,
+        deviations=[item for item in result.items if item.shows_deviation],
         command=batch_command(result.folder, result.settings),
     )
     headers = ["input", "kind", "rig", "runs", "runs_used", "at_least", *_FIGURES]
@@ -121,8 +123,10 @@ def _batch_answer(result: BatchResult) -> Answer:
     done = [item for item in result.items if item.mean_unbalance_gmm is not None]
     runs = [run for item in result.items for run in item.runs]
     used = f"{sum(run.status == 'ok' for run in runs)} of {len(runs)} runs used"
+    restarts, remounts = ([item for item in done if item.test == test] for test in ("accuracy", "spread"))
     details = [
-        *_extremes(done, "mean_deviation_pct", ("Least deviation", "Most deviation"), _deviation_words),
+        *_extremes(restarts, "mean_deviation_pct", ("Best accuracy", "Worst accuracy"), _deviation_words),
+        *_extremes(remounts, "mean_deviation_pct", ("Least spread", "Most spread"), _deviation_words),
         *_extremes(done, "mean_settling_s", ("Quickest to settle", "Slowest to settle"), _settling_words),
     ]
     return Answer(f"{len(done)} of {len(result.items)} clips and photo sets gave an unbalance, with {used}.", details)

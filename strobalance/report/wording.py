@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from strobalance.inputs.observation import StateStretch
 
 
+# From the study of balancing the discs of hand-held grinders with ball auto-balancers.
+STUDY_SPREAD = "The study of hand-held grinders found a mean of 21 %, from 5 to 27 %"
+STUDY_ACCURACY = "The study of hand-held grinders found a mean of 10 %, and 16 % at worst"
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
 CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; ± is one standard uncertainty."
@@ -98,7 +101,7 @@ def cut_headline(cut: Cut) -> str:
     size = "at least " * cut.at_least + size
     if cut.angle_deg is None:
         return f"The housing needs a cut of {size}, but its place is unknown: {cut.reason}."
-    lead = "Once that is checked, cut" if cut.doubts else "Too deep for one cut:" if cut.too_deep else "Cut"
+    lead = "Too deep for one cut:" if cut.too_deep else "Once that is checked, cut" if cut.doubts else "Cut"
     return f"{lead} {size}, {direction(cut.angle_deg, cut.angle_sigma_deg)} clockwise from the mark."
 
 
@@ -199,6 +202,7 @@ def scatter_headline(result: Scatter) -> str:
 def scatter_details(result: ComparedResult) -> list[tuple[str, str]]:
     share = "" if result.capacity_pct is None else f", {result.capacity_pct:.0f} % of capacity"
     lines = [
+        ("To compare", f"lower is better. {STUDY_SPREAD if isinstance(result, SpreadResult) else STUDY_ACCURACY}"),
         ("Mean unbalance", f"{'at least ' * result.at_least}{result.mean_unbalance_gmm:.1f} g·mm{share}"),
         *rating_details("Its force, grade", result.rating),
         ("Mean deviation", f"{result.mean_deviation_gmm:.1f} g·mm"),
@@ -261,10 +265,10 @@ def _track_answer(result: TrackResult) -> Answer:
     times_s = sorted(run.settling_s for run in result.runs if run.settling_s is not None and run.unbalance)
     if not times_s and not any(run.unbalance for run in result.runs):
         return Answer("No steady run can be used, so this video does not give the rotor's unbalance.", details, False)
-    return Answer(f"{_unbalance_headline(result)} {_settling_sentence(times_s)}".rstrip(), details)
+    return Answer(f"{_unbalance_headline(result)} {settling_sentence(times_s)}".rstrip(), details)
 
 
-def _settling_sentence(times_s: list[float]) -> str:
+def settling_sentence(times_s: list[float]) -> str:
     """Of rising times. One of zero is a run whose start was not filmed."""
     filmed = [f"{time_s:.2f} s" for time_s in times_s if time_s]
     if not filmed:

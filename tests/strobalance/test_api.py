@@ -125,8 +125,8 @@ def test_inputs_from_two_folders_need_one_rig(tmp_path):
 
 def test_the_examples_in_the_docs(tmp_path, monkeypatch):
     monkeypatch.chdir(TABLES.parents[1])
-    assert doctest.testfile("docs/commands.md", module_relative=False, encoding="utf-8") == (0, 4)
-    rigs = re.findall("(?s)```toml\n(.*?)```", Path("docs/rig.md").read_text("utf-8"))
+    assert doctest.testfile("docs/reference/commands.md", module_relative=False, encoding="utf-8") == (0, 4)
+    rigs = re.findall("(?s)```toml\n(.*?)```", Path("docs/reference/rig-file.md").read_text("utf-8"))
     assert len(rigs) == 2
     for text in rigs:
         (tmp_path / "rig.toml").write_text(text)

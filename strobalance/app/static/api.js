@@ -2,7 +2,7 @@
 
 import { put, showFault } from "./dom.js";
 
-const STOPPED = "The review has stopped. What you saved is kept: start strobalance review again to go on.";
+const STOPPED = "Strobalance has stopped. What you saved is kept: start it again to go on.";
 
 export function address(route, values = {}) {
   const given = Object.entries(values).filter(([, value]) => value != null);
@@ -26,12 +26,19 @@ export const post = (route, values = {}) =>
     body: JSON.stringify(values),
   });
 
+export const upload = (file) => answerTo(address("drop", { name: file.name }), { method: "PUT", body: file });
+
+let stopped = false;
+
+/** After this, no job is run. */
+export const stop = () => (stopped = true);
+
 let last = Promise.resolve();
 let pending = 0;
 
 /** Run jobs one after another, so that answers never cross. Figures are dimmed until all are done. */
 export function inTurn(job, { quietly = false } = {}) {
-  last = last.then(job).catch(showFault);
+  last = last.then(() => stopped || job()).catch(showFault);
   return quietly ? last : working(last);
 }
 

@@ -11,7 +11,7 @@ function fill(element, attributes, children) {
   return element;
 }
 
-const present = (children) => children.flat(2).filter((child) => child || child === 0);
+const present = (children) => children.flat(4).filter((child) => child || child === 0);
 
 export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 
@@ -24,6 +24,13 @@ export const put = (id, ...children) => byId(id).replaceChildren(...present(chil
 export const note = (kind, text) => html("p", { class: `note ${kind}` }, text);
 
 export const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
+
+/** A number as typed, with a decimal comma if need be. Anything else stays text, to be refused. */
+export function typedNumber(text) {
+  const plain = text.trim().replace(",", ".").replace("−", "-");
+  if (!plain) return undefined;
+  return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : text;
+}
 
 export const isTyping = (event) => event.target.matches("input:not([type]), dialog *");
 

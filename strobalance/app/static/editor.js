@@ -61,6 +61,12 @@ export class Editor {
     this.#showTools();
   }
 
+  #pick(tool) {
+    this.viewer.chosen = null;
+    this.use(tool);
+    this.viewer.focus();
+  }
+
   #all = (kind) => this.viewer.points.filter((point) => point.kind === kind);
 
   #mark = (index) => ({ kind: "mark", index, label: index ? `mark ${index + 1}` : "mark 0°" });
@@ -115,7 +121,7 @@ export class Editor {
       const pressed = JSON.stringify(tool) === JSON.stringify(this.#tool);
       return html(
         "button",
-        { "aria-pressed": String(pressed), onclick: () => this.use(pressed ? null : tool) },
+        { "aria-pressed": String(pressed), onclick: () => this.#pick(pressed ? null : tool) },
         pressed ? label : text,
       );
     };

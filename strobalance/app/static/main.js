@@ -1,11 +1,29 @@
-import { get, inTurn } from "./api.js";
-import { byId, showFault } from "./dom.js";
+// Which screen to show, and what all screens share: the header, and files dropped on the page.
+
+import { get, inTurn, post, stop } from "./api.js";
+import { byId, put, showFault } from "./dom.js";
+import { acceptDrops, startHome, startTests } from "./home.js";
 import { startReview } from "./review.js";
 import { startSetup } from "./setup.js";
 
 byId("fault-close").onclick = () => showFault(null);
+byId("quit").onclick = () =>
+  inTurn(async () => {
+    await post("quit");
+    stop();
+    document.body.className = "in-end";
+    put("title");
+    showFault(null);
+  });
+
 inTurn(async () => {
   const state = await get("state");
-  if (state.has_rig && location.search !== "?setup") startReview(state);
-  else startSetup(state);
+  const asked = location.search.slice(1);
+  document.body.classList.toggle("app", state.app);
+  if (state.app) acceptDrops(asked === "home" ? null : state.folder);
+  if (!state.folder || (state.app && asked === "home")) startHome(state);
+  else if (state.app && !state.test && !state.broken) startTests(state);
+  else if (state.inputs?.length && (!state.has_rig || asked === "setup" || asked === "rig"))
+    await startSetup(state, asked === "rig" && state.rig);
+  else startReview(state);
 });

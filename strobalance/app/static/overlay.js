@@ -2,14 +2,14 @@
 
 import { svg } from "./dom.js";
 
-const UNKNOWN_BALL_PX = 14;
+const UNKNOWN_BALL_PX = 11;
 const RING_CLEARANCE_PX = 3; // so that the ball's own edge can be checked
 const MARK_HALF_PX = 12;
 const RIM_POINT_PX = 7;
 const LETTER_PX = 8;
 
 /** A point is { kind: "ball" | "mark" | "rim", x_px, y_px, row, label, doubt }. */
-export function drawOverlay({ scene, points, chosen, movable, toScreen, zoom }) {
+export function drawOverlay({ scene, points, chosen, movable, cursor, toScreen, zoom }) {
   const axis = scene.axis && toScreen(scene.axis);
   const line = (kind, places, ...more) =>
     svg("g", { class: kind }, outlined("polyline", { points: places.map(toScreen).join(" ") }), more);
@@ -18,6 +18,13 @@ export function drawOverlay({ scene, points, chosen, movable, toScreen, zoom }) 
   if (scene.zero) drawn.push(line("zero", scene.zero));
   if (scene.heavy) {
     drawn.push(line("heavy", scene.heavy.line, label(scene.heavy.label, toScreen(scene.heavy.line[1]), axis, 2)));
+  }
+  for (const cut of scene.cuts ?? []) {
+    drawn.push(line("cut", cut.line, cut.label && label(cut.label, toScreen(cut.at), axis, 2)));
+  }
+  if (cursor) {
+    const [x, y] = toScreen(cursor);
+    drawn.push(svg("g", { class: "cursor" }, outlined("path", { d: `M${x - 14} ${y}h10m8 0h10M${x} ${y - 14}v10m0 8v10` })));
   }
   for (const rival of scene.rivals ?? []) {
     const [x, y] = toScreen([rival.x_px, rival.y_px]);

@@ -1,6 +1,7 @@
 // The list of runs, the heading of the one in view, and the result. All figures come worded from the server.
 
 import { byId, count, html, note, put } from "./dom.js";
+import { polarPlot } from "./polar.js";
 
 function badges(run) {
   const badge = (kind) => html("span", { class: `badge ${kind}` }, kind);
@@ -30,8 +31,9 @@ export function showRuns(state, current, choose) {
   );
   if (focused) byId("runs").querySelector("[aria-current=true]")?.focus();
   byId("loading").hidden = !state.waiting;
-  byId("progress").value = state.progress;
-  put("loading-text", `Measuring: ${count(state.waiting, "file")} to go`);
+  byId("progress").value = state.progress ?? 0;
+  const [copied] = state.arriving ?? [];
+  put("loading-text", copied ? `Waiting for ${copied} to be copied` : `Measuring: ${count(state.waiting, "file")} to go`);
 }
 
 export function showRun(run) {
@@ -39,7 +41,7 @@ export function showRun(run) {
   put("run-badges", run && badges(run));
   byId("run-figures").className = run?.reason && !run.excluded ? "bad" : "";
   const balls = run?.kind === "photo" ? "Balls" : run?.points ? `Balls at ${run.time_s.toFixed(2)} s` : "Steady balls";
-  if (run?.excluded) put("run-figures", "This run is left out of the result, here and in every later command.");
+  if (run?.excluded) put("run-figures", "This run is left out of the result from now on.");
   else if (!run || run.reason) put("run-figures", run?.reason);
   else put("run-figures", "Unbalance ", html("b", {}, run.unbalance), html("br"), `${balls}: ${run.balls}`);
   put("exclude", run?.excluded ? "Include this run" : "Exclude this run");
@@ -47,37 +49,62 @@ export function showRun(run) {
   byId("reset").disabled = !(run?.points || run?.leftovers);
 }
 
+const FILES = { "cut-sheet.html": "Print the cut sheet", "report.html": "Report", "result.xlsx": "Workbook" };
+
+/** It is made when it is asked for, so that it is never an outdated one. */
+function fileButton(name, run) {
+  const href = `results/${name}${run ? `?input=${run.input}` : ""}`;
+  if (name === "result.xlsx") return html("a", { class: "button", href, download: name }, FILES[name]);
+  const onclick = () => {
+    const tab = window.open(href);
+    if (name === "cut-sheet.html") tab?.addEventListener("load", () => tab.document.title && tab.print());
+  };
+  return html("button", { class: name === "cut-sheet.html" && "main", onclick }, FILES[name]);
+}
+
 export function showResult(state, run) {
-  const { headline, error, details = [], notes = [], warnings = [] } = state.result ?? {};
+  const { headline, error, doubts = [], details = [], notes = [], warnings = [], files = [] } = state.result ?? {};
   const manual = state.runs.filter((one) => one.points && !one.reason).length;
   const left = state.runs.filter((one) => one.reason).length;
   const tally = [
     manual > 0 && `${count(manual, "run")} corrected by hand.`,
     left > 0 && `${count(left, "run")} left out.`,
   ];
-  byId("command").value = state.command;
+  const { guide } = state;
+  byId("command").value = state.command ?? "measure";
   put(
-    "result",
-    !state.result && html("p", {}, "The result follows when every file is measured."),
+    "doubts",
+    doubts.length > 0 && [html("h3", {}, state.result.doubt_title), doubts.map((check) => html("p", {}, check))],
+  );
+  byId("guide").className = guide?.done ? "done" : "";
+  put("guide", guide && [html("b", {}, guide.count), html("p", {}, guide.now)]);
+  put(
+    "answer",
+    state.waiting > 0 && html("p", {}, "The result follows when every file is measured."),
     error && note("bad", error),
     headline && html("p", { class: "headline", id: "headline" }, headline),
+  );
+  put("files", files.map((name) => fileButton(name, run)));
+  put(
+    "result",
     headline && tally.some(Boolean) && html("p", {}, tally.filter(Boolean).join(" ")),
-    details.length > 0 &&
-      html(
-        "dl",
-        {},
-        details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
-      ),
     warnings.map((warning) => note("", warning)),
+    details.length > 0 && html("dl", {}, details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])),
     notes.length > 0 && note("plain", notes.join("\n\n")),
   );
+  put("plot", state.plot && [html("h2", {}, "Heavy spots"), polarPlot(state.plot)]);
   put(
     "small-print",
     html("p", {}, state.convention),
-    state.command_line && [
-      html("p", {}, "The same result in a terminal; add --out and a folder for a report:"),
-      html("code", { id: "command-line" }, state.command_line),
-    ],
+    html("p", {}, state.order),
     (run?.points || run?.excluded) && [html("p", {}, "Corrections are saved in:"), html("code", {}, run.saved_in)],
+    !state.app &&
+      state.command_line &&
+      html(
+        "details",
+        {},
+        html("summary", {}, "The same result in a terminal"),
+        html("code", { id: "command-line" }, state.command_line),
+      ),
   );
 }

@@ -1,16 +1,21 @@
 // The review: which run is in view, and saving, undoing and showing each change.
 
 import { get, inTurn, isBusy, latestOnly, post, working } from "./api.js";
-import { ask, byId, isTyping, note, put, showFault } from "./dom.js";
+import { ask, byId, isTyping, put, showFault } from "./dom.js";
 import { Editor } from "./editor.js";
+import { JobPanel } from "./job.js";
 import { showResult, showRun, showRuns } from "./panels.js";
 import { Timeline } from "./timeline.js";
 
 const POLL_MS = 400;
+const WATCH_MS = 1000;
+const EMPTY = "No pictures yet. New ones in this folder show here within seconds.";
 
-// The address keeps the run and the kind of result, so that a reload comes back to them.
+// The address keeps the run, so that a reload comes back to it.
 const kept = new URLSearchParams(location.hash.slice(1));
-let state, editor, timeline, poll;
+let state, editor, timeline, job;
+let known = null; // the files that have been listed
+let inView = null; // the run in view, as text
 let shown = null; // the input and place of the run in view
 let unsaved = 0;
 let panelsHold = null; // the state that they were built from, as text
@@ -27,36 +32,52 @@ function keep(values) {
 
 function showPanels() {
   const run = current();
-  put("title", state.rig_name);
+  put("title", [state.folder_name, state.rig_name].filter(Boolean).join(" · "));
   showRuns(state, run, (chosen) => navigate(() => open(chosen)));
   showRun(run);
   showResult(state, run);
+  job.show(state);
   byId("undo").disabled = !state.can_undo;
   byId("redo").disabled = !state.can_redo;
+  byId("to-setup").hidden = !state.inputs?.length;
 }
 
+/** Whether anything has changed. */
 async function refresh() {
-  const fresh = await get("state", { command: kept.get("command") }).catch((error) => {
-    panelsHold = null;
-    put("result", note("bad", "There is no result until the fault above is mended."));
-    throw error;
+  const fresh = await get("state").catch((error) => {
+    [state, panelsHold] = [{ ...state, result: { error: error.message }, guide: null, loop: null, plot: null }, null];
+    return state;
   });
-  if (!fresh.has_rig) return location.reload();
+  if (fresh.folder !== state.folder || (!fresh.has_rig && fresh.inputs?.length)) location.replace(".");
   // Rebuilding the panels for nothing would swallow a click that is under way.
-  if (!fresh.waiting && JSON.stringify(fresh) === panelsHold) return;
+  if (JSON.stringify(fresh) === panelsHold) return false;
   [state, panelsHold] = [fresh, JSON.stringify(fresh)];
   showPanels();
-  clearTimeout(poll);
-  if (state.waiting) poll = setTimeout(() => inTurn(refreshAndFollow, { quietly: true }), POLL_MS);
+  return true;
 }
 
-/** Also show the picture anew if it, its rig or its correction was changed from elsewhere. */
+/** Also show the picture anew if it has changed, and go to a run that is new. */
 async function refreshAndFollow() {
-  const was = JSON.stringify(current());
-  await refresh();
-  const run = find(Number(kept.get("input")), Number(kept.get("place"))) ?? (state.waiting ? null : state.runs[0]);
-  if (!run) editor.blank("Measuring…");
-  else if (JSON.stringify(run) !== was) await working(open(run));
+  if (!(await refresh())) return;
+  if (state.waiting || !state.runs.length) {
+    // The picture may stay for a moment, but not a cut that is drawn on it.
+    if (current()) editor.viewer.show({ ...editor.viewer.scene, cuts: [] }, editor.viewer.points);
+    else editor.blank(state.waiting ? "Measuring…" : state.broken ? "" : EMPTY);
+    if (!current()) [inView, shown] = [null, null];
+    return timeline.show(current() && editor.viewer.frame, current() ? runsOf(shown.input) : [], current());
+  }
+  const fresh = known && state.runs.findLast((run) => !known.has(run.sha256));
+  known = new Set(state.runs.map((run) => run.sha256));
+  const asBefore = state.runs.find((run) => run.sha256 === kept.get("file") && run.place === Number(kept.get("place")));
+  const run = fresh || asBefore || state.runs.at(state.command === "cut" ? -1 : 0);
+  if (JSON.stringify(run) !== inView) await working(open(run));
+  else await showScene();
+}
+
+function watch() {
+  const again = () => setTimeout(watch, state.waiting ? POLL_MS : WATCH_MS);
+  if (isBusy() || editor.viewer.holding) again();
+  else inTurn(refreshAndFollow, { quietly: true }).then(again);
 }
 
 /** Show a run's photo, or the field of its video at `time_s`, or the one `step` from that. */
@@ -74,7 +95,8 @@ async function open(run, time_s = run.time_s, step = 0) {
     editor.blank(error.message);
   }
   shown = { input: run.input, place: run.place };
-  keep({ input: run.input, place: run.place });
+  keep({ file: run.sha256, place: run.place });
+  inView = JSON.stringify(current());
   showPanels();
   editor.show(state, run, {});
   timeline.show(frame, runsOf(run.input), current());
@@ -86,6 +108,7 @@ async function open(run, time_s = run.time_s, step = 0) {
 async function showScene({ wipe = false } = {}) {
   const [run, frame] = [current(), editor.viewer.frame];
   if (!run || !frame) return;
+  inView = JSON.stringify(run);
   const scene = await get("scene", { input: run.input, place: run.place, time_s: frame.time_s });
   if (!unsaved && (wipe || !editor.unfinished)) editor.show(state, run, scene);
   timeline.show(frame, runsOf(run.input), run);
@@ -104,7 +127,7 @@ async function saved(route, values) {
 }
 
 async function chooseAnotherPlace(cause) {
-  const advice = "Name a file or folder to keep them in. The command under the result will then name it too.";
+  const advice = "Name a file or folder to keep them in.";
   let path = state.other_place;
   while (
     (path = await ask({
@@ -183,13 +206,15 @@ export function startReview(first) {
   byId("reset").onclick = () => edit(current(), { points: null, excluded: false });
   byId("undo").onclick = () => undo("undo");
   byId("redo").onclick = () => undo("redo");
-  byId("command").onchange = ({ target }) => {
-    keep({ command: target.value });
-    inTurn(refresh);
+  const change = (values) => post("job", { folder: state.folder, ...values });
+  const changeInTurn = (values) => {
+    showFault(null);
+    return inTurn(() => change(values).then(refreshAndFollow));
   };
+  job = new JobPanel((values) => change(values).then(() => void inTurn(refreshAndFollow)), changeInTurn);
+  byId("command").onchange = ({ target }) => changeInTurn({ test: target.value === "measure" ? null : target.value });
   document.onkeydown = onKey;
-  // The user may come back from editing the rig file, or from copying in a new photo.
-  window.onfocus = () => isBusy() || inTurn(refreshAndFollow, { quietly: true });
+  window.onfocus = () => isBusy() || inTurn(refreshAndFollow, { quietly: true }); // a hidden tab's timers run late
   window.onbeforeunload = (event) => (unsaved ? event.preventDefault() : undefined);
-  inTurn(refreshAndFollow);
+  inTurn(refreshAndFollow).then(watch);
 }

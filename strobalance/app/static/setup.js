@@ -1,24 +1,25 @@
 // Setting up a rig: point at one picture, check the proposed circles and numbers, and save the file.
 
 import { get, inTurn, latestOnly, post } from "./api.js";
-import { ask, byId, count, html, isTyping, note, put, showFault } from "./dom.js";
-import { RigForm, typedNumber } from "./rig_form.js";
+import { ask, byId, count, html, isTyping, note, put, showFault, typedNumber } from "./dom.js";
+import { RigForm, loadDrawing } from "./rig_form.js";
 import { Timeline } from "./timeline.js";
 import { Viewer } from "./viewer.js";
 
 const HINTS = {
-  ball: "Click the middle of every ball, not its glint. Scroll to zoom; drag a ring to move it.",
-  mark: "Click the middle of the mark.",
+  ball: "Click the middle of every ball, not its glint. Scroll to zoom. By keyboard: arrows, with Shift for speed, and Enter.",
+  mark: "Click the middle of the mark. If there are several, click each: angles count from the first.",
   rim: "Click three or more places, far apart, on the housing's rim.",
 };
 const NO_MARK = "With no mark, only the size of an unbalance is known: runs cannot be compared, nor a cut placed.";
 const UNMEASURED =
-  "The race's radius is still the picture's estimate. Angles and percentages hardly depend on it, but every " +
-  "unbalance, and the mass to cut, is off by as much as it is. Measure it before you cut metal.";
+  "The race or the rim is not measured, or is still the picture's estimate. Angles and percentages hardly depend " +
+  "on that, but every unbalance does, and no depth of cut is given until they are measured.";
 
 let viewer, timeline, form;
 let points = [];
-let trouble = null; // why the rig in the form does not measure this picture
+let tried = null; // what the server made of the rig in the form
+let saved = null; // the folder's rig, if it has one
 const navigate = latestOnly();
 const tryLatest = latestOnly();
 
@@ -35,7 +36,7 @@ function showPointing() {
   byId("hint").className = "asking";
   put("hint", HINTS[tool()]);
   put("ball-count", `${count(all("ball").length, "ball")} so far.`);
-  put("mark-count", all("mark").length ? "Placed." : "A line or dot of paint, on the housing or the disc.");
+  put("mark-count", all("mark").length ? `${count(all("mark").length, "mark")} so far.` : "A line or dot of paint, on the housing or the disc.");
   put(
     "rim-count",
     all("rim").length ? `${count(all("rim").length, "place")} so far.` : "Only if the proposed circles are wrong.",
@@ -51,8 +52,8 @@ function setPoints(list) {
 
 function place(x_px, y_px) {
   const kind = tool();
-  const others = points.filter((point) => kind !== "mark" || point.kind !== "mark");
-  setPoints([...others, { kind, x_px, y_px, label: kind === "mark" ? "mark" : "" }]);
+  const label = kind === "mark" ? `mark ${all("mark").length + 1}` : "";
+  setPoints([...points, { kind, x_px, y_px, label }]);
 }
 
 async function open(time_s = null, step = 0) {
@@ -71,8 +72,8 @@ function pointed() {
   if (!(ball_diameter_mm > 0)) throw new Error("Give the ball's diameter in millimetres, such as 9.525.");
   if (!all("ball").length) throw new Error("Click the middle of every ball in the picture.");
   if ([1, 2].includes(all("rim").length)) throw new Error("Click at least three places on the rim, or none.");
-  const [mark = null] = all("mark");
-  return { input: input(), time_s: viewer.frame.time_s, ball_diameter_mm, balls: all("ball"), mark, rim: all("rim") };
+  const [mark = null, ...more_marks] = all("mark");
+  return { input: input(), time_s: viewer.frame.time_s, ball_diameter_mm, balls: all("ball"), mark, more_marks, rim: all("rim") };
 }
 
 async function propose() {
@@ -81,62 +82,88 @@ async function propose() {
     if (!sent.mark && !(await ask({ title: "Go on without a mark?", lines: [NO_MARK], yes: "There is no mark" })))
       return;
     const { rig } = await post("rig/propose", sent);
-    form = new RigForm(rig, () => tryLatest(tryRig));
+    // Pointing again changes no more than it must.
+    const { name, lens, cut } = saved ?? {};
+    await showForm({ name, lens, cut, ...rig }, true);
   } catch (error) {
     put("propose-fault", error.message);
     byId("propose-fault").hidden = false;
-    return;
   }
+}
+
+async function showForm(rig, proposed) {
+  form = new RigForm(rig, proposed, () => tryLatest(tryRig));
   byId("pointing").hidden = true;
   byId("numbers").hidden = false;
   viewer.movable = viewer.placing = false;
   timeline.show(null);
   put("verdict");
   byId("hint").className = "";
-  put("hint", "The rings should fit the balls, with the dashed circle through them and each solid one on a rim.");
+  put("hint", "Type the lengths on the right. The drawing shows each.");
+  byId("rig-form").querySelector(proposed ? "[name=race-0]" : "input").focus();
   await tryRig();
-  viewer.fitRotor();
 }
 
+const sentRig = () => ({
+  rig: form.values(),
+  unpointed: form.proposed ? null : { input: input(), time_s: viewer.frame?.time_s },
+});
+
 async function tryRig() {
+  tried = null;
   try {
-    const rig = form.values();
-    const scene = await post("rig/try", { rig });
+    const sent = sentRig();
+    put("verdict", note("plain", "Trying these numbers on the whole set…"));
+    const scene = await post("rig/try", sent);
     if (byId("numbers").hidden) return;
-    const found = scene.balls.map((ball) => ({ ...ball, kind: "ball" }));
-    const named = (mark) => ({ ...mark, label: `${rig.marks[0].colour} mark on the ${rig.marks[0].on}` });
-    const marks = points.filter(({ kind }) => kind === "mark").map(named);
-    viewer.show(scene, [...(scene.ok ? found : points.filter(({ kind }) => kind === "ball")), ...marks]);
-    trouble = scene.reason && `This picture cannot be measured with these numbers. ${scene.reason}`;
-    const angles = scene.balls.map((ball) => ball.label).join(", ");
-    put(
-      "verdict",
-      trouble ? note("bad", trouble) : note("good", `With these numbers the balls are found unaided, at ${angles}.`),
-      scene.warnings.map((warning) => note("", warning)),
-    );
+    const named = (mark) => {
+      const { colour, on } = sent.rig.marks[mark.index];
+      return { ...mark, kind: "mark", label: `${colour} mark on the ${on}` };
+    };
+    const found = [...scene.balls.map((ball) => ({ ...ball, kind: "ball" })), ...scene.marks.map(named)];
+    const fitted = viewer.scene.axis;
+    viewer.show(scene, scene.ok ? found : points.filter(({ kind }) => kind !== "rim"));
+    if (!fitted) viewer.fitRotor();
+    put("hint", "The rings should fit the balls, with the dashed circle through them and each solid one on a rim.");
+    const doubts = [...form.doubts, ...scene.warnings];
+    tried = { ...scene, doubts, sent: JSON.stringify(sent) };
+    const level = scene.level === "good" && (doubts.length || form.unmeasured.length) ? "doubt" : scene.level;
+    const unmeasured = form.unmeasured.length > 0 && ` Not measured yet: ${form.unmeasured.join("; ")}.`;
+    put("verdict", note(level, [scene.verdict, unmeasured]), doubts.map((doubt) => note("", doubt)));
   } catch (error) {
-    trouble = null;
-    put("verdict", note("bad", error.message));
+    put("verdict", note(error.unfinished ? "plain" : "bad", error.message));
   }
 }
 
-async function save() {
-  showFault(null);
-  const sent = { rig: form.values(), estimated: form.estimated, path: byId("rig-path").value };
-  const doubts = [trouble, form.estimated && UNMEASURED].filter(Boolean);
-  if (doubts.length && !(await ask({ title: "Save it all the same?", lines: doubts, yes: "Save" }))) return;
+/** Send a rig, and ask before one is replaced. */
+async function store(route, sent) {
   try {
-    await post("rig/save", sent);
+    await post(route, sent);
   } catch (error) {
     if (error.ask !== "replace") throw error;
-    const lines = [error.message, "Nothing in it is carried over to the new one. A copy of it will be kept beside it."];
+    const lines = [error.message, "A copy of it will be kept beside it."];
     if (!(await ask({ title: "Replace the rig file?", lines, yes: "Replace" }))) return;
-    await post("rig/save", { ...sent, replace: true });
+    await post(route, { ...sent, replace: true });
   }
   location.replace(".");
 }
 
-export function startSetup(state) {
+async function save() {
+  showFault(null);
+  if (tried?.sent !== JSON.stringify(sentRig())) await tryRig();
+  if (!tried) return;
+  const doubts = [tried.level === "bad" && tried.verdict, ...tried.doubts, form.unmeasured.length > 0 && UNMEASURED];
+  const lines = doubts.filter(Boolean);
+  if (lines.length && !(await ask({ title: "Save it all the same?", lines, yes: "Save" }))) return;
+  const path = byId("rig-path").value;
+  const replace = !form.proposed && path === byId("rig-path").defaultValue;
+  await store("rig/save", { ...sentRig(), estimated: false, path, replace, keep_click: tried.keep_click });
+}
+
+/** With `rig`, its numbers are edited and nothing is pointed at. */
+export async function startSetup(state, rig) {
+  saved = state.rig;
+  await loadDrawing();
   document.body.classList.add("in-setup");
   viewer = new Viewer({
     placed: place,
@@ -147,13 +174,16 @@ export function startSetup(state) {
   timeline = new Timeline((time_s, step) =>
     (step ? inTurn : navigate)(() => open(time_s ?? viewer.frame.time_s, step)),
   );
-  put("title", state.has_rig ? "A new rig" : "These pictures have no rig file yet");
+  put("title", `${state.folder_name} · ${state.has_rig ? "the rig" : "these pictures have no rig yet"}`);
   put(
     "setup-input",
     state.inputs.map(({ name }, index) => html("option", { value: index }, name)),
   );
   byId("to-review").hidden = !state.has_rig;
-  byId("rig-path").value = state.rig_place;
+  byId("rig-path").defaultValue = state.rig_place;
+  byId("known-rigs").hidden = !state.known_rigs?.length;
+  const reuse = ({ file, name }) => html("button", { onclick: () => inTurn(() => store("rig/reuse", { file })) }, name);
+  put("known-rig-list", state.known_rigs?.map((known) => html("li", {}, reuse(known))));
   byId("setup-input").onchange = () => navigate(() => open());
   for (const radio of document.getElementsByName("tool")) radio.onchange = showPointing;
   byId("take-back").onclick = () => setPoints(points.slice(0, -1));
@@ -164,5 +194,6 @@ export function startSetup(state) {
     if (!isTyping(event) && (event.ctrlKey || event.metaKey) && event.key === "z" && viewer.movable)
       byId("take-back").click();
   };
-  navigate(() => open());
+  await open();
+  if (rig) await showForm(rig, false);
 }

@@ -8,6 +8,8 @@ const ZOOM_STEP = 1.5;
 const MOST_ZOOM = 24;
 const WHEEL_PX_A_DOUBLING = 350;
 const CLICK_SLIP_PX = 3; // a press that moves less is a click, and corrects nothing
+const ON_POINT_PX = 5;
+const FAST_STEPS = 10; // with Shift
 const NUDGES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export class Viewer {
@@ -24,6 +26,7 @@ export class Viewer {
   points = [];
   chosen = null;
   movable = false;
+  cursor = null; // where Enter would place a point
 
   /** `on` has moved(point), placed(x, y), removed(point) and chose(). */
   constructor(on) {
@@ -49,8 +52,13 @@ export class Viewer {
     return Boolean(this.#press?.point) || this.#nudged;
   }
 
+  focus() {
+    this.#stage.focus();
+  }
+
   set placing(on) {
     this.#placing = on;
+    if (!on) this.cursor = null;
     this.#stage.classList.toggle("placing", on);
   }
 
@@ -58,7 +66,7 @@ export class Viewer {
   async load(which, frame) {
     const image = new Image();
     Object.assign(image, { id: "picture", alt: "", draggable: false });
-    image.src = address("picture", { ...which, time_s: frame.time_s });
+    image.src = address("picture", { ...which, time_s: frame.time_s, fresh: Date.now() });
     await image.decode().catch(() => Promise.reject(new Error("The picture cannot be shown. Reload the page.")));
     image.style.filter = this.#image.style.filter;
     this.#image.replaceWith(image);
@@ -156,6 +164,7 @@ export class Viewer {
     if (event.button || !this.frame || this.#press) return;
     const point = this.movable ? this.points[event.target.closest("[data-point]")?.dataset.point] : undefined;
     const from = point ? [point.x_px, point.y_px] : this.#centre;
+    this.cursor = null;
     this.#press = { point, from, x: event.clientX, y: event.clientY, dragged: false };
     this.#stage.setPointerCapture(event.pointerId);
   }
@@ -177,8 +186,11 @@ export class Viewer {
     const press = this.#press;
     if (!press || !event.isPrimary) return;
     this.#press = null;
-    if (press.point || !press.dragged) this.chosen = press.point ?? null;
     const place = this.#under(event);
+    // A small ball may lie within its neighbour's ring.
+    const aside = press.point && Math.hypot(place[0] - press.from[0], place[1] - press.from[1]) * this.#zoom > ON_POINT_PX;
+    if (this.#placing && aside && !press.dragged) press.point = undefined;
+    if (press.point || !press.dragged) this.chosen = press.point ?? null;
     const onPicture = this.#inside(place).every((at, axis) => at === place[axis]);
     if (press.dragged) press.point && this.on.moved(press.point);
     else if (this.#placing && !press.point && onPicture && event.type === "pointerup") this.on.placed(...place);
@@ -189,8 +201,13 @@ export class Viewer {
   #key(event) {
     const point = this.movable && this.chosen;
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (point && NUDGES[event.key]) {
-      const [across, down] = NUDGES[event.key];
+    const [across, down] = (NUDGES[event.key] ?? []).map((step) => step * (event.shiftKey ? FAST_STEPS : 1));
+    if (!point && this.#placing && this.frame && (NUDGES[event.key] || event.key === "Enter")) {
+      const [x, y] = this.cursor ?? this.#centre;
+      if (event.key !== "Enter") this.cursor = this.#inside([x + (2 * across) / this.#zoom, y + (2 * down) / this.#zoom]);
+      else if (this.cursor) this.on.placed(x, y);
+      else this.cursor = [x, y];
+    } else if (point && NUDGES[event.key]) {
       [point.x_px, point.y_px] = this.#inside([point.x_px + across / this.#zoom, point.y_px + down / this.#zoom]);
       this.#nudged = true;
     } else if (point && ["Delete", "Backspace"].includes(event.key)) this.on.removed(point);

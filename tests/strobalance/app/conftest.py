@@ -3,18 +3,20 @@ from contextlib import ExitStack
 
 import pytest
 
+from strobalance.app.desk import Desk
 from strobalance.app.server import serving
 from strobalance.app.session import Session
+from strobalance.inputs.job import Job, write_job
 from tests.strobalance.app.driving import ReviewPage
 
 
 @pytest.fixture
 def serve():
-    """Starts a review of its arguments, and gives the server."""
+    """Starts a review of its arguments, or with only `memory` the app, and gives the server."""
     with ExitStack() as stack:
 
-        def start(*inputs, **options):
-            server = stack.enter_context(serving(Session(inputs, **options)))
+        def start(*inputs, memory=None, **options):
+            server = stack.enter_context(serving(Desk(Session(inputs, **options) if inputs else None, memory)))
             threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
             stack.callback(server.shutdown)
             return server
@@ -25,16 +27,27 @@ def serve():
 @pytest.fixture
 def review(browser, serve):
     """Opens a review of its arguments in the browser. A script error, or a request elsewhere, fails the test."""
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    page, faults = context.new_page(), []
     page.set_default_timeout(90_000)
     page.on("pageerror", lambda fault: faults.append(fault))  # older playwright takes no built-in method
 
-    def start(*inputs, **options):
+    def start(*inputs, test=None, **options):
+        if test:
+            write_job(inputs[0] if inputs[0].is_dir() else inputs[0].parent, Job(test=test))
         url = serve(*inputs, **options).url
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
         page.goto(url)
         return ReviewPage(page).settled()
 
     yield start
-    page.close()
+    context.close()
     assert not faults
+
+
+@pytest.fixture
+def app(review, tmp_path, monkeypatch):
+    """The app at an empty start, for a user whose home is the test's folder."""
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    return review(memory=tmp_path / ".memory")

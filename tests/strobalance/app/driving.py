@@ -1,5 +1,7 @@
 """The page as a user works it: by mouse, at places in the picture."""
 
+import base64
+import math
 import shlex
 
 from typer.testing import CliRunner
@@ -7,13 +9,18 @@ from typer.testing import CliRunner
 from strobalance.cli.program import app
 
 _SETTLED = """() => document.querySelector("dialog[open]")
-    || (document.body.matches(".in-review, .in-setup") && !document.body.matches(".busy")
+    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests") && !document.body.matches(".busy")
         && document.getElementById("loading").hidden)"""
+
+_DRAGGED = """(files) => { const dragged = new DataTransfer();
+    for (const [name, text] of files)
+        dragged.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt())], name));
+    return dragged; }"""
 
 
 class ReviewPage:
     def __init__(self, page):
-        self.page = page
+        self.page, self.clicks = page, 0
 
     def settled(self):
         self.page.wait_for_function(_SETTLED)
@@ -23,14 +30,69 @@ class ReviewPage:
         return self.page.inner_text(selector)
 
     def press(self, name):
+        self.clicks += 1
         self.page.get_by_role("button", name=name).click()
         self.settled()
+
+    def go(self, name, role="button"):
+        """Press what leads to another screen."""
+        self.clicks += 1
+        with self.page.expect_navigation():
+            self.page.get_by_role(role, name=name).click()
+        self.settled()
+
+    def type(self, selector, value):
+        self.clicks += 1
+        self.page.fill(selector, f"{value:g}")
+
+    def choose(self, selector, label):
+        self.clicks += 2
+        self.page.select_option(selector, label=label)
+        self.settled()
+
+    def until(self, selector, words):
+        self.page.locator(selector).filter(has_text=words).wait_for()
+        self.settled()
+
+    def drop(self, *files):
+        self.clicks += 1
+        contents = [(file.name, base64.b64encode(file.read_bytes()).decode()) for file in files]
+        self.page.dispatch_event("body", "drop", {"dataTransfer": self.page.evaluate_handle(_DRAGGED, contents)})
+
+    def opened(self, name):
+        """The tab that a button opens."""
+        self.clicks += 1
+        with self.page.context.expect_page() as tab:
+            self.page.get_by_role("button", name=name).click()
+        tab.value.wait_for_selector("h1")
+        return tab.value
+
+    def point(self, ball_diameter_mm, balls_px, *marks_px):
+        self.type("#diameter", ball_diameter_mm)
+        self.click(*balls_px)
+        self.clicks += 1
+        self.page.get_by_label("Click the mark").check()
+        self.click(*marks_px)
+        self.press("Propose the rig")
+
+    def measure(self, rig):
+        """Type what calipers would give."""
+        for at, row in enumerate(rig.rows):
+            if at:
+                self.type(f"[name=ball-{at}]", row.ball_diameter_mm)
+            self.type(f"[name=race-{at}]", 2 * row.outer_radius_mm)
+        if rig.housing.radius_mm:
+            self.type("[name=rim]", 2 * rig.housing.radius_mm)
+        if (face_mm := rig.housing.face_height_mm) is not None:
+            self.type("[name=depth]", face_mm + rig.rows[0].ball_radius_mm)
+        self.choose("[name=has-disc]", "yes" if rig.disc else "no")
 
     def answer(self, name):
         """Press a button of the dialog, and wait for what follows it."""
         self.page.evaluate("""() => { window.answered = new Promise((done) =>
             document.getElementById("dialog").addEventListener("close", () => done(), { once: true })); }""")
-        self.page.locator("dialog").get_by_role("button", name=name).click()
+        self.clicks += 1
+        self.page.locator("#dialog").get_by_role("button", name=name).click()
         self.page.evaluate("() => window.answered")
         self.settled()
 
@@ -45,6 +107,7 @@ class ReviewPage:
         return box["x"] + (place[0] + 0.5) * zoom, box["y"] + (place[1] + 0.5) * zoom
 
     def click(self, *places):
+        self.clicks += len(places)
         for place in places:
             self.page.mouse.click(*self.on_screen(place))
         self.settled()
@@ -64,9 +127,14 @@ class ReviewPage:
 
     def printed(self):
         """What the command that the page shows prints."""
-        words = [word.strip("'\"") for word in shlex.split(self.text("#command-line"), posix=False)]
+        words = [word.strip("'\"") for word in shlex.split(self.page.text_content("#command-line"), posix=False)]
         return CliRunner().invoke(app, words[1:]).stdout
 
 
 def place_of(thing):
     return thing.x_px, thing.y_px
+
+
+def missed(place, way):
+    """Four pixels off, in one of many directions."""
+    return place[0] + 4 * math.cos(2.4 * way), place[1] + 4 * math.sin(2.4 * way)

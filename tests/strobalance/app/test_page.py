@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from PIL import Image
 
 import strobalance
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME
@@ -21,7 +22,7 @@ def percentage(page):
 
 
 def test_a_corrected_ball_changes_the_percentage_for_good(review, tmp_path):
-    page = review(photo_set(tmp_path / "Дослід 1", 3))
+    page = review(photo_set(tmp_path / "Дослід 1", 3), test="accuracy")
     first, second = detected_deg()
     before = percentage(page)
     page.click(place_of(detected().balls[0]))
@@ -48,7 +49,7 @@ def test_a_corrected_ball_changes_the_percentage_for_good(review, tmp_path):
 
 
 def test_the_mark_is_dragged_and_nudged_and_a_run_excluded(review, tmp_path):
-    page = review(photo_set(tmp_path, 3))
+    page = review(photo_set(tmp_path, 3), test="accuracy")
     mark = strobalance.load_rig(tmp_path / "rig.toml").marks[0]
     page.drag(place_of(detected().marks[0]), detected().view.image_from_rotor(mark.radius_mm, 5, mark.height_mm))
     dragged = page.balls_deg()
@@ -91,6 +92,8 @@ def test_read_only_inputs_have_their_corrections_where_the_user_says(review, tmp
     card = photo_set(tmp_path / "card", 3)
     make_read_only(card, monkeypatch)
     page = review(card)
+    page.page.select_option("#command", "accuracy")
+    assert "kept only until you quit" in page.settled().text("#result")
     page.press("Exclude this run")
     page.answer("Cancel")
     assert "not saved" in page.text("#fault")
@@ -109,7 +112,7 @@ def test_names_stay_text_and_a_bad_file_is_only_listed(review, tmp_path):
     rig.write_text(re.sub("(?m)^name.*", 'name = "<i>stand</i>"', rig.read_text(), count=1))
     (tmp_path / "a &amp; b.jpg").write_text("no photo")
     page = review(tmp_path)
-    assert (page.text("#title"), page.text("#run-name")) == ("<i>stand</i>", "a &amp; b.jpg")
+    assert (page.text("#title").split(" · ")[1], page.text("#run-name")) == ("<i>stand</i>", "a &amp; b.jpg")
     assert page.text("#run-badges") == "rejected"
     page.press("run1.jpg")
     assert page.balls_deg() == pytest.approx(detected_deg(), abs=0.06)
@@ -117,7 +120,7 @@ def test_names_stay_text_and_a_bad_file_is_only_listed(review, tmp_path):
 
 def test_a_video_is_stepped_through_and_corrected_on_a_field(review, tmp_path):
     file = clip(tmp_path / "take.avi", restarts((47.3, 161.8), (55.0, 170.0), (40.0, 150.0)))
-    page = review(file)
+    page = review(file, test="accuracy")
     assert page.page.locator("#bands .state.steady").count() == 3
 
     def go_to(time_s):
@@ -141,3 +144,11 @@ def test_a_video_is_stepped_through_and_corrected_on_a_field(review, tmp_path):
     assert "over 2 restarts" in page.text("#headline")
     assert page.text("#headline") in printed
     assert "run 2 (manual)" in printed
+
+
+def test_a_replaced_photo_is_shown_anew(review, tmp_path):
+    page = review(photo_set(tmp_path, 1))
+    with Image.open(tmp_path / "run1.jpg") as image:
+        smaller = image.resize((960, 720))
+    smaller.save(tmp_path / "run1.jpg", quality=95)
+    page.page.wait_for_function("() => document.getElementById('picture').naturalWidth === 960")

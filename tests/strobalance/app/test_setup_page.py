@@ -1,53 +1,129 @@
 """Setting up a rig in a real browser."""
 
+import re
+import shutil
+
 import pytest
+from PIL import Image, ImageDraw
 
 import strobalance
-from tests.strobalance.app.driving import place_of
+from strobalance.inputs.corrections_file import CORRECTIONS_NAME
+from tests.scenes import Rotor, Scene, save_photo, truth
+from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.inputs.edits import RACE_MM, RESTARTS, detected, photo_set
 
+RIG = strobalance.load_rig(RESTARTS / "rig.toml")
 
-def propose(page):
-    page.page.fill("#diameter", "9,525")
-    page.click(*((ball.x_px + 3, ball.y_px - 2) for ball in detected().balls))
-    page.page.get_by_label("Click the mark").check()
-    page.click(place_of(detected().marks[0]))
-    page.press("Propose the rig")
+
+def propose(page, *more_marks):
+    balls = [missed(place_of(ball), way) for way, ball in enumerate(detected().balls)]
+    page.point(9.525, balls, missed(place_of(detected().marks[0]), 1), *more_marks)
+
+
+def assert_read_as_with_the_true_rig(folder, limit_deg=0.5):
+    for run in strobalance.measure(folder).observations:
+        expected = [ball.angle_deg for ball in detected(run.name).balls]
+        assert [ball.angle_deg for ball in run.balls] == pytest.approx(expected, abs=limit_deg)
 
 
 def test_a_rig_from_one_photo_measures_the_rest(review, tmp_path):
-    page = review(photo_set(tmp_path, 3, with_rig=False))
+    page = review(photo_set(tmp_path, 3, with_rig=False), test="accuracy")
     page.press("Propose the rig")
     assert "diameter" in page.text("#propose-fault")
     propose(page)
+    assert "Is a disc mounted?" in page.text("#verdict")
+    assert page.page.locator("#drawing .asked").get_attribute("id") == "length-race-0"
+
+    page.type("[name=race-0]", 2 * 2 * RACE_MM + 9.525)
+    assert float(page.page.input_value("[name=rim]")) == pytest.approx(4 * RIG.housing.radius_mm, rel=0.04)
+    page.choose("[name=has-disc]", "yes")
+    assert "the picture suggests about" in page.text("#verdict")
+    assert not page.page.locator("#verdict .good").count()
+
+    page.measure(RIG)
     assert page.page.locator("#overlay .race, #overlay .housing").count() == 2
-    assert "found unaided" in page.text("#verdict")
+    assert "found unaided in 3 of 3" in page.text("#verdict .good")
+    page.go("Save and measure")
 
-    race, rim = (page.page.locator(f"[name='{name}.radius_mm']") for name in ("rows.0", "housing"))
-    race_mm, rim_mm = float(race.input_value()), float(rim.input_value())
-    race.fill("54")
-    assert float(rim.input_value()) == pytest.approx(rim_mm * 54 / race_mm, abs=0.06)
-    race.fill(str(RACE_MM))
-    page.page.locator("[name='housing.face_height_mm']").fill("5,76")
-    with page.page.expect_navigation():
-        page.page.click("#save-rig")
-
-    assert "over 3 restarts" in page.settled().text("#headline")
+    assert "over 3 restarts" in page.text("#headline")
     assert page.text("#headline") in page.printed()
-    result = strobalance.measure(tmp_path)
-    (row,), (mark,) = result.rig.rows, result.rig.marks
-    assert (row.radius_mm, row.balls, result.rig.housing.face_height_mm) == (RACE_MM, 2, 5.76)
-    assert (mark.colour, mark.on) == ("red", "housing")
-    for run in result.observations:
-        expected = [ball.angle_deg for ball in detected(run.name).balls]
-        assert [ball.angle_deg for ball in run.balls] == pytest.approx(expected, abs=0.5)
+    rig = strobalance.load_rig(tmp_path / "rig.toml")
+    assert (rig.rows[0].radius_mm, rig.housing.face_height_mm) == pytest.approx((RACE_MM, 5.76), abs=0.002)
+    assert (rig.marks[0].colour, rig.marks[0].on, rig.estimated) == ("red", "housing", ())
+    assert_read_as_with_the_true_rig(tmp_path)
+
+
+def with_dot(folder, colour, at_deg):
+    """Paint a second mark on the housing in every photo, and give its place in the first."""
+    mark, places = RIG.marks[0], []
+    for file in sorted(folder.glob("*.jpg")):
+        view = detected(file.name).view
+        places.append(tuple(view.image_from_rotor(mark.radius_mm, at_deg, mark.height_mm)))
+        with Image.open(file) as image:
+            ImageDraw.Draw(image).circle(places[-1], 1.6 * view.px_per_mm, colour)
+            image.save(file, quality=95, exif=image.getexif())
+    return places[0]
+
+
+def test_it_is_not_green_while_another_thing_would_be_taken_for_the_mark(review, tmp_path):
+    with_dot(photo_set(tmp_path, 3, with_rig=False), (30, 60, 200), 100)
+    page = review(tmp_path)
+    propose(page)
+    page.measure(RIG)
+    assert page.page.locator("#verdict .good").count()
+    page.choose("[name=colour-0]", "blue")
+    assert "something else would be taken for the mark" in page.text("#verdict .doubt")
+    page.go("Save and measure")
+    assert (tmp_path / CORRECTIONS_NAME).exists()
+    assert_read_as_with_the_true_rig(tmp_path)
+
+
+def test_several_marks_get_their_angles(review, tmp_path):
+    dot = with_dot(photo_set(tmp_path, 2, with_rig=False), (30, 60, 200), 100)
+    page = review(tmp_path)
+    propose(page, missed(dot, 3))
+    page.measure(RIG)
+    page.go("Save and measure")
+    second = strobalance.load_rig(tmp_path / "rig.toml").marks[1]
+    assert (second.colour, second.angle_deg) == ("blue", pytest.approx(100, abs=0.4))
+    assert_read_as_with_the_true_rig(tmp_path)
+
+
+def test_the_inner_ball_is_asked_for(review, tmp_path):
+    (race,) = Rotor().races
+    inner = type(race)(radius_mm=16.0, ball_diameter_mm=8.0)
+    scene = Scene(rotor=Rotor(races=(race, inner), disc_radius_mm=None), balls_deg=((40, 160), (250, 330)))
+    save_photo(scene, tmp_path / "run1.jpg")
+    page, known = review(tmp_path), truth(scene)
+    page.point(race.ball_diameter_mm, map(place_of, known.balls), place_of(known.marks[0]))
+    page.choose("[name=has-disc]", "no")
+    page.press("Save and measure")
+    assert "Inner ball" in page.text("#fault")
+    page.measure(scene.rig())
+    page.go("Save and measure")
+    assert strobalance.measure(tmp_path).capacity_gmm == pytest.approx(
+        strobalance.measure(tmp_path, rig=scene.rig()).capacity_gmm, rel=0.002
+    )
+
+
+def test_a_saved_rig_is_edited_and_keeps_the_rest(review, tmp_path):
+    file = photo_set(tmp_path, 1) / "rig.toml"
+    file.write_text(f"# our stand\n{file.read_text()}")
+    page, before = review(tmp_path), strobalance.load_rig(file)
+    page.go("Edit rig", "link")
+    page.type("[name=rim]", 76.2)
+    page.go("Save and measure")
+    housing = before.housing.model_copy(update={"radius_mm": 38.1})
+    assert strobalance.load_rig(file).model_dump() == before.model_copy(update={"housing": housing}).model_dump()
+    assert file.read_text().startswith("# our stand")
 
 
 def test_an_estimate_is_queried_and_a_rig_file_replaced_only_when_agreed(review, tmp_path):
     page, old = review(photo_set(tmp_path, 1)), (RESTARTS / "rig.toml").read_bytes()
-    with page.page.expect_navigation():
-        page.page.click("#to-setup")
-    propose(page.settled())
+    page.go("Edit rig", "link")
+    page.press("Point again")
+    propose(page)
+    page.choose("[name=has-disc]", "yes")
 
     page.press("Save and measure")
     assert "estimate" in page.text("#dialog")
@@ -58,8 +134,25 @@ def test_an_estimate_is_queried_and_a_rig_file_replaced_only_when_agreed(review,
 
     page.press("Save and measure")
     page.answer("Save")
-    with page.page.expect_navigation():
-        page.page.click("#dialog-yes")
-    page.settled()
-    assert "radius_estimated = true" in (tmp_path / "rig.toml").read_text("utf-8")
+    page.go("Replace")
+    assert strobalance.load_rig(tmp_path / "rig.toml").estimated == ("race", "rim")
     assert (tmp_path / "rig.toml.1.bak").read_bytes() == old
+
+
+def test_a_rig_is_reused_for_a_folder_that_is_browsed_to(app, tmp_path):
+    photo_set(tmp_path / "monday", 1)
+    (tmp_path / "tuesday").mkdir()
+    shutil.copy(RESTARTS / "run2.jpg", tmp_path / "tuesday")
+    for day in ("monday", "tuesday"):
+        app.press("Choose a folder")
+        app.press(re.compile(f"^{day}$"))
+        assert "1 picture" in app.text("#folder-count")
+        app.go("Use this folder")
+        app.go("Restarts")
+        if day == "monday":
+            app.go("Other folder", "link")
+    app.go("balls: 2 of 9.525")
+    assert_read_as_with_the_true_rig(tmp_path / "tuesday", 0.1)
+    app.go("Other folder", "link")
+    app.go("monday")
+    assert "1 of 5 runs" in app.text("#guide")

@@ -3,6 +3,7 @@
 import csv
 import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,10 @@ import strobalance
 from strobalance.batches import dispatch, work
 from strobalance.batches.plan import RECORD_NAME
 from strobalance.batches.workers import Finished, Lost
+from strobalance.inputs.job import Job, write_job
+from tests.strobalance.examples import run
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
+from tests.strobalance.inputs.edits import photo_set
 
 CLIP, TWIN, BAD = "A/SD_VIDEO/PRG001/MOV001.avi", "Б/MOV001.avi", "A/SD_VIDEO/PRG001/MOV002.MOD"
 
@@ -160,3 +164,12 @@ def test_a_cluster_gives_what_the_pool_gives(finished, card, scheduler):
     strobalance.batch(card, card / "out", scheduler=scheduler)
     assert summary(card / "out") == summary(finished / "out")
     assert (card / "out" / CLIP / "track.csv").read_bytes() == (finished / "out" / CLIP / "track.csv").read_bytes()
+
+
+def test_a_deviation_heads_only_a_known_test(tmp_path):
+    folder, out = photo_set(tmp_path / "set", 3), tmp_path / "out"
+    assert "%" not in run("batch", folder, "--out", out).stdout
+    assert "Mean deviation" not in (out / "report.html").read_text("utf-8")
+    write_job(folder, Job(test="accuracy"))
+    assert re.search(r"\d %.*1 kept", run("batch", folder, "--out", out).stdout, re.DOTALL)
+    assert "lower is better" in (out / "report.html").read_text("utf-8")

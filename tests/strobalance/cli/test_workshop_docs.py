@@ -7,7 +7,9 @@ import pytest
 
 from tests.strobalance.examples import ROOT, run_line
 
-PAGES = {name: (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("stand.md", "calculators.md")}
+PAGES = {
+    name: (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8") for name in ("stand.md", "calculators.md")
+}
 EXAMPLES = [
     pytest.param(page, words, shown, id=" ".join(words.split()[:3]))
     for page in PAGES.values()

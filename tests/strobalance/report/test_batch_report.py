@@ -18,6 +18,7 @@ def clip(path, deviation_pct, settling_s, *runs):
         runs=runs,
         mean_unbalance_gmm=80.0,
         mean_deviation_pct=deviation_pct,
+        test="accuracy",
         mean_deviation_interval_pct=(deviation_pct / 2, deviation_pct * 2),
         mean_settling_s=settling_s,
     )
@@ -34,11 +35,11 @@ def test_the_index_compares_links_and_lists_what_failed(tmp_path):
 
     page = Page(tmp_path / "report.html")
     assert "2 of 3 clips and photo sets gave an unbalance, with 4 of 5 runs used" in page.text("answer")
-    assert f"Least deviation{ODD}: 4.0 % (95 % interval 2.0 to 8.0 %)" in page.text("answer")
+    assert f"Best accuracy{ODD}: 4.0 % (95 % interval 2.0 to 8.0 %)" in page.text("answer")
     assert "Slowest to settlelight/1.MOD: 6.00 s" in page.text("answer")
     assert page.table("comparison") == [
-        ["light/1.MOD", "=1+1", "2 of 2", "80.0", "16.0 (8.0 to 32.0)", "6.00"],
-        [ODD, "=1+1", "2 of 3 1 manual", "at least 80.0", "4.0 (2.0 to 8.0)", "1.50"],
+        ["light/1.MOD", "=1+1", "2 of 2", "80.0", "accuracy 16.0 (8.0 to 32.0)", "6.00"],
+        [ODD, "=1+1", "2 of 3 1 manual", "at least 80.0", "accuracy 4.0 (2.0 to 8.0)", "1.50"],
         ["bad.MOD", "–", "failed It is damaged."],
     ]
     assert page.all("span", "style")[3:] == ["width: 100.0%", "width: 25.0%", "width: 25.0%"]

@@ -1,0 +1,147 @@
+"""The app's guards, its words and its shortcut. Every request goes to the test's own server."""
+
+import ast
+import http.client
+import json
+import os
+import re
+import shutil
+import sys
+from contextlib import closing
+from urllib.parse import quote, urlsplit
+
+import pytest
+
+from strobalance.app.words import for_page
+from strobalance.inputs.job import JOB_NAME
+from tests.strobalance.app.test_server import send, state
+from tests.strobalance.examples import ROOT, SAMPLES, run
+from tests.strobalance.inputs.edits import RESTARTS, photo_set
+
+
+def put(url, name, content, **headers):
+    address = urlsplit(url)
+    with closing(http.client.HTTPConnection(address.hostname, address.port)) as connection:
+        connection.request("PUT", f"{address.path}api/drop?name={quote(name, safe='')}", content, headers)
+        return connection.getresponse().status
+
+
+@pytest.fixture
+def opened(serve, tmp_path):
+    url, folder = serve(memory=tmp_path / "memory").url, photo_set(tmp_path / "set", 1)
+    assert send(url, "api/open", {"path": str(folder)}).status == 200
+    return url, folder
+
+
+def test_a_review_opens_no_other_folder(serve, tmp_path):
+    url = serve(photo_set(tmp_path, 1)).url
+    assert (send(url, "api/folders").status, send(url, "api/open", {}).status, put(url, "a.jpg", b"a")) == (404,) * 3
+
+
+def test_a_drop_stays_in_the_folder_and_replaces_nothing(opened, tmp_path):
+    (url, folder), photo = opened, (RESTARTS / "run2.jpg").read_bytes()
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    for name in ("../a.jpg", "..\\a.jpg", "c:a.jpg", ".hidden.jpg", "nul.jpg", "", "run1.jpg", JOB_NAME, "rig.toml"):
+        assert put(url, name, photo) == 400
+    assert put(url, "a.bat", b"echo") == 400
+    assert put(url, "a.jpg", photo, Origin="http://other.invalid") == 403
+    assert put(url, "run1.jpg", before[folder / "run1.jpg"]) == 200
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()} == before
+    assert put(url, "пуск 2.jpg", photo) == 200
+    assert len(state(url)["runs"]) == 2
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need special rights on Windows")
+def test_nothing_outside_the_folder_is_served(opened):
+    url, folder = opened
+    (folder / "run2.jpg").symlink_to(RESTARTS / "run2.jpg")
+    assert "outside the folder" in " ".join(state(url)["result"]["warnings"])
+    for route in ("api/picture?input=1", "results/../rig.toml", "results/..%2Frig.toml", "results/result.json"):
+        assert send(url, route).status == 404
+    assert send(url, "api/rig/reuse", {"file": str(RESTARTS / "rig.toml")}).status == 404
+
+
+def test_a_job_is_saved_only_when_sound_and_for_the_folder_in_view(opened):
+    url, folder = opened
+    for wrong in (
+        {"folder": "another", "test": "cut"},
+        {"settings": {"rig": "other.toml"}},
+        {"settings": {"density_g_cm3": 2700}},
+        {"settings": {"density_g_cm3": "much"}},
+        {"step": {"after": "a", "cuts": [[10, -1]]}},
+    ):
+        response = send(url, "api/job", {"folder": str(folder)} | wrong)
+        assert (response.status, b"--" in response.data) == (400, False)
+    assert not (folder / JOB_NAME).exists()
+    (folder / JOB_NAME).write_text("{")
+    assert "damaged" in state(url)["result"]["error"]
+    assert send(url, "api/job", {"folder": str(folder), "test": "cut"}).status == 400
+    assert (folder / JOB_NAME).read_text() == "{"
+
+
+def test_a_cut_still_counts_when_its_run_is_deleted(serve, tmp_path):
+    for name in ("rig.toml", "run2.jpg"):
+        shutil.copy(SAMPLES / "housing" / name, tmp_path)
+    url, job = serve(tmp_path).url, {"folder": str(tmp_path)}
+    send(url, "api/job", job | {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14}})
+    send(url, "api/job", job | {"step": {"after": state(url)["loop"]["turns"][0]["key"], "cuts": [[0, 5]]}})
+    assert send(url, "results/cut-sheet.html").status == 409
+    shutil.copy(SAMPLES / "housing" / "run3.jpg", tmp_path)
+    (tmp_path / "run2.jpg").unlink()
+    assert "leaves 1.4 mm of wall" in dict(state(url)["result"]["details"])["Depth"]
+
+
+def test_an_unmarked_rig_has_a_spread(serve, tmp_path):
+    shutil.copytree(SAMPLES / "remounts", tmp_path, dirs_exist_ok=True)
+    (rig := tmp_path / "rig.toml").write_text(re.sub(r"\[\[marks]][^\[]*", "", rig.read_text()))
+    url = serve(tmp_path).url
+    send(url, "api/job", {"folder": str(tmp_path), "test": "spread"})
+    assert state(url)["result"]["headline"] in run("spread", tmp_path).stdout
+
+
+def test_no_message_that_can_reach_the_page_names_an_option():
+    places = [
+        "answers.py",
+        "options.py",
+        "report/wording.py",
+        "balance/*.py",
+        "inputs/[bopv]*.py",
+        "inputs/corrections.py",
+    ]
+    files = [file for place in places for file in (ROOT / "strobalance").glob(place)] + [*ROOT.glob("vision/**/*.py")]
+    texts = [
+        node.value
+        for file in files
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.Constant)
+    ]
+    naming = [text for text in texts if re.search("--[a-z]", str(text)) and "--out DIR" not in text]
+    assert len(naming) > 30
+    assert [text for text in map(for_page, naming) if re.search("--[a-z]", text)] == []
+    assert for_page("a--made.jpg") == "a--made.jpg"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real desktop")
+def test_the_shortcut_starts_the_launcher(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    assert run("app", "--shortcut").exit_code == 0
+    text = (tmp_path / "Desktop" / "Strobalance.desktop").read_text()
+    assert "Terminal=false" in text
+    assert os.access(re.search('Exec="(.*?)"', text)[1], os.X_OK)
+
+
+def test_the_launcher_needs_no_console_and_ends_on_quit(tmp_path, monkeypatch):
+    from strobalance.app import launch
+
+    seen = []
+
+    def browse(url):
+        seen.append(json.loads(send(url, "api/state").data))
+        send(url, "api/quit", {})
+
+    monkeypatch.setattr("webbrowser.open", browse)
+    monkeypatch.setattr(launch, "memory_folder", lambda: tmp_path)
+    monkeypatch.setattr(sys, "stdout", None)
+    launch.run()
+    assert seen == [{"app": True, "recent": [], "folder": None}]

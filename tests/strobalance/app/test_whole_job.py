@@ -1,0 +1,169 @@
+"""From an empty start to the cut sheet and to the report, in a real browser, with no terminal and no rig file."""
+
+import re
+import shutil
+from functools import cache
+
+import pytest
+from PIL import Image
+
+import strobalance
+from tests.scenes import save_rig
+from tests.strobalance.app.driving import missed, place_of
+from tests.strobalance.inputs.clips import DARK, SCENE, bunch, clip, restarts
+from tests.strobalance.inputs.edits import SAMPLES
+
+HOUSING = SAMPLES / "housing"
+RIG = strobalance.load_rig(HOUSING / "rig.toml")
+SHAPE = {"density_g_cm3": 2.7, "flat_width_mm": 14}
+
+
+@cache
+def advice(*numbers, **how):
+    return strobalance.cut([HOUSING / f"run{number}.jpg" for number in numbers], **SHAPE, **how)
+
+
+def depth_mm(page):
+    return float(re.search(r"Depth\s+([\d.]+)", page.text("#result"))[1])
+
+
+def assert_names_no_option(page):
+    assert "--" not in page.text("body")
+
+
+def choose_the_shape(page):
+    page.choose("[name=material]", "aluminium")
+    page.type("[name=size]", 14)
+    page.page.keyboard.press("Tab")
+    page.settled()
+
+
+def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
+    app.go("I have no pictures yet")
+    app.go("Balance the housing")
+    assert "Take the disc off" in app.text("#guide")
+    app.drop(HOUSING / "run2.jpg")
+    app.until("#pointing", "Set up the rig")
+    reading = advice(2).observations[0].reading
+    app.point(11.113, [missed(place_of(ball), 0) for ball in reading.balls], missed(place_of(reading.marks[0]), 2))
+    app.measure(RIG)
+    app.go("Save and measure")
+
+    assert "Choose the material" in app.text("#guide")
+    assert_names_no_option(app)
+    choose_the_shape(app)
+    assert depth_mm(app) == pytest.approx(advice(2).cut.deeper_mm, abs=0.05)
+    assert app.page.locator("#overlay .cut").count() == 1
+    app.page.context.add_init_script("window.print = () => { document.body.dataset.printed = 'yes'; }")
+    sheet = app.opened("Print the cut sheet")
+    sheet.wait_for_selector("[data-printed]")
+    assert f"{depth_mm(app):.2f} mm" in sheet.inner_text(".figures")
+    (folder,) = (tmp_path / "Strobalance").iterdir()
+    assert list(folder.rglob("cut-sheet.html"))
+
+    app.press("Enter what I did")
+    app.type("#form-dialog [name=size] >> nth=0", 1.5)
+    angle_deg = float(app.page.input_value("#form-dialog [name=angle] >> nth=0"))
+    app.press("Save")
+    app.until("#guide", "The cut is entered")
+    assert not app.page.locator("#headline, #overlay .cut, #files *").count()
+    assert not list(folder.rglob("cut-sheet.html"))
+
+    whole = (HOUSING / "run3.jpg").read_bytes()
+    (folder / "run3.jpg").write_bytes(whole[: len(whole) // 2])
+    app.page.locator("#loading-text").filter(has_text="run3.jpg").wait_for()
+    app.page.wait_for_timeout(2500)
+    assert "rejected" not in app.text("nav")
+    (folder / "run3.jpg").write_bytes(whole)
+    app.until("#result", "run3.jpg")
+    assert depth_mm(app) == pytest.approx(advice(2, 3, made=((angle_deg, 1.5),)).cut.deeper_mm, abs=0.05)
+    assert (app.text("#run-name"), app.page.locator("#plot .spot").count()) == ("run3.jpg", 2)
+
+    app.drop(HOUSING / "run4.jpg")
+    app.until("#guide", "Stop here")
+    assert "assumed" in app.text("#history")
+    (folder / "run4.jpg").unlink()
+    app.until("#result", "run3.jpg")
+    assert_names_no_option(app)
+    app.page.get_by_role("button", name="Quit").click()
+    app.page.get_by_text("Strobalance has stopped").wait_for()
+
+
+def test_from_a_video_to_an_accuracy_report(app, tmp_path):
+    places = (47.3, 161.8), (55.0, 170.0), (40.0, 150.0), (44.0, 166.0), (52.0, 158.0)
+    file = clip(tmp_path / "card" / "take.avi", [DARK] * 6 + restarts(*places))
+    true = strobalance.accuracy(file)
+    with app.page.expect_navigation():
+        app.drop(file)
+    app.settled().go("Restarts")
+    app.until("#clock", " s of ")
+    at_s = float(app.text("#clock").split()[0])
+    reading = next(run for run in true.observations if run.start_s <= at_s <= run.end_s).reading
+    balls = [missed(place_of(ball), way) for way, ball in enumerate(reading.balls)]
+    app.point(true.rig.rows[0].ball_diameter_mm, balls, missed(place_of(reading.marks[0]), 4))
+    app.measure(true.rig)
+    app.go("Save and measure")
+    assert "5 runs: enough" in app.text("#guide")
+    assert "lower is better" in app.text("#result")
+    found = re.search(r"([\d.]+)\s%", app.opened("Report").inner_text(".headline"))
+    assert float(found[1]) == pytest.approx(true.mean_deviation_pct, abs=0.3)
+    with app.page.expect_download() as workbook:
+        app.page.get_by_role("link", name="Workbook").click()
+    assert workbook.value.path().read_bytes().startswith(b"PK")
+    app.choose("#command", "Watch a start")
+    assert "Against time" in app.opened("Report").inner_text("main")
+
+
+def test_the_test_is_never_guessed_and_starts_are_averaged(review, tmp_path):
+    for name in ("rig.toml", "run2.jpg", "run3.jpg"):
+        shutil.copy(HOUSING / name, tmp_path)
+    page = review(tmp_path)
+    assert page.text("#headline") == "Runs measured: 2 of 2."
+    page.choose("#command", "Balance the housing (2.1)")
+    page.press("Change after run2.jpg")
+    page.page.get_by_label("No cut").check()
+    page.press("Save")
+    page.until("#history", "started again")
+    page.reload()
+    assert "differ by" in page.text("#doubts")
+    assert page.text("#headline") in page.printed()
+
+
+def test_bunched_balls_are_checked_with_a_trial_mass(review, tmp_path):
+    save_rig(SCENE, tmp_path)
+    Image.fromarray(bunch(100)).save(tmp_path / "run1.png")
+    page = review(tmp_path, test="cut")
+    assert page.text("aside.review").index("Do not cut yet") < page.text("aside.review").index("at least")
+    assert_names_no_option(page)
+    page.press("Enter what I did")
+    page.type("#form-dialog [name=angle] >> visible=true", 10)
+    page.type("#form-dialog [name=size] >> visible=true", 2.5)
+    page.press("Save")
+    page.until("#guide", "trial mass is firm")
+    Image.fromarray(bunch(118)).save(tmp_path / "run2.png")
+    page.until("#result", "turned away from the trial mass")
+    assert not page.page.locator("#doubts *").count()
+    assert page.text("#headline") in page.printed()
+
+
+def test_a_rejected_video_opens_on_a_lit_field_where_a_mark_is_placed_by_keyboard(review, tmp_path):
+    file = clip(tmp_path / "take.avi", [DARK] * 12 + restarts((47.3, 161.8)) * 2)
+    mark = place_of(strobalance.accuracy(file).observations[0].reading.marks[0])
+    rig = tmp_path / "rig.toml"
+    rig.write_text(re.sub("colour = .*", 'colour = "green"', rig.read_text()))
+    page = review(tmp_path)
+    assert page.text("#run-badges") == "rejected"
+    assert float(page.text("#clock").split()[0]) >= 1.2
+
+    keyboard = page.page.keyboard
+    page.page.get_by_role("button", name="Place the green mark").press("Enter")
+    keyboard.press("Enter")
+    box, target = page.page.locator("#overlay .cursor").bounding_box(), page.on_screen(mark)
+    gaps = target[0] - box["x"] - box["width"] / 2, target[1] - box["y"] - box["height"] / 2
+    for gap, keys in zip(gaps, (("ArrowLeft", "ArrowRight"), ("ArrowUp", "ArrowDown")), strict=True):
+        fast, slow = divmod(round(abs(gap) / 2), 10)
+        for key in [f"Shift+{keys[gap > 0]}"] * fast + [keys[gap > 0]] * slow:
+            keyboard.press(key)
+    keyboard.press("Enter")
+    page.until("#run-figures", "Unbalance")
+    assert page.balls_deg() == pytest.approx([47.3, 161.8], abs=0.8)
