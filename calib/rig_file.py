@@ -39,6 +39,7 @@ _SYNTAX_REMEDIES = (
     (r"[“”„«»‘’]", 'Use plain quotes, as in "red"'),
     (r'=\s*".*\\', "Write a path with / in place of \\"),
     (r"=\s*[-+]?[\d.]+\s*[^\d.\s#]", "Write the number alone: its unit is in the key"),
+    (r"(balls|partitions|holes|_mm|_g|_deg|_cm3)\s*=\s*[^\W\d]", "Write the number in digits"),
     (r"=\s*([^\W\d]|#\w{6})", 'Put text in quotes, as in "red"'),
 )
 

@@ -58,12 +58,12 @@ def measure_result(gathered: Gathered) -> Result:
 def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
     listing = list_inputs(inputs, options.order)
     # Before the pictures are read, so that a wrong rig is told at once.
-    setup = _for_cutting(load_setup(listing, options))
+    setup = for_cutting(load_setup(listing, options))
     return cut_result(gather(listing.files, setup, progress))
 
 
 def cut_result(gathered: Gathered) -> CutResult:
-    gathered = by_start(replace(gathered, setup=_for_cutting(gathered.setup)))
+    gathered = by_start(replace(gathered, setup=for_cutting(gathered.setup)))
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
     warnings = copy_warnings(gathered)
     if rig.disc is not None:
@@ -114,7 +114,7 @@ def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]
 def _made(rig: Rig, options: Options) -> list[Made] | None:
     if options.made_cuts is None:
         return None
-    if any(depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for _, depth_mm in options.made_cuts):
+    if any(depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for _, depth_mm, *_ in options.made_cuts):
         raise UsageError("--made has a cut that goes past the axis. Give its angle first, and then its depth in mm.")
     return [Made(*pair) for pair in options.made_cuts]
 
@@ -139,7 +139,7 @@ def _lies_at_bottom(run: Run) -> bool:
     return abs(gap_deg(phase_deg(run.unbalance.vector.value) + run.reading.zero_bearing_deg)) < AT_BOTTOM_DEG
 
 
-def _for_cutting(setup: Setup) -> Setup:
+def for_cutting(setup: Setup) -> Setup:
     """With the options worked into the rig's [cut]."""
     rig, options = setup.rig, setup.options
     if any(mark.on == "disc" for mark in rig.marks):

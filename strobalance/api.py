@@ -78,6 +78,7 @@ def cut(
     `rpm`. The radius (mm), density (g/cm³), shape (mm) and the screw holes override the rig's [cut].
 
     `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, the earlier advice.
+    One of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
     `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
     **Read `cut.doubts` and `cut.too_deep` before cutting.**
 

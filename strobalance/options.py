@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -124,9 +125,10 @@ class Options:
         return tuple(self.starts) if isinstance(self.starts, Sequence) else (self.starts,)
 
     @property
-    def made_cuts(self) -> list[tuple[float, float]] | None:
+    def made_cuts(self) -> list[tuple[float, float, float | None, float | None]] | None:
+        """Each one's angle and depth, and its own width as a flat or diameter as a hole."""
         given = [self.made] if isinstance(self.made, str) else self.made
-        return None if given is None else [_pair("made", "ANGLE:DEPTH, as in 280:3.96", one) for one in given]
+        return None if given is None else [_made(one) for one in given]
 
     @property
     def trial(self) -> tuple[float, float] | None:
@@ -154,7 +156,7 @@ class Options:
         """Those that were given, as they are typed."""
         made, trial, counts = self.made_cuts, self.trial, self.start_counts
         typed: Settings = {
-            "made": None if made is None else tuple(f"{angle:g}:{depth:g}" for angle, depth in made or [(0, 0)]),
+            "made": None if made is None else tuple(made_words(*one) for one in made or [(0, 0, None, None)]),
             "starts": None if counts == (1,) else ",".join(map(str, counts)),
             "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),
         }
@@ -163,6 +165,23 @@ class Options:
     def settings(self, *names: str) -> Settings:
         """These options, as a result records them."""
         return {name: getattr(self, name) for name in names}
+
+
+def _made(given: Pair) -> tuple[float, float, float | None, float | None]:
+    shaped = re.fullmatch(r"(.*):(flat|hole) ?(\d*[.,]?\d+)", given.lower()) if isinstance(given, str) else None
+    angle_deg, depth_mm = _pair(
+        "made", "ANGLE:DEPTH, as in 280:3.96 or 280:3.96:flat10", shaped[1] if shaped else given
+    )
+    size_mm = float(shaped[3].replace(",", ".")) if shaped else None
+    require_positive(made=size_mm)
+    return (
+        (angle_deg, depth_mm, None, size_mm) if shaped and shaped[2] == "hole" else (angle_deg, depth_mm, size_mm, None)
+    )
+
+
+def made_words(angle_deg: float, depth_mm: float, flat_mm: float | None, hole_mm: float | None) -> str:
+    """As --made takes it."""
+    return f"{angle_deg:g}:{depth_mm:g}" + (f":flat{flat_mm:g}" if flat_mm else f":hole{hole_mm:g}" if hole_mm else "")
 
 
 def _pair(name: str, form: str, given: Pair) -> tuple[float, float]:

@@ -101,6 +101,7 @@ class Desk:
 
     def receive(self, name: str, content: IO[bytes], size_bytes: int) -> None:
         """Copy a dropped file into the open folder. No file is ever replaced."""
+        self.session.require_folder()
         target = self.session.folder / _checked(name)
         if target.suffix.lower() in TABLE_SUFFIXES or (target.suffix.lower() == ".toml" and name.lower() != RIG_NAME):
             raise UsageError(f"{name} is no photo or video, and was not copied.")

@@ -11,7 +11,10 @@ from strobalance.options import Test
 
 SHOOT = "Run the machine at full speed until the balls settle, and take one flash photo along the axis."
 ADD = "Copy it into this folder, or drop it on this page."
-MEND = "The last run cannot be used. Mend it on its picture, or repeat it."
+MEND = (
+    "The last run cannot be used. Mend it on its picture, or repeat it. If nothing was cut since the run before, say "
+    "so under History, and that run's advice holds again."
+)
 STUDY_RESTARTS = 10
 
 
@@ -76,5 +79,7 @@ def _cutting(loop: Loop) -> Guide:
         return Guide(f"{count}: balanced", "Stop here. The housing is balanced, and the disc can go back on.", True)
     if cut.depth_mm is None and not cut.too_deep:
         return Guide(f"{count}: a cut is needed", "Choose the material and the shape below, to be told the depth.")
+    if cut.too_deep and not cut.alternatives:
+        return Guide(f"{count}: too deep", "No cut of this shape is safe. Choose a wider one, or add the mass instead.")
     what = "one of the safe cuts below" if cut.too_deep else "the cut"
     return Guide(f"{count}: a cut is needed", f"Stop and unplug. Print the sheet, make {what}, and enter it as made.")

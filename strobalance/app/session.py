@@ -11,6 +11,7 @@ from typing import Literal
 
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig_file import RIG_NAME
+from strobalance.answers import for_cutting
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
 from strobalance.app.watch import Watch, stamp_of
@@ -32,8 +33,9 @@ from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.inputs.takes import takes_of
-from strobalance.options import Options, Test
+from strobalance.options import Options, Test, require_within
 from vision.media.files import is_camera_folder
+from vision.media.video import PIXEL_ASPECTS
 
 Command = Literal["measure", "cut", "spread", "accuracy", "track"]
 REMEMBERED_READINGS = 2000
@@ -114,9 +116,24 @@ class Session:
         if self.has_rig and not own_folder:
             self.snapshot()
 
+    def require_folder(self) -> None:
+        if not os.path.isdir(self.folder):  # noqa: PTH112 (never raises)
+            raise InputError(f"{self.folder} is gone. Put its card or disk back, or open it under its new name.")
+
+    def _check(self, options: Options, job: Job) -> None:
+        """Refuse settings that would only give an error in place of the result."""
+        require_within(*PIXEL_ASPECTS, pixel_aspect=options.pixel_aspect)
+        if not all(isinstance(count, int | None) for count in (options.mounts, options.screw_holes)):
+            raise UsageError("A count of mountings or holes must be a whole number.")
+        if job.settings != self.job.settings and job.test == "cut" and self.takes and self.has_rig:
+            setup = load_setup(self.listing, options)
+            if all(mark.on == "housing" for mark in setup.rig.marks):
+                for_cutting(setup)
+
     def look(self) -> None:
         """Notice new, changed and removed files."""
         with self._lock:
+            self.require_folder()
             self.job = self._unsaved or read_job(self.folder)
             self.listing, self.arriving = self._watch.look(self.options.order)
             reviewed = load_corrections(self.listing.files, self.corrections_file)
@@ -151,7 +168,8 @@ class Session:
     def change_job(self, change: Callable[[Job], Job]) -> None:
         """A locked card is no reason to stop."""
         with self._lock:
-            self._options(job := change(self._unsaved or read_job(self.folder)))
+            self.require_folder()
+            self._check(self._options(job := change(self._unsaved or read_job(self.folder))), job)
             try:
                 write_job(self.folder, job)
                 self._unsaved = None

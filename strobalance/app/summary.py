@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from calib.errors import StrobalanceError
+from calib.errors import RigError, StrobalanceError
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
 from strobalance.app.guide import guide_of
@@ -20,7 +20,8 @@ from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.observation import VideoRun
+from strobalance.inputs.job import Step
+from strobalance.inputs.observation import VideoRun, accepted
 from strobalance.json_output import plain
 from strobalance.options import Test
 from strobalance.report import wording
@@ -50,7 +51,8 @@ def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
             snapshot = session.snapshot()
             state |= _of_runs(session, snapshot, outcomes.of(snapshot))
     except StrobalanceError as error:
-        state |= {"result": {"error": explain(error)}, "broken": True}
+        remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
+        state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
     return state
 
 
@@ -124,7 +126,7 @@ def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
             "doubt_title": f"Do not {'cut' if cut.needed else 'rely on this'} yet",
             "headline": wording.cut_headline(cut),
             "details": [
-                ("After", result.observations[-1].name),
+                ("After", accepted(result.observations)[-1][0]),
                 *sorted(details, key=lambda line: line[0] not in LEADING),
             ],
             "notes": [cut.assumption, *cut.safety] if cut.needed else [],
@@ -165,6 +167,7 @@ def _loop(loop: Loop) -> dict[str, Any]:
     turns = [
         {"key": turn.key, "name": turn.run.name, "kind": turn.kind, "entered": turn.entered}
         | {"cuts": turn.cuts, "trial": turn.trial, "words": _turn_words(turn)}
+        | {"balls_deg": [ball.angle_deg for ball in turn.run.balls], "shape": turn.step and _shape_of(turn.step)}
         for turn in loop.turns
     ]
     return {
@@ -177,6 +180,10 @@ def _loop(loop: Loop) -> dict[str, Any]:
     }
 
 
+def _shape_of(step: Step) -> dict[str, float] | None:
+    return step.model_dump(include={"flat_width_mm", "hole_diameter_mm"}, exclude_none=True) or None
+
+
 def _cuts_words(cuts: Sequence[tuple[float, float]]) -> str:
     return ", ".join(f"{depth_mm:.2f} mm at {wording.degrees(angle_deg)}" for angle_deg, depth_mm in cuts)
 
@@ -186,7 +193,9 @@ def _turn_words(turn: Turn) -> str:
         return f"trial mass of {turn.trial[1]:g} g at {wording.degrees(turn.trial[0])}"
     if turn.kind == "assumed":
         return f"assumed: cut {_cuts_words(turn.cuts)}" if turn.cuts else "assumed: done as advised"
-    return f"cut {_cuts_words(turn.cuts)}" if turn.cuts else "started again, with no cut"
+    flat_mm, hole_mm = (turn.step.flat_width_mm, turn.step.hole_diameter_mm) if turn.step else (None, None)
+    shape = f" ({flat_mm:g} mm flat)" if flat_mm else f" ({hole_mm:g} mm hole)" if hole_mm else ""
+    return f"cut {_cuts_words(turn.cuts)}{shape}" if turn.cuts else "started again, with no cut"
 
 
 def _plot(outcome: Outcome) -> dict[str, Any] | None:

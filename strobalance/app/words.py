@@ -43,6 +43,7 @@ SETTINGS = {
 
 _PHRASES = (
     (r"give the cuts as they were made with --made", "change them under History"),
+    (r"give the earlier cuts theirs, as in --made.*", "enter the earlier cuts as made, under History."),
     (r"say so with --made or --starts", "say so under History"),
     (r"Add that run, and give the mass with --trial-mass", "Enter the mass under “Enter what I did”, and add that run"),
     (r"Take the trial mass off, and leave its run out from now on", "Take the trial mass off"),
@@ -61,7 +62,13 @@ _PHRASES = (
     (r"add (\[\[marks]]|it) to the rig file", "add it under “Edit rig”"),
     (r"The rig has a \[disc]", "The rig has a disc"),
     (r", and give only that mark, with on = \"disc\"", ", and point at that mark under “Edit rig”"),
+    (
+        r"With --cut-radius-mm.*screw_holes and screw_radius_mm go.*",
+        "Give both the screw holes' count and their radius.",
+    ),
+    (r"With --cut-radius-mm.*radius_mm = (\S+) lies outside.*", r"A radius of \1 mm lies outside the housing."),
     (r"With --cut-radius-mm and the screw holes", "With these settings"),
+    (r"To read those.*, name (that|them)\.", "To read those, choose their folder."),
     (r"(give|leave out) --anticlockwise", "change “The disc is turned”"),
     (r"with --mounts", "above"),
     (r"If it is a film, use track with --frame-rate", "A film in that form can only be read with the track command"),

@@ -200,6 +200,10 @@ def _with_depth(cut: Cut, metal: Metal, gmm: complex) -> tuple[Cut, list[str]]:
     alternatives = tuple(_alternatives(metal, gmm)) if cut.angle_deg is not None else ()
     remedy = "Make one of the cuts that are offered instead, use" if alternatives else "Use"
     warning = f"{harm} {remedy} a wider {shape}, or add the mass on the balls' side."
+    if any(not (made.flat_width_mm or made.hole_diameter_mm) for made in metal.cuts):
+        warning += (
+            f" Before you change the size, give the earlier cuts theirs, as in --made 90:2:{shape}{metal.size_mm:g}."
+        )
     return replace(cut, too_deep=True, alternatives=alternatives), [warning]
 
 

@@ -22,10 +22,13 @@ FINE_GMM = 1e-3
 
 @dataclass(frozen=True)
 class Made:
-    """A flat or a radial hole. All are of one shape, and in one plane square to the axis."""
+    """A flat or a radial hole. All have their middles in one plane square to the axis."""
 
     angle_deg: float
     depth_mm: float  # from the uncut rim
+    # With neither, it has the shape of the cut that is being planned.
+    flat_width_mm: float | None = None
+    hole_diameter_mm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,9 @@ class Metal:
     def removal(self, cut: Made) -> Removal:
         floor_mm = self.rim_mm - cut.depth_mm
         earlier = [other for other in self.cuts if self._may_meet(cut, other)]
-        if self.is_flat and not earlier:
-            half_chord_mm, g_per_mm2 = math.sqrt(self.rim_mm**2 - floor_mm**2), self.density_g_mm3 * self.size_mm
+        size_mm, is_flat = self._shape(cut)
+        if is_flat and not earlier:
+            half_chord_mm, g_per_mm2 = math.sqrt(self.rim_mm**2 - floor_mm**2), self.density_g_mm3 * size_mm
             area_mm2 = self.rim_mm**2 * math.acos(floor_mm / self.rim_mm) - floor_mm * half_chord_mm
             gmm = polar(g_per_mm2 * 2 / 3 * half_chord_mm**3, cut.angle_deg)
             return Removal(gmm, g_per_mm2 * area_mm2, cut.depth_mm)
@@ -104,21 +108,24 @@ class Metal:
 
         return _root(excess_gmm, 0.0, -abs(gmm), self.rim_mm)
 
+    def _shape(self, cut: Made) -> tuple[float, bool]:
+        """Its size, and whether it is a flat."""
+        own_mm = cut.flat_width_mm or cut.hole_diameter_mm
+        return (own_mm, bool(cut.flat_width_mm)) if own_mm else (self.size_mm, self.is_flat)
+
     def _may_meet(self, one: Made, other: Made) -> bool:
         return abs(gap_deg(one.angle_deg, other.angle_deg)) < self.half_span_deg(one) + self.half_span_deg(other)
 
     def half_span_deg(self, cut: Made) -> float:
-        floor_mm = self.rim_mm - cut.depth_mm
-        if self.is_flat:
-            return math.degrees(math.acos(floor_mm / self.rim_mm))
-        return math.degrees(math.atan2(self.size_mm / 2, floor_mm))
+        floor_mm, (size_mm, is_flat) = self.rim_mm - cut.depth_mm, self._shape(cut)
+        return math.degrees(math.acos(floor_mm / self.rim_mm) if is_flat else math.atan2(size_mm / 2, floor_mm))
 
     def _summed(self, cut: Made, earlier: Sequence[Made]) -> Removal:
         """Each column runs from the cut's floor out to the rim's curve, less what the earlier cuts took from it."""
         import numpy as np
 
         floor_mm = self.rim_mm - cut.depth_mm
-        across, axial, areas = self._columns(floor_mm)
+        across, axial, areas = self._columns(cut, earlier)
         tops = np.sqrt(np.maximum(self.rim_mm**2 - across**2, floor_mm**2))
         lengths, moments, touched = tops - floor_mm, (tops**2 - floor_mm**2) / 2, tops
         if earlier:
@@ -133,18 +140,23 @@ class Metal:
         gmm = self.density_g_mm3 * complex(areas @ moments, areas @ (lengths * across)) * polar(1, cut.angle_deg)
         return Removal(gmm, self.density_g_mm3 * float(areas @ lengths), float(touched.max()) - floor_mm)
 
-    def _columns(self, floor_mm: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _columns(self, cut: Made, earlier: Sequence[Made]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each one's place across the cut (clockwise) and along the axis, and its area."""
         import numpy as np
 
-        count, layers = (FLAT_COLUMNS, 1) if self.is_flat else HOLE_COLUMNS
-        half_mm = min(math.sqrt(self.rim_mm**2 - floor_mm**2), math.inf if self.is_flat else self.size_mm / 2)
-        turns = np.repeat((np.arange(count) + 0.5) / count - 0.5, layers) * math.pi
+        floor_mm, (size_mm, is_flat) = self.rim_mm - cut.depth_mm, self._shape(cut)
+        count, layers = (FLAT_COLUMNS, 1) if is_flat else HOLE_COLUMNS
+        # The layers part where an earlier cut ends along the axis, and are thin within a hole.
+        edges = set(np.linspace(0, 1, layers + 1).tolist())
+        for other_mm, other_flat in map(self._shape, earlier):
+            edges.update(np.linspace(0, min(other_mm / size_mm, 1), 2 if other_flat else HOLE_COLUMNS[1] + 1).tolist())
+        shares = np.array(sorted(edges))
+        half_mm = min(math.sqrt(self.rim_mm**2 - floor_mm**2), math.inf if is_flat else size_mm / 2)
+        turns = np.repeat((np.arange(count) + 0.5) / count - 0.5, len(shares) - 1) * math.pi
         across, widths = half_mm * np.sin(turns), half_mm * np.cos(turns) * math.pi / count
-        if self.is_flat:
-            return across, np.zeros(count), widths * self.size_mm
-        heights = np.sqrt(self.size_mm**2 / 4 - across**2)
-        return across, heights * np.tile((np.arange(layers) + 0.5) / layers, count), 2 * widths * heights / layers
+        heights = size_mm / 2 if is_flat else np.sqrt(size_mm**2 / 4 - across**2)
+        middles, thicknesses = np.tile((shares[1:] + shares[:-1]) / 2, count), np.tile(np.diff(shares), count)
+        return across, heights * middles, 2 * widths * heights * thicknesses
 
     def _gone(self, other: Made, angle_deg: float, across: np.ndarray, axial: np.ndarray) -> np.ndarray:
         """From where to where an earlier cut has emptied each column of a cut at this angle."""
@@ -154,11 +166,12 @@ class Metal:
         cos, sin = turn.real or 1e-12, turn.imag or 1e-12
         far = np.full(len(across), 2 * self.rim_mm)
         low, high = np.sort([(self.rim_mm - other.depth_mm - across * sin) / cos, (far - across * sin) / cos], axis=0)
-        if not self.is_flat:
-            reach = np.sqrt(self.size_mm**2 / 4 - axial**2)
+        size_mm, is_flat = self._shape(other)
+        if not is_flat:
+            reach = np.sqrt(np.maximum(size_mm**2 / 4 - axial**2, 0))
             sides = np.sort([(across * cos - reach) / sin, (across * cos + reach) / sin], axis=0)
             low, high = np.maximum(low, sides[0]), np.minimum(high, sides[1])
-        return np.where(low < high, [low, high], -self.rim_mm)
+        return np.where((low < high) & (axial < size_mm / 2), [low, high], -self.rim_mm)
 
 
 def _root(miss_gmm: Callable[[float], float], one: float, at_one: float, other: float) -> float | None:

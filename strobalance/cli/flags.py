@@ -127,7 +127,7 @@ FLAGS: dict[str, object] = {
         quantity(
             "ANGLE:DEPTH",
             "A cut as it was made, in degrees from the mark and mm from the uncut rim. "
-            "Repeat it for each. Default: the earlier advice.",
+            "Repeat it for each. Add :flat10 or :hole6 if it had another shape. Default: the earlier advice.",
         ),
     ],
     "starts": Annotated[

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING
 from calib.errors import InputError, UsageError
 from strobalance.inputs.order import in_order
 from strobalance.options import Order, PathLike
-from vision.media.files import list_card, list_folder, without_twins
+from vision.media.files import is_camera_folder, list_card, list_folder, list_subfolders, without_twins
 from vision.media.formats import Kind, kind_of
 from vision.media.take import Playback, Take
 
@@ -85,19 +86,25 @@ def list_inputs(inputs: Inputs, order: Order | None = None) -> Listing:
 
 
 def list_runs(folder: Path, order: Order | None = None) -> Listing:
-    """A folder's pictures, or else those in the camera's folders below it, or else its tables. There may be none."""
+    """A folder's pictures and those in the camera's folders below it, or else its tables. There may be none."""
     ours = written_before(folder)
     found, on_card = [file for file in list_folder(folder) if file not in ours], list_card(folder)
     tables = [file for file in found if kind_of(file) == "table"]
     pictures, warnings = [file for file in found if file not in tables], []
-    if pictures and on_card:
-        warnings.append(f"{folder}: only its own pictures were read. To read those in {on_card[0].parent}, name that.")
+    if pictures and (below := [one.name for one in list_subfolders(folder) if _has_other_pictures(one)]):
+        warnings.append(f"{folder}: the pictures in {', '.join(below)} were not read. To read those, name them.")
     # A table beside pictures most often holds the same runs, read by eye.
     if tables and (pictures or on_card):
         names = ", ".join(file.name for file in tables)
         warnings.append(f"{folder}: only the pictures were read. To read {names}, name it on its own.")
-    ordered = in_order(pictures or on_card or tables, order)
+    ordered = in_order(on_card + pictures or tables, order)
     return Listing(ordered.files, ordered.why if len(ordered.files) > 1 else None, (*warnings, *ordered.warnings))
+
+
+def _has_other_pictures(folder: Path) -> bool:
+    with suppress(InputError):
+        return not is_camera_folder(folder) and any(kind_of(file) != "table" for file in list_folder(folder))
+    return False
 
 
 def picture_at(

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from calib.atomic import write_text
 from calib.errors import UsageError
-from calib.rig import MAX_LENGTH_MM
+from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from calib.text import read_text
 from strobalance.inputs.corrections_file import first_fault
 from strobalance.options import MAX_CUTS, Test
@@ -30,7 +30,10 @@ class Step(_Strict):
 
     after: str = Field(max_length=100)  # the run, by its file's content and its place in that
     cuts: tuple[Amount, ...] = Field(default=(), max_length=MAX_CUTS)  # degrees, and mm from the uncut rim
+    flat_width_mm: Length | None = None  # of those cuts
+    hole_diameter_mm: Length | None = None
     trial: Amount | None = None  # degrees and grams
+    balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # to know the run if it is saved again
 
 
 class Job(_Strict):

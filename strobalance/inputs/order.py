@@ -12,7 +12,7 @@ from pathlib import Path
 from calib.errors import UsageError
 from strobalance.options import Order
 from vision.media.clock import timing_of
-from vision.media.files import HEX_NAME, natural_key
+from vision.media.files import HEX_NAME, is_camera_folder, natural_key
 from vision.media.formats import kind_of
 
 # Numbers that leave such a share of a counter's range empty between them have rolled over.
@@ -101,6 +101,7 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
         return Ordered(by_times, WORDS["times"], _against(by_times, "times", by_numbers, "numbers"))
     if by_numbers:
         return Ordered(by_numbers, WORDS["numbers"], _against(by_numbers, "numbers", by_times, "times"))
+    by_names.sort(key=lambda file: not is_camera_folder(file.parent))  # what lies beside a card was added to it
     unknown = (
         "The files' names are of different kinds and they have no times from one clock, so the order of the runs is "
         f"not known. They are taken {WORDS['names']}, ending with {by_names[-1].name}. If that is wrong, rename them "

@@ -71,7 +71,7 @@ def test_too_few_balls_or_one_off_the_race_are_refused():
 )
 def test_a_rig_proposed_from_rough_clicks_measures_another_photo(scene):
     balls, mark = true_points(scene)
-    rig, _ = propose_rig(picture_of(scene), 9.525, [(x + 2, y - 1) for _, x, y in balls], (mark.x_px, mark.y_px))
+    rig, _ = propose_rig(picture_of(scene), 9.525, [(x + 2, y - 1) for _, x, y in balls], [(mark.x_px, mark.y_px)])
     assert (rig.rows[0].radius_mm, rig.housing.radius_mm) == pytest.approx((27, 38), rel=0.06)
     assert (rig.marks[0].colour, rig.marks[0].on) == (scene.rotor.marks[0].colour, scene.rotor.marks[0].on)
     assert (rig.disc is None) == (scene.rotor.disc_radius_mm is None)

@@ -6,14 +6,14 @@ import itertools
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
-from PIL import Image, JpegImagePlugin, UnidentifiedImageError
+from PIL import Image, JpegImagePlugin, TiffImagePlugin, UnidentifiedImageError
 
 from calib.errors import InputError
 from calib.extras import install_command
@@ -77,21 +77,31 @@ def open_pages(
                     )
                 if image is None:
                     return _odd_tiff(path, page, least_bits, pixel_aspect)
-                image.seek(page)
+                try:
+                    image.seek(page)
+                except EOFError:
+                    return _odd_tiff(path, page, least_bits, pixel_aspect)
                 return _decode(path, image, full_size, least_bits, pixel_aspect)
 
         yield read
 
 
 def pages_of(path: Path) -> list[int]:
-    """The places of a TIFF's photos in it. Any other file has one."""
+    """The places of a TIFF's photos in it, and one more if it promises more than it holds. Any other file has one."""
     if path.suffix.lower() in RAW_SUFFIXES or not _is_tiff(read_start(path)):
         return [0]
-    with _explained(path), _tiff_file(path) as tiff:
-        pages = itertools.islice(tiff.pages, MAX_FRAMES + 1)
-        return [
-            place for place, page in enumerate(pages) if not page.aspage().subfiletype & TIFF_THUMBNAIL_OR_MASK
-        ] or [0]
+    places, count, whole = [], 0, False
+    with suppress(Exception), _tiff_file(path) as tiff:  # reading the page past the last then names the cause
+        for count, page in enumerate(itertools.islice(tiff.pages, MAX_FRAMES + 1), 1):
+            places += [count - 1] * (not page.aspage().subfiletype & TIFF_THUMBNAIL_OR_MASK)
+        tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+        whole = count > MAX_FRAMES or tiff.filehandle.read(tiff.tiff.offsetsize) == bytes(tiff.tiff.offsetsize)
+        # ImageJ may describe only the first page of a stack, and put the others straight after it.
+        places += range(count, min(int((tiff.imagej_metadata or {}).get("images", 0)), MAX_FRAMES + 1)) if whole else ()
+    if not count:
+        with _explained(path), _opened(path) as image:
+            return [0, 1] if getattr(image, "is_animated", False) else [0]
+    return (places if whole else [*places, count]) or [0]
 
 
 def exif_of(path: Path) -> Exif:
@@ -128,7 +138,11 @@ def _opened(path: Path) -> Iterator[Image.Image | None]:
             yield None
             return
         with image:
-            yield image
+            tags = getattr(image, "tag_v2", {})
+            in_deep_planes = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and 16 in tags.get(
+                TiffImagePlugin.BITSPERSAMPLE, ()
+            )
+            yield None if in_deep_planes else image
 
 
 @contextmanager
@@ -162,11 +176,19 @@ def _tiff_file(path: Path) -> TiffFile:
 
 
 def _odd_tiff(path: Path, page: int, least_bits: int, pixel_aspect: float) -> Photo:
-    """Such as 16-bit grey with alpha."""
+    """Such as 16-bit grey with alpha, or a page of ImageJ's that has no description."""
     with _tiff_file(path) as tiff:
-        stored = tiff.pages[page].aspage()
+        described = page < len(tiff.pages)
+        stored = tiff.pages[page if described else 0].aspage()
+        if not (described or (tiff.is_imagej and stored.is_contiguous)):
+            raise ValueError("its later pages are missing")
         check_size(path, stored.imagewidth, stored.imagelength, MAX_PHOTO_PIXELS * 4 // max(stored.samplesperpixel, 4))
-        samples = stored.asarray()
+        if described:
+            samples = stored.asarray()
+        else:
+            tiff.filehandle.seek(stored.dataoffsets[0] + page * stored.nbytes)
+            kind = np.dtype(stored.dtype).newbyteorder(tiff.byteorder)
+            samples = np.frombuffer(tiff.filehandle.read(stored.nbytes), kind).reshape(stored.shape)
         if samples.ndim == 3:
             samples = np.moveaxis(samples, stored.axes.index("S"), -1)
         samples = np.atleast_3d(samples)[..., : 3 if stored.photometric == TIFF_RGB else 1]

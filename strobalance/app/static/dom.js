@@ -34,6 +34,17 @@ export function typedNumber(text) {
 
 export const isTyping = (event) => event.target.matches("input:not([type]), dialog *");
 
+let pressed = null;
+addEventListener("pointerdown", () => {
+  pressed = new Promise((done) => {
+    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => setTimeout(done), { once: true });
+    setTimeout(done, 1000);
+  });
+});
+
+/** Resolves when no click is under way, which a change of the page would make miss its button. */
+export const unpressed = () => pressed;
+
 export function showFault(error) {
   byId("fault").hidden = !error;
   put("fault-text", error?.message);

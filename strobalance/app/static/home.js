@@ -22,16 +22,26 @@ async function browse(path) {
   byId("folder-path").value = folder.path;
   byId("folder-up").disabled = !folder.parent;
   byId("folder-up").onclick = () => inTurn(() => browse(folder.parent));
-  put("places", folder.places.map((place) => folderButton(place, browse)));
-  put("folders", folder.folders.map((one) => folderButton(one, browse)));
+  put(
+    "places",
+    folder.places.map((place) => folderButton(place, browse)),
+  );
+  put(
+    "folders",
+    folder.folders.map((one) => folderButton(one, browse)),
+  );
   put("folder-count", `${folder.pictures ? count(folder.pictures, "picture") : "No pictures"} here`);
-  if (focused) (folder.pictures || !folder.folders.length ? byId("folder-use") : byId("folders").querySelector("button")).focus();
+  if (focused)
+    (folder.pictures || !folder.folders.length ? byId("folder-use") : byId("folders").querySelector("button")).focus();
 }
 
 export function startHome(state) {
   document.body.classList.add("in-home");
   byId("recent-part").hidden = !state.recent.length;
-  put("recent", state.recent.map((one) => folderButton(one, (path) => open({ path }), html("small", {}, one.path))));
+  put(
+    "recent",
+    state.recent.map((one) => folderButton(one, (path) => open({ path }), html("small", {}, one.path))),
+  );
   const typed = () => byId("folder-path").value;
   byId("choose-folder").onclick = () => inTurn(() => browse().then(() => byId("folder-path").focus()));
   byId("folder-path").onkeydown = ({ key }) => void (key === "Enter" && inTurn(() => browse(typed())));

@@ -5,19 +5,28 @@ import { byId, html, put, typedNumber } from "./dom.js";
 const MATERIALS = { aluminium: 2.7, steel: 7.85, "cast iron": 7.2, brass: 8.5, titanium: 4.5 };
 
 const field = (text, control, unit = "") => html("label", { class: "field" }, text, control, html("span", {}, unit));
-const numberInput = (name, value, placeholder) => html("input", { name, value, placeholder, inputmode: "decimal", autocomplete: "off" });
+const numberInput = (name, value, placeholder) =>
+  html("input", { name, value, placeholder, inputmode: "decimal", autocomplete: "off" });
 
 function select(name, options, chosen) {
-  const list = options.map(([value, text]) => html("option", { value: JSON.stringify(value), selected: value === chosen }, text));
+  const list = options.map(([value, text]) =>
+    html("option", { value: JSON.stringify(value), selected: value === chosen }, text),
+  );
   return html("select", { name }, list);
 }
 
 function settingField([name, { label, unit, choices, blank, value }]) {
-  return field(label, choices.length ? select(name, [[null, blank], ...choices], value) : numberInput(name, value, blank), unit);
+  return field(
+    label,
+    choices.length ? select(name, [[null, blank], ...choices], value) : numberInput(name, value, blank),
+    unit,
+  );
 }
 
-const valueOf = (control) => (control.matches("select") ? JSON.parse(control.value) : (typedNumber(control.value) ?? null));
-const valuesIn = (id) => Object.fromEntries([...byId(id).querySelectorAll("[name]")].map((one) => [one.name, valueOf(one)]));
+const valueOf = (control) =>
+  control.matches("select") ? JSON.parse(control.value) : (typedNumber(control.value) ?? null);
+const valuesIn = (id) =>
+  Object.fromEntries([...byId(id).querySelectorAll("[name]")].map((one) => [one.name, valueOf(one)]));
 
 export class JobPanel {
   #built = null;
@@ -40,21 +49,48 @@ export class JobPanel {
     if (this.#built === state.command || (state.command === "cut" && !loop)) return;
     this.#built = state.command;
     if (state.command === "cut") return this.#shape(loop.shape);
-    put("own-settings", Object.entries(settings).filter(([, one]) => one.apart).map(settingField));
+    put(
+      "own-settings",
+      Object.entries(settings)
+        .filter(([, one]) => one.apart)
+        .map(settingField),
+    );
     byId("own-settings").onchange = () => this.changeInTurn({ settings: valuesIn("own-settings") });
+  }
+
+  /** After a change was refused, the fields show again what the result is for. */
+  revert() {
+    this.#built = null;
+    this.show(this.state);
   }
 
   #shape({ density_g_cm3, flat_width_mm, hole_diameter_mm }) {
     const known = Object.entries(MATERIALS).map(([name, density]) => [density, name]);
     const named = !density_g_cm3 || known.some(([density]) => density === density_g_cm3);
-    const material = select("material", [[null, "choose…"], ...known, ["other", "other"]], named ? density_g_cm3 : "other");
+    const material = select(
+      "material",
+      [[null, "choose…"], ...known, ["other", "other"]],
+      named ? density_g_cm3 : "other",
+    );
     const density = field("Its density", numberInput("density", named ? null : density_g_cm3), "g/cm³");
-    const shape = select("shape", [["flat", "a flat, of width"], ["hole", "a hole, of diameter"]], hole_diameter_mm ? "hole" : "flat");
+    const shape = select(
+      "shape",
+      [
+        ["flat", "a flat, of width"],
+        ["hole", "a hole, of diameter"],
+      ],
+      hole_diameter_mm ? "hole" : "flat",
+    );
     const size = numberInput("size", flat_width_mm ?? hole_diameter_mm);
     shape.ariaLabel = "Shape of the cut";
     size.ariaLabel = "Size of the cut in millimetres: a flat's width along the axis, or a hole's diameter";
     density.hidden = named;
-    put("own-settings", field("Housing's material", material), density, html("div", { class: "field" }, shape, size, html("span", {}, "mm")));
+    put(
+      "own-settings",
+      field("Housing's material", material),
+      density,
+      html("div", { class: "field" }, shape, size, html("span", {}, "mm")),
+    );
     byId("own-settings").onchange = () => {
       const given = valuesIn("own-settings");
       density.hidden = given.material !== "other";
@@ -77,7 +113,9 @@ export class JobPanel {
       ),
       ...(loop?.turns ?? [])
         .filter((turn) => turn.kind !== "open")
-        .map((turn) => line(`After ${turn.name}: ${turn.words}`, "Change", () => this.#step(turn), `after ${turn.name}`)),
+        .map((turn) =>
+          line(`After ${turn.name}: ${turn.words}`, "Change", () => this.#step(turn), `after ${turn.name}`),
+        ),
     ];
     put("history", lines.length > 0 && [html("h3", {}, "History"), html("ul", {}, lines)]);
   }
@@ -109,19 +147,30 @@ export class JobPanel {
 
   #step(turn) {
     const { loop } = this.state;
-    const pair = ([angle, size], label, unit) =>
+    const pair = ([angle, amount], label, unit) =>
       html(
         "div",
         { class: "pair" },
         field("Clockwise from the mark", numberInput("angle", angle?.toFixed(1)), "°"),
-        field(label, numberInput("size", size?.toFixed(2)), unit),
+        field(label, numberInput("size", amount?.toFixed(2)), unit),
       );
     const cutPair = (cut) => pair(cut, "Depth from the uncut rim", "mm");
     const offered = turn.cuts.length ? turn.cuts : turn.kind === "open" ? loop.offer : [[]];
     const cuts = html("div", {}, offered.map(cutPair));
     const more = html("button", { type: "button", onclick: () => cuts.append(cutPair([])) }, "Add another cut");
+    const shape = turn.shape ?? loop.shape;
+    const sizeName = shape.hole_diameter_mm ? "hole_diameter_mm" : "flat_width_mm";
+    const size = numberInput("shape-size", shape[sizeName], "as the next cut");
+    const sized = field(shape.hole_diameter_mm ? "Diameter of the hole" : "Width of the flat", size, "mm");
     const parts = {
-      cut: html("div", {}, cuts, html("small", {}, "Measure what you made, and type that over the advice."), more),
+      cut: html(
+        "div",
+        {},
+        sized,
+        cuts,
+        html("small", {}, "Measure what you made, and type that over the advice."),
+        more,
+      ),
       again: html("div", {}, html("small", {}, "The starts are averaged, which gives a surer cut.")),
       trial: html("div", {}, pair(turn.trial ?? [], "Its mass, at the cut's radius", "g")),
       forget: html("div"),
@@ -129,9 +178,15 @@ export class JobPanel {
     const names = { cut: "I made a cut", again: "No cut: I only start it again", trial: "I fixed a trial mass" };
     if (turn.entered) names.forget = "Forget this entry";
     let kind = { assumed: "cut", open: loop.bunched ? "trial" : loop.needed ? "cut" : "again" }[turn.kind] ?? turn.kind;
-    const choose = (chosen) => Object.entries(parts).forEach(([name, part]) => (part.hidden = name !== (kind = chosen)));
+    const choose = (chosen) =>
+      Object.entries(parts).forEach(([name, part]) => (part.hidden = name !== (kind = chosen)));
     const radios = Object.entries(names).map(([value, text]) => {
-      const radio = html("input", { type: "radio", name: "kind", checked: value === kind, onchange: () => choose(value) });
+      const radio = html("input", {
+        type: "radio",
+        name: "kind",
+        checked: value === kind,
+        onchange: () => choose(value),
+      });
       return html("label", { class: "choice" }, radio, text);
     });
     choose(kind);
@@ -140,10 +195,13 @@ export class JobPanel {
       const pairs = [...parts[kind].querySelectorAll(".pair")]
         .map((one) => [...one.querySelectorAll("input")].map((input) => typedNumber(input.value)))
         .filter((values) => values.some((value) => value !== undefined));
-      const sound = ([angle, size]) => Math.abs(angle) <= 360 && size > 0;
+      const sound = ([angle, amount]) => Math.abs(angle) <= 360 && amount > 0;
       if (kind !== "again" && !(pairs.length && pairs.every(sound)))
         throw new Error("Give an angle of up to 360 and a size above zero, in digits alone.");
-      return { step: { after: turn.key, cuts: kind === "cut" ? pairs : [], trial: kind === "trial" ? pairs[0] : null } };
+      const step = { after: turn.key, balls_deg: turn.balls_deg };
+      if (kind === "trial") step.trial = pairs[0];
+      if (kind === "cut") Object.assign(step, { cuts: pairs, [sizeName]: typedNumber(size.value) });
+      return { step };
     });
   }
 }

@@ -24,7 +24,9 @@ export function drawOverlay({ scene, points, chosen, movable, cursor, toScreen, 
   }
   if (cursor) {
     const [x, y] = toScreen(cursor);
-    drawn.push(svg("g", { class: "cursor" }, outlined("path", { d: `M${x - 14} ${y}h10m8 0h10M${x} ${y - 14}v10m0 8v10` })));
+    drawn.push(
+      svg("g", { class: "cursor" }, outlined("path", { d: `M${x - 14} ${y}h10m8 0h10M${x} ${y - 14}v10m0 8v10` })),
+    );
   }
   for (const rival of scene.rivals ?? []) {
     const [x, y] = toScreen([rival.x_px, rival.y_px]);

@@ -1,5 +1,6 @@
 // The list of runs, the heading of the one in view, and the result. All figures come worded from the server.
 
+import { inTurn } from "./api.js";
 import { byId, count, html, note, put } from "./dom.js";
 import { polarPlot } from "./polar.js";
 
@@ -33,7 +34,10 @@ export function showRuns(state, current, choose) {
   byId("loading").hidden = !state.waiting;
   byId("progress").value = state.progress ?? 0;
   const [copied] = state.arriving ?? [];
-  put("loading-text", copied ? `Waiting for ${copied} to be copied` : `Measuring: ${count(state.waiting, "file")} to go`);
+  put(
+    "loading-text",
+    copied ? `Waiting for ${copied} to be copied` : `Measuring: ${count(state.waiting, "file")} to go`,
+  );
 }
 
 export function showRun(run) {
@@ -49,17 +53,25 @@ export function showRun(run) {
   byId("reset").disabled = !(run?.points || run?.leftovers);
 }
 
-const FILES = { "cut-sheet.html": "Print the cut sheet", "report.html": "Report", "result.xlsx": "Workbook" };
-
-/** It is made when it is asked for, so that it is never an outdated one. */
-function fileButton(name, run) {
+/** The file is made when it is asked for, after any change that is still being saved, so it is never outdated. */
+export function openFile(name, run) {
   const href = `results/${name}${run ? `?input=${run.input}` : ""}`;
-  if (name === "result.xlsx") return html("a", { class: "button", href, download: name }, FILES[name]);
-  const onclick = () => {
-    const tab = window.open(href);
-    if (name === "cut-sheet.html") tab?.addEventListener("load", () => tab.document.title && tab.print());
-  };
-  return html("button", { class: name === "cut-sheet.html" && "main", onclick }, FILES[name]);
+  const tab = name.endsWith(".html") ? window.open() : null;
+  tab?.document.body.append("Making it…");
+  inTurn(async () => {
+    const response = byId("fault").hidden ? await fetch(href) : null;
+    if (!response?.ok) tab?.close();
+    if (!response) return;
+    if (!response.ok) throw new Error(await response.text());
+    if (!tab) return html("a", { href, download: name.endsWith(".html") ? null : name }).click();
+    tab.location = href;
+    if (name !== "cut-sheet.html") return;
+    const loaded = setInterval(() => {
+      if (!tab.closed && !(tab.document.title && tab.document.readyState === "complete")) return;
+      clearInterval(loaded);
+      if (!tab.closed) tab.print();
+    }, 100);
+  });
 }
 
 export function showResult(state, run) {
@@ -84,12 +96,17 @@ export function showResult(state, run) {
     error && note("bad", error),
     headline && html("p", { class: "headline", id: "headline" }, headline),
   );
-  put("files", files.map((name) => fileButton(name, run)));
+  for (const button of byId("files").children) button.hidden = !files.includes(button.value);
   put(
     "result",
     headline && tally.some(Boolean) && html("p", {}, tally.filter(Boolean).join(" ")),
     warnings.map((warning) => note("", warning)),
-    details.length > 0 && html("dl", {}, details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])),
+    details.length > 0 &&
+      html(
+        "dl",
+        {},
+        details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
+      ),
     notes.length > 0 && note("plain", notes.join("\n\n")),
   );
   put("plot", state.plot && [html("h2", {}, "Heavy spots"), polarPlot(state.plot)]);

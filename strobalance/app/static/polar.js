@@ -18,7 +18,9 @@ export function polarPlot({ points, joined, tolerance_gmm }) {
   };
   const text = (x, y, words, kind = "scale") => svg("text", { x, y, class: kind }, words);
   const last = points.at(-1);
-  const said = points.map(({ number, gmm, angle_deg }) => `run ${number}: ${gmm.toFixed(1)} g·mm at ${angle_deg.toFixed(0)}°`);
+  const said = points.map(
+    ({ number, gmm, angle_deg }) => `run ${number}: ${gmm.toFixed(1)} g·mm at ${angle_deg.toFixed(0)}°`,
+  );
   return svg(
     "svg",
     { viewBox: "-150 -100 300 198", role: "img", "aria-label": `Heavy spots. ${said.join("; ")}` },

@@ -1,10 +1,10 @@
 // The review: which run is in view, and saving, undoing and showing each change.
 
 import { get, inTurn, isBusy, latestOnly, post, working } from "./api.js";
-import { ask, byId, isTyping, put, showFault } from "./dom.js";
+import { ask, byId, isTyping, put, showFault, unpressed } from "./dom.js";
 import { Editor } from "./editor.js";
 import { JobPanel } from "./job.js";
-import { showResult, showRun, showRuns } from "./panels.js";
+import { openFile, showResult, showRun, showRuns } from "./panels.js";
 import { Timeline } from "./timeline.js";
 
 const POLL_MS = 400;
@@ -49,8 +49,8 @@ async function refresh() {
     return state;
   });
   if (fresh.folder !== state.folder || (!fresh.has_rig && fresh.inputs?.length)) location.replace(".");
-  // Rebuilding the panels for nothing would swallow a click that is under way.
   if (JSON.stringify(fresh) === panelsHold) return false;
+  await unpressed();
   [state, panelsHold] = [fresh, JSON.stringify(fresh)];
   showPanels();
   return true;
@@ -209,9 +209,24 @@ export function startReview(first) {
   const change = (values) => post("job", { folder: state.folder, ...values });
   const changeInTurn = (values) => {
     showFault(null);
-    return inTurn(() => change(values).then(refreshAndFollow));
+    return inTurn(() =>
+      change(values).then(refreshAndFollow, (error) => {
+        job.revert();
+        throw error;
+      }),
+    );
   };
-  job = new JobPanel((values) => change(values).then(() => void inTurn(refreshAndFollow)), changeInTurn);
+  const keepFocus = () => document.activeElement === document.body && byId("guide").focus();
+  job = new JobPanel(
+    (values) => change(values).then(() => void inTurn(refreshAndFollow).then(keepFocus)),
+    changeInTurn,
+  );
+  for (const button of byId("files").children) {
+    button.onclick = () => {
+      if (!isBusy()) showFault(null);
+      openFile(button.value, current());
+    };
+  }
   byId("command").onchange = ({ target }) => changeInTurn({ test: target.value === "measure" ? null : target.value });
   document.onkeydown = onKey;
   window.onfocus = () => isBusy() || inTurn(refreshAndFollow, { quietly: true }); // a hidden tab's timers run late

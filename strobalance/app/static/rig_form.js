@@ -3,7 +3,8 @@
 import { byId, html, note, put, typedNumber } from "./dom.js";
 
 const COLOURS = ["red", "yellow", "green", "blue", "white", "black"];
-const SCALE_NOTE = "Shaded lengths are estimates from the picture, often several per cent off. Measure, and type over them.";
+const SCALE_NOTE =
+  "Shaded lengths are estimates from the picture, often several per cent off. Measure, and type over them.";
 // A length that is typed should agree with the picture: loosely for the race, which sets the scale, and closely after.
 const RACE_SLACK = 0.2;
 const SCALED_SLACK = 0.06;
@@ -43,7 +44,14 @@ export class RigForm {
         const ball = proposed && at ? undefined : row.ball_diameter_mm;
         return [
           this.#number(`ball-${at}`, `${name} ball's diameter`.trim().replace(/^b/, "B"), ball, "mm", "needed"),
-          this.#number(`race-${at}`, `${name} race, across its outer wall`.trim().replace(/^r/, "R"), round(2 * row.radius_mm + row.ball_diameter_mm), "mm", "needed", (proposed || row.radius_estimated) && across),
+          this.#number(
+            `race-${at}`,
+            `${name} race, across its outer wall`.trim().replace(/^r/, "R"),
+            round(2 * row.radius_mm + row.ball_diameter_mm),
+            "mm",
+            "needed",
+            (proposed || row.radius_estimated) && across,
+          ),
         ];
       }),
       this.#scaled("rim", "Housing's diameter at the rim", 2, rim, proposed || radius_estimated),
@@ -83,7 +91,8 @@ export class RigForm {
     return [...this.#fields].flatMap(([name, { estimate, label }]) => {
       const off = Math.abs(this.#value(name) / (estimate && estimate()) - 1);
       const checked = /^race|^rim/.test(name) && !this.#isEstimate(name);
-      if (!(checked && Number.isFinite(off) && off > ({ "race-0": RACE_SLACK, rim: RIM_SLACK }[name] ?? SCALED_SLACK))) return [];
+      if (!(checked && Number.isFinite(off) && off > ({ "race-0": RACE_SLACK, rim: RIM_SLACK }[name] ?? SCALED_SLACK)))
+        return [];
       return [`${label}: the picture suggests about ${estimate().toFixed(0)} mm. Check it against the drawing.`];
     });
   }
@@ -129,7 +138,9 @@ export class RigForm {
   #showMarks() {
     const change = (act) => () => {
       this.marks.forEach((mark, at) => {
-        const [colour, on, radius_mm, angle_deg] = ["colour", "on", "mark", "angle"].map((key) => this.#value(`${key}-${at}`));
+        const [colour, on, radius_mm, angle_deg] = ["colour", "on", "mark", "angle"].map((key) =>
+          this.#value(`${key}-${at}`),
+        );
         Object.assign(mark, { colour, on, radius_mm, angle_deg });
         for (const key of ["colour", "on", "mark", "angle"]) this.#fields.delete(`${key}-${at}`);
       });
@@ -173,7 +184,7 @@ export class RigForm {
     if (!this.proposed || this.#isEstimate("rim") || !(this.#value("rim") > this.#value("race-0"))) return;
     this.marks.forEach((_, at) => {
       const { input, chosen } = this.#fields.get(`on-${at}`);
-      const across = 2 * this.#value(`mark-${at}`) / this.#value("rim");
+      const across = (2 * this.#value(`mark-${at}`)) / this.#value("rim");
       if (!chosen && Math.abs(across - 1) > ON_THE_RIM) input.value = across > 1 ? "disc" : "housing";
     });
   }

@@ -36,7 +36,12 @@ function showPointing() {
   byId("hint").className = "asking";
   put("hint", HINTS[tool()]);
   put("ball-count", `${count(all("ball").length, "ball")} so far.`);
-  put("mark-count", all("mark").length ? `${count(all("mark").length, "mark")} so far.` : "A line or dot of paint, on the housing or the disc.");
+  put(
+    "mark-count",
+    all("mark").length
+      ? `${count(all("mark").length, "mark")} so far.`
+      : "A line or dot of paint, on the housing or the disc.",
+  );
   put(
     "rim-count",
     all("rim").length ? `${count(all("rim").length, "place")} so far.` : "Only if the proposed circles are wrong.",
@@ -73,7 +78,15 @@ function pointed() {
   if (!all("ball").length) throw new Error("Click the middle of every ball in the picture.");
   if ([1, 2].includes(all("rim").length)) throw new Error("Click at least three places on the rim, or none.");
   const [mark = null, ...more_marks] = all("mark");
-  return { input: input(), time_s: viewer.frame.time_s, ball_diameter_mm, balls: all("ball"), mark, more_marks, rim: all("rim") };
+  return {
+    input: input(),
+    time_s: viewer.frame.time_s,
+    ball_diameter_mm,
+    balls: all("ball"),
+    mark,
+    more_marks,
+    rim: all("rim"),
+  };
 }
 
 async function propose() {
@@ -100,7 +113,9 @@ async function showForm(rig, proposed) {
   put("verdict");
   byId("hint").className = "";
   put("hint", "Type the lengths on the right. The drawing shows each.");
-  byId("rig-form").querySelector(proposed ? "[name=race-0]" : "input").focus();
+  byId("rig-form")
+    .querySelector(proposed ? "[name=race-0]" : "input")
+    .focus();
   await tryRig();
 }
 
@@ -129,7 +144,11 @@ async function tryRig() {
     tried = { ...scene, doubts, sent: JSON.stringify(sent) };
     const level = scene.level === "good" && (doubts.length || form.unmeasured.length) ? "doubt" : scene.level;
     const unmeasured = form.unmeasured.length > 0 && ` Not measured yet: ${form.unmeasured.join("; ")}.`;
-    put("verdict", note(level, [scene.verdict, unmeasured]), doubts.map((doubt) => note("", doubt)));
+    put(
+      "verdict",
+      note(level, [scene.verdict, unmeasured]),
+      doubts.map((doubt) => note("", doubt)),
+    );
   } catch (error) {
     put("verdict", note(error.unfinished ? "plain" : "bad", error.message));
   }
@@ -183,7 +202,10 @@ export async function startSetup(state, rig) {
   byId("rig-path").defaultValue = state.rig_place;
   byId("known-rigs").hidden = !state.known_rigs?.length;
   const reuse = ({ file, name }) => html("button", { onclick: () => inTurn(() => store("rig/reuse", { file })) }, name);
-  put("known-rig-list", state.known_rigs?.map((known) => html("li", {}, reuse(known))));
+  put(
+    "known-rig-list",
+    state.known_rigs?.map((known) => html("li", {}, reuse(known))),
+  );
   byId("setup-input").onchange = () => navigate(() => open());
   for (const radio of document.getElementsByName("tool")) radio.onchange = showPointing;
   byId("take-back").onclick = () => setPoints(points.slice(0, -1));

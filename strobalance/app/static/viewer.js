@@ -188,7 +188,8 @@ export class Viewer {
     this.#press = null;
     const place = this.#under(event);
     // A small ball may lie within its neighbour's ring.
-    const aside = press.point && Math.hypot(place[0] - press.from[0], place[1] - press.from[1]) * this.#zoom > ON_POINT_PX;
+    const aside =
+      press.point && Math.hypot(place[0] - press.from[0], place[1] - press.from[1]) * this.#zoom > ON_POINT_PX;
     if (this.#placing && aside && !press.dragged) press.point = undefined;
     if (press.point || !press.dragged) this.chosen = press.point ?? null;
     const onPicture = this.#inside(place).every((at, axis) => at === place[axis]);
@@ -204,7 +205,8 @@ export class Viewer {
     const [across, down] = (NUDGES[event.key] ?? []).map((step) => step * (event.shiftKey ? FAST_STEPS : 1));
     if (!point && this.#placing && this.frame && (NUDGES[event.key] || event.key === "Enter")) {
       const [x, y] = this.cursor ?? this.#centre;
-      if (event.key !== "Enter") this.cursor = this.#inside([x + (2 * across) / this.#zoom, y + (2 * down) / this.#zoom]);
+      if (event.key !== "Enter")
+        this.cursor = this.#inside([x + (2 * across) / this.#zoom, y + (2 * down) / this.#zoom]);
       else if (this.cursor) this.on.placed(x, y);
       else this.cursor = [x, y];
     } else if (point && NUDGES[event.key]) {

@@ -67,6 +67,29 @@ class ReviewPage:
         tab.value.wait_for_selector("h1")
         return tab.value
 
+    def keys(self, selector, *keys):
+        """Tab to an element, and press these."""
+        target = self.page.locator(f"{selector} >> visible=true").first
+        for _ in range(60):
+            if target.evaluate("(element) => element === document.activeElement"):
+                break
+            self.page.keyboard.press("Tab")
+        else:
+            raise AssertionError(f"Tab does not reach {selector}")
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def place_by_keys(self, place):
+        keyboard = self.page.keyboard
+        self.keys("#stage", "ArrowUp")
+        box, target = self.page.locator("#overlay .cursor").bounding_box(), self.on_screen(place)
+        gaps = target[0] - box["x"] - box["width"] / 2, target[1] - box["y"] - box["height"] / 2
+        for gap, keys in zip(gaps, (("ArrowLeft", "ArrowRight"), ("ArrowUp", "ArrowDown")), strict=True):
+            fast, slow = divmod(round(abs(gap) / 2), 10)
+            for key in [f"Shift+{keys[gap > 0]}"] * fast + [keys[gap > 0]] * slow:
+                keyboard.press(key)
+        keyboard.press("Enter")
+
     def point(self, ball_diameter_mm, balls_px, *marks_px):
         self.type("#diameter", ball_diameter_mm)
         self.click(*balls_px)

@@ -68,10 +68,14 @@ def test_a_job_is_saved_only_when_sound_and_for_the_folder_in_view(opened):
         {"settings": {"rig": "other.toml"}},
         {"settings": {"density_g_cm3": 2700}},
         {"settings": {"density_g_cm3": "much"}},
+        {"settings": {"mounts": 2.5}},
+        {"settings": {"pixel_aspect": -1}},
+        {"test": "cut", "settings": {"screw_holes": 6}},
+        {"test": "cut", "settings": {"cut_radius_mm": 1000}},
         {"step": {"after": "a", "cuts": [[10, -1]]}},
     ):
         response = send(url, "api/job", {"folder": str(folder)} | wrong)
-        assert (response.status, b"--" in response.data) == (400, False)
+        assert (response.status, bool(re.search(b"--|_mm", response.data))) == (400, False)
     assert not (folder / JOB_NAME).exists()
     (folder / JOB_NAME).write_text("{")
     assert "damaged" in state(url)["result"]["error"]
@@ -145,3 +149,12 @@ def test_the_launcher_needs_no_console_and_ends_on_quit(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdout", None)
     launch.run()
     assert seen == [{"app": True, "recent": [], "folder": None}]
+
+
+def test_a_folder_that_is_gone_is_not_made_again(opened, tmp_path):
+    url, folder = opened
+    state(url)
+    folder.rename(tmp_path / "renamed")
+    assert "is gone" in state(url)["result"]["error"]
+    assert send(url, "api/job", {"folder": str(folder), "test": "cut"}).status == put(url, "a.jpg", b"a") == 400
+    assert not folder.exists()

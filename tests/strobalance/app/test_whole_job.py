@@ -66,7 +66,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     angle_deg = float(app.page.input_value("#form-dialog [name=angle] >> nth=0"))
     app.press("Save")
     app.until("#guide", "The cut is entered")
-    assert not app.page.locator("#headline, #overlay .cut, #files *").count()
+    assert not app.page.locator("#headline, #overlay .cut, #files :visible").count()
     assert not list(folder.rglob("cut-sheet.html"))
 
     whole = (HOUSING / "run3.jpg").read_bytes()
@@ -108,7 +108,7 @@ def test_from_a_video_to_an_accuracy_report(app, tmp_path):
     found = re.search(r"([\d.]+)\s%", app.opened("Report").inner_text(".headline"))
     assert float(found[1]) == pytest.approx(true.mean_deviation_pct, abs=0.3)
     with app.page.expect_download() as workbook:
-        app.page.get_by_role("link", name="Workbook").click()
+        app.press("Workbook")
     assert workbook.value.path().read_bytes().startswith(b"PK")
     app.choose("#command", "Watch a start")
     assert "Against time" in app.opened("Report").inner_text("main")
@@ -155,15 +155,76 @@ def test_a_rejected_video_opens_on_a_lit_field_where_a_mark_is_placed_by_keyboar
     assert page.text("#run-badges") == "rejected"
     assert float(page.text("#clock").split()[0]) >= 1.2
 
-    keyboard = page.page.keyboard
-    page.page.get_by_role("button", name="Place the green mark").press("Enter")
-    keyboard.press("Enter")
-    box, target = page.page.locator("#overlay .cursor").bounding_box(), page.on_screen(mark)
-    gaps = target[0] - box["x"] - box["width"] / 2, target[1] - box["y"] - box["height"] / 2
-    for gap, keys in zip(gaps, (("ArrowLeft", "ArrowRight"), ("ArrowUp", "ArrowDown")), strict=True):
-        fast, slow = divmod(round(abs(gap) / 2), 10)
-        for key in [f"Shift+{keys[gap > 0]}"] * fast + [keys[gap > 0]] * slow:
-            keyboard.press(key)
-    keyboard.press("Enter")
+    page.keys("button:has-text('Place the green mark')", "Enter")
+    page.place_by_keys(mark)
     page.until("#run-figures", "Unbalance")
     assert page.balls_deg() == pytest.approx([47.3, 161.8], abs=0.8)
+
+
+def test_mistakes_in_the_loop_never_leave_a_wrong_cut_or_a_dead_end(review, tmp_path):
+    for name in ("rig.toml", "run2.jpg"):
+        shutil.copy(HOUSING / name, tmp_path)
+    page = review(tmp_path, test="cut")
+    choose_the_shape(page)
+    page.page.fill("[name=size]", "20mm")
+    page.page.keyboard.press("Enter")
+    page.until("#fault", "not a number")
+    assert page.page.input_value("[name=size]") == "14"
+    page.type("[name=size]", 12)
+    assert "4.41 mm" in page.opened("Print the cut sheet").inner_text(".figures")
+
+    page.settled().press("Enter what I did")
+    page.type("#form-dialog [name=size] >> nth=0", 44.1)
+    page.press("Save")
+    page.until("#guide", "The cut is entered")
+    with Image.open(HOUSING / "run2.jpg") as image:
+        image.save(tmp_path / "run2.jpg", quality=93, exif=image.getexif())
+    page.page.locator("#loading-text").wait_for()
+    assert "The cut is entered" in page.settled().text("#guide")
+
+    shutil.copy(HOUSING / "run3.jpg", tmp_path)
+    page.until("#answer", "past the axis")
+    page.press("Change after run2.jpg")
+    page.type("#form-dialog [name=size] >> nth=0", 4.41)
+    page.press("Save")
+    page.until("#result", "flat 12 mm")
+    page.type("[name=size]", 20)
+    page.page.keyboard.press("Tab")
+    page.until("#result", "flat 20 mm")
+    # The wider flat takes the shoulders of the first, so it stays far shallower than that.
+    assert depth_mm(page) < 3.5
+    assert page.text("#headline") in page.printed()
+
+
+def test_the_job_is_done_by_keyboard_alone(app, tmp_path):
+    (tmp_path / "grinder").mkdir()
+    shutil.copy(HOUSING / "run3.jpg", tmp_path / "grinder")
+
+    def go(selector):
+        with app.page.expect_navigation():
+            app.keys(selector, "Enter")
+        app.settled()
+
+    app.keys("#choose-folder", "Enter")
+    app.settled().keys("#folders button", "Enter")
+    app.settled()
+    go("#folder-use")
+    go("#tests [value=cut]")
+    reading = advice(3).observations[0].reading
+    app.keys("#diameter", *"11.113")
+    for ball in reading.balls:
+        app.place_by_keys(place_of(ball))
+    app.keys("[name=tool]:checked", "ArrowDown")
+    app.place_by_keys(place_of(reading.marks[0]))
+    app.keys("#propose", "Enter")
+    app.settled().keys("[name=race-0]", *"71.113")
+    app.keys("[name=rim]", *"84")
+    app.keys("[name=has-disc]", "n")
+    go("#save-rig")
+    app.keys("[name=material]", "a")
+    app.keys("[name=size]", *"14", "Enter")
+    app.until("#result", "flat 14 mm")
+    assert depth_mm(app) == pytest.approx(advice(3).cut.deeper_mm, abs=0.05)
+    app.keys("#enter-step", "Enter")
+    app.keys("#form-dialog .main", "Enter")
+    app.until("#guide:focus", "The cut is entered")

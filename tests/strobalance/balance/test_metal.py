@@ -4,7 +4,7 @@ import random
 import pytest
 
 from strobalance.balance.cut import metal_of
-from strobalance.balance.metal import Made, flat_for
+from strobalance.balance.metal import Made, Metal, flat_for
 from tests.strobalance.balance.machinist import Housing
 from tests.strobalance.examples import rig_with
 
@@ -46,3 +46,17 @@ def test_a_hole_as_wide_as_the_rim_is_deep_loses_to_its_curve():
     as_a_cylinder_mm = 38 - (38**2 - 200 / (0.00785 * cmath.pi * 144)) ** 0.5
     assert hole.depth_mm > as_a_cylinder_mm + 0.3
     assert flat_for(1e6, 38, 0.0027, 10) is None
+
+
+def test_an_earlier_cut_keeps_its_own_shape():
+    def metal(size_mm, is_flat=True):
+        return Metal(42, 35, 2.7e-3, size_mm, is_flat)
+
+    def taken(*cuts):
+        return metal(20).removed_by(*cuts)
+
+    wide, narrow, hole = Made(30, 3), Made(30, 4, flat_width_mm=12), Made(30, 2, hole_diameter_mm=6)
+    assert taken(narrow, wide) == pytest.approx(taken(narrow) + metal(8).removed_by(wide), rel=1e-3)
+    assert taken(hole) == pytest.approx(metal(6, False).removed_by(Made(30, 2)))
+    assert taken(hole, wide) == pytest.approx(taken(wide), rel=3e-3)
+    assert taken(wide, hole) == pytest.approx(taken(wide), rel=1e-3)

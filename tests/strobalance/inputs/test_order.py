@@ -144,3 +144,10 @@ def test_inspect_shows_a_folder_s_decisions(tmp_path):
     text = run("inspect", tmp_path).stdout
     for words in ("2026-05-04 12:00:01", "one start with IMG_9999.JPG", "JPEG XL", "the camera's own numbers"):
         assert words in text
+
+
+def test_a_photo_beside_a_card_follows_it_and_another_subfolder_is_named(tmp_path):
+    files = [photo(tmp_path / name) for name in ("DCIM/100CANON/IMG_0007.JPG", "after.jpg")]
+    photo(tmp_path / "day 2" / "run1.jpg")
+    listing = list_inputs(tmp_path)
+    assert (listing.files, "day 2 were not read" in listing.warnings[0]) == (files, True)

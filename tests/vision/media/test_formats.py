@@ -7,6 +7,7 @@ import pytest
 import tifffile
 from PIL import Image
 
+from calib.errors import InputError
 from tests.vision.media.clips import spot_at, spot_in, write_clip
 from vision.media.formats import kind_of
 from vision.media.stills import open_photo, pages_of
@@ -96,3 +97,22 @@ def test_a_deep_stack_has_one_scale_and_no_thumbnail(tmp_path):
     with Take(file, Playback(frame_rate=100)) as take:
         for picture, light in zip(take.pictures(), (0.1, 1.0), strict=True):
             assert_ramp(picture, light)
+
+
+@pytest.mark.parametrize("how", [{}, {"compression": "zlib"}, {"imagej": True, "truncate": True}])
+@pytest.mark.parametrize("share", [1, 0.8, 0.55])
+def test_a_tiff_loses_no_page_in_silence(tmp_path, how, share):
+    pages = np.random.default_rng(0).integers(0, 256, (2, 96, 128), np.uint8)
+    tifffile.imwrite(file := tmp_path / "a.tif", pages, photometric="minisblack", **how)
+    file.write_bytes(file.read_bytes()[: round(share * file.stat().st_size)])
+    assert pages_of(file) == [0, 1]
+    if share == 1:
+        assert np.array_equal(open_photo(file, page=1).picture.luma.data, pages[1])
+    else:
+        with pytest.raises(InputError, match="cut off"):
+            open_photo(file, page=1)
+
+
+def test_a_deep_tiff_in_separate_planes(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.moveaxis(deep(12, 3), 2, 0), photometric="rgb", planarconfig="separate")
+    assert_ramp(open_photo(tmp_path / "a.tif").picture)
