@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -15,6 +16,8 @@ from numpy.typing import ArrayLike
 
 from calib.lens import Lens
 
+# Before OpenCV 5, the form that takes criteria has a name of its own.
+_undistort: Any = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
 UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT + cv2.TERM_CRITERIA_EPS, 20, 1e-6)
 
 
@@ -65,7 +68,7 @@ def rays_from_image(lens: Lens, pixels: ArrayLike) -> np.ndarray:
     flat = pixels.reshape(-1, 1, 2)
     matrix = np.array([[lens.fx_px, 0, lens.cx_px], [0, lens.fy_px, lens.cy_px], [0, 0, 1]])
     terms = np.array([lens.k1, lens.k2, lens.p1, lens.p2, lens.k3])
-    seen = cv2.undistortPoints(flat, matrix, terms, criteria=UNDISTORT_UNTIL) if len(flat) else flat
+    seen = _undistort(flat, matrix, terms, R=None, P=None, criteria=UNDISTORT_UNTIL) if len(flat) else flat
     rays = np.ones((*pixels.shape[:-1], 3))
     rays[..., :2] = seen.reshape(pixels.shape)
     return rays
