@@ -36,6 +36,7 @@ class Truth:
     centre_px: tuple[float, float]
     ball_radius_px: float  # of the smallest, at the scale of the rotor's centre
     expect: str  # "measure", "reject" or "either"
+    lacks_only_its_mark: bool = False
 
     @property
     def balls(self):
@@ -92,7 +93,9 @@ def truth(scene):
         centre = place(radius_mm, scene.phase_deg + mark.angle_deg, height_mm)
         marks.append(spot(mark.angle_deg, centre, np.eye(3)[:2], 0.45 * mark.size_mm))
     radius_px = min(race.ball_radius_mm for race in rotor.races) * camera.px_per_mm
-    return Truth(tuple(rows), tuple(marks), camera.pixel_of(np.zeros(3)), radius_px, _expect(scene, rows, marks))
+    expect = _expect(scene, rows, marks)
+    only_mark = expect == "reject" and scene.fault != "no mark" and _expect(scene, rows, ()) != "reject"
+    return Truth(tuple(rows), tuple(marks), camera.pixel_of(np.zeros(3)), radius_px, expect, only_mark)
 
 
 def _upwards_deg(camera):

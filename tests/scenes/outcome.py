@@ -42,13 +42,14 @@ def swept_set(seed):
     return [with_fault(scene, fault) for scene in scenes]
 
 
-def judge(scene, reading):
+def judge(scene, reading, in_set=False):
+    """In a set, a photo whose mark is hidden may be read from the others' marks. Its angles must still be right."""
     known = truth(scene)
     if not reading.ok:
         return Outcome(scene, known, "rejected", reading.reason)
     if scene.fault == "second mark" and not any(mark.share_in_sight > HIDDEN_SHARE for mark in known.marks):
         return Outcome(scene, known, "undecidable", "the mark is out of sight, and only its twin shows")
-    if known.expect == "reject":
+    if known.expect == "reject" and not (in_set and known.lacks_only_its_mark):
         return Outcome(scene, known, "wrong", "should have been rejected")
     errors = known.errors_deg(reading.balls)
     if errors is None:

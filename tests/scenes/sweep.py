@@ -36,7 +36,7 @@ def read_scenes(scenes, folder):
         place = traceback.extract_tb(error.__traceback__)[-1]
         note = f"{error!r} at {Path(place.filename).name}:{place.lineno}"
         return ([Outcome(scene, truth(scene), "crashed", note) for scene in scenes],) * 2
-    return list(map(judge, scenes, together)), list(map(judge, scenes, alone))
+    return list(map(partial(judge, in_set=True), scenes, together)), list(map(judge, scenes, alone))
 
 
 def read_seed(seed, folder):

@@ -39,7 +39,7 @@ def random_scene(seed):
     exposure = mostly((0.7, 1.3), rng.choice([(0.12, 0.5), (1.6, 2.8)]), 0.12)
     return Scene(
         rotor=rotor,
-        balls_deg=tuple(_ball_angles(rng, race, count) for race, count in zip(rotor.races, counts, strict=True)),
+        balls_deg=tuple(ball_angles(rng, race, count) for race, count in zip(rotor.races, counts, strict=True)),
         phase_deg=rng.uniform(0, 360),
         width=width,
         height=height,
@@ -90,7 +90,7 @@ def random_set(seed, count=5):
         scene = replace(
             first,
             rotor=replace(rotor, **changes),
-            balls_deg=tuple(_ball_angles(rng, *pair) for pair in zip(rotor.races, counts, strict=True)),
+            balls_deg=tuple(ball_angles(rng, *pair) for pair in zip(rotor.races, counts, strict=True)),
             phase_deg=first.phase_deg if locked else rng.uniform(0, 360),
         )
         if hand_held:
@@ -195,7 +195,7 @@ def _marked(rng, rotor):
     return replace(rotor, marks=marks, stickers=stickers, label_colour=rng.choice(labels))
 
 
-def _ball_angles(rng, race, count):
+def ball_angles(rng, race, count):
     """Balls that neither overlap nor pass a partition; often some touch, and now and then all."""
     sectors = max(race.partitions, 1)
     each = count // sectors

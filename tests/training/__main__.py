@@ -4,6 +4,7 @@ python -m tests.training ball_finder --cache /tmp/examples
 """
 
 import argparse
+import itertools
 import math
 import warnings
 from collections import deque
@@ -13,6 +14,7 @@ import cv2
 import numpy as np
 import torch
 
+from tests.training.drawing import veiled
 from tests.training.lessons import LESSONS
 from vision import models
 
@@ -32,20 +34,32 @@ def drawn(source, cache, number):
     return list(np.load(path).values())
 
 
+def _mixed(rng, files, count, veiled_share):
+    """Tiles and labels, as many from each source. A batch from one alone would tell the network which it is."""
+    parts = []
+    for own in files:
+        tiles, labels = own[rng.integers(len(own))]
+        chosen = rng.integers(len(tiles), size=count // len(files))
+        parts.append((tiles[chosen], labels[chosen]))
+    tiles, labels = map(np.concatenate, zip(*parts, strict=True))
+    for place in np.flatnonzero(rng.random(len(tiles)) < veiled_share):
+        tiles[place] = veiled(rng, tiles[place])
+    return tiles, labels
+
+
 def train(lesson, files, steps, state):
     rng = np.random.default_rng(steps)
     torch.manual_seed(0)
-    network = lesson.network().to(memory_format=torch.channels_last)
+    network, rate = lesson.network().to(memory_format=torch.channels_last), 4e-3
     if state.exists():
         network.load_state_dict(torch.load(state))
+        rate /= 2.5  # so that what was learnt is kept
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.08, final_div_factor=100)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.08, final_div_factor=100)
     losses, batches = [], deque(maxlen=200)
     for step in range(1, steps + 1):
         if step % USES_A_BATCH == 0 or len(batches) < batches.maxlen:
-            tiles, labels = files[rng.integers(len(files), size=2).max()]
-            chosen = rng.integers(len(tiles), size=lesson.batch)
-            batches.append(lesson.cut(rng, tiles[chosen], labels[chosen]))
+            batches.append(lesson.cut(rng, *_mixed(rng, files, lesson.batch, lesson.veiled_share)))
         batch, target = map(torch.from_numpy, batches[rng.integers(len(batches))])
         # Half precision is twice as fast, but too coarse to finish with.
         with torch.autocast("cpu", torch.bfloat16, enabled=step < 0.93 * steps):
@@ -68,13 +82,14 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.training", description=__doc__.splitlines()[0])
     parser.add_argument("network", choices=LESSONS)
     parser.add_argument("--cache", type=Path, required=True, help="keeps the examples, and the weights to go on from")
-    parser.add_argument("--files", type=int, default=20, help="of 5,000 examples each (default 20)")
+    parser.add_argument("--files", type=int, nargs="+", default=[20], help="of 5,000 examples, for each source")
     parser.add_argument("--steps", type=int, default=30000)
     options = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     lesson = LESSONS[options.network]
-    files = [drawn(lesson.examples, options.cache, number) for number in range(options.files)]
+    counts = itertools.cycle(options.files)
+    files = [[drawn(source, options.cache, number) for number in range(next(counts))] for source in lesson.sources]
     network, example = train(lesson, files, options.steps, options.cache / f"{lesson.name}.pt")
     path = Path(models.__file__).with_name(f"{lesson.name}.onnx")
     sizes = {0: "batch"} if options.network == "ball_placer" else {0: "batch", 2: "rows", 3: "columns"}

@@ -69,6 +69,19 @@ def shows(tile, px, reach):
     return cv2.getRectSubPix(tile, (reach, reach), [float(px[0]), float(px[1])]).std(axis=(0, 1)).max() > 2.5
 
 
+def veiled(rng, tile):
+    """A developed tile as if through the mottled glare of a scuffed cover, which hides a ball but for its glint."""
+    shape = tile.shape[:2]
+    light = (np.float32(tile[..., 0]) / 255) ** 2.2
+    mottle = sum(clouds(rng, shape, (between(rng, 3, 20),) * 2) for _ in range(2))
+    veil = np.exp(rng.uniform(0.1, 0.4) * clouds(rng, shape, (70, 70)) + rng.uniform(0, 0.07) * mottle)
+    own = light * between(rng, 0.06, 0.3) / (np.quantile(light, 0.7) + 1e-3)
+    total = own + light**8 + rng.uniform(0.15, 0.45) * veil
+    luma = 255 * total.clip(0, 1) ** (1 / 2.2) + rng.uniform(0.3, 1.5) * rng.standard_normal(shape, np.float32)
+    colour = 128 + (np.float32(tile[..., 1:]) - 128) * (own / total).clip(0, 1)[..., None]
+    return np.dstack([luma, colour]).round().clip(0, 255).astype(np.uint8)
+
+
 def develop(rng, light, scale):
     """Linear RGB to 8-bit Y, Cb and Cr, through a camera with `scale` of its pixels to one of ours."""
     shape = light.shape[:2]

@@ -8,7 +8,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from tests.training import faces, races
+from tests.training import faces, races, wholes
 from tests.training.drawing import between
 from vision import models
 from vision.models import CELL, FINDER_STEPS, HUES, PLACER_SIDE, PLACER_STEPS
@@ -59,7 +59,8 @@ def _placing_loss(error, log_sigma):
 
 
 class BallFinder:
-    name, examples, batch = "ball_finder", races, 48
+    name, sources, batch = "ball_finder", (races, wholes), 48
+    veiled_share = 0.15
 
     def network(self):
         layers = _layers((3, 16, 4, 2), (16, 24, 3, 1), (24, 32, 4, 2), (32, 32, 3, 1), (32, 32, 3, 1), (32, 32, 3, 1))
@@ -105,7 +106,8 @@ class BallFinder:
 class BallPlacer:
     """Answers: the way to the centre and its log sigma (along, across), log size, and logits of a ball and a double."""
 
-    name, examples, batch = "ball_placer", races, 96
+    name, sources, batch = "ball_placer", (races, wholes), 96
+    veiled_share = 0  # with any, it takes a lone glint for a ball
     square = (np.dstack(np.meshgrid(*[np.arange(PLACER_SIDE)] * 2)) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 
     def network(self):
@@ -149,7 +151,8 @@ class BallPlacer:
 class PaintFinder:
     """Answers: a logit, the way to the middle, the log sigma of its angle, and a logit for each hue."""
 
-    name, examples, batch = "paint_finder", faces, 32
+    name, sources, batch = "paint_finder", (faces,), 32
+    veiled_share = 0
 
     def network(self):
         layers = _layers((6, 16, 4, 2), (16, 24, 3, 1), (24, 40, 4, 2), *[(40, 40, 3, 1)] * 4)

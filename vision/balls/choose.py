@@ -18,6 +18,7 @@ from vision.unwrap import Sampler, Strip
 RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
 SURE_ODDS = 4.5  # a ball this likely shows what the others look like
 LEAST_ODDS, LIKELY_ODDS = 1.2, 3.0
+ANY_BALL_ODDS = 2.0  # the placer takes a screw for a ball, so the finder must have seen at least one
 OVERLAPPING = 0.95  # of the angle between balls that touch
 FINDER_SLACK_RADII = 0.1
 LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
@@ -75,16 +76,18 @@ def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, C
     rows, pixels = [row for row, _ in found], np.array([candidate.px for _, candidate in found]).reshape(-1, 2)
     placed = place_near(sampler, view, rig, rows, pixels, with_care)
     # The finder saw the race about each, and the placer each in detail.
-    candidates = [_joined(ball, one) for ball, (_, one) in zip(placed, found, strict=True)]
+    most_odds = math.inf if any(one.odds > ANY_BALL_ODDS for _, one in found) else 0.0
+    candidates = [_joined(ball, one, most_odds) for ball, (_, one) in zip(placed, found, strict=True)]
     if with_care:
         candidates = sharpened(sampler, view, rig, candidates)
     return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
 
 
-def _joined(ball: Placed, found: Candidate) -> Placed:
+def _joined(ball: Placed, found: Candidate, most_odds: float) -> Placed:
     """Two networks that disagree on a place are both on unknown ground."""
     apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
-    return replace(ball, odds=(ball.odds + found.odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
+    odds = min((ball.odds + found.odds) / 2, most_odds)
+    return replace(ball, odds=odds, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
 
 
 def place_near(
@@ -98,7 +101,7 @@ def place_near(
 
 def sharpened(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) -> list[Placed]:
     """The likely balls placed more finely, and the rest as they are."""
-    likely = [ball for ball in balls if ball.odds > LIKELY_ODDS]
+    likely = [ball for ball in balls if ball.odds > LEAST_ODDS]
     if not likely:
         return list(balls)
     axes = _axes_px(view, rig, [ball.row for ball in likely], np.array([ball.px for ball in likely]))
@@ -133,6 +136,7 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     gains = np.where(nearest > -1, (LIKENESS_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
     ranked = [replace(ball, odds=ball.odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)]
     angles = dict(zip(ranked, race.angles_deg, strict=True))
+    unranked = {ball: found.odds for ball, found in zip(ranked, race.candidates, strict=True)}
     distinct: list[Placed] = []
     for ball in sorted(ranked, key=lambda ball: -ball.odds):
         if not any(
@@ -146,11 +150,14 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
         balls += chosen
         if len(chosen) == row.balls:
             taken_deg = np.array([angles[ball] for ball in chosen])
-            spare += [
+            # Glare makes a true ball unlike the rest, so likeness cannot dismiss one that is as plain as a chosen one.
+            plain = max(min(unranked[ball] for ball in chosen) - LEAST_LEAD, SURE_ODDS)
+            rivals = (
                 ball
                 for ball in own[row.balls :]
-                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) and _has_room(angles[ball], taken_deg, row)
-            ]
+                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) or unranked[ball] > plain
+            )
+            spare += [ball for ball in rivals if _has_room(angles[ball], taken_deg, row)]
     return Choice(tuple(balls), tuple(spare))
 
 

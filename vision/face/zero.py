@@ -58,7 +58,9 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
             for spot in expected.values()
             for other in face.spots
         )
-        if shown or needs_no_paint(expected.values(), match):
+        # Where the rotor has never turned, the match may be of a shaft, and a faint mark in its portrait a blur.
+        trusted = alignment.still is not None or bool(portrait.clicks)
+        if shown or (trusted and needs_no_paint(expected.values(), match)):
             spots = {index: _blended(spot, face, match) for index, spot in expected.items()}
             if len(spots) > 1:
                 spots = _own_marks(face, expected) or dict([min(spots.items())])
