@@ -18,7 +18,6 @@ from vision.unwrap import Sampler, Strip
 RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
 SURE_ODDS = 4.5  # a ball this likely shows what the others look like
 LEAST_ODDS, LIKELY_ODDS = 1.2, 3.0
-ANY_BALL_ODDS = 2.0  # the placer takes a screw for a ball, so the finder must have seen at least one
 OVERLAPPING = 0.95  # of the angle between balls that touch
 FINDER_SLACK_RADII = 0.1
 LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
@@ -76,18 +75,16 @@ def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, C
     rows, pixels = [row for row, _ in found], np.array([candidate.px for _, candidate in found]).reshape(-1, 2)
     placed = place_near(sampler, view, rig, rows, pixels, with_care)
     # The finder saw the race about each, and the placer each in detail.
-    most_odds = math.inf if any(one.odds > ANY_BALL_ODDS for _, one in found) else 0.0
-    candidates = [_joined(ball, one, most_odds) for ball, (_, one) in zip(placed, found, strict=True)]
+    candidates = [_joined(ball, one) for ball, (_, one) in zip(placed, found, strict=True)]
     if with_care:
         candidates = sharpened(sampler, view, rig, candidates)
     return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
 
 
-def _joined(ball: Placed, found: Candidate, most_odds: float) -> Placed:
+def _joined(ball: Placed, found: Candidate) -> Placed:
     """Two networks that disagree on a place are both on unknown ground."""
     apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
-    odds = min((ball.odds + found.odds) / 2, most_odds)
-    return replace(ball, odds=odds, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
+    return replace(ball, odds=(ball.odds + found.odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
 
 
 def place_near(
