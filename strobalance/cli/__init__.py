@@ -1,7 +1,11 @@
 """The `strobalance` command. Its modules import the heavy work inside their functions, so that it starts quickly."""
 
+import gc
 import os
 import sys
+
+# Imports make many objects and no garbage. At the usual 700, looking for some takes a tenth of the start.
+GC_OBJECTS = 50_000
 
 
 def one_thread_each() -> None:
@@ -12,12 +16,16 @@ def one_thread_each() -> None:
 
 def main() -> None:
     one_thread_each()
+    gc.set_threshold(GC_OBJECTS)
 
     from strobalance.cli.console import spell_out_missing_characters
     from strobalance.cli.program import app, expanded
 
     spell_out_missing_characters()
-    app(expanded(sys.argv[1:]), prog_name="strobalance")
+    try:
+        app(expanded(sys.argv[1:]), prog_name="strobalance")
+    finally:
+        gc.freeze()  # spares the last search, at the exit
 
 
 def launch() -> None:

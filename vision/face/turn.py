@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from calib.angles import gap_deg
 from vision.face.match import Match, Template, spectrum_of
 from vision.face.paint import Spot, odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
-from vision.face.surface import Surface
-from vision.face.zero import PLAIN_ODDS, needs_no_paint
+from vision.face.surface import Matcher, Surface
+from vision.face.zero import OVERWHELMING_LEAD, PLAIN_ODDS, needs_no_paint
 from vision.unwrap import Sampler
 
 MOST_RINGS = 14
@@ -21,6 +21,28 @@ MARK_REACH = 0.07  # of the race's radius
 SHOWN_SHARE = 0.4  # of the mark as the portrait has it
 LEAST_PAINTED_LEAD = 1.0  # of a match that the paint confirms
 PAINT_SLACK_ODDS = 3.0
+# Brightness alone costs a third, and serves while it leaves no doubt. After so many misses in a row it is given up.
+GREY_TRIES, GREY_SIGMA_DEG = 8, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Rings:
+    matcher: Matcher
+    still: np.ndarray | int  # what stays with the camera
+    template: Template
+    mark_at: tuple[np.ndarray, ...]
+    mark: np.ndarray
+
+    def match(self, sampler: Sampler) -> tuple[Match, bool]:
+        """And whether the mark shows at that turn."""
+        features = self.matcher.features(sampler) - self.still
+        match, (planes, rings, columns), count = (
+            self.template.match(spectrum_of(features)),
+            self.mark_at,
+            features.shape[2],
+        )
+        seen = features[planes, rings, (columns + round(match.turn_deg * count / 360)) % count]
+        return match, bool(seen @ self.mark > SHOWN_SHARE * (self.mark @ self.mark))
 
 
 class Turns:
@@ -40,23 +62,33 @@ class Turns:
         rings = np.sort(
             np.argsort(-worth.sum(axis=0), kind="stable")[: min(MOST_RINGS, max(worth.any(axis=0).sum(), 1))]
         )
-        planes = slice(3 if worth[1:].sum() > COLOUR_SHARE * worth.sum() else 1)
         whole = surface.matcher(key)
-        self._matcher = replace(
-            whole, pixels=whole.pixels[rings], shown=whole.shown[rings], step_px=0, colour=planes.stop > 1
-        )
-        self._still = 0 if alignment.still is None else alignment.still[planes, rings]
-        self._template = Template(spectrum_of(mean[planes, rings]), surface.leverage[planes, rings].ravel())
-        self._mark_at = np.nonzero(np.broadcast_to(on_mark[rings], mean[planes, rings].shape))
-        self._mark = mean[planes, rings][self._mark_at]
+
+        def rings_in(planes: slice) -> _Rings:
+            own = mean[planes, rings]
+            mark_at = np.nonzero(np.broadcast_to(on_mark[rings], own.shape))
+            return _Rings(
+                replace(whole, pixels=whole.pixels[rings], shown=whole.shown[rings], step_px=0, colour=planes.stop > 1),
+                0 if alignment.still is None else alignment.still[planes, rings],
+                Template(spectrum_of(own), surface.leverage[planes, rings].ravel()),
+                mark_at,
+                own[mark_at],
+            )
+
+        self._grey = rings_in(slice(1))
+        self._full = rings_in(slice(3)) if worth[1:].sum() > COLOUR_SHARE * worth.sum() else self._grey
+        self._grey_tries = GREY_TRIES if self._full is not self._grey and spots else 0
 
     def turn_in(self, sampler: Sampler) -> Match | None:
         """A turn is taken when it leads clearly and the mark is there, or when the mark shows as well as ever."""
-        features = self._matcher.features(sampler) - self._still
-        match = self._template.match(spectrum_of(features))
-        if match.clear and (
-            not self._spots or self._shows_mark(features, match) or needs_no_paint(self._spots.values(), match)
-        ):
+        if self._grey_tries:
+            match, shown = self._grey.match(sampler)
+            if shown and match.lead > OVERWHELMING_LEAD and match.sigma_deg < GREY_SIGMA_DEG:
+                self._grey_tries = GREY_TRIES
+                return match
+            self._grey_tries -= 1
+        match, shown = self._full.match(sampler)
+        if match.clear and (not self._spots or shown or needs_no_paint(self._spots.values(), match)):
             return match
         for index, spot in self._spots.items() if match.lead > LEAST_PAINTED_LEAD else ():
             if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):
@@ -65,11 +97,6 @@ class Turns:
                 if match.clear or odds_as_mark(seen, layout, index) > max(usual - PAINT_SLACK_ODDS, PLAIN_ODDS / 2):
                     return match
         return None
-
-    def _shows_mark(self, features: np.ndarray, match: Match) -> bool:
-        (planes, rings, columns), count = self._mark_at, self._surface.columns
-        seen = features[planes, rings, (columns + round(match.turn_deg * count / 360)) % count]
-        return bool(seen @ self._mark > SHOWN_SHARE * (self._mark @ self._mark))
 
     def px_of(self, spot: Spot, turn_deg: float) -> np.ndarray:
         column = (spot.angle_deg + turn_deg) % 360 * self._surface.columns / 360 + self._strip.margin

@@ -33,7 +33,8 @@ from vision.media.picture import Picture
 from vision.media.placement import Placement
 from vision.media.weave import Evidence, Weave
 
-FRAMES_AHEAD = 4
+# Decoding goes on while the rotor is searched for, which takes as long as some dozens of frames.
+FRAMES_AHEAD, PIXELS_AHEAD = (4, 32), 25_000_000
 # Enough steps between frames for their median to survive a dropped one.
 PROBED_FRAMES = 6
 # Every camera's pixel lies well within these shapes.
@@ -44,7 +45,7 @@ SEEK_LEADS_S = (0.5, 2.0, 8.0, 32.0)
 TIME_SLACK_S = 0.0005
 UNTIMED_FRAME_S = 1 / 25
 # Fields and depth are judged from the start, and while they are in doubt from a few places further on.
-SAMPLED_PIXELS = 20_000_000
+SAMPLED_PIXELS = 10_000_000
 SAMPLED_EVERY_S, MOST_PLACES = 4.0, 8
 _WEAVE_WORDS = {"none": "whole frames", "top": "fields, the top one first", "bottom": "fields, the bottom one first"}
 
@@ -193,7 +194,8 @@ class Video:
             raise UsageError("--every must be 1 or more.")
         from_s = -math.inf if start_s is None else start_s - TIME_SLACK_S
         to_s = math.inf if end_s is None else end_s + TIME_SLACK_S
-        reader = ahead(self._frames_from(from_s), FRAMES_AHEAD)
+        fitting = PIXELS_AHEAD // (self.placement.columns * self.placement.rows)
+        reader = ahead(self._frames_from(from_s), min(max(fitting, FRAMES_AHEAD[0]), FRAMES_AHEAD[1]))
         self._readers.add(reader)
         return _chosen(reader, from_s, to_s, every)
 
