@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ MAX_SIDE_PX = 6000
 JPEG_QUALITY = 93
 # How far back the field before is sought: a phone's frame rate drops in poor light, but not to one a second.
 LOOK_BACK_S = 1.0
-LIT_PLACES, LIT_FIELDS, LIT_SHARE = 6, 25, 0.85
+LIT_PLACES, LIT_FIELDS, LIT_SHARE, USUAL_SLACK = 6, 25, 0.7, 0.02
 _TURN_DEG = np.linspace(0, 360, 121)
 
 
@@ -86,7 +87,7 @@ def _decoded(frame: Frame, stamp: Stamp) -> Picture:
 
 @lru_cache(maxsize=32)
 def _lit_time_s(frame: Frame, stamp: Stamp) -> float | None:
-    """Only a flash shows the rotor's edges. Of fields that are about as sharp, a late one has the balls apart."""
+    """A flash shows the rotor's edges, and two show more than usual. A late field has the balls apart."""
     edges = {}
     with Take(frame.file, frame.playback) as take:
         for place in range(LIT_PLACES):
@@ -94,8 +95,10 @@ def _lit_time_s(frame: Frame, stamp: Stamp) -> float | None:
                 for picture in islice(pictures, LIT_FIELDS):
                     samples = picture.luma.data[::4, ::4].astype(np.int16)
                     edges[picture.time_s or 0.0] = float(np.abs(np.diff(samples)).mean())
-    lit_s = sorted(time_s for time_s, edge in edges.items() if edge >= LIT_SHARE * max(edges.values()))
-    return lit_s[len(lit_s) * 3 // 4] if lit_s else None
+    lit = {time_s: edge for time_s, edge in edges.items() if edge >= LIT_SHARE * max(edges.values())}
+    usual = median_low(lit.values()) if lit else 0.0
+    usual_s = sorted(time_s for time_s, edge in lit.items() if abs(edge - usual) <= USUAL_SLACK * usual)
+    return usual_s[len(usual_s) * 3 // 4] if usual_s else None
 
 
 def _neighbour(video: Take, time_s: float, step: int) -> Picture | None:
