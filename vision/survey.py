@@ -121,7 +121,10 @@ def _find(
             return tried[-1][1:]
         if len(tried) == MOST_LOOKS:
             break
-    return max(tried, key=lambda one: one[0].evidence)[1:] if tried else None
+    best = max(tried, key=lambda one: one[0].evidence, default=None)
+    if best is None or (not best[3].balls and not guide.balls and guesses[0].support < LEAST_SUPPORT):
+        return None
+    return best[1:]
 
 
 def _as_sightings(guide: Guide, look: Look, layout: Layout) -> BallSightings:
