@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -55,13 +55,13 @@ _ANGLES_DEG = np.arange(0, 361, 10)
 
 
 def lock_on(
-    key: Picture, others: Sequence[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Sight]
+    key: Picture, others: Iterable[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Sight]
 ) -> Lock | Reading:
     """Search `key` in full, and learn from it, from some of the `others` and from `known` sights; or say why not."""
     sampler, rig = Sampler(key), layout.rig
     if isinstance(found := locate(sampler, layout, optics, guide), str):
         return Reading(found)
-    fits, race, clicked = found
+    (fits, race, clicked), others = found, list(others)
     view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
     followed = [one for one in map(Sampler, others) if follower.follow(one) and not follower.stale]
     blended = followed[:BLENDED_FIELDS]

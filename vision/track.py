@@ -37,6 +37,33 @@ KEYS_A_SEARCH = 3
 KEPT_SIGHTS = 4
 
 
+class _Fields:
+    """Those still to be read. Each is fetched only when it is needed, so that decoding goes on during a search."""
+
+    def __init__(self, pictures: Iterable[Picture]) -> None:
+        self._pictures, self._fetched = iter(pictures), deque[Picture]()
+
+    def take(self) -> Picture | None:
+        return self._fetched.popleft() if self._fetched else next(self._pictures, None)
+
+    def window(self, present: Picture) -> Iterator[Picture]:
+        """The present field, and those that a search may learn from."""
+        yield present
+        for place in range(min(AHEAD_FIELDS, max(AHEAD_SAMPLES // present.luma.data.size, FLASH_FIELDS))):
+            if place == len(self._fetched):
+                if (picture := next(self._pictures, None)) is None:
+                    return
+                self._fetched.append(picture)
+            yield self._fetched[place]
+
+    def best_lit(self, present: Picture) -> Iterator[Picture]:
+        """One to search from each part of the window."""
+        yield _best_lit(list(islice(self.window(present), FLASH_FIELDS)))
+        window = list(self.window(present))
+        for start in sorted({len(window) * share // KEYS_A_SEARCH for share in range(KEYS_A_SEARCH)} - {0}):
+            yield _best_lit(window[start : start + FLASH_FIELDS])
+
+
 class Tracker:
     """Reads the pictures of one video in order. A ball keeps its place in `balls` from one reading to the next.
 
@@ -70,18 +97,15 @@ class Tracker:
         return self._lock.pose.view.lens.stretch if self._lock else None
 
     def read(self, pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Reading]]:
-        return checked(self._readings(iter(pictures)))
+        return checked(self._readings(_Fields(pictures)))
 
-    def _readings(self, pictures: Iterator[Picture]) -> Iterator[tuple[Picture, Reading]]:
-        ahead: deque[Picture] = deque()
-        while picture := ahead.popleft() if ahead else next(pictures, None):
+    def _readings(self, fields: _Fields) -> Iterator[tuple[Picture, Reading]]:
+        while picture := fields.take():
             self._fields += 1
             self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCHES_IN_HAND)
             reading, doubtful = self._followed(picture)
             if doubtful:
-                wanted = min(AHEAD_FIELDS, max(AHEAD_SAMPLES // picture.luma.data.size, FLASH_FIELDS))
-                ahead.extend(islice(pictures, max(wanted - len(ahead), 0)))
-                searched = self._searched(picture, list(ahead))
+                searched = self._searched(picture, fields)
                 reading = searched if searched.ok or not reading else reading
             yield picture, reading or Reading(judge.NO_ROTOR)
 
@@ -101,7 +125,7 @@ class Tracker:
         astray = reading.reason != judge.BANDED and self._failures >= FAILURES_BEFORE_SEARCH
         return reading, lock.follower.stale or astray
 
-    def _searched(self, picture: Picture, later: list[Picture]) -> Reading:
+    def _searched(self, picture: Picture, fields: _Fields) -> Reading:
         """The reading after a full search, if one is allowed. A scene in which one has failed is not searched again."""
         scene = _thumbnail(picture)
         self._dead_ends = [end for end in self._dead_ends if self._fields - end[0] < FORGET_FAILURE_AFTER]
@@ -113,18 +137,18 @@ class Tracker:
         if self._searches < 1 or (self._fields < self._pause_until and not lit_up):
             return Reading(judge.UNLIT) if scene.mean() < UNLIT * failed.mean() else last
 
-        window = [picture, *later]
         while self._taught:
-            self._learn(*self._taught.pop(), window)
+            self._learn(*self._taught.pop(), fields.window(picture))
             if not self._taught and (followed := self._followed(picture)[0]) and followed.ok:
                 return followed
         # A rotor that was found but not read gets a second and a third look, from fields further on.
-        for start in dict.fromkeys(len(window) * share // KEYS_A_SEARCH for share in range(KEYS_A_SEARCH)):
-            key = _best_lit(window[start : start + FLASH_FIELDS])
+        looks = 0
+        for key in fields.best_lit(picture):
+            looks += 1
             if self._serves(key):
                 self._failures = 0
                 return Reading(judge.NO_ROTOR)
-            failure = self._learn(key, Guide(), [one for one in window if one is not key])
+            failure = self._learn(key, Guide(), (one for one in fields.window(picture) if one is not key))
             reading = failure or self._followed(picture)[0] or Reading(judge.NO_ROTOR)
             if not failure and not reading.ok and key is picture:
                 failure = reading
@@ -136,7 +160,7 @@ class Tracker:
             if self._searches < 2 or failure.reason in (judge.NO_ROTOR, judge.NO_FLASH):
                 break
         self._pause_until, self._pause = self._fields + self._pause, min(3 * self._pause, FIELDS_A_SEARCH)
-        return Reading(reading.reason) if start else reading
+        return Reading(reading.reason) if looks > 1 else reading
 
     def _serves(self, picture: Picture) -> bool:
         """Whether the lock reads a later picture, so that only the present one is at fault."""
@@ -146,7 +170,7 @@ class Tracker:
         view = follower.follow(sampler)
         return bool(view and not follower.stale and self._lock.read(sampler, view).ok)
 
-    def _learn(self, key: Picture, guide: Guide, others: list[Picture]) -> Reading | None:
+    def _learn(self, key: Picture, guide: Guide, others: Iterable[Picture]) -> Reading | None:
         """Take a new lock, or give the reading that says why there is none."""
         optics = optics_for(key, self._lens, self._stretches)
         lock = lock_on(key, others, self._layout, optics, guide, self._known)

@@ -1,6 +1,7 @@
 """Time Strobalance beside its peers, and hold the ratios to their targets."""
 
 import argparse
+import compileall
 import os
 import sys
 import tempfile
@@ -30,6 +31,9 @@ def main():
     sys.stdout.reconfigure(line_buffering=True)
     cores, load = len(os.sched_getaffinity(0)), os.getloadavg()[0]
     print(f"{cores} cores, load {load:.1f}, scale {options.scale:g}, median of {options.repeats}")
+    # As installing does. The peers' libraries are compiled, and a checkout may be kept from storing its own code so.
+    for package in ("calib", "vision", "strobalance"):
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     bench = Bench(options.cache, options.scale, options.repeats)
     for name in options.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}")

@@ -136,11 +136,13 @@ def _open_parts(path: Path, asked: Playback) -> Sequence[Video | Stack]:
 
     from vision.media.video import Video
 
-    first = Video(path, asked.pixel_aspect, asked.fields)
+    parts = [first := Video(path, asked.pixel_aspect, asked.fields)]
     try:
-        return [
-            first,
-            *(Video(file, first.pixel_aspect, asked.fields or first.weave, first.bits) for file in files[1:]),
-        ]
+        for file in files[1:]:
+            # Each is opened again when its turn comes, so that a long take holds one decoder.
+            with Video(file, first.pixel_aspect, asked.fields or first.weave, first.bits) as part:
+                parts.append(part)
     except InputError as error:
+        first.close()
         raise InputError(f"{path}: the take goes on in a file that cannot be read. {error}") from None
+    return parts

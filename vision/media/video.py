@@ -8,7 +8,7 @@ import statistics
 import weakref
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal, Self
@@ -73,12 +73,15 @@ class Video:
             )
         self._faults = Faults()
         self._readers: weakref.WeakSet[Generator[list[Picture], None, None]] = weakref.WeakSet()
-        with open_video(self.path) as (container, stream):
+        self._opening: list[tuple[ExitStack, Iterator[Frame]]] = []
+        with ExitStack() as opened:
+            container, stream = opened.enter_context(open_video(self.path))
             self.container: str = container.format.name.split(",")[0]
             self.codec: str = stream.codec_context.name
             self._cut_off = is_cut_off(self.path, container, stream)
             self.untimed, self.capture_rate = self.container in UNTIMED, capture_rate(self.path, container, stream)
-            opening = decode(container, stream)
+            decoded, kept = decode(container, stream), deque[Frame]()
+            opening = _keeping(decoded, kept)
             first, stamps_s, seen = self._probe(opening)
             assert first.pixels is not None
             check_size(self.path, first.pixels.width, first.pixels.height, MAX_VIDEO_PIXELS)
@@ -92,6 +95,9 @@ class Video:
             tick_s = float(stream.time_base or 0)
             stated_s = (stream.duration or 0) * tick_s or (container.duration or 0) / av.time_base
             stated_start_s = None if stream.start_time is None else stream.start_time * tick_s
+            # The first reading from the start goes on from here, as these frames cost a fifth of a second in HD.
+            again = itertools.chain((kept.popleft() for _ in range(len(kept))), decoded)
+            self._opening.append((opened.pop_all(), again))
         pixels = first.pixels
 
         steps_s = [after - before for before, after in itertools.pairwise(stamps_s) if after > before]
@@ -163,6 +169,8 @@ class Video:
         """End every unfinished `pictures`, with its thread and its hold on the file."""
         for reader in list(self._readers):
             reader.close()
+        with suppress(IndexError):
+            self._opening.pop()[0].close()
 
     @property
     def warnings(self) -> list[str]:
@@ -237,8 +245,11 @@ class Video:
                 yield splitter.pictures(pixels, placement, frame.time_s, frame.length_s)
 
     def _frames(self, seek_s: float | None, faults: Faults) -> Generator[Frame, None, None]:
-        with open_video(self.path) as (container, stream):
-            frames = decode(container, stream, after_seek=seek_s is not None)
+        with ExitStack() as opened:
+            frames = self._opening_frames(opened) if seek_s is None else None
+            if frames is None:
+                container, stream = opened.enter_context(open_video(self.path))
+                frames = decode(container, stream, after_seek=seek_s is not None)
             if seek_s is not None:
                 try:
                     container.seek(round((seek_s + self._origin_s) / float(stream.time_base or 1)), stream=stream)
@@ -247,6 +258,15 @@ class Video:
                 # What comes before a key frame lacks the frames it was predicted from.
                 frames = itertools.dropwhile(lambda frame: not _is_entry(frame), frames)
             yield from timed(frames, self._origin_s, self.frame_s, faults)
+
+    def _opening_frames(self, opened: ExitStack) -> Iterator[Frame] | None:
+        """They serve one reader, who then has the file to close."""
+        try:
+            file, frames = self._opening.pop()
+        except IndexError:
+            return None
+        opened.enter_context(file)
+        return frames
 
     def _reshaped(self, time_s: float, old: Placement, columns: int, rows: int, coded: Fraction | None) -> Placement:
         """The placement after the camera's mode has changed, as on a tape with both 4:3 and widescreen takes."""
@@ -305,6 +325,12 @@ class _Sample:
     @property
     def one_instant(self) -> bool:
         return self.flagged != "none" and self._evidence is not None and self._evidence.verdict == "none"
+
+
+def _keeping(frames: Iterator[Frame], kept: deque[Frame]) -> Iterator[Frame]:
+    for frame in frames:
+        kept.append(frame)
+        yield frame
 
 
 def _is_entry(frame: Frame) -> bool:
