@@ -49,6 +49,9 @@ NO_FLASH = (
 )
 UNLIT = "no flash fell on the rotor in this picture"
 DOUBLE_FLASH = "double flash: the rotor shows twice; turn off the pre-flash, or use a shutter time with one flash in it"
+SEE_THROUGH = (
+    "one ball looks see-through, like a reflection in the cover: move the lamp, or place the balls on the review page"
+)
 BANDED = "the flash lit only a band of the picture: use a longer shutter time, or a camera without a rolling shutter"
 MIRRORED = (
     "the marks run the wrong way round: the picture is mirrored, or the marks' angles in the rig file are anticlockwise"
@@ -103,7 +106,7 @@ def judge_count(choice: Choice, rig: Rig) -> str | None:
                 f"more than {row.balls} ball{'s' * (row.balls > 1)} may show{where}: check the count in the rig file, "
                 "look for a reflection or a double flash, or place the balls on the review page"
             )
-    return None
+    return SEE_THROUGH if any(ball.doubled > 0 for ball in choice.balls) else None
 
 
 def judge_grey(rig: Rig) -> str | None:

@@ -4,6 +4,7 @@ import cv2
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, with_fault
+from tests.scenes.outcome import swept_set
 from tests.vision.looks import reading_of, rgb_of, worst_error_deg
 from vision.media.picture import Picture
 from vision.photos import read_picture
@@ -67,6 +68,13 @@ def test_a_reflection_is_not_taken_for_a_ball():
     scene = with_fault(PLAIN, "reflection")
     reading = reading_of(scene)
     assert worst_error_deg(scene, reading) < 0.5 if reading.ok else "reflection" in reading.reason
+
+
+@pytest.mark.parametrize("seed", [984, 2334])
+def test_a_reflection_that_shows_better_than_a_ball_does_not_take_its_place(seed):
+    scene = swept_set(seed)[-1]
+    reading = reading_of(scene)
+    assert worst_error_deg(scene, reading) < 1 if reading.ok else "reflection" in reading.reason
 
 
 def test_two_flashes_in_separate_bands_give_no_reading():

@@ -26,7 +26,7 @@ class Placed:
     radius_px: float
     sigma_radii: float
     odds: float  # that it is a ball
-    doubled: float  # the odds that two flashes drew it
+    doubled: float  # the odds that it is see-through, as when two flashes drew it
     size: float  # against the rig file's
 
 
