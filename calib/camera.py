@@ -7,7 +7,7 @@ angle α lies at X = −R cos α, Y = R sin α. The camera's frame is OpenCV's: 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -25,7 +25,7 @@ def rotor_points(radius_mm: ArrayLike, angle_deg: ArrayLike, height_mm: ArrayLik
     """(X, Y, Z) along the last axis. The arguments broadcast."""
     radius, angle = np.asarray(radius_mm, float), np.radians(np.asarray(angle_deg, float))
     x, y = -radius * np.cos(angle), radius * np.sin(angle)
-    points = np.empty((*np.broadcast_shapes(x.shape, np.shape(height_mm)), 3))
+    points = np.empty((*np.broadcast(x, height_mm).shape, 3))
     points[..., 0], points[..., 1], points[..., 2] = x, y, height_mm
     return points
 
@@ -65,12 +65,14 @@ def image_from_camera(lens: Lens, points: np.ndarray) -> np.ndarray:
 def rays_from_image(lens: Lens, pixels: ArrayLike) -> np.ndarray:
     """The line of sight (x, y, 1) through each pixel, in the camera's frame."""
     pixels = np.asarray(pixels, float)
-    flat = pixels.reshape(-1, 1, 2)
-    matrix = np.array([[lens.fx_px, 0, lens.cx_px], [0, lens.fy_px, lens.cy_px], [0, 0, 1]])
-    terms = np.array([lens.k1, lens.k2, lens.p1, lens.p2, lens.k3])
-    seen = _undistort(flat, matrix, terms, R=None, P=None, criteria=UNDISTORT_UNTIL) if len(flat) else flat
     rays = np.ones((*pixels.shape[:-1], 3))
-    rays[..., :2] = seen.reshape(pixels.shape)
+    if lens.distorts and pixels.size:
+        matrix = np.array([[lens.fx_px, 0, lens.cx_px], [0, lens.fy_px, lens.cy_px], [0, 0, 1]])
+        terms = np.array([lens.k1, lens.k2, lens.p1, lens.p2, lens.k3])
+        seen = _undistort(pixels.reshape(-1, 1, 2), matrix, terms, R=None, P=None, criteria=UNDISTORT_UNTIL)
+        rays[..., :2] = seen.reshape(pixels.shape)
+    else:
+        rays[..., :2] = (pixels - (lens.cx_px, lens.cy_px)) / (lens.fx_px, lens.fy_px)
     return rays
 
 
@@ -100,7 +102,7 @@ class View:
     def turned(self, angle_deg: float) -> View:
         """The same view with its zero moved to what is now `angle_deg`."""
         cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
-        return replace(self, rotation=self.rotation @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
+        return View(self.lens, self.rotation @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]), self.origin_mm)
 
     @property
     def eye_mm(self) -> np.ndarray:

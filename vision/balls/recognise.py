@@ -35,7 +35,8 @@ class Lookalike:
         steps = min(max(round(radius_px / 1.3), STEPS[0]), STEPS[1])
         self._step_px, self._reach = radius_px / steps, round(REACH_RADII * steps)
         half = round(LOOK_RADII * steps) + self._reach
-        self._square = (np.dstack(np.meshgrid(*[np.arange(-half, half + 1)] * 2)) * self._step_px).astype(np.float32)
+        across = np.arange(-half, half + 1) * self._step_px
+        self._square = (across + 1j * across[:, None]).astype(np.complex64)  # far quicker to shift than pairs are
         inner = slice(self._reach, -self._reach)
         self._look = np.mean([self._windows(sampler, ball.px[None])[inner, inner] for sampler, ball in seen], axis=0)
         self._contrast = float(self._look.std())
@@ -45,12 +46,12 @@ class Lookalike:
             self.check(sampler, ball)
 
     def _windows(self, sampler: Sampler, pixels: np.ndarray) -> np.ndarray:
-        grids = self._square + (pixels - sampler.shift_px).astype(np.float32)[:, None, None]
-        return sampler.luma(grids.reshape(-1, len(self._square), 2))
+        grids = self._square + (pixels - sampler.shift_px).astype(np.float32, order="C").view(np.complex64)[:, None]
+        return sampler.luma(grids.view(np.float32).reshape(-1, len(self._square), 2))
 
     def _basis(self, sampler: Sampler, pixels: np.ndarray) -> np.ndarray:
-        ways = pixels - sampler.shift_px - self._axis_px
-        return np.column_stack([np.ones(len(ways)), ways / np.hypot(*ways.T)[:, None]])
+        ways = (pixels - sampler.shift_px - self._axis_px).tolist()
+        return np.array([(1, x / math.hypot(x, y), y / math.hypot(x, y)) for x, y in ways])
 
     def _matched(self, sampler: Sampler, near_px: np.ndarray) -> np.ndarray | None:
         windows, side, span, size = self._windows(sampler, near_px), len(self._square), 2 * self._reach, len(self._look)

@@ -58,9 +58,13 @@ class Template:
         return np.minimum(STRONGEST_WAVE * usual / near, 1)
 
     @cached_property
-    def _own(self) -> np.ndarray:
-        """Its correlation with itself, which evenly spaced screws make high at each of their pitches."""
-        return np.fft.irfft(self._weights * self._power)
+    def _repeats(self) -> tuple[slice, np.ndarray, np.ndarray]:
+        """The turns that are not its own; its correlation with itself there, which evenly spaced screws make high at
+        each of their pitches; and by how many times the noise a score there differs from the best by chance."""
+        own = np.fft.irfft(self._weights * self._power)
+        near = math.ceil(SAME_TURN_DEG / 360 * len(own))
+        repeats = own[near:-near] / own[0]
+        return slice(near, -near), repeats, np.sqrt(2 * (1 - repeats.clip(0, 1)))
 
     @property
     def pitch_deg(self) -> float:
@@ -76,19 +80,19 @@ class Template:
 
     def match(self, spectrum: np.ndarray) -> Match:
         products = self._conjugate * spectrum
-        scores, own = np.fft.irfft(self._weights * products.sum(axis=0)), self._own
+        scores = np.fft.irfft(self._weights * products.sum(axis=0))
         columns, best = len(scores), int(scores.argmax())
         scores = np.concatenate([scores[best:], scores[:best]])
         before, top, after = scores[[-1, 0, 1]].tolist()
         bend = 2 * top - before - after
         if top <= 0 or bend <= 0:
             return Match(0.0, 0.0, 180.0)
-        near = math.ceil(SAME_TURN_DEG / 360 * columns)
-        far, repeats = scores[near:-near], own[near:-near] / own[0]
+        elsewhere, repeats, unlike = self._repeats
+        far = scores[elsewhere]
         # What the template's own repeats do not explain is chance.
         rest = far - repeats * (far @ repeats / (repeats @ repeats + 1e-9))
         noise = math.sqrt(rest @ rest / len(rest))
-        leads = (top - far) / (noise * np.sqrt(2 * (1 - repeats.clip(0, 1))) + LIGHTING_SHARE * top)
+        leads = (top - far) / (noise * unlike + LIGHTING_SHARE * top)
         step_deg = 360 / columns
         column = best + (after - before) / (2 * bend)
         if self.leverage is not None:
@@ -99,9 +103,9 @@ class Template:
 
 def _nearest_peak(product: np.ndarray, column: float, columns: int) -> float:
     """By Newton's steps on the correlation, whose spectrum is `product`. It stays put if there is none close by."""
-    waves, place = np.arange(len(product)) * math.tau / columns, column
+    waves, place = np.arange(len(product)) * (math.tau / columns), column
     for _ in range(2):
-        terms = product * np.exp(1j * waves * place)
+        terms = product * np.exp(waves * (1j * place))
         bend = float(waves**2 @ terms.real)
         place -= float(waves @ terms.imag) / bend if bend > 0 else math.inf
         if not abs(place - column) < 2:

@@ -25,6 +25,7 @@ FACE, DISC, HUB, FLOOR, OUTER_ROW, INNER_ROW, FIRST_MARK, BALL_PLANE, PHASE, FIR
 SHIFT = slice(SHIFT_X, SHIFT_Y + 1)  # of all the balls in the picture, in their radii
 SHARED = [LOG_FOCAL, FACE, DISC, HUB, FLOOR, OUTER_ROW, INNER_ROW, FIRST_MARK]  # the same in every picture of a set
 NUDGES = np.array([1e-5, 1e-5, 1e-3, 1e-3, 1e-6, 1e-5, 1e-6, 1e-2, 1e-2, 1e-4, 1e-4])
+_EACH_NUDGED = np.vstack([np.zeros(FACE), np.diag(NUDGES)])
 
 EDGE_SIGMA_PX = 0.06  # of a whole ring's place and shape, in the pixels where it was found
 FLAT_SIGMA_MM = 0.35  # chamfers and grooves in a face
@@ -87,18 +88,19 @@ class Bundle:
         self.radius_of, self.height_of, self.sigma_mm, self._shift_px = (
             np.array(column)[self.group] for column in each
         )
-        self._pixels = np.vstack(pixels)
-        lens = optics.lens
+        points, lens = np.vstack(pixels), optics.lens
         if optics.calibrated:
-            self._pixels = rays_from_image(lens, self._pixels)[:, :2] * lens.fy_px + [lens.cx_px, lens.cy_px]
+            points = rays_from_image(lens, points)[:, :2] * lens.fy_px + [lens.cx_px, lens.cy_px]
         else:
-            self._pixels[:, 0] = lens.cx_px + (self._pixels[:, 0] - lens.cx_px) / start.lens.stretch
+            points[:, 0] = lens.cx_px + (points[:, 0] - lens.cx_px) / start.lens.stretch
+        self._xy = points.T.copy()
         index, base, means, sigmas, self.tie_tails = (np.array(column) for column in zip(*self._priors, strict=True))
         unit = np.eye(len(self.values))
         # A prior's error, in sigmas, is ties @ values − tie_means.
         self.ties = (unit[index] - unit[base] * (base != index)[:, None]) / sigmas[:, None]
         self.tie_means = means / sigmas
-        self.shared_ties = np.isin(index, SHARED) & np.isin(base, SHARED)
+        shared = unit[SHARED].sum(axis=0) > 0
+        self.shared_ties = shared[index] & shared[base]
         # The priors' normalising terms, without which fits from different starts would not compare.
         self.vagueness = PRIOR_BELIEF * float(np.log(sigmas / (ANYWHERE * layout.lip_radius_mm)).sum())
 
@@ -228,11 +230,10 @@ class Bundle:
 
     def polar(self, values: np.ndarray, angled: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Each point's radius and its Jacobian; the last `angled` points' angles (radians) and theirs."""
-        nudged = np.tile(values[:FACE], (FACE + 1, 1))
-        nudged[1:] += np.diag(NUDGES)
+        nudged = values[:FACE] + _EACH_NUDGED
         rotation, origin = _placed(nudged)
         eye = -(origin[:, None] @ rotation)[:, 0]
-        flat = self._pixels.T + nudged[:, SHIFT, None] * self._shift_px - nudged[:, MIDDLE_X : MIDDLE_Y + 1, None]
+        flat = self._xy + nudged[:, SHIFT, None] * self._shift_px - nudged[:, MIDDLE_X : MIDDLE_Y + 1, None]
         bend = (flat[:, 0] ** 2 + flat[:, 1] ** 2) * (nudged[:, BARREL, None] / self._half_diagonal**2)
         flat *= ((1 - bend * (1 - bend * (3 - 12 * bend))) / np.exp(nudged[:, LOG_FOCAL, None]))[:, None]
         rays = rotation[:, :2].transpose(0, 2, 1) @ flat + rotation[:, 2, :, None]

@@ -24,6 +24,7 @@ DRIFT_SIGMA = (0.01, 0.01, 1e3, 1e3, 0.05)  # tilt (radians), shift (mm) and dis
 DRIFT_GAIN = 0.2  # one noisy field does not make the pose stale
 STALE_TILT = math.radians(1.5)
 STALE_DISTANCE = 0.02
+_LEVELLING = (np.eye(PROBE) - 1 / PROBE).astype(np.float32)
 
 
 class Follower:
@@ -132,6 +133,6 @@ class Follower:
 
 def _normalised(probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each probe without its brightness and contrast, and that contrast."""
-    probes = probes - probes.sum(axis=1, keepdims=True) / probes.shape[1]
+    probes = probes @ _LEVELLING
     size = np.sqrt(np.einsum("ij,ij->i", probes, probes)) + 1e-3
     return probes / size[:, None], size

@@ -203,8 +203,9 @@ def views_of(ring: Ring, radius_mm: float, height_mm: float, lens: Lens) -> tupl
         ring = ring_through(straight) or ring
     shape = ring.shape * np.outer([lens.fx_px, lens.fy_px], [lens.fx_px, lens.fy_px])
     centre = (ring.centre - [lens.cx_px, lens.cy_px]) / [lens.fx_px, lens.fy_px]
-    pull = -shape @ centre
-    cone = np.block([[shape, pull[:, None]], [pull[None, :], np.array([[centre @ shape @ centre - 1]])]])
+    from_centre = np.array([[1, 0, -centre[0]], [0, 1, -centre[1]]])
+    cone = from_centre.T @ shape @ from_centre
+    cone[2, 2] -= 1
     (axial, wide, narrow), axes = np.linalg.eigh(cone)
     forward = axes[:, 0] * np.sign(axes[2, 0])
     sin, cos = math.sqrt((narrow - wide) / (narrow - axial)), math.sqrt((wide - axial) / (narrow - axial))

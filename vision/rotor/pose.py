@@ -243,12 +243,12 @@ class _Fit:
             (unlike, self.set_ties, *_student(unlike**2, SET_TAILS)),
         ]
         errors, design, weights, costs = (np.concatenate(parts) for parts in zip(*terms, strict=True))
-        weighted, pull = design.T * weights, self.steady[SHIFT, SHIFT] @ values[SHIFT]
-        self.normal, self.gradient = weighted @ design + self.steady, weighted @ errors
+        roots, pull = np.sqrt(weights), self.steady[SHIFT, SHIFT] @ values[SHIFT]
+        design *= roots[:, None]
+        self.errors, self.design = errors * roots, design
+        self.normal, self.gradient = design.T @ design + self.steady, self.errors @ design
         self.gradient[SHIFT] += pull
         self.cost = float(costs.sum() + pull @ values[SHIFT] / 2) + bundle.vagueness + self.handicap
-        not_own = len(errors) - len(unlike) - len(strays) + np.flatnonzero([*bundle.shared_ties, *np.ones_like(unlike)])
-        self.not_own = errors[not_own], design[not_own], weighted[:, not_own]
 
     def _radial(self, outward: np.ndarray, slack: float) -> tuple[np.ndarray, ...]:
         """Errors in sigmas, Jacobian, weights and costs of the points' distances from their circles."""
@@ -321,8 +321,9 @@ class _Fit:
 
     def _own_evidence(self) -> Evidence:
         """The cost in the shared unknowns, without their priors, when all the others take their best values."""
-        errors, design, weighted = self.not_own
-        normal, gradient = self.normal - weighted @ design, self.gradient - weighted @ errors
+        not_own = np.concatenate([self.bundle.shared_ties, np.ones(len(self.set_means), bool)])
+        errors, design = self.errors[-len(not_own) :][not_own], self.design[-len(not_own) :][not_own]
+        normal, gradient = self.normal - design.T @ design, self.gradient - errors @ design
         shared, rest = np.array(SHARED), np.delete(np.arange(len(gradient)), SHARED)
         across = normal[np.ix_(rest, shared)]
         follows = np.linalg.solve(normal[np.ix_(rest, rest)], across).T

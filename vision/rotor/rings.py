@@ -19,12 +19,14 @@ LEAST_RADIUS_PX = 12
 MOST_SEEDS = 48
 MOST_RINGS = 20
 ON_RING_PX = 0.6
+MOST_DOUBT_PX = 1.6  # of a growing ring, where it may take in a point
 ALONG_RING_COS = 0.97
 ARC_NOISE_PX = 0.32  # of one point, raised to allow for neighbours that err together
 SECTORS = 72
 DETAIL = 0.14
 LEAST_COVER = 0.3
 LEAST_ROUNDNESS = 0.6
+ROUNDNESS_PRIOR = np.diag([1 / 0.1**2, 1 / 0.1**2, 1e-3, 1e-3, 1e-3])
 CLICKED_PIXEL = 5.0  # a few clicks are worth a whole ring seen in pixels of this size
 
 
@@ -57,7 +59,7 @@ class Ring:
 def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.0, 0.0)) -> list[Ring]:
     """Rings in an 8-bit image whose pixels span `pixel` displayed ones, and whose first is centred on `corner`."""
     points, normals, arc_of = _edge_points(grey)
-    free = np.ones(len(points), bool)
+    free = np.ones(len(arc_of), bool)
     rings: list[Ring] = []
     for seed, centre, radius in _seeds(points, normals, arc_of, free):
         if _is_detail(centre * pixel + corner, radius * pixel, rings):
@@ -66,7 +68,7 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
         if grown is None:
             continue
         members, centre, shape = grown
-        sectors = _sector_means(points[members], centre, shape)
+        sectors = _sector_means(points.take(members, axis=1).T, centre, shape)
         if len(sectors) >= LEAST_COVER * SECTORS:
             free[members] = False
             rings.append(Ring(centre * pixel + corner, shape / pixel**2, sectors * pixel + corner, pixel))
@@ -110,14 +112,15 @@ def _ellipse(conic: np.ndarray, origin: np.ndarray, unit: float) -> tuple[np.nda
     stretch = math.hypot(a, b)
     if (1 - stretch) / (1 + stretch) < LEAST_ROUNDNESS**2:
         return None
-    quadratic = np.array([[1 - a, -b], [-b, 1 + a]])
-    middle = np.linalg.solve(quadratic, [c / 2, d / 2])
-    level = (e + middle @ quadratic @ middle) * unit**2
-    return (origin + middle * unit, quadratic / level) if level >= LEAST_RADIUS_PX**2 else None
+    x, y = ((1 + a) * c + b * d) / (2 - 2 * stretch**2), ((1 - a) * d + b * c) / (2 - 2 * stretch**2)
+    level = (e + (c * x + d * y) / 2) * unit**2
+    if level < LEAST_RADIUS_PX**2:
+        return None
+    return origin + np.array([x * unit, y * unit]), np.array([[1 - a, -b], [-b, 1 + a]]) / level
 
 
 def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Sub-pixel edge points, their unit normals, and for each the number of the smooth arc that it is on (0: none)."""
+    """Sub-pixel edge points and their unit normals, as a row of x and one of y, and the smooth arc that each is on."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 5), 0.9)
     gx, gy = cv2.Scharr(smooth, -1, 1, 0), cv2.Scharr(smooth, -1, 0, 1)  # 32 times the slope
     size = cv2.magnitude(gx, gy)
@@ -125,30 +128,31 @@ def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     edges = cv2.Canny(gx.astype(np.int16), gy.astype(np.int16), 0.7 * low, 1.4 * low, L2gradient=True)
     edges[:2], edges[-2:], edges[:, :2], edges[:, -2:] = 0, 0, 0, 0
     width = grey.shape[1]
-    at = np.flatnonzero(edges)
-    size, middle = size.ravel(), size.ravel()[at]
-    normals = np.column_stack([gx.ravel()[at], gy.ravel()[at]]) / middle[:, None]
-    across = np.abs(normals[:, 0]) > np.abs(normals[:, 1])
-    step = np.where(across, 1, width)
-    before, after = size[at - step], size[at + step]
-    shift = np.clip((after - before) / np.maximum(2 * (2 * middle - before - after), 1e-3), -0.7, 0.7)
-    points = np.column_stack([at % width + shift * across, at // width + shift * ~across])
+    on_edge = edges.ravel() > 0
+    at = np.flatnonzero(on_edge)
+    nx, ny = gx.take(at) / size.take(at), gy.take(at) / size.take(at)
 
     # Cut the chains wherever a neighbour's direction differs, at corners and junctions.
-    number = np.full(edges.size, -1, np.int32)
+    number = np.empty(edges.size, np.int32)
     number[at] = np.arange(len(at))
     for offset in (1, width - 1, width, width + 1):
-        other = number[at + offset]
-        first = np.flatnonzero(other >= 0)
-        turn = np.einsum("ij,ij->i", normals[first], normals[other[first]])
+        first = np.flatnonzero(on_edge.take(at + offset))
+        other = number.take(at.take(first) + offset)
+        turn = nx.take(first) * nx.take(other) + ny.take(first) * ny.take(other)
         edges.ravel()[at[first[turn < 0.965]]] = 0
-    _, arcs = cv2.connectedComponents(edges, connectivity=8)
-    arc_of = arcs.ravel()[at].astype(np.int32, copy=False)
+    arc_of = cv2.connectedComponents(edges, connectivity=8)[1].take(at).astype(np.int32, copy=False)
+    across, (rows, columns) = np.abs(nx) > np.abs(ny), np.divmod(at.astype(np.int32), width)
     keep = np.flatnonzero((arc_of > 0) & (np.bincount(arc_of)[arc_of] >= 5))
     # Neighbours say the same, so every other point will do. They are left in the order of their arcs.
-    keep = keep[np.where(across, at // width, at % width)[keep] % POINT_SPACING == 0]
+    keep = keep[np.where(across, rows, columns)[keep] % POINT_SPACING == 0]
     keep = keep[np.argsort(arc_of[keep], kind="stable")]
-    return points[keep], normals[keep].astype(float), arc_of[keep]
+
+    at, across = at[keep], across[keep]
+    step = np.where(across, 1, width)
+    before, middle, after = size.take(at - step), size.take(at), size.take(at + step)
+    shift = np.clip((after - before) / np.maximum(2 * (2 * middle - before - after), 1e-3), -0.7, 0.7)
+    points = np.array([columns[keep] + shift * across, rows[keep] + shift * ~across])
+    return points, np.array([nx[keep], ny[keep]], float), arc_of[keep]
 
 
 def _seeds(
@@ -157,61 +161,57 @@ def _seeds(
     """The longest curved arcs that are still mostly `free`, each with the centre and radius of a circle near it."""
     counts = np.bincount(arc_of)
     ends = np.cumsum(counts)
-    nx, ny = normals.T
+    nx, ny = normals
     straightness = np.hypot(np.bincount(arc_of, nx), np.bincount(arc_of, ny)) / np.maximum(counts, 1)
     worth = counts * (counts >= LEAST_ARC_POINTS) * np.sqrt(np.clip((0.997 - straightness) / 0.03, 0, 1))
     for arc in np.argsort(-worth, kind="stable")[:MOST_SEEDS]:
         if worth[arc] <= 0:
             break
-        members = np.arange(ends[arc] - counts[arc], ends[arc])
-        if 2 * np.count_nonzero(free[members]) < len(members):
+        count, members = counts[arc], slice(ends[arc] - counts[arc], ends[arc])
+        if 2 * np.count_nonzero(free[members]) < count:
             continue
-        mean = points[members].mean(axis=0)
-        local = points[members] - mean
-        squares = (local * local).sum(axis=1)
-        centre = np.linalg.solve(local.T @ local + 1e-6 * np.eye(2), local.T @ squares) / 2
-        radius = math.sqrt(centre @ centre + squares.mean())
+        mean = points[:, members].sum(axis=1) / count
+        local = points[:, members] - mean[:, None]
+        squares = local[0] ** 2 + local[1] ** 2
+        centre = cv2.solve(local @ local.T + 1e-6 * np.eye(2), local @ squares[:, None])[1].ravel() / 2
+        radius = math.sqrt(centre @ centre + squares.sum() / count)
         if LEAST_RADIUS_PX <= radius <= WORK_SIDE_PX:
-            yield members[free[members]], centre + mean, radius
+            yield members.start + np.flatnonzero(free[members]), centre + mean, radius
 
 
 def _grow(
     points: np.ndarray, normals: np.ndarray, free: np.ndarray, seed: np.ndarray, centre: np.ndarray, radius: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """Fit a conic to the seed, take in the points where it is already certain, and repeat."""
-    x, y = (points[:, 0] - centre[0]) / radius, (points[:, 1] - centre[1]) / radius
+    x, y = (points[0] - centre[0]) * (1 / radius), (points[1] - centre[1]) * (1 / radius)
     squares = x * x + y * y
-    outward = x * normals[:, 0] + y * normals[:, 1]
+    outward = x * normals[0] + y * normals[1]
     near = free & (squares > 0.2) & (squares < 2.6) & (outward * outward > 0.75 * squares)
     near[seed] = True
     index = np.flatnonzero(near)
-    x, y, squares, (nx, ny) = x[index], y[index], squares[index], normals[index].T
-    terms = _conic_terms(x, y)
-    member = np.zeros(len(index), bool)
-    member[np.searchsorted(index, seed)] = True
+    terms, squares = _conic_terms(x.take(index), y.take(index)), squares.take(index)
+    members = np.searchsorted(index, seed)
     unit = 2 / radius  # a pixel, in the conic's residual
-    roundness_prior = np.diag([1 / 0.1**2, 1 / 0.1**2, 1e-3, 1e-3, 1e-3])
-    count = 0
+    weight, count = (ARC_NOISE_PX * unit) ** -2, 0
     for _ in range(9):
-        used = terms[:, member] / (ARC_NOISE_PX * unit)
-        covariance = cv2.invert(used @ used.T + roundness_prior)[1]
-        conic = covariance @ (used @ squares[member]) / (ARC_NOISE_PX * unit)
-        if abs(used.shape[1] - count) <= 0.015 * count:
+        used = terms.take(members, axis=1)
+        covariance = cv2.invert(weight * (used @ used.T) + ROUNDNESS_PRIOR)[1]
+        conic = weight * (covariance @ (used @ squares.take(members)))
+        if abs(len(members) - count) <= 0.015 * count:
             break
-        count = used.shape[1]
+        count = len(members)
         a, b, c, d, _ = conic.tolist()
-        miss = np.abs(squares - conic @ terms) / unit
-        close = np.flatnonzero(miss < 3.0)
-        px, py, here = x[close], y[close], terms[:, close]
-        doubt = np.sqrt(((covariance @ here) * here).sum(axis=0)) / unit
-        gx, gy = (1 - a) * px - b * py - c / 2, (1 + a) * py - b * px - d / 2
-        along = (gx * nx[close] + gy * ny[close]) ** 2 > ALONG_RING_COS**2 * (gx * gx + gy * gy)
-        member[:] = False
-        member[close[along & (doubt < 1.6) & (miss[close] < ON_RING_PX + doubt)]] = True
-        if np.count_nonzero(member) < LEAST_ARC_POINTS:
+        miss = np.abs(squares - conic @ terms)
+        close = np.flatnonzero(miss < (ON_RING_PX + MOST_DOUBT_PX) * unit)
+        here, (nx, ny) = terms.take(close, axis=1), normals.take(index.take(close), axis=1)
+        doubt = np.sqrt(np.einsum("ij,ij->j", covariance @ here, here))
+        gx, gy = np.array([[1 - a, -b, -c / 2], [-b, 1 + a, -d / 2]]) @ here[2:]
+        along = (gx * nx + gy * ny) ** 2 > ALONG_RING_COS**2 * (gx * gx + gy * gy)
+        members = close[along & (doubt < MOST_DOUBT_PX * unit) & (miss.take(close) < ON_RING_PX * unit + doubt)]
+        if len(members) < LEAST_ARC_POINTS:
             return None
     ellipse = _ellipse(conic, centre, radius)
-    return (index[member], *ellipse) if ellipse else None
+    return (index[members], *ellipse) if ellipse else None
 
 
 def _sector_means(points: np.ndarray, centre: np.ndarray, shape: np.ndarray) -> np.ndarray:
