@@ -63,7 +63,7 @@ def refined(sampler: Sampler, balls: Sequence[Placed], axes: np.ndarray) -> list
         ball, by_glint = balls[place], glint.px + axes[place] @ offset
         if place in lit:
             placed[place] = _fused(ball, by_glint, sigma, least)
-        elif len(lit) > 1 and math.dist(offsets[place], offset) < FARTHEST_OFFSET:
+        elif len(lit) > 1:
             own_votes = _offset_votes(_ray_slopes(sampler, glint.px, axes[place])[None])[0]
             lead = _vote_near(own_votes, offset) - _vote_near(own_votes, offsets[place])
             placed[place] = _either(ball, by_glint, max(sigma, least), lead)
