@@ -151,6 +151,7 @@ MISLEADING_SETS = {
     "a mark mostly behind a shaft": 368,
     "faint edges that suit a false pose": 449,
     "a shadow for a ball in glare": 476,
+    "balls that reach over the lip of a locked rotor": 4099,
     "one ball of many placed beyond its glint, under a side lamp": 3076,
 }
 

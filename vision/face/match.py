@@ -16,6 +16,7 @@ SAME_TURN_DEG = 3.0
 USUAL_WAVES, STRONGEST_WAVE = 12, 6.0  # no wave counts more than so many times the median of those about it
 REPEAT_SHARE = 0.4
 MOVING_SHARE = 0.4
+TRIFLE_SHARE = 0.05  # of what stands still: less that turns is a speck on a locked rotor
 LIGHTING_SHARE = 0.015  # of the peak: light alone makes one screw this unlike the next
 
 
@@ -172,7 +173,8 @@ def align(
         turns = _gathered(moving, first, leverage)
         turning = abs(np.exp(1j * np.radians(list(turns.values()))).mean()) < math.cos(math.radians(2 * SAME_TURN_DEG))
         # What is left of still screws may match at their pitch, but is a small part of them.
-        if turning and _agreement(moving, turns) > MOVING_SHARE * _agreement(whole, turns):
+        least = max(MOVING_SHARE * _agreement(whole, turns), TRIFLE_SHARE * _agreement(whole, dict.fromkeys(turns, 0)))
+        if turning and _agreement(moving, turns) > least:
             return Alignment(turns, moving, still, leverage, rows)
     return Alignment(_gathered(whole, first, leverage), whole, None, leverage, rows)
 

@@ -20,6 +20,7 @@ HUB_COLUMNS, HOUSING_COLUMNS, MOST_COLUMNS = 384, 512, 1024
 MATCHED_SAMPLES = 20_000  # about; rows are skipped to keep to it
 AROUND_MARK = 0.2  # of the race's radius: how much of the surface must show either side of a mark
 WIDEST_NUT, WIDEST_NUT_MM = 0.62, 17.0  # with its shadow: of the race's radius, and on an M14 spindle
+OVER_HUB, OVER_RIM = 0.5, 0.3  # in its radii: how far over either a ball may show in a tilted view
 SLOW_DEG = 18.0  # streaks, glare and shadows vary more slowly than this; screws, stains and paint faster
 NOISE_FLOORS = np.array([0.008, 0.006, 0.006], np.float32)[:, None, None]  # of brightness and colour, as shares
 MOST_NOISE = 0.04  # a ring that varies more all round is printed or knurled, which is no noise
@@ -100,8 +101,9 @@ class Surface:
         if not self.on_disc:
             on_hub = [place.radius_mm for place in layout.mark_places if place.radius_known and not place.on_disc]
             nut_mm = min(WIDEST_NUT * layout.lip_radius_mm, WIDEST_NUT_MM, *(0.9 * radius for radius in on_hub))
-            hub_mm = layout.hub_radius_mm - 0.5 * layout.rig.rows[-1].ball_radius_mm
-            radii = radii[((nut_mm < radii) & (radii < hub_mm)) | (radii > layout.lip_radius_mm)]
+            hub_mm = layout.hub_radius_mm - OVER_HUB * layout.rig.rows[-1].ball_radius_mm
+            rim_mm = layout.lip_radius_mm + OVER_RIM * layout.rig.rows[0].ball_radius_mm
+            radii = radii[((nut_mm < radii) & (radii < hub_mm)) | (radii >= min(rim_mm, radii[-1]))]
         return radii[:: max(round(len(radii) * self.columns / MATCHED_SAMPLES), 1)]
 
     @property

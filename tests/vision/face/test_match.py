@@ -59,3 +59,12 @@ def test_another_rotor_is_left_out(seed):
     things = SCREWS + stains(rng, 8)
     faces = [face(rng, SCREWS + stains(rng, 8)), *(face(rng, things, turn_deg) for turn_deg in rng.uniform(0, 360, 4))]
     assert sorted(align(faces).turns_deg) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_speck_that_wanders_over_a_locked_rotor_is_not_its_turn(seed):
+    rng = np.random.default_rng(seed)
+    still = SCREWS + stains(rng, 40)
+    alignment = align([face(rng, [(5, 20.0)], turn_deg, still) for turn_deg in (0, 50, 130, 200, 290)])
+    assert len(alignment.turns_deg) == 5
+    assert max(errors_deg(alignment, [0] * 5)) < 0.2
