@@ -38,6 +38,7 @@ MATCHED_ON_CAMERA = (
     "shaft, a guard or glare: paint a mark and add it to the rig file"
 )
 SAME_TURN_DEG = 30.0  # a camera in the hand rolls nearly that far
+SHAFT_SWING_DEG = 60.0  # and as it moves, a shaft that points at it swings that far across the face
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
         turned.append(run.with_reading(rig, reading))
     bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
     locked = len(bearings) > 1 and _alike(bearings)
-    if locked and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
+    if _alike(bearings, SHAFT_SWING_DEG) and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
         refused = (run.reading.refused(MATCHED_ON_CAMERA) if run.unbalance else run.reading for run in turned)
         runs = tuple(run.with_reading(rig, reading) for run, reading in zip(turned, refused, strict=True))
         return OnOneZero(replace(gathered, runs=runs), not unmatched)
@@ -89,8 +90,8 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
     return OnOneZero(replace(gathered, runs=tuple(turned)), not unmatched or len(bearings) >= LEAST_RUNS, warnings)
 
 
-def _alike(angles_deg: list[float]) -> bool:
-    return all(abs(gap_deg(one, other)) < SAME_TURN_DEG for one, other in combinations(angles_deg, 2))
+def _alike(angles_deg: list[float], within_deg: float = SAME_TURN_DEG) -> bool:
+    return all(abs(gap_deg(one, other)) < within_deg for one, other in combinations(angles_deg, 2))
 
 
 def _balls_middle_deg(run: Run) -> float:

@@ -8,6 +8,7 @@ import pytest
 import strobalance
 from strobalance.inputs.common_zero import MATCHED_ON_CAMERA, NEVER_TURNED, NO_NAMED_ZERO
 from tests.scenes import Rotor, Scene, render, save_photo, truth
+from tests.scenes.outcome import swept_set
 from tests.strobalance.inputs.clips import DARK, clip
 
 STAINED = Rotor(marks=(), stains=16, stamp="MAX 11000")
@@ -80,3 +81,11 @@ def test_a_match_that_stays_with_the_camera_while_the_balls_do_not_is_refused(tm
     scenes = [replace(SCENE, balls_deg=((40.0 + turn, 150.0 + turn),)) for turn in (0, 70, 190)]
     result = strobalance.accuracy(photographed(tmp_path, scenes), rig=SCENE.rig())
     assert [run.reason for run in result.observations] == [MATCHED_ON_CAMERA] * 3
+
+
+@pytest.mark.parametrize("seed", [3184, 4108])
+def test_a_shaft_that_swings_with_a_camera_in_the_hand_gives_no_zero(seed, tmp_path):
+    scenes = swept_set(seed)
+    result = strobalance.accuracy(photographed(tmp_path, scenes), rig=scenes[0].rig().model_copy(update={"marks": ()}))
+    assert MATCHED_ON_CAMERA in [run.reason for run in result.observations]
+    assert not any(run.balls for run in result.observations)
