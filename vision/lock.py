@@ -61,7 +61,8 @@ def lock_on(
     sampler, rig = Sampler(key), layout.rig
     if isinstance(found := locate(sampler, layout, optics, guide), str):
         return Reading(found)
-    (fits, race, clicked), others = found, list(others)
+    fits, race, clicked = found
+    others = list(others)  # only now, so that they are decoded during the search
     view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
     followed = [one for one in map(Sampler, others) if follower.follow(one) and not follower.stale]
     blended = followed[:BLENDED_FIELDS]

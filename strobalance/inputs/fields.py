@@ -18,7 +18,7 @@ from calib.rig import Rig
 from strobalance.balance.motion.runs import Motion
 from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.states import State
-from strobalance.balance.unbalance import Unbalance, at_limit, ball_sum, describe
+from strobalance.balance.unbalance import Unbalance, describe, unbalance_of
 from strobalance.balance.vectors import Vector
 from strobalance.inputs.observation import VideoRun
 from vision import judge
@@ -75,13 +75,13 @@ class FieldLog:
             self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, *self._blank)
             return
         self._lit = light
-        vector = -ball_sum(self.rig, reading.balls, reading.covariance)
-        at_least = at_limit(self.rig, reading.balls, bool(self.rig.marks))
+        unbalance = unbalance_of(self.rig, reading)
+        vector = unbalance.vector
         numbers = [reading.zero_bearing_deg, vector.value.real, vector.value.imag, vector.variance]
         numbers += vector.elongation.real, vector.elongation.imag
         for ball in reading.balls:
             numbers += ball.angle_deg, ball.sigma_deg, ball.x_px or 0.0, ball.y_px or 0.0
-        self._packed += self._record.pack(time_s, note, True, False, False, at_least, *numbers)
+        self._packed += self._record.pack(time_s, note, True, False, False, unbalance.at_least, *numbers)
         if not self._kept_s or time_s - self._kept_s[-1] >= KEEP_EVERY_S:
             self._kept_s.append(time_s)
             self._kept.append(pickle.dumps(reading))

@@ -36,11 +36,8 @@ class _Rings:
     def match(self, sampler: Sampler) -> tuple[Match, bool]:
         """And whether the mark shows at that turn."""
         features = self.matcher.features(sampler) - self.still
-        match, (planes, rings, columns), count = (
-            self.template.match(spectrum_of(features)),
-            self.mark_at,
-            features.shape[2],
-        )
+        match, count = self.template.match(spectrum_of(features)), features.shape[2]
+        planes, rings, columns = self.mark_at
         seen = features[planes, rings, (columns + round(match.turn_deg * count / 360)) % count]
         return match, bool(seen @ self.mark > SHOWN_SHARE * (self.mark @ self.mark))
 

@@ -17,8 +17,9 @@ STEADY_DEG = 0.35  # RMS: balls that are further off their own lines are moving
 
 def wave_terms(seen_deg: np.ndarray, zero_deg: np.ndarray | float) -> np.ndarray:
     """A misplaced axis bends the balls' angles and the zero once round the picture, and a wrong tilt twice."""
-    balls, terms = np.exp(seen_deg * (1j * np.pi / 180)), np.empty((*seen_deg.shape, TERMS // 2), complex)
-    terms[..., 0], terms[..., 1], terms[..., 2] = balls, balls * balls / 2, np.exp(zero_deg * (1j * np.pi / 180)) / 2
+    balls, zero = np.exp(1j * np.radians(seen_deg)), np.exp(1j * np.radians(zero_deg))
+    terms = np.empty((*balls.shape, TERMS // 2), complex)
+    terms[..., 0], terms[..., 1], terms[..., 2] = balls, balls * balls / 2, zero / 2
     return terms.view(float)
 
 
