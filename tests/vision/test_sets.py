@@ -164,7 +164,7 @@ def test_sets_that_mislead_give_no_wrong_reading(seed, tmp_path):
 def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tmp_path):
     together, _ = swept(609, tmp_path)
     assert [outcome.verdict for outcome in together] == ["rejected"] * 5
-    assert judge.MORE_BALLS_IN_SEVERAL in [outcome.note for outcome in together]
+    assert together[3].note == judge.MORE_BALLS_IN_SEVERAL
 
 
 def test_one_picture_with_a_ball_too_many_is_warned_of_in_the_others():
