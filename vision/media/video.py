@@ -45,7 +45,7 @@ SEEK_LEADS_S = (0.5, 2.0, 8.0, 32.0)
 TIME_SLACK_S = 0.0005
 UNTIMED_FRAME_S = 1 / 25
 # Fields and depth are judged from the start, and while they are in doubt from a few places further on.
-SAMPLED_PIXELS = 10_000_000
+SAMPLED_PIXELS = 20_000_000
 SAMPLED_EVERY_S, MOST_PLACES = 4.0, 8
 _WEAVE_WORDS = {"none": "whole frames", "top": "fields, the top one first", "bottom": "fields, the bottom one first"}
 
