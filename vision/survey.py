@@ -107,10 +107,11 @@ def _find(
 ) -> tuple[list[Pose], Race, Choice] | None:
     """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
     rig, tried = layout.rig, list[tuple[Look, list[Pose], Race, Choice]]()
+    needs_balls = not guide.balls and not (guesses and guesses[0].support >= LEAST_SUPPORT)  # to count as a rotor
     for look in look_around(sampler, guesses, layout, optics.lens):
         if any(_same_balls(look.balls, other.balls) for other, *_ in tried):
             continue
-        if not look.balls.each and not guide.balls and guesses[0].support < LEAST_SUPPORT:
+        if needs_balls and not look.balls.each:
             break
         if guide.balls and not _same_balls(clicks := _as_sightings(guide, look, layout), look.balls):
             look = replace(look, balls=clicks)
@@ -122,7 +123,7 @@ def _find(
         if len(tried) == MOST_LOOKS:
             break
     best = max(tried, key=lambda one: one[0].evidence, default=None)
-    if best is None or (not best[3].balls and not guide.balls and guesses[0].support < LEAST_SUPPORT):
+    if best is None or (needs_balls and not best[3].balls):
         return None
     return best[1:]
 

@@ -173,8 +173,9 @@ def align(
         turns = _gathered(moving, first, leverage)
         turning = abs(np.exp(1j * np.radians(list(turns.values()))).mean()) < math.cos(math.radians(2 * SAME_TURN_DEG))
         # What is left of still screws may match at their pitch, but is a small part of them.
-        least = max(MOVING_SHARE * _agreement(whole, turns), TRIFLE_SHARE * _agreement(whole, dict.fromkeys(turns, 0)))
-        if turning and _agreement(moving, turns) > least:
+        if turning and _agreement(moving, turns) > max(
+            MOVING_SHARE * _agreement(whole, turns), TRIFLE_SHARE * _agreement(whole, dict.fromkeys(turns, 0))
+        ):
             return Alignment(turns, moving, still, leverage, rows)
     return Alignment(_gathered(whole, first, leverage), whole, None, leverage, rows)
 
