@@ -16,7 +16,7 @@ from vision.balls.place import OWN_SHARE, Placed, sightings_of
 from vision.face.marks import Marks
 from vision.face.paint import Spot
 from vision.face.portrait import Face, Portrait
-from vision.face.zero import TURN_SIGMA_DEG, Zero, zero_in
+from vision.face.zero import TURN_SIGMA_DEG, Zero, shows_marks_twice, zero_in
 from vision.layout import Layout
 from vision.reading import Ball, Reading, SeenMark
 from vision.rotor.pose import Pose, refitted, settled
@@ -91,8 +91,13 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     if reason := _judge_sight(sight, choice, zero, bool(face.clicks or portrait.clicks)):
         return _rejected(reason, sight, zero.marks, balls if sight.clicked else (*balls, *choice.spare))
 
+    if not sight.clicked and shows_marks_twice(face, zero, portrait):
+        return _rejected(judge.MARKS_TWICE, sight, zero.marks, balls)
     if rotor.miscounted and not sight.clicked:
         return _rejected(judge.MORE_BALLS_IN_SEVERAL, sight, zero.marks, balls)
+    count_in_doubt = max(rotor.extra_odds, default=0) > 2 * SURE_ODDS and not sight.clicked
+    if count_in_doubt and sight.race.partly_hidden:
+        return _rejected(judge.MORE_BALLS_MAY_HIDE, sight, zero.marks, balls)
 
     # A placed ball goes through the pose of those that were found, so that moving one changes no other.
     fitted = choice.balls if choice.settles(rig) else balls
@@ -102,12 +107,14 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
     except np.linalg.LinAlgError:
         return Reading(judge.NO_VIEW, manual=sight.guided)
-    reading, misses_mm = _reading(pose, fitted, balls, layout)
+    reading, ordered, misses_mm = _reading(pose, fitted, balls, layout)
     reading = replace(reading, marks=seen_marks(marks), manual=sight.guided)
     reason = judge.judge_pose(pose, layout, sight.guided)
     reason = reason or judge.judge_balls(rig, reading.balls, misses_mm, bool(sight.clicked))
     if not (sight.clicked or face.clicks):
         reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
+        if rig.marks:  # and so a cut may be placed by the angles
+            reason = reason or judge.judge_tails(rig, reading.balls, ordered, misses_mm)
     if reason:
         return reading.refused(reason)
     if zero.turn and not rig.marks:
@@ -115,7 +122,7 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
         reading = replace(reading, common_zero_deg=(angle_deg, math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG)))
     warnings = judge.doubts(pose, balls, len(marks))
-    if max(rotor.extra_odds, default=0) > 2 * SURE_ODDS and not sight.clicked:
+    if count_in_doubt:
         warnings += (judge.MORE_BALLS_IN_ONE,)
     return replace(reading, warnings=warnings)
 
@@ -151,8 +158,8 @@ def mark_sighting(face: Face, index: int, spot: Spot) -> MarkSighting:
 
 def _reading(
     pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], layout: Layout
-) -> tuple[Reading, list[float]]:
-    """The balls row by row and by angle within a row, and how far each is off its race."""
+) -> tuple[Reading, list[Placed], list[float]]:
+    """The balls row by row and by angle within a row: as read, as placed, and how far each is off its race."""
     twins = list(range(len(balls)))
     if balls is not fitted:
         from scipy.optimize import linear_sum_assignment
@@ -170,7 +177,7 @@ def _reading(
     order = np.lexsort((angles, np.array([ball.row for ball in balls])))
     found = tuple(Ball(balls[i].row, float(angles[i]), math.sqrt(covariance[i, i]), *pixels[i].tolist()) for i in order)
     reading = Reading(None, found, tuple(map(tuple, covariance[np.ix_(order, order)].tolist())), pose.view)
-    return reading, [float(radii[i]) - rows[i].radius_mm for i in order]
+    return reading, [balls[i] for i in order], [float(radii[i]) - rows[i].radius_mm for i in order]
 
 
 def seen_marks(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:

@@ -23,6 +23,8 @@ MOST_TILT_DEG = 42.0
 MOST_SIGMA_DEG = 0.65  # 2° off, which we call wrong, is then over 3 sigma
 MOST_STICKERED_SIGMA_DEG = 0.9  # three marks or more check the pose, and add their own misplacement to the sigma
 MOST_UNMARKED_SIGMA_DEG = 1.5  # with no mark, no cut is placed by the angles
+# Each unit of odds that a ball falls short by adds its own sigma again: what hides part of a ball also moves it.
+PLAIN_BALL_ODDS, MOST_FAINTNESS = 7.0, 5.0
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.13  # the next size of bearing ball is about this much larger
@@ -49,6 +51,18 @@ NO_FLASH = (
 )
 UNLIT = "no flash fell on the rotor in this picture"
 DOUBLE_FLASH = "double flash: the rotor shows twice; turn off the pre-flash, or use a shutter time with one flash in it"
+MARKS_TWICE = (
+    "the marks show twice, as under a double flash: turn off the pre-flash, or point at the true marks on the review "
+    "page"
+)
+FAINT_BALL = (
+    "the angles are too uncertain, as a ball shows poorly: keep guards and shadows off the race, shorten the flash, "
+    "or place the balls on the review page"
+)
+UNEVEN_BALLS = (
+    "the angles are too uncertain, as the balls seem to lie at unequal radii: bring the lamp nearer to the lens, "
+    f"shorten the flash, {WRONG_RIG}, or place the balls on the review page"
+)
 SEE_THROUGH = (
     "one ball looks see-through, like a reflection in the cover: move the lamp, or place the balls on the review page"
 )
@@ -69,6 +83,10 @@ NO_VIEW = (
     "or point at the rim on the review page"
 )
 MORE_BALLS_IN_ONE = "another picture plainly shows more balls than the rig has: check the count in the rig file"
+MORE_BALLS_MAY_HIDE = (
+    "part of the race is hidden here, and another picture plainly shows more balls than the rig has: check the count "
+    "in the rig file, or place the balls on the review page"
+)
 MORE_BALLS_IN_SEVERAL = (
     "several other pictures show more balls than the rig has, so one may be hidden here: check the count in the rig "
     "file, or place the balls on the review page"
@@ -179,6 +197,26 @@ def judge_sigma(balls: Sequence[Ball], most_deg: float) -> str | None:
         f"the angles are too uncertain (±{worst:.1f}°): get closer and more nearly along the axis, shorten the flash, "
         "give the heights in the rig file, or check the points on the review page"
     )
+
+
+def judge_tails(rig: Rig, balls: Sequence[Ball], placed: Sequence[Placed], misses_mm: Sequence[float]) -> str | None:
+    """A sigma tells the usual error. A photo has no neighbours to catch the rare large one, so its signs count too."""
+    # Spin holds a row's balls at one radius, so their scatter across the race shows how far out they may be along it.
+    uneven_mm = _scatter(misses_mm, [ball.row for ball in balls])
+    for ball, found in zip(balls, placed, strict=True):
+        row, faintness = rig.rows[ball.row], min(max(PLAIN_BALL_ODDS - found.odds, 0), MOST_FAINTNESS)
+        faint_mm = faintness * found.sigma_radii * row.ball_radius_mm
+        tail_deg = math.degrees(math.hypot(uneven_mm, faint_mm) / row.radius_mm)
+        if math.hypot(ball.sigma_deg, tail_deg) > most_sigma_deg(rig):
+            return FAINT_BALL if faint_mm > uneven_mm else UNEVEN_BALLS
+    return None
+
+
+def _scatter(values: Sequence[float], rows: Sequence[int]) -> float:
+    """The standard deviation within rows."""
+    groups = [[value for value, own in zip(values, rows, strict=True) if own == row] for row in set(rows)]
+    squares = sum(sum(value**2 for value in group) - sum(group) ** 2 / len(group) for group in groups)
+    return math.sqrt(max(squares, 0) / max(len(values) - len(groups), 1))
 
 
 def doubts(pose: Pose, balls: Sequence[Placed], marks_seen: int) -> tuple[str, ...]:

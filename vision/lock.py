@@ -27,10 +27,10 @@ from vision.balls.find import race_strip
 from vision.balls.place import OWN_SHARE, Placed, sightings_of
 from vision.balls.recognise import Lookalike
 from vision.conclude import Rotor, conclude, mark_sighting, shown_balls
-from vision.face.marks import Marks
+from vision.face.marks import PLAIN_ODDS, Marks
 from vision.face.portrait import Portrait
 from vision.face.turn import Turns
-from vision.face.zero import PLAIN_ODDS, TURN_SIGMA_DEG, zero_in
+from vision.face.zero import TURN_SIGMA_DEG, zero_in
 from vision.layout import Layout
 from vision.media.picture import Picture
 from vision.neighbours import in_order_of

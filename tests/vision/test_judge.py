@@ -1,13 +1,17 @@
 from dataclasses import replace
 
 import cv2
+import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, with_fault
 from tests.scenes.outcome import swept_set
 from tests.vision.looks import reading_of, rgb_of, worst_error_deg
+from vision import judge
+from vision.balls.place import Placed
 from vision.media.picture import Picture
 from vision.photos import read_picture
+from vision.reading import Ball
 
 PLAIN = Scene()
 
@@ -75,6 +79,25 @@ def test_a_reflection_that_shows_better_than_a_ball_does_not_take_its_place(seed
     scene = swept_set(seed)[-1]
     reading = reading_of(scene)
     assert worst_error_deg(scene, reading) < 1 if reading.ok else "reflection" in reading.reason
+
+
+def test_marks_that_show_twice_give_no_reading_though_the_count_of_balls_is_right():
+    assert reading_of(swept_set(5103)[-1]).reason == judge.MARKS_TWICE
+
+
+def _judged_tails(misses_mm, odds):
+    balls = [Ball(0, angle_deg, 0.4, 0.0, 0.0) for angle_deg in (100.0, 250.0)]
+    placed = [Placed(0, np.zeros(2), 20.0, 0.04, one, -5.0, 1.0) for one in odds]
+    return judge.judge_tails(PLAIN.rig(), balls, placed, misses_mm)
+
+
+def test_balls_that_are_all_off_the_rig_files_radius_alike_are_no_sign_of_error():
+    assert _judged_tails([0.6, 0.62], [10, 10]) is None
+
+
+def test_balls_at_unequal_radii_and_a_faint_ball_are_each_named():
+    assert _judged_tails([0.3, -0.3], [10, 10]) == judge.UNEVEN_BALLS
+    assert _judged_tails([0.0, 0.0], [10, 2]) == judge.FAINT_BALL
 
 
 def test_two_flashes_in_separate_bands_give_no_reading():

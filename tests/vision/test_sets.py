@@ -153,6 +153,12 @@ MISLEADING_SETS = {
     "a shadow for a ball in glare": 476,
     "balls that reach over the lip of a locked rotor": 4099,
     "one ball of many placed beyond its glint, under a side lamp": 3076,
+    "a dot half in a shaft's shadow": 5183,
+    "a square half in a shaft's shadow": 5249,
+    "a blurred double flash behind a guard": 5103,
+    "balls that scatter across the race, under a side lamp": 2087,
+    "a ring of screws for a blurred race": 590,
+    "a ball that barely shows beside a shaft": 781,
 }
 
 
@@ -167,8 +173,22 @@ def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tm
     assert together[3].note == judge.MORE_BALLS_IN_SEVERAL
 
 
-def test_one_picture_with_a_ball_too_many_is_warned_of_in_the_others():
+def test_one_picture_with_a_ball_too_many_rejects_those_that_could_hide_it():
     scenes = swept_set(819)  # a guard hides one ball in most
     readings, _ = read_set(scenes)
-    assert readings[0].warnings == (judge.MORE_BALLS_IN_ONE,)
+    assert readings[0].reason == judge.MORE_BALLS_MAY_HIDE
     assert "more than 3 balls" in readings[3].reason
+    assert not any(reading.ok for reading in readings)
+
+
+def test_one_picture_with_a_ball_too_many_is_warned_of_in_those_that_show_the_whole_race():
+    scenes = restarts(Scene())
+    extra = replace(scenes[3], balls_deg=((*scenes[3].balls_deg[0], 20.0),))
+    readings, _ = read_set([*scenes[:3], extra])
+    assert [reading.warnings for reading in readings[:3]] == [(judge.MORE_BALLS_IN_ONE,)] * 3
+    assert "more than 2 balls" in readings[3].reason
+
+
+def test_a_faint_mark_that_the_rest_of_the_set_does_not_show_is_no_mark(tmp_path):
+    together, _ = swept(4206, tmp_path)
+    assert all("no white mark" in outcome.note for outcome in together)

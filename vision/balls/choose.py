@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.camera import View
 from calib.rig import Rig, Row
-from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, find_balls
+from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls
 from vision.balls.outline import refined
 from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outwards
 from vision.unwrap import Sampler, Strip
@@ -35,6 +35,7 @@ class Race:
     angles_deg: tuple[float, ...]
     looks: np.ndarray  # a unit vector for each
     taught_looks: np.ndarray | None = None  # of the balls that a user pointed at
+    partly_hidden: bool = False
 
     def sure(self, rig: Rig) -> list[int]:
         """The places of the candidates that are beyond doubt, and no more than the rig has balls."""
@@ -55,7 +56,8 @@ class Choice:
 
 
 def search_race(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Strip], with_care: bool = True) -> Race:
-    return race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care), with_care)
+    race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care), with_care)
+    return replace(race, partly_hidden=any(could_hide_ball(sampler, strip) for strip in strips))
 
 
 def candidates_in(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from calib.angles import gap_deg
@@ -20,6 +21,7 @@ SPARE_CANDIDATES = 3
 APART_RADII = 1.4  # the nearest that two balls may seem to be
 MOST_COLUMNS = 2048  # bounds the work for a rig file with absurdly small balls
 MARGIN = 4 * CELL
+BLIND_SHARE = 0.15  # of the usual contrast across the race
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +53,11 @@ def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> 
         ):
             kept.append(Candidate(px, angle, radius, odds))
     return kept
+
+
+def could_hide_ball(sampler: Sampler, strip: Strip) -> bool:
+    """Whether the race's edges are lost for most of a ball's width, as behind a guard or in glare."""
+    levels = np.log(cv2.blur(sampler.luma(strip.pixels, strip.step_px), (5, 1)) + 12)
+    contrast = np.abs(levels[2:] - levels[:-2]).mean(axis=0, keepdims=True)
+    nearby = cv2.dilate(contrast, np.ones((1, 3 * FINDER_STEPS // 2), np.uint8))[0, MARGIN:-MARGIN]
+    return bool(nearby.min() < BLIND_SHARE * np.median(contrast))

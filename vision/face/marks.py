@@ -12,6 +12,7 @@ from vision.layout import Layout
 AGREE_DEG = 4.0
 LEAST_ODDS = -0.5
 LEAST_LEAD = 3.0  # of the best zero over any other
+PLAIN_ODDS = 2.0  # of a mark that no picture should miss
 MIRROR_LEAD = 1.0  # small, as a mirrored picture that passes has every angle wrong
 
 
@@ -29,13 +30,7 @@ class Marks:
 
 
 def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
-    votes = [
-        (index, spot, odds - FAINT_ODDS)
-        for index in range(len(layout.mark_places))
-        for spot in spots
-        if (odds := odds_as_mark(spot, layout, index)) > FAINT_ODDS
-    ]
-    votes.sort(key=lambda vote: -vote[2])
+    votes = _votes(spots, layout, FAINT_ODDS)
     ranked = _zeros(votes, layout, 1)
     if not ranked or ranked[0][0] < LEAST_ODDS - FAINT_ODDS:
         return Marks()
@@ -43,6 +38,21 @@ def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
     rival = next((other for other in ranked if abs(gap_deg(other[1], zero)) > 2 * AGREE_DEG), None)
     rivals = tuple(rival[2].values()) if rival and rival[0] > total - LEAST_LEAD else ()
     return Marks(chosen, rivals, _zeros(votes, layout, -1)[0][0] > total + MIRROR_LEAD)
+
+
+def shows_marks(spots: Sequence[Spot], layout: Layout) -> bool:
+    """Whether two of these are plainly marks of the rig, and stand as it has them."""
+    return any(len(agreeing) > 1 for *_, agreeing in _zeros(_votes(spots, layout, PLAIN_ODDS), layout, 1))
+
+
+def _votes(spots: Sequence[Spot], layout: Layout, least_odds: float) -> list[tuple[int, Spot, float]]:
+    votes = [
+        (index, spot, odds - FAINT_ODDS)
+        for index in range(len(layout.mark_places))
+        for spot in spots
+        if (odds := odds_as_mark(spot, layout, index)) > least_odds
+    ]
+    return sorted(votes, key=lambda vote: -vote[2])
 
 
 def _zeros(

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from calib.angles import gap_deg
@@ -22,9 +21,6 @@ MOST_SPOTS = 48
 BAND_ROWS = 40  # searched about a mark whose radius is known
 RADIUS_SIGMA = 0.04  # of the race's radius: a mark's middle is hard to measure to
 PATCH_SIGMA = 0.04  # of a colour patch's width
-COVER_ROWS, COVER_COLUMNS = 18, np.arange(5, 13)  # samples from a spot
-PLAIN_SHARE = 0.45  # of the rings' usual contrast
-HIDDEN_SHIFT = 0.04  # of the race's radius: how far out the middle of a partly hidden mark may be
 PAINT_SHARE, PAINT_WIDTH_DEG = 0.5, 1.5  # in a match, sure paint weighs this share of all other features
 
 
@@ -110,20 +106,6 @@ def _on_surface(spot: Spot, surface: Surface) -> bool:
         for place in surface.layout.mark_places
     )
     return named or not in_race
-
-
-def doubted_if_covered(spot: Spot, planes: np.ndarray, surface: Surface) -> Spot:
-    """Where a guard or the picture's edge hides the rotor's rings on one side of a spot, it may hide part of it too."""
-    row, column = round(surface.row_at(spot.radius_mm)), MARGIN + round(spot.angle_deg * surface.columns / 360)
-    band = np.log(cv2.blur(planes[0, max(row - COVER_ROWS, 0) : row + COVER_ROWS + 1], (5, 1)) + 12)
-    rings = np.abs(band[2:] - band[:-2]).mean(axis=0)
-    plain, edged = sorted(float(rings[column + side * COVER_COLUMNS].min()) for side in (-1, 1))
-    lens, hidden_mm = surface.view.lens, HIDDEN_SHIFT * surface.layout.lip_radius_mm
-    px = surface.view.image_from_rotor(spot.radius_mm, spot.angle_deg, surface.height_at(spot.radius_mm))
-    framed = min(*px, lens.width - px[0], lens.height - px[1]) > 1.5 * hidden_mm * surface.view.px_per_mm
-    if framed and plain > PLAIN_SHARE * min(edged, float(np.median(rings))):
-        return spot
-    return replace(spot, sigma_deg=math.hypot(spot.sigma_deg, math.degrees(hidden_mm / spot.radius_mm)))
 
 
 def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.ndarray:

@@ -11,18 +11,10 @@ import numpy as np
 
 from calib.angles import gap_deg
 from vision.face.clicks import click_at, snapped
+from vision.face.cover import doubted_if_covered
 from vision.face.marks import Marks, marks_among
 from vision.face.match import Alignment, align
-from vision.face.paint import (
-    FAINT_ODDS,
-    SURE_ODDS,
-    Spot,
-    doubted_if_covered,
-    find_spots,
-    odds_as_mark,
-    paint_plane,
-    same_spot,
-)
+from vision.face.paint import FAINT_ODDS, SURE_ODDS, Spot, find_spots, odds_as_mark, paint_plane, same_spot
 from vision.face.screws import screw_odds
 from vision.face.surface import MARGIN, Surface
 from vision.layout import Layout
@@ -74,7 +66,7 @@ class Face:
 
 
 def _shown_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
-    return [doubted_if_covered(spot, planes, surface) for spot in find_spots(planes, surface)]
+    return doubted_if_covered(find_spots(planes, surface), planes, surface)
 
 
 def _planes(sampler: Sampler, surface: Surface) -> np.ndarray:

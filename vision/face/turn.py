@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.angles import gap_deg
+from vision.face.marks import PLAIN_ODDS
 from vision.face.match import Match, Template, spectrum_of
 from vision.face.paint import Spot, odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
 from vision.face.surface import Matcher, Surface
-from vision.face.zero import OVERWHELMING_LEAD, PLAIN_ODDS, needs_no_paint
+from vision.face.zero import OVERWHELMING_LEAD, needs_no_paint
 from vision.unwrap import Sampler
 
 MOST_RINGS = 14

@@ -10,14 +10,13 @@ import numpy as np
 
 from calib.angles import gap_deg
 from vision.face.kinship import is_stranger
-from vision.face.marks import AGREE_DEG, Marks
+from vision.face.marks import AGREE_DEG, PLAIN_ODDS, Marks, shows_marks
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
 from vision.face.surface import SLOW_DEG
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
-PLAIN_ODDS = 2.0  # of a mark that no picture should miss
 FAINTER_ODDS = 6.5  # than in the portrait: what is fainter still is not that mark
 COVERED_SIGMA_DEG = 1.0  # only a spot that may be partly hidden is so uncertain
 TURN_SIGMA_DEG = 0.03  # what is left of the pose's errors in a match
@@ -69,16 +68,27 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     own = Portrait.of([face]).marks
     if not own.clear or len(alignment.turns_deg) < 2:
         return Zero(own)
-    if match.clear and match.lead > OVERWHELMING_LEAD:
-        # Its paint is not where the set has the mark, or is something that the set does not show.
-        return Zero(
-            replace(own, rivals=tuple(turned(spot, match.turn_deg) for spot in taught.spots.values()))
-            if taught.spots
-            else Marks()
-        )
+    faint = all(odds_as_mark(spot, layout, index) < PLAIN_ODDS for index, spot in own.spots.items())
+    if not taught.spots and (faint or match.lead > OVERWHELMING_LEAD):
+        return Zero()  # its paint is something that the set does not show
+    if match.lead > OVERWHELMING_LEAD:
+        # Its paint is not where the set has the mark.
+        return Zero(replace(own, rivals=tuple(turned(spot, match.turn_deg) for spot in taught.spots.values())))
     shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
     turns_deg = (own.spots[index].angle_deg - taught.spots[index].angle_deg for index in shared)
     return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
+
+
+def shows_marks_twice(face: Face, zero: Zero, portrait: Portrait) -> bool:
+    """As under two flashes. Paint that the rest of the set has in the same place is the rotor's own."""
+    layout, known = face.surface.layout, list(zero.marks.spots.values())
+    if len(layout.mark_places) < 2 or face.clicks:
+        return False
+    if zero.turn:
+        others = [(other, turn_deg) for other, turn_deg in portrait.members if other is not face]
+        known += [turned(spot, zero.turn.turn_deg - turn_deg) for other, turn_deg in others for spot in other.spots]
+    plain = [spot for spot in face.spots if spot.odds > PLAIN_ODDS]
+    return shows_marks([spot for spot in plain if not any(same_spot(spot, one, layout) for one in known)], layout)
 
 
 def _without_covered_paint(match: Match, face: Face, portrait: Portrait, place: int | None) -> Match:
