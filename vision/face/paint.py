@@ -82,10 +82,8 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
     layout, step_deg = surface.layout, 360 / surface.columns
     batch = models.paint_input(planes)[None]
     answers = models.run("paint_finder", batch)[0]
-    if margin:  # a whole ring is looked at in a mirror too, so that the network's leaning to one side cancels
-        mirrored = models.run("paint_finder", batch[..., ::-1].copy())[0, ..., ::-1]
-        mirrored[1] *= -1
-        answers = (answers + mirrored) / 2
+    if margin:
+        _average_with_mirror(answers, batch)
     columns, lines, found = models.peaks(answers, margin, FAINT_ODDS, MOST_SPOTS)
     angles, radii = (columns + left) * step_deg % 360, surface.radii_mm[top] * np.exp(math.radians(step_deg) * lines)
     sigmas, hues = CELL * step_deg * np.exp(found[3] - 2), np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
@@ -97,6 +95,20 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
         if _on_surface(spot, surface) and not any(same_spot(spot, other, layout) for other in spots):
             spots.append(spot)
     return spots
+
+
+def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:
+    """So that the network's leaning to one side cancels. Most of a ring is bare, and needs no second look."""
+    wanted = _widened(answers[0].max(axis=0) > FAINT_ODDS + 1, 1)
+    if wanted.any():
+        seen = _widened(wanted, MARGIN // CELL)
+        mirrored = models.run("paint_finder", batch[..., np.repeat(seen, CELL)][..., ::-1].copy())[0, ..., ::-1]
+        mirrored[1] *= -1
+        answers[..., wanted] = (answers[..., wanted] + mirrored[..., wanted[seen]]) / 2
+
+
+def _widened(cells: np.ndarray, by: int) -> np.ndarray:
+    return np.convolve(cells, np.ones(2 * by + 1), "same") > 0
 
 
 def _on_surface(spot: Spot, surface: Surface) -> bool:
