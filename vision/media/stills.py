@@ -239,7 +239,8 @@ def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
 def _planes(path: Path, image: Image.Image, least_bits: int, stored_deep: bool) -> tuple[Sequence[np.ndarray], int]:
     """Luma alone, or luma, Cb and Cr; and the bits that they filled."""
     if image.mode in ("L", "YCbCr"):
-        return [np.asarray(band) for band in image.split()], 8
+        bands = (image.tobytes("raw", band) for band in image.getbands())  # `split` would copy each once more
+        return [np.frombuffer(band, np.uint8).reshape(image.height, image.width) for band in bands], 8
     if image.mode.startswith(("I", "F")):
         luma, bits = eight_bits(np.asarray(image), least_bits)
         return [luma], bits

@@ -72,7 +72,7 @@ class Evidence:
 def _halves(luma: np.ndarray) -> _Halves:
     """Each field in coarse cells, which lie at the same places for both."""
     rows, columns = len(luma) // CELL_PX - 1, luma.shape[1] // CELL_PX
-    narrow = cv2.resize(luma[:, : columns * CELL_PX], (columns, len(luma)), interpolation=cv2.INTER_AREA)
+    narrow = cv2.blur(luma, (CELL_PX, 1), anchor=(0, 0))[:, : columns * CELL_PX : CELL_PX]
     lines = [narrow[first::CELL_PX][:rows].astype(np.float32) for first in range(6)]
     # Both weightings have their middle 2.5 rows down.
     return (lines[0] + 4 * lines[2] + 3 * lines[4]) / 8, (3 * lines[1] + 4 * lines[3] + lines[5]) / 8
