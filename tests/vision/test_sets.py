@@ -159,6 +159,7 @@ MISLEADING_SETS = {
     "balls that scatter across the race, under a side lamp": 2087,
     "a ring of screws for a blurred race": 590,
     "a ball that barely shows beside a shaft": 781,
+    "the rings of a housing of unknown size for its disc's": 6251,
 }
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from calib.camera import View, facing, rays_from_image
 from calib.lens import Lens
 from calib.rig import SLACK_MM
-from vision.layout import CALIPER_SIGMA_MM, NUT, Layout
+from vision.layout import CALIPER_SIGMA_MM, NUT, RIM_REACH, Layout
 from vision.rotor.rings import SECTORS, Ring
 from vision.sightings import BallSightings, MarkSighting
 
@@ -194,7 +194,9 @@ class Bundle:
             elif on_face < 1.03 * lip:
                 self._tie(radius, lip, LIP_SIGMA_MM, tails=2)
             return radius, height
-        if has_disc and on_face > 1.05 * layout.outer_radius_mm and on_disc < 1.06 * (disc_mm or math.inf):
+        # A housing's own rings, taken for the disc's, would give the disc a sure but false height.
+        housing_mm = 1.05 * rim if rim else min(RIM_REACH * lip, 0.9 * (disc_mm or math.inf))
+        if has_disc and on_face > housing_mm and on_disc < 1.06 * (disc_mm or math.inf):
             radius, height = on(DISC, on_disc, FLAT_SIGMA_MM)
             if disc_mm and on_disc > 0.95 * disc_mm:
                 self._tie(radius, disc_mm, RIM_SIGMA_MM, tails=1)  # discs wear
