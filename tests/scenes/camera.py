@@ -31,6 +31,7 @@ class Camera:
         self.focal_px = scene.focal_35mm * diagonal_px / FILM_DIAGONAL_MM
         self.k1 = -scene.barrel * (2 * self.focal_px / diagonal_px) ** 2
         self.px_per_mm = scene.fill * min(scene.width, scene.height) / (2 * scene.rotor.radius_mm)
+        self.texel_mm = max(1 / self.px_per_mm, 0.06)
         self.distance_mm = self.focal_px / self.px_per_mm
         tilt = math.radians(scene.tilt_deg)
         self.eye = self.distance_mm * place(math.sin(tilt), scene.tilt_towards_deg, math.cos(tilt))

@@ -106,6 +106,7 @@ class Rotor:
     disc_height_mm: float = -8.8
     label_colour: str = "blue"
     seed: int = 0  # of rings, stains and print
+    texel_mm: float | None = None  # by default a pixel. Stains fall elsewhere at another size, so a set needs one
 
     @property
     def label_radius_mm(self):

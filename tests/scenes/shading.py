@@ -43,7 +43,7 @@ class Shader:
         # As a camera's own metering would, open up for a dark rotor.
         self.gain = scene.exposure * (0.25 / FINISHES[rotor.finish][0][1]) ** 0.3 / (1 + 0.7 * scene.room_light)
         blur_deg = scene.blur_deg if scene.flashes_deg else 360
-        paint = rotor_texture(rotor, scene.marks_painted, blur_deg, max(1 / camera.px_per_mm, 0.06))
+        paint = rotor_texture(rotor, scene.marks_painted, blur_deg, rotor.texel_mm or camera.texel_mm)
         backdrop = backdrop_texture(scene.backdrop_rgb, scene.clutter, scene.seed, 9 * rotor.radius_mm)
         self.textures = {"rotor": partial(paint.at, phase_deg=scene.phase_deg + turned_deg), "backdrop": backdrop.at}
 

@@ -18,6 +18,7 @@ from tests.scenes import (
     Rotor,
     Scene,
     random_scene,
+    random_set,
     render,
     save_clip,
     save_photo,
@@ -25,6 +26,7 @@ from tests.scenes import (
     truth,
     with_fault,
 )
+from tests.scenes.camera import Camera
 from vision.reading import Ball
 
 SMALL = Scene(width=400, height=300, fill=0.75, noise=0, defocus_px=0)
@@ -135,6 +137,21 @@ def test_random_scenes_can_be_built_and_most_can_be_read(tmp_path):
             assert (np.abs(gaps) > race.touching_deg / 2).all()
     assert 0.8 < np.mean([truth(scene).expect == "measure" for scene in scenes]) < 1
     assert random_scene(7) == scenes[7]
+
+
+def test_a_hand_held_set_shows_one_face_from_every_distance():
+    scenes = random_set(5192)[2:4]
+    assert scenes[0].fill != scenes[1].fill
+    faces = []
+    for scene in scenes:
+        plain = Scene(replace(scene.rotor, flat=None), balls_deg=scene.balls_deg, fill=scene.fill, noise=0)
+        camera, turns = Camera(plain), np.linspace(0, 360, 240, endpoint=False)
+        radii = np.linspace(scene.rotor.races[0].outer_mm + 1.5, scene.rotor.radius_mm - 1.5, 8)
+        points = rotor_points(radii[:, None], turns, scene.rotor.face_height_mm).reshape(-1, 3)
+        grid = np.float32([camera.pixel_of(point) for point in points]).reshape(8, -1, 2)
+        face = cv2.remap(render(plain)[..., 1].astype(np.float32), grid, None, cv2.INTER_LINEAR)
+        faces.append((face - cv2.blur(face, (15, 1))).ravel())
+    assert np.corrcoef(faces)[0, 1] > 0.9
 
 
 def test_the_rig_can_lack_heights_or_be_off():

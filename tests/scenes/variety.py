@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+from tests.scenes.camera import Camera
 from tests.scenes.rotor import BALL_FINISHES, FINISHES, Mark, Race, Rotor
 from tests.scenes.scene import Scene
 
@@ -74,7 +75,7 @@ def random_scene(seed):
 def random_set(seed, count=5):
     """One balancer, of any finish, ball, mark and lamp, photographed after several starts or remounts."""
     rng, first = random.Random(f"set {seed}"), random_scene(seed)
-    rotor = _used(rng, first.rotor)
+    rotor = replace(_used(rng, first.rotor), texel_mm=Camera(first).texel_mm)
     first = replace(
         first, rotor=rotor, lamp_kind=rng.choice(["one"] * 4 + ["two", "array", "ring"]), warmth=rng.gauss(0, 0.15)
     )

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from tests.scenes import render, truth
+from tests.scenes.outcome import swept_set
 from vision.media.picture import Picture
 from vision.photos import Photo, PhotoSet, read_picture
 
@@ -43,6 +44,11 @@ def restarts(scene, count=4, **each):
         )
         for start in range(count)
     ]
+
+
+def misleading_set(seed):
+    """The seed's set, made harder: where the camera moves, each photo has its stains in other places."""
+    return [replace(scene, rotor=replace(scene.rotor, texel_mm=None)) for scene in swept_set(seed)]
 
 
 def worst_error_deg(scene, reading):

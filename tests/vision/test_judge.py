@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, with_fault
-from tests.scenes.outcome import swept_set
-from tests.vision.looks import reading_of, rgb_of, worst_error_deg
+from tests.vision.looks import misleading_set, reading_of, rgb_of, worst_error_deg
 from vision import judge
 from vision.balls.place import Placed
 from vision.media.picture import Picture
@@ -76,13 +75,13 @@ def test_a_reflection_is_not_taken_for_a_ball():
 
 @pytest.mark.parametrize("seed", [984, 2334])
 def test_a_reflection_that_shows_better_than_a_ball_does_not_take_its_place(seed):
-    scene = swept_set(seed)[-1]
+    scene = misleading_set(seed)[-1]
     reading = reading_of(scene)
     assert worst_error_deg(scene, reading) < 1 if reading.ok else "reflection" in reading.reason
 
 
 def test_marks_that_show_twice_give_no_reading_though_the_count_of_balls_is_right():
-    assert reading_of(swept_set(5103)[-1]).reason == judge.MARKS_TWICE
+    assert reading_of(misleading_set(5103)[-1]).reason == judge.MARKS_TWICE
 
 
 def _judged_tails(misses_mm, odds):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
-from tests.scenes.outcome import swept_set
+from tests.scenes.sweep import read_scenes
 from tests.scenes.sweep import read_set as swept
-from tests.vision.looks import angles_deg, read_set, reading_of, restarts, rgb_of, worst_error_deg
+from tests.vision.looks import angles_deg, misleading_set, read_set, reading_of, restarts, rgb_of, worst_error_deg
 from vision import judge
 from vision.media.picture import Picture
 from vision.photos import LEARNT_PHOTOS
@@ -165,17 +165,18 @@ MISLEADING_SETS = {
 
 @pytest.mark.parametrize("seed", MISLEADING_SETS.values(), ids=MISLEADING_SETS)
 def test_sets_that_mislead_give_no_wrong_reading(seed, tmp_path):
-    assert {outcome.verdict for way in swept(seed, tmp_path) for outcome in way} <= {"measured", "rejected"}
+    ways = read_scenes(misleading_set(seed), tmp_path)
+    assert {outcome.verdict for way in ways for outcome in way} <= {"measured", "rejected"}
 
 
 def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tmp_path):
-    together, _ = swept(609, tmp_path)
+    together, _ = read_scenes(misleading_set(609), tmp_path)
     assert [outcome.verdict for outcome in together] == ["rejected"] * 5
     assert together[3].note == judge.MORE_BALLS_IN_SEVERAL
 
 
 def test_one_picture_with_a_ball_too_many_rejects_those_that_could_hide_it():
-    scenes = swept_set(819)  # a guard hides one ball in most
+    scenes = misleading_set(819)  # a guard hides one ball in most
     readings, _ = read_set(scenes)
     assert readings[0].reason == judge.MORE_BALLS_MAY_HIDE
     assert "more than 3 balls" in readings[3].reason
@@ -191,5 +192,5 @@ def test_one_picture_with_a_ball_too_many_is_warned_of_in_those_that_show_the_wh
 
 
 def test_a_faint_mark_that_the_rest_of_the_set_does_not_show_is_no_mark(tmp_path):
-    together, _ = swept(4206, tmp_path)
+    together, _ = read_scenes(misleading_set(4206), tmp_path)
     assert all("no white mark" in outcome.note for outcome in together)

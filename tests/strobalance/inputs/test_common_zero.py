@@ -8,8 +8,8 @@ import pytest
 import strobalance
 from strobalance.inputs.common_zero import MATCHED_ON_CAMERA, NEVER_TURNED, NO_NAMED_ZERO
 from tests.scenes import Rotor, Scene, render, save_photo, truth
-from tests.scenes.outcome import swept_set
 from tests.strobalance.inputs.clips import DARK, clip
+from tests.vision.looks import misleading_set
 
 STAINED = Rotor(marks=(), stains=16, stamp="MAX 11000")
 SCENE = Scene(STAINED, width=640, height=496, fill=0.58, tilt_deg=8, loose_balls=0)
@@ -85,7 +85,7 @@ def test_a_match_that_stays_with_the_camera_while_the_balls_do_not_is_refused(tm
 
 @pytest.mark.parametrize("seed", [3184, 4108])
 def test_a_shaft_that_swings_with_a_camera_in_the_hand_gives_no_zero(seed, tmp_path):
-    scenes = swept_set(seed)
+    scenes = misleading_set(seed)
     result = strobalance.accuracy(photographed(tmp_path, scenes), rig=scenes[0].rig().model_copy(update={"marks": ()}))
     assert MATCHED_ON_CAMERA in [run.reason for run in result.observations]
     assert not any(run.balls for run in result.observations)
