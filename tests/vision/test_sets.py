@@ -169,6 +169,11 @@ def test_sets_that_mislead_give_no_wrong_reading(seed, tmp_path):
     assert {outcome.verdict for way in ways for outcome in way} <= {"measured", "rejected"}
 
 
+@pytest.mark.parametrize("seed", [7356, 7366], ids=["no mark", "the mark beside it"])
+def test_the_lit_gap_between_a_shaft_and_its_shadow_is_not_taken_for_the_mark(seed, tmp_path):
+    assert {outcome.verdict for outcome in swept(seed, tmp_path)[0]} <= {"measured", "rejected"}
+
+
 def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tmp_path):
     together, _ = read_scenes(misleading_set(609), tmp_path)
     assert [outcome.verdict for outcome in together] == ["rejected"] * 5

@@ -50,11 +50,12 @@ def _rings_end(rises: np.ndarray, row: int, column: int) -> bool:
 
 
 def _shadow_ends(shade: np.ndarray, row: int, column: int) -> bool:
-    """Whether a sharp shadow lies more on one side than on the other. A long dark mark lies on both alike."""
+    """Whether a sharp shadow begins close by. A long dark mark is darkest at the spot, and alike on both sides."""
     rows = row + SHADE_ROWS
     around = shade[rows[(rows >= 0) & (rows < len(shade))], column - MARGIN : column + MARGIN + 1]
     profile = np.sort(around, axis=0)[int(SHADE_SHARE * len(around)), None]
     dark = np.minimum(cv2.morphologyEx(profile, cv2.MORPH_CLOSE, _LINE)[0], 0)
     dark = dark[MARGIN - SHADE_COLUMNS : MARGIN + SHADE_COLUMNS + 1]
     step = np.abs(dark[EDGE_COLUMNS:] - dark[:-EDGE_COLUMNS]).max()
-    return bool(min(step, (dark - dark[::-1]).max()) > SHADE_DEPTH)
+    aside = max((dark - dark[::-1]).max(), dark[SHADE_COLUMNS] - dark.min())
+    return bool(min(step, aside) > SHADE_DEPTH)

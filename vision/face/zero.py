@@ -15,6 +15,7 @@ from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
 from vision.face.surface import SLOW_DEG
+from vision.layout import Layout
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 FAINTER_ODDS = 6.5  # than in the portrait: what is fainter still is not that mark
@@ -49,6 +50,8 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
         )
 
     taught = portrait.marks
+    if 2 * len(alignment.turns_deg) < len(portrait.faces) and not portrait.clicks and _is_faint(taught, layout):
+        taught = Marks()  # a few faces may match on a screw, which then stands out in their portrait
     if match.clear and taught.spots:
         match = _without_covered_paint(match, face, portrait, place)
         expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
@@ -68,8 +71,7 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     own = Portrait.of([face]).marks
     if not own.clear or len(alignment.turns_deg) < 2:
         return Zero(own)
-    faint = all(odds_as_mark(spot, layout, index) < PLAIN_ODDS for index, spot in own.spots.items())
-    if not taught.spots and (faint or match.lead > OVERWHELMING_LEAD):
+    if not taught.spots and (_is_faint(own, layout) or match.lead > OVERWHELMING_LEAD):
         return Zero()  # its paint is something that the set does not show
     if match.lead > OVERWHELMING_LEAD:
         # Its paint is not where the set has the mark.
@@ -94,20 +96,30 @@ def shows_marks_twice(face: Face, zero: Zero, portrait: Portrait) -> bool:
 def _without_covered_paint(match: Match, face: Face, portrait: Portrait, place: int | None) -> Match:
     """What is left of a half-hidden mark pulls the match to one side, so the rest of the face gives the turn."""
     expected = [turned(spot, match.turn_deg) for spot in portrait.marks.spots.values()]
+    layout = face.surface.layout
     covered = [
-        spot
-        for spot in face.spots
-        for mark in expected
-        if spot.sigma_deg > COVERED_SIGMA_DEG > mark.sigma_deg and same_spot(mark, spot, face.surface.layout)
+        spot for spot in face.spots for mark in expected if _is_covered(spot, mark) and same_spot(mark, spot, layout)
     ]
     if not covered:
         return match
     angles_deg = np.linspace(0, 360, face.features.shape[-1], endpoint=False)
     apart = [np.abs(gap_deg(angles_deg, spot.angle_deg)) > SLOW_DEG for spot in covered]
-    rest = portrait.alignment.match(face.features * np.all(apart, axis=0), place)
-    if abs(gap_deg(rest.turn_deg, match.turn_deg)) < 2 * AGREE_DEG:
-        return replace(rest, lead=match.lead)
+    still = portrait.alignment.still
+    rest = portrait.alignment.match(
+        np.where(np.all(apart, axis=0), face.features, 0 if still is None else still), place
+    )
+    if (gap := abs(gap_deg(rest.turn_deg, match.turn_deg))) < 2 * AGREE_DEG:
+        # Unless the rest leads by itself, it may as well be the one that is off.
+        return Match(rest.turn_deg, match.lead, math.hypot(rest.sigma_deg, 0 if rest.clear else gap / 2))
     return replace(match, sigma_deg=max(spot.sigma_deg for spot in covered))
+
+
+def _is_faint(marks: Marks, layout: Layout) -> bool:
+    return all(odds_as_mark(spot, layout, index) < PLAIN_ODDS for index, spot in marks.spots.items())
+
+
+def _is_covered(spot: Spot, in_portrait: Spot) -> bool:
+    return spot.sigma_deg > COVERED_SIGMA_DEG > in_portrait.sigma_deg
 
 
 def needs_no_paint(marks: Iterable[Spot], match: Match) -> bool:
@@ -133,7 +145,7 @@ def _blended(expected: Spot, face: Face, match: Match) -> Spot:
     if own is expected or not match.clear:
         return expected
     by_turn = math.hypot(match.sigma_deg, TURN_SIGMA_DEG)
-    if own is None:
+    if own is None or _is_covered(own, expected):
         return replace(expected, sigma_deg=math.hypot(expected.sigma_deg, by_turn))
     gap = gap_deg(own.angle_deg, expected.angle_deg)
     share = by_turn**2 / (by_turn**2 + own.sigma_deg**2)

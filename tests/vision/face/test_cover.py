@@ -25,7 +25,7 @@ def sigma_deg(surface, dark_columns):
     return doubted_if_covered([spot], planes, surface)[0].sigma_deg
 
 
-@pytest.mark.parametrize("dark_columns", [range(2, 40), range(-14, 0), range(5, 16)])
+@pytest.mark.parametrize("dark_columns", [range(2, 40), range(-14, 0), range(5, 16), [*range(-20, -4), *range(5, 21)]])
 def test_a_shadow_that_ends_at_a_spot_makes_its_place_doubtful(surface, dark_columns):
     assert sigma_deg(surface, dark_columns) > 1
 
