@@ -174,6 +174,12 @@ def test_the_lit_gap_between_a_shaft_and_its_shadow_is_not_taken_for_the_mark(se
     assert {outcome.verdict for outcome in swept(seed, tmp_path)[0]} <= {"measured", "rejected"}
 
 
+def test_a_stain_on_a_plain_face_does_not_stand_in_for_a_hidden_mark(tmp_path):
+    together, _ = swept(8473, tmp_path)
+    assert "no white mark" in together[3].note
+    assert [together[place].verdict for place in (0, 2, 4)] == ["measured"] * 3
+
+
 def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tmp_path):
     together, _ = read_scenes(misleading_set(609), tmp_path)
     assert [outcome.verdict for outcome in together] == ["rejected"] * 5

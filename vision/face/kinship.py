@@ -22,7 +22,12 @@ def is_stranger(face: Face, portrait: Portrait, turn_deg: float) -> bool:
         return False
     if _usual_kinship(portrait) <= TELLING_KINSHIP:
         return False
-    return all(_kinship(face, portrait, turn_deg, sizes) < LEAST_KINSHIP for sizes in (False, True))
+    return not is_akin(face, portrait, turn_deg)
+
+
+def is_akin(face: Face, portrait: Portrait, turn_deg: float) -> bool:
+    """Whether the face bears that turn out without its marks."""
+    return any(_kinship(face, portrait, turn_deg, sizes) >= LEAST_KINSHIP for sizes in (False, True))
 
 
 def _kinship(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = False) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calib.angles import gap_deg
-from vision.face.kinship import is_stranger
+from vision.face.kinship import is_akin, is_stranger
 from vision.face.marks import AGREE_DEG, PLAIN_ODDS, Marks, shows_marks
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
@@ -19,6 +19,7 @@ from vision.layout import Layout
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 FAINTER_ODDS = 6.5  # than in the portrait: what is fainter still is not that mark
+FADED_ODDS = 4.0  # and what is this much fainter needs the rest of the face to agree
 COVERED_SIGMA_DEG = 1.0  # only a spot that may be partly hidden is so uncertain
 TURN_SIGMA_DEG = 0.03  # what is left of the pose's errors in a match
 
@@ -55,11 +56,7 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     if match.clear and taught.spots:
         match = _without_covered_paint(match, face, portrait, place)
         expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
-        shown = any(
-            same_spot(spot, other, layout) and (match.lead > OVERWHELMING_LEAD or other.odds > spot.odds - FAINTER_ODDS)
-            for spot in expected.values()
-            for other in face.spots
-        )
+        shown = _shows(face, expected.values(), match, portrait)
         # Where the rotor has never turned, the match may be of a shaft, and a faint mark in its portrait a blur.
         trusted = alignment.still is not None or bool(portrait.clicks)
         if shown or (trusted and needs_no_paint(expected.values(), match)):
@@ -79,6 +76,15 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
     turns_deg = (own.spots[index].angle_deg - taught.spots[index].angle_deg for index in shared)
     return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
+
+
+def _shows(face: Face, expected: Iterable[Spot], match: Match, portrait: Portrait) -> bool:
+    """Whether a mark is where the match puts it. With the mark hidden, a plain face may match it on a stain."""
+    pairs = ((spot, other) for spot in expected for other in face.spots if same_spot(spot, other, face.surface.layout))
+    fading = min((spot.odds - other.odds for spot, other in pairs), default=None)
+    if fading is None or (fading >= FAINTER_ODDS and match.lead <= OVERWHELMING_LEAD):
+        return False
+    return fading < FADED_ODDS or is_akin(face, portrait, match.turn_deg)
 
 
 def shows_marks_twice(face: Face, zero: Zero, portrait: Portrait) -> bool:
