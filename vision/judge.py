@@ -25,6 +25,7 @@ MOST_STICKERED_SIGMA_DEG = 0.9  # three marks or more check the pose, and add th
 MOST_UNMARKED_SIGMA_DEG = 1.5  # with no mark, no cut is placed by the angles
 # Each unit of odds that a ball falls short by adds its own sigma again: what hides part of a ball also moves it.
 PLAIN_BALL_ODDS, MOST_FAINTNESS = 7.0, 5.0
+MOST_TAIL_SIGMAS = 2.5  # a reading that is sure on all other counts is not far off for glare or a bent picture
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.13  # the next size of bearing ball is about this much larger
@@ -207,7 +208,7 @@ def judge_tails(rig: Rig, balls: Sequence[Ball], placed: Sequence[Placed], misse
         row, faintness = rig.rows[ball.row], min(max(PLAIN_BALL_ODDS - found.odds, 0), MOST_FAINTNESS)
         faint_mm = faintness * found.sigma_radii * row.ball_radius_mm
         tail_deg = math.degrees(math.hypot(uneven_mm, faint_mm) / row.radius_mm)
-        if math.hypot(ball.sigma_deg, tail_deg) > most_sigma_deg(rig):
+        if math.hypot(ball.sigma_deg, min(tail_deg, MOST_TAIL_SIGMAS * ball.sigma_deg)) > most_sigma_deg(rig):
             return FAINT_BALL if faint_mm > uneven_mm else UNEVEN_BALLS
     return None
 

@@ -84,8 +84,8 @@ def test_marks_that_show_twice_give_no_reading_though_the_count_of_balls_is_righ
     assert reading_of(misleading_set(5103)[-1]).reason == judge.MARKS_TWICE
 
 
-def _judged_tails(misses_mm, odds):
-    balls = [Ball(0, angle_deg, 0.4, 0.0, 0.0) for angle_deg in (100.0, 250.0)]
+def _judged_tails(misses_mm, odds, sigma_deg=0.4):
+    balls = [Ball(0, angle_deg, sigma_deg, 0.0, 0.0) for angle_deg in (100.0, 250.0)]
     placed = [Placed(0, np.zeros(2), 20.0, 0.04, one, -5.0, 1.0) for one in odds]
     return judge.judge_tails(PLAIN.rig(), balls, placed, misses_mm)
 
@@ -97,6 +97,10 @@ def test_balls_that_are_all_off_the_rig_files_radius_alike_are_no_sign_of_error(
 def test_balls_at_unequal_radii_and_a_faint_ball_are_each_named():
     assert _judged_tails([0.3, -0.3], [10, 10]) == judge.UNEVEN_BALLS
     assert _judged_tails([0.0, 0.0], [10, 2]) == judge.FAINT_BALL
+
+
+def test_neither_sign_rejects_a_reading_with_a_small_sigma():
+    assert _judged_tails([0.3, -0.3], [10, 2], sigma_deg=0.2) is None
 
 
 def test_two_flashes_in_separate_bands_give_no_reading():
