@@ -12,7 +12,7 @@ import numpy as np
 from calib.camera import View
 from vision import judge
 from vision.balls.choose import LIKELY_ODDS, SURE_ODDS, Choice, choose_balls
-from vision.balls.place import OWN_SHARE, Placed, sightings_of
+from vision.balls.place import Placed, sightings_of
 from vision.face.marks import Marks
 from vision.face.paint import Spot
 from vision.face.portrait import Face, Portrait
@@ -107,21 +107,23 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
     except np.linalg.LinAlgError:
         return Reading(judge.NO_VIEW, manual=sight.guided)
-    reading, ordered, misses_mm = _reading(pose, fitted, balls, layout)
+    reading, misses_mm = _reading(pose, fitted, balls, layout, bool(sight.clicked))
     reading = replace(reading, marks=seen_marks(marks), manual=sight.guided)
     reason = judge.judge_pose(pose, layout, sight.guided)
     reason = reason or judge.judge_balls(rig, reading.balls, misses_mm, bool(sight.clicked))
     if not (sight.clicked or face.clicks):
-        reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
         if rig.marks:  # and so a cut may be placed by the angles
-            reason = reason or judge.judge_tails(rig, reading.balls, ordered, misses_mm)
+            reason = reason or judge.judge_placing(rig, balls)
+        reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
+        if rig.marks:
+            reason = reason or judge.judge_evenness(rig, reading.balls, misses_mm)
     if reason:
         return reading.refused(reason)
     if zero.turn and not rig.marks:
         px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
         angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
         reading = replace(reading, common_zero_deg=(angle_deg, math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG)))
-    warnings = judge.doubts(pose, balls, len(marks))
+    warnings = judge.doubts(pose, balls, len(marks), max(ball.sigma_deg for ball in reading.balls))
     if count_in_doubt:
         warnings += (judge.MORE_BALLS_IN_ONE,)
     return replace(reading, warnings=warnings)
@@ -157,9 +159,9 @@ def mark_sighting(face: Face, index: int, spot: Spot) -> MarkSighting:
 
 
 def _reading(
-    pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], layout: Layout
-) -> tuple[Reading, list[Placed], list[float]]:
-    """The balls row by row and by angle within a row: as read, as placed, and how far each is off its race."""
+    pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], layout: Layout, clicked: bool
+) -> tuple[Reading, list[float]]:
+    """The balls row by row and by angle within a row: and how far each is off its race."""
     twins = list(range(len(balls)))
     if balls is not fitted:
         from scipy.optimize import linear_sum_assignment
@@ -169,15 +171,17 @@ def _reading(
     pixels = np.where(moved[:, None], [ball.px for ball in balls], pose.ball_px[twins])
     radii, angles = pose.view.rotor_from_image(pixels)
     rows = [layout.rig.rows[ball.row] for ball in balls]
-    own = [
-        math.degrees(OWN_SHARE * ball.sigma_radii * row.ball_radius_mm / row.radius_mm)
-        for ball, row in zip(balls, rows, strict=True)
-    ]
-    covariance = pose.ball_covariance[np.ix_(twins, twins)] + np.diag(moved * np.square(own))
+    # Odds are also low for balls unlike any that the networks learnt, so they count only where a cut may follow, and
+    # not where a user has seen the ball.
+    own_radii = np.array(
+        [one.error_radii if layout.rig.marks and not clicked else one.usual_error_radii for one in balls]
+    )
+    own_deg = np.degrees(own_radii * [row.ball_radius_mm / row.radius_mm for row in rows])
+    covariance = pose.ball_covariance[np.ix_(twins, twins)] + np.diag(own_deg**2)
     order = np.lexsort((angles, np.array([ball.row for ball in balls])))
     found = tuple(Ball(balls[i].row, float(angles[i]), math.sqrt(covariance[i, i]), *pixels[i].tolist()) for i in order)
     reading = Reading(None, found, tuple(map(tuple, covariance[np.ix_(order, order)].tolist())), pose.view)
-    return reading, [balls[i] for i in order], [float(radii[i]) - rows[i].radius_mm for i in order]
+    return reading, [float(radii[i]) - rows[i].radius_mm for i in order]
 
 
 def seen_marks(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:

@@ -23,9 +23,7 @@ MOST_TILT_DEG = 42.0
 MOST_SIGMA_DEG = 0.65  # 2° off, which we call wrong, is then over 3 sigma
 MOST_STICKERED_SIGMA_DEG = 0.9  # three marks or more check the pose, and add their own misplacement to the sigma
 MOST_UNMARKED_SIGMA_DEG = 1.5  # with no mark, no cut is placed by the angles
-# Each unit of odds that a ball falls short by adds its own sigma again: what hides part of a ball also moves it.
-PLAIN_BALL_ODDS, MOST_FAINTNESS = 7.0, 5.0
-MOST_TAIL_SIGMAS = 2.5  # a reading that is sure on all other counts is not far off for glare or a bent picture
+MOST_TAIL_SIGMAS = 2.5  # a reading that is sure on all other counts is not far off for a bent picture
 OFF_RACE_RADII = 0.3
 OFF_RACE_MM = 1.3
 SIZE_SLACK = 0.13  # the next size of bearing ball is about this much larger
@@ -200,16 +198,19 @@ def judge_sigma(balls: Sequence[Ball], most_deg: float) -> str | None:
     )
 
 
-def judge_tails(rig: Rig, balls: Sequence[Ball], placed: Sequence[Placed], misses_mm: Sequence[float]) -> str | None:
-    """A sigma tells the usual error. A photo has no neighbours to catch the rare large one, so its signs count too."""
-    # Spin holds a row's balls at one radius, so their scatter across the race shows how far out they may be along it.
+def judge_placing(rig: Rig, balls: Sequence[Placed]) -> str | None:
+    """Further marks check the pose, but not a ball's own place."""
+    worst = max(ball.error_radii * rig.rows[ball.row].touching_deg / 2 for ball in balls)
+    return FAINT_BALL if worst > MOST_SIGMA_DEG else None
+
+
+def judge_evenness(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float]) -> str | None:
+    """Spin holds a row's balls at one radius, so their scatter across the race shows their error along it."""
     uneven_mm = _scatter(misses_mm, [ball.row for ball in balls])
-    for ball, found in zip(balls, placed, strict=True):
-        row, faintness = rig.rows[ball.row], min(max(PLAIN_BALL_ODDS - found.odds, 0), MOST_FAINTNESS)
-        faint_mm = faintness * found.sigma_radii * row.ball_radius_mm
-        tail_deg = math.degrees(math.hypot(uneven_mm, faint_mm) / row.radius_mm)
+    for ball in balls:
+        tail_deg = math.degrees(uneven_mm / rig.rows[ball.row].radius_mm)
         if math.hypot(ball.sigma_deg, min(tail_deg, MOST_TAIL_SIGMAS * ball.sigma_deg)) > most_sigma_deg(rig):
-            return FAINT_BALL if faint_mm > uneven_mm else UNEVEN_BALLS
+            return UNEVEN_BALLS
     return None
 
 
@@ -220,7 +221,7 @@ def _scatter(values: Sequence[float], rows: Sequence[int]) -> float:
     return math.sqrt(max(squares, 0) / max(len(values) - len(groups), 1))
 
 
-def doubts(pose: Pose, balls: Sequence[Placed], marks_seen: int) -> tuple[str, ...]:
+def doubts(pose: Pose, balls: Sequence[Placed], marks_seen: int, worst_deg: float) -> tuple[str, ...]:
     """Warnings for a reading that stands. With the wrong rig file, right angles give a wrong unbalance."""
     found = []
     size = statistics.median(ball.size for ball in balls)
@@ -236,9 +237,8 @@ def doubts(pose: Pose, balls: Sequence[Placed], marks_seen: int) -> tuple[str, .
         found.append("only one of the marks shows: check in the overlay that it is the right one, and not mirrored")
     if any(0 < ball.odds < DOUBTFUL_ODDS for ball in balls):
         found.append("one ball barely shows: check in the overlay that it is not a reflection")
-    worst = math.sqrt(pose.ball_covariance.diagonal().max())
-    if worst > MOST_SIGMA_DEG:
-        found.append(f"the angles are uncertain by ±{worst:.1f}°: give the heights in the rig file, or {FACE_ON}")
+    if worst_deg > MOST_SIGMA_DEG:
+        found.append(f"the angles are uncertain by ±{worst_deg:.1f}°: give the heights in the rig file, or {FACE_ON}")
     return tuple(found)
 
 

@@ -145,7 +145,7 @@ class Lock:
         self.looks = np.vstack(list(rotor.looks.values()))
         self.reach_px = judge.reach_px(pose.view, self.layout)
         self.refusal = judge.judge_pose(pose, self.layout, any(one.guided for one in sights))
-        self.warnings = judge.doubts(pose, balls, len(marks.spots))
+        self.warnings = judge.doubts(pose, balls, len(marks.spots), math.sqrt(pose.ball_covariance.diagonal().max()))
 
         spots = self.portrait.marks.spots if self.rig.marks else {}
         self.spots = {index: spot for index, spot in spots.items() if spot.on_disc == self.surface.on_disc}
@@ -161,10 +161,9 @@ class Lock:
         ).T
         self.per_radius_deg = np.degrees(self.sizes_mm / self.radii_mm)
         self.shift_radii = (pose.ball_px[0] - balls[0].px) / balls[0].radius_px
-        own_deg = [OWN_SHARE * ball.sigma_radii * self.rig.rows[ball.row].touching_deg / 2 for ball in balls]
         row_mm = [self.rig.rows[ball.row].radius_mm for ball in balls]
         # The balls will move, so each is given the error of the pose that was worst for any of them.
-        shared = np.sqrt(np.maximum(pose.ball_covariance.diagonal() - np.square(own_deg), 0.03**2))
+        shared = np.sqrt(pose.ball_covariance.diagonal()).clip(0.03)
         self.shared_deg = float((shared * row_mm).max()) / self.radii_mm
         self.rivals = [
             self._changes(other) * math.sqrt(chance)

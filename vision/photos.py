@@ -89,7 +89,9 @@ class PhotoSet:
     def _reading(self, photo: Photo, sight: Sight | str) -> Reading:
         reading = self._concluded(photo, sight)
         sound = self._rotor.sound
-        lost = sight == judge.NO_ROTOR or (isinstance(sight, Sight) and not self._shows_balls(sight))
+        lost = sight == judge.NO_ROTOR or (
+            isinstance(sight, Sight) and (not self._shows_balls(sight) or _seen_coarsely(sight, sound))
+        )
         if reading.ok or not lost or not sound or photo.guide:
             return reading
         # The camera has seldom moved far, so look where the first sound picture has the rotor.
@@ -124,6 +126,12 @@ class PhotoSet:
             optics = optics_for(picture, self._lens_for(picture.width, picture.height))
             kept[key] = survey(picture, self._layout, optics, photo.guide, near_rim)
         return kept[key]
+
+
+def _seen_coarsely(sight: Sight, others: Sequence[Sight]) -> bool:
+    """Whether its edges were found in far larger pixels, as when the closer look went to another rotor."""
+    own, *theirs = (min(ring.pixel for ring in one.pose.rings) for one in (sight, *others))
+    return own > 2 * min(theirs, default=own)
 
 
 def read_picture(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.camera import View
 from calib.lens import Lens
 from vision import judge
 from vision.balls.choose import RACE_ROWS, Choice, Race, choose_balls, looks_of, place_near, search_race
@@ -20,7 +21,7 @@ from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
 from vision.reading import Guide
 from vision.rotor.bundle import Optics
 from vision.rotor.guesses import LEAST_SUPPORT, Guess, assumed_lens, find_rotor, pointed_guesses
-from vision.rotor.pose import Pose, refitted, rough_fits
+from vision.rotor.pose import Pose, Start, refitted, rough_fits
 from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
 from vision.rotor.shared import Fits
 from vision.sightings import BallSighting, BallSightings
@@ -82,13 +83,13 @@ def locate(
     try:
         if (found := _find(sampler, guesses, layout, optics, guide)) is None:
             return judge.NO_ROTOR
-        poses, race, choice = found
-        clicked = _clicked(sampler, poses[0], layout, guide, choice)
+        starts, race, choice = found
+        clicked = _clicked(sampler, starts[0].view, layout, guide, choice)
         if clicked:
             # A ball that was pointed at shows the set what its balls look like.
             race = replace(race, taught_looks=looks_of(sampler, [ball for ball in clicked if ball.odds > 0]))
         balls = choice.balls if not clicked or choice.settles(layout.rig) else clicked
-        return Fits(optics, refitted(poses, layout, optics, (), sightings_of(balls))), race, clicked
+        return Fits(optics, refitted(starts, layout, optics, (), sightings_of(balls))), race, clicked
     except np.linalg.LinAlgError:
         return judge.NO_ROTOR
 
@@ -104,9 +105,9 @@ def sight_of(
 
 def _find(
     sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide
-) -> tuple[list[Pose], Race, Choice] | None:
+) -> tuple[list[Start], Race, Choice] | None:
     """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
-    rig, tried = layout.rig, list[tuple[Look, list[Pose], Race, Choice]]()
+    rig, tried = layout.rig, list[tuple[Look, list[Start], Race, Choice]]()
     needs_balls = not guide.balls and not (guesses and guesses[0].support >= LEAST_SUPPORT)  # to count as a rotor
     for look in look_around(sampler, guesses, layout, optics.lens):
         if any(_same_balls(look.balls, other.balls) for other, *_ in tried):
@@ -115,9 +116,10 @@ def _find(
             break
         if guide.balls and not _same_balls(clicks := _as_sightings(guide, look, layout), look.balls):
             look = replace(look, balls=clicks)
-        poses = rough_fits(starts_for(look, guesses, layout, optics), layout, optics, look.balls)
-        race = search_race(sampler, poses[0].view, rig, [race_strip(poses[0].view, row, RACE_ROWS) for row in rig.rows])
-        tried.append((look, poses, race, choose_balls(race, rig)))
+        starts = rough_fits(starts_for(look, guesses, layout, optics), layout, optics, look.balls)
+        view = starts[0].view
+        race = search_race(sampler, view, rig, [race_strip(view, row, RACE_ROWS) for row in rig.rows])
+        tried.append((look, starts, race, choose_balls(race, rig)))
         if tried[-1][3].settles(rig):
             return tried[-1][1:]
         if len(tried) == MOST_LOOKS:
@@ -139,13 +141,13 @@ def _same_balls(one: BallSightings, other: BallSightings) -> bool:
     return 2 * shared >= len(one.each)
 
 
-def _clicked(sampler: Sampler, pose: Pose, layout: Layout, guide: Guide, choice: Choice) -> tuple[Placed, ...]:
+def _clicked(sampler: Sampler, view: View, layout: Layout, guide: Guide, choice: Choice) -> tuple[Placed, ...]:
     """Each placed ball, snapped to a ball that shows close by, or else left where it was put."""
     points = sorted(guide.balls, key=lambda ball: ball[0])
     pixels = np.array([point[1:] for point in points], float)
     balls = []
     for px, near in zip(
-        pixels, place_near(sampler, pose.view, layout.rig, [point[0] for point in points], pixels), strict=True
+        pixels, place_near(sampler, view, layout.rig, [point[0] for point in points], pixels), strict=True
     ):
         reach_px = float(np.clip(SNAP_PX, *np.multiply(SNAP_RADII, near.radius_px)))
         sigma = max(CLICK_SIGMA_RADII, CLICK_SIGMA_PX / near.radius_px)

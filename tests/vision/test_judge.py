@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, with_fault
+from tests.scenes.outcome import swept_set
 from tests.vision.looks import misleading_set, reading_of, rgb_of, worst_error_deg
 from vision import judge
 from vision.balls.place import Placed
@@ -84,23 +85,39 @@ def test_marks_that_show_twice_give_no_reading_though_the_count_of_balls_is_righ
     assert reading_of(misleading_set(5103)[-1]).reason == judge.MARKS_TWICE
 
 
-def _judged_tails(misses_mm, odds, sigma_deg=0.4):
+def _judged_evenness(misses_mm, sigma_deg=0.4):
     balls = [Ball(0, angle_deg, sigma_deg, 0.0, 0.0) for angle_deg in (100.0, 250.0)]
-    placed = [Placed(0, np.zeros(2), 20.0, 0.04, one, -5.0, 1.0) for one in odds]
-    return judge.judge_tails(PLAIN.rig(), balls, placed, misses_mm)
+    return judge.judge_evenness(PLAIN.rig(), balls, misses_mm)
 
 
 def test_balls_that_are_all_off_the_rig_files_radius_alike_are_no_sign_of_error():
-    assert _judged_tails([0.6, 0.62], [10, 10]) is None
+    assert _judged_evenness([0.6, 0.62]) is None
 
 
-def test_balls_at_unequal_radii_and_a_faint_ball_are_each_named():
-    assert _judged_tails([0.3, -0.3], [10, 10]) == judge.UNEVEN_BALLS
-    assert _judged_tails([0.0, 0.0], [10, 2]) == judge.FAINT_BALL
+def test_balls_at_unequal_radii_are_named_unless_the_sigma_is_small():
+    assert _judged_evenness([0.3, -0.3]) == judge.UNEVEN_BALLS
+    assert _judged_evenness([0.3, -0.3], sigma_deg=0.2) is None
 
 
-def test_neither_sign_rejects_a_reading_with_a_small_sigma():
-    assert _judged_tails([0.3, -0.3], [10, 2], sigma_deg=0.2) is None
+@pytest.mark.parametrize(
+    ("sigma_radii", "odds", "reason"), [(0.04, 10, None), (0.04, 2, judge.FAINT_BALL), (0.02, 2, None)]
+)
+def test_a_faint_ball_is_named_unless_its_place_is_sure(sigma_radii, odds, reason):
+    ball = Placed(0, np.zeros(2), 20.0, sigma_radii, odds, -5.0, 1.0)
+    assert judge.judge_placing(PLAIN.rig(), [ball]) == reason
+
+
+@pytest.mark.parametrize(("seed", "place"), [(9194, 0), (9317, 4)])
+def test_a_false_middle_is_not_made_up_for_by_a_sunken_hub(seed, place):
+    scene = swept_set(seed)[place]
+    assert worst_error_deg(scene, reading_of(scene)) < 1
+
+
+@pytest.mark.parametrize(("seed", "place"), [(9045, 1), (9165, 0)], ids=["arcs of shadow", "edges that disagree"])
+def test_a_pose_that_rests_on_poor_edges_gives_no_wrong_reading(seed, place):
+    scene = swept_set(seed)[place]
+    reading = reading_of(scene)
+    assert worst_error_deg(scene, reading) < 1 if reading.ok else "too uncertain" in reading.reason
 
 
 def test_two_flashes_in_separate_bands_give_no_reading():

@@ -14,6 +14,9 @@ from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
 OWN_SHARE, SHARED_SHARE = 1.4, 0.6  # of a placed ball's sigma
+# In such sigmas: the error of any ball, of a plain one, and what each unit of odds that it falls short by adds.
+USUAL_ERROR, PLAIN_ERROR, FAINT_ERROR = 1.1, 0.8, 0.33
+PLAIN_ODDS, MOST_FAINTNESS = 9.5, 6.5
 _STEPS = (np.arange(PLACER_SIDE) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 _SQUARE = np.column_stack([np.tile(_STEPS, PLACER_SIDE), np.repeat(_STEPS, PLACER_SIDE), np.ones(PLACER_SIDE**2)])
 _SQUARE = _SQUARE.astype(np.float32)
@@ -28,6 +31,17 @@ class Placed:
     odds: float  # that it is a ball
     doubled: float  # the odds that it is see-through, as when two flashes drew it
     size: float  # against the rig file's
+
+    @property
+    def usual_error_radii(self) -> float:
+        """The sigma of its place in one photo, whatever its odds."""
+        return self.sigma_radii * USUAL_ERROR
+
+    @property
+    def error_radii(self) -> float:
+        """The same by its odds. What hides part of a ball moves it more than the placer knows."""
+        faintness = min(max(PLAIN_ODDS - self.odds, 0.0), MOST_FAINTNESS)
+        return self.sigma_radii * (PLAIN_ERROR + FAINT_ERROR * faintness)
 
 
 def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:

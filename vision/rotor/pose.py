@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from calib.camera import View
 from vision.layout import Layout
 from vision.rotor.bundle import (
     BARREL,
+    CENTRE_X,
+    CENTRE_Y,
     DISC,
     FACE,
     FIRST_RING,
@@ -26,6 +30,8 @@ from vision.rotor.bundle import (
     Bundle,
     Optics,
 )
+from vision.rotor.guesses import views_of
+from vision.rotor.jackknife import moves_without
 from vision.rotor.rings import Ring
 from vision.sightings import BallSightings, MarkSighting
 
@@ -44,11 +50,15 @@ RULED_OUT = 20.0  # of cost
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
 # The priors are wide enough for poor rigs and pictures. This brings the typical sigma down to the sweep's errors.
 SIGMA_SCALE = 0.8
+# These three were fitted to the errors of 5,000 generated scenes.
+SEEN_SWAY, PRIOR_SWAY, ARC_OFF_PX = 1.5, 0.8, 0.9
+LEAST_WHOLE_RINGS = 0.07
+MARKS_CHECK_POSE = 3
 USUAL_TILT_DEG = 25.0
-MARKS_ALIKE_MM = 0.6
 SET_TAILS = 4.0  # a picture may overrule the rest of its set, as when the lens was zoomed
 LEAST_INFORMATION = 1e-3
 FOCAL_MATTERS_DEG, OTHER_FOCAL = 12.0, 1.7
+_COST = attrgetter("cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +67,13 @@ class Start:
 
     view: View
     rings: tuple[Ring, ...]
+
+
+class _Rough(NamedTuple):
+    view: View
+    cost: float
+    shares: np.ndarray  # how much each ring counts in it
+    hub_height_mm: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,50 +106,51 @@ class Pose:
     circles: np.ndarray  # radius (mm), height (mm) and weight (0 to 1) of each ring
     ball_px: np.ndarray
     ball_angles_deg: np.ndarray
-    ball_covariance: np.ndarray  # deg²
+    ball_covariance: np.ndarray  # deg², without each ball's own error
     face_held: float  # the summed weight of the rings from the race's wall outwards that lie in the face
     ball_misses_mm: np.ndarray  # from the row's radius in the rig file
     mark_miss_mm: float  # likewise, of the mark that is nearest to where it should be
 
 
-def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: BallSightings) -> list[Pose]:
-    """The distinct poses that are not ruled out, the likeliest first. All are fitted to the same rings."""
+def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: BallSightings) -> list[Start]:
+    """The distinct views that are not ruled out, the likeliest first. All are fitted to the same rings."""
     rings = max((start.rings for start in starts), key=len)
 
-    def fitted(views: Sequence[View]) -> list[Pose]:
-        return [fit_pose(view, rings, layout, optics, (), balls, ROUGH_ROUNDS) for view in views]
+    def fitted(views: Sequence[View]) -> list[_Rough]:
+        return [_Fit(view, rings, layout, optics, (), balls, None).run(ROUGH_ROUNDS).rough() for view in views]
 
-    poses = fitted([start.view for start in starts])
-    poses.sort(key=lambda pose: pose.cost)
-    best = poses[0].view
-    if len(rings) and poses[0].circles[:, 2].mean() < FEW_EDGES:
+    fits = fitted([start.view for start in starts])
+    best = min(fits, key=_COST)
+    if best.shares.mean() < FEW_EDGES:
         # Each may have stuck on a few edges, to one side or the other of the true middle.
-        bearing = np.median([pose.view.origin_mm / pose.view.origin_mm[2] for pose in poses], axis=0)
-        poses += fitted([replace(pose.view, origin_mm=bearing * pose.view.origin_mm[2]) for pose in poses])
-        best = min(poses, key=lambda pose: pose.cost).view
-    if not optics.focal_known and best.tilt_deg > FOCAL_MATTERS_DEG:
-        poses += fitted([_zoomed(best, OTHER_FOCAL), _zoomed(best, 1 / OTHER_FOCAL)])
-    poses.sort(key=lambda pose: pose.cost)
-    kept: list[Pose] = []
-    for pose in poses:
-        if pose.cost < poses[0].cost + RULED_OUT and not any(
-            same_pose(pose.view, other.view, layout) for other in kept
-        ):
-            kept.append(pose)
-    return kept or poses[:1]
+        bearing = np.median([fit.view.origin_mm / fit.view.origin_mm[2] for fit in fits], axis=0)
+        fits += fitted([replace(fit.view, origin_mm=bearing * fit.view.origin_mm[2]) for fit in fits])
+        best = min(fits, key=_COST)
+    if best.hub_height_mm < 0:
+        # An open race, or else a false middle or tilt, which a hub sunk to the floor makes up for.
+        fits += fitted(_from_best_ring(best, rings, layout))
+        best = min(fits, key=_COST)
+    if not optics.focal_known and best.view.tilt_deg > FOCAL_MATTERS_DEG:
+        fits += fitted([_zoomed(best.view, OTHER_FOCAL), _zoomed(best.view, 1 / OTHER_FOCAL)])
+    best, *others = sorted(fits, key=_COST)
+    kept = [best.view]
+    for fit in others:
+        if fit.cost < best.cost + RULED_OUT and not any(same_pose(fit.view, view, layout) for view in kept):
+            kept.append(fit.view)
+    return [Start(view, rings) for view in kept]
 
 
 def refitted(
-    starts: Sequence[Pose],
+    starts: Sequence[Start | Pose],
     layout: Layout,
     optics: Optics,
     marks: Sequence[MarkSighting],
     balls: BallSightings,
     others: Evidence | None = None,
 ) -> list[Pose]:
-    """Each pose fitted again to better evidence, the likeliest first."""
-    poses = (fit_pose(start.view, start.rings, layout, optics, marks, balls, MOST_ROUNDS, others) for start in starts)
-    return sorted(poses, key=lambda pose: pose.cost)
+    """The most probable pose near each start, the likeliest first. `others` is from the picture's set."""
+    fits = (_Fit(start.view, start.rings, layout, optics, marks, balls, others) for start in starts)
+    return sorted((fit.run(MOST_ROUNDS).pose() for fit in fits), key=_COST)
 
 
 def chance_against(best: Pose, other: Pose) -> float:
@@ -164,35 +182,19 @@ def zero_up_deg(view: View) -> float:
     return float(view.rotor_from_image(view.image_from_rotor(0, 0) - [0, 1])[1])
 
 
+def _from_best_ring(fit: _Rough, rings: Sequence[Ring], layout: Layout) -> Sequence[View]:
+    """Both views that put its best ring of the housing on the face. A start's own ring may have been a shadow."""
+    face_mm, view = layout.face_height_mm, fit.view
+    radii = np.array([ring.radius_px for ring in rings]) / view.px_per_mm
+    worth = fit.shares * [ring.cover**2 for ring in rings] * radii * (radii < 1.05 * layout.outer_radius_mm)
+    ring = rings[worth.argmax()]
+    return views_of(ring, float(view.rotor_from_image(ring.points, face_mm)[0].mean()), face_mm, view.lens)
+
+
 def _zoomed(view: View, factor: float) -> View:
     """The same picture, near enough, through a longer lens from further away."""
     lens = replace(view.lens, fx_px=view.lens.fx_px * factor, fy_px=view.lens.fy_px * factor, k1=0.0)
     return View(lens, view.rotation, view.origin_mm * [1, 1, factor])
-
-
-def fit_pose(
-    start: View,
-    rings: Sequence[Ring],
-    layout: Layout,
-    optics: Optics,
-    marks: Sequence[MarkSighting],
-    balls: BallSightings,
-    rounds: int,
-    others: Evidence | None = None,
-) -> Pose:
-    """The most probable pose near `start`, by iteratively reweighted least squares. `others` is from its set."""
-    fit = _Fit(start, rings, layout, optics, marks, balls, others)
-    # The first round only places the circles.
-    damping = np.where(np.arange(len(fit.values)) < FACE, 1e12, 0.0)
-    for number in range(rounds):
-        slack = SLACKS[min(number, len(SLACKS) - 1)]
-        fit.linearise(slack)
-        step = np.linalg.solve(fit.normal + np.diag(damping), fit.gradient)
-        if number == rounds - 1 or (slack == 1 and step @ fit.gradient < SETTLED):
-            break
-        fit.values -= step * min(1.0, 0.3 / max(abs(step[LOG_FOCAL]), 3 * np.abs(step[:2]).max(), 1e-9))
-        damping[:FACE], damping[LOG_FOCAL], damping[BARREL] = 0, FOCAL_STEP**-2, BARREL_STEP**-2
-    return fit.pose()
 
 
 class _Fit:
@@ -230,7 +232,20 @@ class _Fit:
         self.steady[SHIFT, SHIFT] = np.linalg.inv(balls.shift_covariance)
         self.steady[PHASE, PHASE] = 1e-9 if marks else 1e12
 
-    def linearise(self, slack: float) -> None:
+    def run(self, rounds: int) -> _Fit:
+        """Iteratively reweighted least squares. The first round only places the circles."""
+        damping = np.where(np.arange(len(self.values)) < FACE, 1e12, 0.0)
+        for number in range(rounds):
+            slack = SLACKS[min(number, len(SLACKS) - 1)]
+            self._linearise(slack)
+            step = np.linalg.solve(self.normal + np.diag(damping), self.gradient)
+            if number == rounds - 1 or (slack == 1 and step @ self.gradient < SETTLED):
+                break
+            self.values -= step * min(1.0, 0.3 / max(abs(step[LOG_FOCAL]), 3 * np.abs(step[:2]).max(), 1e-9))
+            damping[:FACE], damping[LOG_FOCAL], damping[BARREL] = 0, FOCAL_STEP**-2, BARREL_STEP**-2
+        return self
+
+    def _linearise(self, slack: float) -> None:
         values, bundle = self.values, self.bundle
         self.radii, outward, self.angles, self.turning = bundle.polar(values, len(self.marks) + len(self.balls.each))
         self.turning[:, PHASE] -= 1
@@ -253,12 +268,12 @@ class _Fit:
     def _radial(self, outward: np.ndarray, slack: float) -> tuple[np.ndarray, ...]:
         """Errors in sigmas, Jacobian, weights and costs of the points' distances from their circles."""
         bundle, rings = self.bundle, self.rings
-        self.off_mm = self.radii - self.values[bundle.radius_of]
+        off_mm = self.radii - self.values[bundle.radius_of]
         outward[np.arange(len(outward)), bundle.radius_of] -= 1
         # Errors count in pixels, or a rotor that shrank in millimetres would fit better.
-        outward[:, LOG_SCALE] += self.off_mm
+        outward[:, LOG_SCALE] += off_mm
         per_mm = math.exp(self.values[LOG_SCALE]) / self.scale / bundle.sigma_mm
-        errors, on_ring = self.off_mm * per_mm, bundle.group < rings
+        errors, on_ring = off_mm * per_mm, bundle.group < rings
         astray = 1 + errors**2 / (slack * POINT_REACH**2) * on_ring
         squares = np.bincount(bundle.group, np.where(on_ring, POINT_REACH**2 * np.log(astray), errors**2 / slack))
         ring_weights, ring_costs = _student(squares[:rings], EDGE_TAILS, ELLIPSE_TERMS)
@@ -277,7 +292,7 @@ class _Fit:
         count = len(self.marks)
         turns = (self.angles[:count] - self.values[PHASE] - self.mark_turns + math.pi) % math.tau - math.pi
         placing_mm = STICKER_SIGMA_MM * self.further_mark
-        if count > 2:
+        if count >= MARKS_CHECK_POSE:
             # Stickers that disagree were placed by eye, or the pose is wrong, which makes even the first less sure.
             weights = 1 / (self.mark_own_mm**2 + STICKER_SIGMA_MM**2)
             sloppy_mm = math.sqrt(weights @ (turns * self.mark_radii) ** 2 / weights.sum())
@@ -287,24 +302,34 @@ class _Fit:
         weights, costs = _student((turns / sigmas) ** 2 / slack, TURN_TAILS)
         return turns / sigmas, self.turning[:count] / sigmas[:, None], weights, costs + np.log(sigmas)
 
+    @property
+    def _ring_shares(self) -> np.ndarray:
+        """How much each ring counts, from 0 to 1."""
+        return self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)
+
+    def rough(self) -> _Rough:
+        view = self.bundle.view(self.values)
+        return _Rough(
+            view, self.cost + (view.tilt_deg / USUAL_TILT_DEG) ** 2 / 2, self._ring_shares, float(self.values[HUB])
+        )
+
     def pose(self) -> Pose:
         values, bundle, count, balls = self.values, self.bundle, len(self.marks), self.balls.each
         first = len(self.radii) - len(balls)
-        view = bundle.view(values)
+        view, cost, weights, hub_height_mm = self.rough()
         zero_deg = 0.0 if self.marks else zero_up_deg(view)
         heights = [place.height_mm for place in self.layout.mark_places]
         for mark, index in zip(self.marks, bundle.height_of[first - count : first], strict=True):
             heights[mark.index] = float(values[index])
         circles = values[FIRST_RING : FIRST_RING + 2 * self.rings].reshape(-1, 2)
-        covariance = self._ball_errors(first) if balls else np.zeros((0, 0))
-        weights = self.ring_weights * EDGE_TAILS / (EDGE_TAILS + ELLIPSE_TERMS)
+        covariance = self._angle_errors() if balls else np.zeros((0, 0))
         on_face = (circles[:, 0] > 0.9 * self.layout.lip_radius_mm) & (np.abs(circles[:, 1] - values[FACE]) < 1.5)
         return Pose(
             view=view.turned(zero_deg),
             rings=self.edges,
-            cost=self.cost + (view.tilt_deg / USUAL_TILT_DEG) ** 2 / 2,
+            cost=cost,
             face_height_mm=float(values[FACE]),
-            hub_height_mm=float(values[HUB]),
+            hub_height_mm=hub_height_mm,
             disc_height_mm=float(values[DISC]),
             lengths=self._own_evidence(),
             mark_heights_mm=tuple(heights),
@@ -330,19 +355,30 @@ class _Fit:
         information, values = normal[np.ix_(shared, shared)] - follows @ across, self.values[SHARED]
         return Evidence(information, information @ values - gradient[SHARED] + follows @ gradient[rest], values)
 
-    def _ball_errors(self, first: int) -> np.ndarray:
-        """The covariance of the angles, in radians."""
-        turning, angles, radii = self.turning[len(self.marks) :], self.angles[len(self.marks) :], self.radii[first:]
-        own = (np.array([ball.sigma_px for ball in self.balls.each]) / self.scale / radii) ** 2
-        # Balls that stay off their race by more than their own error show a shift, which could as well lie along it.
-        shift = 2 * max(float(np.mean(self.off_mm[first:] ** 2 - self.bundle.sigma_mm[first:] ** 2)), 0.0)
-        shifted = shift * np.cos(angles[:, None] - angles) / np.outer(radii, radii)
-        unknowns = np.linalg.inv(self.normal)
-        # So do marks that lie unequally far off their radii.
-        misses = (self.radii[first - len(self.marks) : first] - self.mark_radii)[self.mark_reaches == 0]
-        if len(misses) > 1:
-            shifted += (max(float(misses.std()) - MARKS_ALIKE_MM, 0) / self.mark_radii.mean() / 2) ** 2
-        return turning @ unknowns @ turning.T + np.diag(own) + shifted
+    def _angle_errors(self) -> np.ndarray:
+        """The covariance, in radians, that the pose gives the balls' angles."""
+        unknowns, turning = np.linalg.inv(self.normal), self.turning[len(self.marks) :]
+        covariance, sizes = turning @ unknowns @ turning.T, np.bincount(self.bundle.group)[: self.rings]
+        if not 0 < len(self.marks) < MARKS_CHECK_POSE:
+            return covariance  # no cut is placed without a mark, and more marks show a false pose by their misfit
+        # The fit's own figure trusts every edge and prior. Where they disagree, each one's sway is a doubt too.
+        sways = moves_without(self.design, self.errors, unknowns, sizes.tolist()) @ turning.T
+        seen = np.arange(len(sways)) < self.rings + len(self.marks) + len(self.balls.each)
+        doubts = np.vstack(
+            [sways * np.where(seen, SEEN_SWAY, PRIOR_SWAY)[:, None], self._arc_doubts(unknowns @ turning.T, sizes)]
+        )
+        return covariance + doubts.T @ doubts
+
+    def _arc_doubts(self, gains: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """What each ring would do to the angles if it lay off-centre, as the edge of a shadow does.
+
+        A short arc is likelier to be one. Arcs agree as well with each other, so only whole rings vouch for them.
+        """
+        covers, pixels = np.array([(ring.cover, ring.pixel) for ring in self.edges]).T
+        off_px = ARC_OFF_PX * pixels * (1 - covers) / (self._ring_shares @ covers**2 + LEAST_WHOLE_RINGS)
+        rows = self.design[: sizes.sum()]
+        pulls = rows[:, [CENTRE_X, CENTRE_Y], None] * (rows @ gains)[:, None]
+        return np.vstack(list(np.add.reduceat(pulls, np.cumsum(sizes) - sizes) * off_px[:, None, None]))
 
 
 def _student(squares: np.ndarray, tails: np.ndarray | float, size: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
