@@ -137,7 +137,7 @@ def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: B
     for fit in others:
         if fit.cost < best.cost + RULED_OUT and not any(same_pose(fit.view, view, layout) for view in kept):
             kept.append(fit.view)
-    return [Start(view, rings) for view in kept]
+    return [Start(view.turned(zero_up_deg(view)), rings) for view in kept]
 
 
 def refitted(
