@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from calib.camera import View
+from calib.rig import Rig
 from vision import judge
 from vision.balls.choose import LIKELY_ODDS, SURE_ODDS, Choice, choose_balls
-from vision.balls.place import Placed, sightings_of
+from vision.balls.place import Placed, own_errors_deg, sightings_of
 from vision.face.marks import Marks
 from vision.face.paint import Spot
 from vision.face.portrait import Face, Portrait
@@ -107,16 +108,15 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
     except np.linalg.LinAlgError:
         return Reading(judge.NO_VIEW, manual=sight.guided)
-    reading, misses_mm = _reading(pose, fitted, balls, layout, bool(sight.clicked))
+    # Odds are also low for balls unlike any that the networks learnt, so they count only where a cut may follow, and
+    # not where a user has seen the ball.
+    own_deg = own_errors_deg(rig, balls, by_odds=bool(rig.marks) and not sight.clicked)
+    reading, misses_mm = _reading(pose, fitted, balls, own_deg, layout)
     reading = replace(reading, marks=seen_marks(marks), manual=sight.guided)
     reason = judge.judge_pose(pose, layout, sight.guided)
     reason = reason or judge.judge_balls(rig, reading.balls, misses_mm, bool(sight.clicked))
     if not (sight.clicked or face.clicks):
-        if rig.marks:  # and so a cut may be placed by the angles
-            reason = reason or judge.judge_placing(rig, balls)
-        reason = reason or judge.judge_sigma(reading.balls, judge.most_sigma_deg(rig))
-        if rig.marks:
-            reason = reason or judge.judge_evenness(rig, reading.balls, misses_mm)
+        reason = reason or _judge_errors(rig, reading.balls, own_deg, misses_mm)
     if reason:
         return reading.refused(reason)
     if zero.turn and not rig.marks:
@@ -148,6 +148,13 @@ def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str 
     return judge.judge_marks(zero.marks, rig) if rig.marks else None
 
 
+def _judge_errors(rig: Rig, balls: Sequence[Ball], own_deg: np.ndarray, misses_mm: Sequence[float]) -> str | None:
+    too_uncertain = judge.judge_sigma(balls, judge.most_sigma_deg(rig))
+    if not rig.marks:  # and so no cut is placed by the angles
+        return too_uncertain
+    return judge.judge_placing(own_deg) or too_uncertain or judge.judge_evenness(rig, balls, misses_mm)
+
+
 def _stray_click(face: Face, layout: Layout) -> str | None:
     reasons = (judge.judge_click(layout, index, click.radius_mm) for index, click in face.clicks.items())
     return next(filter(None, reasons), None)
@@ -159,9 +166,9 @@ def mark_sighting(face: Face, index: int, spot: Spot) -> MarkSighting:
 
 
 def _reading(
-    pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], layout: Layout, clicked: bool
+    pose: Pose, fitted: Sequence[Placed], balls: Sequence[Placed], own_deg: np.ndarray, layout: Layout
 ) -> tuple[Reading, list[float]]:
-    """The balls row by row and by angle within a row: and how far each is off its race."""
+    """The balls row by row and by angle within a row, and how far each is off its race."""
     twins = list(range(len(balls)))
     if balls is not fitted:
         from scipy.optimize import linear_sum_assignment
@@ -171,12 +178,6 @@ def _reading(
     pixels = np.where(moved[:, None], [ball.px for ball in balls], pose.ball_px[twins])
     radii, angles = pose.view.rotor_from_image(pixels)
     rows = [layout.rig.rows[ball.row] for ball in balls]
-    # Odds are also low for balls unlike any that the networks learnt, so they count only where a cut may follow, and
-    # not where a user has seen the ball.
-    own_radii = np.array(
-        [one.error_radii if layout.rig.marks and not clicked else one.usual_error_radii for one in balls]
-    )
-    own_deg = np.degrees(own_radii * [row.ball_radius_mm / row.radius_mm for row in rows])
     covariance = pose.ball_covariance[np.ix_(twins, twins)] + np.diag(own_deg**2)
     order = np.lexsort((angles, np.array([ball.row for ball in balls])))
     found = tuple(Ball(balls[i].row, float(angles[i]), math.sqrt(covariance[i, i]), *pixels[i].tolist()) for i in order)

@@ -17,7 +17,7 @@ from vision.face.marks import Marks
 from vision.layout import Layout
 from vision.media.picture import Picture
 from vision.reading import Ball, Guide
-from vision.rotor.pose import Pose
+from vision.rotor.pose import MARKS_CHECK_POSE, Pose
 
 MOST_TILT_DEG = 42.0
 MOST_SIGMA_DEG = 0.65  # 2° off, which we call wrong, is then over 3 sigma
@@ -185,7 +185,9 @@ def judge_balls(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float], pla
 
 
 def most_sigma_deg(rig: Rig) -> float:
-    return MOST_STICKERED_SIGMA_DEG if len(rig.marks) > 2 else MOST_SIGMA_DEG if rig.marks else MOST_UNMARKED_SIGMA_DEG
+    if not rig.marks:
+        return MOST_UNMARKED_SIGMA_DEG
+    return MOST_STICKERED_SIGMA_DEG if len(rig.marks) >= MARKS_CHECK_POSE else MOST_SIGMA_DEG
 
 
 def judge_sigma(balls: Sequence[Ball], most_deg: float) -> str | None:
@@ -198,10 +200,9 @@ def judge_sigma(balls: Sequence[Ball], most_deg: float) -> str | None:
     )
 
 
-def judge_placing(rig: Rig, balls: Sequence[Placed]) -> str | None:
+def judge_placing(own_errors_deg: np.ndarray) -> str | None:
     """Further marks check the pose, but not a ball's own place."""
-    worst = max(ball.error_radii * rig.rows[ball.row].touching_deg / 2 for ball in balls)
-    return FAINT_BALL if worst > MOST_SIGMA_DEG else None
+    return FAINT_BALL if own_errors_deg.max() > MOST_SIGMA_DEG else None
 
 
 def judge_evenness(rig: Rig, balls: Sequence[Ball], misses_mm: Sequence[float]) -> str | None:
@@ -233,7 +234,7 @@ def doubts(pose: Pose, balls: Sequence[Placed], marks_seen: int, worst_deg: floa
         found.append(f"the balls run {off_mm:.1f} mm from the radius in the rig file: {WRONG_RIG}")
     if pose.mark_miss_mm > MARK_SLACK_MM:
         found.append(f"the mark is {pose.mark_miss_mm:.1f} mm from its radius in the rig file: {WRONG_RIG}")
-    if marks_seen == 1 and len(pose.mark_heights_mm) > 2:
+    if marks_seen == 1 and len(pose.mark_heights_mm) >= MARKS_CHECK_POSE:
         found.append("only one of the marks shows: check in the overlay that it is the right one, and not mirrored")
     if any(0 < ball.odds < DOUBTFUL_ODDS for ball in balls):
         found.append("one ball barely shows: check in the overlay that it is not a reflection")

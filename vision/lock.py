@@ -20,11 +20,10 @@ from vision.balls.choose import (
     choose_balls,
     place_near,
     race_of,
-    search_race,
     sharpened,
 )
 from vision.balls.find import race_strip
-from vision.balls.place import OWN_SHARE, Placed, sightings_of
+from vision.balls.place import OWN_SHARE, Placed, own_errors_deg, sightings_of
 from vision.balls.recognise import Lookalike
 from vision.conclude import Rotor, conclude, mark_sighting, shown_balls
 from vision.face.marks import PLAIN_ODDS, Marks
@@ -68,7 +67,7 @@ def lock_on(
     blended = followed[:BLENDED_FIELDS]
     followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
-    races = [search_race(one, view, rig, strips, with_care=False) for one in followed]
+    races = [race_of(one, view, rig, candidates_in(one, rig, strips), with_care=False) for one in followed]
 
     # A turning rotor carries its balls round the race, and their circle fixes its middle far better than two can.
     balls: list[Placed] = []
@@ -145,7 +144,8 @@ class Lock:
         self.looks = np.vstack(list(rotor.looks.values()))
         self.reach_px = judge.reach_px(pose.view, self.layout)
         self.refusal = judge.judge_pose(pose, self.layout, any(one.guided for one in sights))
-        self.warnings = judge.doubts(pose, balls, len(marks.spots), math.sqrt(pose.ball_covariance.diagonal().max()))
+        variances = pose.ball_covariance.diagonal() + own_errors_deg(self.rig, balls, by_odds=False) ** 2
+        self.warnings = judge.doubts(pose, balls, len(marks.spots), math.sqrt(variances.max()))
 
         spots = self.portrait.marks.spots if self.rig.marks else {}
         self.spots = {index: spot for index, spot in spots.items() if spot.on_disc == self.surface.on_disc}

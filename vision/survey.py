@@ -11,8 +11,7 @@ import numpy as np
 from calib.camera import View
 from calib.lens import Lens
 from vision import judge
-from vision.balls.choose import RACE_ROWS, Choice, Race, choose_balls, looks_of, place_near, search_race
-from vision.balls.find import race_strip
+from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
 from vision.balls.place import Placed, sightings_of
 from vision.face.portrait import Face
 from vision.layout import Layout
@@ -118,7 +117,7 @@ def _find(
             look = replace(look, balls=clicks)
         starts = rough_fits(starts_for(look, guesses, layout, optics), layout, optics, look.balls)
         view = starts[0].view
-        race = search_race(sampler, view, rig, [race_strip(view, row, RACE_ROWS) for row in rig.rows])
+        race = search_race(sampler, view, rig)
         tried.append((look, starts, race, choose_balls(race, rig)))
         if tried[-1][3].settles(rig):
             return tried[-1][1:]

@@ -12,6 +12,7 @@ from calib.camera import View
 from vision.media.picture import Picture, Plane
 
 COARSEST_STEP = 1.8  # samples of a plane between two of ours, beyond which the plane is averaged first
+DARK_LEVELS = 12  # added before a logarithm, so that noise in the dark does not pass for contrast
 
 
 class Sampler:
@@ -106,3 +107,9 @@ def polar_grid(view: View, radii_mm: np.ndarray, angles_deg: np.ndarray, height_
     t = (radii_mm - low) / max(high - low, 1e-9)
     blend = np.column_stack([(2 * t - 1) * (t - 1), 4 * t * (1 - t), t * (2 * t - 1)])
     return (blend @ knots.reshape(3, -1)).astype(np.float32).reshape(len(radii_mm), -1, 2)
+
+
+def ring_contrast(luma: np.ndarray) -> np.ndarray:
+    """How sharply a strip's brightness changes with the radius, for all its rows but the first and the last."""
+    levels = np.log(cv2.blur(luma, (5, 1)) + DARK_LEVELS)
+    return np.abs(levels[2:] - levels[:-2])

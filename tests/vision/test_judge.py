@@ -8,7 +8,7 @@ from tests.scenes import Mark, Rotor, Scene, with_fault
 from tests.scenes.outcome import swept_set
 from tests.vision.looks import misleading_set, reading_of, rgb_of, worst_error_deg
 from vision import judge
-from vision.balls.place import Placed
+from vision.balls.place import Placed, own_errors_deg
 from vision.media.picture import Picture
 from vision.photos import read_picture
 from vision.reading import Ball
@@ -104,7 +104,7 @@ def test_balls_at_unequal_radii_are_named_unless_the_sigma_is_small():
 )
 def test_a_faint_ball_is_named_unless_its_place_is_sure(sigma_radii, odds, reason):
     ball = Placed(0, np.zeros(2), 20.0, sigma_radii, odds, -5.0, 1.0)
-    assert judge.judge_placing(PLAIN.rig(), [ball]) == reason
+    assert judge.judge_placing(own_errors_deg(PLAIN.rig(), [ball], by_odds=True)) == reason
 
 
 @pytest.mark.parametrize(("seed", "place"), [(9194, 0), (9317, 4)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.camera import View
 from calib.rig import Rig, Row
-from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls
+from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls, race_strip
 from vision.balls.outline import refined
 from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outwards
 from vision.unwrap import Sampler, Strip
@@ -55,8 +55,9 @@ class Choice:
         return len(self.balls) == len(rig.ball_rows) and not self.spare
 
 
-def search_race(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Strip], with_care: bool = True) -> Race:
-    race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care), with_care)
+def search_race(sampler: Sampler, view: View, rig: Rig) -> Race:
+    strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
+    race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care=True), with_care=True)
     return replace(race, partly_hidden=any(could_hide_ball(sampler, strip) for strip in strips))
 
 

@@ -13,7 +13,7 @@ from calib.camera import View
 from calib.rig import Row
 from vision import models
 from vision.models import CELL, FINDER_STEPS
-from vision.unwrap import Sampler, Strip
+from vision.unwrap import Sampler, Strip, ring_contrast
 
 # Odds are natural logarithms throughout: 0 is even, and 4 is 55 to 1.
 FAINT_ODDS = -4.0  # nothing less is worth a second look
@@ -57,7 +57,6 @@ def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> 
 
 def could_hide_ball(sampler: Sampler, strip: Strip) -> bool:
     """Whether the race's edges are lost for most of a ball's width, as behind a guard or in glare."""
-    levels = np.log(cv2.blur(sampler.luma(strip.pixels, strip.step_px), (5, 1)) + 12)
-    contrast = np.abs(levels[2:] - levels[:-2]).mean(axis=0, keepdims=True)
+    contrast = ring_contrast(sampler.luma(strip.pixels, strip.step_px)).mean(axis=0, keepdims=True)
     nearby = cv2.dilate(contrast, np.ones((1, 3 * FINDER_STEPS // 2), np.uint8))[0, MARGIN:-MARGIN]
     return bool(nearby.min() < BLIND_SHARE * np.median(contrast))

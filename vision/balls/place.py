@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.camera import View, facing, image_from_camera, rays_from_image
+from calib.rig import Rig
 from vision import models
 from vision.models import PLACER_SIDE, PLACER_STEPS
 from vision.sightings import BallSighting, BallSightings
@@ -32,16 +33,13 @@ class Placed:
     doubled: float  # the odds that it is see-through, as when two flashes drew it
     size: float  # against the rig file's
 
-    @property
-    def usual_error_radii(self) -> float:
-        """The sigma of its place in one photo, whatever its odds."""
-        return self.sigma_radii * USUAL_ERROR
 
-    @property
-    def error_radii(self) -> float:
-        """The same by its odds. What hides part of a ball moves it more than the placer knows."""
-        faintness = min(max(PLAIN_ODDS - self.odds, 0.0), MOST_FAINTNESS)
-        return self.sigma_radii * (PLAIN_ERROR + FAINT_ERROR * faintness)
+def own_errors_deg(rig: Rig, balls: Sequence[Placed], by_odds: bool) -> np.ndarray:
+    """Each angle's sigma, without the pose's. What hides part of a ball moves it more than the placer knows."""
+    sigmas, odds = np.array([(ball.sigma_radii, ball.odds) for ball in balls]).T
+    factors = PLAIN_ERROR + FAINT_ERROR * (PLAIN_ODDS - odds).clip(0, MOST_FAINTNESS) if by_odds else USUAL_ERROR
+    rows = (rig.rows[ball.row] for ball in balls)
+    return np.degrees(sigmas * factors * [row.ball_radius_mm / row.radius_mm for row in rows])
 
 
 def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:

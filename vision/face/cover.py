@@ -11,6 +11,7 @@ import numpy as np
 
 from vision.face.paint import Spot
 from vision.face.surface import MARGIN, Surface
+from vision.unwrap import DARK_LEVELS, ring_contrast
 
 HIDDEN_SHIFT = 0.04  # of the race's radius: how far out the middle of a partly hidden mark may be
 # Lengths here are in samples, from a spot.
@@ -26,9 +27,7 @@ def doubted_if_covered(spots: Sequence[Spot], planes: np.ndarray, surface: Surfa
     """`planes` are those of the surface's strip."""
     if not spots:
         return []
-    rises = np.log(cv2.blur(planes[0], (5, 1)) + 12)
-    rises = np.abs(rises[2:] - rises[:-2])
-    shade = np.log(planes[0] + 12)
+    rises, shade = ring_contrast(planes[0]), np.log(planes[0] + DARK_LEVELS)
     shade -= np.sort(shade[:, MARGIN:-MARGIN:4])[:, surface.columns // 8, None]
     lens, hidden_mm = surface.view.lens, HIDDEN_SHIFT * surface.layout.lip_radius_mm
     doubted = []

@@ -15,8 +15,6 @@ from calib.camera import View
 from vision.layout import Layout
 from vision.rotor.bundle import (
     BARREL,
-    CENTRE_X,
-    CENTRE_Y,
     DISC,
     FACE,
     FIRST_RING,
@@ -30,8 +28,8 @@ from vision.rotor.bundle import (
     Bundle,
     Optics,
 )
+from vision.rotor.doubt import arc_sways, sways
 from vision.rotor.guesses import views_of
-from vision.rotor.jackknife import moves_without
 from vision.rotor.rings import Ring
 from vision.sightings import BallSightings, MarkSighting
 
@@ -50,9 +48,6 @@ RULED_OUT = 20.0  # of cost
 COST_DOUBT = 2.0  # costs are divided by this, as edges err together more than the fit assumes
 # The priors are wide enough for poor rigs and pictures. This brings the typical sigma down to the sweep's errors.
 SIGMA_SCALE = 0.8
-# These three were fitted to the errors of 5,000 generated scenes.
-SEEN_SWAY, PRIOR_SWAY, ARC_OFF_PX = 1.5, 0.8, 0.9
-LEAST_WHOLE_RINGS = 0.07
 MARKS_CHECK_POSE = 3
 USUAL_TILT_DEG = 25.0
 SET_TAILS = 4.0  # a picture may overrule the rest of its set, as when the lens was zoomed
@@ -358,27 +353,13 @@ class _Fit:
     def _angle_errors(self) -> np.ndarray:
         """The covariance, in radians, that the pose gives the balls' angles."""
         unknowns, turning = np.linalg.inv(self.normal), self.turning[len(self.marks) :]
-        covariance, sizes = turning @ unknowns @ turning.T, np.bincount(self.bundle.group)[: self.rings]
-        if not 0 < len(self.marks) < MARKS_CHECK_POSE:
-            return covariance  # no cut is placed without a mark, and more marks show a false pose by their misfit
-        # The fit's own figure trusts every edge and prior. Where they disagree, each one's sway is a doubt too.
-        sways = moves_without(self.design, self.errors, unknowns, sizes.tolist()) @ turning.T
-        seen = np.arange(len(sways)) < self.rings + len(self.marks) + len(self.balls.each)
-        doubts = np.vstack(
-            [sways * np.where(seen, SEEN_SWAY, PRIOR_SWAY)[:, None], self._arc_doubts(unknowns @ turning.T, sizes)]
-        )
-        return covariance + doubts.T @ doubts
-
-    def _arc_doubts(self, gains: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """What each ring would do to the angles if it lay off-centre, as the edge of a shadow does.
-
-        A short arc is likelier to be one. Arcs agree as well with each other, so only whole rings vouch for them.
-        """
-        covers, pixels = np.array([(ring.cover, ring.pixel) for ring in self.edges]).T
-        off_px = ARC_OFF_PX * pixels * (1 - covers) / (self._ring_shares @ covers**2 + LEAST_WHOLE_RINGS)
-        rows = self.design[: sizes.sum()]
-        pulls = rows[:, [CENTRE_X, CENTRE_Y], None] * (rows @ gains)[:, None]
-        return np.vstack(list(np.add.reduceat(pulls, np.cumsum(sizes) - sizes) * off_px[:, None, None]))
+        # No cut is placed without a mark, and more marks show a false pose by their misfit.
+        if 0 < len(self.marks) < MARKS_CHECK_POSE:
+            sizes, spots = np.bincount(self.bundle.group)[: self.rings], len(self.marks) + len(self.balls.each)
+            of_pieces = sways(self.design, self.errors, unknowns, sizes, spots)
+            of_arcs = arc_sways(self.design, unknowns, sizes, self.edges, self._ring_shares)
+            unknowns = unknowns + of_pieces.T @ of_pieces + of_arcs.T @ of_arcs
+        return turning @ unknowns @ turning.T
 
 
 def _student(squares: np.ndarray, tails: np.ndarray | float, size: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
