@@ -34,15 +34,15 @@ def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
     ranked = _zeros(votes, layout, 1)
     if not ranked or ranked[0][0] < LEAST_ODDS - FAINT_ODDS:
         return Marks()
-    total, zero, chosen = ranked[0]
-    rival = next((other for other in ranked if abs(gap_deg(other[1], zero)) > 2 * AGREE_DEG), None)
-    rivals = tuple(rival[2].values()) if rival and rival[0] > total - LEAST_LEAD else ()
+    total, chosen = ranked[0]
+    others = (its for worth, its in ranked if worth > total - LEAST_LEAD and chosen.items().isdisjoint(its.items()))
+    rivals = tuple(next(others, {}).values())
     return Marks(chosen, rivals, _zeros(votes, layout, -1)[0][0] > total + MIRROR_LEAD)
 
 
 def shows_marks(spots: Sequence[Spot], layout: Layout) -> bool:
     """Whether two of these are plainly marks of the rig, and stand as it has them."""
-    return any(len(agreeing) > 1 for *_, agreeing in _zeros(_votes(spots, layout, PLAIN_ODDS), layout, 1))
+    return any(len(agreeing) > 1 for _, agreeing in _zeros(_votes(spots, layout, PLAIN_ODDS), layout, 1))
 
 
 def _votes(spots: Sequence[Spot], layout: Layout, least_odds: float) -> list[tuple[int, Spot, float]]:
@@ -55,10 +55,8 @@ def _votes(spots: Sequence[Spot], layout: Layout, least_odds: float) -> list[tup
     return sorted(votes, key=lambda vote: -vote[2])
 
 
-def _zeros(
-    votes: list[tuple[int, Spot, float]], layout: Layout, sense: int
-) -> list[tuple[float, float, dict[int, Spot]]]:
-    """Each spot proposes a zero: its votes, its angle and the spots that agree, the best first."""
+def _zeros(votes: list[tuple[int, Spot, float]], layout: Layout, sense: int) -> list[tuple[float, dict[int, Spot]]]:
+    """Each spot proposes a zero: its votes and the spots that agree, the best first."""
     zeros = [spot.angle_deg - sense * layout.mark_places[index].angle_deg for index, spot, _ in votes]
     proposals = []
     for zero in zeros:
@@ -67,5 +65,5 @@ def _zeros(
             if abs(gap_deg(other, zero)) <= AGREE_DEG:
                 agreeing.setdefault(index, (spot, vote))
         total = sum(vote for _, vote in agreeing.values())
-        proposals.append((total, zero, {index: spot for index, (spot, _) in agreeing.items()}))
+        proposals.append((total, {index: spot for index, (spot, _) in agreeing.items()}))
     return sorted(proposals, key=lambda proposal: -proposal[0])

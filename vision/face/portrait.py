@@ -174,16 +174,15 @@ class Portrait:
     def marks(self) -> Marks:
         if self.clicks:
             return Marks(self.clicks)
-        layout, spots = self.surface.layout, []
-        colours = [mark.colour for mark in layout.rig.marks]
-        for spot in self.spots:
-            if any(odds_as_mark(spot, layout, index) > FAINT_ODDS for index in range(len(colours))):
-                # Several marks may well be alike, and stand at even steps.
-                lone = len(colours) == 1 and spot.on_disc == self.surface.on_disc
-                against = screw_odds(spot, self.spots, self.planes, self.surface) if lone else 0
-                against += BURNT_ODDS * self._burnt_share(spot) if lone else 0
-                spots.append(replace(spot, odds=min(spot.odds, SURE_ODDS) - against))
-        return marks_among(spots, layout)
+        layout = self.surface.layout
+        indices = range(len(layout.rig.marks))
+        spots = [spot for spot in self.spots if any(odds_as_mark(spot, layout, at) > FAINT_ODDS for at in indices)]
+        against = [0.0] * len(spots)
+        if len(indices) == 1 and spots:  # several marks may well be alike, and stand at even steps
+            as_screws = screw_odds(spots, self.spots, self.planes, self.surface)
+            against = [odds + BURNT_ODDS * self._burnt_share(spot) for spot, odds in zip(spots, as_screws, strict=True)]
+        pairs = zip(spots, against, strict=True)
+        return marks_among([replace(spot, odds=min(spot.odds, SURE_ODDS) - odds) for spot, odds in pairs], layout)
 
     def _burnt_share(self, spot: Spot) -> float:
         """Of the ring that the spot is on. The mark may be lost there, and the spot only a scratch."""

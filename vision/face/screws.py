@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,8 +22,41 @@ AS_ALIKE = (0.6, 0.85)  # its correlation with the one fellow opposite
 PROMINENT = 2.5  # times its ring's usual contrast squared; among print, anything has fellows
 
 
-def screw_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> float:
-    """What counts against a spot in the portrait's planes, from 0 to SCREW_ODDS. `spots` are all that were found."""
+def screw_odds(suspects: Sequence[Spot], spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> list[float]:
+    """What counts against each suspect in the portrait's planes, from 0 to SCREW_ODDS. `spots` are all that were found.
+
+    One screw may look unlike the rest. It must not become the mark because they alone were ruled out.
+    """
+    by_looks = [_by_looks(spot, spots, planes, surface) for spot in suspects]
+    screws = [spot for spot, odds in zip(suspects, by_looks, strict=True) if odds > SCREW_ODDS / 2]
+    return [
+        SCREW_ODDS if _keeps_pitch(spot, screws, surface) else odds
+        for spot, odds in zip(suspects, by_looks, strict=True)
+    ]
+
+
+def _keeps_pitch(spot: Spot, screws: Sequence[Spot], surface: Surface) -> bool:
+    """Whether the fewest even steps that hold the other screws on its ring hold it too. A mark may lie half way."""
+    fellows = [
+        screw
+        for screw in screws
+        if screw is not spot and same_spot(spot, replace(screw, angle_deg=spot.angle_deg), surface.layout)
+    ]
+    if len(fellows) < 2 or max(screw.odds for screw in fellows) <= spot.odds - LEAST_LEAD:
+        return False
+    for count in range(2, MOST_SCREWS + 1):
+        own, *others = (_on_step(one, fellows[0].angle_deg, 360 / count, surface) for one in (spot, *fellows))
+        if all(others):
+            return own
+    return False
+
+
+def _on_step(spot: Spot, first_deg: float, step_deg: float, surface: Surface) -> bool:
+    off_deg = math.remainder(spot.angle_deg - first_deg, step_deg)
+    return same_spot(spot, replace(spot, angle_deg=spot.angle_deg - off_deg), surface.layout)
+
+
+def _by_looks(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> float:
     row, columns = round(surface.row_at(spot.radius_mm)), surface.columns
     rows = np.clip(np.arange(-PATCH, PATCH + 1) + row, 0, planes.shape[1] - 1)
     around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
