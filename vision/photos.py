@@ -6,8 +6,6 @@ from collections.abc import Callable, Generator, Hashable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from calib.lens import Lens
 from calib.rig import Rig
 from vision import judge
@@ -17,6 +15,7 @@ from vision.layout import Layout
 from vision.media.ahead import ahead
 from vision.media.picture import Picture
 from vision.reading import Guide, Reading
+from vision.rotor.guesses import rim_in
 from vision.survey import Sight, optics_for, survey
 
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
@@ -89,16 +88,11 @@ class PhotoSet:
     def _reading(self, photo: Photo, sight: Sight | str) -> Reading:
         reading = self._concluded(photo, sight)
         sound = self._rotor.sound
-        lost = sight == judge.NO_ROTOR or (
-            isinstance(sight, Sight) and (not self._shows_balls(sight) or _seen_coarsely(sight, sound))
-        )
+        lost = sight == judge.NO_ROTOR or (isinstance(sight, Sight) and not self._shows_balls(sight))
         if reading.ok or not lost or not sound or photo.guide:
             return reading
         # The camera has seldom moved far, so look where the first sound picture has the rotor.
-        rim = sound[0].pose.view.image_from_rotor(
-            self._layout.outer_radius_mm, np.arange(0, 360, 30), self._layout.face_height_mm
-        )
-        second = self._concluded(photo, self._sight(photo, None, tuple(map(tuple, rim.tolist()))))
+        second = self._concluded(photo, self._sight(photo, None, rim_in(sound[0].pose.view, self._layout)))
         return second if second.ok else reading
 
     def _concluded(self, photo: Photo, sight: Sight | str) -> Reading:
@@ -126,12 +120,6 @@ class PhotoSet:
             optics = optics_for(picture, self._lens_for(picture.width, picture.height))
             kept[key] = survey(picture, self._layout, optics, photo.guide, near_rim)
         return kept[key]
-
-
-def _seen_coarsely(sight: Sight, others: Sequence[Sight]) -> bool:
-    """Whether its edges were found in far larger pixels, as when the closer look went to another rotor."""
-    own, *theirs = (min(ring.pixel for ring in one.pose.rings) for one in (sight, *others))
-    return own > 2 * min(theirs, default=own)
 
 
 def read_picture(

@@ -19,7 +19,16 @@ from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
 from vision.reading import Guide
 from vision.rotor.bundle import Optics
-from vision.rotor.guesses import LEAST_SUPPORT, Guess, assumed_lens, find_rotor, pointed_guesses
+from vision.rotor.guesses import (
+    LEAST_SUPPORT,
+    Guess,
+    as_many,
+    assumed_lens,
+    find_rotor,
+    pointed_guesses,
+    rim_in,
+    seen_coarsely,
+)
 from vision.rotor.pose import Pose, Start, refitted, rough_fits
 from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
 from vision.rotor.shared import Fits
@@ -29,6 +38,8 @@ from vision.unwrap import Sampler
 MOST_LOOKS = 2
 CLICK_SIGMA_RADII, CLICK_SIGMA_PX = 0.05, 0.7
 SNAP_RADII, SNAP_PX = (0.35, 0.8), 5.0  # a click snaps from that many pixels off, within these bounds in ball radii
+
+_Found = tuple[list[Start], Race, Choice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +93,7 @@ def locate(
     try:
         if (found := _find(sampler, guesses, layout, optics, guide)) is None:
             return judge.NO_ROTOR
-        starts, race, choice = found
+        starts, race, choice = _closer(sampler, found, layout, optics, guide)
         clicked = _clicked(sampler, starts[0].view, layout, guide, choice)
         if clicked:
             # A ball that was pointed at shows the set what its balls look like.
@@ -102,9 +113,18 @@ def sight_of(
     return Sight(fits, race, face, clicked, banded, picture.chroma is None)
 
 
-def _find(
-    sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide
-) -> tuple[list[Start], Race, Choice] | None:
+def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:
+    """A small rotor once more, from close up, if the first such look went to other rings in the picture."""
+    (start, *_), _, choice = found
+    picture, view = sampler.picture, start.view
+    if not choice.balls or not seen_coarsely(picture, start.rings, view.px_per_mm * layout.outer_radius_mm):
+        return found
+    closer = _find(sampler, pointed_guesses(picture, layout, rim_in(view, layout)), layout, optics, guide)
+    # Soft or noisy edges may be lost from close up.
+    return closer if closer and as_many(closer[0][0].rings, start.rings) else found
+
+
+def _find(sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide) -> _Found | None:
     """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
     rig, tried = layout.rig, list[tuple[Look, list[Start], Race, Choice]]()
     needs_balls = not guide.balls and not (guesses and guesses[0].support >= LEAST_SUPPORT)  # to count as a rotor

@@ -52,6 +52,13 @@ def test_a_known_wide_lens_reads_a_rotor_in_a_corner(corner):
     assert worst_error_deg(scene, reading_of(scene, lens=scene.lens())) < 0.2
 
 
+def test_a_small_rotor_is_seen_from_close_up_though_larger_rings_lie_beside_it():
+    bench = np.full((3000, 4000, 3), 60, np.uint8)
+    bench[1200:1800, 1600:2400] = rgb_of(PLAIN)
+    bench[:840, :1120] = cv2.resize(rgb_of(Scene(balls_deg=((),), tilt_deg=0)), (1120, 840))
+    assert worst_error_deg(PLAIN, read_picture(Picture.from_rgb(bench), PLAIN.rig())) < 0.2
+
+
 @pytest.mark.parametrize("detail", ["no heights", "minimal"])
 def test_a_poorer_rig_file_reads_with_more_doubt(detail):
     full, poorer = reading_of(PLAIN), reading_of(PLAIN, PLAIN.rig(detail, error_mm=0.3))

@@ -24,6 +24,7 @@ SMALL_ROTOR = 0.17  # of the picture's long side: below this radius the rings ar
 LEAST_SUPPORT = 1.2  # rings that match less of the rig, with nothing else to show, are not its rotor
 SAME_SCALE = 0.025
 POINTED_SLACK = 0.08  # of the radius: how far a ring may be from the points on it
+POINTED_REACH = 1.9  # of the radius: how far about them rings are sought
 MATCH_RIM = 0.02  # of a radius: chamfers and caliper errors
 MATCH_LIP = 0.035  # a lip may overhang the race, or the balls may have play
 MATCH_DISC = 0.05  # the disc lies further back, by a depth that is not yet known
@@ -57,7 +58,7 @@ def rings_in(
     low, high = np.zeros(2), size
     if centre is not None:
         low, high = np.clip(np.floor(centre - reach_px), 0, size - 8), np.clip(centre + reach_px, 8, size)
-    pixel = coarseness * max(float((high - low).max()) / WORK_SIDE_PX, 0.75 / picture.luma.density)
+    pixel = coarseness * _work_pixel(picture, float((high - low).max()))
     width, height = (max(int(side / pixel + 1e-6), 8) for side in high - low)
     grey = picture.luma.resampled(width, height, 1 / pixel, (low[0], low[1]))
     # A dim picture has the same edges as a bright one.
@@ -65,6 +66,10 @@ def rings_in(
     if brightest < 128:
         grey = cv2.convertScaleAbs(grey, alpha=128 / max(brightest, 24))
     return find_rings(grey, pixel, (low[0] + (pixel - 1) / 2, low[1] + (pixel - 1) / 2))
+
+
+def _work_pixel(picture: Picture, side_px: float) -> float:
+    return max(side_px / WORK_SIDE_PX, 0.75 / picture.luma.density)
 
 
 def mean_rings(samplers: Sequence[Sampler], rings: Sequence[Ring]) -> tuple[Ring, ...]:
@@ -77,7 +82,17 @@ def mean_rings(samplers: Sequence[Sampler], rings: Sequence[Ring]) -> tuple[Ring
     mean = np.mean([sampler.luma(grid, pixel) for sampler in samplers], axis=0)
     grey = cv2.convertScaleAbs(mean, alpha=max(128 / max(float(np.percentile(mean[::4, ::4], 99)), 24), 1))
     found = family_of(widest, find_rings(grey, pixel, (low[0], low[1])))
-    return found if sum(ring.cover for ring in found) > 0.8 * sum(ring.cover for ring in rings) else tuple(rings)
+    return found if as_many(found, rings) else tuple(rings)
+
+
+def as_many(rings: Sequence[Ring], others: Sequence[Ring]) -> bool:
+    """Whether these show about as much of the rotor's edges as the others do, or more."""
+    return sum(ring.cover for ring in rings) > 0.8 * sum(ring.cover for ring in others)
+
+
+def seen_coarsely(picture: Picture, rings: Sequence[Ring], rim_px: float) -> bool:
+    """Whether a look at this rim alone would find the rings in far smaller pixels."""
+    return min(ring.pixel for ring in rings) > 2 * _work_pixel(picture, 2 * POINTED_REACH * rim_px)
 
 
 def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
@@ -99,13 +114,18 @@ def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
     return guesses
 
 
+def rim_in(view: View, layout: Layout) -> tuple[tuple[float, float], ...]:
+    points = view.image_from_rotor(layout.outer_radius_mm, np.arange(0, 360, 30), layout.face_height_mm)
+    return tuple(map(tuple, points.tolist()))
+
+
 def pointed_guesses(picture: Picture, layout: Layout, rim: Sequence[tuple[float, float]]) -> list[Guess]:
     """The rings that fit points on the rim; failing those, the ring through the points themselves."""
     pointed = ring_through(np.array(rim))
     if pointed is None:
         return []
     rings, scale = (
-        rings_in(picture, pointed.centre, 1.9 * pointed.radius_px),
+        rings_in(picture, pointed.centre, POINTED_REACH * pointed.radius_px),
         pointed.radius_px / layout.outer_radius_mm,
     )
     near = [
