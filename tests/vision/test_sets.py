@@ -174,6 +174,19 @@ def test_the_lit_gap_between_a_shaft_and_its_shadow_is_not_taken_for_the_mark(se
     assert {outcome.verdict for outcome in swept(seed, tmp_path)[0]} <= {"measured", "rejected"}
 
 
+@pytest.mark.parametrize(
+    ("seed", "place"),
+    [(2561, 2), (2610, 2), (2555, 3), (3689, 2)],
+    ids=["a guard and a stain", "a guard and a sticker", "its paint is elsewhere", "a faint thing that no other shows"],
+)
+def test_a_mark_that_does_not_show_is_not_made_up_from_a_false_match(seed, place, tmp_path):
+    assert "mark found" in swept(seed, tmp_path)[0][place].note
+
+
+def test_three_marks_do_not_vouch_for_a_false_view(tmp_path):
+    assert {outcome.verdict for outcome in swept(3523, tmp_path)[0]} <= {"measured", "rejected"}
+
+
 def test_a_stain_on_a_plain_face_does_not_stand_in_for_a_hidden_mark(tmp_path):
     together, _ = swept(8473, tmp_path)
     assert "no white mark" in together[3].note

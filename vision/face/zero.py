@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.angles import gap_deg
 from vision.face.kinship import is_akin, is_stranger
-from vision.face.marks import AGREE_DEG, PLAIN_ODDS, Marks, shows_marks
+from vision.face.marks import AGREE_DEG, LEAST_LEAD, PLAIN_ODDS, Marks, shows_marks
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
@@ -56,21 +56,27 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     if match.clear and taught.spots:
         match = _without_covered_paint(match, face, portrait, place)
         expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
-        shown = _shows(face, expected.values(), match, portrait)
-        # Where the rotor has never turned, the match may be of a shaft, and a faint mark in its portrait a blur.
-        trusted = alignment.still is not None or bool(portrait.clicks)
-        if shown or (trusted and needs_no_paint(expected.values(), match)):
+        if _bears_out(face, expected, match, portrait):
             spots = {index: _blended(spot, face, match) for index, spot in expected.items()}
             if len(spots) > 1:
                 spots = _own_marks(face, expected) or dict([min(spots.items())])
             rivals = tuple(turned(spot, match.turn_deg) for spot in taught.rivals)
             return Zero(Marks(spots, rivals, taught.mirrored), match, is_stranger(face, portrait, match.turn_deg))
-    own = Portrait.of([face]).marks
-    if not own.clear or len(alignment.turns_deg) < 2:
+    return _by_own_paint(face, taught, match, portrait)
+
+
+def _by_own_paint(face: Face, taught: Marks, match: Match, portrait: Portrait) -> Zero:
+    """Of a face that the match does not settle. The set may still speak against its paint."""
+    own, matched = Portrait.of([face]).marks, len(portrait.members) > 1
+    if not own.clear:
         return Zero(own)
-    if not taught.spots and (_is_faint(own, layout) or match.lead > OVERWHELMING_LEAD):
+    overruled = matched and match.lead > OVERWHELMING_LEAD
+    faint = (matched or len(portrait.faces) > 2) and _is_faint(own, face.surface.layout)
+    if not taught.spots and (faint or overruled):
         return Zero()  # its paint is something that the set does not show
-    if match.lead > OVERWHELMING_LEAD:
+    if not matched:
+        return Zero(own)
+    if overruled:
         # Its paint is not where the set has the mark.
         return Zero(replace(own, rivals=tuple(turned(spot, match.turn_deg) for spot in taught.spots.values())))
     shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
@@ -78,13 +84,40 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
 
 
-def _shows(face: Face, expected: Iterable[Spot], match: Match, portrait: Portrait) -> bool:
-    """Whether a mark is where the match puts it. With the mark hidden, a plain face may match it on a stain."""
-    pairs = ((spot, other) for spot in expected for other in face.spots if same_spot(spot, other, face.surface.layout))
-    fading = min((spot.odds - other.odds for spot, other in pairs), default=None)
-    if fading is None or (fading >= FAINTER_ODDS and match.lead <= OVERWHELMING_LEAD):
-        return False
-    return fading < FADED_ODDS or is_akin(face, portrait, match.turn_deg)
+def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Portrait) -> bool:
+    """Whether the marks are where the match puts them. With its mark hidden, a plain face may match it on a stain."""
+    layout = face.surface.layout
+
+    def odds(spot: Spot, index: int) -> float:
+        """A placed mark need not have the rig file's colour."""
+        return spot.odds if portrait.clicks else odds_as_mark(spot, layout, index)
+
+    pairs = ((at, mark, spot) for at, mark in expected.items() for spot in face.spots if same_spot(mark, spot, layout))
+    fading = min((odds(mark, at) - odds(spot, at) for at, mark, spot in pairs), default=math.inf)
+    if fading < FADED_ODDS:
+        return True
+    if portrait.alignment.still is None and not portrait.clicks:
+        return False  # the rotor has never turned, so the match may be of a guard or a shaft
+    if needs_no_paint(expected.values(), match):
+        return bool(portrait.clicks) or not _shows_other_paint(face, expected, match, portrait)
+    faded = fading < FAINTER_ODDS or (fading < math.inf and match.lead > OVERWHELMING_LEAD)
+    return faded and is_akin(face, portrait, match.turn_deg)
+
+
+def _shows_other_paint(face: Face, expected: dict[int, Spot], match: Match, portrait: Portrait) -> bool:
+    """Nearly as likely a mark as the expected one, where the match puts no paint of any other face."""
+    layout, known = face.surface.layout, _paint_of_others(face, match, portrait)
+    return any(
+        odds_as_mark(spot, layout, index) > odds_as_mark(mark, layout, index) - LEAST_LEAD
+        and not any(same_spot(spot, one, layout) for one in known)
+        for index, mark in expected.items()
+        for spot in face.spots
+    )
+
+
+def _paint_of_others(face: Face, match: Match, portrait: Portrait) -> list[Spot]:
+    others = ((other, turn_deg) for other, turn_deg in portrait.members if other is not face)
+    return [turned(spot, match.turn_deg - turn_deg) for other, turn_deg in others for spot in other.spots]
 
 
 def shows_marks_twice(face: Face, zero: Zero, portrait: Portrait) -> bool:
@@ -93,8 +126,7 @@ def shows_marks_twice(face: Face, zero: Zero, portrait: Portrait) -> bool:
     if len(layout.mark_places) < 2 or face.clicks:
         return False
     if zero.turn:
-        others = [(other, turn_deg) for other, turn_deg in portrait.members if other is not face]
-        known += [turned(spot, zero.turn.turn_deg - turn_deg) for other, turn_deg in others for spot in other.spots]
+        known += _paint_of_others(face, zero.turn, portrait)
     plain = [spot for spot in face.spots if spot.odds > PLAIN_ODDS]
     return shows_marks([spot for spot in plain if not any(same_spot(spot, one, layout) for one in known)], layout)
 

@@ -353,8 +353,8 @@ class _Fit:
     def _angle_errors(self) -> np.ndarray:
         """The covariance, in radians, that the pose gives the balls' angles."""
         unknowns, turning = np.linalg.inv(self.normal), self.turning[len(self.marks) :]
-        # No cut is placed without a mark, and more marks show a false pose by their misfit.
-        if 0 < len(self.marks) < MARKS_CHECK_POSE:
+        # No cut is placed without a mark, and only with a mark to spare does a false pose always show by their misfit.
+        if 0 < len(self.marks) <= MARKS_CHECK_POSE:
             sizes, spots = np.bincount(self.bundle.group)[: self.rings], len(self.marks) + len(self.balls.each)
             of_pieces = sways(self.design, self.errors, unknowns, sizes, spots)
             of_arcs = arc_sways(self.design, unknowns, sizes, self.edges, self._ring_shares)
