@@ -199,6 +199,12 @@ def test_a_count_that_is_too_low_does_not_pass_where_one_ball_is_lost_in_blur(tm
     assert together[3].note == judge.MORE_BALLS_IN_SEVERAL
 
 
+@pytest.mark.parametrize(("seed", "place"), [(2499, 0), (8619, 4)])
+def test_a_sure_ball_too_many_counts_though_a_shadow_makes_it_unlike_the_rest(seed, place, tmp_path):
+    _, alone = swept(seed, tmp_path)
+    assert "may show" in alone[place].note
+
+
 def test_one_picture_with_a_ball_too_many_rejects_those_that_could_hide_it():
     scenes = misleading_set(819)  # a guard hides one ball in most
     readings, _ = read_set(scenes)

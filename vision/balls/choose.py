@@ -150,12 +150,11 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
         balls += chosen
         if len(chosen) == row.balls:
             taken_deg = np.array([angles[ball] for ball in chosen])
-            # Glare makes a true ball unlike the rest, so likeness cannot dismiss one that is as plain as a chosen one.
-            plain = max(min(unranked[ball] for ball in chosen) - LEAST_LEAD, SURE_ODDS)
+            # Glare or a shadow makes a true ball unlike the rest, so likeness cannot dismiss one that is sure itself.
             rivals = (
                 ball
                 for ball in own[row.balls :]
-                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) or unranked[ball] > plain
+                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) or unranked[ball] > SURE_ODDS
             )
             spare += [ball for ball in rivals if _has_room(angles[ball], taken_deg, row)]
     return Choice(tuple(balls), tuple(spare))
