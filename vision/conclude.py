@@ -51,8 +51,12 @@ class Rotor:
 
     @cached_property
     def extra_odds(self) -> list[float]:
-        """Of the likeliest ball too many, in each picture that has one and is no double flash."""
-        choices = [self.choice_in(sight) for sight in self.sights if not sight.clicked]
+        """Of the likeliest ball too many, in each picture that has one and is no double flash or false view."""
+        choices = [
+            self.choice_in(sight)
+            for sight in self.sights
+            if not sight.clicked and not judge.judge_pose(sight.pose, self.layout, sight.guided)
+        ]
         return [
             max(ball.odds for ball in choice.spare)
             for choice in choices
@@ -60,9 +64,18 @@ class Rotor:
         ]
 
     @property
+    def count_in_doubt(self) -> bool:
+        return max(self.extra_odds, default=0) > SURE_ODDS
+
+    @property
     def miscounted(self) -> bool:
         """Whether too many pictures have a ball too many for it to be a chance reflection."""
         return sum(odds > LIKELY_ODDS for odds in self.extra_odds) > max(1, len(self.sights) / 3)
+
+    @cached_property
+    def has_twin_marks(self) -> bool:
+        """Whether most pictures, each by itself, show two things that could be the mark."""
+        return sum(bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights) > max(1, len(self.sights) / 2)
 
     @cached_property
     def sound(self) -> list[Sight]:
@@ -89,16 +102,9 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     portrait = portrait or rotor.portrait or Portrait.of([face])
     choice, zero = rotor.choice_in(sight), zero_in(face, portrait)
     balls = sight.clicked or choice.balls
-    if reason := _judge_sight(sight, choice, zero, bool(face.clicks or portrait.clicks)):
+    taught = bool(face.clicks or portrait.clicks)
+    if reason := _judge_sight(sight, choice, zero, taught) or _judge_by_set(sight, zero, rotor, portrait):
         return _rejected(reason, sight, zero.marks, balls if sight.clicked else (*balls, *choice.spare))
-
-    if not sight.clicked and shows_marks_twice(face, zero, portrait):
-        return _rejected(judge.MARKS_TWICE, sight, zero.marks, balls)
-    if rotor.miscounted and not sight.clicked:
-        return _rejected(judge.MORE_BALLS_IN_SEVERAL, sight, zero.marks, balls)
-    count_in_doubt = max(rotor.extra_odds, default=0) > 2 * SURE_ODDS and not sight.clicked
-    if count_in_doubt and sight.race.partly_hidden:
-        return _rejected(judge.MORE_BALLS_MAY_HIDE, sight, zero.marks, balls)
 
     # A placed ball goes through the pose of those that were found, so that moving one changes no other.
     fitted = choice.balls if choice.settles(rig) else balls
@@ -108,6 +114,10 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
     except np.linalg.LinAlgError:
         return Reading(judge.NO_VIEW, manual=sight.guided)
+    # The turn was matched in the face's view, which the set or a mark may since have overruled.
+    skew_deg = face.surface.skew_deg(pose.view) if zero.turn else 0.0
+    if zero.by_turn_alone:
+        pose = replace(pose, ball_covariance=pose.ball_covariance + skew_deg**2)
     # Odds are also low for balls unlike any that the networks learnt, so they count only where a cut may follow, and
     # not where a user has seen the ball.
     own_deg = own_errors_deg(rig, balls, by_odds=bool(rig.marks) and not sight.clicked)
@@ -122,9 +132,10 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     if zero.turn and not rig.marks:
         px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
         angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
-        reading = replace(reading, common_zero_deg=(angle_deg, math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG)))
+        sigma_deg = math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG, skew_deg)
+        reading = replace(reading, common_zero_deg=(angle_deg, sigma_deg))
     warnings = judge.doubts(pose, balls, len(marks), max(ball.sigma_deg for ball in reading.balls))
-    if count_in_doubt:
+    if rotor.count_in_doubt and not sight.clicked:
         warnings += (judge.MORE_BALLS_IN_ONE,)
     return replace(reading, warnings=warnings)
 
@@ -146,6 +157,20 @@ def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str 
     if sight.grey and not taught and (reason := judge.judge_grey(rig)):
         return reason
     return judge.judge_marks(zero.marks, rig) if rig.marks else None
+
+
+def _judge_by_set(sight: Sight, zero: Zero, rotor: Rotor, portrait: Portrait) -> str | None:
+    """What the other pictures say against one that looks right by itself."""
+    by_own_paint = zero.marks.spots and not (zero.turn or sight.face.clicks)
+    if by_own_paint and len(rotor.sights) > 1 and rotor.has_twin_marks:
+        return judge.TWO_MARKS_IN_SEVERAL
+    if sight.clicked:
+        return None
+    if shows_marks_twice(sight.face, zero, portrait):
+        return judge.MARKS_TWICE
+    if rotor.miscounted:
+        return judge.MORE_BALLS_IN_SEVERAL
+    return judge.MORE_BALLS_MAY_HIDE if rotor.count_in_doubt and sight.race.partly_hidden else None
 
 
 def _judge_errors(rig: Rig, balls: Sequence[Ball], own_deg: np.ndarray, misses_mm: Sequence[float]) -> str | None:

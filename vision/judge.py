@@ -90,6 +90,10 @@ MORE_BALLS_IN_SEVERAL = (
     "several other pictures show more balls than the rig has, so one may be hidden here: check the count in the rig "
     "file, or place the balls on the review page"
 )
+TWO_MARKS_IN_SEVERAL = (
+    "in several other pictures more than one thing looks like the mark, so this one may show the wrong one: point at "
+    "the mark on the review page"
+)
 CONTRADICTED = "this field disagrees with the fields on both sides of it, and the cause is unknown"
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from vision.layout import DISC_REACH, NUT, RIM_REACH, Layout
 from vision.models import CELL, PAINT_STEP
@@ -84,6 +85,13 @@ class Surface:
 
     def row_at(self, radius_mm: float) -> float:
         return math.log(radius_mm / self.radii_mm[0]) * self.columns / math.tau
+
+    def skew_deg(self, other: View) -> float:
+        """How far another view moves a place on the part along its ring, beyond turning the whole."""
+        radius_mm = next((place.radius_mm for place in self.layout.mark_places), self.layout.outer_radius_mm)
+        angles, height_mm = np.arange(0, 360, 30), self.height_at(radius_mm)
+        turns = other.rotor_from_image(self.view.image_from_rotor(radius_mm, angles, height_mm), height_mm)[1] - angles
+        return float(np.ptp(gap_deg(turns, turns[0]))) / 2
 
     def _grid(self, radii_mm: np.ndarray) -> np.ndarray:
         angles = np.arange(-MARGIN, self.columns + MARGIN) * 360 / self.columns

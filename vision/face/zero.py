@@ -29,6 +29,7 @@ class Zero:
     marks: Marks = field(default_factory=Marks)  # at their angles in this picture
     turn: Match | None = None  # when it is clear
     stranger: bool = False  # the face is not that of the portrait
+    by_turn_alone: bool = False  # the face does not show its mark whole
 
 
 def zero_in(face: Face, portrait: Portrait) -> Zero:
@@ -61,7 +62,9 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
             if len(spots) > 1:
                 spots = _own_marks(face, expected) or dict([min(spots.items())])
             rivals = tuple(turned(spot, match.turn_deg) for spot in taught.rivals)
-            return Zero(Marks(spots, rivals, taught.mirrored), match, is_stranger(face, portrait, match.turn_deg))
+            unseen = len(spots) == 1 and _shown_whole(expected[min(spots)], face) is None
+            stranger = is_stranger(face, portrait, match.turn_deg)
+            return Zero(Marks(spots, rivals, taught.mirrored), match, stranger, unseen)
     return _by_own_paint(face, taught, match, portrait)
 
 
@@ -177,13 +180,18 @@ def _own_marks(face: Face, expected: dict[int, Spot]) -> dict[int, Spot]:
     return found if len(found) > 1 else {}
 
 
+def _shown_whole(expected: Spot, face: Face) -> Spot | None:
+    own = next((spot for spot in face.spots if same_spot(expected, spot, face.surface.layout)), None)
+    return None if own is None or _is_covered(own, expected) else own
+
+
 def _blended(expected: Spot, face: Face, match: Match) -> Spot:
     """The portrait's mark, moved towards where this face shows it as far as that is surer."""
-    own = next((spot for spot in face.spots if same_spot(expected, spot, face.surface.layout)), None)
+    own = _shown_whole(expected, face)
     if own is expected or not match.clear:
         return expected
     by_turn = math.hypot(match.sigma_deg, TURN_SIGMA_DEG)
-    if own is None or _is_covered(own, expected):
+    if own is None:
         return replace(expected, sigma_deg=math.hypot(expected.sigma_deg, by_turn))
     gap = gap_deg(own.angle_deg, expected.angle_deg)
     share = by_turn**2 / (by_turn**2 + own.sigma_deg**2)

@@ -203,6 +203,8 @@ class Bundle:
             return radius, height
         if any(abs(on_floor - row.radius_mm) < 0.75 * row.ball_radius_mm for row in layout.rig.rows):
             return on(FLOOR, on_floor, FLOOR_RING_SIGMA_MM)  # as often a shadow as a tool's mark
+        if len(layout.rig.rows) > 1 and layout.rig.rows[-1].radius_mm < on_face < lip:
+            return on(FACE, on_face, FLAT_SIGMA_MM)  # the wall between two races says nothing of the hub's height
         if NUT * lip < on_face < lip:
             return on(HUB, on_face, HUB_SIGMA_MM)
         # A nut stands in front of the face, and what lies beyond the housing is behind it.
