@@ -64,8 +64,9 @@ def test_a_mark_that_does_not_show_is_not_made_up_from_a_false_match(seed, place
     assert "mark found" in swept(seed, tmp_path)[0][place].note
 
 
-def test_three_marks_do_not_vouch_for_a_false_view(tmp_path):
-    assert {outcome.verdict for outcome in swept(3523, tmp_path)[0]} <= {"measured", "rejected"}
+@pytest.mark.parametrize("seed", [3523, 4642], ids=["three marks", "a match, with the first mark in glare"])
+def test_nothing_vouches_for_a_false_view(seed, tmp_path):
+    assert {outcome.verdict for outcome in swept(seed, tmp_path)[0]} <= {"measured", "rejected"}
 
 
 def test_a_stain_on_a_plain_face_does_not_stand_in_for_a_hidden_mark(tmp_path):

@@ -21,6 +21,8 @@ MOST_SPOTS = 48
 BAND_ROWS = 40  # searched about a mark whose radius is known
 RADIUS_SIGMA = 0.04  # of the race's radius: a mark's middle is hard to measure to
 PATCH_SIGMA = 0.04  # of a colour patch's width
+# The network overstates the error of plain paint. At these odds, this share of its sigma fits 4,600 generated marks.
+SIGMA_ODDS, SIGMA_SHARES = (3.0, 6.0), (1.0, 0.75)
 PAINT_SHARE, PAINT_WIDTH_DEG = 0.5, 1.5  # in a match, sure paint weighs this share of all other features
 
 
@@ -86,7 +88,8 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
         _average_with_mirror(answers, batch)
     columns, lines, found = models.peaks(answers, margin, FAINT_ODDS, MOST_SPOTS)
     angles, radii = (columns + left) * step_deg % 360, surface.radii_mm[top] * np.exp(math.radians(step_deg) * lines)
-    sigmas, hues = CELL * step_deg * np.exp(found[3] - 2), np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
+    sigmas = CELL * step_deg * np.exp(found[3] - 2) * np.interp(found[0], SIGMA_ODDS, SIGMA_SHARES)
+    hues = np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
     spots: list[Spot] = []
     for angle, radius, sigma, odds, hue in zip(
         angles.tolist(), radii.tolist(), sigmas.tolist(), found[0].tolist(), hues.T, strict=True

@@ -203,8 +203,11 @@ class Bundle:
             return radius, height
         if any(abs(on_floor - row.radius_mm) < 0.75 * row.ball_radius_mm for row in layout.rig.rows):
             return on(FLOOR, on_floor, FLOOR_RING_SIGMA_MM)  # as often a shadow as a tool's mark
-        if len(layout.rig.rows) > 1 and layout.rig.rows[-1].radius_mm < on_face < lip:
-            return on(FACE, on_face, FLAT_SIGMA_MM)  # the wall between two races says nothing of the hub's height
+        # The wall between two races steadies the hub's height, but may stand above it, and must not lift a mark there.
+        inner_mm = layout.rig.rows[-1].radius_mm
+        mark_on_hub = any(place.radius_mm < inner_mm and not place.height_known for place in layout.mark_places)
+        if mark_on_hub and len(layout.rig.rows) > 1 and inner_mm < on_face < lip:
+            return on(FACE, on_face, FLAT_SIGMA_MM)
         if NUT * lip < on_face < lip:
             return on(HUB, on_face, HUB_SIGMA_MM)
         # A nut stands in front of the face, and what lies beyond the housing is behind it.
