@@ -114,9 +114,9 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         pose = settled(refitted(sight.fits.poses, layout, optics, marks, sightings_of(fitted), others))
     except np.linalg.LinAlgError:
         return Reading(judge.NO_VIEW, manual=sight.guided)
-    # The turn was matched in the face's view, which the set or a mark may since have overruled.
-    skew_deg = face.surface.skew_deg(pose.view) if zero.turn else 0.0
     if zero.by_turn_alone:
+        # The turn was matched in the face's view, which the set may since have overruled.
+        skew_deg = np.ptp(face.surface.turns_in(pose.view)) / 2
         pose = replace(pose, ball_covariance=pose.ball_covariance + skew_deg**2)
     # Odds are also low for balls unlike any that the networks learnt, so they count only where a cut may follow, and
     # not where a user has seen the ball.
@@ -130,9 +130,9 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     if reason:
         return reading.refused(reason)
     if zero.turn and not rig.marks:
-        px = face.surface.view.image_from_rotor(layout.outer_radius_mm, zero.turn.turn_deg, face.surface.heights_mm[1])
-        angle_deg = float(pose.view.rotor_from_image(px, face.surface.heights_mm[1])[1])
-        sigma_deg = math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG, skew_deg)
+        turns_deg = face.surface.turns_in(pose.view)
+        angle_deg = (zero.turn.turn_deg + float(turns_deg.mean())) % 360
+        sigma_deg = math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG, turns_deg.std())
         reading = replace(reading, common_zero_deg=(angle_deg, sigma_deg))
     warnings = judge.doubts(pose, balls, len(marks), max(ball.sigma_deg for ball in reading.balls))
     if rotor.count_in_doubt and not sight.clicked:

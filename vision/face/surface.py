@@ -86,12 +86,12 @@ class Surface:
     def row_at(self, radius_mm: float) -> float:
         return math.log(radius_mm / self.radii_mm[0]) * self.columns / math.tau
 
-    def skew_deg(self, other: View) -> float:
-        """How far another view moves a place on the part along its ring, beyond turning the whole."""
+    def turns_in(self, other: View) -> np.ndarray:
+        """What another view adds to the angles of places all round the part. They are alike if it is only turned."""
         radius_mm = next((place.radius_mm for place in self.layout.mark_places), self.layout.outer_radius_mm)
         angles, height_mm = np.arange(0, 360, 30), self.height_at(radius_mm)
         turns = other.rotor_from_image(self.view.image_from_rotor(radius_mm, angles, height_mm), height_mm)[1] - angles
-        return float(np.ptp(gap_deg(turns, turns[0]))) / 2
+        return turns[0] + gap_deg(turns, turns[0])
 
     def _grid(self, radii_mm: np.ndarray) -> np.ndarray:
         angles = np.arange(-MARGIN, self.columns + MARGIN) * 360 / self.columns
