@@ -87,6 +87,13 @@ def test_a_sure_ball_too_many_counts_though_a_shadow_makes_it_unlike_the_rest(se
     assert "may show" in alone[place].note
 
 
+def test_a_faint_second_flash_shows_by_the_number_of_its_balls(tmp_path):
+    together, alone = swept(40533, tmp_path)
+    assert [outcome.verdict for outcome in together] == ["measured"] * 4 + ["rejected"]
+    assert "double flash" in together[4].note
+    assert "double flash" in alone[4].note
+
+
 @pytest.mark.parametrize(("seed", "count"), [(819, 3), (6759, 5)])
 def test_one_picture_with_a_ball_too_many_rejects_those_that_could_hide_it(seed, count):
     scenes = misleading_set(seed)  # a guard hides one ball in most

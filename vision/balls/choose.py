@@ -143,21 +143,21 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
             math.dist(ball.px, other.px) < APART_RADII * min(ball.radius_px, other.radius_px) for other in distinct
         ):
             distinct.append(ball)
-    balls, spare = [], []
+    balls, left, spare = [], [], []
     for number, row in enumerate(rig.rows):
         own = [ball for ball in distinct if ball.row == number]
         chosen = [ball for ball in own[: row.balls] if ball.odds > LEAST_ODDS]
         balls += chosen
         if len(chosen) == row.balls:
             taken_deg = np.array([angles[ball] for ball in chosen])
+            others = [ball for ball in own[row.balls :] if _has_room(angles[ball], taken_deg, row)]
+            least = min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS)
             # Glare or a shadow makes a true ball unlike the rest, so likeness cannot dismiss one that is sure itself.
-            rivals = (
-                ball
-                for ball in own[row.balls :]
-                if ball.odds > min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS) or unranked[ball] > SURE_ODDS
-            )
-            spare += [ball for ball in rivals if _has_room(angles[ball], taken_deg, row)]
-    return Choice(tuple(balls), tuple(spare))
+            spare += [ball for ball in others if ball.odds > least or unranked[ball] > SURE_ODDS]
+            left += others
+    # A second flash shows all the balls again, and perhaps each too faintly to count by itself.
+    likely = [ball for ball in left if unranked[ball] > LIKELY_ODDS]
+    return Choice(tuple(balls), tuple(spare or (likely if len(likely) > max(1, len(balls) / 2) else ())))
 
 
 def _has_room(angle_deg: float, taken_deg: np.ndarray, row: Row) -> bool:
