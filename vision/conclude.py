@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from calib.angles import wrap_deg
 from calib.camera import View
 from calib.rig import Rig
 from vision import judge
@@ -75,7 +76,8 @@ class Rotor:
     @cached_property
     def has_twin_marks(self) -> bool:
         """Whether most pictures, each by itself, show two things that could be the mark."""
-        return sum(bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights) > max(1, len(self.sights) / 2)
+        rivalled = (bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights)
+        return len(self.sights) > 1 and sum(rivalled) > len(self.sights) / 2
 
     @cached_property
     def sound(self) -> list[Sight]:
@@ -131,7 +133,7 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
         return reading.refused(reason)
     if zero.turn and not rig.marks:
         turns_deg = face.surface.turns_in(pose.view)
-        angle_deg = (zero.turn.turn_deg + float(turns_deg.mean())) % 360
+        angle_deg = wrap_deg(zero.turn.turn_deg + float(turns_deg.mean()))
         sigma_deg = math.hypot(zero.turn.sigma_deg, TURN_SIGMA_DEG, turns_deg.std())
         reading = replace(reading, common_zero_deg=(angle_deg, sigma_deg))
     warnings = judge.doubts(pose, balls, len(marks), max(ball.sigma_deg for ball in reading.balls))
@@ -162,7 +164,7 @@ def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str 
 def _judge_by_set(sight: Sight, zero: Zero, rotor: Rotor, portrait: Portrait) -> str | None:
     """What the other pictures say against one that looks right by itself."""
     by_own_paint = zero.marks.spots and not (zero.turn or sight.face.clicks)
-    if by_own_paint and len(rotor.sights) > 1 and rotor.has_twin_marks:
+    if by_own_paint and rotor.has_twin_marks:
         return judge.TWO_MARKS_IN_SEVERAL
     if sight.clicked:
         return None

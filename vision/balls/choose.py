@@ -157,7 +157,9 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
             left += others
     # A second flash shows all the balls again, and perhaps each too faintly to count by itself.
     likely = [ball for ball in left if unranked[ball] > LIKELY_ODDS]
-    return Choice(tuple(balls), tuple(spare or (likely if len(likely) > max(1, len(balls) / 2) else ())))
+    if not spare and len(likely) > max(1, len(balls) / 2):
+        spare = likely
+    return Choice(tuple(balls), tuple(spare))
 
 
 def _has_room(angle_deg: float, taken_deg: np.ndarray, row: Row) -> bool:
