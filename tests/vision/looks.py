@@ -10,6 +10,7 @@ from tests.scenes import render, truth
 from tests.scenes.outcome import swept_set
 from vision.media.picture import Picture
 from vision.photos import Photo, PhotoSet, read_picture
+from vision.reading import Guide, SeenMark
 
 rgb_of = cache(render)
 
@@ -49,6 +50,11 @@ def restarts(scene, count=4, **each):
 def misleading_set(seed):
     """The seed's set, made harder: where the camera moves, each photo has its stains in other places."""
     return [replace(scene, rotor=replace(scene.rotor, texel_mm=None)) for scene in swept_set(seed)]
+
+
+def click(scene, right_px=2.0, down_px=-2.0):
+    mark = truth(scene).marks[0]
+    return Guide(marks=(SeenMark(0, mark.x_px + right_px, mark.y_px + down_px),))
 
 
 def worst_error_deg(scene, reading):

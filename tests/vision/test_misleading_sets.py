@@ -5,23 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.scenes import Mark, Rotor, Scene, truth
+from tests.scenes import Mark, Rotor, Scene
 from tests.scenes.outcome import swept_set
 from tests.scenes.sweep import read_scenes
 from tests.scenes.sweep import read_set as swept
-from tests.vision.looks import (
-    misleading_set,
-    picture_of,
-    read_set,
-    restarts,
-    worst_error_deg,
-)
+from tests.vision.looks import click, misleading_set, picture_of, read_set, restarts, worst_error_deg
 from vision import judge
 from vision.conclude import Rotor as KnownRotor
 from vision.conclude import conclude
 from vision.face.portrait import Face
 from vision.layout import Layout
-from vision.reading import Guide, SeenMark
+from vision.reading import Guide
 from vision.survey import optics_for, survey
 from vision.unwrap import Sampler
 
@@ -119,8 +113,7 @@ def test_a_ball_too_many_in_a_false_view_casts_no_doubt_on_the_count():
 def test_a_twin_does_not_pass_for_a_mark_in_glare_when_the_other_pictures_show_both():
     scenes = swept_set(5931)
     assert read_set(scenes)[0][4].reason == judge.TWO_MARKS_IN_SEVERAL
-    mark = truth(scenes[4]).marks[0]
-    readings, _ = read_set(scenes, guides={4: Guide(marks=(SeenMark(0, mark.x_px, mark.y_px),))})
+    readings, _ = read_set(scenes, guides={4: click(scenes[4], 0, 0)})
     assert worst_error_deg(scenes[4], readings[4]) < 1
 
 

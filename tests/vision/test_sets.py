@@ -8,18 +8,11 @@ import pytest
 
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
 from tests.scenes.sweep import read_set as swept
-from tests.vision.looks import (
-    angles_deg,
-    read_set,
-    reading_of,
-    restarts,
-    rgb_of,
-    worst_error_deg,
-)
+from tests.vision.looks import angles_deg, click, read_set, reading_of, restarts, rgb_of, worst_error_deg
 from vision import judge
 from vision.media.picture import Picture
 from vision.photos import LEARNT_PHOTOS
-from vision.reading import Guide, SeenMark
+from vision.reading import Guide
 
 USED = Rotor(stains=12, stamp="N 14", screws=6, heads="slot", marks=(Mark("black", shape="stroke"),))
 SCENE = Scene(USED, width=640, height=496, fill=0.7, tilt_deg=12, loose_balls=0)
@@ -28,11 +21,6 @@ TWINS = restarts(with_fault(SCENE, "second mark"))
 
 def worst_deg(scenes, readings):
     return max(map(worst_error_deg, scenes, readings))
-
-
-def click(scene, right_px=2.0, down_px=-2.0):
-    mark = truth(scene).marks[0]
-    return Guide(marks=(SeenMark(0, mark.x_px + right_px, mark.y_px + down_px),))
 
 
 KINDS = {
