@@ -1,11 +1,11 @@
-"""Train one of the networks in vision/models, on one core.
+"""Train one of the networks in vision/models from nothing, on one core. The same command gives the same network.
 
-python -m tests.training ball_finder --cache /tmp/examples
+python -m tests.training ball_finder --cache /tmp/examples --out /tmp/ball_finder.onnx
 """
 
 import argparse
-import itertools
 import math
+import sys
 import warnings
 from collections import deque
 from pathlib import Path
@@ -14,86 +14,115 @@ import cv2
 import numpy as np
 import torch
 
-from tests.training.drawing import veiled
 from tests.training.lessons import LESSONS
 from vision import models
 
-SEEDS_A_FILE, EXAMPLES_A_SEED = 1000, 5
+SEEDS_A_FILE, EXAMPLES_A_SEED = 500, 5
 USES_A_BATCH = 3  # cutting one takes about as long as learning from it
+LAYER_RATE, OTHER_RATE, WEIGHT_DECAY, MOMENTUM = 0.012, 4e-3, 0.02, 0.93
 
 
-def drawn(source, cache, number):
-    """One file of examples, drawn unless it is there."""
-    path = cache / f"{source.__name__.rpartition('.')[2]}{number}.npz"
+def drawn(source, seeds, cache):
+    """Tiles and labels for a range of seeds, drawn unless the cache has them."""
+    path = cache / f"{source.__name__.rpartition('.')[2]}-{seeds.start}-{seeds.stop}.npz"
     if not path.exists():
-        seeds = range(number * SEEDS_A_FILE, (number + 1) * SEEDS_A_FILE)
         pairs = [pair for seed in seeds for pair in source.examples(seed, EXAMPLES_A_SEED)]
         cache.mkdir(parents=True, exist_ok=True)
         np.savez(path.with_suffix(".part.npz"), *(np.array(part) for part in zip(*pairs, strict=True)))
         path.with_suffix(".part.npz").replace(path)
-    return list(np.load(path).values())
+    with np.load(path) as arrays:
+        return list(arrays.values())
 
 
-def _mixed(rng, files, count, veiled_share):
-    """Tiles and labels, as many from each source. A batch from one alone would tell the network which it is."""
+def examples_for(lesson, cache, scale):
+    """For each source: its files of examples, and how many of them go into a batch."""
+    sources = []
+    for source, seeds, share in lesson.sources:
+        seeds = range(math.ceil(scale * seeds))
+        files = [drawn(source, seeds[first : first + SEEDS_A_FILE], cache) for first in seeds[::SEEDS_A_FILE]]
+        sources.append((files, round(share * lesson.batch)))
+    return sources
+
+
+def _mixed(rng, sources):
+    """A batch from one source alone would tell the network which it is."""
     parts = []
-    for own in files:
-        tiles, labels = own[rng.integers(len(own))]
-        chosen = rng.integers(len(tiles), size=count // len(files))
+    for files, count in sources:
+        tiles, labels = files[rng.integers(len(files))]
+        chosen = rng.integers(len(tiles), size=count)
         parts.append((tiles[chosen], labels[chosen]))
-    tiles, labels = map(np.concatenate, zip(*parts, strict=True))
-    for place in np.flatnonzero(rng.random(len(tiles)) < veiled_share):
-        tiles[place] = veiled(rng, tiles[place])
-    return tiles, labels
+    return map(np.concatenate, zip(*parts, strict=True))
 
 
-def train(lesson, files, steps, state):
-    rng = np.random.default_rng(steps)
+class Muon(torch.optim.Optimizer):
+    """Momentum with each layer's step made orthogonal, which learns in far fewer steps than Adam.
+
+    PyTorch's own takes no convolutions, and works in a half precision that is slow on most processors.
+    """
+
+    def __init__(self, weights):
+        super().__init__(weights, {"lr": LAYER_RATE})
+
+    @torch.no_grad()
+    def step(self):
+        (group,) = self.param_groups
+        for weight in group["params"]:
+            mean = self.state[weight].setdefault("mean", torch.zeros_like(weight)).lerp_(weight.grad, 1 - MOMENTUM)
+            step = weight.grad.lerp(mean, MOMENTUM).flatten(1)
+            step = step / (step.norm() + 1e-7)
+            for _ in range(5):  # Newton and Schulz's iteration, with Jordan's coefficients
+                gram = step @ step.T
+                step = 3.4445 * step + (2.0315 * gram @ gram - 4.775 * gram) @ step
+            weight.mul_(1 - group["lr"] * WEIGHT_DECAY).sub_(step.view(weight.shape), alpha=group["lr"])
+
+
+def train(lesson, sources, steps):
+    rng = np.random.default_rng(0)
     torch.manual_seed(0)
-    network, rate = lesson.network().to(memory_format=torch.channels_last), 4e-3
-    if state.exists():
-        network.load_state_dict(torch.load(state))
-        rate /= 2.5  # so that what was learnt is kept
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.08, final_div_factor=100)
+    network = lesson.network().to(memory_format=torch.channels_last)
+    *layers, last = (weight for weight in network.parameters() if weight.ndim > 1)
+    others = [last, *(weight for weight in network.parameters() if weight.ndim == 1)]
+    optimisers = Muon(layers), torch.optim.AdamW(others, OTHER_RATE, weight_decay=0, fused=True)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(one, lambda step: min((step + 1) / 200, 1 - step / steps))
+        for one in optimisers
+    ]
     losses, batches = [], deque(maxlen=200)
     for step in range(1, steps + 1):
         if step % USES_A_BATCH == 0 or len(batches) < batches.maxlen:
-            batches.append(lesson.cut(rng, *_mixed(rng, files, lesson.batch, lesson.veiled_share)))
+            batches.append(lesson.cut(rng, *_mixed(rng, sources)))
         batch, target = map(torch.from_numpy, batches[rng.integers(len(batches))])
-        # Half precision is twice as fast, but too coarse to finish with.
-        with torch.autocast("cpu", torch.bfloat16, enabled=step < 0.93 * steps):
-            answer = network(batch.contiguous(memory_format=torch.channels_last))
-        loss = lesson.loss(answer.float(), target)
-        optimiser.zero_grad()
+        loss = lesson.loss(network(batch.contiguous(memory_format=torch.channels_last)), target)
+        network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 3)
-        optimiser.step()
-        schedule.step()
+        for one in (*optimisers, *schedules):
+            one.step()
         losses.append(loss.item())
         if step % math.ceil(steps / 20) == 0:
             print(f"step {step}: loss {np.mean(losses):.3f}", flush=True)
             losses.clear()
-    torch.save(network.state_dict(), state)
     return network.eval(), batch[:1]
 
 
-def main():
+def main(arguments=None):
     parser = argparse.ArgumentParser(prog="python -m tests.training", description=__doc__.splitlines()[0])
     parser.add_argument("network", choices=LESSONS)
-    parser.add_argument("--cache", type=Path, required=True, help="keeps the examples, and the weights to go on from")
-    parser.add_argument("--files", type=int, nargs="+", default=[20], help="of 5,000 examples, for each source")
-    parser.add_argument("--steps", type=int, default=30000)
-    options = parser.parse_args()
+    parser.add_argument("--cache", type=Path, required=True, help="keeps the examples; empty it if the drawing changes")
+    parser.add_argument("--out", type=Path, help="the file to write (default: the shipped network)")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it is there")
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies the examples and the steps")
+    options = parser.parse_args(arguments)
+    lesson = LESSONS[options.network]
+    path = options.out or Path(models.__file__).with_name(f"{lesson.name}.onnx")
+    if path.exists() and not options.overwrite:
+        sys.exit(f"{path} is there already: give --overwrite, or another file with --out.")
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
-    lesson = LESSONS[options.network]
-    counts = itertools.cycle(options.files)
-    files = [[drawn(source, options.cache, number) for number in range(next(counts))] for source in lesson.sources]
-    network, example = train(lesson, files, options.steps, options.cache / f"{lesson.name}.pt")
-    path = Path(models.__file__).with_name(f"{lesson.name}.onnx")
+    sources = examples_for(lesson, options.cache, options.scale)
+    network, example = train(lesson, sources, math.ceil(options.scale * lesson.steps))
     sizes = {0: "batch"} if options.network == "ball_placer" else {0: "batch", 2: "rows", 3: "columns"}
-    with warnings.catch_warnings(action="ignore"):  # the newer exporter writes this machine's paths into the file
+    with warnings.catch_warnings(action="ignore"):  # the newer exporter writes the machine's paths into the file
         torch.onnx.export(network, (example,), path, input_names=["in"], dynamic_axes={"in": sizes}, dynamo=False)
 
 

@@ -19,7 +19,7 @@ HUE_RANGES_DEG = {
     "blue": (203, 240),
     "magenta": (275, 325),
 }
-HUE_SHARES = (0.29, 0.27, 0.1, 0.03, 0.11, 0.07, 0.02, 0.09, 0.02)
+HUE_SHARES = (0.3, 0.24, 0.1, 0.03, 0.11, 0.09, 0.02, 0.09, 0.02)
 LABEL = np.dtype([("px", "f4", (MOST_MARKS, 2)), ("hue", "i1", MOST_MARKS), ("shown", "f4", MOST_MARKS)])
 _LARGE = (FINE * SHAPE[0], FINE * SHAPE[1])
 _Y, _X = np.indices(_LARGE, np.float32)
@@ -32,11 +32,15 @@ def examples(seed, count):
 
 def _example(rng):
     mm = FINE / between(rng, 0.2, 0.8)  # pixels to a millimetre
-    middle, half = rng.uniform(0.3, 0.7) * _LARGE[0], mm * between(rng, 1.6, 16)
+    middle, half = rng.uniform(0.3, 0.7) * _LARGE[0], mm * between(rng, 1.2, 16)
     light, shine, on_disc = _surface(rng, mm, middle, half)
     lit = np.exp(0.12 * draw.clouds(rng, _LARGE, (90, 200)))[..., None]
     for _ in range(rng.integers(6)):
         _stain(rng, light, mm)
+    if (pattern := rng.random()) < 0.14:
+        _graduations(rng, light, mm, middle, half)
+    elif pattern < 0.2:
+        _blocks(rng, light, mm, middle, half)
     label, covers, taken = np.zeros((), LABEL), [], []
     label["px"] = np.nan
     for x in rng.permutation(3) * _LARGE[1] / 3 + rng.uniform(10, _LARGE[1] / 3 - 10, 3):
@@ -44,7 +48,7 @@ def _example(rng):
         if any(abs(x - other) < 7 * mm for other in taken):
             continue
         taken.append(x)
-        if choice < 0.42 and len(covers) < MOST_MARKS:
+        if choice < 0.45 and len(covers) < MOST_MARKS:
             hue, cover = rng.choice(len(HUES), p=HUE_SHARES), _mark(rng, centre, mm, half)
             moments = cv2.moments(cover)
             if moments["m00"] > 4:
@@ -54,27 +58,33 @@ def _example(rng):
                 label["hue"][len(covers)] = hue
                 covers.append(cover)
                 _paint(rng, light, cover, HUES[hue], lit)
+        elif choice < 0.5:
+            _putty(rng, light, centre, mm * between(rng, 2, 6))
         elif on_disc:
             continue  # no screw goes through an abrasive disc
-        elif choice < 0.72:
+        elif choice < 0.76:
             _screw(rng, light, centre, min(mm * between(rng, 1, 3.2), 0.75 * half), shine)
-        elif choice < 0.76:  # a ring or a frame drawn round something is not a patch of paint
+        elif choice < 0.79:  # a ring or a frame drawn round something is not a patch of paint
             size, corners = mm * between(rng, 2.5, 7), rng.choice([4, 24])
             outer, inner = (draw.oval(centre, one, one, x, corners) for one in (size, size * rng.uniform(0.7, 0.88)))
             draw.over(light, draw.filled(_LARGE, outer) - draw.filled(_LARGE, inner), draw.hue_rgb(360 * x, 1, 1))
-        elif choice < 0.87:
+        elif choice < 0.9:
             ink = draw.lettering(rng, _LARGE, centre, mm * rng.uniform(1.6, 4))
             light *= 1 - rng.uniform(0.3, 0.9) * ink[:: rng.choice([1, -1]), :, None]
+    if rng.random() < 0.2:
+        draw.dust(rng, light, FINE)
     hidden = _in_front(rng, light, mm)
     label["shown"][: len(covers)] = [1 - (cover * hidden).sum() / cover.sum() for cover in covers]
 
     # A pose that is a little off bends the rings.
-    bend = np.float32(rng.normal(0, 0.025)) * (_X - _LARGE[1] / 2)
+    bend = np.float32(rng.normal(0, 0.025 if rng.random() < 0.8 else 0.08)) * (_X - _LARGE[1] / 2)
     light = cv2.remap(light, _X, _Y + bend, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     label["px"][:, 1] -= (bend[0, 1] - bend[0, 0]) * (label["px"][:, 0] - SHAPE[1] / 2)
     if rng.random() < 0.4:
-        light = cv2.blur(light, (2 * int(between(rng, 1, 4 if rng.random() < 0.65 else 17)) + 1, 1))
-    tile = cv2.resize(draw.develop(rng, light, between(rng, 0.4, 2)), SHAPE[::-1], interpolation=cv2.INTER_AREA)
+        places, shares = draw.flash_shape(rng, between(rng, 2, 9 if rng.random() < 0.65 else 34))
+        streak = np.maximum(1 - np.abs(np.arange(-28, 29) - places[:, None]), 0).T @ shares
+        light = cv2.sepFilter2D(light, -1, np.float32(streak), np.ones(1, np.float32))
+    tile = cv2.resize(draw.develop(rng, light, between(rng, 0.4, 2), 4), SHAPE[::-1], interpolation=cv2.INTER_AREA)
     if rng.random() < 0.04 and (label["hue"] < 2).all():
         tile[..., 1:] = 128
     for index, px in enumerate(label["px"][: len(covers)]):
@@ -119,16 +129,20 @@ def _neighbour(rng, light, beyond, edge, side, mm):
     place = np.array([rng.uniform(0, _LARGE[1]), edge + side * mm * rng.uniform(3, 6)])
     if choice < 0.4:
         other *= between(rng, 0.15, 1.1)
-        if rng.random() < 0.2:  # a partition, which may well stand beside a mark
+        if rng.random() < 0.3:  # a partition, which may well stand beside a mark
             bar = draw.box(place, mm * rng.uniform(0.5, 1.2), 8 * mm)
-            other *= 1 + draw.filled(_LARGE, bar)[..., None] * rng.uniform(-0.8, 1.5)
+            other *= 1 + draw.filled(_LARGE, bar)[..., None] * rng.uniform(-0.8, 3)
         elif rng.random() < 0.7:
             _dome(rng, other, place, abs(place[1] - edge) * rng.uniform(0.9, 1.3), 0.3)
     elif choice < 0.65:
         other[:] = draw.any_colour(rng)
         ink = draw.lettering(rng, _LARGE, place, mm * rng.uniform(1.8, 4))
         draw.over(other, ink[:, :: rng.choice([1, -1])], np.full(3, 0.9))
-    elif choice < 0.88:
+    elif choice < 0.73:  # spokes
+        other[:] = draw.any_colour(rng) * between(rng, 0.05, 1)
+        across = (_X + rng.normal(0, 0.4) * _Y) / between(rng, 25, 120) + rng.random()
+        draw.over(other, np.float32(across % 1 < rng.uniform(0.2, 0.6)), np.median(light[:, ::8], axis=(0, 1)))
+    elif choice < 0.9:
         other[:] = draw.any_colour(rng) * between(rng, 0.05, 0.7)
         corner = draw.box(place, between(rng, 15, 90), between(rng, 15, 90), rng.uniform(0, 3))
         draw.over(other, draw.filled(_LARGE, corner), draw.any_colour(rng))
@@ -137,6 +151,43 @@ def _neighbour(rng, light, beyond, edge, side, mm):
         draw.over(other, np.float32(np.roll(nut, -side * rng.integers(1, 6), 0)), np.full(3, 0.04))
         draw.over(other, np.float32(nut), np.full(3, between(rng, 0.2, 2)))
     draw.over(light, beyond, other)
+
+
+def _graduations(rng, light, mm, middle, half):
+    """A scale of degrees, printed or engraved: short lines, longer ones among them, and figures."""
+    pitch, every = between(rng, 5, 30), rng.choice([2, 3, 5, 9])
+    side, length = rng.choice([-1, 1]), min(mm * between(rng, 1.5, 6), half)
+    edge = middle + side * min(half, length * rng.uniform(0.5, 2.5))
+    width, first = min(mm * between(rng, 0.12, 0.45), pitch / 6), rng.integers(99)
+    ink = np.zeros(_LARGE, np.float32)
+    for number, x in enumerate(np.arange(rng.uniform(-pitch, 0), _LARGE[1] + pitch, pitch), first):
+        own = length * (rng.uniform(1.6, 2) if number % every == 0 else 1)
+        ink += draw.filled(_LARGE, draw.box(np.array([x, edge - side * own / 2]), width, own / 2))
+        if number % (3 * every) == 0:
+            figures = draw.lettering(rng, _LARGE, (x, edge - side * (own + 2.5 * mm)), mm * rng.uniform(1.8, 3.5))
+            ink += figures
+    on_dark = np.median(light[int(middle)]) < 0.2
+    draw.over(light, ink.clip(0, 1) * rng.uniform(0.6, 1), np.full(3, 0.85 if on_dark else 0.03))
+
+
+def _blocks(rng, light, mm, middle, half):
+    """A band of like blocks, such as a strobe's chequer or knurling, among which a mark may be one more."""
+    across = _X / (mm * between(rng, 4, 16)) + rng.random()
+    band = np.abs(_Y - middle) < half
+    for start in (0, 0.5):
+        colour = draw.any_colour(rng) * rng.choice([0.1, 1])
+        draw.over(light, np.float32(band & ((across + start) % 1 < 0.45)), colour)
+
+
+def _putty(rng, light, centre, size):
+    """A trial mass: a matt lump that is shaded and casts a shadow, as paint does not."""
+    aside = rng.normal(0, 0.2, 2)
+    shadow = draw.filled(_LARGE, draw.oval(centre - aside * size, 1.05 * size, 1.05 * size))
+    light *= 1 - rng.uniform(0.4, 0.9) * shadow[..., None]
+    x, y = (_X - centre[0]) / size, (_Y - centre[1]) / size
+    shading = np.clip(np.sqrt(np.maximum(1 - x * x - y * y, 0)) + 2 * (aside[0] * x + aside[1] * y), 0.05, None)
+    colour = draw.hue_rgb(rng.uniform(0, 360), rng.uniform(0, 0.3), rng.uniform(0.35, 0.95))
+    draw.over(light, np.clip((1 - np.hypot(x, y)) * size + 0.5, 0, 1), shading[..., None] * colour)
 
 
 def _stain(rng, light, mm):
@@ -159,14 +210,14 @@ def _mark(rng, centre, mm, half):
     if choice < 0.42:  # a stroke
         steps = np.linspace(-1, 1, 7)
         spine = np.column_stack([rng.normal(0, 0.03) * length * steps**2, length * steps])
-        width = mm * between(rng, 0.4, 2) * (1 + rng.normal(0, 0.07, 7))
+        width = mm * between(rng, 0.35, 2) * (1 + rng.normal(0, 0.07, 7))
         width[[0, -1]] *= rng.uniform(0.7, 1)
         side = np.column_stack([width, 0 * width])
         points = draw.turned(np.vstack([spine + side, (spine - side)[::-1]]), rng.normal(0, 0.1)) + centre
     elif choice < 0.62:  # tape
         points = draw.box(centre, mm * between(rng, 1, 4), length, rng.normal(0, rng.choice([0.1, 0.1, 0.5])))
     else:  # a blob or a sticker
-        size = min(mm * between(rng, 1.4, 5.5), half)
+        size = min(mm * between(rng, 1.1, 5.5), half * rng.choice([1, 1, 2.5]))  # some overhang their band
         points = draw.oval(0, size, size * rng.uniform(0.85, 1.15), rng.uniform(0, 3), 14)
         points = centre + points * (1 + rng.normal(0, rng.choice([0, 0.07, 0.1]), (14, 1)))
     return draw.filled(_LARGE, points)
@@ -180,6 +231,7 @@ def _paint(rng, light, cover, hue, lit):
     else:
         value = rng.uniform(0.7 if hue in ("yellow", "orange") else 0.45, 1)
         colour = draw.hue_rgb(rng.uniform(*HUE_RANGES_DEG[hue]), rng.uniform(0.5, 0.95), value)
+        colour *= 1 if rng.random() < 0.85 else between(rng, 1, 5)  # fluorescent
     opacity = 1 if rng.random() < 0.65 else rng.uniform(0.5, 1)
     if rng.random() < 0.06 and hue in HUE_RANGES_DEG:  # written on
         moments = cv2.moments(cover)

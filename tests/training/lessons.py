@@ -15,6 +15,8 @@ from vision.models import CELL, FINDER_STEPS, HUES, PLACER_SIDE, PLACER_STEPS
 
 PLAIN, HIDDEN = 0.55, 0.2  # shares in sight; between them either answer is fair
 RIGHT_SIZE, WRONG_SIZE = 0.2, 0.45  # of the logarithm; likewise
+# Each source of examples, with its seeds and its share of a batch.
+RACES, FACES = ((races, 20_000, 0.75), (wholes, 2_500, 0.25)), ((faces, 17_000, 1.0),)
 
 
 def _layers(*specs):
@@ -59,8 +61,7 @@ def _placing_loss(error, log_sigma):
 
 
 class BallFinder:
-    name, sources, batch = "ball_finder", (races, wholes), 48
-    veiled_share = 0.15
+    name, sources, batch, steps = "ball_finder", RACES, 48, 26_000
 
     def network(self):
         layers = _layers((3, 16, 4, 2), (16, 24, 3, 1), (24, 32, 4, 2), (32, 32, 3, 1), (32, 32, 3, 1), (32, 32, 3, 1))
@@ -106,8 +107,7 @@ class BallFinder:
 class BallPlacer:
     """Answers: the way to the centre and its log sigma (along, across), log size, and logits of a ball and a double."""
 
-    name, sources, batch = "ball_placer", (races, wholes), 96
-    veiled_share = 0  # with any, it takes a lone glint for a ball
+    name, sources, batch, steps = "ball_placer", RACES, 96, 30_000
     square = (np.dstack(np.meshgrid(*[np.arange(PLACER_SIDE)] * 2)) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 
     def network(self):
@@ -151,24 +151,23 @@ class BallPlacer:
 class PaintFinder:
     """Answers: a logit, the way to the middle, the log sigma of its angle, and a logit for each hue."""
 
-    name, sources, batch = "paint_finder", (faces,), 32
-    veiled_share = 0
+    name, sources, batch, steps = "paint_finder", FACES, 32, 26_000
 
     def network(self):
         layers = _layers((6, 16, 4, 2), (16, 24, 3, 1), (24, 40, 4, 2), *[(40, 40, 3, 1)] * 4)
         return nn.Sequential(*layers, nn.Conv2d(40, 4 + len(HUES), 1))
 
     def cut(self, rng, tiles, labels):
-        strips, targets, rows = [], [], int(rng.choice([32, 40, 40]))
+        strips, targets, rows = [], [], int(rng.choice([32, 32, 40]))
         for tile, label in zip(tiles, labels, strict=True):
-            corner = np.array([rng.integers(faces.SHAPE[1] - 71), rng.integers(faces.SHAPE[0] - rows + 1)])
-            strip = np.float32(tile[corner[1] :, corner[0] :][:rows, :72]).transpose(2, 0, 1)
+            corner = np.array([rng.integers(faces.SHAPE[1] - 63), rng.integers(faces.SHAPE[0] - rows + 1)])
+            strip = np.float32(tile[corner[1] :, corner[0] :][:rows, :64]).transpose(2, 0, 1)
             there = np.isfinite(label["px"][:, 0]) & (label["shown"] > HIDDEN)
             places = label["px"][there] - corner
-            for axis, side in ((0, 72), (1, rows)):
+            for axis, side in ((0, 64), (1, rows)):
                 if rng.random() < 0.5:
                     strip, places[:, axis] = np.flip(strip, 2 - axis), side - 1 - places[:, axis]
-            target = _cells((rows, 72), places, (label["shown"][there] > PLAIN) & (abs(places[:, 0] - 36) < 33))
+            target = _cells((rows, 64), places, (label["shown"][there] > PLAIN) & (abs(places[:, 0] - 32) < 29))
             target[4] = np.append(label["hue"][there], 0)[target[4].astype(int)]
             strips.append(models.paint_input(strip - np.float32([0, 128, 128])[:, None, None]))
             targets.append(target)

@@ -32,17 +32,28 @@ def examples(seed, count):
 
 
 def _traced(rng):
-    kind = rng.choice(["balancer", "bearing", "hoop"], p=[0.8, 0.13, 0.07])
-    race = between(rng, 1.9, 8) if kind == "bearing" else between(rng, 2.7, 19)
+    kind = rng.choice(["balancer", "bearing", "hoop"], p=[0.69, 0.24, 0.07])
+    race = between(rng, 2.4, 10) if kind == "bearing" else between(rng, 2.4, 19)
     angles = _ball_angles(rng, race, kind)
     is_metal = rng.random() < 0.7
     colour = draw.metal_colour(rng) * between(rng, 0.15, 0.9) if is_metal else draw.any_colour(rng)
+    if not is_metal and rng.random() < 0.35:  # white or black plastic
+        colour = np.full(3, rng.choice([0.03, 0.85])) * rng.uniform(0.9, 1.1, 3)
     metal = np.array([rng.uniform(0.4, 0.97), between(rng, 0.04, 0.35), between(rng, 0.2, 0.6), rng.random() < 0.45])
     metal[0] *= 1 if is_metal and rng.random() < 0.75 else 0.12
     profile, face, rim = _profile(rng, race, kind, colour)
     texture, plate_height = _texture(rng, race, kind, angles, face, rim)
     look = _ball_look(rng, kind)
+    if not is_metal and rng.random() < 0.25:  # of the same stuff as the race
+        look[:6] = *(colour * rng.uniform(0.5, 1)), 0.04, 0.04, 0.04
     spheres = [[race * math.sin(angle), race * math.cos(angle), 0, 1, *look] for angle in angles]
+    if kind == "bearing" and len(angles) > 1 and rng.random() < 0.35:  # a cage's rivets
+        pitch, head = angles[1] - angles[0], [*_ball_look(rng, kind)[:-1], 99]
+        size = min(rng.uniform(0.2, 0.5), 0.45 * (pitch * race - 1.7))
+        between_balls = np.array(angles) + pitch / 2 if size > 0.1 else ()
+        spheres += [
+            [race * math.sin(at), race * math.cos(at), max(plate_height, 0), size, *head] for at in between_balls
+        ]
     for _ in range(rng.integers(3)):  # rivets and domed screws
         size, angle = between(rng, 0.25, 0.95), rng.uniform(-5, 5) / race
         radius = race + rng.choice([1, 1, -1]) * (1.35 + size + rng.uniform(0, 1.2))
@@ -59,13 +70,13 @@ def _traced(rng):
     spheres = np.array(spheres).reshape(-1, 12)
     scene = profile, spheres, texture, rings, race, plate_height, metal
     light = trace(SHAPE, origin, axes, *scene, *_lights(rng, sight, kind), rng.normal(size=20011))
+    if rng.random() < 0.7:  # so few rays leave a grain that real surfaces lack
+        light = cv2.bilateralFilter(np.sqrt(light.clip(0)), 5, 0.45 * math.sqrt(max(light.mean(), 1e-6)), 1.3) ** 2
 
     label = np.zeros((), LABEL)
     label["race"], label["angles"] = race, np.nan
     label["from_plane"] = PX**2 * np.column_stack([axes[:2, :2], -axes[:2] @ origin])
     label["angles"][: len(angles)], label["shown"] = angles, 1
-    if rng.random() < 0.1:
-        _oil(rng, light, pixels_of(label, angles))
     return light, label
 
 
@@ -85,7 +96,7 @@ def _leaning(rng, axis, angle_deg):
 
 def _ball_angles(rng, race, kind):
     touching, reach = 2 * math.asin(1 / race), min(7.5 / race, math.pi)
-    pitch, crowded = touching * rng.uniform(1.03, 2.2), rng.random() < 0.4
+    pitch, crowded = touching * rng.uniform(1.0, 2.4), rng.random() < 0.4
     angle, angles = -reach + rng.uniform(0, 1 if kind == "bearing" else 3.5) * touching, []
     while angle < reach and len(angles) < MOST_BALLS and (not angles or angle - angles[0] < math.tau - touching):
         angles.append(angle)
@@ -96,12 +107,12 @@ def _ball_angles(rng, race, kind):
 
 def _ball_look(rng, kind):
     """Matt colour, mirror colour, roughness, and how far either side of the race's middle it shows."""
-    band = rng.uniform(0.55, 0.85) if kind == "bearing" and rng.random() < 0.3 else 99
-    if rng.random() < (0.3 if kind == "hoop" else 0.76):
+    band = rng.uniform(0.5, 0.85) if kind == "bearing" and rng.random() < 0.3 else 99
+    if rng.random() < {"hoop": 0.3, "bearing": 0.6, "balancer": 0.76}[kind]:
         roughness = between(rng, 0.02, 0.12) if rng.random() < 0.55 else between(rng, 0.12, 0.55)
         mirror = draw.metal_colour(rng) * rng.uniform(0.3, 0.8)
         return [*(mirror * between(rng, 0.01, 0.35)), *mirror, roughness, band]
-    matt = [np.full(3, between(rng, 0.008, 0.06)), np.full(3, rng.uniform(0.5, 0.9)), draw.any_colour(rng)]
+    matt = [np.full(3, between(rng, 0.008, 0.06)), np.full(3, rng.uniform(0.35, 0.9)), draw.any_colour(rng)]
     matt.append(draw.hue_rgb(rng.uniform(-20, 70), rng.uniform(0.5, 1), rng.uniform(0.5, 1)))
     return [*matt[rng.integers(4)], *[between(rng, 0.02, 0.1)] * 3, between(rng, 0.03, 0.4), band]
 
@@ -122,7 +133,7 @@ def _profile(rng, race, kind, colour):
         wall = inner - rng.uniform(0.3, 1.3)
         points += [(wall - 2.2, hub, floor), (wall - 2.2, -1, floor), (wall, -1, floor), (wall, hub, colour)]
     if kind == "bearing":
-        inner = race - rng.uniform(0.45, 1.1)
+        inner = race - rng.uniform(0.4, 1.2)
     points.append((inner, hub, floor))
     if kind == "balancer" and inner > race - 1.8 and rng.random() < 0.3:
         turns = np.linspace(0, math.pi, 7)
@@ -167,8 +178,8 @@ def _texture(rng, race, kind, angles, face, rim):
         if rng.random() < 0.5:
             slot = draw.oval(centre, size * rng.uniform(4, 12), size * rng.uniform(1.5, 6), rng.uniform(0, 3))
             paint(slot, np.full(3, between(rng, 0.01, 0.9)))
-    if rng.random() < 0.3:
-        centre, _ = somewhere(rng.choice([rim - 1, rim + 1.5, race - 2.5]))
+    if rng.random() < 0.3:  # in the race too, where the disc's label shows through a clear housing
+        centre, _ = somewhere(rng.choice([rim - 1, rim + 1.5, race - 2.5, race]))
         ink = draw.lettering(rng, TEXTURE, centre, between(rng, 6, 22))
         draw.over(layers, 0.8 * ink, [*[rng.choice([0.02, 0.9])] * 3, 0])
     if kind == "hoop" or rng.random() < 0.06:  # spokes, or frets
@@ -179,9 +190,11 @@ def _texture(rng, race, kind, angles, face, rim):
 
     plate, height = np.zeros(TEXTURE, np.float32), -9.0
     clear = np.min([np.abs(angle - ball) * race for ball in angles] or [99 + 0 * x], axis=0)
-    if kind == "bearing" and rng.random() < 0.7:  # a cage
-        plate[(np.abs(radius - race) < rng.uniform(0.2, 1)) & (clear > rng.uniform(0.6, 1.6))] = between(rng, 0.05, 1)
-        height = rng.uniform(-0.2, 0.9)
+    if kind == "bearing" and rng.random() < 0.75:  # a cage, with round or square pockets
+        if rng.random() < 0.5:
+            clear = np.hypot(clear, radius - race)
+        plate[(np.abs(radius - race) < rng.uniform(0.2, 1.1)) & (clear > rng.uniform(0.6, 1.4))] = between(rng, 0.02, 1)
+        height = rng.uniform(-0.5, 0.8)
     elif rng.random() < 0.2:  # a partition
         bar = np.abs(angle * race - rng.uniform(-5, 5)) < between(rng, 0.1, 0.45)
         plate[bar & (np.abs(radius - race) < 1.3) & (clear > 0.98)] = between(rng, 0.03, 0.9)
@@ -191,7 +204,8 @@ def _texture(rng, race, kind, angles, face, rim):
 
 def _lights(rng, sight, kind):
     main = _leaning(rng, sight, rng.uniform(1, 16) if rng.random() < 0.4 else rng.uniform(14, 48))
-    directions, size = [main], between(rng, 0.02, 0.12)
+    soft = rng.random() < (0.12 if kind == "balancer" else 0.45)  # a window, or a diffuser
+    directions, size = [main], between(rng, 0.12, 0.5) if soft else between(rng, 0.02, 0.12)
     match rng.choice(["one", "two", "array", "ring"], p=[0.58, 0.17, 0.14, 0.11]):
         case "two":
             directions.append(_leaning(rng, sight, rng.uniform(5, 45)))
@@ -205,15 +219,26 @@ def _lights(rng, sight, kind):
             ]
     lamps = np.array([[*direction, 1 / len(directions), size] for direction in directions])
     room = [[0, 0, 1, -2, between(rng, 0.005, 0.4)]]
-    studio = rng.random() < (0.08 if kind == "balancer" else 0.7)
+    studio = rng.random() < (0.13 if kind == "balancer" else 0.65)
     for _ in range(rng.integers(1, 4)):
         brightness = between(rng, 0.5, 3) if studio else between(rng, 0.02, 0.5)
         room.append([*_leaning(rng, sight, rng.uniform(5, 80)), math.cos(rng.uniform(0.2, 1)), brightness])
+    for _ in range(rng.integers(4) if studio else 0):  # ceiling lamps
+        room.append([*_leaning(rng, sight, rng.uniform(5, 70)), math.cos(rng.uniform(0.1, 0.3)), between(rng, 2, 12)])
     lamps[:, 3] *= between(rng, 0.003, 0.5) if studio else 1
     return lamps, np.array(room, float)
 
 
-def _oil(rng, light, balls_px):
+def _oil_band(rng, light, label):
+    """Spin throws the oil outwards, where it tints the outer part of the race and of each ball."""
+    where = np.indices(SHAPE, np.float32)[::-1].transpose(1, 2, 0)
+    plane = cv2.transform(where, cv2.invertAffineTransform(label["from_plane"]))
+    off = np.hypot(plane[..., 0], plane[..., 1]) - label["race"] - rng.normal(0, 0.15)
+    band = np.clip((off - rng.uniform(-0.9, 0.6)) * 8, 0, 1) * np.clip((1.05 - off) * 8, 0, 1)
+    light *= np.exp(-band[..., None] * np.float32(between(rng, 0.15, 0.9) * np.array([0.6, 1, rng.uniform(1.2, 4)])))
+
+
+def _oil_film(rng, light, balls_px):
     """A film of oil draws bright arcs round the balls, and streaks beside them."""
     shine = np.zeros(SHAPE, np.uint8)
     for x, y in balls_px:
@@ -240,14 +265,22 @@ def _turned(light, label, turn):
 
 def _photographed(rng, light, label):
     race, light = float(label["race"]), light.copy()
+    if rng.random() < 0.1:
+        _oil_band(rng, light, label)
+    if rng.random() < 0.08:
+        _oil_film(rng, light, pixels_of(label, label["angles"][np.isfinite(label["angles"])]))
+    if rng.random() < 0.15:  # a rough or printed surface
+        light *= np.exp(between(rng, 0.04, 0.3) * draw.clouds(rng, SHAPE, rng.uniform(1, 4, 2)))[..., None]
+    if rng.random() < 0.3:
+        draw.dust(rng, light)
     if rng.random() < 0.05:  # two flashes
-        turn, share = rng.choice([-1, 1]) * between(rng, 0.4, 3) / race, rng.uniform(0.38, 0.62)
+        turn, share = rng.choice([-1, 1]) * between(rng, 1.3, 3.5) / race, rng.uniform(0.38, 0.62)
         light = share * light + (1 - share) * _turned(light, label, turn)
         label["angles"][MOST_BALLS:], label["doubled"] = label["angles"][:MOST_BALLS] + turn, True
-    elif rng.random() < 0.4:
+    elif rng.random() < 0.35:
         smear = between(rng, 0.1, 0.9) if rng.random() < 0.7 else between(rng, 0.9, 2.8)
-        count = math.ceil(smear * PX / 1.3) + 1
-        light = sum(_turned(light, label, smear / race * ((i + 0.5) / count - 0.5)) for i in range(count)) / count
+        instants = zip(*draw.flash_shape(rng, smear * PX), strict=True)
+        light = sum(share * _turned(light, label, place / PX / race) for place, share in instants)
     if rng.random() < 0.08:  # a guard or a shaft in front
         centre = rng.uniform(0, 1, 2) * SHAPE[::-1]
         cover = draw.filled(SHAPE, draw.box(centre, between(rng, 6, 40), 200, rng.normal(0, 0.4)))
@@ -256,7 +289,7 @@ def _photographed(rng, light, label):
         for index, px in enumerate(pixels_of(label, label["angles"])):
             if np.isfinite(px).all():
                 label["shown"][index] = 1 - cv2.getRectSubPix(cover, (15, 15), px.tolist()).mean()
-    tile = draw.develop(rng, light, between(rng, 0.42, 3))
+    tile = draw.develop(rng, light, between(rng, 0.4, 2.6), 9)
     if rng.random() < 0.05:
         tile[..., 1:] = 128
     for index, px in enumerate(pixels_of(label, label["angles"])):
