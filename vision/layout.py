@@ -76,13 +76,18 @@ class Layout:
         return self.rim_radius_mm or self.lip_radius_mm
 
 
+def has_sleeve(rig: Rig) -> bool:
+    """A free sleeve carries the partitions over the hub, and stops anywhere."""
+    return any(row.partitions and row.partition_kind == "free" for row in rig.rows)
+
+
 def _height(given_mm: float | None, likely_mm: float, sigma_mm: float) -> tuple[float, float]:
     return (likely_mm, sigma_mm) if given_mm is None else (given_mm, CALIPER_SIGMA_MM)
 
 
 def _place(mark: Mark, rig: Rig, outer: Row, surface_mm: float) -> MarkPlace:
     lip = outer.radius_mm + outer.ball_radius_mm
-    low, high = NUT * lip, rig.housing.radius_mm or RIM_REACH * lip
+    low, high = (lip if has_sleeve(rig) else NUT * lip), rig.housing.radius_mm or RIM_REACH * lip
     if mark.on == "disc":
         low, high = rig.housing.radius_mm or lip, (rig.disc and rig.disc.radius_mm) or DISC_REACH * lip
     return MarkPlace(

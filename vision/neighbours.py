@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from calib.angles import gap_deg
-from vision import judge
 from vision.media.picture import Picture
 from vision.reading import Reading
+from vision.reasons import Reason
 
 NEAR_FIELDS = 4  # a measured field further off than this is no neighbour
 BALL_JUMP_DEG, TURN_JUMP_DEG = 1.5, 8.0  # beyond what the neighbours differ by among themselves
@@ -30,7 +30,7 @@ def checked(fields: Iterable[tuple[Picture, Reading]]) -> Iterator[tuple[Picture
             held = number - len(waiting), waiting[0][1]
             near = reading.ok and len(before) == 2 and held[0] - before[0][0] <= 2 * NEAR_FIELDS
             if near and _contradicts(held, [*before, (number, reading)]):
-                waiting[0] = waiting[0][0], held[1].refused(judge.CONTRADICTED)
+                waiting[0] = waiting[0][0], held[1].refused(Reason.CONTRADICTED())
                 reading = last = in_order_of(reading, before[-1][1])
             else:
                 before.append(held)

@@ -6,22 +6,26 @@ from collections.abc import Callable, Generator, Hashable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from numpy.linalg import LinAlgError
+
 from calib.lens import Lens
+from calib.messages import Message
 from calib.rig import Rig
-from vision import judge
-from vision.conclude import Rotor, conclude
+from vision.conclude import conclude
 from vision.face.portrait import Portrait
 from vision.layout import Layout
+from vision.learnt import Rotor
 from vision.media.ahead import ahead
 from vision.media.picture import Picture
 from vision.reading import Guide, Reading
+from vision.reasons import Reason
 from vision.rotor.guesses import rim_in
 from vision.survey import Sight, optics_for, survey
 
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
 MOST_TRIED = 40
 
-Kept = dict[Hashable, Sight | str]
+Kept = dict[Hashable, Sight | Message | str]
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class PhotoSet:
         )
         readings: dict[int, Reading] = {}
         with closing(self._sights([photos[place] for place in ordered])) as sights:
-            first: dict[int, Sight | str] = {}
+            first: dict[int, Sight | Message | str] = {}
             for place, sight in zip(ordered, sights, strict=False):
                 first[place] = sight
                 surveyed()
@@ -69,10 +73,10 @@ class PhotoSet:
                 surveyed()
         return [readings[place] for place in range(len(photos))]
 
-    def _shows_balls(self, sight: Sight | str) -> bool:
+    def _shows_balls(self, sight: Sight | Message | str) -> bool:
         return isinstance(sight, Sight) and bool(Rotor(self._layout, [sight]).sound)
 
-    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | str]) -> None:
+    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | Message | str]) -> None:
         # A copy would match its twin and nothing else.
         distinct: dict[tuple[str, Guide | None], Sight] = {}
         for place, sight in sights.items():
@@ -83,22 +87,22 @@ class PhotoSet:
     def unguided(self, photo: Photo) -> Reading:
         """What one photo gives by itself, without its points."""
         sight = self._sight(replace(photo, guide=None), None)
-        return conclude(sight, Rotor(self._layout, [sight])) if isinstance(sight, Sight) else Reading(sight)
+        return _reading_of(sight, Rotor(self._layout, [sight])) if isinstance(sight, Sight) else Reading(sight)
 
-    def _reading(self, photo: Photo, sight: Sight | str) -> Reading:
+    def _reading(self, photo: Photo, sight: Sight | Message | str) -> Reading:
         reading = self._concluded(photo, sight)
         sound = self._rotor.sound
-        lost = sight == judge.NO_ROTOR or (isinstance(sight, Sight) and not self._shows_balls(sight))
+        lost = sight == Reason.NO_ROTOR() or (isinstance(sight, Sight) and not self._shows_balls(sight))
         if reading.ok or not lost or not sound or photo.guide:
             return reading
         # The camera has seldom moved far, so look where the first sound picture has the rotor.
         second = self._concluded(photo, self._sight(photo, None, rim_in(sound[0].pose.view, self._layout)))
         return second if second.ok else reading
 
-    def _concluded(self, photo: Photo, sight: Sight | str) -> Reading:
-        return conclude(sight, self._rotor) if isinstance(sight, Sight) else Reading(sight, manual=bool(photo.guide))
+    def _concluded(self, photo: Photo, sight: Sight | Message | str) -> Reading:
+        return _reading_of(sight, self._rotor) if isinstance(sight, Sight) else Reading(sight, manual=bool(photo.guide))
 
-    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | str, None, None]:
+    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | Message | str, None, None]:
         """The next photo is decoded while this one is surveyed."""
 
         def decoded() -> Generator[Picture | str | None, None, None]:
@@ -111,7 +115,7 @@ class PhotoSet:
 
     def _sight(
         self, photo: Photo, picture: Picture | str | None, near_rim: tuple[tuple[float, float], ...] = ()
-    ) -> Sight | str:
+    ) -> Sight | Message | str:
         key, kept = (photo.key, photo.guide, near_rim), {} if self._kept is None else self._kept
         if key not in kept:
             picture = picture or photo.load()
@@ -131,6 +135,13 @@ def read_picture(
     """
     layout = portrait.surface.layout if portrait else Layout.of(rig)
     sight = survey(picture, layout, optics_for(picture, lens), guide)
-    if isinstance(sight, str):
+    if isinstance(sight, Message):
         return Reading(sight, manual=bool(guide))
-    return conclude(sight, Rotor(layout, [sight]), portrait)
+    return _reading_of(sight, Rotor(layout, [sight]), portrait)
+
+
+def _reading_of(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Reading:
+    try:
+        return conclude(rotor.evidence_of(sight, portrait))
+    except LinAlgError:
+        return Reading(Reason.NO_VIEW(), manual=sight.guided)

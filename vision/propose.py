@@ -77,8 +77,8 @@ def propose_rig(
         starts = [Start(view, tuple(rings)) for view in views]
         view = rough_fits(starts, Layout.of(rig), optics_for(picture, None), clicked)[0].view
         placed = _placed(sampler, view, rig, rows, clicks)
-        clicks = np.array([ball.px if ball.odds > 0 else px for ball, px in zip(placed, clicks, strict=True)])
-        size = float(np.median([ball.size for ball in placed if ball.odds > 0 and ball.row == 0] or [1.0]))
+        clicks = np.array([ball.px if ball.log_odds > 0 else px for ball, px in zip(placed, clicks, strict=True)])
+        size = float(np.median([ball.size for ball in placed if ball.log_odds > 0 and ball.row == 0] or [1.0]))
         views = (View(view.lens, view.rotation, view.origin_mm / size),)
     view = views[0]
     bare = Rig(rows=_rows(view, clicks, rows, ball_diameter_mm))
@@ -154,7 +154,7 @@ def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
             find_balls(sampler, race_strip(view, row, 32), row, 1.5),
             0.7 * share * radius * view.px_per_mm,
         )
-        near = ([one.odds for one in found if math.dist(one.px, px) < reach_px] for px in clicks)
+        near = ([one.log_odds for one in found if math.dist(one.px, px) < reach_px] for px in clicks)
         odds[share] = np.mean([max(each, default=-4.0) for each in near])
     if max(odds.values(), default=0) <= 0:
         raise InputError("No ball shows at those points: point at the balls' middles, on a sharp, close photo.")

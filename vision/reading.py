@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from calib.angles import wrap_deg
+from calib.messages import Message
+from vision.reasons import Doubt, Reason, Remedy
+
 if TYPE_CHECKING:
     from calib.camera import View
+
+SHARP_DEG = 0.65  # of sigma: 2° off is then over 3 sigma. A reading beyond it is rough
+ROUGH_DEG = 2.0  # what the published method states, and the most that is still of use
 
 
 @dataclass(frozen=True)
@@ -33,14 +41,14 @@ class Reading:
     Balls come row by row. A rejected reading keeps the view, marks and `candidates` that were found, for showing only.
     """
 
-    reason: str | None = None
+    reason: Message | str | None = None
     balls: tuple[Ball, ...] = ()
     # Of the ball angles, in deg², in the order of `balls`: errors of the mark and pose are shared.
     covariance: tuple[tuple[float, ...], ...] = ()
     view: View | None = None  # its zero is at the first mark, or straight up when no mark was found
     marks: tuple[SeenMark, ...] = ()
     candidates: tuple[Ball, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message | str, ...] = ()
     manual: bool = False
     rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
     # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
@@ -50,11 +58,40 @@ class Reading:
     def ok(self) -> bool:
         return self.reason is None
 
-    def refused(self, reason: str) -> Reading:
+    def refused(self, reason: Message | str) -> Reading:
         """With its balls kept only for showing."""
         return replace(
             self, reason=reason, balls=(), covariance=(), candidates=self.balls, warnings=(), common_zero_deg=None
         )
+
+    @property
+    def sigma_deg(self) -> float:
+        """That of its least certain ball."""
+        return max((ball.sigma_deg for ball in self.balls), default=0.0)
+
+    def graded(self, remedy: Callable[[], Remedy], insisted: bool = False) -> Reading:
+        """Unchanged if sharp, with a warning if rough, and else refused, unless a user `insisted` by placing balls."""
+        if self.sigma_deg <= SHARP_DEG:
+            return self
+        figures = {"sigma_deg": round(self.sigma_deg, 1), "remedy": remedy()()}
+        if self.sigma_deg > ROUGH_DEG and not insisted:
+            return self.refused(Reason.TOO_UNCERTAIN(**figures))
+        if any(isinstance(one, Message) and one.kind is Doubt.ROUGH for one in self.warnings):
+            return self
+        return replace(self, warnings=(*self.warnings, Doubt.ROUGH(**figures)))
+
+    def from_common_zero(self, zero_deg: float, sigma_deg: float) -> Reading:
+        """With no mark: the same, counted from the zero of its set, which lies at that angle."""
+        balls = tuple(
+            replace(
+                ball, angle_deg=wrap_deg(ball.angle_deg - zero_deg), sigma_deg=math.hypot(ball.sigma_deg, sigma_deg)
+            )
+            for ball in self.balls
+        )
+        covariance = tuple(tuple(entry + sigma_deg**2 for entry in line) for line in self.covariance)
+        view = self.view and self.view.turned(zero_deg)
+        turned = replace(self, balls=balls, covariance=covariance, view=view, common_zero_deg=(0.0, 0.0))
+        return turned.graded(lambda: Remedy.MARK, insisted=self.manual)
 
     @property
     def matched(self) -> bool:

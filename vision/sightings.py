@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,4 +27,4 @@ class BallSightings:
     """One lamp gives all balls the same glint and shadow, so part of their error is one shift of them all."""
 
     each: tuple[BallSighting, ...] = ()
-    shift_covariance: np.ndarray = field(default_factory=lambda: np.eye(2))  # in ball radii squared
+    shift_sigma_radii: float = 1.0

@@ -10,14 +10,17 @@ import numpy as np
 
 from calib.camera import View
 from calib.lens import Lens
-from vision import judge
+from calib.messages import Message
+from calib.rig import Rig
 from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
 from vision.balls.place import Placed, sightings_of
+from vision.bands import is_banded, reach_px
 from vision.face.portrait import Face
 from vision.layout import Layout
 from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
 from vision.reading import Guide
+from vision.reasons import Reason
 from vision.rotor.bundle import Optics
 from vision.rotor.guesses import (
     LEAST_SUPPORT,
@@ -38,6 +41,7 @@ from vision.unwrap import Sampler
 MOST_LOOKS = 2
 CLICK_SIGMA_RADII, CLICK_SIGMA_PX = 0.05, 0.7
 SNAP_RADII, SNAP_PX = (0.35, 0.8), 5.0  # a click snaps from that many pixels off, within these bounds in ball radii
+OFF_MARK = 0.17  # of the race's radius: a user may have pointed at the end of a line, but no further off
 
 _Found = tuple[list[Start], Race, Choice]
 
@@ -75,40 +79,52 @@ def survey(
     optics: Optics,
     guide: Guide | None = None,
     near_rim: Sequence[tuple[float, float]] = (),
-) -> Sight | str:
+) -> Sight | Message:
     """The sight, or why there is none. `near_rim` is where another picture of the set has the rim."""
     guide, sampler = guide or Guide(), Sampler(picture)
     found = locate(sampler, layout, optics, guide, near_rim)
-    return found if isinstance(found, str) else sight_of(sampler, layout, *found, guide)
+    return found if isinstance(found, Message) else sight_of(sampler, layout, *found, guide)
 
 
 def locate(
     sampler: Sampler, layout: Layout, optics: Optics, guide: Guide, near_rim: Sequence[tuple[float, float]] = ()
-) -> tuple[Fits, Race, tuple[Placed, ...]] | str:
+) -> tuple[Fits, Race, tuple[Placed, ...]] | Message:
     """The poses, the race and the placed balls."""
-    if reason := judge.judge_guide(guide, layout.rig):
+    if reason := _misplaced(guide, layout.rig):
         return reason
     rim, picture = guide.rim or near_rim, sampler.picture
     guesses = pointed_guesses(picture, layout, rim) if rim else find_rotor(picture, layout)
     try:
         if (found := _find(sampler, guesses, layout, optics, guide)) is None:
-            return judge.NO_ROTOR
+            return Reason.NO_ROTOR()
         starts, race, choice = _closer(sampler, found, layout, optics, guide)
         clicked = _clicked(sampler, starts[0].view, layout, guide, choice)
         if clicked:
             # A ball that was pointed at shows the set what its balls look like.
-            race = replace(race, taught_looks=looks_of(sampler, [ball for ball in clicked if ball.odds > 0]))
+            race = replace(race, taught_looks=looks_of(sampler, [ball for ball in clicked if ball.log_odds > 0]))
         balls = choice.balls if not clicked or choice.settles(layout.rig) else clicked
-        return Fits(optics, refitted(starts, layout, optics, (), sightings_of(balls))), race, clicked
+        fits = Fits(optics, refitted(starts, layout, optics, sightings_of(balls)))
     except np.linalg.LinAlgError:
-        return judge.NO_ROTOR
+        return Reason.NO_ROTOR()
+    for mark in guide.marks:
+        place = layout.mark_places[mark.index]
+        radius_mm = fits.poses[0].view.rotor_from_image((mark.x_px, mark.y_px), place.height_mm)[0]
+        if abs(radius_mm - place.radius_mm) > place.reach_mm + OFF_MARK * layout.lip_radius_mm:
+            return Reason.PLACED_MARK()
+    return fits, race, clicked
+
+
+def _misplaced(guide: Guide, rig: Rig) -> Message | None:
+    if guide.balls and tuple(sorted(row for row, _, _ in guide.balls)) != rig.ball_rows:
+        return Reason.PLACED_COUNT(placed=len(guide.balls), balls=" + ".join(str(row.balls) for row in rig.rows))
+    return Reason.PLACED_MARK() if any(not 0 <= mark.index < len(rig.marks) for mark in guide.marks) else None
 
 
 def sight_of(
     sampler: Sampler, layout: Layout, fits: Fits, race: Race, clicked: tuple[Placed, ...], guide: Guide
 ) -> Sight:
     picture, pose = sampler.picture, fits.poses[0]
-    banded = judge.is_banded(picture, judge.reach_px(pose.view, layout))
+    banded = is_banded(picture, reach_px(pose.view, layout))
     face = Face.of(sampler, layout, pose, guide)
     return Sight(fits, race, face, clicked, banded, picture.chroma is None)
 
@@ -155,7 +171,10 @@ def _as_sightings(guide: Guide, look: Look, layout: Layout) -> BallSightings:
 
 
 def _same_balls(one: BallSightings, other: BallSightings) -> bool:
-    """Whether half of the first are among the second. Trying those again could only be a way round their refusal."""
+    """Whether at least half of the first are among the second.
+
+    Such a look is not followed up again: another pose for the same balls might lose the one that made the count wrong.
+    """
     shared = sum(any(math.dist(a.px, b.px) < b.sigma_px / ROUGH_BALL_RADII for b in other.each) for a in one.each)
     return 2 * shared >= len(one.each)
 
@@ -168,12 +187,12 @@ def _clicked(sampler: Sampler, view: View, layout: Layout, guide: Guide, choice:
     for px, near in zip(
         pixels, place_near(sampler, view, layout.rig, [point[0] for point in points], pixels), strict=True
     ):
-        reach_px = float(np.clip(SNAP_PX, *np.multiply(SNAP_RADII, near.radius_px)))
+        snap_px = float(np.clip(SNAP_PX, *np.multiply(SNAP_RADII, near.radius_px)))
         sigma = max(CLICK_SIGMA_RADII, CLICK_SIGMA_PX / near.radius_px)
         # A ball that barely shows is better placed by eye.
         shown = [
-            one for one in (*choice.balls, near) if one.row == near.row and one.odds > 0 and one.sigma_radii < sigma
+            one for one in (*choice.balls, near) if one.row == near.row and one.log_odds > 0 and one.sigma_radii < sigma
         ]
         unmoved = Placed(near.row, px, near.radius_px, sigma, 0.0, -math.inf, 1.0)
-        balls.append(next((ball for ball in shown if math.dist(ball.px, px) < reach_px), unmoved))
+        balls.append(next((ball for ball in shown if math.dist(ball.px, px) < snap_px), unmoved))
     return tuple(balls)

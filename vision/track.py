@@ -12,7 +12,6 @@ import numpy as np
 
 from calib.lens import Lens
 from calib.rig import Rig
-from vision import judge
 from vision.face.portrait import Portrait
 from vision.layout import Layout
 from vision.lock import Lock, lock_on
@@ -20,6 +19,7 @@ from vision.media.picture import Picture
 from vision.media.shapes import Stretches
 from vision.neighbours import checked
 from vision.reading import Guide, Reading
+from vision.reasons import Reason
 from vision.rotor.follow import UNLIT
 from vision.survey import Sight, optics_for
 from vision.unwrap import Sampler
@@ -107,7 +107,7 @@ class Tracker:
             if doubtful:
                 searched = self._searched(picture, fields)
                 reading = searched if searched.ok or not reading else reading
-            yield picture, reading or Reading(judge.NO_ROTOR)
+            yield picture, reading or Reading(Reason.NO_ROTOR())
 
     def _followed(self, picture: Picture) -> tuple[Reading | None, bool]:
         """The quick reading, if there is one, and whether a full search might do better."""
@@ -117,12 +117,12 @@ class Tracker:
         view = lock.follower.follow(sampler)
         if lock.follower.unlit:
             self._failures += 1
-            return Reading(judge.UNLIT), self._failures > 3 * FLASH_FIELDS
+            return Reading(Reason.UNLIT()), self._failures > 3 * FLASH_FIELDS
         if view is None:
             return None, True
         reading = lock.read(sampler, view)
         self._failures = 0 if reading.ok else self._failures + 1
-        astray = reading.reason != judge.BANDED and self._failures >= FAILURES_BEFORE_SEARCH
+        astray = reading.reason != Reason.BANDED() and self._failures >= FAILURES_BEFORE_SEARCH
         return reading, lock.follower.stale or astray
 
     def _searched(self, picture: Picture, fields: _Fields) -> Reading:
@@ -132,10 +132,10 @@ class Tracker:
         for _, other, same in self._dead_ends:
             if cv2.norm(scene, other, cv2.NORM_INF) < SAME_SCENE_LEVELS:
                 return same
-        _, failed, last = self._dead_ends[-1] if self._dead_ends else (0, scene, Reading(judge.NO_ROTOR))
+        _, failed, last = self._dead_ends[-1] if self._dead_ends else (0, scene, Reading(Reason.NO_ROTOR()))
         lit_up = failed.mean() < UNLIT * scene.mean()
         if self._searches < 1 or (self._fields < self._pause_until and not lit_up):
-            return Reading(judge.UNLIT) if scene.mean() < UNLIT * failed.mean() else last
+            return Reading(Reason.UNLIT()) if scene.mean() < UNLIT * failed.mean() else last
 
         while self._taught:
             self._learn(*self._taught.pop(), fields.window(picture))
@@ -147,17 +147,17 @@ class Tracker:
             looks += 1
             if self._serves(key):
                 self._failures = 0
-                return Reading(judge.NO_ROTOR)
+                return Reading(Reason.NO_ROTOR())
             failure = self._learn(key, Guide(), (one for one in fields.window(picture) if one is not key))
-            reading = failure or self._followed(picture)[0] or Reading(judge.NO_ROTOR)
+            reading = failure or self._followed(picture)[0] or Reading(Reason.NO_ROTOR())
             if not failure and not reading.ok and key is picture:
                 failure = reading
-            self._searches -= 1 if failure and failure.reason != judge.NO_ROTOR else GOOD_SEARCH
+            self._searches -= 1 if failure and failure.reason != Reason.NO_ROTOR() else GOOD_SEARCH
             if not failure:
                 self._pause = FLASH_FIELDS
                 return reading
             self._dead_ends.append((self._fields, _thumbnail(key), Reading(failure.reason)))
-            if self._searches < 2 or failure.reason in (judge.NO_ROTOR, judge.NO_FLASH):
+            if self._searches < 2 or failure.reason in (Reason.NO_ROTOR(), Reason.NO_FLASH()):
                 break
         self._pause_until, self._pause = self._fields + self._pause, min(3 * self._pause, FIELDS_A_SEARCH)
         return Reading(reading.reason) if looks > 1 else reading
@@ -179,7 +179,7 @@ class Tracker:
         if self._lock and not self._layout.rig.marks:
             # Every field must have the same kind of zero.
             if self._lock.matched and not lock.matched:
-                return Reading(judge.NO_TURN)
+                return Reading(Reason.NO_TURN())
             lock.matched = self._lock.matched
         self._lock, self._failures = lock, 0
         members = [face for face, _ in lock.portrait.members]

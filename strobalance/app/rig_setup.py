@@ -95,11 +95,14 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     if proposal and not reading.ok:
         scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
         view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
-    warnings = [*map(for_rig_form, rig_warnings(rig)), *(for_page(wording.sentence(one)) for one in reading.warnings)]
+    warnings = [
+        *map(for_rig_form, rig_warnings(rig)),
+        *(for_page(wording.sentence(str(one))) for one in reading.warnings),
+    ]
     return {
         **(outline(rig, view, reading.ok) if view else {}),
         "ok": reading.ok,
-        "reason": reading.reason and for_page(wording.sentence(reading.reason)),
+        "reason": reading.reason and for_page(wording.sentence(str(reading.reason))),
         "level": "doubt" if warnings and verdict.level == "good" else verdict.level,
         "verdict": for_page(verdict.words),
         "keep_click": verdict.keep_click,

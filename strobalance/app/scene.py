@@ -136,7 +136,7 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) 
         **(outline(rig, view, bool(marks) or not rig.marks, heavy_deg) if view else {}),
         "cuts": _cut_lines(rig, view, cut) if cut and view and reading.ok else [],
         "ok": reading.ok,
-        "reason": reading.reason and for_page(wording.sentence(reading.reason)),
+        "reason": reading.reason and for_page(wording.sentence(str(reading.reason))),
         "locked": locked and wording.sentence(locked),
         "balls": ball_points(reading, points),
         "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],

@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from calib.angles import gap_deg, wrap_deg
+from calib.angles import gap_deg
 from strobalance.balance.scatter import LEAST_RUNS
 from strobalance.balance.unbalance import NO_MARK
 from strobalance.balance.vectors import phase_deg, polar
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run, accepted
-from vision.reading import Reading
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait
@@ -56,8 +55,6 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
             return OnOneZero(gathered)
         read_back = len(gathered.sources) == 1 and all(run.reading.matched for run in runs if run.unbalance)
         return OnOneZero(gathered, read_back, (NO_NAMED_ZERO,) * read_back)
-    from vision.judge import MOST_SIGMA_DEG, judge_sigma
-
     content = {source.file: source.sha256 or "" for source in gathered.sources}
     # By content, so that the order of the files does not choose the zero.
     counts = Counter(
@@ -74,9 +71,7 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
         if not run.unbalance:
             reading = run.reading
         elif own and offset:
-            reading = _turned(run.reading, own[0] + offset[0], math.hypot(own[1], offset[1]))
-            if not run.manual and (reason := judge_sigma(reading.balls, MOST_SIGMA_DEG)):
-                reading = run.reading.refused(reason)
+            reading = run.reading.from_common_zero(own[0] + offset[0], math.hypot(own[1], offset[1]))
         else:
             reading, unmatched = run.reading.refused(UNMATCHED[on_disc]), True
         turned.append(run.with_reading(rig, reading))
@@ -96,13 +91,3 @@ def _alike(angles_deg: list[float], within_deg: float = SAME_TURN_DEG) -> bool:
 
 def _balls_middle_deg(run: Run) -> float:
     return phase_deg(sum(polar(1, ball.angle_deg) for ball in run.balls))
-
-
-def _turned(reading: Reading, zero_deg: float, sigma_deg: float) -> Reading:
-    balls = tuple(
-        replace(ball, angle_deg=wrap_deg(ball.angle_deg - zero_deg), sigma_deg=math.hypot(ball.sigma_deg, sigma_deg))
-        for ball in reading.balls
-    )
-    covariance = tuple(tuple(entry + sigma_deg**2 for entry in line) for line in reading.covariance)
-    view = reading.view and reading.view.turned(zero_deg)
-    return replace(reading, balls=balls, covariance=covariance, view=view, common_zero_deg=(0.0, 0.0))

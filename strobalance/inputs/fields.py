@@ -14,16 +14,17 @@ from typing import Literal, overload
 import numpy as np
 
 from calib.angles import gap_deg
+from calib.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.runs import Motion
 from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.states import State
 from strobalance.balance.unbalance import Unbalance, describe, unbalance_of
 from strobalance.balance.vectors import Vector
-from strobalance.inputs.observation import VideoRun
-from vision import judge
+from strobalance.inputs.observation import VideoRun, code_of
 from vision.media.picture import Picture
 from vision.reading import Ball, Reading
+from vision.reasons import Reason
 
 # A whole reading, with its view and covariance, is kept this often: any steady stretch is long enough to hold one.
 KEEP_EVERY_S = 0.4
@@ -31,12 +32,14 @@ KEEP_EVERY_S = 0.4
 DARK_SHARE = 0.6
 LIGHT_SAMPLES = 16  # along each side
 STUDIO_BLACK = 16
-NOTHING_FROZEN = (judge.NO_ROTOR, judge.NO_FLASH, judge.UNLIT)
+NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
 # Fields are unpacked this many at a time.
 BLOCK_FIELDS = 1024
 # Far finer than any reading, and spares documents the noise of 32-bit numbers.
 DECIMALS = 3
 _STATE_NAMES = [None if state == State.NONE else state.name.lower() for state in State]
+
+Note = tuple[Message | str | None, tuple[Message | str, ...]]  # a reason and warnings
 
 
 class FieldLog:
@@ -61,7 +64,7 @@ class FieldLog:
         self._record = struct.Struct(f"<dI4?{6 + 4 * balls}f")
         self._blank = (math.nan,) * (6 + 4 * balls)
         self._packed = bytearray()
-        self._notes: dict[tuple[str | None, tuple[str, ...]], int] = {}
+        self._notes: dict[Note, int] = {}
         self._kept: list[bytes] = []
         self._kept_s: list[float] = []
         self._lit = math.inf
@@ -91,8 +94,7 @@ class FieldLog:
         return np.frombuffer(self._packed, self._type)
 
     @property
-    def notes(self) -> list[tuple[str | None, tuple[str, ...]]]:
-        """Each distinct (reason, warnings)."""
+    def notes(self) -> list[Note]:
         return list(self._notes)
 
     def series(self) -> Series:
@@ -132,6 +134,7 @@ class Field:
     time_s: float
     status: Literal["ok", "rejected"]
     reason: str | None
+    reason_code: str | None
     balls: tuple[Ball, ...]  # each keeps its place from field to field
     unbalance: Unbalance | None  # what the balls cancel just then: the rotor's own only when they are steady
     run: int | None  # from 1
@@ -144,7 +147,8 @@ class Fields(Sequence[Field]):
     """Every field of a video, unpacked only when asked for."""
 
     def __init__(self, file: Path, log: FieldLog, motion: Motion | None, runs: Sequence[VideoRun]) -> None:
-        self._file, self._rig, self._notes = file, log.rig, log.notes
+        self._file, self._rig = file, log.rig
+        self._notes = [(reason and str(reason), code_of(reason), tuple(map(str, more))) for reason, more in log.notes]
         self.table = table = log.table
         self._run, self._state = np.zeros(len(table), np.uint32), np.zeros(len(table), np.uint8)
         self._speed_deg_s = np.full(len(table), np.nan, np.float32)
@@ -186,11 +190,11 @@ class Fields(Sequence[Field]):
         columns = [table["time_s"], table["note"], table["at_least"], table["unbalance"], balls]
         columns += self._run[chosen], self._state[chosen], self._speed_deg_s[chosen].astype(float).round(1)
         for time_s, note, at_least, u, places, run, state, speed in zip(*(c.tolist() for c in columns), strict=True):
-            reason, warnings = self._notes[note]
+            reason, code, warnings = self._notes[note]
             common = run or None, _STATE_NAMES[state], speed if math.isfinite(speed) else None, warnings
             if reason is not None:
-                yield Field(self._file, time_s, "rejected", reason, (), None, *common)
+                yield Field(self._file, time_s, "rejected", reason, code, (), None, *common)
                 continue
             unbalance = describe(rig, Vector(complex(u[0], u[1]), u[2], complex(u[3], u[4])), at_least, from_mark)
             found = tuple(Ball(row, *place) for row, place in zip(rows, places, strict=True))
-            yield Field(self._file, time_s, "ok", None, found, unbalance, *common)
+            yield Field(self._file, time_s, "ok", None, None, found, unbalance, *common)

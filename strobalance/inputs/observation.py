@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypedDict
 
+from calib.messages import Message
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
 from strobalance.inputs.files import picture_at
@@ -26,6 +27,7 @@ class Shown(TypedDict):
 
     status: Literal["ok", "rejected"]
     reason: str | None
+    reason_code: str | None
     balls: tuple[Ball, ...]
     unbalance: Unbalance | None
     manual: bool
@@ -33,14 +35,19 @@ class Shown(TypedDict):
     reading: Reading
 
 
+def code_of(reason: Message | str | None) -> str | None:
+    return reason.kind.code if isinstance(reason, Message) else reason and "unread"
+
+
 def shown_by(reading: Reading, rig: Rig, from_mark: bool | None = None) -> Shown:
     return Shown(
         status="ok" if reading.ok else "rejected",
-        reason=reading.reason,
+        reason=None if reading.ok else str(reading.reason),
+        reason_code=code_of(reading.reason),
         balls=reading.balls if reading.ok else (),
         unbalance=unbalance_of(rig, reading, from_mark) if reading.ok else None,
         manual=reading.manual,
-        warnings=reading.warnings,
+        warnings=tuple(map(str, reading.warnings)),
         reading=reading,
     )
 
@@ -56,6 +63,7 @@ class Run:
     time_s: float | None = None  # in a video
     status: Literal["ok", "rejected"]
     reason: str | None
+    reason_code: str | None
     balls: tuple[Ball, ...]
     unbalance: Unbalance | None
     manual: bool

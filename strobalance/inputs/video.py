@@ -59,7 +59,7 @@ class Followed:
         """Why most of the rejected fields were."""
         table = self.log.table
         notes = Counter(table["note"][~table["ok"]].tolist()).most_common(1)
-        return self.log.notes[notes[0][0]][0] if notes else None
+        return str(self.log.notes[notes[0][0]][0]) if notes else None
 
 
 def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[Picture, Reading, Tracker], None, None]:

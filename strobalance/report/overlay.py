@@ -53,10 +53,10 @@ def draw_overlay(
         drawing.zero(reading)
         for ball in balls:
             drawing.ball(ball, reading.ok)
-    standing = wording.standing(reading.reason, reading.manual)
+    standing = wording.standing(None if reading.ok else str(reading.reason), reading.manual)
     title += ", corrected by hand" * (reading.manual and standing != "excluded")
     if not reading.ok:
-        return canvas.finish(f"{standing.capitalize()}: {title}", [wording.sentence(reading.reason or "")], VERMILION)
+        return canvas.finish(f"{standing.capitalize()}: {title}", [wording.sentence(str(reading.reason))], VERMILION)
     return canvas.finish(title, _caption(rig, reading, unbalance, cut), BLUE)
 
 

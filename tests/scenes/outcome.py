@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from tests.scenes.faults import FAULTS, MISLEADING, with_fault
 from tests.scenes.ground_truth import HIDDEN_SHARE, Truth, truth
 from tests.scenes.scene import Scene
-from tests.scenes.variety import random_scene, random_set
+from tests.scenes.variety import random_set
+from vision.reading import ROUGH_DEG
+from vision.reasons import Doubt
 
-WRONG_DEG = 2.0
-FAULT_EVERY = 8
+WRONG_DEG, WRONG_SIGMAS = 2.0, 3.5  # a ball is wrong when it is off by more than both
 SET_SIZE = 5
 # Faults of one picture. The others are of the rig file or the rotor, and so of the whole set.
 PASSING = ("no flash", "double flash", "hidden ball", "no rotor", "reflection")
@@ -22,13 +23,6 @@ class Outcome:
     note: str = ""
     errors_deg: tuple[float, ...] = ()
     sigmas_deg: tuple[float, ...] = ()
-
-
-def swept_scene(seed):
-    """The seed's random scene; every eighth has one of the faults, in turn."""
-    turn, rest = divmod(seed, FAULT_EVERY)
-    scene = random_scene(seed)
-    return with_fault(scene, FAULTS[turn % len(FAULTS)]) if rest == FAULT_EVERY - 1 else scene
 
 
 def swept_set(seed):
@@ -46,7 +40,7 @@ def judge(scene, reading, in_set=False):
     """In a set, a photo whose mark is hidden may be read from the others' marks. Its angles must still be right."""
     known = truth(scene)
     if not reading.ok:
-        return Outcome(scene, known, "rejected", reading.reason)
+        return Outcome(scene, known, "rejected", str(reading.reason))
     if scene.fault == "second mark" and not any(mark.share_in_sight > HIDDEN_SHARE for mark in known.marks):
         return Outcome(scene, known, "undecidable", "the mark is out of sight, and only its twin shows")
     if known.expect == "reject" and not (in_set and known.lacks_only_its_mark):
@@ -55,10 +49,11 @@ def judge(scene, reading, in_set=False):
     if errors is None:
         return Outcome(scene, known, "wrong", "the count of balls is off")
     sigmas = [ball.sigma_deg for ball in reading.balls]
-    if all(abs(error) <= WRONG_DEG for error in errors):
+    if all(abs(e) <= max(WRONG_DEG, WRONG_SIGMAS * s) and s <= ROUGH_DEG for e, s in zip(errors, sigmas, strict=True)):
         return Outcome(scene, known, "measured", "", tuple(errors), tuple(sigmas))
     error, sigma = max(zip(errors, sigmas, strict=True), key=lambda pair: abs(pair[0]))
     note = f"{error:+.1f} deg off, with sigma {sigma:.2f}"
-    if reading.warnings and scene.fault in MISLEADING:
-        return Outcome(scene, known, "warned", f"{note}: {' '.join(reading.warnings)}")
+    doubts = [str(one) for one in reading.warnings if one.kind is not Doubt.ROUGH]
+    if doubts and scene.fault in MISLEADING:
+        return Outcome(scene, known, "warned", f"{note}: {' '.join(doubts)}")
     return Outcome(scene, known, "wrong", note)

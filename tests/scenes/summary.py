@@ -5,7 +5,8 @@ import math
 import statistics
 from collections import Counter, defaultdict
 
-from tests.scenes.outcome import WRONG_DEG
+from tests.scenes.outcome import WRONG_DEG, WRONG_SIGMAS
+from vision.reading import SHARP_DEG
 
 VERDICTS = ("measured", "rejected", "warned", "undecidable", "wrong", "crashed")
 
@@ -82,7 +83,10 @@ def _headline(outcomes, readable):
     yield f"Scenes: {len(outcomes)}, of which {len(readable)} have no fault and every ball and a mark in sight"
     if readable:
         yield f"Measured: {_share_and_rms(readable).strip()}"
-    yield f"Wrong yet ok (over {WRONG_DEG:g} deg off, or unreadable): {counts['wrong']}; crashed: {counts['crashed']}"
+    wrong = f"over {WRONG_DEG:g} deg and {WRONG_SIGMAS:g} sigma off, or unreadable"
+    yield f"Wrong yet ok ({wrong}): {counts['wrong']}; crashed: {counts['crashed']}"
+    if sigmas := [max(outcome.sigmas_deg) for outcome in outcomes if outcome.sigmas_deg]:
+        yield f"Sharp: {sum(sigma <= SHARP_DEG for sigma in sigmas) / len(sigmas):.1%} of those measured"
     pairs = [pair for outcome in outcomes for pair in zip(outcome.errors_deg, outcome.sigmas_deg, strict=True)]
     if pairs:
         ratios = [abs(error) / sigma if sigma else math.inf for error, sigma in pairs]

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from tests.scenes import render, truth
-from tests.scenes.outcome import swept_set
 from vision.media.picture import Picture
 from vision.photos import Photo, PhotoSet, read_picture
 from vision.reading import Guide, SeenMark
@@ -47,11 +46,6 @@ def restarts(scene, count=4, **each):
     ]
 
 
-def misleading_set(seed):
-    """The seed's set, made harder: where the camera moves, each photo has its stains in other places."""
-    return [replace(scene, rotor=replace(scene.rotor, texel_mm=None)) for scene in swept_set(seed)]
-
-
 def click(scene, right_px=2.0, down_px=-2.0):
     mark = truth(scene).marks[0]
     return Guide(marks=(SeenMark(0, mark.x_px + right_px, mark.y_px + down_px),))
@@ -60,6 +54,15 @@ def click(scene, right_px=2.0, down_px=-2.0):
 def worst_error_deg(scene, reading):
     assert reading.ok, reading.reason
     return np.abs(truth(scene).errors_deg(reading.balls)).max()
+
+
+def kind_of(reading):
+    """Of its reason; None if it has none."""
+    return reading.reason and reading.reason.kind
+
+
+def doubts_of(reading):
+    return {doubt.kind for doubt in reading.warnings}
 
 
 def angles_deg(reading):

@@ -5,9 +5,10 @@ import pytest
 
 from calib.errors import InputError
 from tests.scenes import Mark, Rotor, Scene, truth
-from tests.vision.looks import angles_deg, picture_of, reading_of, worst_error_deg
+from tests.vision.looks import angles_deg, kind_of, picture_of, reading_of, worst_error_deg
 from vision.propose import propose_rig
 from vision.reading import Guide, SeenMark
+from vision.reasons import Reason
 
 TILTED = Scene(tilt_deg=20)
 
@@ -49,13 +50,13 @@ def test_points_on_the_rim_lead_to_the_rotor():
 @pytest.mark.parametrize("detail", ["full", "minimal"])
 def test_a_mark_placed_off_the_rotor_is_refused(painted, detail):
     scene = replace(TILTED, marks_painted=painted)
-    assert "from its radius" in reading_of(scene, scene.rig(detail), guide=Guide(marks=(SeenMark(0, 0, 0),))).reason
+    assert kind_of(reading_of(scene, scene.rig(detail), guide=Guide(marks=(SeenMark(0, 0, 0),)))) is Reason.PLACED_MARK
 
 
 def test_too_few_balls_or_one_off_the_race_are_refused():
     balls, _ = true_points(TILTED)
-    assert "place each one" in reading_of(TILTED, guide=Guide(balls=balls[:1])).reason
-    assert "off its race" in reading_of(TILTED, guide=Guide(balls=(balls[0], (0, *truth(TILTED).centre_px)))).reason
+    assert kind_of(reading_of(TILTED, guide=Guide(balls=balls[:1]))) is Reason.PLACED_COUNT
+    assert kind_of(reading_of(TILTED, guide=Guide(balls=(balls[0], (0, *truth(TILTED).centre_px))))) is Reason.OFF_RACE
 
 
 @pytest.mark.parametrize(

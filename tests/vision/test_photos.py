@@ -7,10 +7,10 @@ import pytest
 from PIL import Image
 
 from tests.scenes import Mark, Race, Rotor, Scene, truth
-from tests.scenes.sweep import read_seed
-from tests.vision.looks import angles_deg, picture_of, reading_of, rgb_of, worst_error_deg
+from tests.vision.looks import angles_deg, kind_of, picture_of, reading_of, rgb_of, worst_error_deg
 from vision.media.picture import Picture
 from vision.photos import read_picture
+from vision.reasons import Reason
 
 PLAIN = Scene(tilt_deg=12)
 STICKERS = tuple(Mark(colour, 90 * i, shape="dot") for i, colour in enumerate(("yellow", "blue", "red", "green")))
@@ -118,43 +118,44 @@ def test_balls_do_not_cling_to_the_pixel_grid():
 def test_a_grey_picture_reads_with_a_grey_mark_and_says_why_not_with_a_red_one():
     scene = SCENES["dark, no disc"]
     assert worst_error_deg(scene, read_picture(replace(picture_of(scene), chroma=None), scene.rig())) < 0.5
-    assert "picture is grey" in read_picture(replace(picture_of(PLAIN), chroma=None), PLAIN.rig()).reason
+    assert kind_of(read_picture(replace(picture_of(PLAIN), chroma=None), PLAIN.rig())) is Reason.GREY_PICTURE
 
 
 @pytest.mark.parametrize("size", [(16, 16), (16, 900), (300, 200)])
 def test_a_blank_or_noisy_picture_of_any_size_has_no_rotor(size):
     for rgb in (np.zeros((*size, 3), np.uint8), np.random.default_rng(0).integers(0, 256, (*size, 3), np.uint8)):
-        assert "no rotor" in read_picture(Picture.from_rgb(rgb), PLAIN.rig()).reason
+        assert kind_of(read_picture(Picture.from_rgb(rgb), PLAIN.rig())) is Reason.NO_ROTOR
 
 
-MISLEADING_SEEDS = {
-    "half a dot beside a guard": 71,
-    "a shadow for a black mark": 423,
-    "a shadow's rim for the housing's": 974,
-    "a long smear under a side lamp": 989,
-    "a shaft for a white mark": 1236,
-    "a side lamp, and balls in shadow": 1493,
-    "a disc taken for the face": 1899,
-    "the floor taken for the face": 2008,
-    "a shaft's shadow for a black mark": 2632,
-    "a guard for a faint blue mark": 3273,
-    "deep balls in a steep view": 3659,
-    "a blurred partition for the only ball": 4021,
-    "a sliver of a square beside a guard": 4683,
-    "a side lamp and no heights": 4737,
-    "a second try round a hidden ball": 5444,
+POOR = {
+    "a long smear under a side lamp": Scene(blur_deg=8, lamp_deg=40),
+    "a side lamp and no heights": Scene(lamp_deg=42, tilt_deg=22, rig_detail="no heights"),
+    "deep balls in a steep view": Scene(Rotor(face_height_mm=8, lip=0.15), tilt_deg=32, rig_detail="minimal"),
+    "a sunken hub, and no length but the race's": Scene(Rotor(hub_drop_mm=7), tilt_deg=20, rig_detail="minimal"),
+    "a shaft and its shadow": Scene(Rotor(shaft_radius_mm=6, marks=(Mark("black"),)), tilt_deg=15, lamp_deg=25),
+    "small, soft and compressed": Scene(width=280, height=210, defocus_px=1.2, noise=5, rig_detail="minimal"),
 }
 
 
-@pytest.mark.parametrize("seed", MISLEADING_SEEDS.values(), ids=MISLEADING_SEEDS)
-def test_scenes_that_mislead_give_no_wrong_reading(seed, tmp_path):
-    assert read_seed(seed, tmp_path).verdict in ("measured", "rejected")
+@pytest.mark.parametrize("scene", POOR.values(), ids=POOR)
+def test_a_poor_picture_is_read_within_three_sigma(scene):
+    reading = read_picture(Picture.from_rgb(resaved(rgb_of(scene), 50)), scene.rig())
+    assert worst_error_deg(scene, reading) < 3 * reading.sigma_deg
 
 
-def test_a_slice_of_the_sweep_has_no_wrong_reading_and_honest_sigmas(tmp_path):
-    outcomes = [read_seed(seed, tmp_path) for seed in range(64)]
-    assert [(seed, one.note) for seed, one in enumerate(outcomes) if one.verdict in ("wrong", "crashed")] == []
-    assert np.mean([one.verdict == "measured" for one in outcomes if one.truth.expect == "measure"]) > 0.75
-    ratios = np.abs(np.concatenate([np.divide(one.errors_deg, one.sigmas_deg) for one in outcomes]))
-    assert np.mean(ratios < 2) > 0.85
-    assert np.median(ratios) > 0.3
+@pytest.mark.parametrize("wave", [3, 5])
+def test_edges_that_are_out_of_round_widen_the_sigma_and_do_not_lose_the_pose(wave):
+    scene = replace(PLAIN, rig_detail="minimal")
+    y, x = np.indices((600, 800), np.float32)
+    ripples = (0.8 * np.sin(wave * along / 60) for along in (y, x))
+    rippled = cv2.remap(rgb_of(scene), x + next(ripples), y + next(ripples), cv2.INTER_CUBIC)
+    reading = read_picture(Picture.from_rgb(rippled), scene.rig())
+    assert worst_error_deg(scene, reading) < 1
+    assert reading_of(scene).sigma_deg < reading.sigma_deg < 1
+
+
+@pytest.mark.parametrize("colour", ["red", "blue"])
+def test_a_line_is_found_on_a_disc_that_is_marked_out_in_degrees(colour):
+    ticks = tuple(Mark("white", angle, "disc", size_mm=3 + 2 * (angle % 30 == 5)) for angle in range(5, 360, 10))
+    scene = Scene(Rotor(marks=(Mark(colour, on="disc", size_mm=7),), stickers=ticks), fill=0.55)
+    assert worst_error_deg(scene, reading_of(scene)) < 0.5

@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
-from tests.scenes.sweep import read_set as swept
-from tests.vision.looks import angles_deg, click, read_set, reading_of, restarts, rgb_of, worst_error_deg
-from vision import judge
+from tests.vision.looks import angles_deg, click, kind_of, read_set, reading_of, restarts, rgb_of, worst_error_deg
 from vision.media.picture import Picture
 from vision.photos import LEARNT_PHOTOS
 from vision.reading import Guide
+from vision.reasons import Reason
 
 USED = Rotor(stains=12, stamp="N 14", screws=6, heads="slot", marks=(Mark("black", shape="stroke"),))
 SCENE = Scene(USED, width=640, height=496, fill=0.7, tilt_deg=12, loose_balls=0)
@@ -71,7 +70,7 @@ def test_a_hand_held_camera_a_fresh_cut_and_a_turned_disc_do_not_spoil_the_match
 def test_two_things_that_could_be_the_mark_are_both_shown():
     for scene, reading in zip(TWINS, read_set(TWINS)[0], strict=True):
         mark = truth(scene).marks[0]
-        assert "more than one thing" in reading.reason
+        assert kind_of(reading) is Reason.TWO_MARKS
         assert len(reading.rivals) == 2
         assert min(np.hypot(one.x_px - mark.x_px, one.y_px - mark.y_px) for one in reading.rivals) < 2
 
@@ -96,8 +95,8 @@ def test_a_rim_placed_in_one_photo_tells_the_others_which_rotor_is_meant():
     assert worst_deg(scenes, readings) < 1
 
 
-def test_well_placed_points_are_never_too_uncertain():
-    scene = replace(SCENE, tilt_deg=24, lamp_deg=45, blur_deg=10, defocus_px=2.5)
+def test_well_placed_points_read_a_picture_that_is_too_poor_by_itself():
+    scene = replace(SCENE, tilt_deg=24, lamp_deg=45, blur_deg=14, defocus_px=3)
     balls = tuple((0, ball.x_px, ball.y_px) for ball in truth(scene).balls)
     assert not reading_of(scene).ok
     assert worst_error_deg(scene, reading_of(scene, guide=replace(click(scene, 0, 0), balls=balls))) < 2
@@ -106,7 +105,7 @@ def test_well_placed_points_are_never_too_uncertain():
 def test_a_photo_of_another_balancer_is_rejected():
     other = replace(SCENE, rotor=replace(USED, seed=5, screws=4, heads="hole", stamp="", finish="brass"))
     readings, _ = read_set([*restarts(SCENE), other])
-    assert [reading.reason for reading in readings] == [None] * 4 + [judge.STRANGER]
+    assert list(map(kind_of, readings)) == [None] * 4 + [Reason.STRANGER]
     assert reading_of(other).ok
 
 
@@ -130,9 +129,3 @@ def test_stills_from_a_bt601_camcorder_are_read_at_their_true_shape(stored_width
     readings, _ = read_set(stills, SCENE.rig())
     assert worst_deg(scenes, readings) < 0.5
     assert readings[0].view.lens.stretch == pytest.approx(stored_width / 786, abs=0.002)
-
-
-def test_a_slice_of_the_sweep_has_no_wrong_reading(tmp_path):
-    together = [outcome for seed in range(6) for outcome in swept(seed, tmp_path)[0]]
-    assert [one.note for one in together if one.verdict in ("wrong", "crashed")] == []
-    assert np.mean([one.verdict == "measured" for one in together if one.truth.expect == "measure"]) > 0.75

@@ -5,10 +5,10 @@ import pytest
 
 import vision.track
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
-from tests.vision.looks import angles_deg, picture_of, worst_error_deg
-from vision import judge
+from tests.vision.looks import angles_deg, click, kind_of, picture_of, worst_error_deg
 from vision.media.picture import Picture
 from vision.reading import Guide, SeenMark
+from vision.reasons import Reason
 from vision.track import Tracker
 
 SCENE = Scene(Rotor(disc_radius_mm=None), width=480, height=360, fill=0.7, tilt_deg=10, loose_balls=0)
@@ -93,10 +93,17 @@ def test_a_click_in_one_field_settles_the_mark_in_all():
     assert max(map(worst_error_deg, scenes, read_all(scenes, taught=taught))) < 0.5
 
 
+@pytest.mark.parametrize(("stated", "reason"), [(3, Reason.TOO_FEW_BALLS), (1, Reason.TOO_MANY_BALLS)])
+def test_a_clicked_mark_does_not_hide_a_wrong_count_of_balls(stated, reason):
+    scenes = turning(replace(SCENE, stated_balls=stated), 4)
+    readings = read_all(scenes, scenes[0].rig(), taught=[(picture_of(scenes[1]), click(scenes[1]))])
+    assert list(map(kind_of, readings)) == [reason] * 4
+
+
 def test_a_field_that_contradicts_both_sides_is_rejected():
     jumped = replace(SCENE, balls_deg=((47.3, 190.0),))
     readings = read_all([SCENE] * 3 + [jumped] + [SCENE] * 2 + [jumped] * 3)
-    assert [reading.reason for reading in readings] == [None] * 3 + [judge.CONTRADICTED] + [None] * 5
+    assert list(map(kind_of, readings)) == [None] * 3 + [Reason.CONTRADICTED] + [None] * 5
 
 
 def test_a_turn_that_jumps_alone_is_rejected_when_no_ball_vouches_for_it():
@@ -108,5 +115,5 @@ def test_a_turn_that_jumps_alone_is_rejected_when_no_ball_vouches_for_it():
 
 def test_a_clip_that_cannot_be_read_is_seldom_searched(searches):
     scenes = turning(with_fault(SCENE, "no mark"), 7, 47.0)
-    assert all("no red mark" in reading.reason for reading in read_all(scenes * 100))
+    assert set(map(kind_of, read_all(scenes * 100))) == {Reason.NO_MARK}
     assert len(searches) <= 6

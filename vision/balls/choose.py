@@ -11,18 +11,17 @@ import numpy as np
 from calib.camera import View
 from calib.rig import Rig, Row
 from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls, race_strip
-from vision.balls.outline import refined
 from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outwards
 from vision.unwrap import Sampler, Strip
 
 RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
-SURE_ODDS = 4.5  # a ball this likely shows what the others look like
-LEAST_ODDS, LIKELY_ODDS = 1.2, 3.0
+SURE_LOG_ODDS = 4.5  # a ball this likely shows what the others look like
+LEAST_LOG_ODDS, LIKELY_LOG_ODDS = 1.2, 3.0
 OVERLAPPING = 0.95  # of the angle between balls that touch
 FINDER_SLACK_RADII = 0.1
 LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
 USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # correlations: between two balls, and how much less says nothing
-LIKENESS_ODDS = 8.0  # for each unit of correlation
+LIKENESS_LOG_ODDS = 8.0  # for each unit of correlation
 _STEPS = np.linspace(-0.8, 0.8, 9)
 _DISC = np.array([(x, y) for x in _STEPS for y in _STEPS if math.hypot(x, y) < 0.85])
 
@@ -39,8 +38,8 @@ class Race:
 
     def sure(self, rig: Rig) -> list[int]:
         """The places of the candidates that are beyond doubt, and no more than the rig has balls."""
-        ranked = sorted(range(len(self.candidates)), key=lambda place: -self.candidates[place].odds)
-        return [place for place in ranked[: len(rig.ball_rows)] if self.candidates[place].odds > SURE_ODDS]
+        ranked = sorted(range(len(self.candidates)), key=lambda place: -self.candidates[place].log_odds)
+        return [place for place in ranked[: len(rig.ball_rows)] if self.candidates[place].log_odds > SURE_LOG_ODDS]
 
     def sure_looks(self, rig: Rig) -> np.ndarray:
         return self.looks[self.sure(rig)] if self.taught_looks is None else self.taught_looks
@@ -68,9 +67,9 @@ def candidates_in(
     found = []
     for number, (row, strip) in enumerate(zip(rig.rows, strips, strict=True)):
         own = find_balls(sampler, strip, row, RACE_RADII)[: row.balls + SPARE_CANDIDATES]
-        weakest = own[row.balls - 1].odds if len(own) >= row.balls else LEAST_ODDS
-        least = -math.inf if with_care else min(weakest - LEAST_LEAD, SURE_ODDS) - 1
-        found += [(number, candidate) for candidate in own if candidate.odds > least]
+        weakest = own[row.balls - 1].log_odds if len(own) >= row.balls else LEAST_LOG_ODDS
+        least = -math.inf if with_care else min(weakest - LEAST_LEAD, SURE_LOG_ODDS) - 1
+        found += [(number, candidate) for candidate in own if candidate.log_odds > least]
     return found
 
 
@@ -79,15 +78,15 @@ def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, C
     placed = place_near(sampler, view, rig, rows, pixels, with_care)
     # The finder saw the race about each, and the placer each in detail.
     candidates = [_joined(ball, one) for ball, (_, one) in zip(placed, found, strict=True)]
-    if with_care:
-        candidates = sharpened(sampler, view, rig, candidates)
     return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
 
 
 def _joined(ball: Placed, found: Candidate) -> Placed:
     """Two networks that disagree on a place are both on unknown ground."""
     apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
-    return replace(ball, odds=(ball.odds + found.odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
+    return replace(
+        ball, log_odds=(ball.log_odds + found.log_odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2)
+    )
 
 
 def place_near(
@@ -95,22 +94,9 @@ def place_near(
 ) -> list[Placed]:
     if not rows:
         return []
-    axes = turned_outwards(_axes_px(view, rig, rows, pixels), pixels - view.image_from_rotor(0, 0))
+    upright = ball_axes_px(view, pixels, np.array([rig.rows[row].ball_radius_mm for row in rows]))
+    axes = turned_outwards(upright, pixels - view.image_from_rotor(0, 0))
     return place_balls(sampler, rows, pixels, axes, with_care)
-
-
-def sharpened(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) -> list[Placed]:
-    """The likely balls placed more finely, and the rest as they are."""
-    likely = [ball for ball in balls if ball.odds > LEAST_ODDS]
-    if not likely:
-        return list(balls)
-    axes = _axes_px(view, rig, [ball.row for ball in likely], np.array([ball.px for ball in likely]))
-    finer = dict(zip(likely, refined(sampler, likely, axes), strict=True))
-    return [finer.get(ball, ball) for ball in balls]
-
-
-def _axes_px(view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray) -> np.ndarray:
-    return ball_axes_px(view, pixels, np.array([rig.rows[row].ball_radius_mm for row in rows]))
 
 
 def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
@@ -133,12 +119,14 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     nearest = likeness.max(axis=1, initial=-1)
     usual = float(np.median(among.max(axis=1))) if len(models) > 1 else USUAL_LIKENESS
     # Any two round things are somewhat alike, so likeness can add less than unlikeness takes away.
-    gains = np.where(nearest > -1, (LIKENESS_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
-    ranked = [replace(ball, odds=ball.odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)]
+    gains = np.where(nearest > -1, (LIKENESS_LOG_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
+    ranked = [
+        replace(ball, log_odds=ball.log_odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)
+    ]
     angles = dict(zip(ranked, race.angles_deg, strict=True))
-    unranked = {ball: found.odds for ball, found in zip(ranked, race.candidates, strict=True)}
+    unranked = {ball: found.log_odds for ball, found in zip(ranked, race.candidates, strict=True)}
     distinct: list[Placed] = []
-    for ball in sorted(ranked, key=lambda ball: -ball.odds):
+    for ball in sorted(ranked, key=lambda ball: -ball.log_odds):
         if not any(
             math.dist(ball.px, other.px) < APART_RADII * min(ball.radius_px, other.radius_px) for other in distinct
         ):
@@ -146,17 +134,17 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     balls, left, spare = [], [], []
     for number, row in enumerate(rig.rows):
         own = [ball for ball in distinct if ball.row == number]
-        chosen = [ball for ball in own[: row.balls] if ball.odds > LEAST_ODDS]
+        chosen = [ball for ball in own[: row.balls] if ball.log_odds > LEAST_LOG_ODDS]
         balls += chosen
         if len(chosen) == row.balls:
             taken_deg = np.array([angles[ball] for ball in chosen])
             others = [ball for ball in own[row.balls :] if _has_room(angles[ball], taken_deg, row)]
-            least = min(chosen[-1].odds - LEAST_LEAD, SURE_ODDS)
+            least = min(chosen[-1].log_odds - LEAST_LEAD, SURE_LOG_ODDS)
             # Glare or a shadow makes a true ball unlike the rest, so likeness cannot dismiss one that is sure itself.
-            spare += [ball for ball in others if ball.odds > least or unranked[ball] > SURE_ODDS]
+            spare += [ball for ball in others if ball.log_odds > least or unranked[ball] > SURE_LOG_ODDS]
             left += others
     # A second flash shows all the balls again, and perhaps each too faintly to count by itself.
-    likely = [ball for ball in left if unranked[ball] > LIKELY_ODDS]
+    likely = [ball for ball in left if unranked[ball] > LIKELY_LOG_ODDS]
     if not spare and len(likely) > max(1, len(balls) / 2):
         spare = likely
     return Choice(tuple(balls), tuple(spare))

@@ -16,7 +16,7 @@ from vision.models import CELL, FINDER_STEPS
 from vision.unwrap import Sampler, Strip, ring_contrast
 
 # Odds are natural logarithms throughout: 0 is even, and 4 is 55 to 1.
-FAINT_ODDS = -4.0  # nothing less is worth a second look
+FAINT_LOG_ODDS = -4.0  # nothing less is worth a second look
 SPARE_CANDIDATES = 3
 APART_RADII = 1.4  # the nearest that two balls may seem to be
 MOST_COLUMNS = 2048  # bounds the work for a rig file with absurdly small balls
@@ -29,7 +29,7 @@ class Candidate:
     px: np.ndarray
     angle_deg: float
     radius_mm: float
-    odds: float
+    log_odds: float
 
 
 def race_strip(view: View, row: Row, rows: int, height_mm: float = 0.0) -> Strip:
@@ -41,7 +41,7 @@ def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> 
     """The best first, none overlapping, and none further than `reach_radii` from the middle of the race."""
     planes = models.strip_input(sampler.planes(strip.pixels, strip.step_px))
     answers = models.run("ball_finder", planes[None])[0]
-    columns, lines, found = models.peaks(answers, MARGIN, FAINT_ODDS, 4 * (row.balls + SPARE_CANDIDATES))
+    columns, lines, found = models.peaks(answers, MARGIN, FAINT_LOG_ODDS, 4 * (row.balls + SPARE_CANDIDATES))
     radii, angles = strip.place(columns, lines)
     pixels, apart_deg = strip.pixels_at(columns, lines) + sampler.shift_px, APART_RADII * row.touching_deg / 2
     kept: list[Candidate] = []

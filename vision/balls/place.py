@@ -8,16 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.camera import View, facing, image_from_camera, rays_from_image
-from calib.rig import Rig
 from vision import models
 from vision.models import PLACER_SIDE, PLACER_STEPS
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
-OWN_SHARE, SHARED_SHARE = 1.4, 0.6  # of a placed ball's sigma
-# In such sigmas: the error of any ball, of a plain one, and what each unit of odds that it falls short by adds.
-USUAL_ERROR, PLAIN_ERROR, FAINT_ERROR = 1.1, 0.8, 0.33
-PLAIN_ODDS, MOST_FAINTNESS = 9.5, 6.5
+OWN_SHARE, SHARED_SHARE = 1.4, 0.6  # of a placed ball's sigma, as weights in the pose's fit
 _STEPS = (np.arange(PLACER_SIDE) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 _SQUARE = np.column_stack([np.tile(_STEPS, PLACER_SIDE), np.repeat(_STEPS, PLACER_SIDE), np.ones(PLACER_SIDE**2)])
 _SQUARE = _SQUARE.astype(np.float32)
@@ -29,17 +25,9 @@ class Placed:
     px: np.ndarray
     radius_px: float
     sigma_radii: float
-    odds: float  # that it is a ball
-    doubled: float  # the odds that it is see-through, as when two flashes drew it
+    log_odds: float  # that it is a ball
+    doubled: float  # the log-odds that it is see-through, as when two flashes drew it
     size: float  # against the rig file's
-
-
-def own_errors_deg(rig: Rig, balls: Sequence[Placed], by_odds: bool) -> np.ndarray:
-    """Each angle's sigma, without the pose's. What hides part of a ball moves it more than the placer knows."""
-    sigmas, odds = np.array([(ball.sigma_radii, ball.odds) for ball in balls]).T
-    factors = PLAIN_ERROR + FAINT_ERROR * (PLAIN_ODDS - odds).clip(0, MOST_FAINTNESS) if by_odds else USUAL_ERROR
-    rows = (rig.rows[ball.row] for ball in balls)
-    return np.degrees(sigmas * factors * [row.ball_radius_mm / row.radius_mm for row in rows])
 
 
 def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:
@@ -83,4 +71,4 @@ def place_balls(
 def sightings_of(balls: Sequence[Placed]) -> BallSightings:
     shared = SHARED_SHARE * float(np.median([ball.sigma_radii for ball in balls] or [1.0]))
     each = (BallSighting(one.row, one.px, OWN_SHARE * one.sigma_radii * one.radius_px, one.radius_px) for one in balls)
-    return BallSightings(tuple(each), shared**2 * np.eye(2))
+    return BallSightings(tuple(each), shared)

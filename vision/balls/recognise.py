@@ -9,7 +9,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from vision.balls.choose import SURE_ODDS
+from vision.balls.choose import SURE_LOG_ODDS
 from vision.balls.place import Placed
 from vision.unwrap import Sampler
 
@@ -72,7 +72,7 @@ class Lookalike:
 
     def check(self, sampler: Sampler, ball: Placed) -> None:
         """Learn from a ball that the placer has placed."""
-        if ball.odds > SURE_ODDS and (found := self._matched(sampler, ball.px[None])) is not None:
+        if ball.log_odds > SURE_LOG_ODDS and (found := self._matched(sampler, ball.px[None])) is not None:
             basis, miss = self._basis(sampler, found), (ball.px - found) / ball.radius_px
             self._normal += basis.T @ basis
             self._pull += basis.T @ miss
@@ -93,7 +93,8 @@ class Lookalike:
             return None
         found += usual.radius_px * self._basis(sampler, found) @ self._wave
         return [
-            Placed(usual.row, px, usual.radius_px, usual.sigma_radii, usual.odds, usual.doubled, 1.0) for px in found
+            Placed(usual.row, px, usual.radius_px, usual.sigma_radii, usual.log_odds, usual.doubled, 1.0)
+            for px in found
         ]
 
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from calib.angles import gap_deg
-from vision.face.paint import FAINT_ODDS, Spot
+from vision.face.paint import FAINT_LOG_ODDS, Spot
 from vision.face.surface import MARGIN, Surface
 from vision.reading import SeenMark
 
 SNAP_PX = 5.0
 SNAP_ALONG, SNAP_ACROSS = 0.05, 0.2  # of the race's radius: a click may be on the end of a line
 CLICK_SIGMA_PX = 1.5
-LIKELY_ODDS = -2.0  # a fainter spot is as often noise
+LIKELY_LOG_ODDS = -2.0  # a fainter spot is as often noise
 HALF_ROWS = 16
 FEATURE_NOISE_UNITS, LEAST_NOISE = 6.0, 1.0  # the second in grey levels
 FEATURE_SIGMA = 0.3  # of a click's
@@ -27,7 +27,7 @@ def click_at(mark: SeenMark, surface: Surface) -> Spot:
     height_mm = surface.height_at(float(view.rotor_from_image(px, surface.heights_mm[1])[0]))
     radius, angle = map(float, view.rotor_from_image(px, height_mm))
     sigma_deg = math.degrees(CLICK_SIGMA_PX / view.px_per_mm / max(radius, 1e-3))
-    return Spot(surface.on_disc, angle, radius, sigma_deg, FAINT_ODDS, np.zeros(0))
+    return Spot(surface.on_disc, angle, radius, sigma_deg, FAINT_LOG_ODDS, np.zeros(0))
 
 
 def snapped(click: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> Spot:
@@ -38,12 +38,12 @@ def snapped(click: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Sur
         spot
         for spot in spots
         if spot.on_disc == click.on_disc
-        and spot.odds > LIKELY_ODDS
+        and spot.log_odds > LIKELY_LOG_ODDS
         and abs(math.radians(gap_deg(spot.angle_deg, click.angle_deg))) * click.radius_mm < reach_mm
         and abs(spot.radius_mm - click.radius_mm) < SNAP_ACROSS * lip_mm
     ]
     if near:
-        return max(near, key=lambda spot: spot.odds)
+        return max(near, key=lambda spot: spot.log_odds)
     on_strip = click.on_disc == surface.on_disc and surface.radii_mm[0] < click.radius_mm < surface.radii_mm[-1]
     return _feature_at(click, planes, surface, reach_mm) if on_strip else click
 

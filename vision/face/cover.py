@@ -37,7 +37,7 @@ def doubted_if_covered(spots: Sequence[Spot], planes: np.ndarray, surface: Surfa
         row, column = round(surface.row_at(spot.radius_mm)), MARGIN + round(spot.angle_deg * surface.columns / 360)
         clear = framed and not _rings_end(rises, row, column) and not _shadow_ends(shade, row, column)
         sigma_deg = math.hypot(spot.sigma_deg, math.degrees(hidden_mm / spot.radius_mm))
-        doubted.append(spot if clear else replace(spot, sigma_deg=sigma_deg))
+        doubted.append(spot if clear else replace(spot, sigma_deg=sigma_deg, covered=True))
     return doubted
 
 

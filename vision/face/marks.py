@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from calib.angles import gap_deg
-from vision.face.paint import FAINT_ODDS, Spot, odds_as_mark
+from vision.face.paint import FAINT_LOG_ODDS, Spot, log_odds_as_mark
 from vision.layout import Layout
 
 AGREE_DEG = 4.0
-LEAST_ODDS = -0.5
+LEAST_LOG_ODDS = -0.5
 LEAST_LEAD = 3.0  # of the best zero over any other
-PLAIN_ODDS = 2.0  # of a mark that no picture should miss
+PLAIN_LOG_ODDS = 2.0  # of a mark that no picture should miss
 MIRROR_LEAD = 1.0  # small, as a mirrored picture that passes has every angle wrong
 
 
@@ -30,9 +30,9 @@ class Marks:
 
 
 def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
-    votes = _votes(spots, layout, FAINT_ODDS)
+    votes = _votes(spots, layout, FAINT_LOG_ODDS)
     ranked = _zeros(votes, layout, 1)
-    if not ranked or ranked[0][0] < LEAST_ODDS - FAINT_ODDS:
+    if not ranked or ranked[0][0] < LEAST_LOG_ODDS - FAINT_LOG_ODDS:
         return Marks()
     total, chosen = ranked[0]
     others = (its for worth, its in ranked if worth > total - LEAST_LEAD and chosen.items().isdisjoint(its.items()))
@@ -42,15 +42,15 @@ def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
 
 def shows_marks(spots: Sequence[Spot], layout: Layout) -> bool:
     """Whether two of these are plainly marks of the rig, and stand as it has them."""
-    return any(len(agreeing) > 1 for _, agreeing in _zeros(_votes(spots, layout, PLAIN_ODDS), layout, 1))
+    return any(len(agreeing) > 1 for _, agreeing in _zeros(_votes(spots, layout, PLAIN_LOG_ODDS), layout, 1))
 
 
 def _votes(spots: Sequence[Spot], layout: Layout, least_odds: float) -> list[tuple[int, Spot, float]]:
     votes = [
-        (index, spot, odds - FAINT_ODDS)
+        (index, spot, odds - FAINT_LOG_ODDS)
         for index in range(len(layout.mark_places))
         for spot in spots
-        if (odds := odds_as_mark(spot, layout, index)) > least_odds
+        if (odds := log_odds_as_mark(spot, layout, index)) > least_odds
     ]
     return sorted(votes, key=lambda vote: -vote[2])
 

@@ -9,15 +9,16 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from calib.angles import gap_deg
 
 CLEAR_LEAD = 4.0  # in sigmas, over every other turn
 SAME_TURN_DEG = 3.0
 USUAL_WAVES, STRONGEST_WAVE = 12, 6.0  # no wave counts more than so many times the median of those about it
-REPEAT_SHARE = 0.4
 MOVING_SHARE = 0.4
 TRIFLE_SHARE = 0.05  # of what stands still: less that turns is a speck on a locked rotor
-LIGHTING_SHARE = 0.015  # of the peak: light alone makes one screw this unlike the next
+LIGHTING_SHARE = 0.008  # of the peak: light alone makes one screw this unlike the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Match:
 
     @property
     def clear(self) -> bool:
-        return self.lead > CLEAR_LEAD
+        return self.lead >= CLEAR_LEAD
 
 
 def spectrum_of(features: np.ndarray) -> np.ndarray:
@@ -54,8 +55,8 @@ class Template:
     def _weights(self) -> np.ndarray:
         """Of each wave round the rotor. A pattern that repeats is all in a few, which say nothing of which repeat."""
         # Light that favours one side spreads a wave to its neighbours.
-        near = sliding_window_view(np.pad(self._power, 1, "edge"), 3).max(axis=1)
-        usual = np.median(sliding_window_view(np.pad(self._power, USUAL_WAVES, "reflect"), 2 * USUAL_WAVES + 1), axis=1)
+        near = ndimage.maximum_filter1d(self._power, 3)
+        usual = ndimage.median_filter(self._power, 2 * USUAL_WAVES + 1, mode="mirror")
         return np.minimum(STRONGEST_WAVE * usual / near, 1)
 
     @cached_property
@@ -66,14 +67,6 @@ class Template:
         near = math.ceil(SAME_TURN_DEG / 360 * len(own))
         repeats = own[near:-near] / own[0]
         return slice(near, -near), repeats, np.sqrt(2 * (1 - repeats.clip(0, 1)))
-
-    @property
-    def pitch_deg(self) -> float:
-        """The least turn at which it looks much like itself; 0 if there is none."""
-        whole = np.fft.irfft(self._power)
-        own = whole[: len(whole) // 2 + 2] / whole[0]
-        peaks = np.flatnonzero((own[1:-1] > REPEAT_SHARE) & (own[1:-1] >= np.maximum(own[:-2], own[2:]))) + 1
-        return float(peaks[0]) * 360 / len(whole) if len(peaks) else 0.0
 
     @cached_property
     def _conjugate(self) -> np.ndarray:
@@ -129,16 +122,6 @@ class Alignment:
         turned = [turned_back(self.spectra[place], turn) for place, turn in self.turns_deg.items()]
         return Template(np.sum(turned, axis=0), self.leverage)
 
-    @cached_property
-    def trapped(self) -> bool:
-        """Whether the turns differ, but all within one pitch of the screws.
-
-        Light that favours one side of a plain rotor gives just that, whatever the true turns.
-        """
-        turns = np.sort(list(self.turns_deg.values()))
-        spread_deg = 360 - float(np.diff(turns, append=turns[0] + 360).max())
-        return SAME_TURN_DEG < spread_deg < self.template.pitch_deg + SAME_TURN_DEG
-
     def spectrum(self, features: np.ndarray) -> np.ndarray:
         features = features if self.rows is None else features * self.rows
         return spectrum_of(features if self.still is None else features - self.still)
@@ -149,6 +132,11 @@ class Alignment:
         if place is not None and place in self.turns_deg and len(self.turns_deg) > 1:
             others = template.spectrum - turned_back(self.spectra[place], self.turns_deg[place])
             template = Template(others, self.leverage)
+            match = template.match(self.spectrum(features))
+            if abs(gap_deg(match.turn_deg, self.turns_deg[place])) < SAME_TURN_DEG:
+                # The stack holds it at that turn, and the others were matched with it there.
+                return Match(self.turns_deg[place], max(match.lead, CLEAR_LEAD), match.sigma_deg)
+            return match
         return template.match(self.spectrum(features))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from calib.angles import gap_deg
 from vision import models
@@ -16,13 +17,11 @@ from vision.layout import Layout
 from vision.models import CELL
 from vision.unwrap import Sampler, Strip
 
-FAINT_ODDS, SURE_ODDS = -4.0, 5.0  # natural logarithms, as for balls
+FAINT_LOG_ODDS, SURE_LOG_ODDS = -4.0, 5.0  # natural logarithms, as for balls
 MOST_SPOTS = 48
 BAND_ROWS = 40  # searched about a mark whose radius is known
 RADIUS_SIGMA = 0.04  # of the race's radius: a mark's middle is hard to measure to
 PATCH_SIGMA = 0.04  # of a colour patch's width
-# The network overstates the error of plain paint. At these odds, this share of its sigma fits 4,600 generated marks.
-SIGMA_ODDS, SIGMA_SHARES = (3.0, 6.0), (1.0, 0.75)
 PAINT_SHARE, PAINT_WIDTH_DEG = 0.5, 1.5  # in a match, sure paint weighs this share of all other features
 
 
@@ -32,8 +31,9 @@ class Spot:
     angle_deg: float
     radius_mm: float
     sigma_deg: float
-    odds: float  # that it is paint
+    log_odds: float  # that it is paint
     hues: np.ndarray  # the probability of each of HUES
+    covered: bool = False  # a guard, a shadow or the picture's edge may take part of it
 
 
 def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
@@ -65,7 +65,7 @@ def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
             if (
                 0 <= spot.angle_deg < 360
                 and _on_surface(spot, surface)
-                and all(other.odds < min(odds, 0) for other in alike)
+                and all(other.log_odds < min(odds, 0) for other in alike)
             ):
                 spots = [*(other for other in spots if other not in alike), spot]
     return spots
@@ -86,9 +86,9 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
     answers = models.run("paint_finder", batch)[0]
     if margin:
         _average_with_mirror(answers, batch)
-    columns, lines, found = models.peaks(answers, margin, FAINT_ODDS, MOST_SPOTS)
+    columns, lines, found = models.peaks(answers, margin, FAINT_LOG_ODDS, MOST_SPOTS)
     angles, radii = (columns + left) * step_deg % 360, surface.radii_mm[top] * np.exp(math.radians(step_deg) * lines)
-    sigmas = CELL * step_deg * np.exp(found[3] - 2) * np.interp(found[0], SIGMA_ODDS, SIGMA_SHARES)
+    sigmas = CELL * step_deg * np.exp(found[3] - 2)
     hues = np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
     spots: list[Spot] = []
     for angle, radius, sigma, odds, hue in zip(
@@ -102,16 +102,12 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
 
 def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:
     """So that the network's leaning to one side cancels. Most of a ring is bare, and needs no second look."""
-    wanted = _widened(answers[0].max(axis=0) > FAINT_ODDS + 1, 1)
+    wanted = ndimage.binary_dilation(answers[0].max(axis=0) > FAINT_LOG_ODDS + 1)
     if wanted.any():
-        seen = _widened(wanted, MARGIN // CELL)
+        seen = ndimage.binary_dilation(wanted, iterations=MARGIN // CELL)
         mirrored = models.run("paint_finder", batch[..., np.repeat(seen, CELL)][..., ::-1].copy())[0, ..., ::-1]
         mirrored[1] *= -1
         answers[..., wanted] = (answers[..., wanted] + mirrored[..., wanted[seen]]) / 2
-
-
-def _widened(cells: np.ndarray, by: int) -> np.ndarray:
-    return np.convolve(cells, np.ones(2 * by + 1), "same") > 0
 
 
 def _on_surface(spot: Spot, surface: Surface) -> bool:
@@ -129,10 +125,10 @@ def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.nd
     plane = np.zeros((1, len(radii), surface.columns), np.float32)
     layout = surface.layout
     for spot in spots:
-        as_marks = [odds_as_mark(spot, layout, index) for index in range(len(layout.mark_places))]
-        odds = max(as_marks, default=spot.odds)
+        as_marks = [log_odds_as_mark(spot, layout, index) for index in range(len(layout.mark_places))]
+        odds = max(as_marks, default=spot.log_odds)
         across = np.exp(-0.5 * ((radii - spot.radius_mm) / (RADIUS_SIGMA * layout.lip_radius_mm)) ** 2)
-        if spot.on_disc == surface.on_disc and odds > FAINT_ODDS / 2 and across.max() > 0.1:
+        if spot.on_disc == surface.on_disc and odds > FAINT_LOG_ODDS / 2 and across.max() > 0.1:
             along = np.exp(-0.5 * (gap_deg(angles, spot.angle_deg) / PAINT_WIDTH_DEG) ** 2)
             bump = np.outer(across, along - along.mean())
             plane += bump / np.linalg.norm(bump) / (1 + math.exp(-odds))
@@ -145,10 +141,14 @@ def same_spot(one: Spot, other: Spot, layout: Layout) -> bool:
     return one.on_disc == other.on_disc and math.hypot(along_mm / 1.5, (one.radius_mm - other.radius_mm) / 3) < unit_mm
 
 
-def odds_as_mark(spot: Spot, layout: Layout, index: int) -> float:
+def log_odds_as_mark(spot: Spot, layout: Layout, index: int) -> float:
     """Its colour and its radius are hints."""
     place = layout.mark_places[index]
     if place.on_disc != spot.on_disc:
         return -math.inf
     miss = max(abs(spot.radius_mm - place.radius_mm) - place.reach_mm, 0) / (RADIUS_SIGMA * layout.lip_radius_mm)
-    return min(spot.odds, SURE_ODDS) + math.log(spot.hues @ hue_weights(layout.rig.marks[index].colour)) - miss**2 / 2
+    return (
+        min(spot.log_odds, SURE_LOG_ODDS)
+        + math.log(spot.hues @ hue_weights(layout.rig.marks[index].colour))
+        - miss**2 / 2
+    )

@@ -14,8 +14,8 @@ from vision.face.clicks import click_at, snapped
 from vision.face.cover import doubted_if_covered
 from vision.face.marks import Marks, marks_among
 from vision.face.match import Alignment, align
-from vision.face.paint import FAINT_ODDS, SURE_ODDS, Spot, find_spots, odds_as_mark, paint_plane, same_spot
-from vision.face.screws import screw_odds
+from vision.face.paint import FAINT_LOG_ODDS, SURE_LOG_ODDS, Spot, find_spots, log_odds_as_mark, paint_plane, same_spot
+from vision.face.screws import evened, screw_log_odds
 from vision.face.surface import MARGIN, Surface
 from vision.layout import Layout
 from vision.reading import Guide
@@ -23,7 +23,8 @@ from vision.rotor.pose import Pose
 from vision.unwrap import Sampler
 
 SAME_CLICK_DEG = 2.0
-BURNT_LEVEL, BURNT_ODDS = 245, 2.0
+UNCOLOURED = [0, 3]  # planes of the features. Colour tells stickers apart, whatever the light
+BURNT_LEVEL, BURNT_LOG_ODDS = 245, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,8 @@ class Face:
             spots += _shown_spots(_planes(sampler, other), other)
         features = surface.matcher(sampler).features(sampler)
         features = np.concatenate([features, paint_plane(spots, surface, float(np.square(features).sum()))])
+        if len(layout.mark_places) < 2:  # several marks may well stand at even steps
+            features[UNCOLOURED] = evened(features[UNCOLOURED])
         face = cls(surface, planes.astype(np.int16), features, tuple(spots), {}, guide != Guide(), other)
         return replace(
             face,
@@ -126,13 +129,13 @@ class Portrait:
         """Laid out as a face's are. The median leaves out glare and shadow, which fall elsewhere in each picture."""
         columns, layers = self.surface.columns, []
         for face, turn_deg in self.members:
-            around = face.planes[..., MARGIN:-MARGIN].astype(np.float32)
             whole, part = divmod(turn_deg * columns / 360, 1)
-            left = np.arange(-MARGIN, columns + MARGIN) + int(whole)
-            layers.append(around.take(left, 2, mode="wrap") * (1 - part) + around.take(left + 1, 2, mode="wrap") * part)
+            around = face.planes[..., MARGIN:-MARGIN].astype(np.float32)
+            wide = around.take(np.arange(-MARGIN, columns + MARGIN + 1) + int(whole), 2, mode="wrap")
+            layers.append(wide[..., :-1] * (1 - part) + wide[..., 1:] * part)
         levels = [float(layer[0].mean()) + 1 for layer in layers]
         usual = float(np.median(levels))
-        return _median([layer * (usual / level) for layer, level in zip(layers, levels, strict=True)])
+        return np.median([layer * (usual / level) for layer, level in zip(layers, levels, strict=True)], axis=0)
 
     @cached_property
     def spots(self) -> list[Spot]:
@@ -141,13 +144,13 @@ class Portrait:
         seen = [turned(spot, -turn_deg) for face, turn_deg in members for spot in face.spots]
         stacked = _shown_spots(self.planes, self.surface) if len(members) > 1 else []
         groups: list[list[Spot]] = []
-        for spot in sorted(seen + stacked, key=lambda spot: -spot.odds):
+        for spot in sorted(seen + stacked, key=lambda spot: -spot.log_odds):
             if group := next((group for group in groups if same_spot(spot, group[0], layout)), None):
                 group.append(spot)
             else:
                 groups.append([spot])
         pooled = [_pooled(group, stacked, len(members)) for group in groups]
-        return [spot for spot in pooled if spot.odds > FAINT_ODDS]
+        return [spot for spot in pooled if spot.log_odds > FAINT_LOG_ODDS]
 
     def snapped(self, face: Face, turn_deg: float) -> dict[int, Spot]:
         """The marks that were placed on a face with this turn, each moved onto what it points at."""
@@ -176,13 +179,19 @@ class Portrait:
             return Marks(self.clicks)
         layout = self.surface.layout
         indices = range(len(layout.rig.marks))
-        spots = [spot for spot in self.spots if any(odds_as_mark(spot, layout, at) > FAINT_ODDS for at in indices)]
+        spots = [
+            spot for spot in self.spots if any(log_odds_as_mark(spot, layout, at) > FAINT_LOG_ODDS for at in indices)
+        ]
         against = [0.0] * len(spots)
         if len(indices) == 1 and spots:  # several marks may well be alike, and stand at even steps
-            as_screws = screw_odds(spots, self.spots, self.planes, self.surface)
-            against = [odds + BURNT_ODDS * self._burnt_share(spot) for spot, odds in zip(spots, as_screws, strict=True)]
+            as_screws = screw_log_odds(spots, self.spots, self.planes, self.surface)
+            against = [
+                odds + BURNT_LOG_ODDS * self._burnt_share(spot) for spot, odds in zip(spots, as_screws, strict=True)
+            ]
         pairs = zip(spots, against, strict=True)
-        return marks_among([replace(spot, odds=min(spot.odds, SURE_ODDS) - odds) for spot, odds in pairs], layout)
+        return marks_among(
+            [replace(spot, log_odds=min(spot.log_odds, SURE_LOG_ODDS) - odds) for spot, odds in pairs], layout
+        )
 
     def _burnt_share(self, spot: Spot) -> float:
         """Of the ring that the spot is on. The mark may be lost there, and the spot only a scratch."""
@@ -190,24 +199,15 @@ class Portrait:
         return float(np.mean(self.planes[0, row] >= BURNT_LEVEL))
 
 
-def _median(layers: list[np.ndarray]) -> np.ndarray:
-    """By exchanges, which for a few large layers is many times faster than sorting along them."""
-    for start in range(len(layers)):
-        for index in range(start % 2, len(layers) - 1, 2):
-            pair = layers[index : index + 2]
-            layers[index : index + 2] = np.minimum(*pair), np.maximum(*pair)
-    return (layers[len(layers) // 2] + layers[(len(layers) - 1) // 2]) / 2
-
-
 def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
     """One spot for a group, which comes best first. The better half of the faces count, and the stack as much."""
     own, half = [spot for spot in group if spot not in stacked], math.ceil(faces / 2)
-    odds = float(np.mean(([min(spot.odds, SURE_ODDS) for spot in own] + [FAINT_ODDS] * half)[:half]))
+    odds = float(np.mean(([min(spot.log_odds, SURE_LOG_ODDS) for spot in own] + [FAINT_LOG_ODDS] * half)[:half]))
     if faces > 1:
-        in_stack = next((min(spot.odds, SURE_ODDS) for spot in group if spot in stacked), FAINT_ODDS)
+        in_stack = next((min(spot.log_odds, SURE_LOG_ODDS) for spot in group if spot in stacked), FAINT_LOG_ODDS)
         odds = 0.35 * (odds + in_stack) + 0.3 * max(odds, in_stack)
     gaps, sigmas = np.array([(gap_deg(spot.angle_deg, group[0].angle_deg), spot.sigma_deg) for spot in group]).T
-    trust = np.array([1 / (1 + math.exp(-spot.odds)) for spot in group])
+    trust = np.array([1 / (1 + math.exp(-spot.log_odds)) for spot in group])
     weights = trust / sigmas**2
     weights /= 1 + ((gaps - np.average(gaps, weights=weights)) / (2 * sigmas)) ** 2
     # The faces err alike in part, since a ragged mark has the same ragged edge in all.

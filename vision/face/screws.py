@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from vision.face.marks import LEAST_LEAD
 from vision.face.paint import Spot, same_spot
@@ -15,24 +16,52 @@ from vision.face.surface import MARGIN, Surface
 
 PATCH, PITCH_SLACK = 6, 2  # samples from a spot's middle that are compared, and by which a screw may be off its place
 MOST_SCREWS = 12
-SCREW_ODDS = 9.0
+SCREW_LOG_ODDS = 9.0
 # Each pair is where a thing may begin to be a screw, and where it surely is.
 AS_STRONG = (0.15, 0.35)  # its fellows' share of its contrast squared
 AS_ALIKE = (0.6, 0.85)  # its correlation with the one fellow opposite
+REPEATING_SHARE = 0.1  # of a ring's prominent features, or of a screw's: less repeats by chance
 PROMINENT = 2.5  # times its ring's usual contrast squared; among print, anything has fellows
 
 
-def screw_odds(suspects: Sequence[Spot], spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> list[float]:
-    """What counts against each suspect in the portrait's planes, from 0 to SCREW_ODDS. `spots` are all that were found.
+def screw_log_odds(
+    suspects: Sequence[Spot], spots: Sequence[Spot], planes: np.ndarray, surface: Surface
+) -> list[float]:
+    """What counts against each suspect in the portrait's planes, up to SCREW_LOG_ODDS. `spots` are all its spots.
 
     One screw may look unlike the rest. It must not become the mark because they alone were ruled out.
     """
     by_looks = [_by_looks(spot, spots, planes, surface) for spot in suspects]
-    screws = [spot for spot, odds in zip(suspects, by_looks, strict=True) if odds > SCREW_ODDS / 2]
+    screws = [spot for spot, odds in zip(suspects, by_looks, strict=True) if odds > SCREW_LOG_ODDS / 2]
     return [
-        SCREW_ODDS if _keeps_pitch(spot, screws, surface) else odds
+        SCREW_LOG_ODDS if _keeps_pitch(spot, screws, surface) else odds
         for spot, odds in zip(suspects, by_looks, strict=True)
     ]
+
+
+def evened(features: np.ndarray) -> np.ndarray:
+    """Features (plane, row, column), with what repeats round a ring made the same at every step.
+
+    Light makes screws differ by where they stand in the picture, which would pass for a sign of which is which.
+    """
+    columns, result = features.shape[2], features.copy()
+    energy = ndimage.uniform_filter(np.square(features).sum(axis=0), PATCH, mode=("nearest", "wrap"))
+    prominent = np.maximum(energy - PROMINENT * np.median(energy, axis=1, keepdims=True), 0)
+    # For each count of screws, the columns of each step.
+    pitches = [
+        np.rint(np.arange(count) * columns / count).astype(int)[:, None] + np.arange(columns // count)
+        for count in range(2, MOST_SCREWS + 1)
+    ]
+    ranked = [np.sort(prominent[:, steps], axis=1) for steps in pitches]
+    # A few may be hidden. Six screws are three too, so more are preferred.
+    usual = [each[:, (each.shape[1] - 1) // 3] for each in ranked]
+    best = np.argmax([np.sqrt(each).sum(axis=1) * len(at) ** 1.1 for each, at in zip(usual, pitches, strict=True)], 0)
+    for row, at in enumerate(best.tolist()):
+        if usual[at][row].sum() * len(pitches[at]) > REPEATING_SHARE * prominent[row].sum():
+            # A mark beside one screw has no fellow beside another.
+            steps = pitches[at][:, ranked[at][row, -2] > REPEATING_SHARE * ranked[at][row, -1]]
+            result[:, row, steps] = features[:, row, steps].mean(axis=1, keepdims=True)
+    return result
 
 
 def _keeps_pitch(spot: Spot, screws: Sequence[Spot], surface: Surface) -> bool:
@@ -42,7 +71,7 @@ def _keeps_pitch(spot: Spot, screws: Sequence[Spot], surface: Surface) -> bool:
         for screw in screws
         if screw is not spot and same_spot(spot, replace(screw, angle_deg=spot.angle_deg), surface.layout)
     ]
-    if len(fellows) < 2 or max(screw.odds for screw in fellows) <= spot.odds - LEAST_LEAD:
+    if len(fellows) < 2 or max(screw.log_odds for screw in fellows) <= spot.log_odds - LEAST_LEAD:
         return False
     for count in range(2, MOST_SCREWS + 1):
         own, *others = (_on_step(one, fellows[0].angle_deg, 360 / count, surface) for one in (spot, *fellows))
@@ -79,6 +108,8 @@ def _by_looks(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Su
     opposite = columns // 2 + slack
     products = cv2.matchTemplate(band, own, cv2.TM_CCORR)[0, opposite]
     twin = replace(spot, angle_deg=spot.angle_deg + 180)
-    rated = any(same_spot(twin, other, surface.layout) and other.odds > spot.odds - LEAST_LEAD for other in spots)
+    rated = any(
+        same_spot(twin, other, surface.layout) and other.log_odds > spot.log_odds - LEAST_LEAD for other in spots
+    )
     alike = float((2 * np.abs(products) / (squares[opposite] + squares[0])).max()) * rated
-    return SCREW_ODDS * float(max(np.interp(fellows, AS_STRONG, (0, 1)), np.interp(alike, AS_ALIKE, (0, 1))))
+    return SCREW_LOG_ODDS * float(max(np.interp(fellows, AS_STRONG, (0, 1)), np.interp(alike, AS_ALIKE, (0, 1))))

@@ -11,7 +11,7 @@ import numpy as np
 
 from calib.angles import gap_deg
 from calib.camera import View
-from vision.layout import DISC_REACH, NUT, RIM_REACH, Layout
+from vision.layout import DISC_REACH, NUT, RIM_REACH, Layout, has_sleeve
 from vision.models import CELL, PAINT_STEP
 from vision.rotor.pose import Pose
 from vision.unwrap import Sampler, Strip, polar_grid
@@ -104,14 +104,15 @@ class Surface:
 
     @cached_property
     def matched_radii_mm(self) -> np.ndarray:
-        """The races are left out, since the balls move; and the nut, whose corners show by their shadows."""
+        """Without the races and a sleeve, which move, or the nut, whose corners show by their shadows."""
         layout, radii = self.layout, self.radii_mm
         if not self.on_disc:
             on_hub = [place.radius_mm for place in layout.mark_places if place.radius_known and not place.on_disc]
             nut_mm = min(WIDEST_NUT * layout.lip_radius_mm, WIDEST_NUT_MM, *(0.9 * radius for radius in on_hub))
             hub_mm = layout.hub_radius_mm - OVER_HUB * layout.rig.rows[-1].ball_radius_mm
             rim_mm = layout.lip_radius_mm + OVER_RIM * layout.rig.rows[0].ball_radius_mm
-            radii = radii[((nut_mm < radii) & (radii < hub_mm)) | (radii >= min(rim_mm, radii[-1]))]
+            rigid = not has_sleeve(layout.rig) or any(radius < layout.hub_radius_mm for radius in on_hub)
+            radii = radii[(rigid & (nut_mm < radii) & (radii < hub_mm)) | (radii >= min(rim_mm, radii[-1]))]
         return radii[:: max(round(len(radii) * self.columns / MATCHED_SAMPLES), 1)]
 
     @property

@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.angles import gap_deg
-from vision.face.marks import PLAIN_ODDS
+from vision.evidence import ZeroEvidence
+from vision.face.marks import PLAIN_LOG_ODDS
 from vision.face.match import Match, Template, spectrum_of
-from vision.face.paint import Spot, odds_as_mark, spot_at
+from vision.face.paint import log_odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
 from vision.face.surface import Matcher, Surface
 from vision.face.zero import OVERWHELMING_LEAD, needs_no_paint
+from vision.sightings import MarkSighting
 from vision.unwrap import Sampler
 
 MOST_RINGS = 14
@@ -21,7 +23,7 @@ COLOUR_SHARE = 0.15  # of the portrait's features: with less in colour, brightne
 MARK_REACH = 0.07  # of the race's radius
 SHOWN_SHARE = 0.4  # of the mark as the portrait has it
 LEAST_PAINTED_LEAD = 1.0  # of a match that the paint confirms
-PAINT_SLACK_ODDS = 3.0
+PAINT_SLACK_LOG_ODDS = 3.0
 # Brightness alone costs a third, and serves while it leaves no doubt. After so many misses in a row it is given up.
 GREY_TRIES, GREY_SIGMA_DEG = 8, 0.1
 
@@ -44,9 +46,11 @@ class _Rings:
 
 
 class Turns:
-    """The portrait's template on the grid of one camera position. `spots` are the marks on the matched part."""
+    """The portrait's template on the grid of one camera position."""
 
-    def __init__(self, key: Sampler, surface: Surface, portrait: Portrait, spots: dict[int, Spot]) -> None:
+    def __init__(self, key: Sampler, surface: Surface, portrait: Portrait) -> None:
+        marks = sorted(portrait.marks.spots.items()) if surface.layout.mark_places else []
+        spots = {index: spot for index, spot in marks if spot.on_disc == surface.on_disc}
         self._surface, self._strip, self._spots = surface, surface.strip(), spots
         alignment, radii = portrait.alignment, surface.matched_radii_mm
         mean = np.fft.irfft(alignment.template.spectrum).reshape(4, len(radii), -1)[:3] / len(alignment.turns_deg)
@@ -77,7 +81,24 @@ class Turns:
         self._full = rings_in(slice(3)) if worth[1:].sum() > COLOUR_SHARE * worth.sum() else self._grey
         self._grey_tries = GREY_TRIES if self._full is not self._grey and spots else 0
 
-    def turn_in(self, sampler: Sampler) -> Match | None:
+    def zero_in(self, sampler: Sampler) -> tuple[ZeroEvidence, float]:
+        """And about where the zero lies, from straight up."""
+        if (match := self._turn_in(sampler)) is None:
+            return ZeroEvidence(unmatched=True), 0.0
+        surface, places = self._surface, self._surface.layout.mark_places
+        if not places:
+            return ZeroEvidence(common_deg=(match.turn_deg, match.sigma_deg)), match.turn_deg
+        marks, zero_deg = [], 0.0
+        for index, spot in self._spots.items():
+            angle_deg = (spot.angle_deg + match.turn_deg) % 360
+            column = angle_deg * surface.columns / 360 + self._strip.margin
+            px = self._strip.pixels_at(np.array([column]), np.array([surface.row_at(spot.radius_mm)]))[0]
+            sigma_mm = math.radians(math.hypot(spot.sigma_deg, match.sigma_deg)) * spot.radius_mm
+            marks.append(MarkSighting(index, px + sampler.shift_px, sigma_mm * surface.view.px_per_mm))
+            zero_deg = angle_deg - places[index].angle_deg
+        return ZeroEvidence(tuple(marks)), zero_deg
+
+    def _turn_in(self, sampler: Sampler) -> Match | None:
         """A turn is taken when it leads clearly and the mark is there, or when the mark shows as well as ever."""
         if self._grey_tries:
             match, shown = self._grey.match(sampler)
@@ -91,11 +112,9 @@ class Turns:
         for index, spot in self._spots.items() if match.lead > LEAST_PAINTED_LEAD else ():
             if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):
                 layout = self._surface.layout
-                usual = odds_as_mark(spot, layout, index) if spot.hues.size else math.inf
-                if match.clear or odds_as_mark(seen, layout, index) > max(usual - PAINT_SLACK_ODDS, PLAIN_ODDS / 2):
+                usual = log_odds_as_mark(spot, layout, index) if spot.hues.size else math.inf
+                if match.clear or log_odds_as_mark(seen, layout, index) > max(
+                    usual - PAINT_SLACK_LOG_ODDS, PLAIN_LOG_ODDS / 2
+                ):
                     return match
         return None
-
-    def px_of(self, spot: Spot, turn_deg: float) -> np.ndarray:
-        column = (spot.angle_deg + turn_deg) % 360 * self._surface.columns / 360 + self._strip.margin
-        return self._strip.pixels_at(np.array([column]), np.array([self._surface.row_at(spot.radius_mm)]))[0]

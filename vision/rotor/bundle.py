@@ -29,7 +29,7 @@ _EACH_NUDGED = np.vstack([np.zeros(FACE), np.diag(NUDGES)])
 
 EDGE_SIGMA_PX = 0.06  # of a whole ring's place and shape, in the pixels where it was found
 FLAT_SIGMA_MM = 0.35  # chamfers and grooves in a face
-HUB_TRIALS, ROUGH_EDGE_PX, FLUSH_LEAD = 8, 0.5, 1.0
+HEIGHT_TRIALS, ROUGH_EDGE_PX, USUAL_PLANE_LEAD = 8, 0.5, 1.0
 HUB_SIGMA_MM = 0.2
 FLOOR_RING_SIGMA_MM = 0.35
 OPEN_SIGMA_MM = 0.3
@@ -76,6 +76,7 @@ class Bundle:
         self._values: list[float] = []
         self._priors: list[tuple[int, int, float, float, float]] = []
         self._groups: list[tuple[np.ndarray, int, int, float, float]] = []
+        self.mark_height_of: dict[int, int] = {}
         self._add_camera()
         self._add_planes()
         self._add_rings(rings)
@@ -85,32 +86,32 @@ class Bundle:
         self.values = np.array(self._values)
         pixels, *each = zip(*self._groups, strict=True)
         self.group = np.repeat(np.arange(len(pixels)), [len(part) for part in pixels])
-        self.radius_of, self.height_of, self.sigma_mm, self._shift_px = (
-            np.array(column)[self.group] for column in each
-        )
+        self.radius_of, self.height_of, sigmas_mm, self._shift_px = (np.array(column)[self.group] for column in each)
+        self.sigma_shares = sigmas_mm / self.values[self.radius_of]
         points, lens = np.vstack(pixels), optics.lens
         if optics.calibrated:
             points = rays_from_image(lens, points)[:, :2] * lens.fy_px + [lens.cx_px, lens.cy_px]
         else:
             points[:, 0] = lens.cx_px + (points[:, 0] - lens.cx_px) / start.lens.stretch
         self._xy = points.T.copy()
-        index, base, means, sigmas, self.tie_tails = (np.array(column) for column in zip(*self._priors, strict=True))
+        index, base, means, sigmas, self.prior_dof = (np.array(column) for column in zip(*self._priors, strict=True))
         unit = np.eye(len(self.values))
-        # A prior's error, in sigmas, is ties @ values − tie_means.
-        self.ties = (unit[index] - unit[base] * (base != index)[:, None]) / sigmas[:, None]
-        self.tie_means = means / sigmas
+        # A prior's error, in sigmas, is priors @ values − prior_means.
+        self.priors = (unit[index] - unit[base] * (base != index)[:, None]) / sigmas[:, None]
+        self.prior_means = means / sigmas
         shared = unit[SHARED].sum(axis=0) > 0
-        self.shared_ties = shared[index] & shared[base]
-        # The priors' normalising terms, without which fits from different starts would not compare.
-        self.vagueness = PRIOR_BELIEF * float(np.log(sigmas / (ANYWHERE * layout.lip_radius_mm)).sum())
+        self.shared_priors = shared[index] & shared[base]
+        # The normalising terms of each ring's priors, without which fits from different starts would not compare.
+        terms = PRIOR_BELIEF * np.log(sigmas / (ANYWHERE * layout.lip_radius_mm))
+        self.ring_normalisers = np.bincount(index, terms)[FIRST_RING:][: 2 * len(rings)].reshape(-1, 2).sum(axis=1)
 
     def _unknown(self, value: float) -> int:
         self._values.append(value)
         return len(self._values) - 1
 
-    def _tie(self, index: int, mean: float, sigma: float, tails: float = NORMAL, base: int | None = None) -> None:
-        """A prior on an unknown, or on its excess over `base`. Few `tails` let the picture overrule it."""
-        self._priors.append((index, index if base is None else base, mean, sigma, tails))
+    def _prior(self, index: int, mean: float, sigma: float, dof: float = NORMAL, base: int | None = None) -> None:
+        """A prior on an unknown, or on its excess over `base`. Few degrees of freedom let the picture overrule it."""
+        self._priors.append((index, index if base is None else base, mean, sigma, dof))
 
     def _add_camera(self) -> None:
         start, optics = self._start, self._optics
@@ -123,11 +124,11 @@ class Bundle:
         self._values += [*(tilt[:2] / tilt[2]), *centre, math.log(start.px_per_mm), math.log(lens.fy_px), barrel]
         self._values += [*middle, 0.0, 0.0]
         doubt = 0.01 if optics.calibrated else 1.0
-        self._tie(LOG_SCALE, self._values[LOG_SCALE], 0.1)
-        self._tie(LOG_FOCAL, math.log(known.fy_px), doubt * FOCAL_SIGMA[optics.focal_known], tails=4)
-        self._tie(BARREL, 0.0, doubt * BARREL_SIGMA, tails=3)
+        self._prior(LOG_SCALE, self._values[LOG_SCALE], 0.1)
+        self._prior(LOG_FOCAL, math.log(known.fy_px), doubt * FOCAL_SIGMA[optics.focal_known], dof=4)
+        self._prior(BARREL, 0.0, doubt * BARREL_SIGMA, dof=3)
         for index, usual in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
-            self._tie(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal, tails=30)
+            self._prior(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal, dof=30)
 
     def _add_planes(self) -> None:
         layout, ball_mm = self._layout, self._layout.rig.rows[0].ball_radius_mm
@@ -135,43 +136,39 @@ class Bundle:
         rows, marks = layout.rig.rows, layout.mark_places
         self._values += [rows[0].radius_mm, rows[-1].radius_mm, marks[0].radius_mm if marks else 0.0, 0.0, 0.0]
         for index in (OUTER_ROW, INNER_ROW):
-            self._tie(index, self._values[index], CALIPER_SIGMA_MM, tails=8)
-        self._tie(FIRST_MARK, self._values[FIRST_MARK], (marks[0].reach_mm if marks else 0) + MARK_SIGMA_MM, tails=2)
-        self._tie(FACE, layout.face_height_mm, layout.face_sigma_mm, tails=10)
-        self._tie(DISC, layout.disc_height_mm, layout.disc_sigma_mm)
+            self._prior(index, self._values[index], CALIPER_SIGMA_MM, dof=8)
+        self._prior(FIRST_MARK, self._values[FIRST_MARK], (marks[0].reach_mm if marks else 0) + MARK_SIGMA_MM, dof=2)
+        self._prior(FACE, layout.face_height_mm, layout.face_sigma_mm, dof=10)
+        self._prior(DISC, layout.disc_height_mm, layout.disc_sigma_mm)
         # The hub is often level with the face, and else somewhere between it and the race's floor.
-        self._tie(HUB, 0.0, FLUSH_SIGMA_MM, tails=0.5, base=FACE)
-        self._tie(HUB, -ball_mm, 1.5 * ball_mm, base=FACE)
+        self._prior(HUB, 0.0, FLUSH_SIGMA_MM, dof=0.5, base=FACE)
+        self._prior(HUB, -ball_mm, 1.5 * ball_mm, base=FACE)
         for place in marks:
             if place.height_known and place.radius_known and place.radius_mm < layout.hub_radius_mm:
-                self._tie(HUB, place.height_mm, CALIPER_SIGMA_MM, tails=4)
-        self._tie(FLOOR, -1.03 * ball_mm, FLOOR_SIGMA_RADII * ball_mm, tails=2)
-        self._tie(BALL_PLANE, 0.0, 1e-4)
+                self._prior(HUB, place.height_mm, CALIPER_SIGMA_MM, dof=4)
+        self._prior(FLOOR, -1.03 * ball_mm, FLOOR_SIGMA_RADII * ball_mm, dof=2)
+        self._prior(BALL_PLANE, 0.0, 1e-4)
 
     def _add_rings(self, rings: Sequence[Ring]) -> None:
-        points = [ring.points[::2] for ring in rings]
-        planes = np.array(self._values)[[FACE, DISC, FLOOR], None]
-        radii, counts = self._start.rotor_from_image(np.vstack(points), planes)[0], [len(part) for part in points]
-        means = np.add.reduceat(radii, np.cumsum([0, *counts[:-1]]), axis=1) / counts
-        inner = (NUT * self._layout.lip_radius_mm < means[0]) & (means[0] < self._layout.hub_radius_mm)
-        if inner.any():
-            self._values[HUB] = self._hub_height([part for part, chosen in zip(points, inner, strict=True) if chosen])
-        if self._values[HUB] < 0:  # an open race, whose floor runs on to the nut
-            self._tie(HUB, 0.0, OPEN_SIGMA_MM, tails=1, base=FLOOR)
-        for ring, part, (on_face, on_disc, on_floor) in zip(rings, points, means.T.tolist(), strict=True):
-            sigma_mm = EDGE_SIGMA_PX * ring.pixel / self._start.px_per_mm * math.sqrt(SECTORS / 2)
-            self._groups.append((part, *self._circle(on_face, on_disc, on_floor), sigma_mm, 0.0))
-
-    def _hub_height(self, rings: list[np.ndarray]) -> float:
-        """Where its rings are best centred. A fit that started at the face would drop those of a sunken hub."""
-        face_mm, ball_mm = self._layout.face_height_mm, self._layout.rig.rows[0].ball_radius_mm
-        heights = np.linspace(face_mm, -ball_mm, HUB_TRIALS)
-        ends = self._start.rotor_from_image(np.vstack(rings), heights[[0, -1], None])[0]
-        radii, sizes = np.linspace(ends[0], ends[1], HUB_TRIALS), np.array([len(ring) for ring in rings])
+        """A ring starts in the plane where it is best centred. From another, the fit would drop it and not move it."""
+        layout, points = self._layout, [ring.points[::2] for ring in rings]
+        heights = np.linspace(layout.face_height_mm, self._values[FLOOR], HEIGHT_TRIALS)
+        planes = np.array(self._values)[[FACE, FLOOR, DISC], None]
+        face, floor, disc = self._start.rotor_from_image(np.vstack(points), planes)[0]
+        radii, sizes = np.vstack([np.linspace(face, floor, HEIGHT_TRIALS), disc]), np.array([*map(len, points)])
         means, squares = (np.add.reduceat(each, np.cumsum(sizes) - sizes, axis=1) / sizes for each in (radii, radii**2))
-        costs = np.log(squares - means**2 + (ROUGH_EDGE_PX / self._start.px_per_mm) ** 2).sum(axis=1)
-        costs[0] -= FLUSH_LEAD
-        return float(heights[costs.argmin()])
+        costs = np.log(squares - means**2 + (ROUGH_EDGE_PX / self._start.px_per_mm) ** 2)[:-1]
+        on_hub = (NUT * layout.lip_radius_mm < means[0]) & (means[0] < layout.hub_radius_mm)
+        hub_costs = costs[:, on_hub].sum(axis=1) + USUAL_PLANE_LEAD * (heights < heights[0])
+        self._values[HUB] = float(heights[hub_costs.argmin()])
+        if self._values[HUB] < 0:  # an open race, whose floor runs on to the nut
+            self._prior(HUB, 0.0, OPEN_SIGMA_MM, dof=1, base=FLOOR)
+        overhangs = costs[0] + USUAL_PLANE_LEAD < costs[-1]  # a deep lip lies over the race's floor
+        for ring, part, (on_face, *_, on_floor, on_disc), lip in zip(
+            rings, points, means.T.tolist(), overhangs, strict=True
+        ):
+            sigma_mm = EDGE_SIGMA_PX * ring.pixel / self._start.px_per_mm * math.sqrt(SECTORS / 2)
+            self._groups.append((part, *self._circle(on_face, on_disc, 0 if lip else on_floor), sigma_mm, 0.0))
 
     def _circle(self, on_face: float, on_disc: float, on_floor: float) -> tuple[int, int]:
         """The unknowns of a ring that would have these radii in those planes, tied to the part it is likely on."""
@@ -180,26 +177,24 @@ class Bundle:
         disc_mm = disc.radius_mm if disc else None
         has_disc = disc is not None or layout.zero_on_disc or any(place.on_disc for place in layout.mark_places)
 
-        def on(
-            plane: int, radius_mm: float, sigma_mm: float, above_mm: float = 0.0, tails: float = 1
-        ) -> tuple[int, int]:
+        def on(plane: int, radius_mm: float, sigma_mm: float, above_mm: float = 0.0, dof: float = 1) -> tuple[int, int]:
             radius, height = self._unknown(radius_mm), self._unknown(self._values[plane])
-            self._tie(height, above_mm, sigma_mm, tails, base=plane)
+            self._prior(height, above_mm, sigma_mm, dof, base=plane)
             return radius, height
 
         if 0.97 * lip < on_face < (1.025 * rim if rim else 1.2 * lip):
             radius, height = on(FACE, on_face, FLAT_SIGMA_MM)
             if rim and on_face > 0.975 * rim:
-                self._tie(radius, rim, RIM_SIGMA_MM, tails=2)
+                self._prior(radius, rim, RIM_SIGMA_MM, dof=2)
             elif on_face < 1.03 * lip:
-                self._tie(radius, lip, LIP_SIGMA_MM, tails=2)
+                self._prior(radius, lip, LIP_SIGMA_MM, dof=2)
             return radius, height
         # A housing's own rings, taken for the disc's, would give the disc a sure but false height.
         housing_mm = 1.05 * rim if rim else min(RIM_REACH * lip, 0.9 * (disc_mm or math.inf))
         if has_disc and on_face > housing_mm and on_disc < 1.06 * (disc_mm or math.inf):
             radius, height = on(DISC, on_disc, FLAT_SIGMA_MM)
             if disc_mm and on_disc > 0.95 * disc_mm:
-                self._tie(radius, disc_mm, RIM_SIGMA_MM, tails=1)  # discs wear
+                self._prior(radius, disc_mm, RIM_SIGMA_MM, dof=1)  # discs wear
             return radius, height
         if any(abs(on_floor - row.radius_mm) < 0.75 * row.ball_radius_mm for row in layout.rig.rows):
             return on(FLOOR, on_floor, FLOOR_RING_SIGMA_MM)  # as often a shadow as a tool's mark
@@ -211,7 +206,7 @@ class Bundle:
         if NUT * lip < on_face < lip:
             return on(HUB, on_face, HUB_SIGMA_MM)
         # A nut stands in front of the face, and what lies beyond the housing is behind it.
-        return on(FACE, on_face, ANYWHERE * lip, (0.15 if on_face < lip else -0.4) * lip, tails=2)
+        return on(FACE, on_face, ANYWHERE * lip, (0.15 if on_face < lip else -0.4) * lip, dof=2)
 
     def _add_marks(self, marks: Sequence[MarkSighting]) -> None:
         heights: dict[tuple[int, float], int] = {}
@@ -223,10 +218,11 @@ class Bundle:
                 height = surface
             elif (height := heights.get((surface, place.height_mm), -1)) < 0:
                 height = heights[surface, place.height_mm] = self._unknown(place.height_mm)
-                self._tie(height, place.height_mm, CALIPER_SIGMA_MM)
+                self._prior(height, place.height_mm, CALIPER_SIGMA_MM)
+            self.mark_height_of[mark.index] = height
             radius = self._unknown(place.radius_mm) if mark.index else FIRST_MARK
             if mark.index:
-                self._tie(radius, place.radius_mm, place.reach_mm + STICKER_SIGMA_MM, tails=2)
+                self._prior(radius, place.radius_mm, place.reach_mm + STICKER_SIGMA_MM, dof=2)
             sigma_mm = math.hypot(2 * mark.sigma_px / self._start.px_per_mm, STICKER_SIGMA_MM)
             self._groups.append((mark.px[None], radius, height, sigma_mm, 0.0))
 
@@ -267,7 +263,12 @@ class Bundle:
             stretch = self._start.lens.stretch
             middle_x = lens.cx_px + (middle_x - lens.cx_px) * stretch
             lens = replace(lens, fx_px=focal * stretch, fy_px=focal, cx_px=middle_x, cy_px=middle_y, k1=k1)
-        return View(lens, rotation[0], origin[0]).turned(math.degrees(values[PHASE]))
+        return View(lens, rotation[0], origin[0])
+
+    def mark_heights_mm(self, values: np.ndarray) -> tuple[float, ...]:
+        """Of all the rig's marks: as fitted, for those that were seen."""
+        places, seen = enumerate(self._layout.mark_places), self.mark_height_of
+        return tuple(float(values[seen[index]]) if index in seen else place.height_mm for index, place in places)
 
 
 def _placed(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

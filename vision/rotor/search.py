@@ -13,11 +13,11 @@ import numpy as np
 
 from calib.camera import View
 from calib.lens import Lens
-from vision.balls.find import FAINT_ODDS, Candidate, find_balls, race_strip
+from vision.balls.find import FAINT_LOG_ODDS, Candidate, find_balls, race_strip
 from vision.layout import Layout
 from vision.rotor.bundle import Optics
 from vision.rotor.guesses import Guess, family_of, views_of
-from vision.rotor.pose import Start, same_pose
+from vision.rotor.pose import RING_OF_BALLS, Start, same_pose
 from vision.rotor.rings import ring_through
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
@@ -25,14 +25,13 @@ from vision.unwrap import Sampler
 MOST_LOOKS = 12
 LOOK_ROWS, LOOK_RADII = 40, 2.4  # how much is searched either side of a guess's race, in samples and in ball radii
 PARALLAX_RADII = 1.2  # between the balls on the two sides of a tilted race
-SURE_ODDS = 5.0  # more says nothing more about a guess
+SURE_LOG_ODDS = 5.0  # more says nothing more about a guess
 CLOSE_EVIDENCE = 1.5  # a look this near the best may still be the right one
 MOST_STARTS = 3
 START_MARGIN = 5.0  # of misfit
 ROUGH_BALL_RADII = 0.12
 OTHER_TILT = 0.06  # radians
 FAR_AWAY = 50  # focal lengths: from there a ring's two tilts look the same
-RING_OF_BALLS = 5  # so many outline their own race
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens
         tries = (_look(guess, guesses, view, found, scale, layout) for scale in scales)
         look, odds = max(tries, key=lambda pair: pair[0].evidence)
         looks.append(look)
-        if hasty and odds > 0.8 * SURE_ODDS and look.evidence - odds > 0.8 * guesses[0].support:
+        if hasty and odds > 0.8 * SURE_LOG_ODDS and look.evidence - odds > 0.8 * guesses[0].support:
             hasty = False
             yield look
     looks.sort(key=lambda look: -look.evidence)
@@ -82,10 +81,10 @@ def _look(
         reach_mm = min(PARALLAX_RADII * row.ball_radius_mm, 0.3 * row.radius_mm)
         on_race = [one for one in candidates if abs(one.radius_mm / scale - row.radius_mm) < reach_mm]
         chosen = on_race[: row.balls]
-        odds += sum(min(one.odds, SURE_ODDS) for one in chosen) + FAINT_ODDS / 2 * (row.balls - len(chosen))
-        odds -= sum(min(max(one.odds + 1, 0), SURE_ODDS) for one in on_race[row.balls :]) / 4
+        odds += sum(min(one.log_odds, SURE_LOG_ODDS) for one in chosen) + FAINT_LOG_ODDS / 2 * (row.balls - len(chosen))
+        odds -= sum(min(max(one.log_odds + 1, 0), SURE_LOG_ODDS) for one in on_race[row.balls :]) / 4
         sigma_px = ROUGH_BALL_RADII * row.ball_radius_mm * view.px_per_mm * scale
-        balls += [BallSighting(number, one.px, sigma_px) for one in chosen if one.odds > FAINT_ODDS / 3]
+        balls += [BallSighting(number, one.px, sigma_px) for one in chosen if one.log_odds > FAINT_LOG_ODDS / 3]
         scales += [one.radius_mm / row.radius_mm for one in chosen]
     odds /= len(layout.rig.ball_rows)
     px_per_mm, slack = (

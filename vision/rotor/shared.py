@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vision.rotor.bundle import Optics
-from vision.rotor.pose import RULED_OUT, Evidence, Pose
+from vision.rotor.fit import Lengths
+from vision.rotor.pose import RULED_OUT, Pose
 
 # Chamfers and shadows mislead every picture alike, so a whole set is worth no more than this many others.
 MOST_PICTURES = 1.2
-SHARED_TAILS = 6.0
+SHARED_DOF = 6.0
 _FOCAL = 0  # its place among the shared unknowns
 
 
@@ -35,8 +36,8 @@ class Fits:
         return [min(cost - min(costs), RULED_OUT) for cost in costs]
 
 
-def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, Evidence | None]:
-    """What the other pictures say: the optics, with each pixel shape's cost, and the evidence on the lengths."""
+def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, Lengths | None]:
+    """What the other pictures say: the optics, with each pixel shape's cost, and the lengths."""
     if not others:
         return own.optics, None
     weight = min(MOST_PICTURES / len(others), 1.0)
@@ -51,19 +52,19 @@ def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, Evidence | N
     usual = np.median([part.values for part in parts], axis=0)
     # A picture whose pose went astray is at odds with the usual values, and counts for little.
     misfits = np.array([(part.values - usual) @ part.information @ (part.values - usual) for part in parts])
-    weights = weight * SHARED_TAILS / (SHARED_TAILS + misfits.clip(0))
+    weights = weight * SHARED_DOF / (SHARED_DOF + misfits.clip(0))
     information = np.tensordot(weights, [part.information for part in parts], 1)
-    return replace(own.optics, stretches=stretches), Evidence(
+    return replace(own.optics, stretches=stretches), Lengths(
         information, weights @ [part.pull for part in parts], usual
     )
 
 
-def _without_focal(evidence: Evidence) -> Evidence:
+def _without_focal(lengths: Lengths) -> Lengths:
     """Of a picture through another lens: what is left when its focal length is free."""
-    across = evidence.information[_FOCAL]
+    across = lengths.information[_FOCAL]
     follows = across / (across[_FOCAL] + 1e-6)
     return replace(
-        evidence,
-        information=evidence.information - np.outer(follows, across),
-        pull=evidence.pull - follows * evidence.pull[_FOCAL],
+        lengths,
+        information=lengths.information - np.outer(follows, across),
+        pull=lengths.pull - follows * lengths.pull[_FOCAL],
     )

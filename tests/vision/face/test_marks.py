@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from tests.scenes import Scene
-from tests.scenes.outcome import swept_set
-from tests.vision.looks import read_set, reading_of
+from tests.scenes import Mark, Rotor, Scene
+from tests.vision.looks import kind_of, read_set, reading_of, restarts
 from vision.face.colours import hue_weights
 from vision.face.marks import marks_among
 from vision.face.paint import Spot
-from vision.face.screws import SCREW_ODDS, screw_odds
+from vision.face.screws import SCREW_LOG_ODDS, evened, screw_log_odds
 from vision.face.surface import MARGIN
+from vision.reasons import Reason
 
 
 @pytest.fixture(scope="module")
@@ -16,10 +16,10 @@ def surface():
     return read_set([Scene()])[1].surface
 
 
-def spot_at(surface, angle_deg, odds=1.0):
+def spot_at(surface, angle_deg, log_odds=1.0):
     hues = hue_weights(surface.layout.rig.marks[0].colour)
     radius_mm = surface.layout.mark_places[0].radius_mm
-    return Spot(False, angle_deg, radius_mm, 0.1, odds, hues / hues.sum())
+    return Spot(False, angle_deg, radius_mm, 0.1, log_odds, hues / hues.sum())
 
 
 @pytest.mark.parametrize("apart_deg", [5, 7.5, 20, 180])
@@ -42,22 +42,34 @@ def odds_against(surface, spot, screws):
         planes[0, row - 3 : row + 4, column - 3 : column + 4] = 60
     spots = [spot, *spots[1:]]
     planes[0, :, MARGIN : MARGIN + round(30 * surface.columns / 360)] = 150
-    own, *others = screw_odds(spots, spots, planes, surface)
-    assert min(others) == SCREW_ODDS
+    own, *others = screw_log_odds(spots, spots, planes, surface)
+    assert min(others) == SCREW_LOG_ODDS
     return own
 
 
 @pytest.mark.parametrize("screws", [6, 8, 12])
 def test_a_screw_that_looks_unlike_the_rest_is_known_by_its_place(surface, screws):
-    assert odds_against(surface, spot_at(surface, 21), screws) == SCREW_ODDS
+    assert odds_against(surface, spot_at(surface, 21), screws) == SCREW_LOG_ODDS
 
 
 def test_a_mark_half_way_between_screws_or_far_plainer_than_they_is_no_screw(surface):
     assert odds_against(surface, spot_at(surface, 110), 6) == 0
-    assert odds_against(surface, spot_at(surface, 20, odds=5.0), 6) == 0
+    assert odds_against(surface, spot_at(surface, 20, log_odds=5.0), 6) == 0
 
 
 def test_no_blurred_screw_stands_in_for_a_mark_that_does_not_show():
-    scenes = swept_set(1474)[:3]
-    for reading in (*read_set(scenes)[0], reading_of(scenes[0])):
-        assert "no white mark found" in reading.reason
+    rotor = Rotor(finish="dark steel", screws=6, marks=(Mark("white", shape="dot"),))
+    scenes = restarts(Scene(rotor, blur_deg=3, marks_painted=False), 3)
+    assert [kind_of(reading) for reading in (*read_set(scenes)[0], reading_of(scenes[0]))] == [Reason.NO_MARK] * 4
+
+
+@pytest.mark.parametrize("screws", [3, 4, 6, 8])
+def test_screws_in_uneven_light_are_made_alike_and_a_mark_among_them_is_kept(screws):
+    features = np.random.default_rng(screws).normal(0, 0.05, (1, 20, 480)).astype(np.float32)
+    columns = 10 + np.arange(screws) * 480 // screws
+    for column, light in zip(columns, np.linspace(2, 5, screws), strict=True):
+        features[0, 8:13, column - 2 : column + 3] += light
+    features[0, 8:13, 30:33] += 1.5
+    even = evened(features)[0, 10]
+    assert even[columns] == pytest.approx([3.5] * screws, abs=0.1)
+    assert even[columns + 21] == pytest.approx([1.5] + [0] * (screws - 1), abs=0.2)

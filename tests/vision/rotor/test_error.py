@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vision.rotor.doubt import LEFT_IN, moves_without
+from vision.rotor.error import LEFT_IN, moves_without
 
 
 @pytest.mark.parametrize("seed", range(5))
