@@ -1,4 +1,4 @@
-"""A lens from the corners of a flat board seen several ways, and how far it can be trusted."""
+"""A lens from the corners of a board seen several ways, and how far it can be trusted."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from calib.board_fit import FOCAL, K1, K2, K3, P1, P2, RATIO, TALL
+from calib.board_shape import BoardShape, fit_untrue_board
 from calib.errors import InputError
 from calib.lens import Lens
 from calib.lens_file import why_impossible
@@ -25,6 +27,7 @@ STRAY_VIEW_FACTOR = 3.0
 # Distortion is only known where the board has been.
 ENOUGH_COVERAGE = 0.5
 _COVERAGE_CELLS = 120
+_FLAG_TO_HOLD = {K2: cv2.CALIB_FIX_K2, K3: cv2.CALIB_FIX_K3, P1: cv2.CALIB_ZERO_TANGENT_DIST}
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class LensFit:
     view_rms_px: dict[int, float]  # by each used view's place in the input
     coverage: float  # the share of the picture that the board's corners have spanned
     turn_deg: float  # the largest angle between two of the board's positions
+    board: BoardShape | None = None  # its shape, where that had to be fitted too
 
     @property
     def diagonal_px(self) -> float:
@@ -42,7 +46,7 @@ class LensFit:
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        found = self.board.warnings if self.board else []
         if len(self.view_rms_px) < ENOUGH_VIEWS:
             found.append(f"Only {len(self.view_rms_px)} pictures were used. Take {ENOUGH_VIEWS} or more.")
         if self.coverage < ENOUGH_COVERAGE:
@@ -69,13 +73,16 @@ def fit_lens(
     size: tuple[int, int],
     radial_terms: int = 2,
     tangential: bool = False,
+    square_pixels: bool = True,
 ) -> LensFit:
-    """Fit to the pixels at which each view saw the board's `points`, leaving out stray views. Raises InputError."""
-    flags = 0 if tangential else cv2.CALIB_ZERO_TANGENT_DIST
-    flags |= sum((cv2.CALIB_FIX_K2, cv2.CALIB_FIX_K3)[radial_terms - 1 :])
+    """Fit to the pixels at which each view saw the board's `points`, leaving out stray views. Raises InputError.
+
+    `square_pixels` says that fx and fy are likely equal. It counts only where the pictures cannot tell.
+    """
+    terms = [K1, K2, K3][:radial_terms] + [P1, P2] * tangential
     used = dict(enumerate(views))
     while True:
-        fit = _fit(points, used, size, flags)
+        fit = _fit(points, used, size, terms, square_pixels)
         errors_px = fit.view_rms_px
         worst = max(errors_px, key=errors_px.__getitem__)
         typical_px = float(np.median(list(errors_px.values())))
@@ -101,22 +108,34 @@ def _undetermined() -> InputError:
     )
 
 
-def _fit(points: np.ndarray, views: dict[int, np.ndarray], size: tuple[int, int], flags: int) -> LensFit:
+def _fit(
+    points: np.ndarray, views: dict[int, np.ndarray], size: tuple[int, int], terms: list[int], square_pixels: bool
+) -> LensFit:
     pixels = [view.astype(np.float32) for view in views.values()]
+    flags = sum(flag for term, flag in _FLAG_TO_HOLD.items() if term not in terms)
     try:
-        rms_px, matrix, terms, turns, _, sigmas, _, errors_px = cv2.calibrateCameraExtended(
+        _, matrix, distortion, turns, _, sigmas, _, errors_px = cv2.calibrateCameraExtended(
             [points] * len(pixels), pixels, size, np.eye(3), np.zeros(5), flags=flags
         )
     except cv2.error:
         raise _undetermined() from None
+    fx_px, fy_px, *rest = np.append(matrix[(0, 1, 0, 1), (0, 1, 2, 2)], distortion.ravel()[:5]).tolist()
     normals = np.array([cv2.Rodrigues(turn)[0][:, 2] for turn in turns])
+    sigma_px, shape = sigmas.ravel()[:2].max(), None
+    if untrue := fit_untrue_board(points, list(views.values()), [fx_px, fy_px / fx_px, *rest], terms, square_pixels):
+        fit, shape = untrue
+        fx_px, ratio, *rest = fit.unknowns[:TALL].tolist()
+        fy_px, normals = fx_px * ratio, fit.normals
+        sigma_px = math.hypot(fit.sigmas[FOCAL], fx_px * fit.sigmas[RATIO])
+        errors_px = np.sqrt(np.square(fit.misses_px).sum(axis=2).mean(axis=1))
     return LensFit(
-        lens=Lens(*size, *matrix[(0, 1, 0, 1), (0, 1, 2, 2)].tolist(), *terms.ravel()[:5].tolist()),
-        rms_px=float(rms_px),
-        focal_sigma_px=float(sigmas.ravel()[:2].max()),
+        lens=Lens(*size, fx_px, fy_px, *rest),
+        rms_px=math.sqrt(np.square(errors_px).mean()),
+        focal_sigma_px=float(sigma_px),
         view_rms_px=dict(zip(views, errors_px.ravel().tolist(), strict=True)),
         coverage=_coverage(pixels, size),
         turn_deg=math.degrees(math.acos(min(np.abs(normals @ normals.T).min(), 1))),
+        board=shape,
     )
 
 

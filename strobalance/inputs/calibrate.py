@@ -50,11 +50,14 @@ class Calibration:
     warnings: list[str]
 
     def document(self) -> dict[str, Any]:
+        shape = self.fit.board
         return {
             **asdict(self.fit.lens),
             "rms_px": self.fit.rms_px,
             "focal_sigma_px": self.fit.focal_sigma_px,
             "coverage_pct": 100 * self.fit.coverage,
+            "board_shape": shape
+            and {"oblong_pct": 100 * shape.oblong, "skew_deg": shape.skew_deg, "bow_pct": 100 * shape.bow},
             "pictures": [{**asdict(view), "status": "rejected" if view.reason else "ok"} for view in self.views],
             "warnings": self.warnings,
         }
@@ -98,7 +101,9 @@ def calibrate(
     size, usable = _comparable(sightings) if sightings else ((0, 0), [])
     if len(usable) < MIN_VIEWS:
         raise _too_few(len(usable), views)
-    fit = fit_lens(board.points, [corners for _, corners in usable], size, radial_terms, tangential)
+    # A photo's pixels are square, while a camcorder's are often not quite what its file says.
+    photos = all(view.time_s is None for view, _ in usable)
+    fit = fit_lens(board.points, [corners for _, corners in usable], size, radial_terms, tangential, photos)
     for index, (view, _) in enumerate(usable):
         view.rms_px = fit.view_rms_px.get(index)
         if view.rms_px is None:

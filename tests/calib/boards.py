@@ -28,9 +28,14 @@ def _rays(lens):
     return rays_from_image(lens, (np.indices((2 * lens.width, 2 * lens.height)).T - 0.5) / 2)
 
 
-def photograph(view):
+def photograph(view, tall=0.0, bow=0.0):
+    """The board may be printed too tall by a share, and bowed by a share of its length."""
     rays, eye = _rays(view.lens) @ view.rotation, view.eye_mm
-    x, y = (np.floor(eye[axis] - eye[2] * rays[..., axis] / rays[..., 2]).astype(int) for axis in (0, 1))
+    half, height = (BOARD.across - 1) / 2, 0.0
+    for _ in range(4 if bow else 1):  # where each ray meets the bowed sheet
+        x, y = (eye[axis] + (height - eye[2]) * rays[..., axis] / rays[..., 2] for axis in (0, 1))
+        height = 2 * half * bow * (x / half - 1) ** 2
+    x, y = np.floor(x).astype(int), np.floor(y / (1 + tall)).astype(int)
     black = ((x + y) % 2 == 0) & (x >= -1) & (x < BOARD.across) & (y >= -1) & (y < BOARD.down)
     sharp = cv2.GaussianBlur(np.where(black, np.uint8(30), np.uint8(220)), (0, 0), 1.5)
     return cv2.resize(sharp, (view.lens.width, view.lens.height), interpolation=cv2.INTER_AREA)

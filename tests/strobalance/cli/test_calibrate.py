@@ -49,6 +49,19 @@ def test_real_photos_give_the_published_focal_length():
     document = json.loads(calibrate(REAL, "--corners", "6x4", "--json").stdout)
     assert document["fx_px"] == pytest.approx(701.0, rel=0.01)
     assert document["rms_px"] < 0.3
+    assert document["board_shape"] is None
+
+
+@pytest.mark.parametrize(
+    ("fault", "key", "words"), [({"tall": 0.09}, "oblong_pct", "not square"), ({"bow": 0.03}, "bow_pct", "not flat")]
+)
+def test_photos_of_an_untrue_board_give_the_true_lens(tmp_path, fault, key, words):
+    for number, view in enumerate(board_views(8, spread=0.8)):
+        Image.fromarray(photograph(view, **fault)).save(tmp_path / f"{number}.png")
+    document = json.loads(calibrate(tmp_path, "--corners", "6x4", "--json").stdout)
+    assert (document["fx_px"], document["fy_px"]) == pytest.approx((LENS.fx_px, LENS.fy_px), rel=0.01)
+    assert document["board_shape"][key] == pytest.approx(100 * sum(fault.values()), abs=0.3)
+    assert words in document["warnings"][0]
 
 
 def test_an_untidy_folder_gives_the_lens_file(tmp_path, folder, boards):
