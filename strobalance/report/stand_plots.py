@@ -10,6 +10,7 @@ from strobalance.balance.capacity import capacity_by_direction
 from strobalance.report.style import BLUE, GREY, PALE, VERMILION, new_figure, style_axes
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from calib.rig import Rig
@@ -26,12 +27,27 @@ def waveform_figure(before: Analysis, after: Analysis) -> Figure:
     figure = new_figure(5)
     panels = figure.subplots(2, sharex=True, sharey=True)
     for axes, (analysis, name, colour) in zip(panels, _named(before, after), strict=True):
-        recording = analysis.recording
-        axes.plot(*_thinned(recording.times_s - recording.times_s[0], recording.values), color=colour, linewidth=0.6)
+        times_s, values = analysis.recording.times_s - analysis.recording.times_s[0], analysis.recording.values
+        axes.plot(*_thinned(times_s, np.where(analysis.used, values, np.nan)), color=colour, linewidth=0.6)
+        if analysis.left_out:
+            _draw_left_out(axes, analysis, times_s, 1.25 * max(before.peak, after.peak))
         title = f"{name}: peak {analysis.peak:.4g}, RMS {analysis.rms:.4g}"
         style_axes(axes, title, "Time, s" if analysis is after else "")
     _label_both(figure, "Signal less its mean", before, after)
+    if marks := {mark.get_label(): mark for axes in panels for mark in axes.get_legend_handles_labels()[0]}:
+        figure.legend(handles=list(marks.values()), loc="outside lower center", ncols=2, frameon=False, fontsize=8)
     return figure
+
+
+def _draw_left_out(axes: Axes, analysis: Analysis, times_s: np.ndarray, reach: float) -> None:
+    """Samples beyond `reach` are drawn at it, so that a corrupt one does not flatten the rest."""
+    shown = np.where(analysis.used, np.nan, analysis.recording.values.clip(-reach, reach))
+    axes.plot(*_thinned(times_s, shown), color=GREY, linewidth=0.6)
+    if spans_s := [(part.start_s, part.end_s - part.start_s) for part in analysis.left_out if part.samples > 1]:
+        axes.broken_barh(spans_s, (-reach, 2 * reach), color=GREY, alpha=0.2, label="stretch left out")
+    lone = np.searchsorted(times_s, [part.start_s for part in analysis.left_out if part.samples == 1])
+    if len(lone):
+        axes.plot(times_s[lone], shown[lone], "x", color="black", label="sample left out (at the edge if beyond it)")
 
 
 def spectrum_figure(before: Analysis, after: Analysis) -> Figure:
@@ -122,5 +138,5 @@ def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(x) <= MOST_POINTS:
         return x, y
     starts = np.linspace(0, len(x), MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = np.column_stack([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])
+    extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
     return np.repeat(x[starts], 2), extremes.ravel()

@@ -9,6 +9,7 @@ from calib.errors import InputError, UsageError
 from strobalance.options import LARGEST, SMALLEST
 
 if TYPE_CHECKING:
+    from strobalance.stand.recording import LeftOut
     from strobalance.stand.signals import Analysis
 
 
@@ -24,6 +25,7 @@ class Levels:
     once_per_turn: float | None = None
     rpm: float | None = None
     file: str | None = None
+    left_out: tuple[LeftOut, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,8 @@ def _require_one_unit(one: Analysis, other: Analysis) -> None:
 
 
 def _levels(analysis: Analysis) -> Levels:
-    return Levels(analysis.peak, analysis.rms, analysis.once_per_turn, analysis.rpm, analysis.recording.name)
+    name = analysis.recording.name
+    return Levels(analysis.peak, analysis.rms, analysis.once_per_turn, analysis.rpm, name, analysis.left_out)
 
 
 def _if_worse(efficiency: float) -> tuple[str, ...]:

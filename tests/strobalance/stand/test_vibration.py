@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from calib.errors import InputError, UsageError
-from strobalance.stand.signals import Recording, analyse
+from strobalance.stand.recording import Recording
+from strobalance.stand.signals import analyse
 from strobalance.stand.vibration import compare_amplitudes, compare_recordings
 
 
@@ -68,7 +69,7 @@ def test_times_rounded_to_milliseconds_read_the_same():
     assert (analysis.once_per_turn, analysis.warnings) == (pytest.approx(2.5, rel=0.01), ())
 
 
-def test_uneven_sampling_is_interpolated():
+def test_uneven_samples_count_at_their_own_times():
     times_s = np.cumsum(np.repeat([2e-4, 3e-4], 1000))
     analysis = analyse(record(2.5, times_s=times_s))
     assert analysis.once_per_turn == pytest.approx(2.5, rel=0.01)
