@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,11 +20,15 @@ MAX_LINES = 1_000_000
 # How far down the header may be, and how many rows below it show whether the cells were split rightly.
 HEADER_WITHIN_ROWS = 200
 SAMPLE_ROWS = 50
+NO_NUMBER = ". Type a number there, or delete the row."
 
-_UNIT = re.compile(r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?")
+_UNIT = re.compile(
+    r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|ns|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?"
+)
 
 HeaderTest = Callable[[Sequence[str]], bool]
 _RESULT_ROW = re.compile(r"(span|range|runout|tir|rms|peak|limit|spanne|биття|биение|розмах|размах)(_[^0-9]*)?")
+_REMARK_MARKS = ("#", "%", "//")
 _WORDS = re.compile(r"[^\W\d_]{3}")
 _FAILED = re.compile(r"(?i)[-+#]?(nan|inf\w*|null|none|err\w*|over\w*|value!)")
 
@@ -53,14 +60,19 @@ class Table:
     def numbers(self, column: int, rows: Sequence[Row] | None = None) -> list[float]:
         """A column's value in every row, or in `rows`. Raises InputError at a cell that is empty or no number."""
         rows = self.rows if rows is None else rows
-        decimal = self._decimal_mark(column, rows)
-        values = []
-        for row in rows:
-            value = parse_number(row.cell(column), decimal)
-            if value is None:
-                raise self.fault(row, column, ". Type a number there, or delete the row.")
-            values.append(value)
+        values = self.numbers_or_nan(column, rows)
+        for row, value in zip(rows, values, strict=True):
+            if math.isnan(value):
+                raise self.fault(row, column, NO_NUMBER)
         return values
+
+    def numbers_or_nan(self, column: int, rows: Sequence[Row]) -> list[float]:
+        decimal = self._decimal_mark(column, rows)
+        return [math.nan if (value := parse_number(row.cell(column), decimal)) is None else value for row in rows]
+
+    def overflows(self, row: Row) -> bool:
+        """Whether the row has a number beyond the last heading."""
+        return len(row.cells) > len(self.names) and parse_number(row.cells[len(self.names)]) is not None
 
     def _decimal_mark(self, column: int, rows: Sequence[Row]) -> str | None:
         """What tells 1,234 from 1.234: the column's other cells, or else the other columns."""
@@ -82,11 +94,17 @@ def column_name(cell: Cell) -> str:
 
 
 def read_table(
-    path: Path, is_header: HeaderTest, wanted: str, max_bytes: int = MAX_BYTES, max_lines: int = MAX_LINES
+    path: Path,
+    is_header: HeaderTest,
+    wanted: str,
+    max_bytes: int = MAX_BYTES,
+    max_lines: int = MAX_LINES,
+    garbled_share: float = 0.0,
 ) -> Table:
-    """The table under the first row whose column names `is_header` accepts.
+    """The table under a row whose column names `is_header` accepts.
 
     `wanted` describes such a row for the message when there is none, as in "a time and an acceleration".
+    `garbled_share` of the rows may have more numbers than there are headings. The caller must leave those out.
     """
     found, faults = [], []
     for grid in grids_of(path, max_bytes, max_lines):
@@ -108,7 +126,7 @@ def read_table(
     if not table.rows:
         raise InputError(f"{table.where(header)}: there are no rows below the header. Fill the table in.")
     if grid.separator in (",", " "):
-        _refuse_split_numbers(table, grid.separator)
+        _refuse_split_numbers(table, grid.separator, garbled_share)
     return table
 
 
@@ -117,11 +135,48 @@ def _header_in(grid: Grid, is_header: HeaderTest) -> list[tuple[tuple[float, int
     rows = grid.rows()
     for row in itertools.islice(rows, HEADER_WITHIN_ROWS):
         if is_header([column_name(cell) for cell in row.cells]):
-            below = [cell for other in itertools.islice(rows, SAMPLE_ROWS) for cell in other.cells if cell != ""]
-            numeric = sum(parse_number(str(cell).rstrip("°")) is not None for cell in below) / max(len(below), 1)
+            header, below = _likeliest_header(row, rows, is_header)
+            cells = [cell for other in below for cell in other.cells if cell != ""]
+            numeric = sum(parse_number(str(cell).rstrip("°")) is not None for cell in cells) / max(len(cells), 1)
             # Splitting at spaces also splits headings into words, so it must be plainly better to win.
-            return [((numeric, 0 if grid.separator == " " else len(row.cells)), grid, row)]
+            return [((numeric, 0 if grid.separator == " " else len(header.cells)), grid, header)]
     return []
+
+
+def _likeliest_header(first: Row, rest: Iterator[Row], is_header: HeaderTest) -> tuple[Row, list[Row]]:
+    """A remark may use a heading's words too. The header is as wide as the readings, and nearest above them."""
+    rows = [first]
+    with contextlib.suppress(InputError):  # a fault further down is reported when the rows are read
+        rows.extend(itertools.islice(rest, HEADER_WITHIN_ROWS + SAMPLE_ROWS))
+    shapes = [_shape(row) for row in rows]
+    readings = Counter(shape for shape in shapes[1:] if "number" in shape)
+    if not readings:
+        return first, rows[1 : SAMPLE_ROWS + 1]
+    usual = readings.most_common(1)[0][0]
+    start = next(n for n, shape in enumerate(shapes) if n and (shape == usual or set(shape) == {"number"}))
+    candidates = []
+    for row in rows[:start]:
+        if row is first or (is_header([column_name(cell) for cell in row.cells]) and not _is_units(row)):
+            marked = row.cells[0] in _REMARK_MARKS and len(row.cells) == len(usual) + 1
+            candidates.append(Row(row.line, row.cells[1:]) if marked else row)
+
+    def likelihood(row: Row) -> tuple[bool, bool, bool, int]:
+        worded = all(kind in ("text", "empty") for kind in _shape(row))
+        return len(row.cells) >= len(usual), worded, not _is_remark(row), row.line
+
+    header = max(candidates, key=likelihood)
+    return header, [row for row in rows if row.line > header.line][:SAMPLE_ROWS]
+
+
+def _shape(row: Row) -> tuple[str, ...]:
+    """What each cell holds. "digits" is a date, a clock time, or a number with its unit."""
+
+    def kind(cell: Cell) -> str:
+        if parse_number(str(cell).rstrip("°")) is not None:
+            return "number"
+        return "empty" if cell == "" else "digits" if str(cell)[0].isdigit() else "text"
+
+    return tuple(map(kind, row.cells))
 
 
 def _is_remark(row: Row) -> bool:
@@ -134,20 +189,21 @@ def _is_remark(row: Row) -> bool:
 
 def _part_units(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Row | None]:
     """Set aside a row of units directly below the header."""
-    if rows and all(isinstance(cell, str) and _UNIT.fullmatch(column_name(cell)) for cell in rows[0].cells):
-        return rows[1:], rows[0]
-    return rows, None
+    return (rows[1:], rows[0]) if rows and _is_units(rows[0]) else (rows, None)
 
 
-def _refuse_split_numbers(table: Table, separator: str) -> None:
-    width = len(table.header.cells)
-    for row in table.rows:
-        if len(row.cells) > width and parse_number(row.cells[width]) is not None:
-            cause = "decimal commas have split its numbers" if separator == "," else "spaces have split its cells"
-            raise InputError(
-                f"{table.where(row)}: it has {len(row.cells)} cells under {width} headings, as when {cause}. "
-                "Separate the cells with semicolons, and give each column a heading."
-            )
+def _is_units(row: Row) -> bool:
+    return all(isinstance(cell, str) and _UNIT.fullmatch(column_name(cell)) for cell in row.cells)
+
+
+def _refuse_split_numbers(table: Table, separator: str, garbled_share: float) -> None:
+    wide = [row for row in table.rows if table.overflows(row)]
+    if len(wide) > garbled_share * len(table.rows):
+        cause = "decimal commas have split its numbers" if separator == "," else "spaces have split its cells"
+        raise InputError(
+            f"{table.where(wide[0])}: it has {len(wide[0].cells)} cells under {len(table.names)} headings, as when "
+            f"{cause}. Separate the cells with semicolons, and give each column a heading."
+        )
 
 
 SUMMARY = re.compile(

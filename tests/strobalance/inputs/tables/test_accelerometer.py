@@ -1,4 +1,5 @@
 import random
+from datetime import datetime, timedelta
 
 import numpy as np
 import openpyxl
@@ -103,3 +104,90 @@ def test_damage_gives_a_message_or_finite_levels(tmp_path):
         else:
             assert np.isfinite([analysis.peak, analysis.rms, *analysis.amplitudes]).all()
     assert 0 < refused < 150
+
+
+START = datetime(2026, 1, 1, 23, 59, 59, 900_000)
+LOG_S = np.arange(200) / 500
+LOG = np.round(5 * np.sin(np.arange(200)), 3)
+
+
+def log(header, line):
+    """200 samples that pass midnight."""
+    lines = [header]
+    for n, value in enumerate(LOG):
+        at = START + timedelta(milliseconds=2 * n)
+        ms = 1_767_311_999_900 + 2 * n
+        fields = {"n": n, "t": n / 500, "a": value, "at": at, "ms": ms, "s": ms / 1000, "milli": at.microsecond // 1000}
+        lines.append(line.format(**fields, days=46023.5 + n / 500 / 86400, boot=86_000_000 + 2 * n))
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("time,seconds_elapsed,accel", "{ms}000000,{t},{a}"),
+        ("time,accel", "{ms}000000,{a}"),
+        ("timestamp,accel", "{ms}000,{a}"),
+        ("timestamp,accel", "{ms},{a}"),
+        ("unix_time,accel", "{s:.3f},{a}"),
+        ("accel,Timestamp [nanosec]", "{a},{boot}000000"),
+        ("timestamp,accel", "{boot}000000,{a}"),
+        ("epoch (ms),time (-07:00),elapsed (s),x-axis (g)", "{ms},{at:%Y-%m-%dT%H.%M.%S}.{milli:03},{t},{a}"),
+        ("Time since start in ms,CH1", "{boot},{a}"),
+        (
+            "loggingTime(txt),accelerometerTimestamp_sinceReboot(s),accelerometerX(G)",
+            "{at:%Y-%m-%d %H:%M:%S} +0100,{t},{a}",
+        ),
+        ("DateTime,accel", "{days:.12f},{a}"),
+        ("Date,Time,accel", "{at:%m/%d/%Y},{at:%I:%M:%S.%f %p},{a}"),
+        ("Datum;Uhrzeit;Beschleunigung", "{at:%d.%m.%Y};{at:%H:%M:%S,%f};{a}"),
+        ("Дата і час;Прискорення", "{at:%d.%m.%Y %H:%M:%S.%f};{a}"),
+        ("recorded_at,accel", "{at:%Y-%m-%dT%H:%M:%S.%f}+02:00,{a}"),
+        ("UTC,value", "{at:%Y%m%dT%H%M%S.%f}Z,{a}"),
+        ("clock,accel", "{at:%a %d %b %Y %H:%M:%S.%f} GMT,{a}"),
+        ("time,gFx", "{at:%H:%M:%S}:{milli:03},{a}"),
+        ("Chip Time(),ax(g)", "{at.year}-{at.month}-{at.day} {at.hour}:{at.minute}:{at.second}:{milli},{a}"),
+        ("YYYY-MO-DD HH-MI-SS_SSS,accel", "{at:%Y-%m-%d %H-%M-%S}_{milli:03},{a}"),
+        ("time,accel", "{at:%M:%S}.{milli:03},{a}"),
+        ("time,t_ms,accel", "{at:%H:%M:%S},{boot},{a}"),
+        ("# Time: 2026-01-01 12:00:00.5, Device: A1\n# Config: acc_range = 4 g, gain = 2\nt,a_x", "{t},{a}"),
+        ("Date,2026-01-01\nTime,noon\nRate,500\nt,accel\n# time, acceleration", "{t},{a}"),
+        ("Start time, acceleration range, operator\nTime (s),Acceleration", "{t},{a}"),
+        ("% Logged at time of day 12:00\n% t accel", "{t} {a}"),
+    ],
+)
+def test_what_apps_and_loggers_write(tmp_path, header, line):
+    recording = read(tmp_path, log(header, line))
+    assert recording.times_s - recording.times_s[0] == pytest.approx(LOG_S, abs=2e-6)
+    assert recording.values == pytest.approx(LOG)
+
+
+def test_a_date_is_not_taken_for_a_clock_of_whole_seconds(tmp_path):
+    recording = read(tmp_path, log("Datum;Zeit;accel", "01.01.26;{at:%H:%M:%S};{a}"))
+    assert np.ptp(recording.times_s) == 1
+
+
+def test_remarks_above_a_header_with_no_times(tmp_path):
+    text = log("# Time: 12:00:00.5, Device: A1\n# Config: acc_range = 4 g, rate = 500\ncount,a_x,a_y", "{n},{a},0")
+    assert read(tmp_path, text, column="a_x", rate_hz=500).values == pytest.approx(LOG)
+    with pytest.raises(InputError, match=r"line 3: no column holds times.*--rate-hz"):
+        read(tmp_path, text, column="a_x")
+
+
+@pytest.mark.parametrize("garbled", ["0.2,nan", "0.2,", "0.2,1.50.202,3", "\x7f?", "2,1.5", "0.002,1.5"])
+def test_a_garbled_line_is_left_out_and_named(tmp_path, garbled):
+    lines = log("t_s,accel", "{t},{a}").splitlines()
+    lines[101] = garbled
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    recording, (warning,) = read_recording(tmp_path / "a.csv")
+    assert recording.times_s == pytest.approx(np.delete(LOG_S, 100))
+    assert "line 102" in warning
+
+
+def test_a_last_line_cut_within_its_time(tmp_path):
+    assert read(tmp_path, log("accel,millis", "{a},{boot}") + "1.5,860").values == pytest.approx(LOG)
+
+
+def test_the_speed_is_that_of_the_running_machine(tmp_path):
+    lines = [f"{t},{a},{4775 * (t > 0.3)}" for t, a in zip(LOG_S, LOG, strict=True)]
+    assert read(tmp_path, "\n".join(["t_s,accel,rpm", *lines])).rpm == 4775
