@@ -147,7 +147,7 @@ def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
     nearest = math.sin(
         min(np.diff(np.radians(np.sort(view.rotor_from_image(clicks)[1]))).min(initial=math.pi), math.pi) / 2
     )
-    odds = {}
+    log_odds = {}
     for share in BALL_SHARES[(BALL_SHARES * radius * view.px_per_mm >= 3) & (1.2 * nearest >= BALL_SHARES)].tolist():
         row = Row.model_construct(radius_mm=radius, balls=MAX_BALLS, ball_diameter_mm=2 * share * radius)
         found, reach_px = (
@@ -155,10 +155,10 @@ def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
             0.7 * share * radius * view.px_per_mm,
         )
         near = ([one.log_odds for one in found if math.dist(one.px, px) < reach_px] for px in clicks)
-        odds[share] = np.mean([max(each, default=-4.0) for each in near])
-    if max(odds.values(), default=0) <= 0:
+        log_odds[share] = np.mean([max(each, default=-4.0) for each in near])
+    if max(log_odds.values(), default=0) <= 0:
         raise InputError("No ball shows at those points: point at the balls' middles, on a sharp, close photo.")
-    return max(odds, key=odds.__getitem__) * radius
+    return max(log_odds, key=log_odds.__getitem__) * radius
 
 
 def _rows(view: View, centres: np.ndarray, rows: list[int], ball_diameter_mm: float) -> tuple[Row, ...]:

@@ -1,6 +1,6 @@
 """What Strobalance is timed against. Each peer runs as its own process and imports only what it needs.
 
-python peers.py floor CLIP | hough CLIP BALL_RADIUS_PX | decode FOLDER | trackpy FOLDER BALL_RADIUS_PX
+python peers.py floor CLIP | hough CLIP BALL_RADIUS_PX | decode FOLDER
 """
 
 import sys
@@ -49,15 +49,5 @@ def decode(folder):
     return sum(1 for _ in _photos(folder, "RGB"))
 
 
-def trackpy(folder, ball_radius_px):
-    import numpy as np
-    from trackpy import locate
-
-    diameter = 2 * round(float(ball_radius_px)) + 1
-    # Only positions are wanted. Sizes and shapes would take it four times as long, and flatter us.
-    greys = map(np.asarray, _photos(folder, "L"))
-    return sum(len(locate(grey, diameter, invert=True, characterize=False)) for grey in greys)
-
-
 if __name__ == "__main__":
-    print({peer.__name__: peer for peer in (floor, hough, decode, trackpy)}[sys.argv[1]](*sys.argv[2:]))
+    print({peer.__name__: peer for peer in (floor, hough, decode)}[sys.argv[1]](*sys.argv[2:]))

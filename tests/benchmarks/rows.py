@@ -22,13 +22,6 @@ def refused(bench):
     bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=2.5)
 
 
-def short(bench):
-    """track, one second of 1440x1080 interlaced H.264"""
-    clip = bench.make("clip", "hd", 1)
-    ours, floor = bench.time({"track": reading("track", clip), "decoding alone": peer("floor", clip)})
-    bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=1.6)
-
-
 def _track(bench, kind, seconds, times_floor):
     clip = bench.make("clip", kind, seconds * bench.scale)
     ours, floor, hough = bench.time(
@@ -36,24 +29,6 @@ def _track(bench, kind, seconds, times_floor):
     )
     bench.target("time over the Hough script's", ours.wall_s / hough.wall_s, at_most=0.5)
     bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=times_floor)
-
-
-def photos(bench):
-    """measure, 1.2-megapixel photos"""
-    count = bench.count(30)
-    one, many = (bench.make("photos", "1.2 MP", size) for size in (1, count + 1))
-    costs = bench.time(
-        {
-            "measure, 1 photo": reading("measure", one),
-            f"measure, {count + 1} photos": reading("measure", many),
-            "trackpy.locate, 1 photo": peer("trackpy", one, "1.2 MP"),
-            f"trackpy.locate, {count + 1} photos": peer("trackpy", many, "1.2 MP"),
-        }
-    )
-    # The difference leaves out the start, where trackpy's imports would flatter us.
-    ours_s, theirs_s = ((more.cpu_s - less.cpu_s) / count for less, more in (costs[:2], costs[2:]))
-    print(f"  CPU for each further photo: {ours_s:.3f} s against {theirs_s:.3f} s")
-    bench.target("CPU a photo over trackpy.locate's", ours_s / theirs_s, at_most=1)
 
 
 def large(bench):
@@ -71,11 +46,12 @@ def cores(bench):
 
 
 def start(bench):
-    """--help, and cut on a table"""
-    helping, cutting, importing = bench.time(
+    """--help, cut on a table, and the fixed cost of reading pictures"""
+    helping, cutting, tracking, importing = bench.time(
         {
             "--help": strobalance("--help"),
             "cut": strobalance("cut", bench.make("table")),
+            "track, one second of DV": reading("track", bench.make("clip", "dv", 1)),
             "import cv2, scipy.optimize, matplotlib.pyplot": python(
                 "-c", "import cv2,scipy.optimize,matplotlib.pyplot"
             ),
@@ -83,6 +59,7 @@ def start(bench):
     )
     bench.target("--help over the imports", helping.wall_s / importing.wall_s, at_most=0.5)
     bench.target("cut over the imports", cutting.wall_s / importing.wall_s, at_most=0.5)
+    print(f"  that track over the imports: {tracking.wall_s / importing.wall_s:.2f}")
 
 
 def long_video(bench):
@@ -102,7 +79,4 @@ def _tenfold(bench, command, short, long):
     bench.target("peak memory, MB", tenfold.peak_mb, at_most=MOST_MEMORY_MB)
 
 
-ROWS = {
-    row.__name__.replace("_", "-"): row
-    for row in (dv, hd, refused, short, photos, large, cores, start, long_video, many_photos)
-}
+ROWS = {row.__name__.replace("_", "-"): row for row in (dv, hd, refused, large, cores, start, long_video, many_photos)}

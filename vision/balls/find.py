@@ -15,7 +15,7 @@ from vision import models
 from vision.models import CELL, FINDER_STEPS
 from vision.unwrap import Sampler, Strip, ring_contrast
 
-# Odds are natural logarithms throughout: 0 is even, and 4 is 55 to 1.
+# Log-odds are natural logarithms: 0 is even, and 4 is 55 to 1.
 FAINT_LOG_ODDS = -4.0  # nothing less is worth a second look
 SPARE_CANDIDATES = 3
 APART_RADII = 1.4  # the nearest that two balls may seem to be
@@ -45,13 +45,13 @@ def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> 
     radii, angles = strip.place(columns, lines)
     pixels, apart_deg = strip.pixels_at(columns, lines) + sampler.shift_px, APART_RADII * row.touching_deg / 2
     kept: list[Candidate] = []
-    for px, angle, radius, odds in zip(pixels, angles.tolist(), radii.tolist(), found[0].tolist(), strict=True):
+    for px, angle, radius, log_odds in zip(pixels, angles.tolist(), radii.tolist(), found[0].tolist(), strict=True):
         if abs(radius - row.radius_mm) <= reach_radii * row.ball_radius_mm and not any(
             abs(gap_deg(angle, other.angle_deg)) < apart_deg
             and abs(radius - other.radius_mm) < APART_RADII * row.ball_radius_mm
             for other in kept
         ):
-            kept.append(Candidate(px, angle, radius, odds))
+            kept.append(Candidate(px, angle, radius, log_odds))
     return kept
 
 

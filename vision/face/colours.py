@@ -54,7 +54,7 @@ def is_grey(colour: str) -> bool:
 
 
 def colour_patches(planes: np.ndarray, colour: str) -> list[tuple[float, float, int, float]]:
-    """The column, row, width and odds of each broad patch of this colour."""
+    """The column, row, width and log-odds of each broad patch of this colour."""
     red, green, blue = colorsys.hsv_to_rgb(_HUES_DEG[hue_weights(colour)[2:].argmax()] / 360, 1, 1)
     luma = 0.299 * red + 0.587 * green + 0.114 * blue
     hue = complex(0.564 * (blue - luma), 0.713 * (red - luma))

@@ -18,7 +18,7 @@ MIRROR_LEAD = 1.0  # small, as a mirrored picture that passes has every angle wr
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """The spots that agree best with the rig's marks, by the mark's index. Odds count from those of a faint spot."""
+    """The spots that agree best with the rig's marks, by the mark's index."""
 
     spots: dict[int, Spot] = field(default_factory=dict)
     rivals: tuple[Spot, ...] = ()  # of another zero that is nearly as likely
@@ -45,12 +45,12 @@ def shows_marks(spots: Sequence[Spot], layout: Layout) -> bool:
     return any(len(agreeing) > 1 for _, agreeing in _zeros(_votes(spots, layout, PLAIN_LOG_ODDS), layout, 1))
 
 
-def _votes(spots: Sequence[Spot], layout: Layout, least_odds: float) -> list[tuple[int, Spot, float]]:
+def _votes(spots: Sequence[Spot], layout: Layout, least_log_odds: float) -> list[tuple[int, Spot, float]]:
     votes = [
-        (index, spot, odds - FAINT_LOG_ODDS)
+        (index, spot, log_odds - FAINT_LOG_ODDS)
         for index in range(len(layout.mark_places))
         for spot in spots
-        if (odds := log_odds_as_mark(spot, layout, index)) > least_odds
+        if (log_odds := log_odds_as_mark(spot, layout, index)) > least_log_odds
     ]
     return sorted(votes, key=lambda vote: -vote[2])
 

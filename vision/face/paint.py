@@ -17,7 +17,7 @@ from vision.layout import Layout
 from vision.models import CELL
 from vision.unwrap import Sampler, Strip
 
-FAINT_LOG_ODDS, SURE_LOG_ODDS = -4.0, 5.0  # natural logarithms, as for balls
+FAINT_LOG_ODDS, SURE_LOG_ODDS = -4.0, 5.0
 MOST_SPOTS = 48
 BAND_ROWS = 40  # searched about a mark whose radius is known
 RADIUS_SIGMA = 0.04  # of the race's radius: a mark's middle is hard to measure to
@@ -50,7 +50,7 @@ def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
     spots = _spots(planes[:, first:last], surface, first, -MARGIN)
     # A broad patch of a mark's colour counts too, though a pattern round it may keep it from looking like paint.
     for colour in dict.fromkeys(mark.colour for mark in layout.rig.marks if not is_grey(mark.colour)):
-        for column, row, width, odds in colour_patches(planes[:, first:last], colour):
+        for column, row, width, log_odds in colour_patches(planes[:, first:last], colour):
             step_deg, hues = 360 / surface.columns, hue_weights(colour)
             radius_mm = float(surface.radii_mm[first]) * math.exp(math.radians(step_deg) * row)
             spot = Spot(
@@ -58,14 +58,14 @@ def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
                 (column - MARGIN) * step_deg,
                 radius_mm,
                 PATCH_SIGMA * width * step_deg,
-                odds,
+                log_odds,
                 hues / hues.sum(),
             )
             alike = [other for other in spots if same_spot(spot, other, layout)]
             if (
                 0 <= spot.angle_deg < 360
                 and _on_surface(spot, surface)
-                and all(other.log_odds < min(odds, 0) for other in alike)
+                and all(other.log_odds < min(log_odds, 0) for other in alike)
             ):
                 spots = [*(other for other in spots if other not in alike), spot]
     return spots
@@ -91,10 +91,10 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
     sigmas = CELL * step_deg * np.exp(found[3] - 2)
     hues = np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
     spots: list[Spot] = []
-    for angle, radius, sigma, odds, hue in zip(
+    for angle, radius, sigma, log_odds, hue in zip(
         angles.tolist(), radii.tolist(), sigmas.tolist(), found[0].tolist(), hues.T, strict=True
     ):
-        spot = Spot(surface.on_disc, angle, radius, sigma, odds, hue / hue.sum())
+        spot = Spot(surface.on_disc, angle, radius, sigma, log_odds, hue / hue.sum())
         if _on_surface(spot, surface) and not any(same_spot(spot, other, layout) for other in spots):
             spots.append(spot)
     return spots
@@ -126,9 +126,9 @@ def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.nd
     layout = surface.layout
     for spot in spots:
         as_marks = [log_odds_as_mark(spot, layout, index) for index in range(len(layout.mark_places))]
-        odds = max(as_marks, default=spot.log_odds)
+        log_odds = max(as_marks, default=spot.log_odds)
         across = np.exp(-0.5 * ((radii - spot.radius_mm) / (RADIUS_SIGMA * layout.lip_radius_mm)) ** 2)
-        if spot.on_disc == surface.on_disc and odds > FAINT_LOG_ODDS / 2 and across.max() > 0.1:
+        if spot.on_disc == surface.on_disc and log_odds > FAINT_LOG_ODDS / 2 and across.max() > 0.1:
             along = np.exp(-0.5 * (gap_deg(angles, spot.angle_deg) / PAINT_WIDTH_DEG) ** 2)
             bump = np.outer(across, along - along.mean())
             plane += bump / np.linalg.norm(bump) / (1 + math.exp(-odds))

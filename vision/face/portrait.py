@@ -186,11 +186,12 @@ class Portrait:
         if len(indices) == 1 and spots:  # several marks may well be alike, and stand at even steps
             as_screws = screw_log_odds(spots, self.spots, self.planes, self.surface)
             against = [
-                odds + BURNT_LOG_ODDS * self._burnt_share(spot) for spot, odds in zip(spots, as_screws, strict=True)
+                log_odds + BURNT_LOG_ODDS * self._burnt_share(spot)
+                for spot, log_odds in zip(spots, as_screws, strict=True)
             ]
         pairs = zip(spots, against, strict=True)
         return marks_among(
-            [replace(spot, log_odds=min(spot.log_odds, SURE_LOG_ODDS) - odds) for spot, odds in pairs], layout
+            [replace(spot, log_odds=min(spot.log_odds, SURE_LOG_ODDS) - log_odds) for spot, log_odds in pairs], layout
         )
 
     def _burnt_share(self, spot: Spot) -> float:
@@ -202,10 +203,10 @@ class Portrait:
 def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
     """One spot for a group, which comes best first. The better half of the faces count, and the stack as much."""
     own, half = [spot for spot in group if spot not in stacked], math.ceil(faces / 2)
-    odds = float(np.mean(([min(spot.log_odds, SURE_LOG_ODDS) for spot in own] + [FAINT_LOG_ODDS] * half)[:half]))
+    log_odds = float(np.mean(([min(spot.log_odds, SURE_LOG_ODDS) for spot in own] + [FAINT_LOG_ODDS] * half)[:half]))
     if faces > 1:
         in_stack = next((min(spot.log_odds, SURE_LOG_ODDS) for spot in group if spot in stacked), FAINT_LOG_ODDS)
-        odds = 0.35 * (odds + in_stack) + 0.3 * max(odds, in_stack)
+        log_odds = 0.35 * (log_odds + in_stack) + 0.3 * max(log_odds, in_stack)
     gaps, sigmas = np.array([(gap_deg(spot.angle_deg, group[0].angle_deg), spot.sigma_deg) for spot in group]).T
     trust = np.array([1 / (1 + math.exp(-spot.log_odds)) for spot in group])
     weights = trust / sigmas**2
@@ -217,6 +218,6 @@ def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
         (group[0].angle_deg + float(np.average(gaps, weights=weights))) % 360,
         float(np.average([spot.radius_mm for spot in group], weights=weights)),
         sigma_deg,
-        odds,
+        log_odds,
         np.average([spot.hues for spot in group], axis=0, weights=trust),
     )

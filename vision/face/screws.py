@@ -32,10 +32,10 @@ def screw_log_odds(
     One screw may look unlike the rest. It must not become the mark because they alone were ruled out.
     """
     by_looks = [_by_looks(spot, spots, planes, surface) for spot in suspects]
-    screws = [spot for spot, odds in zip(suspects, by_looks, strict=True) if odds > SCREW_LOG_ODDS / 2]
+    screws = [spot for spot, log_odds in zip(suspects, by_looks, strict=True) if log_odds > SCREW_LOG_ODDS / 2]
     return [
-        SCREW_LOG_ODDS if _keeps_pitch(spot, screws, surface) else odds
-        for spot, odds in zip(suspects, by_looks, strict=True)
+        SCREW_LOG_ODDS if _keeps_pitch(spot, screws, surface) else log_odds
+        for spot, log_odds in zip(suspects, by_looks, strict=True)
     ]
 
 

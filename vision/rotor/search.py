@@ -55,9 +55,9 @@ def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens
         found = [find_balls(sampler, race_strip(view, row, LOOK_ROWS), row, LOOK_RADII) for row in layout.rig.rows]
         scales = [one.radius_mm / layout.rig.rows[0].radius_mm for one in found[0][:4]] or [1.0]
         tries = (_look(guess, guesses, view, found, scale, layout) for scale in scales)
-        look, odds = max(tries, key=lambda pair: pair[0].evidence)
+        look, log_odds = max(tries, key=lambda pair: pair[0].evidence)
         looks.append(look)
-        if hasty and odds > 0.8 * SURE_LOG_ODDS and look.evidence - odds > 0.8 * guesses[0].support:
+        if hasty and log_odds > 0.8 * SURE_LOG_ODDS and look.evidence - log_odds > 0.8 * guesses[0].support:
             hasty = False
             yield look
     looks.sort(key=lambda look: -look.evidence)
@@ -75,18 +75,20 @@ def _alike(guess: Guess, other: Guess, layout: Layout) -> bool:
 def _look(
     guess: Guess, guesses: Sequence[Guess], view: View, found: list[list[Candidate]], scale: float, layout: Layout
 ) -> tuple[Look, float]:
-    """The look if the rotor is `scale` times as large as guessed, and the mean odds of its balls."""
-    balls, odds, scales = [], 0.0, []
+    """The look if the rotor is `scale` times as large as guessed, and the mean log-odds of its balls."""
+    balls, log_odds, scales = [], 0.0, []
     for number, (row, candidates) in enumerate(zip(layout.rig.rows, found, strict=True)):
         reach_mm = min(PARALLAX_RADII * row.ball_radius_mm, 0.3 * row.radius_mm)
         on_race = [one for one in candidates if abs(one.radius_mm / scale - row.radius_mm) < reach_mm]
         chosen = on_race[: row.balls]
-        odds += sum(min(one.log_odds, SURE_LOG_ODDS) for one in chosen) + FAINT_LOG_ODDS / 2 * (row.balls - len(chosen))
-        odds -= sum(min(max(one.log_odds + 1, 0), SURE_LOG_ODDS) for one in on_race[row.balls :]) / 4
+        log_odds += sum(min(one.log_odds, SURE_LOG_ODDS) for one in chosen) + FAINT_LOG_ODDS / 2 * (
+            row.balls - len(chosen)
+        )
+        log_odds -= sum(min(max(one.log_odds + 1, 0), SURE_LOG_ODDS) for one in on_race[row.balls :]) / 4
         sigma_px = ROUGH_BALL_RADII * row.ball_radius_mm * view.px_per_mm * scale
         balls += [BallSighting(number, one.px, sigma_px) for one in chosen if one.log_odds > FAINT_LOG_ODDS / 3]
         scales += [one.radius_mm / row.radius_mm for one in chosen]
-    odds /= len(layout.rig.ball_rows)
+    log_odds /= len(layout.rig.ball_rows)
     px_per_mm, slack = (
         guess.px_per_mm * float(np.mean(scales or [1.0])),
         math.radians(layout.rig.rows[0].touching_deg) / 4,
@@ -96,7 +98,7 @@ def _look(
         for other in guesses
         if other.ring in guess.family
     )
-    return Look(guess, BallSightings(tuple(balls)), odds + support), odds
+    return Look(guess, BallSightings(tuple(balls)), log_odds + support), log_odds
 
 
 def starts_for(look: Look, guesses: Sequence[Guess], layout: Layout, optics: Optics) -> list[Start]:
