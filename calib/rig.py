@@ -91,7 +91,7 @@ class Row(_Section):
         if self.ball_radius_mm >= self.radius_mm:
             raise ValueError(
                 f"a ball with ball_diameter_mm = {self.ball_diameter_mm:g} cannot run at radius_mm = "
-                f"{self.radius_mm:g}. Check that the two are not swapped"
+                f"{self.radius_mm:g}. Check that the two are not swapped, and that neither is in inches"
             )
         needed_deg = self.balls * self.touching_deg
         if self.partitions:
@@ -101,7 +101,7 @@ class Row(_Section):
             between = f" between partitions = {self.partitions}" if self.partitions else ""
             raise ValueError(
                 f"balls = {self.balls} of {self.ball_diameter_mm:g} mm do not fit{between} in a race with "
-                f"radius_mm = {self.radius_mm:g}. Check the count and both lengths"
+                f"radius_mm = {self.radius_mm:g}. Check the count, and that both lengths are in millimetres, not inches"
             )
         return self
 
@@ -183,7 +183,7 @@ class Rig(_Section):
         if rim_mm and outer.outer_radius_mm > rim_mm + SLACK_MM:
             raise ValueError(
                 f"[housing] radius_mm = {rim_mm:g} is inside the race, whose balls reach {outer.outer_radius_mm:g} mm. "
-                "Check that radius_mm in [[rows]] is a radius, not a diameter"
+                "Check that radius_mm in [[rows]] is a radius, not a diameter, and that no length is in inches"
             )
         _check_within("[cut]", self.cut.radius_mm, "housing", rim_mm)
         return self
@@ -205,5 +205,5 @@ def _check_within(section: str, radius_mm: float | None, part: str, rim_mm: floa
     if radius_mm and rim_mm and radius_mm > rim_mm + SLACK_MM:
         raise ValueError(
             f"{section} radius_mm = {radius_mm:g} lies outside the {part}, whose radius_mm is {rim_mm:g}. "
-            "Check that it is a radius, not a diameter"
+            "Check that it is a radius, not a diameter, and that no length is in inches"
         )

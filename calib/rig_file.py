@@ -20,6 +20,9 @@ MAX_RIG_BYTES = 100_000
 MAX_FAULTS_SHOWN = 6
 # Light plastic to tungsten. Outside it, the mass or the size is probably in another unit.
 LIKELY_SHARE_OF_STEEL = (0.1, 2.5)
+# No balancer has a ball or a cut so small, or a radius, in millimetres. In inches they are usual.
+INCH_LIKE_SIZE, INCH_LIKE_RADIUS = 1.3, 5.0
+MM_IN_AN_INCH = 25.4
 
 MINIMAL_RIG = """\
 [[rows]]
@@ -101,7 +104,7 @@ def lens_path(rig: Rig, rig_path: Path) -> Path | None:
 
 def rig_warnings(rig: Rig) -> list[str]:
     """Values that are possible but unlikely."""
-    warnings = []
+    warnings = [inches] if (inches := inch_warning(rig)) else []
     for number, row in enumerate(rig.rows, 1):
         steel_g = row.model_copy(update={"ball_mass_g": None}).mass_g
         if not LIKELY_SHARE_OF_STEEL[0] <= row.mass_g / steel_g <= LIKELY_SHARE_OF_STEEL[1]:
@@ -110,6 +113,26 @@ def rig_warnings(rig: Rig) -> list[str]:
                 f"{steel_g:.3g} g. Check it: every unbalance is in proportion to it."
             )
     return warnings
+
+
+def inch_warning(rig: Rig) -> str | None:
+    """Names the lengths that look like inches."""
+    lengths = [
+        *(("ball's diameter", row.ball_diameter_mm, INCH_LIKE_SIZE) for row in rig.rows),
+        *(("race's radius", row.radius_mm, INCH_LIKE_RADIUS) for row in rig.rows[:1]),
+        ("housing's radius", rig.housing.radius_mm, INCH_LIKE_RADIUS),
+        ("disc's radius", rig.disc.radius_mm if rig.disc else None, INCH_LIKE_RADIUS),
+        ("cut's radius", rig.cut.radius_mm, INCH_LIKE_RADIUS),
+        ("screw holes' radius", rig.cut.screw_radius_mm, INCH_LIKE_RADIUS),
+        ("flat's width", rig.cut.flat_width_mm, INCH_LIKE_SIZE),
+        ("hole's diameter", rig.cut.hole_diameter_mm, INCH_LIKE_SIZE / 2),
+    ]
+    found = [
+        f"the {name}, {mm:g} (that is {mm * MM_IN_AN_INCH:.4g} mm)" for name, mm, most in lengths if mm and mm < most
+    ]
+    if not found:
+        return None
+    return f"These look like inches: {'; '.join(found)}. Give every length in millimetres."
 
 
 def _syntax_fault(text: str, error: Exception) -> str:
