@@ -139,7 +139,7 @@ def conclude(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Re
     warnings = judge.doubts(pose, balls, len(marks), max(ball.sigma_deg for ball in reading.balls))
     if rotor.count_in_doubt and not sight.clicked:
         warnings += (judge.MORE_BALLS_IN_ONE,)
-    return replace(reading, warnings=warnings)
+    return replace(reading, warnings=warnings, ball_size=float(np.median([ball.size for ball in balls])))
 
 
 def _judge_sight(sight: Sight, choice: Choice, zero: Zero, taught: bool) -> str | None:

@@ -45,6 +45,7 @@ class Reading:
     rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
     # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
     common_zero_deg: tuple[float, float] | None = None
+    ball_size: float | None = None  # how large the balls look, against the rig file's
 
     @property
     def ok(self) -> bool:
