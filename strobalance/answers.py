@@ -1,6 +1,7 @@
 """From runs to each command's result: which runs count, when there is no answer, and what to warn of.
 
-A function named as a command reads the inputs. Its `_result` twin answers from runs that are at hand.
+A function named as a command reads the inputs; that of `cut` is in `loop`. Its `_result` twin answers from runs that
+are at hand.
 """
 
 from __future__ import annotations
@@ -16,23 +17,28 @@ from calib.angles import gap_deg
 from calib.errors import RigError, UsageError
 from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
-from strobalance.balance import history, scatter, split
+from strobalance.balance import history, scatter, split, wall
 from strobalance.balance.capacity import capacity_of
-from strobalance.balance.doubts import TRIAL_VERDICTS, Verdict, judge_trial
+from strobalance.balance.cut import Cut, Doubt
+from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, Verdict, judge_trial, stayed_put
+from strobalance.balance.groups import grouping_of
 from strobalance.balance.metal import Made
+from strobalance.balance.obstacles import Obstacle, obstacles_of
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.calc.grade import Rating, permissible_gmm, rate
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
 from strobalance.inputs.copies import copy_warnings, same_files
-from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs
+from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs, paths_of
 from strobalance.inputs.gather import Gathered, gather, read_runs
+from strobalance.inputs.job import remembered
 from strobalance.inputs.observation import Run, accepted
-from strobalance.inputs.setup import Setup, load_setup, playback_of
+from strobalance.inputs.setup import Setup, load_setup, open_inputs, playback_of
+from strobalance.inputs.sizes import size_misfit
 from strobalance.inputs.takes import stills_from, take_from, takes_of
 from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings
-from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, SpreadResult, TrackResult
+from strobalance.results import AccuracyResult, ComparedResult, CutMade, CutResult, Result, SpreadResult, TrackResult
 from vision.media.formats import kind_of
 
 AT_BOTTOM_DEG = 15.0
@@ -40,13 +46,14 @@ Compared = TypeVar("Compared", bound=ComparedResult)
 
 
 def measure(inputs: Inputs, options: Options, progress: Progress | None = None) -> Result:
-    listing = list_inputs(inputs, options.order)
+    job = remembered(paths := paths_of(inputs), options, None)
+    listing = list_inputs(paths, job.options.order)
     videos = [file for file in listing.files if input_kind(file) == "video"]
     remarks = [f'{file} is a video. Read it with: strobalance track "{file}"' for file in videos]
     if videos == listing.files:
         raise UsageError(remarks[0])
     files = [file for file in listing.files if file not in videos]
-    setup = load_setup(Listing(files, listing.order, (*listing.warnings, *remarks)), options)
+    setup = load_setup(Listing(files, listing.order, (*listing.warnings, *remarks)), job.options).with_job(job)
     return measure_result(gather(files, setup, progress))
 
 
@@ -55,50 +62,80 @@ def measure_result(gathered: Gathered) -> Result:
     return Result(**_record("measure", gathered, copy_warnings(gathered)), observations=gathered.runs, error=error)
 
 
-def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
-    listing = list_inputs(inputs, options.order)
-    # Before the pictures are read, so that a wrong rig is told at once.
-    setup = for_cutting(load_setup(listing, options))
-    return cut_result(gather(listing.files, setup, progress))
-
-
-def cut_result(gathered: Gathered) -> CutResult:
+def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
+    """By the options' history alone, some of whose cuts may be `partly_assumed`."""
     gathered = by_start(replace(gathered, setup=for_cutting(gathered.setup)))
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
-    warnings = copy_warnings(gathered)
-    if rig.disc is not None:
-        warnings.append(
-            "The rig has a [disc]. Balance the housing with the disc taken off, or the cut will cancel the disc's "
-            "unbalance as well."
-        )
-    record = _record("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
-    record["settings"] |= options.history_settings()
-    result = CutResult(**record, observations=runs)
+    result, made = history_result(gathered), _made(options)
+    if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made or ()):
+        raise UsageError("--made has a cut that goes past the axis. Give its angle first, and then its depth in mm.")
     groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
     if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
         last = groups[-1][-1] if runs[-1].unbalance else runs[-1]
-        return replace(
-            result, error=f"No cut can be given, since the last run, {last.name}, was rejected. Repeat that run."
-        )
+        error = f"No cut can be given, since the last run, {last.name}, was rejected."
+        return replace(result, error=error + " Repeat that run." * (not result.doubts))
     states = [history.state_of(rig, accepted(group)) for group in groups if accepted(group)]
-    verdict = _trial_verdict(rig, options, states[-1].unbalance, groups[-1][-1], runs[-1])
-    if verdict == "below_critical":
+    verdict = _trial_verdict(rig, options, states[-1], groups[-1][-1], runs[-1])
+    if verdict == "below_critical" and not result.doubts:
         return replace(result, trial=verdict, error=TRIAL_VERDICTS[verdict])
 
     grade, tolerance_gmm = options.grade, options.tolerance_gmm
     if grade and options.mass_kg and options.rpm:
         tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
-    plan, cautions = history.advise(rig, states, tolerance_gmm, _made(rig, options), verdict == "overloaded")
+    misfit = size_misfit(rig, (run.reading for run in runs))
+    known = Circumstances(verdict == "overloaded", bool(options.disc_off), misfit)
+    plan, cautions = history.advise(rig, states, tolerance_gmm, made, known, partly_assumed)
     may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
     if grade and not plan.needed and may_be_over:
         cautions.append(
             f"The angles are too uncertain to prove G{grade:g}, which permits {plan.tolerance_gmm:.3g} g·mm. "
             "The housing may or may not meet it."
         )
-    if verdict:
+    if verdict and not plan.breached:
         cautions.append(TRIAL_VERDICTS[verdict])
-    rating = _rating(plan.unbalance_gmm, plan.at_least, options)
-    return replace(result, cut=plan, trial=verdict, rating=rating, warnings=(*result.warnings, *cautions))
+    cautions += [DISC_ON] * (DISC_ON in plan.checks)
+    plan = replace(plan, obstacles=_obstacles(rig, plan, runs))
+    return replace(
+        result,
+        cut=plan,
+        doubts=plan.doubts,
+        checks=plan.checks,
+        cuts_made=tuple(cut_made(rig, cut, plan.earlier_assumed) for cut in plan.earlier_cuts),
+        trial=verdict,
+        rating=_rating(plan.unbalance_gmm, plan.at_least, options),
+        warnings=(*result.warnings, *cautions, *(obstacle.warning for obstacle in plan.obstacles)),
+    )
+
+
+def history_result(gathered: Gathered) -> CutResult:
+    """The runs and the cuts that are told of, with no advice yet."""
+    rig, options = gathered.setup.rig, gathered.setup.options
+    made = [cut for cut in _made(options) or () if cut.depth_mm]
+    warnings = copy_warnings(gathered) + [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
+    record = _record("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
+    record["settings"] |= options.history_settings()
+    return CutResult(**record, observations=gathered.runs, cuts_made=tuple(cut_made(rig, cut) for cut in made))
+
+
+def cut_made(rig: Rig, cut: Made, assumed: bool = False, after: str | None = None) -> CutMade:
+    own = cut if cut.flat_width_mm or cut.hole_diameter_mm else rig.cut
+    wall_mm = wall.wall_under(rig, cut.depth_mm)
+    return CutMade(cut.angle_deg, cut.depth_mm, own.flat_width_mm, own.hole_diameter_mm, wall_mm, assumed, after)
+
+
+def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]:
+    """A cut whose depth is not known yet is taken to be half the wall deep."""
+    whole_mm = wall.wall_under(rig, 0)
+    if not plan.to_make or plan.angle_deg is None or whole_mm is None:
+        return ()
+    places = [(step.angle_deg, step.depth_mm) for offer in plan.alternatives for step in offer.cuts]
+    places += [(plan.angle_deg, plan.depth_mm or whole_mm / 2)] * (not plan.too_deep)
+    seen = []
+    if portrait := next((run.portrait for run in reversed(runs) if run.portrait), None):
+        from vision.face.rim_screws import rim_screws
+
+        seen = [Obstacle("screw", *screw) for screw in rim_screws(portrait, rig)]
+    return obstacles_of(rig, [Made(*place, hole_diameter_mm=plan.hole_diameter_mm) for place in places], seen)
 
 
 def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]:
@@ -111,25 +148,23 @@ def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]
     return [runs[first:stop] for first, stop in pairwise(edges)]
 
 
-def _made(rig: Rig, options: Options) -> list[Made] | None:
-    if options.made_cuts is None:
-        return None
-    if any(depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for _, depth_mm, *_ in options.made_cuts):
-        raise UsageError("--made has a cut that goes past the axis. Give its angle first, and then its depth in mm.")
-    return [Made(*pair) for pair in options.made_cuts]
+def _made(options: Options) -> list[Made] | None:
+    return None if options.made_cuts is None else [Made(*cut) for cut in options.made_cuts]
 
 
-def _trial_verdict(rig: Rig, options: Options, before: Unbalance, without: Run, tried: Run) -> Verdict | None:
+def _trial_verdict(rig: Rig, options: Options, before: history.State, without: Run, tried: Run) -> Verdict | None:
     if options.trial is None or tried.unbalance is None:
         return None
     angle_deg, mass_g = options.trial
     if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
         raise UsageError("--trial-mass sits at the cut's radius, which is unknown. Give --cut-radius-mm.")
-    if not before.at_least:
+    if not before.bunched:
         raise UsageError("--trial-mass checks balls that lie together, and these do not. Leave it and its run out.")
     if _lies_at_bottom(without) and _lies_at_bottom(tried):
         return "unclear"
-    return judge_trial(before, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
+    verdict = judge_trial(rig, before.unbalance, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
+    angles_deg = ([ball.angle_deg for ball in run.balls] for run in (without, tried))
+    return "unclear" if verdict == "overloaded" and without.unbalance and stayed_put(rig, *angles_deg) else verdict
 
 
 def _lies_at_bottom(run: Run) -> bool:
@@ -164,18 +199,25 @@ def for_cutting(setup: Setup) -> Setup:
 
 
 def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
-    return accuracy_result(read_runs(inputs, options, progress))
+    return accuracy_result(read_runs(inputs, options, progress, "accuracy"))
 
 
 def accuracy_result(gathered: Gathered) -> AccuracyResult:
     zeroed = _starts_on_one_zero(gathered, on_disc=False)
     record = _record("accuracy", zeroed.gathered, [], "mass_kg", "rpm")
-    return _compared(AccuracyResult(**record, observations=zeroed.gathered.runs), zeroed)
+    result = _compared(AccuracyResult(**record, observations=zeroed.gathered.runs), zeroed)
+    if result.error:
+        return result
+    grouping = grouping_of(accepted(result.observations))
+    if grouping.groups:
+        result = replace(result, doubts=(*result.doubts, "two_groups"), checks=(*result.checks, grouping.check))
+    warnings = (*result.warnings, *grouping.warnings)
+    return replace(result, groups=grouping.groups, outliers=grouping.outliers, warnings=warnings)
 
 
 def spread(inputs: Inputs, options: Options, progress: Progress | None = None) -> SpreadResult:
-    listing = list_inputs(inputs, options.order)
-    return spread_result(gather(listing.files, replace(load_setup(listing, options), remounts=True), progress))
+    files, setup = open_inputs(inputs, options, "spread")
+    return spread_result(gather(files, replace(setup, remounts=True), progress))
 
 
 def spread_result(gathered: Gathered) -> SpreadResult:
@@ -183,6 +225,7 @@ def spread_result(gathered: Gathered) -> SpreadResult:
     gathered = zeroed.gathered
     warnings = []
     record = _record("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
+    record["settings"]["anticlockwise"] = bool(gathered.setup.options.anticlockwise)
     result = _compared(SpreadResult(**record, observations=gathered.runs), zeroed)
     if _marked_on_housing(gathered):
         warnings.append(
@@ -298,14 +341,16 @@ def track(video: PathLike, options: Options, progress: Progress | None = None) -
             "If it holds the numbered stills of a high-speed camera, give --frame-rate."
         )
     list_inputs(file, "names")
+    job = remembered([file], options, "track")
+    options = job.options
     if options.frame_rate and (file.is_dir() or kind_of(file) == "photo"):
         files = stills_from(file)
-        return track_result(files, load_setup(Listing([files[0]]), options), progress)
+        return track_result(files, load_setup(Listing([files[0]]), options).with_job(job), progress)
     if (kind := kind_of(file)) in ("photo", "table"):
         film = "\nIf it is a stack, or the first still of a high-speed camera, give --frame-rate." * (kind == "photo")
         raise UsageError(f'{file} is a {kind}, not a video. Read it with: strobalance measure "{file}"{film}')
     files = take_from(file, options.join)
-    setup = load_setup(Listing(list(files)), options)
+    setup = load_setup(Listing(list(files)), options).with_job(job)
     return track_result(takes_of(files, True, setup.corrections.has_own)[0], setup, progress)
 
 
@@ -346,10 +391,13 @@ class _Record(TypedDict):
 
     command: str
     version: str
+    doubts: tuple[Doubt, ...]
+    checks: tuple[str, ...]
     warnings: tuple[str, ...]
     rig: Rig
     rig_file: Path | None
     lens_file: Path | None
+    job_files: tuple[Path, ...]
     inputs: tuple[Source, ...]
     order: str | None
     settings: Settings
@@ -366,7 +414,13 @@ def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_n
     if setup.corrections.named_file:
         settings["corrections"] = str(setup.corrections.named_file)
     of_runs = [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
+    misfit = size_misfit(setup.rig, (run.reading for run in runs))
+    of_runs += [misfit.check] if misfit and not setup.rig.estimated else []
+    breach = setup.breach  # whatever the test, such a housing must not run
     return _Record(
+        doubts=("breached",) if breach else (),
+        checks=(breach.check,) if breach else (),
+        job_files=setup.job_files,
         command=command,
         version=strobalance.__version__,
         warnings=(*gathered.warnings, *of_runs, *_partition_warnings(setup.rig, runs), *warnings),

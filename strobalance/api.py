@@ -2,7 +2,8 @@
 
 `inputs` is one path or several: photos, videos, angle tables or folders. `rig`, `lens` and `corrections` are by default
 those beside the inputs. `sigma_deg` is the standard uncertainty of an angle in a table, and `pixel_aspect` a video
-pixel's width over its height. `progress` is called with the work done and its total.
+pixel's width over its height. `progress` is called with the work done and its total. What was entered in the page
+is read from the folder's job file, and keywords override it.
 
 These override what is guessed from the files: `order` of the runs; `burst_s`, the seconds within which photos are one
 start; `join`, whether clips in a row are one take; `fields`, which is first; `slow_motion`, the times that a clip plays
@@ -60,6 +61,7 @@ def cut(
     made: Sequence[Pair] | None = None,
     starts: int | Sequence[int] = 1,
     trial_mass: Pair | None = None,
+    disc_off: bool | None = None,
     screw_holes: int | None = None,
     screw_radius_mm: float | None = None,
     screw_angle_deg: float | None = None,
@@ -77,7 +79,8 @@ def cut(
     The housing is balanced under `tolerance_gmm` (g·mm), or under what `grade` (mm/s) permits a rotor of `mass_kg` at
     `rpm`. The radius (mm), density (g/cm³), shape (mm) and the screw holes override the rig's [cut].
 
-    `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, the earlier advice.
+    `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, those entered
+    in the page, or else the earlier advice. `disc_off` says that the rig's disc was not on.
     One of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
     `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
     **Read `cut.doubts` and `cut.too_deep` before cutting.**
@@ -86,7 +89,7 @@ def cut(
     >>> advice.doubts, round(advice.deeper_mm, 1), round(advice.depth_mm, 1)
     ((), 3.8, 5.3)
     """
-    from strobalance import answers
+    from strobalance import loop
 
     options = Options(
         rig=rig,
@@ -103,6 +106,7 @@ def cut(
         made=made,
         starts=starts,
         trial_mass=trial_mass,
+        disc_off=disc_off,
         screw_holes=screw_holes,
         screw_radius_mm=screw_radius_mm,
         screw_angle_deg=screw_angle_deg,
@@ -114,7 +118,7 @@ def cut(
         fields=fields,
         slow_motion=slow_motion,
     )
-    return answers.cut(inputs, options, progress)
+    return loop.cut(inputs, options, progress)
 
 
 def spread(
@@ -124,7 +128,7 @@ def spread(
     lens: PathLike | None = None,
     corrections: PathLike | None = None,
     mounts: int | None = None,
-    anticlockwise: bool = False,
+    anticlockwise: bool | None = None,
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,

@@ -81,9 +81,10 @@ class Options:
     made: Sequence[Pair] | None = None  # (degrees from the mark, mm from the uncut rim) of every cut so far
     starts: int | Sequence[int] = 1  # runs in each state of the housing
     trial_mass: Pair | None = None  # (degrees from the mark, grams at the cut's radius) in the last run
+    disc_off: bool | None = None  # the runs were made with no disc, though the rig has one
     # Remounts.
     mounts: int | None = None
-    anticlockwise: bool = False
+    anticlockwise: bool | None = None
     # Batches.
     workers: int | None = None
     scheduler: str | None = None
@@ -158,6 +159,7 @@ class Options:
         typed: Settings = {
             "made": None if made is None else tuple(made_words(*one) for one in made or [(0, 0, None, None)]),
             "starts": None if counts == (1,) else ",".join(map(str, counts)),
+            "disc_off": self.disc_off,
             "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),
         }
         return {name: value for name, value in typed.items() if value}

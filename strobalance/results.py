@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.rig import Rig
-from strobalance.balance.cut import Cut
+from strobalance.balance.cut import Cut, Doubt
 from strobalance.balance.doubts import Verdict
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
 from strobalance.balance.unbalance import NO_MARK, Unbalance
@@ -31,10 +31,13 @@ class Result:
     command: str
     version: str
     error: str | None = None  # why there is no answer
+    doubts: tuple[Doubt, ...] = ()
+    checks: tuple[str, ...] = ()  # for each doubt, what it is and what to check
     warnings: tuple[str, ...]
     rig: Rig  # with any options worked in
     rig_file: Path | None
     lens_file: Path | None
+    job_files: tuple[Path, ...] = ()  # that hold what was entered in the page
     inputs: tuple[Source, ...]
     order: str | None = None  # why several inputs are in theirs
     settings: Settings  # the options that change the answer, by their names in Python
@@ -46,12 +49,29 @@ class Result:
         """One for each start of the machine. These are the observations, except in `track`, which observes fields."""
         return self.observations
 
+    @property
+    def other_warnings(self) -> list[str]:
+        """Those that no doubt's check says already."""
+        return [warning for warning in self.warnings if warning not in self.checks]
+
+
+@dataclass(frozen=True)
+class CutMade:
+    angle_deg: float
+    depth_mm: float  # from the uncut rim
+    flat_width_mm: float | None
+    hole_diameter_mm: float | None
+    wall_mm: float | None  # left under it
+    assumed: bool  # it is the advice, since nothing else is known
+    after: str | None = None  # the run's name
+
 
 @dataclass(frozen=True, kw_only=True)
 class CutResult(Result):
     """Algorithm 2.1. The observations are the history."""
 
     cut: Cut | None = None
+    cuts_made: tuple[CutMade, ...] = ()
     trial: Verdict | None = None  # what a trial mass has shown of balls that lay together
     rating: Rating | None = None  # of the last run's unbalance, when the rotor's mass and speed are known
 
@@ -67,6 +87,9 @@ class ComparedResult(Scatter, Result):
 @dataclass(frozen=True, kw_only=True)
 class AccuracyResult(ComparedResult):
     """Algorithm 3.2."""
+
+    groups: tuple[tuple[str, ...], ...] = ()  # the runs' names, when they fall into distinct groups
+    outliers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,6 +170,8 @@ class Item:
     test: str | None = None  # as its folder remembers it, or as it was given
     results: str | None = None  # its own folder, relative to the output folder
     error: str | None = None  # why it gave no run
+    doubts: tuple[Doubt, ...] = ()
+    checks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     runs: tuple[ItemRun, ...] = ()
     mean_unbalance_gmm: float | None = None

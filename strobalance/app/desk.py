@@ -43,11 +43,21 @@ class Desk:
         self._use(session)
 
     def _use(self, session: Session | None) -> None:
+        with suppress(StrobalanceError):  # the folder may be gone
+            self.save_again()
         with self._lock:
             old, self._open, self.proposal = self._open, (session, Outcomes(session)) if session else None, None
         if old:
             old[0].reader.close()
             old[1].close()
+
+    def save_again(self) -> None:
+        for part in self._open or ():
+            part.save_again()
+
+    @property
+    def unsaved(self) -> list[str]:
+        return [part.unsaved for part in self._open or () if part.unsaved]
 
     @property
     def is_open(self) -> bool:

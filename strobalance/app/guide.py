@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from strobalance.app.loop import Loop
+from strobalance.balance.cut import Doubt
+from strobalance.balance.doubts import starts_wanted
 from strobalance.balance.scatter import ADVISED_RUNS
+from strobalance.balance.wall import LEAST_WALL_MM
+from strobalance.inputs.job import Job
 from strobalance.inputs.observation import Run
+from strobalance.loop import Loop
 from strobalance.options import Test
 
 SHOOT = "Run the machine at full speed until the balls settle, and take one flash photo along the axis."
@@ -15,6 +19,14 @@ MEND = (
     "The last run cannot be used. Mend it on its picture, or repeat it. If nothing was cut since the run before, say "
     "so under History, and that run's advice holds again."
 )
+SAFETY_RULES = (
+    "Clamp the machine, keep its guard on, and wear eye protection. Keep out of the rotor's plane.",
+    "A strobed rotor looks still at full speed. Touch nothing until it is unplugged and stands in steady light.",
+    "Flicker can cause seizures. Warn everyone before you switch a strobe on.",
+    "Fix the camera, the lamp and their cables. Mark with paint, since a sticker can fly off.",
+    "Never cut or scribe an abrasive disc: it can burst.",
+)
+CHECKED_BY_A_RUN: set[Doubt] = {"bunched", "no_change", "no_fall", "cannot_tell"}
 STUDY_RESTARTS = 10
 
 
@@ -23,14 +35,26 @@ class Guide:
     count: str
     now: str
     done: bool = False
+    rules: tuple[str, ...] = ()  # for safety, whenever a run is asked for
+    second_start: bool = False  # one is asked for, and may be declined
 
 
-def guide_of(test: Test | None, runs: tuple[Run, ...], mounts: int | None, loop: Loop | None) -> Guide | None:
+def _run_wanted(count: str, now: str) -> Guide:
+    return Guide(count, now, rules=SAFETY_RULES)
+
+
+def guide_of(
+    test: Test | None, runs: tuple[Run, ...], job: Job, mounts: int | None, loop: Loop | None, doubts: tuple[Doubt, ...]
+) -> Guide | None:
     good = sum(run.unbalance is not None for run in runs)
+    if "breached" in doubts:
+        return Guide("Stop", "Leave the machine unplugged, and fit no disc to this housing.")
     if test == "cut":
-        return (
-            _cutting(loop) if loop else Guide("No run yet", f"Take the disc off, and mark the housing. {SHOOT} {ADD}")
-        )
+        if loop:
+            return _cutting(loop, job.one_start)
+        return _run_wanted("No run yet", f"Take the disc off, and mark the housing. {SHOOT} {ADD}")
+    if doubts:
+        return Guide(f"{good} runs: check first", "Make the check that is named above.")
     if test == "spread":
         return _remounting(runs, mounts)
     if test == "accuracy":
@@ -38,12 +62,13 @@ def guide_of(test: Test | None, runs: tuple[Run, ...], mounts: int | None, loop:
             more = f" Up to {STUDY_RESTARTS} runs narrow the interval." * (good < STUDY_RESTARTS)
             return Guide(f"{good} runs: enough", f"You can stop, and open the report.{more}", True)
         first = "Stop the machine, and leave the disc as it is." if runs else "Mount the disc, and mark the rotor."
-        return Guide(_wanted(good, ADVISED_RUNS), f"{first} {SHOOT} {ADD} One strobe video of all starts will also do.")
+        now = f"{first} {SHOOT} {ADD} One strobe video of all starts will also do."
+        return _run_wanted(_wanted(good, ADVISED_RUNS), now)
     if test == "track":
         if any(run.kind == "video" and run.unbalance for run in runs):
             return Guide("The start is recorded", "You can stop. Step through the video, or open the report.", True)
         film = "Switch the strobe on, start filming, and then start the machine. Film until the balls have been still"
-        return Guide("One video is wanted", f"{film} for three seconds. {ADD}")
+        return _run_wanted("One video is wanted", f"{film} for three seconds. {ADD}")
     return None
 
 
@@ -62,21 +87,37 @@ def _remounting(runs: tuple[Run, ...], mounts: int | None) -> Guide:
         first = (
             f"Stop and unplug. Loosen the disc, turn it a further {360 / mounts:.4g}° on the spindle, and tighten it."
         )
-    return Guide(_wanted(len(runs), mounts), f"{first} {SHOOT} {ADD}")
+    return _run_wanted(_wanted(len(runs), mounts), f"{first} {SHOOT} {ADD}")
 
 
-def _cutting(loop: Loop) -> Guide:
+def _cutting(loop: Loop, one_start: bool) -> Guide:
     last, cut = loop.turns[-1], loop.result.cut
     count = f"Run {len(loop.turns)}"
     if last.entered:
-        first = {"cut": "The cut is entered. Clear the swarf away.", "trial": "Check that the trial mass is firm."}
-        return Guide(f"{count} is done: one more wanted", f"{first.get(last.kind, 'Cut nothing yet.')} {SHOOT} {ADD}")
+        first = {
+            "cut": "The cut is entered. Clear the swarf away.",
+            "added": "Check that the added mass is firm.",
+            "trial": "Check that the trial mass is firm.",
+        }
+        if loop.result.rig.housing.radius_mm is None or loop.result.rig.estimated:
+            first["cut"] += (
+                " The rig is not measured, so neither is the wall over the race: run the machine only if "
+                f"{LEAST_WALL_MM:g} mm or more is left."
+            )
+        now = f"{first.get(last.kind, 'Cut nothing yet.')} {SHOOT} {ADD}"
+        return _run_wanted(f"{count} is done: one more wanted", now)
     if cut is None:
         return Guide(count, MEND if last.run.reason else "No cut can be given: read why below.")
     if cut.doubts:
-        return Guide(f"{count}: check first", "Do not cut yet. Make the check that is named above.")
+        rules = SAFETY_RULES if CHECKED_BY_A_RUN & set(cut.doubts) else ()
+        return Guide(f"{count}: check first", "Do not cut yet. Make the check that is named above.", rules=rules)
     if not cut.needed:
         return Guide(f"{count}: balanced", "Stop here. The housing is balanced, and the disc can go back on.", True)
+    uncut = not (loop.orphans or any(turn.changes_housing for turn in loop.turns))
+    if uncut and not one_start and cut.starts < starts_wanted(any(turn.had_trial for turn in loop.turns)):
+        stop = "Stop, unplug, and take the trial mass off." if last.had_trial else "Let the machine stop."
+        why = f"Stuck balls give a wrong cut, and show only when starts differ. {stop}"
+        return replace(_run_wanted("Start it once more before you cut", f"{why} {SHOOT} {ADD}"), second_start=True)
     if cut.depth_mm is None and not cut.too_deep:
         return Guide(f"{count}: a cut is needed", "Choose the material and the shape below, to be told the depth.")
     if cut.too_deep and not cut.alternatives:

@@ -12,12 +12,13 @@ from tempfile import TemporaryDirectory
 from calib.atomic import write_text
 from calib.errors import OutputError, StrobalanceError, UsageError
 from strobalance import answers
-from strobalance.app.loop import Loop, loop_of
 from strobalance.app.session import Session, Snapshot
 from strobalance.app.words import for_page
 from strobalance.inputs.job import Job
+from strobalance.loop import Loop, loop_of
 from strobalance.options import Test
 from strobalance.report.cut_sheet import withdraw_sheet
+from strobalance.report.page import REPORT_NAME
 from strobalance.report.save import save
 from strobalance.results import CutResult, Result
 
@@ -41,7 +42,9 @@ class Outcomes:
         self._session, self._latest = session, Outcome()
         self._lock = threading.Lock()
         self.out = session.folder / RESULTS_NAME
-        self._spare: TemporaryDirectory[str] | None = None  # for a card that cannot be written to
+        self._spare: TemporaryDirectory[str] | None = None  # to show results that cannot be saved
+        self.unsaved: str | None = None  # why the results that were last asked for are not in their folder
+        self._take = -1
 
     def of(self, snapshot: Snapshot) -> Outcome:
         if snapshot.waiting or not snapshot.entries:
@@ -59,7 +62,7 @@ class Outcomes:
             if snapshot.error:
                 return Outcome(error=snapshot.error)
             if test == "cut":
-                loop = loop_of(gathered, self._session.job.steps)
+                loop = loop_of(gathered)
                 return Outcome(result=None if loop.is_cut else loop.result, loop=loop)
             work = {"spread": answers.spread_result, "accuracy": answers.accuracy_result}
             return Outcome(result=work.get(test or "", answers.measure_result)(gathered))
@@ -71,39 +74,59 @@ class Outcomes:
             return (self.out / MADE_FROM_NAME).read_bytes() == made_from.encode()
         return False
 
-    def file(self, name: str, take: int) -> Path:
+    def file(self, name: str, take: int) -> bytes:
         """Written afresh if anything has changed. `take` is the video in view, which a watched start is reported on."""
         with self._lock:
-            session = self._session
-            outcome = self.of(snapshot := session.snapshot())
-            if outcome.result is None or outcome.made_from is None:
+            self._take = take
+            if (folder := self._written(name)) is None:
                 raise UsageError("There is no result just now. Go back to the page, which says what is wanted.")
-            clips = [entry.input for entry in snapshot.entries if entry.run.kind == "video" and session.test == "track"]
-            files = session.takes[take if take in clips else clips[-1]] if clips else ()
-            made_from = outcome.made_from + "".join(file.name for file in files[:1])
-            if not (self._is_saved(made_from) and (self.out / name).is_file()):
-                self._save(answers.track_result(files, snapshot.gathered.setup) if files else outcome.result)
-                write_text(self.out / MADE_FROM_NAME, made_from)
-            if not (self.out / name).is_file():
+            if not (folder / name).is_file():
                 raise UsageError("There is no cut to make just now. Go back to the page, which says what is wanted.")
-            return self.out / name
+            return (folder / name).read_bytes()
 
-    def _save(self, result: Result) -> None:
-        result = replace(result, warnings=tuple(map(for_page, result.warnings)))
-        if isinstance(result, CutResult) and result.cut:
-            result = replace(result, cut=replace(result.cut, checks=tuple(map(for_page, result.cut.checks))))
-        try:
-            if self.out.is_symlink():
-                raise OutputError(f"{self.out} leads out of the folder.")
-            save(result, self.out)
-        except OutputError:
-            self._spare = self._spare or TemporaryDirectory(prefix="strobalance-", ignore_cleanup_errors=True)
-            self.out = Path(self._spare.name)
-            save(result, self.out)
+    def save_again(self) -> None:
+        with self._lock:
+            if self.unsaved:
+                self._written(REPORT_NAME)
+
+    def _written(self, name: str) -> Path | None:
+        """The folder that has the present result, if there is one. Its own folder is tried first, every time."""
+        session = self._session
+        outcome = self.of(snapshot := session.snapshot())
+        if outcome.made_from is None:
+            return None
+        if outcome.result is None:
+            self.unsaved = None
+            return None
+        clips = [entry.input for entry in snapshot.entries if entry.run.kind == "video" and session.test == "track"]
+        files = session.takes[self._take if self._take in clips else clips[-1]] if clips else ()
+        made_from = outcome.made_from + "".join(file.name for file in files[:1])
+        if not (self._is_saved(made_from) and (self.out / name).is_file()):
+            result = _in_page_words(answers.track_result(files, snapshot.gathered.setup) if files else outcome.result)
+            try:
+                if self.out.is_symlink():
+                    raise OutputError(f"{self.out} leads out of the folder.")
+                save(result, self.out)
+                write_text(self.out / MADE_FROM_NAME, made_from)
+            except OutputError as error:
+                self.unsaved = f"The latest report and workbook are not saved, and any in the folder are older. {error}"
+                self._spare = self._spare or TemporaryDirectory(prefix="strobalance-", ignore_cleanup_errors=True)
+                save(result, self._spare.name)
+                return Path(self._spare.name)
+        self.unsaved = None
+        return self.out
 
     def close(self) -> None:
         if self._spare:
             self._spare.cleanup()
+
+
+def _in_page_words(result: Result) -> Result:
+    checks = tuple(map(for_page, result.checks))
+    result = replace(result, warnings=tuple(map(for_page, result.warnings)), checks=checks)
+    if isinstance(result, CutResult) and result.cut:
+        return replace(result, cut=replace(result.cut, checks=checks))
+    return result
 
 
 def _made_from(snapshot: Snapshot, job: Job, test: Test | None) -> str:

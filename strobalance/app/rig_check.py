@@ -13,8 +13,10 @@ import numpy as np
 from calib.angles import gap_deg
 from calib.errors import InputError
 from strobalance.app.scene import Frame
+from strobalance.balance.doubts import SizeMisfit
 from strobalance.inputs.files import Source, input_kind
 from strobalance.inputs.setup import Setup
+from strobalance.inputs.sizes import size_misfit
 from strobalance.inputs.video import follow
 from vision.layout import Layout
 from vision.media.picture import Picture
@@ -34,6 +36,7 @@ class Verdict:
     words: str
     reading: Reading  # of the picture in view
     keep_click: bool = False  # the set is only read rightly with it
+    misfit: SizeMisfit | None = None
 
 
 def check_rig(setup: Setup, shown: Frame, others: Sequence[Frame], click: Guide | None) -> Verdict:
@@ -44,6 +47,15 @@ def check_rig(setup: Setup, shown: Frame, others: Sequence[Frame], click: Guide 
     alone = iter(_read(setup, [frame for frame, photo in zip(frames, is_photo, strict=True) if photo], None))
     own = [next(alone) if photo else _followed(setup, frame) for frame, photo in zip(frames, is_photo, strict=True)]
     told = _read(setup, frames, click) if click else own
+    misfit = size_misfit(setup.rig, (one if one.ok else other for one, other in zip(own, told, strict=True)))
+    return replace(_judged(setup, frames, own, told, bool(click), len(frames) <= len(others)), misfit=misfit)
+
+
+def _judged(
+    setup: Setup, frames: Sequence[Frame], own: Sequence[Reading], told: Sequence[Reading], click: bool, sampled: bool
+) -> Verdict:
+    """From each frame's reading unaided, and as `told` by the click."""
+    is_photo = [input_kind(frame.file) == "photo" for frame in frames]
     reading = own[0] if own[0].ok and not _clash(own[0], told[0]) else told[0]
     if not reading.ok:
         return Verdict("bad", f"This picture cannot be measured with these numbers: {reading.reason}.", reading)
@@ -54,7 +66,7 @@ def check_rig(setup: Setup, shown: Frame, others: Sequence[Frame], click: Guide 
         if len(frames) == 1
         else f"{read} of {len(frames)} {'pictures' if all(is_photo) else 'files'}"
     )
-    pictures += " that were tried" * (len(frames) <= len(others))
+    pictures += " that were tried" * sampled
     if not click:
         look = " Check that the square is on your mark." * bool(setup.rig.marks)
         return Verdict("doubt" if look or 2 * read < len(frames) else "good", f"It reads {pictures}.{look}", reading)

@@ -96,12 +96,14 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
         scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
         view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
     warnings = [*map(for_rig_form, rig_warnings(rig)), *(for_page(wording.sentence(one)) for one in reading.warnings)]
+    warnings += [verdict.misfit.check] if verdict.misfit and not rig.estimated else []
     return {
         **(outline(rig, view, reading.ok) if view else {}),
         "ok": reading.ok,
         "reason": reading.reason and for_page(wording.sentence(reading.reason)),
         "level": "doubt" if warnings and verdict.level == "good" else verdict.level,
         "verdict": for_page(verdict.words),
+        "sizes": f"Balls: {wording.sizes_words(rig)}.",
         "keep_click": verdict.keep_click,
         "balls": ball_points(reading) if reading.ok else [],
         "marks": [asdict(mark) for mark in reading.marks],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -11,13 +12,14 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from calib.errors import StrobalanceError, UsageError
 from calib.rig import MAX_BALLS, MAX_MARKS, Length
+from strobalance.app.depths import Datum, from_the_rim, refuse_impossible
 from strobalance.app.desk import MAX_DROPPED_BYTES, Desk, browse
 from strobalance.app.faults import explain
 from strobalance.app.rig_setup import Proposal, copy_rig, rig_of, save_rig, trial_scene, verdict_on
 from strobalance.app.scene import Frame, run_scene
 from strobalance.app.session import Command, Session
 from strobalance.app.summary import page_state
-from strobalance.app.words import SETTINGS
+from strobalance.app.words import SETTINGS, for_page
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import RIM_POINTS, Pixel, Points, Time
 from strobalance.inputs.job import Job, Step
@@ -106,7 +108,10 @@ class JobChange(Request):
     test: Test | None = None
     settings: dict[str, bool | int | float | str | None] = {}  # None leaves one open again
     step: Step | None = None
+    datum: Datum | None = None  # of the step's depths. With none they are from the uncut rim, and are not queried
+    sure: bool = False  # of a depth that was queried
     forget: str | None = None  # the step after this run
+    one_start: bool | None = None
 
     def applied(self, job: Job) -> Job:
         if unknown := self.settings.keys() - SETTINGS.keys():
@@ -116,6 +121,7 @@ class JobChange(Request):
             test=self.test if "test" in self.model_fields_set else job.test,
             settings={name: value for name, value in (job.settings | self.settings).items() if value is not None},
             steps=(*(step for step in job.steps if step.after not in gone), *filter(None, [self.step])),
+            one_start=job.one_start if self.one_start is None else self.one_start,
         )
 
 
@@ -210,13 +216,26 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
         asked, session = _sent(JobChange), desk.session
         if asked.folder != str(session.folder.absolute()):
             raise UsageError("Another folder has been opened since, so nothing was saved. Reload the page.")
+        if asked.step and asked.step.cuts and session.has_rig:
+            refuse_impossible(asked.step, (snapshot := session.snapshot()).gathered.setup.rig)
+            if asked.datum:
+                if (loop := desk.opened[1].of(snapshot).loop) is None:
+                    raise UsageError("Wait until every file is measured, then press Save again.")
+                asked.step = from_the_rim(asked.step, asked.datum, asked.sure, loop)
         session.change_job(asked.applied)
         return {}
+
+    @page.post("/api/save-again")
+    def save_again() -> Answer:
+        _sent(Request)
+        with suppress(StrobalanceError):  # what is still unsaved says why
+            desk.save_again()
+        return {"unsaved": [for_page(cause) for cause in desk.unsaved]}
 
     @page.get("/results/<any('report.html', 'cut-sheet.html', 'result.xlsx'):name>")
     def result_file(name: str) -> Response:
         try:
-            content = desk.opened[1].file(name, request.args.get("input", -1, int)).read_bytes()
+            content = desk.opened[1].file(name, request.args.get("input", -1, int))
         except StrobalanceError as error:
             return Response(explain(error), 409, mimetype="text/plain")
         response = Response(content, mimetype="text/html" if name.endswith(".html") else WORKBOOK_TYPE)

@@ -147,7 +147,7 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) 
 
 def _cut_lines(rig: Rig, view: View, cut: Cut) -> list[dict[str, Any]]:
     """The outline of the metal that goes, or where that is unknown, a line to its place."""
-    if not cut.needed or cut.angle_deg is None:
+    if not cut.to_make or cut.angle_deg is None:
         return []
     layout = Layout.of(rig)
     rim_mm, steps = layout.outer_radius_mm, [(cut.angle_deg, None if cut.too_deep else cut.depth_mm)]

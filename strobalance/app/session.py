@@ -15,7 +15,6 @@ from strobalance.answers import for_cutting
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
 from strobalance.app.watch import Watch, stamp_of
-from strobalance.app.words import SETTINGS
 from strobalance.inputs import corrections as apply
 from strobalance.inputs.corrections_file import (
     Correction,
@@ -28,7 +27,7 @@ from strobalance.inputs.corrections_file import (
 )
 from strobalance.inputs.files import Source, input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, named_apart
-from strobalance.inputs.job import Job, read_job, write_job
+from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, read_job, with_settings, write_job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
@@ -103,6 +102,7 @@ class Session:
             update_corrections(self.corrections_file)
         self.reader, self._watch = Reader(), Watch(self.inputs, self.folder if own_folder else None)
         self._unsaved: Job | None = None
+        self._cause = ""
         #: What a request asked to be shown, in place of the folder's own test.
         self.shown: Command | None = None
         self._lock = threading.RLock()
@@ -149,21 +149,23 @@ class Session:
         return self._options(self.job)
 
     def _options(self, job: Job) -> Options:
-        given = {name: value for name, value in job.settings.items() if name in SETTINGS}
-        given |= {"pixel_aspect": self.pixel_aspect} if self.pixel_aspect else {}
-        try:
-            return Options(rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file, **given)  # type: ignore[arg-type]
-        except TypeError:
-            raise UsageError("A setting is not a number. Write it in digits alone, as in 2.5.") from None
+        options = Options(rig=self.rig_file, lens=self.lens_file, corrections=self.corrections_file)
+        options = with_settings(options, job, job.settings.keys() & SETTING_TESTS.keys())
+        return replace(options, pixel_aspect=self.pixel_aspect or options.pixel_aspect)
 
     @property
     def test(self) -> Test | None:
         return None if self.shown == "measure" else self.shown or self.job.test
 
     @property
-    def job_warnings(self) -> list[str]:
-        lost = f"{self.folder} cannot be written to, so the test and its cuts are kept only until you quit."
-        return [lost] if self._unsaved else []
+    def unsaved(self) -> str | None:
+        """Why the job is not on the disk."""
+        lost = f"The test and its cuts are not saved, and are kept only until you quit. {self._cause}"
+        return lost if self._unsaved else None
+
+    def save_again(self) -> None:
+        if self._unsaved:
+            self.change_job(lambda job: job)
 
     def change_job(self, change: Callable[[Job], Job]) -> None:
         """A locked card is no reason to stop."""
@@ -173,8 +175,8 @@ class Session:
             try:
                 write_job(self.folder, job)
                 self._unsaved = None
-            except OutputError:
-                self._unsaved = job
+            except OutputError as error:
+                self._unsaved, self._cause = job, str(error)
             self.job = job
 
     @property
@@ -221,6 +223,8 @@ class Session:
                     correction = apply.correction_of(run, setup.corrections.of(file, sha256))
                     shown = photos[file][place] if file in photos else self._corrected(run, correction, setup)
                     entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
+            job_files = (self.folder / JOB_NAME,) * bool(self.job.steps and not self._unsaved)
+            setup = replace(setup, steps=self.job.steps, job_files=job_files)
             waiting = found.count(None) + len(self.arriving)
         runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
         return Snapshot(

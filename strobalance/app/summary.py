@@ -8,31 +8,32 @@ from pathlib import Path
 from typing import Any
 
 from calib.errors import RigError, StrobalanceError
+from strobalance.app.depths import advised_cuts
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
 from strobalance.app.guide import guide_of
-from strobalance.app.loop import Loop, Turn
 from strobalance.app.outcome import Outcome
 from strobalance.app.session import Command, Entry, Session, Snapshot
 from strobalance.app.words import SETTINGS, for_page
-from strobalance.balance.history import as_followed
+from strobalance.balance.cut import Doubt
 from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.job import Step
+from strobalance.inputs.job import Step, is_setting_for
 from strobalance.inputs.observation import VideoRun, accepted
 from strobalance.json_output import plain
+from strobalance.loop import Loop, Turn
 from strobalance.options import Test
 from strobalance.report import wording
 from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
 from strobalance.report.provenance import command_line
 from strobalance.report.rows import WORKBOOK_NAME
-from strobalance.results import ComparedResult, CutResult, Result, has_directions
+from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, has_directions
 
 MOST_STATES = 6
-LEADING = ("Depth", "Safe instead", "Deepest safe")
+LEADING = ("Depth", "Safe instead", "Deepest safe", "Ball sizes")
 
 
 def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
@@ -53,13 +54,13 @@ def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
     except StrobalanceError as error:
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
         state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
-    return state
+    return state | {"unsaved": [for_page(cause) for cause in desk.unsaved]}
 
 
 def _of_folder(desk: Desk) -> dict[str, Any]:
     session = desk.session
     test, settings = session.test, session.job.settings
-    offered = {name: one for name, one in SETTINGS.items() if not one.tests or test in one.tests}
+    offered = {name: one for name, one in SETTINGS.items() if is_setting_for(name, test)}
     return {
         "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
         "arriving": [file.name for file in session.arriving],
@@ -71,7 +72,7 @@ def _of_folder(desk: Desk) -> dict[str, Any]:
         else [{"file": str(file), "name": name} for file, name in desk.known_rigs()],
         "test": session.job.test,
         "command": test or "measure",
-        "guide": plain(guide_of(test, (), session.options.mounts, None)),
+        "guide": plain(guide_of(test, (), session.job, session.options.mounts, None, ())),
         "settings": {name: plain(one) | {"value": settings.get(name)} for name, one in offered.items()},
     }
 
@@ -79,10 +80,11 @@ def _of_folder(desk: Desk) -> dict[str, Any]:
 def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str, Any]:
     setup, place, result = snapshot.gathered.setup, Corrections(session.corrections_file), outcome.result
     rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
-    guide = (
-        None if snapshot.waiting or outcome.error else guide_of(session.test, runs, setup.options.mounts, outcome.loop)
-    )
-    remarks = [*session.job_warnings, *outcome.warnings]
+    doubts, checks = _standing(snapshot, outcome)
+    guide = guide_of(session.test, runs, session.job, setup.options.mounts, outcome.loop, doubts)
+    answer = _answer(outcome, session.test) if outcome.made_from else {}
+    if doubts:
+        answer |= _doubted(doubts, checks, outcome)
     return {
         "rig": rig.model_dump(exclude_none=True, exclude_unset=True),
         "rig_place": str((setup.rig_file or session.rig_place).absolute()),
@@ -102,9 +104,9 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
         "progress": 1
         - (snapshot.waiting - min(session.reader.share, 1)) / max(len(session.files), snapshot.waiting, 1),
         "runs": [_run(entry, place) for entry in snapshot.entries],
-        "guide": plain(guide),
+        "guide": None if snapshot.waiting or outcome.error else plain(guide),
         "command_line": _command_line(session, result),
-        "result": _in_page_words(_answer(outcome, session.test), remarks) if outcome.made_from else None,
+        "result": _in_page_words(answer, outcome.warnings) if outcome.made_from or doubts else None,
         "loop": outcome.loop and _loop(outcome.loop),
         "plot": _plot(outcome),
         "can_undo": bool(session.done),
@@ -113,23 +115,45 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
     }
 
 
+def _standing(snapshot: Snapshot, outcome: Outcome) -> tuple[tuple[Doubt, ...], tuple[str, ...]]:
+    """The doubts and their checks. A breach that was entered stands also while there is no result."""
+    if result := outcome.loop.result if outcome.loop else outcome.result:
+        return result.doubts, result.checks
+    breach = snapshot.gathered.setup.breach
+    return (("breached",), (breach.check,)) if breach else ((), ())
+
+
+def _doubted(doubts: Sequence[Doubt], checks: Sequence[str], outcome: Outcome) -> dict[str, Any]:
+    result = outcome.result
+    groups = result.groups if isinstance(result, AccuracyResult) else ()
+    return {
+        "doubts": checks,
+        "doubt_codes": doubts,
+        "doubt_title": wording.doubt_title(doubts, result),
+        "doubt_heading": wording.doubt_heading(doubts),
+        "other_group": groups[1][0] if groups else None,
+    }
+
+
 def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
     result = outcome.result
     if result is None:
         return {"error": outcome.error} if outcome.error else {}
-    answer: dict[str, Any] = {"warnings": result.warnings, "files": [REPORT_NAME, WORKBOOK_NAME]}
+    warnings = result.other_warnings
+    answer: dict[str, Any] = {"warnings": warnings, "files": [REPORT_NAME, WORKBOOK_NAME]}
     if isinstance(result, CutResult) and (cut := result.cut):
-        details = wording.cut_details(cut, result.rig, result.rating)
+        details = wording.cut_details(result)
+        obstacles = [obstacle.warning for obstacle in cut.obstacles]
         shaped = result.rig.cut.density_g_cm3 and (cut.flat_width_mm or cut.hole_diameter_mm)
         return answer | {
-            "doubts": cut.checks,
-            "doubt_title": f"Do not {'cut' if cut.needed else 'rely on this'} yet",
+            "obstacles": obstacles,
+            "warnings": [warning for warning in warnings if warning not in obstacles],
             "headline": wording.cut_headline(cut),
             "details": [
                 ("After", accepted(result.observations)[-1][0]),
                 *sorted(details, key=lambda line: line[0] not in LEADING),
             ],
-            "notes": [cut.assumption, *cut.safety] if cut.needed else [],
+            "notes": [cut.assumption, *cut.safety] if cut.needed and not cut.breached else [],
             "files": [SHEET_NAME] * bool(has_sheet(result) and shaped) + answer["files"],
         }
     if isinstance(result, ComparedResult) and result.runs:
@@ -140,7 +164,7 @@ def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
             "deviations": shares,
         }
     if result.command != "measure":
-        return {"error": result.error, "warnings": result.warnings}
+        return {"error": result.error, "warnings": warnings}
     runs = result.observations
     filmed = [run for run in runs if isinstance(run, VideoRun) and run.unbalance]
     if test == "track" and filmed:
@@ -150,7 +174,7 @@ def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
     return answer | {"headline": f"Runs measured: {sum(run.unbalance is not None for run in runs)} of {len(runs)}."}
 
 
-def _in_page_words(answer: dict[str, Any], remarks: list[str]) -> dict[str, Any]:
+def _in_page_words(answer: dict[str, Any], remarks: Sequence[str]) -> dict[str, Any]:
     return answer | {
         "error": answer.get("error") and for_page(answer["error"]),
         "doubts": [for_page(check) for check in answer.get("doubts", ())],
@@ -161,20 +185,19 @@ def _in_page_words(answer: dict[str, Any], remarks: list[str]) -> dict[str, Any]
 
 def _loop(loop: Loop) -> dict[str, Any]:
     cut = loop.result.cut
-    offer = [(one.angle_deg, one.depth_mm) for one in as_followed(cut)] if cut and not cut.too_deep else []
-    if cut and cut.alternatives:
-        offer = [(step.angle_deg, step.depth_mm) for step in cut.alternatives[0].cuts]
+    offer = [(one.angle_deg, one.depth_mm, one.deeper_mm) for one in advised_cuts(cut)]
     turns = [
         {"key": turn.key, "name": turn.run.name, "kind": turn.kind, "entered": turn.entered}
         | {"cuts": turn.cuts, "trial": turn.trial, "words": _turn_words(turn)}
         | {"balls_deg": [ball.angle_deg for ball in turn.run.balls], "shape": turn.step and _shape_of(turn.step)}
+        | {"on_cut_rim": bool(loop.cuts_before(turn))}
         for turn in loop.turns
     ]
     return {
         "turns": turns,
         "orphans": [{"key": step.after, "words": f"cut {_cuts_words(step.cuts)}"} for step in loop.orphans],
         "offer": offer or [(cut and cut.angle_deg, None)],
-        "needed": bool(cut and cut.needed),
+        "needed": bool(cut and cut.needed and not cut.breached),
         "bunched": bool(cut and "bunched" in cut.doubts),
         "shape": loop.result.rig.cut.model_dump(include={"density_g_cm3", "flat_width_mm", "hole_diameter_mm"}),
     }
@@ -193,9 +216,10 @@ def _turn_words(turn: Turn) -> str:
         return f"trial mass of {turn.trial[1]:g} g at {wording.degrees(turn.trial[0])}"
     if turn.kind == "assumed":
         return f"assumed: cut {_cuts_words(turn.cuts)}" if turn.cuts else "assumed: done as advised"
-    flat_mm, hole_mm = (turn.step.flat_width_mm, turn.step.hole_diameter_mm) if turn.step else (None, None)
-    shape = f" ({flat_mm:g} mm flat)" if flat_mm else f" ({hole_mm:g} mm hole)" if hole_mm else ""
-    return f"cut {_cuts_words(turn.cuts)}{shape}" if turn.cuts else "started again, with no cut"
+    if turn.step is None or not turn.cuts:
+        return "added a mass" if turn.kind == "added" else "started again, with no cut"
+    shape = wording.shape_words(turn.step.flat_width_mm, turn.step.hole_diameter_mm)
+    return f"cut {_cuts_words(turn.cuts)}" + f" ({shape})" * bool(shape)
 
 
 def _plot(outcome: Outcome) -> dict[str, Any] | None:
@@ -210,7 +234,8 @@ def _plot(outcome: Outcome) -> dict[str, Any] | None:
         for number, run in enumerate(runs, 1)
         if run.unbalance and run.name not in tried
     ]
-    cut = result.cut if isinstance(result, CutResult) else None
+    # The tolerance is drawn in green, which no doubt may stand beside.
+    cut = result.cut if isinstance(result, CutResult) and not result.doubts else None
     return (
         {"points": points, "joined": bool(outcome.loop), "tolerance_gmm": cut and cut.tolerance_gmm} if points else None
     )
@@ -250,14 +275,12 @@ def _command_line(session: Session, result: Result | None) -> str | None:
         if len(session.files) > 1:
             return None
         name, inputs = "track", session.files
-    elif name == "cut" and session.job.steps:
-        inputs = [file for run in result.observations for file in run.shots or (run.file,)]
-        inputs = [file for take in session.takes if take[0] in inputs for file in take]
+    elif name == "cut" and session.job.steps and session.unsaved:  # a command would not know the history
+        return None
     given = {"rig": session.rig_file, "lens": session.lens_file, "corrections": session.corrections_file}
     settings = {key: value for key, value in session.job.settings.items() if key in SETTINGS and name != "measure"}
-    settings = {key: value for key, value in settings.items() if name in (SETTINGS[key].tests or [name])}
+    settings = {key: value for key, value in settings.items() if is_setting_for(key, name)}
     if name == "track":
         settings = {key: value for key, value in settings.items() if key not in ("order", "burst_s")}
-    history = {key: result.settings.get(key) for key in ("made", "starts", "trial_mass")}
     aspect = {"pixel_aspect": session.pixel_aspect} if session.pixel_aspect and name != "measure" else {}
-    return command_line(name, inputs, given | settings | history | aspect)
+    return command_line(name, inputs, given | settings | aspect)

@@ -5,32 +5,32 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, fields
 
-from strobalance.options import Options, Test, option
+from strobalance.options import Options, option
 
 
 @dataclass(frozen=True)
 class Setting:
     label: str
     unit: str = ""
-    tests: tuple[Test, ...] = ()  # all, if none is named
     choices: tuple[tuple[str | bool | float, str], ...] = ()  # besides leaving it open
     blank: str = "automatic"
     apart: bool = False  # the page asks for it in the test's own panel
 
 
 SETTINGS = {
-    "density_g_cm3": Setting("Material", "g/cm³", ("cut",), apart=True),
-    "flat_width_mm": Setting("Width of the flat", "mm", ("cut",), apart=True),
-    "hole_diameter_mm": Setting("Diameter of the hole", "mm", ("cut",), apart=True),
-    "mounts": Setting("Mountings in a full turn", "", ("spread",), apart=True),
-    "anticlockwise": Setting("The disc is turned", "", ("spread",), ((True, "anticlockwise"),), "clockwise", True),
-    "tolerance_gmm": Setting("Tolerance", "g·mm", ("cut",), blank="2 % of capacity"),
-    "cut_radius_mm": Setting("Radius of a mass to add", "mm", ("cut",), blank="the rig's"),
-    "screw_holes": Setting("Screw holes", "", ("cut",), blank="none"),
-    "screw_radius_mm": Setting("Radius of the screw holes", "mm", ("cut",), blank="none"),
-    "screw_angle_deg": Setting("First screw hole, from the mark", "°", ("cut",), blank="0"),
-    "mass_kg": Setting("Rotor's mass", "kg", ("cut", "spread", "accuracy"), blank="unknown"),
-    "rpm": Setting("Working speed", "rpm", ("cut", "spread", "accuracy"), blank="unknown"),
+    "density_g_cm3": Setting("Material", "g/cm³", apart=True),
+    "flat_width_mm": Setting("Width of the flat", "mm", apart=True),
+    "hole_diameter_mm": Setting("Diameter of the hole", "mm", apart=True),
+    "mounts": Setting("Mountings in a full turn", "", apart=True),
+    "anticlockwise": Setting("The disc is turned", "", ((True, "anticlockwise"),), "clockwise", True),
+    "tolerance_gmm": Setting("Tolerance", "g·mm", blank="2 % of capacity"),
+    "disc_off": Setting("The disc", choices=((True, "was off in these runs"),), blank="as the rig has it"),
+    "cut_radius_mm": Setting("Radius of a mass to add", "mm", blank="the rig's"),
+    "screw_holes": Setting("Screw holes", "", blank="none"),
+    "screw_radius_mm": Setting("Radius of the screw holes", "mm", blank="none"),
+    "screw_angle_deg": Setting("First screw hole, from the mark", "°", blank="0"),
+    "mass_kg": Setting("Rotor's mass", "kg", blank="unknown"),
+    "rpm": Setting("Working speed", "rpm", blank="unknown"),
     "order": Setting(
         "Order of runs", choices=(("times", "by times"), ("numbers", "by numbers"), ("names", "by names"))
     ),
@@ -60,7 +60,6 @@ _PHRASES = (
     (r"put the figures in the rig file in place of .*", "type the figures under “Edit rig”."),
     (r"\[\[marks]] has on = \"disc\"", "the mark is on the disc"),
     (r"add (\[\[marks]]|it) to the rig file", "add it under “Edit rig”"),
-    (r"The rig has a \[disc]", "The rig has a disc"),
     (r", and give only that mark, with on = \"disc\"", ", and point at that mark under “Edit rig”"),
     (
         r"With --cut-radius-mm.*screw_holes and screw_radius_mm go.*",

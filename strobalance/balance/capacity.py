@@ -16,6 +16,10 @@ from strobalance.balance.vectors import phase_deg, polar
 # Directions tried round the rotor when partitions are fixed: every quarter of a degree.
 DIRECTIONS = 1440
 _STEP_DEG = 360 / DIRECTIONS
+# Below the critical speed, friction held the balls of a real balancer this much further apart than touching.
+FRICTION_GAP_DEG = 15.0
+# Of the capacity: under the first, no balls count as a loose bunch, and over the second all do.
+LOOSE_SHARES = (0.7, 0.9)
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,23 @@ def share_of_capacity_pct(rig: Rig, gmm: float) -> float | None:
     return 100 * gmm / least_gmm if least_gmm else None
 
 
-def bunched_gmm(row: Row, balls: int) -> float:
-    """|S| of this many touching balls: m·R·sin(nφ)/sin φ."""
-    half = math.radians(row.touching_deg / 2)
+def bunched_gmm(row: Row, balls: int, apart_deg: float = 0.0) -> float:
+    """|S| of this many touching balls, or of balls with that gap between neighbours: m·R·sin(nφ)/sin φ."""
+    half = math.radians((row.touching_deg + apart_deg) / 2)
     return row.moment_gmm * max(math.sin(balls * half), 0) / math.sin(half)
+
+
+def loose_share(rig: Rig, towards_deg: float | None, gmm: float) -> float | None:
+    """|S| as a share of the capacity in its direction, if the balls may be a bunch that friction holds apart."""
+    reach_gmm = capacity_of(rig).least_gmm or capacity_of(rig).greatest_gmm
+    if towards_deg is not None and any(row.has_fixed_partitions for row in rig.rows):
+        reach_gmm = capacity_by_direction(rig)[round(towards_deg / _STEP_DEG) % DIRECTIONS]
+    tight_gmm = sum(bunched_gmm(row, row.balls) for row in rig.rows)
+    loose_gmm = sum(bunched_gmm(row, row.balls, FRICTION_GAP_DEG) for row in rig.rows)
+    least, most = LOOSE_SHARES
+    if gmm < min(max(loose_gmm / (tight_gmm or 1), least), most) * reach_gmm:
+        return None
+    return min(gmm / reach_gmm, 1) if reach_gmm else 1.0
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,12 @@ from calib.angles import gap_deg, wrap_deg
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.metal import Made, Metal
+from strobalance.balance.obstacles import Obstacle
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import phase_deg
+from strobalance.balance.wall import LEAST_WALL_MM, tenths
 
 DEFAULT_TOLERANCE_OF_CAPACITY = 0.02
-LEAST_WALL_MM = 1.0
 # A machinist may go a tenth too deep, so a cut that we size ourselves stays this far short of the least wall.
 SPARE_SHARE = 0.1
 WEB_MM = 1.0  # between two holes, at their floors
@@ -33,7 +34,18 @@ UNDER_TOLERANCE = "the unbalance is under the tolerance"
 WITHIN_SCATTER = "what is left is within the machine's own scatter between starts"
 WITHIN_UNCERTAINTY = "the unbalance is under twice its own uncertainty"
 
-Doubt = Literal["bunched", "no_change", "no_fall", "cannot_tell", "estimated_rig"]
+Doubt = Literal[
+    "breached",
+    "inches",
+    "disc_on",
+    "wrong_size",
+    "bunched",
+    "no_change",
+    "no_fall",
+    "cannot_tell",
+    "estimated_rig",
+    "two_groups",
+]
 
 
 @dataclass(frozen=True)
@@ -94,10 +106,20 @@ class Cut:
     wall_mm: float | None = None  # left over the race where it is thinnest, earlier cuts included
     too_deep: bool = False  # this cut itself would leave under LEAST_WALL_MM
     alternatives: tuple[Alternative, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()  # the marks and screws that it, or an alternative, would meet
     earlier_cuts: tuple[Made, ...] = ()
     earlier_assumed: bool = False  # they are the earlier advice, and not what the user says was made
     assumption: str = ASSUMPTION
     safety: tuple[str, ...] = SAFETY
+
+    @property
+    def breached(self) -> bool:
+        return "breached" in self.doubts
+
+    @property
+    def to_make(self) -> bool:
+        """Whether there is a cut to show, and a place for it."""
+        return self.needed and self.angle_deg is not None and not {"breached", "inches"} & set(self.doubts)
 
 
 def metal_of(rig: Rig, cuts: Sequence[Made] = ()) -> Metal | None:
@@ -205,11 +227,6 @@ def _with_depth(cut: Cut, metal: Metal, gmm: complex) -> tuple[Cut, list[str]]:
             f" Before you change the size, give the earlier cuts theirs, as in --made 90:2:{shape}{metal.size_mm:g}."
         )
     return replace(cut, too_deep=True, alternatives=alternatives), [warning]
-
-
-def tenths(wall_mm: float) -> float:
-    """Rounded down, so that nobody is told of more wall than there is."""
-    return math.floor(10 * wall_mm + 1e-6) / 10
 
 
 def _room_mm(metal: Metal) -> float:

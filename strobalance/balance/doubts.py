@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Literal
 
 from calib.angles import gap_deg, wrap_deg
 from calib.rig import Rig
-from strobalance.balance.capacity import capacity_of
+from calib.rig_file import inch_warning
+from strobalance.balance.capacity import capacity_of, loose_share
 from strobalance.balance.cut import UNDER_TOLERANCE, WITHIN_SCATTER, Cut, Doubt
 from strobalance.balance.unbalance import NO_MARK, Unbalance
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
+from strobalance.balance.wall import Breach, Overshoot
 
 # Two starts of one housing differ by a tenth or two, so a cut that moved the balls by less than this did nothing.
 UNCHANGED_SHARE = 0.3
@@ -22,21 +25,68 @@ UNFALLEN_SHARE = 0.85
 BUNCH_MOVED_DEG = 30.0
 # Of the capacity. The study's worst restart was off by less, so such starts are not of one housing, or the balls stick.
 WILD_SCATTER = 0.12
+# From half of that, so are starts that differ by this share of the cut: two of a sound balancer's stay under it.
+WILD_SHARE_OF_CUT = 0.25
 # A reading whose sigma is this many tolerances proves no balance, however small it comes out.
 COARSE_TOLERANCES = 2.0
 TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
 LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
 LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
+STUCK_DEG = 1.0  # a ball that a trial mass moved by less may be held fast
+SURELY_WRONG_SIZE = 0.05  # balls that look so much larger or smaller than the rig's put every mass 15 % off
+
+# What to do about each doubt, in a line.
+CHECK_HEADINGS: dict[Doubt, str] = {
+    "breached": "Measure the wall under the cut",
+    "inches": "Give the lengths in millimetres",
+    "disc_on": "Was the disc off in these runs?",
+    "wrong_size": "Measure the ball and the race again",
+    "bunched": "Check the side with a trial mass",
+    "no_change": "Find out why the balls did not move",
+    "no_fall": "Find out why the unbalance did not fall",
+    "cannot_tell": "Check that the starts agree",
+    "estimated_rig": "Measure the race and the rim",
+    "two_groups": "Check that these runs are of one test",
+}
+DISC_ON = (
+    "The rig has a disc. If it was on in these runs, they show its unbalance too, and a cut would spoil the housing. "
+    "Then take it off, and begin again with new runs alone. If it was off, say so."
+)
 
 Verdict = Literal["overloaded", "below_critical", "unclear"]
 TRIAL_VERDICTS: dict[Verdict, str] = {
-    "overloaded": "The balls turned away from the trial mass, so the housing is overloaded and the cut is on the right "
-    "side. Take the trial mass off, and leave its run out from now on.",
+    "overloaded": "The balls turned away from the trial mass, so the machine is above its critical speed and the cut "
+    "is on the right side. Take the trial mass off, and leave its run out from now on.",
     "below_critical": "The balls turned towards the trial mass, so the machine runs below its critical speed, and no "
     "cut can be given. Run it faster, or mount it more softly, and begin again.",
     "unclear": "The trial mass settles nothing: the balls did not turn as a running balancer's would. Check that the "
     "machine was running and the balls are free, and that the mass sits a quarter turn from them; or double it.",
 }
+
+
+@dataclass(frozen=True)
+class SizeMisfit:
+    """The balls look another size than the rig's, against its race."""
+
+    typed_mm: float
+    ratio: float
+
+    @property
+    def check(self) -> str:
+        return (
+            f"Against the race, the balls look {'larger' if self.ratio > 1 else 'smaller'} than the rig's "
+            f"{self.typed_mm:g} mm, by {100 * abs(self.ratio - 1):.0f} % or more. Measure a ball and the race again: "
+            f"that would put every unbalance and cut {100 * abs(self.ratio**3 - 1):.0f} % off, or more."
+        )
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What is known besides the runs' unbalances."""
+
+    overloaded: bool = False  # a trial mass has shown that the machine is above its critical speed
+    disc_off: bool = False  # the user says so, whatever the rig has
+    misfit: SizeMisfit | None = None
 
 
 @dataclass(frozen=True)
@@ -68,13 +118,40 @@ class Change:
         return moved and self.after.gmm > UNFALLEN_SHARE * self.before.gmm
 
 
-def doubted(cut: Cut, rig: Rig, changes: Sequence[Change], overloaded: bool) -> Cut:
-    found = list(_doubts(cut, rig, changes, overloaded))
+def bunch_share(rig: Rig, unbalance: Unbalance) -> float | None:
+    """The share of their capacity that balls have which lie together, or nearly so. None for others."""
+    towards_deg = None if unbalance.angle_deg is None else unbalance.angle_deg + 180
+    return 1.0 if unbalance.at_least else loose_share(rig, towards_deg, unbalance.gmm)
+
+
+def doubted(
+    cut: Cut,
+    rig: Rig,
+    bunched: bool,
+    changes: Sequence[Change],
+    known: Circumstances,
+    breach: Breach | Overshoot | None,
+) -> Cut:
+    """A breach comes first and takes the depths away. The other checks are then only named: most need a run."""
+    found = list(_doubts(cut, rig, bunched, changes, known))
+    if breach:
+        later = ((code, f"Only if the wall proves sound: {CHECK_HEADINGS[code].lower()}") for code, _ in found)
+        found = [("breached", breach.check), *((code, words + "." * words[-1].isalpha()) for code, words in later)]
+        cut = replace(cut, depth_mm=None, deeper_mm=None, depth_sigma_mm=None, removed_mass_g=None)
+        cut = replace(cut, wall_mm=breach.wall_mm, alternatives=())
     return replace(cut, doubts=tuple(code for code, _ in found), checks=tuple(check for _, check in found))
 
 
-def _doubts(cut: Cut, rig: Rig, changes: Sequence[Change], overloaded: bool) -> Iterator[tuple[Doubt, str]]:
-    if cut.at_least and not overloaded:
+def _doubts(
+    cut: Cut, rig: Rig, bunched: bool, changes: Sequence[Change], known: Circumstances
+) -> Iterator[tuple[Doubt, str]]:
+    if inches := inch_warning(rig):
+        yield "inches", inches
+    if rig.disc is not None and not known.disc_off:
+        yield "disc_on", DISC_ON
+    if known.misfit and abs(known.misfit.ratio - 1) > SURELY_WRONG_SIZE and not rig.estimated:
+        yield "wrong_size", known.misfit.check
+    if bunched and cut.needed and not known.overloaded:
         yield "bunched", _bunched_check(cut, rig)
     if cut.needed and (same := [change.name for change in changes if change.is_none]):
         check = (
@@ -102,7 +179,10 @@ def _doubts(cut: Cut, rig: Rig, changes: Sequence[Change], overloaded: bool) -> 
 
 
 def _why_untold(cut: Cut, rig: Rig) -> str | None:
-    if (cut.scatter_gmm or 0) > WILD_SCATTER * capacity_of(rig).greatest_gmm:
+    wild_gmm = WILD_SCATTER * capacity_of(rig).greatest_gmm
+    if cut.needed and cut.starts > 1:
+        wild_gmm = min(max(WILD_SHARE_OF_CUT * cut.unbalance_gmm, wild_gmm / 2), wild_gmm)
+    if (cut.scatter_gmm or 0) > wild_gmm:
         return (
             f"The starts of one housing differ by {cut.scatter_gmm:.1f} g·mm, far more than a sound balancer's do. "
             "Check that no cut was made between them, and that the balls run freely."
@@ -126,24 +206,40 @@ def _bunched_check(cut: Cut, rig: Rig) -> str:
     if cut.heavy_spot_deg is not None:
         place = f"{wrap_deg(cut.heavy_spot_deg + 90):.0f}° from the mark"
     return (
-        "The balls lie together, as far to one side as they can go. That is overload, but they also do so at rest and "
-        "below the critical speed, where this cut would be exactly wrong. Fix a trial mass of about "
+        "The balls lie together, or nearly so. A large unbalance does that, but so do rest and "
+        "a speed below the critical one, where this cut would be exactly wrong. Fix a trial mass of about "
         f"{mass} firmly, {place}, and run at full speed: the balls must turn away from it. "
         "Add that run, and give the mass with --trial-mass."
     )
 
 
-def judge_trial(before: Unbalance, with_mass: Unbalance, trial_gmm: complex) -> Verdict:
+def starts_wanted(tried: bool) -> int:
+    """Before the first cut. Stuck balls may agree twice and pass a trial mass by chance, so a trial needs one more."""
+    return 3 if tried else 2
+
+
+def stayed_put(rig: Rig, before_deg: Sequence[float], with_mass_deg: Sequence[float]) -> bool:
+    """Whether a trial mass left a ball where it was. Only a fixed partition holds a free ball so."""
+    free = [
+        [(row, angle) for row, angle in zip(rig.ball_rows, run, strict=True) if not rig.rows[row].has_fixed_partitions]
+        for run in (before_deg, with_mass_deg)
+    ]
+    return any(row == same and abs(gap_deg(one, other)) < STUCK_DEG for (row, one), (same, other) in product(*free))
+
+
+def judge_trial(rig: Rig, before: Unbalance, with_mass: Unbalance, trial_gmm: complex) -> Verdict:
     """Above the critical speed bunched balls turn away from a trial mass, and by no more than an overload allows."""
     if NO_MARK in (before.reason, with_mass.reason) or before.angle_deg is None:
         return "unclear"
     least_gmm, heavy = LEAST_OVERLOAD * before.gmm, polar(1, before.angle_deg)
-    if not with_mass.at_least:  # only a running balancer parts its balls
+    if bunch_share(rig, with_mass) is None:  # only a running balancer parts its balls
         own = (with_mass.vector.value - trial_gmm) / heavy
         return "overloaded" if own.real > least_gmm and abs(gap_deg(phase_deg(own))) < BUNCH_MOVED_DEG else "unclear"
     turn_deg = gap_deg(phase_deg(with_mass.vector.value), before.angle_deg)
     noise_deg = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_deg or 0, with_mass.sigma_deg or 0)
-    if abs(turn_deg) < max(noise_deg, LEAST_TURN_DEG) or abs(turn_deg) > 90:
+    # Friction that holds the balls apart may hold them as far off their line.
+    loose_deg = math.degrees(math.acos(bunch_share(rig, before) or 1))
+    if abs(turn_deg) < max(noise_deg, LEAST_TURN_DEG, loose_deg) or abs(turn_deg) > 90:
         return "unclear"
     # The housing's own unbalance u along the supposed heavy spot, from tan(turn) = across / (u + along).
     trial = trial_gmm / heavy

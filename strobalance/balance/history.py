@@ -7,16 +7,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from calib.angles import gap_deg
 from calib.rig import Rig
 from strobalance.balance import doubts
-from strobalance.balance.cut import LEAST_WALL_MM, Cut, metal_of, plan_cut, tenths
+from strobalance.balance.cut import Cut, metal_of, plan_cut
 from strobalance.balance.metal import Made, Metal
 from strobalance.balance.scatter import mean_vector
 from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector
+from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg
+from strobalance.balance.wall import LEAST_WALL_MM, Breach, Overshoot, breach_by, tenths
 
+SAME_PLACE_DEG = 30.0  # a change of the unbalance within this of the heavy spot is that of a cut there
+# After advice that was too deep, so much taken off is the work of the cuts offered instead, or of an added mass.
+SPARED_SHARE = 0.75
+SAME_CUT_DEG = 10.0
 ASSUMED = (
     "It is assumed that each earlier advice was followed: {}. If not, give the cuts as they were made with --made."
+)
+UNSEEN = (
+    "An earlier advice was too deep, and the runs cannot show what was cut instead. Measure the wall, and run the "
+    f"machine only if {LEAST_WALL_MM:g} mm or more is left."
 )
 
 
@@ -28,13 +38,15 @@ class State:
     unbalance: Unbalance  # the mean of its starts
     starts: int = 1
     scatter_gmm: float | None = None  # the machine's between them, RMS
+    bunched: bool = False  # in any start, the balls lay together or nearly so
 
 
 def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
     """From one or more named starts."""
     name, last = runs[-1]
+    bunched = any(doubts.bunch_share(rig, unbalance) is not None for _, unbalance in runs)
     if len(runs) == 1:
-        return State(name, last)
+        return State(name, last, bunched=bunched)
     at_least, count = any(unbalance.at_least for _, unbalance in runs), len(runs)
     vectors = [unbalance.vector for _, unbalance in runs]
     if unmarked := any(unbalance.reason == NO_MARK for _, unbalance in runs):
@@ -45,7 +57,7 @@ def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
     machine_gmm2 = max(seen_gmm2 - read_gmm2, 0)
     # So few starts do not tell the shape of their scatter, so it is taken to be round.
     mean = replace(mean, variance=mean.variance + machine_gmm2 / count)
-    return State(name, describe(rig, mean, at_least, not unmarked), count, math.sqrt(machine_gmm2))
+    return State(name, describe(rig, mean, at_least, not unmarked), count, math.sqrt(machine_gmm2), bunched)
 
 
 def advise(
@@ -53,15 +65,17 @@ def advise(
     states: Sequence[State],
     tolerance_gmm: float | None = None,
     made: Sequence[Made] | None = None,
-    overloaded: bool = False,
+    known: doubts.Circumstances = doubts.Circumstances(),  # noqa: B008 (it is frozen)
+    partly_assumed: bool = False,
 ) -> tuple[Cut, list[str]]:
-    """The cut to make after the last state, and warnings. `overloaded` is what a trial mass has shown."""
+    """The cut to make after the last state, and warnings. Some of `made` may be `partly_assumed`."""
     scatters = list(itertools.accumulate((state.scatter_gmm for state in states), _latest))
     earlier: list[Made] = []
-    meant_gmm = []
+    meant_gmm, advised = [], []
     for state, scatter_gmm in zip(states[:-1], scatters, strict=False):
         advice, _ = plan_cut(rig, state.unbalance, tolerance_gmm, earlier, scatter_gmm)
         meant_gmm.append(advice.unbalance_gmm * advice.needed)
+        advised.append(advice)
         earlier += as_followed(advice) if made is None else []
     if made is not None:
         earlier = [cut for cut in made if cut.depth_mm]
@@ -72,20 +86,26 @@ def advise(
     remarks = growth_warnings([(state.name, state.unbalance) for state in states])
     if cut.needed and cut.earlier_assumed and cut.angle_deg is not None:
         remarks.append(ASSUMED.format("; ".join(f"{one.depth_mm:.2f} mm at {one.angle_deg:.1f}°" for one in earlier)))
-    metal = metal_of(rig, earlier)
-    if metal and cut.wall_mm is not None and (made is None or len(made) < len(states) - 1):
-        cut, more = _with_shown_wall(cut, metal, states)
-        remarks += more
-    if metal and earlier and metal.wall_mm < LEAST_WALL_MM:
-        harm = (
-            f"leaves only {tenths(metal.wall_mm):.1f} mm of wall" if metal.wall_mm > 0 else "has broken into the race"
-        )
-        remarks.append(f"An earlier cut {harm}, by these figures. Look at it before you run the machine again.")
+    remarks += _shallower_warnings(made or ())
+    breach: Breach | Overshoot | None = breach_by(rig, earlier, "assumed" if made is None else "told")
+    untold = made is None or partly_assumed or len(made) < len(states) - 1
+    if untold and (metal := metal_of(rig)):
+        shown = _shown_metal(metal, states, advised)
+        breach = breach or breach_by(rig, shown.cuts, "shown")
+        if cut.wall_mm is not None and shown.wall_mm < cut.wall_mm:
+            if LEAST_WALL_MM <= shown.wall_mm < cut.wall_mm - 0.2:
+                left_mm = tenths(shown.wall_mm)
+                remarks.append(f"The runs show an earlier cut that leaves about {left_mm:.1f} mm of wall. Measure it.")
+            cut = replace(cut, wall_mm=shown.wall_mm)
+    breach = breach or (_overshoot(states, advised) if untold else None)
+    if untold and not breach and any(advice.too_deep for advice in advised):
+        remarks.append(UNSEEN)
     changes = [
         doubts.Change(before.unbalance, after.unbalance, after.name, gmm)
         for (before, after), gmm in zip(itertools.pairwise(states), meant_gmm, strict=True)
     ]
-    return doubts.doubted(cut, rig, changes if made is None else changes[-1:], overloaded), remarks + warnings
+    cut = doubts.doubted(cut, rig, states[-1].bunched, changes if made is None else changes[-1:], known, breach)
+    return cut, remarks + ([] if breach else warnings)
 
 
 def _latest(before: float | None, now: float | None) -> float | None:
@@ -108,19 +128,49 @@ def _meant_by(metal: Metal | None, made: Sequence[Made], advised_gmm: list[float
     return [abs(metal.after(*made[:done]).removed_by(cut)) for done, cut in enumerate(made)]
 
 
-def _with_shown_wall(cut: Cut, metal: Metal, states: Sequence[State]) -> tuple[Cut, list[str]]:
-    """The runs show what each cut took off. Where that is more than is known of, the wall is thinner than reckoned."""
-    assert cut.wall_mm is not None
-    shown = replace(metal, cuts=())
-    for before, after in itertools.pairwise(state.unbalance for state in states):
+def _shown_metal(metal: Metal, states: Sequence[State], advised: Sequence[Cut]) -> Metal:
+    """With the cuts that the changes between the runs show."""
+    for (before, after), advice in zip(itertools.pairwise(state.unbalance for state in states), advised, strict=True):
         taken = before.vector.value - after.vector.value
         noise_gmm = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_gmm, after.sigma_gmm)
-        if NO_MARK not in (before.reason, after.reason) and abs(taken) > noise_gmm:
-            shown = shown.after(*(shown.fitted(taken) or ()))
-    if not 0 < shown.wall_mm < cut.wall_mm:  # a change that no whole housing could have had is no cut's
-        return cut, []
-    remark = f"The runs show an earlier cut that leaves about {tenths(shown.wall_mm):.1f} mm of wall. Measure it."
-    return replace(cut, wall_mm=shown.wall_mm), [remark] * (shown.wall_mm < max(cut.wall_mm - 0.2, LEAST_WALL_MM))
+        if NO_MARK in (before.reason, after.reason) or abs(taken) <= noise_gmm:
+            continue
+        cut = metal.after(*(metal.fitted(taken) or ()))
+        spared = advice.too_deep and abs(taken) > SPARED_SHARE * before.gmm
+        # A change that no whole housing could have had is no cut's, unless it is where one was advised.
+        if cut.wall_mm > 0 or (_is_as_advised(taken, advice) and not spared):
+            metal = cut
+    return metal
+
+
+def _is_as_advised(taken: complex, advice: Cut) -> bool:
+    return advice.heavy_spot_deg is not None and abs(gap_deg(phase_deg(taken), advice.heavy_spot_deg)) < SAME_PLACE_DEG
+
+
+def _overshoot(states: Sequence[State], advised: Sequence[Cut]) -> Overshoot | None:
+    """A cut after which the balls lie together on its own side took off more than they can show."""
+    for after, advice in zip(states[1:], advised, strict=True):
+        if (
+            after.bunched
+            and advice.heavy_spot_deg is not None
+            and _is_as_advised(-after.unbalance.vector.value, advice)
+        ):
+            return Overshoot(advice.heavy_spot_deg)
+    return None
+
+
+def _shallower_warnings(made: Sequence[Made]) -> list[str]:
+    """A cut that is shallower than the one it falls on was probably measured from that one's floor."""
+    return [
+        f"The cut of {later.depth_mm:.2f} mm at {later.angle_deg:.1f}° lies within an earlier one of "
+        f"{first.depth_mm:.2f} mm. If that is how much further you went, the wall is thinner than is reckoned here: "
+        "give the whole depth from the uncut rim."
+        for first, later in itertools.combinations(made, 2)
+        if 0 < later.depth_mm < first.depth_mm
+        and abs(gap_deg(first.angle_deg, later.angle_deg)) < SAME_CUT_DEG
+        and not first.hole_diameter_mm
+        and (later.flat_width_mm or 0) <= (first.flat_width_mm or math.inf)
+    ]
 
 
 def growth_warnings(history: Sequence[tuple[str, Unbalance]]) -> list[str]:

@@ -108,6 +108,15 @@ class Metal:
 
         return _root(excess_gmm, 0.0, -abs(gmm), self.rim_mm)
 
+    def fed(self, angle_deg: float, deeper_mm: float) -> Made | None:
+        """The cut that a feed from where the tool first touches makes. None if past the axis."""
+
+        def excess_mm(depth_mm: float) -> float:
+            return self.removal(Made(angle_deg, depth_mm)).deeper_mm - deeper_mm
+
+        depth_mm = _root(excess_mm, 0.0, -deeper_mm, self.rim_mm)
+        return None if depth_mm is None else Made(angle_deg, depth_mm)
+
     def _shape(self, cut: Made) -> tuple[float, bool]:
         """Its size, and whether it is a flat."""
         own_mm = cut.flat_width_mm or cut.hole_diameter_mm

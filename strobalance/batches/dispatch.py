@@ -47,7 +47,7 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         reused += [outcome.item] * outcome.reused
         if outcome.disk_full:
             raise OutputError(f"{outcome.item.error} Then run the same command to go on.")
-    done = tuple(item for item in items if item)
+    done = tuple(_for_its_test(item) for item in items if item)
     named = options.settings("rig", "lens", "corrections", "test")
     result = BatchResult(
         version=strobalance.__version__,
@@ -62,6 +62,12 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
     )
     save_summary(result, out)
     return result
+
+
+def _for_its_test(item: Item) -> Item:
+    """Only restarts should agree. An item's record keeps its groups, since its test may be told later."""
+    kept = {doubt: check for doubt, check in zip(item.doubts, item.checks, strict=True) if doubt != "two_groups"}
+    return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
 
 
 def save_summary(result: BatchResult, out: Path) -> None:

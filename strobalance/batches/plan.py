@@ -19,7 +19,7 @@ from calib.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
 from strobalance.inputs.corrections_file import load_corrections
 from strobalance.inputs.files import Listing, Source, input_kind, written_before
-from strobalance.inputs.job import read_job
+from strobalance.inputs.job import job_folder, read_job, remembered
 from strobalance.inputs.order import Ordered, in_order
 from strobalance.inputs.setup import Setup, load_setup
 from strobalance.inputs.takes import takes_of
@@ -27,11 +27,11 @@ from strobalance.json_output import plain
 from strobalance.options import VIDEO_OPTIONS, Options, Test
 from strobalance.report.folder import RESULT_NAME
 from strobalance.results import Item
-from vision.media.files import is_camera_folder, list_folder, list_subfolders
+from vision.media.files import list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
 
 Stamp = tuple[str, int, int]  # a file's name, size and time of change
 
@@ -63,7 +63,8 @@ class Task:
         settings = self.setup.options.settings(*VIDEO_OPTIONS) if self.item.kind == "video" else None
         overrides = self.setup.options.overrides()
         reviewed = [one.model_dump() for own in self.setup.corrections.candidates.values() for one in own]
-        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, overrides, reviewed
+        cuts = [step.cuts for step in self.setup.steps]
+        parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, overrides, reviewed, cuts
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def size_bytes(self) -> int:
@@ -110,13 +111,14 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
         if isinstance(files, str):
             yield Item(path=place.as_posix(), kind="folder", error=files)
             continue
+        job = remembered([folder], options, None)
         photos, clips = (
-            _ordered([file for file in files if input_kind(file) == kind], options) for kind in ("photo", "video")
+            _ordered([file for file in files if input_kind(file) == kind], job.options) for kind in ("photo", "video")
         )
         groups = [("photos", place, place / PHOTO_SET_NAME, tuple(photos.files))] if photos.files else []
         with_clips = reviewed(setup_of(rig_file or nearest_rig(folder)), tuple(clips.files)) if clips.files else ""
         takes = takes_of(
-            clips.files, options.join, with_clips.corrections.has_own if isinstance(with_clips, Setup) else None
+            clips.files, job.options.join, with_clips.corrections.has_own if isinstance(with_clips, Setup) else None
         )
         groups += [("video", place / take[0].name, place / take[0].name, take) for take in takes]
         for kind, path, results, inputs in groups:
@@ -133,6 +135,8 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
                 results=results.as_posix(),
                 test=_test_of(folder) or options.test,
             )
+            own = replace(job.options, rig=setup.options.rig, corrections=None)
+            setup = setup.with_job(replace(job, options=own))
             if kind == "photos" and len(inputs) > 1:
                 setup = replace(setup, order=photos.why, warnings=setup.warnings + photos.warnings)
             yield Task(item, inputs, setup, out)
@@ -141,7 +145,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
 def _test_of(folder: Path) -> Test | None:
     """As the page remembers it: in the folder, or at the top of its card."""
     with suppress(UsageError):
-        return read_job(folder).test or (_test_of(folder.parent) if is_camera_folder(folder) else None)
+        return read_job(top).test if (top := job_folder(folder)) else None
     return None
 
 

@@ -12,13 +12,14 @@ from statistics import fmean
 import strobalance
 from calib.errors import StrobalanceError
 from strobalance import answers
+from strobalance.balance.groups import Grouping, grouping_of
 from strobalance.balance.scatter import Scatter
 from strobalance.batches import plan
 from strobalance.batches.plan import Task
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.files import Source
 from strobalance.inputs.gather import gather
-from strobalance.inputs.observation import Run, VideoRun
+from strobalance.inputs.observation import Run, VideoRun, accepted
 from strobalance.report.save import save
 from strobalance.results import Item, ItemRun, Result, TrackResult, comparison_of
 
@@ -96,8 +97,11 @@ def _summed_up(task: Task, result: Result) -> Item:
     # A row has one reason, so the warning that repeats it is left out.
     repeated = f"{task.files[0].name}: {no_run}"
     warnings = [one.replace(f"{task.files[0].parent}{os.sep}", "") for one in result.warnings if one != repeated]
+    grouping = grouping_of(accepted(runs)) if scatter.runs else Grouping()
     return replace(
         task.item,
+        doubts=(*result.doubts, "two_groups") if grouping.groups else result.doubts,
+        checks=(*result.checks, grouping.check) if grouping.groups else result.checks,
         error=no_run or result.error,
         warnings=tuple(warnings),
         runs=rows,

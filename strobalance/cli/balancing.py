@@ -1,6 +1,5 @@
 """The commands that read a balancer: `measure`, `cut`, `spread`, `accuracy`, `track` and `batch`."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +16,7 @@ from strobalance.cli.flags import (
     keywords_of,
     with_flags,
 )
-from strobalance.cli.printing import finish, print_answer, print_runs, print_scatter
+from strobalance.cli.printing import finish, print_answer, print_doubts, print_runs, print_scatter
 from strobalance.options import Options
 
 if TYPE_CHECKING:
@@ -47,32 +46,27 @@ def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out
     """Algorithm 2.1: where and how much to cut to balance the housing.
 
     Run the housing with no disc. Give every run so far: the cut is the one to make after the last, and allows
-    for those before it.
+    for those before it. What was entered in the page counts, and options override it.
     """
-    from strobalance import answers
+    from strobalance import loop
 
     if out is not None:
         from strobalance.report.cut_sheet import withdraw_sheet
 
         warn(withdraw_sheet(out))
     with progress_bar("Measuring") as progress:
-        result = answers.cut(inputs, options, progress)
+        result = loop.cut(inputs, options, progress)
     finish(result, _print_cut, as_json, out)
 
 
 def _print_cut(result: "CutResult") -> None:
     from strobalance.report import wording
 
-    for check in result.cut.checks if result.cut else ():
-        say(
-            textwrap.fill(f"DO NOT {'CUT' if result.cut and result.cut.needed else 'RELY ON THIS'} YET. {check}", 100)
-            + "\n"
-        )
     print_runs(result)
     if result.cut is None:
         return
-    print_answer(wording.cut_headline(result.cut), wording.cut_details(result.cut, result.rig, result.rating))
-    if result.cut.needed:
+    print_answer(wording.cut_headline(result.cut), wording.cut_details(result))
+    if result.cut.needed and not result.cut.breached:
         say("\n".join(["Then run it again.", "", result.cut.assumption, *result.cut.safety]))
 
 
@@ -178,6 +172,8 @@ def batch(
     if as_json:
         print_json(result)
     else:
+        for item in result.items:
+            print_doubts(item, f"{item.path}: ")
         print_table(
             ["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation", "Settling"], map(_item_row, result.items)
         )

@@ -127,7 +127,8 @@ FLAGS: dict[str, object] = {
         quantity(
             "ANGLE:DEPTH",
             "A cut as it was made, in degrees from the mark and mm from the uncut rim. "
-            "Repeat it for each. Add :flat10 or :hole6 if it had another shape. Default: the earlier advice.",
+            "Repeat it for each. Add :flat10 or :hole6 if it had another shape. "
+            "Default: those entered in the page, or else the earlier advice.",
         ),
     ],
     "starts": Annotated[
@@ -141,12 +142,20 @@ FLAGS: dict[str, object] = {
     "trial_mass": Annotated[
         str | None, quantity("ANGLE:GRAMS", "The last run had this trial mass on, at the cut's radius.")
     ],
+    "disc_off": Annotated[
+        bool | None, typer.Option("--disc-off", show_default=False, help="The disc was off, though the rig has one.")
+    ],
     "screw_holes": Annotated[int | None, quantity("N", "Split the mass to add between two of so many even holes.")],
     "screw_radius_mm": Annotated[float | None, quantity("MM", "The radius of those holes.")],
     "screw_angle_deg": Annotated[float | None, quantity("DEG", "The first hole's angle from the mark. Default: 0.")],
     "mounts": Annotated[int | None, quantity("N", "Mountings in the full turn. Default: one for each run.")],
     "anticlockwise": Annotated[
-        bool, typer.Option("--anticlockwise", help="The disc was turned anticlockwise, as the camera sees it.")
+        bool | None,
+        typer.Option(
+            "--anticlockwise/--clockwise",
+            show_default=False,
+            help="Which way the disc was turned, as the camera sees it. Default: clockwise.",
+        ),
     ],
     "workers": Annotated[int | None, quantity("N", "Processes to use. Default: one a core.")],
     "test": Annotated[

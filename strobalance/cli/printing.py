@@ -1,6 +1,7 @@
 """Results as the console shows them, and the ending that commands share: write, print, warn, set the exit status."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +13,12 @@ from strobalance.cli.failures import fail
 from strobalance.json_output import fields_of
 
 if TYPE_CHECKING:
-    from strobalance.results import AccuracyResult, Result, SpreadResult
+    from strobalance.results import AccuracyResult, Item, Result, SpreadResult
 
 R = TypeVar("R", bound="Result")
 Quantity = tuple[str, float | None, str]  # label, value, unit
+
+_HOW_TO_SAY = {"disc_on": "Give --disc-off.", "breached": "Use the page, or --made with the cut command."}
 
 
 def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
@@ -31,13 +34,25 @@ def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None
     if as_json:
         print_json(result)
     else:
+        print_doubts(result)
         show(result)
         if out is not None:
             say(f"\nThe files are in {out}: open report.html first.")
     warn(f"{run.name} was rejected: {run.reason}" for run in result.machine_runs if run.reason and as_json)
-    warn(result.warnings)
+    if as_json:
+        warn(result.checks)
+    warn(result.other_warnings)
     if result.error:
         fail(result.error)
+
+
+def print_doubts(result: "Result | Item", subject: str = "") -> None:
+    from strobalance.report.wording import doubt_title
+
+    for place, (doubt, check) in enumerate(zip(result.doubts, result.checks, strict=True)):
+        title = f"{doubt_title(result.doubts, result).upper()}. " * (place == 0)
+        words = f"{title}{subject}{check} {_HOW_TO_SAY.get(doubt, '')}"
+        say(textwrap.fill(words, 100, break_on_hyphens=False, break_long_words=False) + "\n")
 
 
 def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[str, list[str]] | None = None) -> None:

@@ -62,9 +62,13 @@ class Listing:
     warnings: tuple[str, ...] = ()
 
 
+def paths_of(inputs: Inputs) -> list[Path]:
+    return [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+
+
 def list_inputs(inputs: Inputs, order: Order | None = None) -> Listing:
     """The files in the order given, with each folder's own in the order taken."""
-    paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    paths = paths_of(inputs)
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that cannot be)
             raise UsageError(f"{path}: there is no such file or folder. Check the name.")

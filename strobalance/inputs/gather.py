@@ -12,12 +12,12 @@ from pathlib import Path
 from calib.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.corrections import corrected, unapplied
-from strobalance.inputs.files import Inputs, Source, input_kind, list_inputs
+from strobalance.inputs.files import Inputs, Source, input_kind
 from strobalance.inputs.observation import Run, shown_by
-from strobalance.inputs.setup import Setup, load_setup, playback_of
+from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
 from strobalance.inputs.takes import takes_of
-from strobalance.options import Options, Progress
+from strobalance.options import Options, Progress, Test
 from vision.reading import Ball, Reading
 
 
@@ -31,9 +31,8 @@ class Gathered:
     warnings: tuple[str, ...]
 
 
-def read_runs(inputs: Inputs, options: Options, progress: Progress | None = None) -> Gathered:
-    listing = list_inputs(inputs, options.order)
-    return gather(listing.files, load_setup(listing, options), progress)
+def read_runs(inputs: Inputs, options: Options, progress: Progress | None = None, test: Test | None = None) -> Gathered:
+    return gather(*open_inputs(inputs, options, test), progress)
 
 
 def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> Gathered:

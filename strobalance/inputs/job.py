@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -13,10 +15,27 @@ from calib.errors import UsageError
 from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from calib.text import read_text
 from strobalance.inputs.corrections_file import first_fault
-from strobalance.options import MAX_CUTS, Test
+from strobalance.options import MAX_CUTS, Options, Test, made_words
+from vision.media.files import is_camera_folder
 
 JOB_NAME = "strobalance-job.json"
 MAX_BYTES = 1_000_000
+
+# The options that a job may hold, and the tests that each is for. One that names none is for all.
+SETTING_TESTS: dict[str, tuple[Test, ...]] = {
+    **dict.fromkeys(("density_g_cm3", "flat_width_mm", "hole_diameter_mm", "tolerance_gmm", "disc_off"), ("cut",)),
+    **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg"), ("cut",)),
+    **dict.fromkeys(("mounts", "anticlockwise"), ("spread",)),
+    **dict.fromkeys(("mass_kg", "rpm"), ("cut", "spread", "accuracy")),
+    **dict.fromkeys(("order", "burst_s", "join", "fields", "slow_motion", "pixel_aspect"), ()),
+}
+# The option that sets the same thing as a setting, and so overrides it too.
+_RIVALS = {
+    "flat_width_mm": "hole_diameter_mm",
+    "hole_diameter_mm": "flat_width_mm",
+    "tolerance_gmm": "grade",
+    "slow_motion": "frame_rate",
+}
 
 Amount = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(gt=0, le=MAX_LENGTH_MM)]]
 
@@ -26,7 +45,7 @@ class _Strict(BaseModel):
 
 
 class Step(_Strict):
-    """What followed a run. With neither cuts nor a trial mass, the machine was only started again."""
+    """What followed a run. With no cuts, added mass or trial mass, the machine was only started again."""
 
     after: str = Field(max_length=100)  # the run, by its file's content and its place in that
     cuts: tuple[Amount, ...] = Field(default=(), max_length=MAX_CUTS)  # degrees, and mm from the uncut rim
@@ -34,6 +53,12 @@ class Step(_Strict):
     hole_diameter_mm: Length | None = None
     trial: Amount | None = None  # degrees and grams
     balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # to know the run if it is saved again
+    added_mass: bool = False  # for good, in place of a cut
+
+    @property
+    def made(self) -> list[str]:
+        """Its cuts, as the option `made` takes them."""
+        return [made_words(*cut, self.flat_width_mm, self.hole_diameter_mm) for cut in self.cuts]
 
 
 class Job(_Strict):
@@ -41,6 +66,71 @@ class Job(_Strict):
     test: Test | None = None
     settings: dict[str, bool | int | float | str] = {}  # fields of `Options`
     steps: tuple[Step, ...] = ()
+    one_start: bool = False  # the user declined a second start before the first cut
+
+
+def is_setting_for(name: str, test: str | None) -> bool:
+    return name in SETTING_TESTS and (not SETTING_TESTS[name] or test in SETTING_TESTS[name])
+
+
+def with_settings(options: Options, job: Job, names: Iterable[str]) -> Options:
+    """With the job's value for each of these settings. Raises UsageError."""
+    try:
+        return replace(options, **{name: job.settings[name] for name in names})  # type: ignore[arg-type]
+    except TypeError:
+        raise UsageError("A setting is not a number. Write it in digits alone, as in 2.5.") from None
+
+
+@dataclass(frozen=True)
+class Remembered:
+    """What the job files of a command's inputs add to it."""
+
+    options: Options
+    steps: tuple[Step, ...] = ()
+    files: tuple[Path, ...] = ()  # those that bear on the result
+    warnings: tuple[str, ...] = ()
+
+
+def remembered(paths: Iterable[Path], options: Options, test: Test | None) -> Remembered:
+    """For these files or folders. An option that is given overrides a setting, and a later folder an earlier one."""
+    known = Remembered(options)
+    folders = {folder.resolve(): folder for path in paths if (folder := job_folder(path))}
+    for folder in reversed(folders.values()):
+        try:
+            known = _with_job(known, folder, test)
+        except UsageError as error:
+            if test == "cut":
+                raise
+            known = replace(known, warnings=(*known.warnings, str(error)))
+    return known
+
+
+def _with_job(known: Remembered, folder: Path, test: Test | None) -> Remembered:
+    job, file, options = read_job(folder), folder / JOB_NAME, known.options
+    names = [
+        name
+        for name in job.settings
+        if is_setting_for(name, test) and getattr(options, name) is getattr(options, _RIVALS.get(name, name)) is None
+    ]
+    try:
+        options = with_settings(options, job, names)
+    except UsageError as error:
+        raise UsageError(f"{file}: {error} Mend it in the page.") from None
+    used = [f"{name} = {job.settings[name]}" for name in names]
+    used += ["what was done after each run"] * bool(job.steps and test == "cut")
+    said = [f"What was entered in the page is used, from {file}: {', '.join(used)}. Options override it."] * bool(used)
+    files = [file] * bool(used or job.steps)
+    return Remembered(options, (*job.steps, *known.steps), (*files, *known.files), (*said, *known.warnings))
+
+
+def job_folder(path: Path) -> Path | None:
+    """That of the job which a file or folder belongs to: its own, or the top of its card."""
+    folder = path if os.path.isdir(path) else path.parent  # noqa: PTH112 (never raises)
+    while not os.path.lexists(folder / JOB_NAME):
+        if not is_camera_folder(folder.absolute()):
+            return None
+        folder = folder.absolute().parent
+    return folder
 
 
 def read_job(folder: Path) -> Job:
@@ -57,4 +147,7 @@ def read_job(folder: Path) -> Job:
 
 
 def write_job(folder: Path, job: Job) -> None:
-    write_text(folder / JOB_NAME, job.model_dump_json(indent=1) + "\n")
+    """Keys that earlier releases lack are left out while unused, so that those still open the file."""
+    steps = {place: {"added_mass"} for place, step in enumerate(job.steps) if not step.added_mass}
+    unused: dict[str, Any] = {"steps": steps} | ({} if job.one_start else {"one_start": True})
+    write_text(folder / JOB_NAME, job.model_dump_json(indent=1, exclude=unused) + "\n")

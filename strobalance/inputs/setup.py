@@ -10,9 +10,12 @@ from calib.errors import RigError
 from calib.lens import Lens
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
+from strobalance.balance.metal import Made
+from strobalance.balance.wall import Breach, breach_by
 from strobalance.inputs.corrections_file import Corrections, load_corrections
-from strobalance.inputs.files import Listing, input_kind
-from strobalance.options import Options
+from strobalance.inputs.files import Inputs, Listing, input_kind, list_inputs, paths_of
+from strobalance.inputs.job import Remembered, Step, remembered
+from strobalance.options import Options, Test
 from vision.media.files import is_camera_folder
 from vision.media.take import Playback
 
@@ -28,6 +31,19 @@ class Setup:
     corrections: Corrections = field(default_factory=Corrections)
     order: str | None = None  # why the files are in theirs
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
+    steps: tuple[Step, ...] = ()  # what was entered in the page as done after each run
+    job_files: tuple[Path, ...] = ()
+
+    @property
+    def breach(self) -> Breach | None:
+        """By the cuts that an option gives, or else those that were entered."""
+        told = self.options.made_cuts
+        entered = [Made(*cut) for step in self.steps for cut in step.cuts]
+        return breach_by(self.rig, entered if told is None else [Made(*cut) for cut in told])
+
+    def with_job(self, job: Remembered) -> Setup:
+        warnings = (*job.warnings, *self.warnings)
+        return replace(self, options=job.options, steps=job.steps, job_files=job.files, warnings=warnings)
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None
@@ -35,6 +51,13 @@ class Setup:
 
 def playback_of(options: Options, later_files: Sequence[Path] = ()) -> Playback:
     return Playback(options.pixel_aspect, options.fields, options.slow_motion, options.frame_rate, tuple(later_files))
+
+
+def open_inputs(inputs: Inputs, options: Options, test: Test | None) -> tuple[list[Path], Setup]:
+    """The files in order, and their setup with what was entered in the page for this test."""
+    job = remembered(paths := paths_of(inputs), options, test)
+    listing = list_inputs(paths, job.options.order)
+    return listing.files, load_setup(listing, job.options).with_job(job)
 
 
 def load_setup(listing: Listing, options: Options) -> Setup:

@@ -15,14 +15,15 @@ from strobalance.report.pictures import overlay_uri
 from strobalance.results import CutResult, Result
 
 # What fits on the page beside the largest template.
-MOST_RUNS = 5
+MOST_RUNS, MOST_CHECKS = 5, 2
 WARNING_LINES, LETTERS_IN_A_LINE = 5, 115
+LEFT_OFF = ("Starts", "Along the rim", "Cuts made")
 
 
 def has_sheet(result: Result) -> TypeGuard[CutResult]:
     """Only when there is a cut to make, and a place to make it."""
     cut = result.cut if isinstance(result, CutResult) else None
-    return cut is not None and cut.needed and cut.angle_deg is not None
+    return cut is not None and cut.to_make
 
 
 def withdraw_sheet(out: Path) -> list[str]:
@@ -40,7 +41,7 @@ def withdraw_sheet(out: Path) -> list[str]:
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:
     assert result.cut is not None
-    last, details = result.observations[-1], dict(wording.cut_details(result.cut, result.rig, result.rating))
+    last, details = result.observations[-1], dict(wording.cut_details(result, one_mass=True))
     # Checks and safe cuts matter more than the photo and the older runs.
     crowded = bool(result.cut.doubts or result.cut.alternatives)
     write_page(
@@ -49,12 +50,13 @@ def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -
         title="Cut sheet",
         result=result,
         cut=result.cut,
-        details={label: text for label, text in details.items() if label not in ("Starts", "Along the rim")},
+        details={label: text for label, text in details.items() if label not in LEFT_OFF},
         last=last,
         sha256=next(source.sha256 for source in result.inputs if source.file == last.file),
         photo=overlay_uri(overlays[last.name]) if last.name in overlays and not crowded else None,
         history=list(enumerate(result.observations, 1))[-(2 if crowded else MOST_RUNS) :],
-        warnings=_fitting(result.warnings, result.cut.checks),
+        warnings=_fitting(result.other_warnings, result.checks),
+        checks_in_full=MOST_CHECKS,
         template=template_of(result.rig, result.cut),
     )
 

@@ -46,7 +46,7 @@ def draw_overlay(
         canvas = drawing.canvas
         balls = reading.balls if reading.ok else reading.candidates
         drawing.race(balls)
-        if cut and cut.needed and cut.angle_deg is not None:
+        if cut and cut.to_make and cut.angle_deg is not None:
             drawing.cut(cut, cut.angle_deg)
         elif unbalance and unbalance.angle_deg is not None:
             drawing.heavy_spot(unbalance.angle_deg, "heavy")
@@ -62,7 +62,9 @@ def draw_overlay(
 
 def _caption(rig: Rig, reading: Reading, unbalance: Unbalance | None, cut: Cut | None) -> list[str]:
     lines = [wording.cut_headline(cut)] if cut else []
-    if cut and cut.doubts:
+    if cut and cut.breached:
+        lines.insert(0, "Do not run the machine.")
+    elif cut and cut.doubts:
         lines.insert(0, "In doubt: read the check in the report before you cut.")
     elif cut and cut.too_deep:
         lines.append("The wall over the race is too thin for this cut: see the warning.")

@@ -21,6 +21,7 @@ def files_of(result: Result) -> list[tuple[str, Source]]:
     return [
         *hashed("rig", result.rig_file),
         *hashed("lens", result.lens_file),
+        *hashed("job", *result.job_files),
         *hashed("corrections", *([Path(str(named))] if named else dict.fromkeys(reviewed))),
         *(("input", source) for source in result.inputs),
     ]

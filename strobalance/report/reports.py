@@ -123,7 +123,9 @@ def _batch_answer(result: BatchResult) -> Answer:
     done = [item for item in result.items if item.mean_unbalance_gmm is not None]
     runs = [run for item in result.items for run in item.runs]
     used = f"{sum(run.status == 'ok' for run in runs)} of {len(runs)} runs used"
-    restarts, remounts = ([item for item in done if item.test == test] for test in ("accuracy", "spread"))
+    restarts, remounts = (
+        [item for item in done if item.test == test and not item.doubts] for test in ("accuracy", "spread")
+    )
     details = [
         *_extremes(restarts, "mean_deviation_pct", ("Best accuracy", "Worst accuracy"), _deviation_words),
         *_extremes(remounts, "mean_deviation_pct", ("Least spread", "Most spread"), _deviation_words),

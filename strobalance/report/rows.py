@@ -15,7 +15,8 @@ from strobalance.inputs.tables.angles import ZERO_COLUMN, Zero
 from strobalance.json_output import plain
 from strobalance.report.provenance import files_of
 from strobalance.report.spreadsheets import Table, write_xlsx
-from strobalance.results import BatchResult, Item, ItemRun, Result, TrackResult
+from strobalance.report.wording import doubt_title
+from strobalance.results import BatchResult, CutMade, CutResult, Item, ItemRun, Result, TrackResult
 
 if TYPE_CHECKING:
     from strobalance.inputs.fields import Field
@@ -39,7 +40,7 @@ _RUN_COLUMNS = (
 )
 WORKBOOK_NAME = "result.xlsx"
 # These have sheets of their own, or are no part of the document.
-_APART = ("observations", "runs", "items", "inputs", "warnings", "rig")
+_APART = ("observations", "runs", "items", "inputs", "warnings", "rig", "cuts_made")
 
 
 def _zero_of(run: Run) -> Zero | None:
@@ -116,7 +117,7 @@ def summary_table(result: BatchResult) -> tuple[list[str], Iterator[list[object]
             item.mean_deviation_pct,
             *run.balls_deg,
             *[None] * (balls - len(run.balls_deg)),
-            *(item.rig_file, item.results, " ".join(item.warnings) if (number or 1) == 1 else None),
+            *(item.rig_file, item.results, " ".join((*item.checks, *item.warnings)) if (number or 1) == 1 else None),
         ]
 
     def rows() -> Iterator[list[object]]:
@@ -131,8 +132,12 @@ def summary_table(result: BatchResult) -> tuple[list[str], Iterator[list[object]
 def write_workbook(result: Any, folder: Path, headline: str, tables: Mapping[str, Table]) -> None:
     """For a command's result or a batch's. `tables` follow the sheet of figures."""
     shown = (field.name for field in fields(result) if field.name not in _APART and not field.metadata.get("internal"))
-    figures = {"answer": headline} | {name: plain(getattr(result, name)) for name in shown}
+    doubted = result.items if isinstance(result, BatchResult) else [result]
+    first = {doubt_title(one.doubts, one): " ".join(one.checks) for one in doubted if one.doubts}
+    figures = first | {"answer": headline} | {name: plain(getattr(result, name)) for name in shown}
     sheets = {"Result": _key_table(figures), **tables}
+    if isinstance(result, CutResult) and result.cuts_made:
+        sheets["Cuts made"] = [field.name for field in fields(CutMade)], map(astuple, result.cuts_made)
     if result.warnings:
         sheets["Warnings"] = ["warning"], ([warning] for warning in result.warnings)
     if isinstance(result, Result):

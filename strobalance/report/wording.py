@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from calib.rig import Rig
-from strobalance.balance.cut import LEAST_WALL_MM, Alternative, Cut, tenths
+from strobalance.balance.cut import Alternative, Cut, Doubt
+from strobalance.balance.doubts import CHECK_HEADINGS
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
+from strobalance.balance.wall import LEAST_WALL_MM, tenths
 from strobalance.calc.grade import Rating, describe_grade
 from strobalance.inputs.corrections import EXCLUDED
-from strobalance.results import ComparedResult, CutResult, Result, SpreadResult, TrackResult, has_directions
+from strobalance.results import (
+    ComparedResult,
+    CutMade,
+    CutResult,
+    Result,
+    SpreadResult,
+    TrackResult,
+    has_directions,
+)
 
 if TYPE_CHECKING:
     from strobalance.inputs.observation import StateStretch
@@ -24,6 +35,17 @@ STUDY_ACCURACY = "The study of hand-held grinders found a mean of 10 %, and 16 %
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
 CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; ± is one standard uncertainty."
+
+
+def doubt_title(doubts: Sequence[Doubt], result: object = None) -> str:
+    if "breached" in doubts:
+        return "Do not run the machine"
+    cutting = isinstance(result, CutResult) and result.cut and result.cut.needed
+    return f"Do not {'cut' if cutting else 'rely on this'} yet"
+
+
+def doubt_heading(doubts: Sequence[Doubt]) -> str:
+    return CHECK_HEADINGS[doubts[0]]
 
 
 def convention(result: Result) -> str:
@@ -91,10 +113,14 @@ def rating_details(label: str, rating: Rating | None) -> list[tuple[str, str]]:
 
 
 def cut_headline(cut: Cut) -> str:
+    if cut.breached:
+        return "No advice is given: the wall over the race may be too thin, or gone."
+    if "inches" in cut.doubts:
+        return "No cut can be sized while lengths look like inches."
     if "cannot_tell" in cut.doubts and not cut.needed:
         return "These runs cannot tell whether a cut is needed."
     if not cut.needed:
-        return f"No cut is needed: {cut.reason}."
+        return f"{'Once that is checked, no' if cut.doubts else 'No'} cut is needed: {cut.reason}."
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1) + " g·mm"
     if cut.mass_g is not None:
         size = f"{with_doubt(cut.mass_g, cut.mass_sigma_g, 2)} g at radius {cut.radius_mm:g} mm"
@@ -114,8 +140,32 @@ def shorter_way(cut: Cut) -> tuple[float, str] | None:
     return cut.along_rim_mm * (360 / cut.angle_deg - 1), "anticlockwise"
 
 
-def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[str, str]]:
-    """What follows the headline, as (label, text). No two labels are alike."""
+def sizes_words(rig: Rig) -> str:
+    """Read back, with the mass that follows from them."""
+    return " and ".join(
+        f"{row.balls} of {row.ball_diameter_mm:g} mm and {row.mass_g:.3g} g, at radius {row.radius_mm:.4g} mm"
+        for row in rig.rows
+    )
+
+
+def shape_words(flat_width_mm: float | None, hole_diameter_mm: float | None) -> str:
+    return (
+        f"{flat_width_mm:g} mm flat" if flat_width_mm else f"{hole_diameter_mm:g} mm hole" if hole_diameter_mm else ""
+    )
+
+
+def wall_words(wall_mm: float | None) -> str:
+    return "unknown" if wall_mm is None else f"{tenths(wall_mm):.1f} mm" if wall_mm > 0 else "none"
+
+
+def _made_words(made: CutMade) -> str:
+    return f"{made.depth_mm:.2f} mm at {degrees(made.angle_deg)}{' (assumed)' * made.assumed}"
+
+
+def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, str]]:
+    """What follows the headline, as (label, text). No two labels are alike. `one_mass` leaves out the shape's own."""
+    cut, rig, rating = result.cut, result.rig, result.rating
+    assert cut is not None
     least = "at least " * cut.at_least
     share = "" if cut.capacity_pct is None else f", {cut.capacity_pct:.0f} % of capacity"
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1)
@@ -123,7 +173,12 @@ def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[
     lines += rating_details("Its force, grade", rating)
     if cut.starts > 1:
         lines.append(("Starts", f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
-    if not cut.needed:
+    if result.cuts_made:
+        lines.append(("Cuts made", "; ".join(map(_made_words, result.cuts_made))))
+    if not cut.needed or cut.breached:
+        return lines
+    lines.append(("Ball sizes", f"{sizes_words(rig)}. The ± leaves out any error in the sizes"))
+    if "inches" in cut.doubts:
         return lines
     if cut.starts == 1:
         lines.append(("Starts", "one, so ± is the reading's alone. Starts often differ by 10 %"))
@@ -136,7 +191,7 @@ def cut_details(cut: Cut, rig: Rig, rating: Rating | None = None) -> list[tuple[
         )
     if cut.mass_g is None:
         lines.append(("Mass", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"))
-    lines.append(("Depth", _depth(cut, rig)))
+    lines.append(("Depth", _depth(cut, rig, one_mass)))
     lines += [_alternative(offer, cut) for offer in cut.alternatives]
     if cut.add_angle_deg is not None and cut.mass_g is not None:
         place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} clockwise from the mark"
@@ -158,7 +213,7 @@ def _alternative(offer: Alternative, cut: Cut) -> tuple[str, str]:
     return "Deepest safe", f"one {shape} at {places}, {depth}; {offer.left_gmm:.1f} g·mm will be left"
 
 
-def _depth(cut: Cut, rig: Rig) -> str:
+def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
     if cut.depth_mm is None or cut.deeper_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
         wanted = {
             "radius_mm under [housing] in the rig file": rig.housing.radius_mm,
@@ -181,7 +236,8 @@ def _depth(cut: Cut, rig: Rig) -> str:
     depth = f"{'at least ' * cut.at_least}{with_doubt(cut.deeper_mm, cut.depth_sigma_mm, 2)} mm"
     if falls_on_earlier(cut):
         depth += f" deeper than the tool first touches ({cut.depth_mm:.2f} mm from the uncut rim)"
-    return f"{depth} for {shape}, which removes {cut.removed_mass_g:.2f} g and {wall}"
+    mass = "" if one_mass else f"removes {cut.removed_mass_g:.2f} g and "
+    return f"{depth} for {shape}, which {mass}{wall}"
 
 
 def falls_on_earlier(cut: Cut) -> bool:
@@ -192,6 +248,8 @@ def scatter_headline(result: Scatter) -> str:
     """For a result that has figures."""
     subject = "Spread" if isinstance(result, SpreadResult) else "Balancing accuracy"
     subject += f" over {len(result.runs)} {'remounts' if isinstance(result, SpreadResult) else 'restarts'}"
+    if isinstance(result, Result) and "two_groups" in result.doubts:
+        subject += ", if they are of one test"
     if result.mean_deviation_pct is None or result.mean_deviation_interval_pct is None:
         share = "" if result.deviation_capacity_pct is None else f", {result.deviation_capacity_pct:.1f} % of capacity"
         return f"{subject}: {result.mean_deviation_gmm:.1f} g·mm{share}. {sentence(result.reason or '')}"
@@ -239,7 +297,7 @@ def answer_of(result: Result) -> Answer:
     if result.error:
         return Answer(result.error, _counts(result), given=False)
     if isinstance(result, CutResult) and result.cut:
-        headline, details = cut_headline(result.cut), cut_details(result.cut, result.rig, result.rating)
+        headline, details = cut_headline(result.cut), cut_details(result)
     elif isinstance(result, ComparedResult):
         headline, details = scatter_headline(result), scatter_details(result)
     elif isinstance(result, TrackResult):

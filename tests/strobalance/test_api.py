@@ -94,8 +94,10 @@ def test_a_rejected_run_is_left_out_but_the_last_one_stops_the_cut(tmp_path):
     assert "last run" in result.error
 
 
-def test_a_disc_is_warned_of_and_a_mark_on_it_refused():
-    assert "disc taken off" in strobalance.cut(TABLES / "cut.csv", rig=rig_with(disc={})).warnings[0]
+def test_a_disc_is_a_doubt_until_it_is_said_to_be_off_and_a_mark_on_it_is_refused():
+    result = strobalance.cut(TABLES / "cut.csv", rig=rig_with(disc={}))
+    assert (result.cut.doubts, result.warnings) == (("disc_on",), result.checks)
+    assert strobalance.cut(TABLES / "cut.csv", rig=rig_with(disc={}), disc_off=True).doubts == ()
     with pytest.raises(strobalance.RigError, match="Never cut an abrasive disc"):
         strobalance.cut(TABLES / "cut.csv", rig=rig_with(marks=[{"colour": "red", "on": "disc"}]))
 

@@ -5,8 +5,16 @@ import { ask, byId, count, html, put, showFault } from "./dom.js";
 
 const begin = () => location.replace(".");
 
+/** Before a folder is left, save what is unsaved. Resolves to whether any is given up, or to null if the user stays. */
+export async function mayLose(yes) {
+  const { unsaved } = await post("save-again");
+  if (!unsaved.length) return false;
+  return (await ask({ title: "Not all is saved", lines: unsaved, yes })) || null;
+}
+
 async function open(values) {
   showFault(null);
+  if ((await mayLose("Leave it all the same")) === null) return;
   await post("open", values);
   begin();
 }
@@ -66,6 +74,7 @@ export function acceptDrops(folder) {
   async function take(files) {
     if (!files.length) return;
     showFault(null);
+    if (!folder && (await mayLose("Leave it all the same")) === null) return;
     if (!folder) await post("open", {});
     const faults = [];
     for (const [done, file] of files.entries()) {

@@ -3,7 +3,10 @@
 import { byId, html, put, typedNumber } from "./dom.js";
 
 const MATERIALS = { aluminium: 2.7, steel: 7.85, "cast iron": 7.2, brass: 8.5, titanium: 4.5 };
+const DATUMS = { rim: "Depth from the uncut rim", touch: "How much further, from where the tool first touched" };
 
+const choice = (name, text, checked, onchange) =>
+  html("label", { class: "choice" }, html("input", { type: "radio", name, checked, onchange }), text);
 const field = (text, control, unit = "") => html("label", { class: "field" }, text, control, html("span", {}, unit));
 const numberInput = (name, value, placeholder) =>
   html("input", { name, value, placeholder, inputmode: "decimal", autocomplete: "off" });
@@ -30,10 +33,11 @@ const valuesIn = (id) =>
 
 export class JobPanel {
   #built = null;
+  #askedAgain = null; // the run after which a second start was asked for
 
   /** `change(values)` saves them, and resolves when that is done or rejects with the cause. */
-  constructor(change, changeInTurn) {
-    Object.assign(this, { change, changeInTurn });
+  constructor(change, changeInTurn, showRun) {
+    Object.assign(this, { change, changeInTurn, showRun });
     byId("open-settings").onclick = () => this.#settings();
     byId("enter-step").onclick = () => this.#step(this.state.loop.turns.at(-1));
   }
@@ -44,6 +48,8 @@ export class JobPanel {
     byId("open-settings").disabled = !state.settings;
     byId("enter-step").hidden = !loop || loop.turns.at(-1).entered;
     this.#history(loop);
+    this.#next(state);
+    this.#noteSecondStart(state);
     // Built once for a test, so that typing is never interrupted.
     byId("own-settings").hidden = state.command === "cut" && !(loop?.needed && !loop.turns.at(-1).entered);
     if (this.#built === state.command || (state.command === "cut" && !loop)) return;
@@ -56,6 +62,41 @@ export class JobPanel {
         .map(settingField),
     );
     byId("own-settings").onchange = () => this.changeInTurn({ settings: valuesIn("own-settings") });
+  }
+
+  /** The main button, while a check or a second start comes before the cut. */
+  #next({ result, guide, loop }) {
+    const button = (text, act, kind = "main") => html("button", { class: kind, onclick: act }, text);
+    const last = loop?.turns.at(-1);
+    const again = () => last?.kind === "open" && button("I will start it again", () => this.#startAgain(last));
+    const editRig = () => button("Correct the rig", () => byId("to-setup").click());
+    const mend = (text, turn) => turn && button(text, () => this.#step(turn));
+    const deepest = (turn) => Math.max(0, ...turn.cuts.map(([, depth]) => depth));
+    const cutTurns = loop?.turns.filter((turn) => ["cut", "assumed"].includes(turn.kind)) ?? [];
+    const byDoubt = {
+      breached: () => mend("Correct the cut's depth", cutTurns.sort((a, b) => deepest(a) - deepest(b)).at(-1)),
+      disc_on: () => button("The disc was off", () => this.changeInTurn({ settings: { disc_off: true } })),
+      bunched: () => !last.entered && mend("Enter the trial mass", last),
+      no_change: () => mend("Correct the history", cutTurns.at(-1)),
+      no_fall: again,
+      cannot_tell: again,
+      inches: editRig,
+      wrong_size: editRig,
+      estimated_rig: editRig,
+      two_groups: () => button("Show where the second group begins", () => this.showRun(result.other_group)),
+    };
+    const decline = () => button("Skip that, and cut", () => this.changeInTurn({ one_start: true }), "");
+    put("next", byDoubt[result?.doubt_codes?.[0]]?.(), guide?.second_start && [again(), decline()]);
+  }
+
+  #startAgain = ({ key, balls_deg }) => this.changeInTurn({ step: { after: key, balls_deg } });
+
+  /** A run that arrives while a second start is asked for is that start, and not one after a cut. */
+  #noteSecondStart({ guide, loop }) {
+    if (!loop) return;
+    const asked = loop.turns.find(({ key }) => key === this.#askedAgain);
+    this.#askedAgain = guide?.second_start ? loop.turns.at(-1).key : null;
+    if (asked?.kind === "assumed") this.#startAgain(asked);
   }
 
   /** After a change was refused, the fields show again what the result is for. */
@@ -120,19 +161,25 @@ export class JobPanel {
     put("history", lines.length > 0 && [html("h3", {}, "History"), html("ul", {}, lines)]);
   }
 
-  /** A dialog that stays open until `values()` are saved. */
+  /** A dialog that stays open until `values()` are saved. Queried values go through once the user vouches for them. */
   #form(title, content, values) {
     const dialog = byId("form-dialog");
+    let queried = null;
     put("form-title", title);
     put("form-fields", content);
-    byId("form-fault").hidden = true;
+    byId("form-fault").hidden = byId("form-sure").hidden = true;
+    const sure = byId("form-sure").querySelector("input");
     byId("form-cancel").onclick = () => dialog.close();
     dialog.querySelector("form").onsubmit = async (event) => {
       event.preventDefault();
+      let sent = null;
       try {
-        await this.change(values());
+        sent = JSON.stringify(values());
+        await this.change({ ...values(), sure: sent === queried && sure.checked });
         dialog.close();
       } catch (error) {
+        queried = error.ask === "depth" ? sent : null;
+        [byId("form-sure").hidden, sure.checked] = [!queried, false];
         put("form-fault", error.message);
         byId("form-fault").hidden = false;
       }
@@ -154,9 +201,25 @@ export class JobPanel {
         field("Clockwise from the mark", numberInput("angle", angle?.toFixed(1)), "°"),
         field(label, numberInput("size", amount?.toFixed(2)), unit),
       );
-    const cutPair = (cut) => pair(cut, "Depth from the uncut rim", "mm");
     const offered = turn.cuts.length ? turn.cuts : turn.kind === "open" ? loop.offer : [[]];
+    const twoDepths = turn.on_cut_rim || offered.length > 1;
+    const cutPair = (cut) => pair(cut, twoDepths ? "Depth" : DATUMS.rim, "mm");
     const cuts = html("div", {}, offered.map(cutPair));
+    let datum = "rim";
+    // A depth that is still the advice follows the choice. One that was typed stays.
+    const chooseDatum = (chosen) => {
+      datum = chosen;
+      cuts.querySelectorAll("[name=size]").forEach((input, at) => {
+        const advised = offered[at]?.[datum === "rim" ? 1 : 2];
+        input.defaultValue = advised?.toFixed(2) ?? "";
+      });
+    };
+    const datums = html(
+      "fieldset",
+      {},
+      html("legend", {}, "What did you measure?"),
+      Object.entries(DATUMS).map(([value, text]) => choice("datum", text, value === datum, () => chooseDatum(value))),
+    );
     const more = html("button", { type: "button", onclick: () => cuts.append(cutPair([])) }, "Add another cut");
     const shape = turn.shape ?? loop.shape;
     const sizeName = shape.hole_diameter_mm ? "hole_diameter_mm" : "flat_width_mm";
@@ -167,28 +230,25 @@ export class JobPanel {
         "div",
         {},
         sized,
+        twoDepths && datums,
         cuts,
         html("small", {}, "Measure what you made, and type that over the advice."),
         more,
       ),
       again: html("div", {}, html("small", {}, "The starts are averaged, which gives a surer cut.")),
       trial: html("div", {}, pair(turn.trial ?? [], "Its mass, at the cut's radius", "g")),
+      added: html("div", {}, html("small", {}, "For a mass that stays on, in place of a cut.")),
       forget: html("div"),
     };
     const names = { cut: "I made a cut", again: "No cut: I only start it again", trial: "I fixed a trial mass" };
+    names.added = "I added a balancing mass";
     if (turn.entered) names.forget = "Forget this entry";
     let kind = { assumed: "cut", open: loop.bunched ? "trial" : loop.needed ? "cut" : "again" }[turn.kind] ?? turn.kind;
     const choose = (chosen) =>
       Object.entries(parts).forEach(([name, part]) => (part.hidden = name !== (kind = chosen)));
-    const radios = Object.entries(names).map(([value, text]) => {
-      const radio = html("input", {
-        type: "radio",
-        name: "kind",
-        checked: value === kind,
-        onchange: () => choose(value),
-      });
-      return html("label", { class: "choice" }, radio, text);
-    });
+    const radios = Object.entries(names).map(([value, text]) =>
+      choice("kind", text, value === kind, () => choose(value)),
+    );
     choose(kind);
     this.#form(`What did you do after ${turn.name}?`, [radios, Object.values(parts)], () => {
       if (kind === "forget") return { forget: turn.key };
@@ -196,12 +256,13 @@ export class JobPanel {
         .map((one) => [...one.querySelectorAll("input")].map((input) => typedNumber(input.value)))
         .filter((values) => values.some((value) => value !== undefined));
       const sound = ([angle, amount]) => Math.abs(angle) <= 360 && amount > 0;
-      if (kind !== "again" && !(pairs.length && pairs.every(sound)))
+      if (["cut", "trial"].includes(kind) && !(pairs.length && pairs.every(sound)))
         throw new Error("Give an angle of up to 360 and a size above zero, in digits alone.");
       const step = { after: turn.key, balls_deg: turn.balls_deg };
       if (kind === "trial") step.trial = pairs[0];
       if (kind === "cut") Object.assign(step, { cuts: pairs, [sizeName]: typedNumber(size.value) });
-      return { step };
+      if (kind === "added") step.added_mass = true;
+      return { step, datum };
     });
   }
 }

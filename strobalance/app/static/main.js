@@ -2,13 +2,16 @@
 
 import { get, inTurn, post, stop } from "./api.js";
 import { byId, put, showFault } from "./dom.js";
-import { acceptDrops, startHome, startTests } from "./home.js";
+import { acceptDrops, mayLose, startHome, startTests } from "./home.js";
 import { startReview } from "./review.js";
 import { startSetup } from "./setup.js";
 
 byId("fault-close").onclick = () => showFault(null);
 byId("quit").onclick = () =>
   inTurn(async () => {
+    const lost = await mayLose("Quit all the same");
+    if (lost === null) return;
+    byId("all-saved").hidden = lost;
     await post("quit");
     stop();
     document.body.className = "in-end";

@@ -76,6 +76,7 @@ export function openFile(name, run) {
 
 export function showResult(state, run) {
   const { headline, error, doubts = [], details = [], notes = [], warnings = [], files = [] } = state.result ?? {};
+  const { doubt_title, doubt_heading, obstacles = [] } = state.result ?? {};
   const manual = state.runs.filter((one) => one.points && !one.reason).length;
   const left = state.runs.filter((one) => one.reason).length;
   const tally = [
@@ -86,15 +87,30 @@ export function showResult(state, run) {
   byId("command").value = state.command ?? "measure";
   put(
     "doubts",
-    doubts.length > 0 && [html("h3", {}, state.result.doubt_title), doubts.map((check) => html("p", {}, check))],
+    doubts.length > 0 && [
+      html("h3", {}, doubt_title),
+      html("h2", {}, doubt_heading),
+      doubts.map((check) => html("p", {}, check)),
+    ],
   );
-  byId("guide").className = guide?.done ? "done" : "";
+  byId("unsaved").hidden = !state.unsaved?.length;
+  put("unsaved-text", state.unsaved?.join("\n"));
+  const held = doubts.length > 0 || Boolean(guide?.second_start);
+  byId("answer").className = held ? "waiting-for-check" : "";
+  byId("print").className = held ? "" : "main";
+  byId("guide").className = guide?.done ? "done" : guide?.second_start ? "asking" : "";
+  byId("rules").hidden = !guide?.rules.length;
+  put(
+    "rule-list",
+    guide?.rules.map((rule) => html("li", {}, rule)),
+  );
   put("guide", guide && [html("b", {}, guide.count), html("p", {}, guide.now)]);
   put(
     "answer",
     state.waiting > 0 && html("p", {}, "The result follows when every file is measured."),
     error && note("bad", error),
     headline && html("p", { class: "headline", id: "headline" }, headline),
+    obstacles.map((obstacle) => note("bad", obstacle)),
   );
   for (const button of byId("files").children) button.hidden = !files.includes(button.value);
   put(

@@ -220,16 +220,22 @@ export function startReview(first) {
   job = new JobPanel(
     (values) => change(values).then(() => void inTurn(refreshAndFollow).then(keepFocus)),
     changeInTurn,
+    (name) => navigate(() => open(state.runs.find((run) => name.startsWith(run.name)) ?? current())),
   );
+  const saveAgain = () => post("save-again").then(refreshAndFollow);
+  byId("save-again").onclick = () => inTurn(saveAgain);
   for (const button of byId("files").children) {
     button.onclick = () => {
       if (!isBusy()) showFault(null);
+      // Whoever takes the sheet means to cut, so the next run must not pass for one more start.
+      if (button.id === "print" && state.guide?.second_start) changeInTurn({ one_start: true });
       openFile(button.value, current());
     };
   }
   byId("command").onchange = ({ target }) => changeInTurn({ test: target.value === "measure" ? null : target.value });
   document.onkeydown = onKey;
-  window.onfocus = () => isBusy() || inTurn(refreshAndFollow, { quietly: true }); // a hidden tab's timers run late
+  // A hidden tab's timers run late, and the program that held a file may have been closed meanwhile.
+  window.onfocus = () => isBusy() || inTurn(state.unsaved?.length ? saveAgain : refreshAndFollow, { quietly: true });
   window.onbeforeunload = (event) => (unsaved ? event.preventDefault() : undefined);
   inTurn(refreshAndFollow).then(watch);
 }

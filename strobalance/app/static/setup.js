@@ -19,6 +19,7 @@ const UNMEASURED =
 let viewer, timeline, form;
 let points = [];
 let tried = null; // what the server made of the rig in the form
+let untouched = null; // a saved rig as the form first had it
 let saved = null; // the folder's rig, if it has one
 const navigate = latestOnly();
 const tryLatest = latestOnly();
@@ -111,6 +112,7 @@ async function showForm(rig, proposed) {
   viewer.movable = viewer.placing = false;
   timeline.show(null);
   put("verdict");
+  untouched = proposed ? null : JSON.stringify(sentRig());
   byId("hint").className = "";
   put("hint", "Type the lengths on the right. The drawing shows each.");
   byId("rig-form")
@@ -146,16 +148,16 @@ async function tryRig() {
     const unmeasured = form.unmeasured.length > 0 && ` Not measured yet: ${form.unmeasured.join("; ")}.`;
     put(
       "verdict",
-      note(level, [scene.verdict, unmeasured]),
       doubts.map((doubt) => note("", doubt)),
+      note(level, [scene.verdict, unmeasured, `\n${scene.sizes}`]),
     );
   } catch (error) {
     put("verdict", note(error.unfinished ? "plain" : "bad", error.message));
   }
 }
 
-/** Send a rig, and ask before one is replaced. */
-async function store(route, sent) {
+/** Send a rig, ask before one is replaced, and go on to `next`. */
+async function store(route, sent, next = ".") {
   try {
     await post(route, sent);
   } catch (error) {
@@ -164,7 +166,7 @@ async function store(route, sent) {
     if (!(await ask({ title: "Replace the rig file?", lines, yes: "Replace" }))) return;
     await post(route, { ...sent, replace: true });
   }
-  location.replace(".");
+  location.replace(next);
 }
 
 async function save() {
@@ -176,6 +178,7 @@ async function save() {
   if (lines.length && !(await ask({ title: "Save it all the same?", lines, yes: "Save" }))) return;
   const path = byId("rig-path").value;
   const replace = !form.proposed && path === byId("rig-path").defaultValue;
+  if (replace && tried.sent === untouched) return location.replace(".");
   await store("rig/save", { ...sentRig(), estimated: false, path, replace, keep_click: tried.keep_click });
 }
 
@@ -201,7 +204,8 @@ export async function startSetup(state, rig) {
   byId("to-review").hidden = !state.has_rig;
   byId("rig-path").defaultValue = state.rig_place;
   byId("known-rigs").hidden = !state.known_rigs?.length;
-  const reuse = ({ file, name }) => html("button", { onclick: () => inTurn(() => store("rig/reuse", { file })) }, name);
+  const reuse = ({ file, name }) =>
+    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, "?rig")) }, name);
   put(
     "known-rig-list",
     state.known_rigs?.map((known) => html("li", {}, reuse(known))),

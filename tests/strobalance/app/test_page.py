@@ -93,7 +93,7 @@ def test_read_only_inputs_have_their_corrections_where_the_user_says(review, tmp
     make_read_only(card, monkeypatch)
     page = review(card)
     page.page.select_option("#command", "accuracy")
-    assert "kept only until you quit" in page.settled().text("#result")
+    assert "kept only until you quit" in page.settled().text("#unsaved")
     page.press("Exclude this run")
     page.answer("Cancel")
     assert "not saved" in page.text("#fault")

@@ -152,6 +152,9 @@ def test_a_rig_is_reused_for_a_folder_that_is_browsed_to(app, tmp_path):
         if day == "monday":
             app.go("Other folder", "link")
     app.go("balls: 2 of 9.525")
+    app.until("#verdict", "Balls: 2 of 9.525 mm and 3.55 g")
+    app.go("Save and measure")
+    assert not list(tmp_path.rglob("*.bak"))
     assert_read_as_with_the_true_rig(tmp_path / "tuesday", 0.1)
     app.go("Other folder", "link")
     app.go("monday")

@@ -49,6 +49,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     app.measure(RIG)
     app.go("Save and measure")
 
+    app.press("Skip that, and cut")
     assert "Choose the material" in app.text("#guide")
     assert_names_no_option(app)
     choose_the_shape(app)
@@ -135,7 +136,7 @@ def test_bunched_balls_are_checked_with_a_trial_mass(review, tmp_path):
     page = review(tmp_path, test="cut")
     assert page.text("aside.review").index("Do not cut yet") < page.text("aside.review").index("at least")
     assert_names_no_option(page)
-    page.press("Enter what I did")
+    page.press("Enter the trial mass")
     page.type("#form-dialog [name=angle] >> visible=true", 10)
     page.type("#form-dialog [name=size] >> visible=true", 2.5)
     page.press("Save")
@@ -143,6 +144,7 @@ def test_bunched_balls_are_checked_with_a_trial_mass(review, tmp_path):
     Image.fromarray(bunch(118)).save(tmp_path / "run2.png")
     page.until("#result", "turned away from the trial mass")
     assert not page.page.locator("#doubts *").count()
+    assert "take the trial mass off" in page.text("#guide")
     assert page.text("#headline") in page.printed()
 
 
@@ -176,6 +178,9 @@ def test_mistakes_in_the_loop_never_leave_a_wrong_cut_or_a_dead_end(review, tmp_
     page.settled().press("Enter what I did")
     page.type("#form-dialog [name=size] >> nth=0", 44.1)
     page.press("Save")
+    page.until("#form-fault", "past the axis")
+    page.type("#form-dialog [name=size] >> nth=0", 4.41)
+    page.press("Save")
     page.until("#guide", "The cut is entered")
     with Image.open(HOUSING / "run2.jpg") as image:
         image.save(tmp_path / "run2.jpg", quality=93, exif=image.getexif())
@@ -183,10 +188,6 @@ def test_mistakes_in_the_loop_never_leave_a_wrong_cut_or_a_dead_end(review, tmp_
     assert "The cut is entered" in page.settled().text("#guide")
 
     shutil.copy(HOUSING / "run3.jpg", tmp_path)
-    page.until("#answer", "past the axis")
-    page.press("Change after run2.jpg")
-    page.type("#form-dialog [name=size] >> nth=0", 4.41)
-    page.press("Save")
     page.until("#result", "flat 12 mm")
     page.type("[name=size]", 20)
     page.page.keyboard.press("Tab")

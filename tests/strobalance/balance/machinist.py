@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
+from strobalance.balance.doubts import TRIAL_SHARE, Circumstances, judge_trial, starts_wanted, stayed_put
 from strobalance.balance.history import advise, state_of
 from strobalance.balance.metal import Made
 from tests.strobalance.examples import unbalance_at
@@ -65,9 +66,11 @@ def balance(housing, dice, tells_cuts, most_turns=5):
     for turn in range(most_turns + 1):
         states.append(state_of(housing.rig, [(str(turn), housing.run(dice))]))
         advice, _ = advise(housing.rig, states, made=housing.cuts if tells_cuts else None)
-        if not advice.needed:
+        if advice.breached and not tells_cuts:  # its check has the cuts measured and entered
+            (advice, _), tells_cuts = advise(housing.rig, states, made=housing.cuts), True
+        if not (advice.needed or advice.breached):
             return abs(housing.gmm) < advice.tolerance_gmm + 3 * advice.unbalance_sigma_gmm, overstated_mm
-        if turn == most_turns or (advice.too_deep and not advice.alternatives):
+        if turn == most_turns or advice.breached or (advice.too_deep and not advice.alternatives):
             break
         offer = advice.alternatives[0] if advice.too_deep else advice
         steps = offer.cuts if advice.too_deep else [advice]
@@ -75,3 +78,70 @@ def balance(housing, dice, tells_cuts, most_turns=5):
         for step in steps:
             housing.cut(step.angle_deg + dice.gauss(0, 2), step.depth_mm + step.deeper_mm * dice.gauss(0, 0.08))
     return False, overstated_mm
+
+
+class RoughMachine:
+    """Its balls start from rest, and slide only while the force along the race overcomes their friction.
+
+    `friction` is that force as a share of the capacity's. A `glued` ball never moves.
+    """
+
+    def __init__(self, housing, friction=0.0, below_critical=False, glued_deg=None):
+        self.housing, self.friction, self.below_critical, self.glued_deg = housing, friction, below_critical, glued_deg
+
+    def balls_deg(self, dice, trial_gmm=0):
+        row = self.housing.rig.rows[0]
+        own, apart = (self.housing.gmm + trial_gmm) / row.moment_gmm / 2, math.radians(row.touching_deg)
+        rest = dice.uniform(0, math.tau) if self.glued_deg is None else math.radians(self.glued_deg)
+        one, other = rest, rest + apart + dice.uniform(0, 0.5)
+        for _ in range(3000):
+            places = cmath.rect(1, one), cmath.rect(1, other)
+            # The rotor is thrown towards its whole unbalance below the critical speed, and away from it above.
+            throw = (own + sum(places) / 2) * (1 if self.below_critical else -1)
+            forces = [(throw / place).imag for place in places]
+            slides = [math.copysign(max(abs(force) - self.friction, 0), force) / 2 for force in forces]
+            slides[0] *= self.glued_deg is None
+            before = one, other
+            one, other = one + slides[0], other + slides[1]
+            gap = min(max(other - one, apart), math.tau - apart)
+            one -= (gap - (other - one)) / 2 * (self.glued_deg is None)
+            other = one + gap
+            if math.dist(before, (one, other)) < 1e-4:
+                break
+        return [(math.degrees(turn) + dice.gauss(0, READING_DEG)) % 360 for turn in (one, other)]
+
+
+def first_advice(machine, dice):
+    """As the page gives it, to a machinist who makes the trial and the further starts that it asks for."""
+    rig, first_deg = machine.housing.rig, machine.balls_deg(dice)
+
+    def read(angles_deg):
+        return unbalance_at(rig, *angles_deg, sigma_deg=READING_DEG)
+
+    advice, _ = advise(rig, [state_of(rig, [("1", read(first_deg))])])
+    if tried := "bunched" in advice.doubts:
+        trial_gmm = cmath.rect(TRIAL_SHARE * capacity_of(rig).greatest_gmm, math.radians(advice.heavy_spot_deg + 90))
+        tried_deg = machine.balls_deg(dice, trial_gmm)
+        verdict = judge_trial(rig, read(first_deg), read(tried_deg), trial_gmm)
+        if verdict != "overloaded" or stayed_put(rig, first_deg, tried_deg):
+            return advice
+    starts_deg = [first_deg, *(machine.balls_deg(dice) for _ in range(starts_wanted(tried) - 1))]
+    state = state_of(rig, [("start", read(angles_deg)) for angles_deg in starts_deg])
+    return advise(rig, [state], known=Circumstances(overloaded=tried))[0]
+
+
+def is_misled(housing, advice):
+    """Told with no doubt to cut the lighter half of the rim, by more than the angle's stated uncertainty allows."""
+    if advice.doubts or not advice.needed:
+        return False
+    off_deg = math.degrees(cmath.phase(housing.gmm * cmath.rect(1, -math.radians(advice.angle_deg))))
+    return abs(off_deg) > 90 + 2 * advice.angle_sigma_deg
+
+
+def cut_too_deep(housing, dice, tells_cuts):
+    """The advice and warnings after a first cut that ends between 1.5 mm short of the race and 0.5 mm into it."""
+    states = [state_of(housing.rig, [("1", housing.run(dice))])]
+    first, _ = advise(housing.rig, states)
+    housing.cut(first.heavy_spot_deg + dice.gauss(0, 2), housing.whole_wall_mm - dice.uniform(-0.5, 1.5))
+    states.append(state_of(housing.rig, [("2", housing.run(dice))]))
+    return advise(housing.rig, states, made=housing.cuts if tells_cuts else None)

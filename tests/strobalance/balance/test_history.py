@@ -56,7 +56,7 @@ def test_the_wall_is_the_thinnest_anywhere_even_under_a_cut_that_only_the_runs_s
     for made in (None, []):
         result = cut_of("45,155", overshot, made=made)
         assert result.cut.wall_mm == pytest.approx(0.86, abs=0.02)
-        assert "Measure it" in result.warnings[-1]
+        assert "The runs show a cut at 280.0°" in result.checks[0]
 
 
 @pytest.mark.parametrize("made", ["280", "280:-1", "a:b", "3.96:280", "nan:1", "1:2:3"])
@@ -81,7 +81,8 @@ def test_masses_in_the_screw_holes_add_up_to_the_correction(cut_of, add_deg):
         ([BUNCH, BUNCH], {}, ("bunched",)),
         ([BUNCH, "179.8,200.2"], {}, ("bunched", "no_fall")),
         (["30,170", "32,167"], {}, ("no_change",)),
-        (["30,170", "30,170", "15,185"], {}, ("no_change",)),
+        (["30,170", "30,170", "15,185"], {}, ("breached", "no_change")),
+        (["30,170", "30,170", "15,185"], {"flat_width_mm": 20}, ("no_change",)),
         (["30,170", "32,167"], {"made": []}, ()),
         (["30,170", "32,167"], {"starts": 2}, ()),
         (["30,170", "130,270"], {}, ("no_fall",)),
@@ -89,6 +90,8 @@ def test_masses_in_the_screw_holes_add_up_to_the_correction(cut_of, add_deg):
         (["10,160"], {"sigma_deg": 20}, ("cannot_tell",)),
         (["10,190"], {"sigma_deg": 20}, ("cannot_tell",)),
         (["45,155", "10,190"], {"starts": 2}, ("cannot_tell",)),
+        (["30,170", "54,194"], {"starts": 2}, ("cannot_tell",)),
+        (["75,125"], {}, ("bunched",)),
     ],
     ids=str,
 )
@@ -121,6 +124,7 @@ def bunch_under(*unbalances_gmm):
         (bunch_under((220, 280), (95, 100)), 100, "overloaded"),
         (bunch_under((300, 280), (95, 190)), 10, "below_critical"),
         (BUNCH, 10, "unclear"),
+        ("110.2,130.6", 10, "unclear"),  # one ball is stuck, and the other went round it
         ("160,180.4", 10, "unclear"),
     ],
 )

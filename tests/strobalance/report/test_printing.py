@@ -85,14 +85,16 @@ def fullest():
 
 
 @pytest.mark.parametrize("rim_mm", [LARGEST_FACE_RADIUS_MM, 900])
-@pytest.mark.parametrize("in_doubt", [False, True])
-def test_the_fullest_sheet_is_one_page_and_is_not_shrunk(browser, fullest, tmp_path, rim_mm, in_doubt):
+@pytest.mark.parametrize("doubts", [0, 3, 4])
+def test_the_fullest_sheet_is_one_page_and_is_not_shrunk(browser, fullest, tmp_path, rim_mm, doubts):
     options = {"flat_width_mm": 12, "screw_holes": 6, "screw_radius_mm": 30, "mass_kg": 0.5, "rpm": 10_000}
     rows = "1,30,170", "2,30,170", "3,179.8,200.2"
+    options |= {"rig": rig_with(disc={}), "disc_off": doubts < 4}
     doubted = strobalance.cut(table_in(tmp_path / "in", *rows), **options).cut
-    assert (len(doubted.doubts), len(doubted.alternatives)) == (3, 2)
+    assert (len(doubted.doubts), len(doubted.alternatives)) == (max(doubts, 3), 2)
     plain = replace(fullest.cut, doubts=(), checks=(), screws=doubted.screws)
-    fullest = replace(fullest, cut=doubted if in_doubt else plain)
+    cut = doubted if doubts else plain
+    fullest = replace(fullest, cut=cut, doubts=cut.doubts, checks=cut.checks)
     housing = fullest.rig.housing.model_copy(update={"radius_mm": rim_mm})
     rig = fullest.rig.model_copy(update={"name": "Щ" * 500, "housing": housing})
     printed = Print(browser, replace(fullest, rig=rig), tmp_path)

@@ -1,0 +1,165 @@
+"""What the page does to keep a person from harm, in a real browser, on rendered pictures."""
+
+import errno
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import strobalance
+from strobalance.app.outcome import RESULTS_NAME
+from strobalance.inputs.job import Job, read_job, write_job
+from tests.scenes import save_rig
+from tests.strobalance.inputs.clips import SCENE, picture
+from tests.strobalance.report.pages import sheets
+
+UNBALANCED, LESS_SO, BALANCED = (40, 160), (20, 180), (10, 190)
+_LARGEST_TEXT = """() => [...document.querySelectorAll("body *")]
+    .filter((one) => one.checkVisibility() && !one.closest("svg") && one.firstChild?.nodeType === Node.TEXT_NODE)
+    .map((one) => [parseFloat(getComputedStyle(one).fontSize), one.textContent]).sort((a, b) => b[0] - a[0])[0][1]"""
+
+
+def shoot(folder, number, balls_deg):
+    Image.fromarray(picture(*balls_deg)).save(folder / f"run{number}.png")
+
+
+@pytest.fixture
+def cutting(review, tmp_path):
+    """Opens the page on these runs of an aluminium housing with 6.2 mm of wall."""
+
+    def start(*runs, scene=SCENE, **job):
+        save_rig(scene, tmp_path)
+        for number, balls_deg in enumerate(runs, 1):
+            shoot(tmp_path, number, balls_deg)
+        write_job(tmp_path, Job(test="cut", settings={"density_g_cm3": 2.7, "flat_width_mm": 14}, **job))
+        return review(tmp_path)
+
+    return start
+
+
+def leading(page):
+    """The largest text, and the main buttons."""
+    return page.page.evaluate(_LARGEST_TEXT), page.page.locator("button.main:visible").all_inner_texts()
+
+
+def type_depth(page, depth_mm):
+    page.type("#form-dialog [name=size] >> nth=0", depth_mm)
+    page.press("Save")
+
+
+def test_a_breach_stops_the_job_as_it_is_entered_and_a_balanced_run_does_not_lift_it(cutting, tmp_path):
+    page = cutting(UNBALANCED, one_start=True)
+    page.press("Enter what I did")
+    type_depth(page, 7.5)
+    page.until("#doubts", "Do not run the machine")
+    assert "full speed" not in page.text("body")
+    shoot(tmp_path, 2, BALANCED)
+    page.until("#result", "run2.png")
+    assert leading(page) == ("Measure the wall under the cut", ["Correct the cut's depth"])
+    assert not page.page.locator(".done, .good, #print:visible").count()
+    assert "can go back on" not in page.text("body")
+    assert page.opened("Report").inner_text("section >> nth=0").startswith("Do not run the machine")
+
+    page.press("Correct the cut's depth")
+    type_depth(page, 3.5)
+    page.until("#guide.done", "Stop here")
+
+
+def test_balls_that_are_nearly_together_put_the_trial_mass_first(cutting):
+    page = cutting((82, 118))
+    assert leading(page) == ("Check the side with a trial mass", ["Enter the trial mass"])
+    assert "eye protection" in page.text("#rules")
+
+
+def test_a_second_start_is_asked_for_and_shows_stuck_balls(cutting, tmp_path):
+    page = cutting(UNBALANCED)
+    assert leading(page) == ("Start it once more before you cut", ["I will start it again"])
+    shoot(tmp_path, 2, (130, 250))
+    page.until("#doubts", "starts of one housing differ")
+    assert "started again, with no cut" in page.text("#history")
+
+
+@pytest.mark.parametrize("how", ["Skip that, and cut", "Print the cut sheet"])
+def test_the_second_start_may_be_declined(cutting, tmp_path, how):
+    page = cutting(UNBALANCED)
+    page.page.context.add_init_script("window.print = () => {}")
+    page.press(how)
+    page.until("#guide", "a cut is needed")
+    assert (leading(page)[1], read_job(tmp_path).one_start) == (["Print the cut sheet"], True)
+
+
+def test_the_page_asks_whether_the_disc_was_off(cutting, tmp_path):
+    page = cutting(UNBALANCED, scene=replace(SCENE, rotor=replace(SCENE.rotor, disc_radius_mm=62.5)), one_start=True)
+    assert leading(page) == ("Was the disc off in these runs?", ["The disc was off"])
+    page.press("The disc was off")
+    page.until("#guide", "a cut is needed")
+    assert (page.text("#doubts"), strobalance.cut(tmp_path).doubts) == ("", ())
+
+
+def test_the_sheets_figure_is_queried_as_a_whole_depth_and_taken_as_a_further_one(cutting, tmp_path):
+    page = cutting(UNBALANCED, one_start=True)
+    page.press("Enter what I did")
+    type_depth(page, 2.5)
+    shoot(tmp_path, 2, LESS_SO)
+    page.until("#result", "run2.png")
+    cut = strobalance.cut(tmp_path).cut
+    page.press("Enter what I did")
+    type_depth(page, round(cut.deeper_mm, 2))
+    page.until("#form-fault", "looks like how much further you went")
+    page.press("Save")  # as a double click would
+    page.page.wait_for_timeout(300)
+    assert len(read_job(tmp_path).steps) == 1
+    page.page.get_by_label("How much further").check()
+    page.press("Save")
+    page.until("#guide", "The cut is entered")
+    assert read_job(tmp_path).steps[1].cuts[0][1] == pytest.approx(cut.depth_mm, abs=0.05)
+
+    page.press("Change after run2.png")
+    type_depth(page, 0.9)
+    page.page.get_by_label("The figure is right").check()
+    page.press("Save")
+    page.until("#history", "cut 0.90 mm")
+
+
+def test_the_first_run_is_asked_for_with_the_safety_rules(app):
+    app.go("I have no pictures yet")
+    app.go("Balance the housing")
+    assert all(rule in app.text("#rules") for rule in ("eye protection", "looks still", "seizures", "abrasive disc"))
+
+
+def test_a_ball_typed_too_small_turns_the_verdict_amber_and_is_a_doubt(cutting):
+    page = cutting(UNBALANCED, one_start=True)
+    page.go("Edit rig", "link")
+    page.type("[name=ball-0]", 8.731)
+    page.page.keyboard.press("Tab")
+    page.until("#verdict", "the balls look larger than the rig's 8.731 mm")
+    assert not page.page.locator("#verdict .good").count()
+    page.press("Save and measure")
+    with page.page.expect_navigation():
+        page.page.click("#dialog-yes")
+    page.settled()
+    assert leading(page) == ("Measure the ball and the race again", ["Correct the rig"])
+
+
+def test_a_workbook_that_is_held_open_is_told_of_and_saved_later(cutting, tmp_path, monkeypatch):
+    page, out, move = cutting(UNBALANCED, one_start=True), tmp_path / RESULTS_NAME, Path.replace
+
+    def as_under_excel(path, target):
+        if path == out / "result.xlsx":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return move(path, target)
+
+    page.opened("Report").close()
+    shoot(tmp_path, 2, BALANCED)
+    page.until("#result", "run2.png")
+    with monkeypatch.context() as held:
+        held.setattr(Path, "replace", as_under_excel)
+        assert "run2.png" in page.opened("Report").inner_text("main")
+        page.until("#unsaved", "result.xlsx")
+        page.page.get_by_role("button", name="Quit").click()
+        page.until("#dialog", "Not all is saved")
+        page.answer("Cancel")
+    page.page.get_by_role("button", name="Quit").click()
+    page.page.locator("#all-saved").wait_for()
+    assert len(sheets(out)["Runs"]) == 2
