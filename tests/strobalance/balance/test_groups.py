@@ -7,7 +7,8 @@ from strobalance.balance.groups import grouping_of
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector
 from tests.strobalance.examples import answer, rig_with, run, table_in
-from tests.strobalance.report.pages import saved
+from tests.strobalance.inputs.clips import clip, restarts
+from tests.strobalance.report.pages import Page, saved
 
 RIG = rig_with()
 SCATTERS = {
@@ -56,3 +57,12 @@ def test_a_lone_outlier_is_noted_and_is_no_group(tmp_path):
     result = strobalance.accuracy(table(tmp_path, *ONE_TEST, ANOTHER[0]))
     assert (result.doubts, result.outliers) == ((), (result.runs[-1].name,))
     assert "lies far from all the other runs" in result.warnings[-1]
+
+
+@pytest.mark.parametrize(("test", "doubts"), [("accuracy", ("two_groups",)), ("spread", ())])
+def test_a_batch_doubts_rendered_restarts_in_two_groups_and_not_remounts(tmp_path, test, doubts):
+    places_deg = (40, 160), (42, 161), (39, 158), (220, 340), (222, 341), (219, 338)
+    clip(tmp_path / "card" / "take.avi", restarts(*places_deg))
+    (item,) = strobalance.batch(tmp_path / "card", tmp_path / "out", test=test, workers=1).items
+    assert (len(item.runs), item.doubts) == (6, doubts)
+    assert ("distinct groups" in Page(tmp_path / "out" / "report.html").text()) == bool(doubts)
