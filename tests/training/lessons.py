@@ -61,7 +61,7 @@ def _placing_loss(error, log_sigma):
 
 
 class BallFinder:
-    name, sources, batch, steps = "ball_finder", RACES, 48, 26_000
+    name, sources, batch, steps = "ball_finder", RACES, 48, 18_000
 
     def network(self):
         layers = _layers((3, 16, 4, 2), (16, 24, 3, 1), (24, 32, 4, 2), (32, 32, 3, 1), (32, 32, 3, 1), (32, 32, 3, 1))
@@ -107,7 +107,7 @@ class BallFinder:
 class BallPlacer:
     """Answers: the way to the centre and its log sigma (along, across), log size, and logits of a ball and a double."""
 
-    name, sources, batch, steps = "ball_placer", RACES, 96, 30_000
+    name, sources, batch, steps = "ball_placer", RACES, 96, 22_000
     square = (np.dstack(np.meshgrid(*[np.arange(PLACER_SIDE)] * 2)) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 
     def network(self):
