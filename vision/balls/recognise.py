@@ -92,10 +92,7 @@ class Lookalike:
         if (found := self._matched(sampler, near_px)) is None:
             return None
         found += usual.radius_px * self._basis(sampler, found) @ self._wave
-        return [
-            Placed(usual.row, px, usual.radius_px, usual.sigma_radii, usual.log_odds, usual.doubled, 1.0)
-            for px in found
-        ]
+        return [replace(usual, px=px) for px in found]
 
 
 def _vertex(before: float, top: float, after: float) -> float:
