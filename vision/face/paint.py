@@ -131,7 +131,7 @@ def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.nd
         if spot.on_disc == surface.on_disc and log_odds > FAINT_LOG_ODDS / 2 and across.max() > 0.1:
             along = np.exp(-0.5 * (gap_deg(angles, spot.angle_deg) / PAINT_WIDTH_DEG) ** 2)
             bump = np.outer(across, along - along.mean())
-            plane += bump / np.linalg.norm(bump) / (1 + math.exp(-odds))
+            plane += bump / np.linalg.norm(bump) / (1 + math.exp(-log_odds))
     return plane * np.float32(math.sqrt(PAINT_SHARE * energy) / max(float(np.linalg.norm(plane)), 1.0))
 
 
