@@ -21,7 +21,7 @@ from vision.rotor.pose import Pose
 from vision.sightings import MarkSighting
 from vision.uncertainty import Angles, angles_of
 
-MOST_TILT_DEG = 42.0  # 16:9 shown as 4:3 passes for a little more
+MOST_TILT_DEG = 40.0  # 16:9 shown as 4:3 passes for a little more
 UNLIKELY_SIGMAS = 3.5
 OFF_RACE_RADII, OFF_RACE_MM = 0.3, 1.3
 NEAREST_BALLS = 0.85  # of the angle between two that touch

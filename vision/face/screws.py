@@ -55,7 +55,7 @@ def evened(features: np.ndarray) -> np.ndarray:
     ranked = [np.sort(prominent[:, steps], axis=1) for steps in pitches]
     # A few may be hidden. Six screws are three too, so more are preferred.
     usual = [each[:, (each.shape[1] - 1) // 3] for each in ranked]
-    best = np.argmax([np.sqrt(each).sum(axis=1) * len(at) ** 1.1 for each, at in zip(usual, pitches, strict=True)], 0)
+    best = np.argmax([np.sqrt(each).sum(axis=1) * len(at) ** 1.2 for each, at in zip(usual, pitches, strict=True)], 0)
     for row, at in enumerate(best.tolist()):
         if usual[at][row].sum() * len(pitches[at]) > REPEATING_SHARE * prominent[row].sum():
             # A mark beside one screw has no fellow beside another.

@@ -128,7 +128,7 @@ class Bundle:
         self._prior(LOG_FOCAL, math.log(known.fy_px), doubt * FOCAL_SIGMA[optics.focal_known], dof=4)
         self._prior(BARREL, 0.0, doubt * BARREL_SIGMA, dof=3)
         for index, usual in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
-            self._prior(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal, dof=30)
+            self._prior(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal)
 
     def _add_planes(self) -> None:
         layout, ball_mm = self._layout, self._layout.rig.rows[0].ball_radius_mm
