@@ -18,7 +18,7 @@ RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samp
 SURE_LOG_ODDS = 4.5  # a ball this likely shows what the others look like
 LEAST_LOG_ODDS, LIKELY_LOG_ODDS = 1.2, 3.0
 OVERLAPPING = 0.95  # of the angle between balls that touch
-FINDER_SLACK_RADII = 0.1
+FINDER_SLACK_RADII, RACE_SIGMA_RADII = 0.1, 0.35
 LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
 USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # correlations: between two balls, and how much less says nothing
 LIKENESS_LOG_ODDS = 8.0  # for each unit of correlation
@@ -76,17 +76,17 @@ def candidates_in(
 def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, Candidate]], with_care: bool) -> Race:
     rows, pixels = [row for row, _ in found], np.array([candidate.px for _, candidate in found]).reshape(-1, 2)
     placed = place_near(sampler, view, rig, rows, pixels, with_care)
-    # The finder saw the race about each, and the placer each in detail.
-    candidates = [_joined(ball, one) for ball, (_, one) in zip(placed, found, strict=True)]
+    candidates = [_joined(ball, one, rig.rows[ball.row]) for ball, (_, one) in zip(placed, found, strict=True)]
     return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
 
 
-def _joined(ball: Placed, found: Candidate) -> Placed:
-    """Two networks that disagree on a place are both on unknown ground."""
+def _joined(ball: Placed, found: Candidate, row: Row) -> Placed:
+    """The finder saw the race about it, and the placer the ball in detail. Where they disagree, neither is sure."""
     apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
-    return replace(
-        ball, log_odds=(ball.log_odds + found.log_odds) / 2, sigma_radii=math.hypot(ball.sigma_radii, apart / 2)
-    )
+    # Spin holds a ball on its race, while a speck or a screw may lie anywhere across it.
+    off_race = (found.radius_mm - row.radius_mm) / row.ball_radius_mm / RACE_SIGMA_RADII
+    log_odds = (ball.log_odds + found.log_odds - off_race**2) / 2
+    return replace(ball, log_odds=log_odds, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
 
 
 def place_near(

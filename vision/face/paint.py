@@ -111,12 +111,11 @@ def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:
 
 
 def _on_surface(spot: Spot, surface: Surface) -> bool:
-    in_race = any(abs(spot.radius_mm - row.radius_mm) < 0.9 * row.ball_radius_mm for row in surface.layout.rig.rows)
-    named = any(
-        place.radius_known and abs(place.radius_mm - spot.radius_mm) < RADIUS_SIGMA * surface.layout.lip_radius_mm
-        for place in surface.layout.mark_places
-    )
-    return named or not in_race
+    """What lies in a race is a ball or its glint, unless the rig has a mark nearer to it than the race's middle."""
+    places = [place for place in surface.layout.mark_places if place.radius_known]
+    to_mark_mm = min((abs(place.radius_mm - spot.radius_mm) for place in places), default=math.inf)
+    rows = surface.layout.rig.rows
+    return all(abs(spot.radius_mm - row.radius_mm) >= min(0.9 * row.ball_radius_mm, to_mark_mm) for row in rows)
 
 
 def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.ndarray:
