@@ -4,6 +4,11 @@
 class StrobalanceError(Exception):
     """No result can be given."""
 
+    @property
+    def words(self) -> str:
+        """The message as it was raised. Unlike `str(error)`, a phrase can still be worded in other terms."""
+        return self.args[0] if self.args else ""
+
 
 class UsageError(StrobalanceError):
     """An option or argument cannot be right."""

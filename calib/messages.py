@@ -1,19 +1,24 @@
-"""Reasons and doubts as values: a kind, which has a code and a sentence, and the figures that go into it."""
+"""What the program says, as values that the terminal and the page each word in their own terms."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any, Self
 
 Terms = Mapping[str, str]
-"""How one way in names the things that a sentence may refer to."""
+"""How one way in names the things that a sentence may refer to: each {slot} of TERMINAL, and each Term."""
 
-TERMINAL: Terms = {"on_picture": "on the review page", "rig_file": "the rig file"}
+TERMINAL: Terms = {
+    "on_picture": "on the review page",
+    "rig_file": "the rig file",
+    "add_mark": "add it to the rig file",
+}
 
 
 class Kind(Enum):
-    """A member's value is its sentence, with a {slot} for each figure and each term."""
+    """Of a reason or a doubt. A member's value is its sentence, with a {slot} for each figure and each term."""
 
     @property
     def code(self) -> str:
@@ -26,11 +31,66 @@ class Kind(Enum):
 @dataclass(frozen=True)
 class Message:
     kind: Kind
-    figures: tuple[tuple[str, object], ...] = ()  # a figure may be another message
+    figures: tuple[tuple[str, object], ...] = ()  # a figure may be another message, or a phrase
 
     def worded(self, terms: Terms) -> str:
-        figures = {name: one.worded(terms) if isinstance(one, Message) else one for name, one in self.figures}
-        return str(self.kind.value).format_map({**terms, **figures})
+        return _filled(self.kind.value, dict(self.figures), terms)
+
+    @property
+    def phrase(self) -> Phrase:
+        return Phrase(self.kind.value, **dict(self.figures))
 
     def __str__(self) -> str:
         return self.worded(TERMINAL)
+
+
+class Phrase(str):
+    """A string in the terminal's terms, as results and errors hold it, which can be worded again in others.
+
+    Adding to it gives a plain string, so make it a figure of a longer phrase instead.
+    """
+
+    template: str
+    figures: dict[str, object]
+
+    def __new__(cls, template: str, /, **figures: object) -> Self:
+        phrase = super().__new__(cls, _filled(template, figures, TERMINAL))
+        phrase.template, phrase.figures = template, figures
+        return phrase
+
+    def worded(self, terms: Terms) -> str:
+        return _filled(self.template, self.figures, terms)
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str, ...], dict[str, Any]]:
+        return (self.template,), self.figures
+
+
+class Term(Phrase):
+    """Words about an option or a key of the rig file. Terms that have its name replace them whole."""
+
+    name: str
+
+    def __new__(cls, name: str, template: str, /, **figures: object) -> Self:
+        term = super().__new__(cls, template, **figures)
+        term.name = name
+        return term
+
+    def worded(self, terms: Terms) -> str:
+        return _filled(terms.get(self.name, self.template), self.figures, terms)
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str, ...], dict[str, Any]]:
+        return (self.name, self.template), self.figures
+
+
+def worded(words: Message | str, terms: Terms) -> str:
+    return words.worded(terms) if isinstance(words, Message | Phrase) else words
+
+
+def joined(separator: str, parts: Iterable[Message | str]) -> Phrase:
+    figures = {f"part{place}": part for place, part in enumerate(parts)}
+    return Phrase(separator.join(f"{{{name}}}" for name in figures), **figures)
+
+
+def _filled(template: str, figures: Mapping[str, object], terms: Terms) -> str:
+    own = {name: one.worded(terms) if isinstance(one, Message | Phrase) else one for name, one in figures.items()}
+    return template.format_map({**terms, **own})

@@ -8,6 +8,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from calib.messages import Phrase, Term, joined
+from calib.rig_terms import entry, key, section, within
+
 STEEL_G_MM3 = 7.85e-3
 COLOURS = ("red", "yellow", "green", "blue", "white", "black")
 MAX_BALLS = 16
@@ -90,18 +93,28 @@ class Row(_Section):
     def _balls_fit(self) -> Self:
         if self.ball_radius_mm >= self.radius_mm:
             raise ValueError(
-                f"a ball with ball_diameter_mm = {self.ball_diameter_mm:g} cannot run at radius_mm = "
-                f"{self.radius_mm:g}. Check that the two are not swapped, and that neither is in inches"
+                Phrase(
+                    "a ball with {ball} cannot run at {race}. Check that the two are not swapped, and that neither is "
+                    "in inches",
+                    ball=entry("ball_diameter_mm", f"{self.ball_diameter_mm:g}"),
+                    race=entry("radius_mm", f"{self.radius_mm:g}"),
+                )
             )
         needed_deg = self.balls * self.touching_deg
         if self.partitions:
             fullest = math.ceil(self.balls / self.partitions)
             needed_deg = self.partitions * ((fullest - 1) * self.touching_deg + 2 * self.leaning_deg)
         if needed_deg > 360 * (1 + SLACK_MM / self.radius_mm):
-            between = f" between partitions = {self.partitions}" if self.partitions else ""
+            between = Phrase(" between {count}", count=entry("partitions", self.partitions))
             raise ValueError(
-                f"balls = {self.balls} of {self.ball_diameter_mm:g} mm do not fit{between} in a race with "
-                f"radius_mm = {self.radius_mm:g}. Check the count, and that both lengths are in millimetres, not inches"
+                Phrase(
+                    "{balls} of {ball_mm:g} mm do not fit{between} in a race with {race}. Check the count, and that "
+                    "both lengths are in millimetres, not inches",
+                    balls=entry("balls", self.balls),
+                    ball_mm=self.ball_diameter_mm,
+                    between=between if self.partitions else "",
+                    race=entry("radius_mm", f"{self.radius_mm:g}"),
+                )
             )
         return self
 
@@ -146,9 +159,11 @@ class Cut(_Section):
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if self.flat_width_mm and self.hole_diameter_mm:
-            raise ValueError("flat_width_mm and hole_diameter_mm are both given. Keep the one that you will cut")
+            both = joined(" and ", map(key, ("flat_width_mm", "hole_diameter_mm")))
+            raise ValueError(Phrase("{both} are both given. Keep the one that you will cut", both=both))
         if bool(self.screw_holes) != bool(self.screw_radius_mm):
-            raise ValueError("screw_holes and screw_radius_mm go together. Give both")
+            both = joined(" and ", map(key, ("screw_holes", "screw_radius_mm")))
+            raise ValueError(Phrase("{both} go together. Give both", both=both))
         return self
 
 
@@ -177,33 +192,54 @@ class Rig(_Section):
         outer, inner, rim_mm = self.rows[0], self.rows[-1], self.housing.radius_mm
         if len(self.rows) == 2 and inner.outer_radius_mm > outer.radius_mm - outer.ball_radius_mm + SLACK_MM:
             raise ValueError(
-                f"[[rows]] 2 with radius_mm = {inner.radius_mm:g} does not fit inside [[rows]] 1 with radius_mm = "
-                f"{outer.radius_mm:g}. Put the outer row first, and check both radii"
+                Phrase(
+                    "{inner} with {inner_radius} does not fit inside {outer} with {outer_radius}. Put the outer row "
+                    "first, and check both radii",
+                    inner=section("rows", 2),
+                    inner_radius=entry("radius_mm", f"{inner.radius_mm:g}"),
+                    outer=section("rows", 1),
+                    outer_radius=entry("radius_mm", f"{outer.radius_mm:g}"),
+                )
             )
         if rim_mm and outer.outer_radius_mm > rim_mm + SLACK_MM:
             raise ValueError(
-                f"[housing] radius_mm = {rim_mm:g} is inside the race, whose balls reach {outer.outer_radius_mm:g} mm. "
-                "Check that radius_mm in [[rows]] is a radius, not a diameter, and that no length is in inches"
+                Phrase(
+                    "{rim} is inside the race, whose balls reach {reach_mm:g} mm. {check}, and that no length is in "
+                    "inches",
+                    rim=within(section("housing"), entry("radius_mm", f"{rim_mm:g}")),
+                    reach_mm=outer.outer_radius_mm,
+                    check=Term("check_race", "Check that radius_mm in [[rows]] is a radius, not a diameter"),
+                )
             )
-        _check_within("[cut]", self.cut.radius_mm, "housing", rim_mm)
+        _check_within(section("cut"), self.cut.radius_mm, "housing", rim_mm)
         return self
 
     @model_validator(mode="after")
     def _marks_agree(self) -> Self:
         if self.marks and self.marks[0].angle_deg % 360:
             raise ValueError(
-                f"[[marks]] 1 has angle_deg = {self.marks[0].angle_deg:g}, but angles are counted from the first mark. "
-                "Give it 0, and give the other marks their angles from it"
+                Phrase(
+                    "{mark} has {angle}, but angles are counted from the first mark. Give it 0, and give the other "
+                    "marks their angles from it",
+                    mark=section("marks", 1),
+                    angle=entry("angle_deg", f"{self.marks[0].angle_deg:g}"),
+                )
             )
         for number, mark in enumerate(self.marks, 1):
             part = self.housing if mark.on == "housing" else self.disc
-            _check_within(f"[[marks]] {number}", mark.radius_mm, mark.on, part.radius_mm if part else None)
+            _check_within(section("marks", number), mark.radius_mm, mark.on, part.radius_mm if part else None)
         return self
 
 
-def _check_within(section: str, radius_mm: float | None, part: str, rim_mm: float | None) -> None:
+def _check_within(where: str, radius_mm: float | None, part: str, rim_mm: float | None) -> None:
     if radius_mm and rim_mm and radius_mm > rim_mm + SLACK_MM:
         raise ValueError(
-            f"{section} radius_mm = {radius_mm:g} lies outside the {part}, whose radius_mm is {rim_mm:g}. "
-            "Check that it is a radius, not a diameter, and that no length is in inches"
+            Phrase(
+                "{radius} lies outside the {part}, whose {key} is {rim_mm:g}. Check that it is a radius, not a "
+                "diameter, and that no length is in inches",
+                radius=within(where, entry("radius_mm", f"{radius_mm:g}")),
+                part=part,
+                key=key("radius_mm"),
+                rim_mm=rim_mm,
+            )
         )

@@ -11,7 +11,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from calib import rig_terms
 from calib.errors import RigError
+from calib.messages import Phrase, Term, joined
 from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
 from calib.text import read_text
 
@@ -36,7 +38,6 @@ colour = "red"            # of the mark that angles are counted from
 
 _SECTIONS: dict[str, type[BaseModel]] = {"rows": Row, "housing": Housing, "marks": Mark, "disc": Disc, "cut": Cut}
 _OLD_ESTIMATE = re.compile(r"(?im)^([ \t]*radius_mm[^#\n]*?)[ \t]*#[ \t]*estimated from a picture.*$")
-_REPEATED = ("rows", "marks")
 _SYNTAX_REMEDIES = (
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, as in 27.5"),
     (r"[“”„«»‘’]", 'Use plain quotes, as in "red"'),
@@ -55,7 +56,10 @@ def load_rig(path: Path | str) -> Rig:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise RigError(f"{path}: {_syntax_fault(text, error)}") from None
-    rig = rig_from(values, str(path))
+    try:
+        rig = rig_from(values, str(path))
+    except RigError as error:
+        raise RigError(str(error)) from None  # a file is mended in its own terms, also from the page
     return as_estimated(rig) if _OLD_ESTIMATE.search(text) else rig
 
 
@@ -76,7 +80,7 @@ def read_rig_text(path: Path) -> str:
     return read_text(path, MAX_RIG_BYTES, RigError).replace("\xa0", " ").replace("−", "-")
 
 
-def rig_from(values: Mapping[str, Any], origin: str) -> Rig:
+def rig_from(values: Mapping[str, Any], origin: str | None = None) -> Rig:
     """A rig from a rig file's keys and values. `origin` begins each line of a RigError."""
     try:
         return Rig.model_validate(values)
@@ -85,7 +89,9 @@ def rig_from(values: Mapping[str, Any], origin: str) -> Rig:
         # A section whose items all failed is also reported as empty, which would mislead.
         faults = [fault for fault in faults if fault["type"] != "too_short"] or faults
         faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
-        raise RigError("\n".join(f"{origin}: {_describe(fault)}." for fault in faults[:MAX_FAULTS_SHOWN])) from None
+        line = "{origin}: {fault}." if origin else "{fault}."
+        lines = (Phrase(line, origin=origin, fault=_describe(fault)) for fault in faults[:MAX_FAULTS_SHOWN])
+        raise RigError(joined("\n", lines)) from None
 
 
 def rig_in(folder: Path) -> Path | None:
@@ -109,8 +115,13 @@ def rig_warnings(rig: Rig) -> list[str]:
         steel_g = row.model_copy(update={"ball_mass_g": None}).mass_g
         if not LIKELY_SHARE_OF_STEEL[0] <= row.mass_g / steel_g <= LIKELY_SHARE_OF_STEEL[1]:
             warnings.append(
-                f"[[rows]] {number} has ball_mass_g = {row.mass_g:g}, while a steel ball of that size weighs "
-                f"{steel_g:.3g} g. Check it: every unbalance is in proportion to it."
+                Phrase(
+                    "{row} has {mass}, while a steel ball of that size weighs {steel_g:.3g} g. Check it: every "
+                    "unbalance is in proportion to it.",
+                    row=rig_terms.section("rows", number),
+                    mass=rig_terms.entry("ball_mass_g", f"{row.mass_g:g}"),
+                    steel_g=steel_g,
+                )
             )
     return warnings
 
@@ -143,30 +154,39 @@ def _syntax_fault(text: str, error: Exception) -> str:
     number = int(place[1] or len(lines))
     line, cause = lines[number - 1].strip()[:100], str(error)[: place.start()]
     remedy = "Each line must be a [section] or key = value"
-    if re.search("overwrite|twice", cause):
+    # A sound line after sound lines can only clash with one of them.
+    if _is_toml(lines[number - 1] + "\n") and _is_toml("\n".join([*lines[: number - 1], ""])):
         remedy = "Give each key once, and begin each row or mark with its own [[rows]] or [[marks]]"
     else:
         remedy = next((advice for sign, advice in _SYNTAX_REMEDIES if re.search(sign, line)), remedy)
     return f"line {number} cannot be read: {line}\n{cause}. {remedy}."
 
 
-def _heading(section: str) -> str:
-    return f"[[{section}]]" if section in _REPEATED else f"[{section}]"
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _describe(fault: Mapping[str, Any]) -> str:
     place, kind, limits = list(fault["loc"]), fault["type"], fault.get("ctx", {})
     section = place.pop(0) if place and place[0] in _SECTIONS else None
-    where = _heading(section) if section else ""
-    if place and isinstance(place[0], int):
-        where += f" {place.pop(0) + 1}"
+    number = place.pop(0) + 1 if place and isinstance(place[0], int) else None
+    where = rig_terms.section(section, number) if section else ""
     if not place:
         return _describe_section(section, where, kind, limits)
-    key = f"{where} {place[0]}".strip()
+
+    def placed(what: str) -> str:
+        return rig_terms.within(where, what) if where else what
+
+    key = placed(rig_terms.key(place[0]))
     if kind == "extra_forbidden":
         return f"{key} is not a known key. {_suggest(place[0], section)}"
     if kind == "missing":
-        return f"{key} is missing. Add it under {_heading(section or '')}"
+        remedy = Term("add_key", "Add it under {heading}", heading=rig_terms.section(section or ""))
+        return Phrase("{key} is missing. {remedy}", key=key, remedy=remedy)
     complaints = {
         "value_error": "{error}",
         "greater_than_equal": "is too small. Check the unit, and give {ge:g} or more",
@@ -176,23 +196,25 @@ def _describe(fault: Mapping[str, Any]) -> str:
         "bool_type": "must be true or false",
         "string_type": "must be text in quotes",
     }
-    number = "a whole number" if kind.startswith("int") else "a plain number, such as 27.5"
-    return f"{key} = {fault['input']!r:.40} " + complaints.get(kind, f"must be {number}").format(**limits)
+    wanted = "a whole number" if kind.startswith("int") else "a plain number, such as 27.5"
+    given = placed(rig_terms.entry(place[0], f"{fault['input']!r:.40}"))
+    return joined(" ", (given, complaints.get(kind, f"must be {wanted}").format(**limits)))
 
 
 def _describe_section(section: str | None, where: str, kind: str, limits: Mapping[str, Any]) -> str:
     if kind == "value_error":
-        return f"{where}: {limits['error']}" if where else str(limits["error"])
+        fault: str = limits["error"].args[0]
+        return joined(": ", (where, fault)) if where else fault
     if kind in ("missing", "too_short"):
         return "[[rows]] is missing. Add it, with radius_mm, balls and ball_diameter_mm under it"
     if kind == "too_long":
         return f"{where} is given {limits['actual_length']} times. Give it {limits['max_length']} times at most"
-    return f"{section} must be a section. Write its heading as {_heading(section or '')}, with its keys below"
+    return f"{section} must be a section. Write its heading as {rig_terms.section(section or '')}, with its keys below"
 
 
 def _suggest(key: str, section: str | None) -> str:
     known = list(_SECTIONS.get(section or "", Rig).model_fields)
-    homes = [_heading(name) for name, model in _SECTIONS.items() if key in model.model_fields]
+    homes = [rig_terms.section(name) for name, model in _SECTIONS.items() if key in model.model_fields]
     if key in Rig.model_fields:
         return "Move it to the top of the file, above the first section"
     if homes:

@@ -15,6 +15,7 @@ from typing import TypedDict, TypeVar
 import strobalance
 from calib.angles import gap_deg
 from calib.errors import RigError, UsageError
+from calib.messages import Message, Phrase, Term
 from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
 from strobalance.balance import history, scatter, split, wall
@@ -24,7 +25,8 @@ from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, V
 from strobalance.balance.groups import grouping_of
 from strobalance.balance.metal import Made
 from strobalance.balance.obstacles import Obstacle, obstacles_of
-from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
+from strobalance.balance.reasons import NoDirection, NoPercentage, NoSplit
+from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.calc.grade import Rating, permissible_gmm, rate
 from strobalance.inputs.bursts import by_start
@@ -34,10 +36,11 @@ from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_i
 from strobalance.inputs.gather import Gathered, gather, read_runs
 from strobalance.inputs.job import remembered
 from strobalance.inputs.observation import Run, accepted
+from strobalance.inputs.rough import field_warning, run_warnings
 from strobalance.inputs.setup import Setup, load_setup, open_inputs, playback_of
 from strobalance.inputs.sizes import size_misfit
 from strobalance.inputs.takes import stills_from, take_from, takes_of
-from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings
+from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings, give, refusal
 from strobalance.results import AccuracyResult, ComparedResult, CutMade, CutResult, Result, SpreadResult, TrackResult
 from vision.media.formats import kind_of
 
@@ -68,7 +71,8 @@ def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
     result, made = history_result(gathered), _made(options)
     if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made or ()):
-        raise UsageError("--made has a cut that goes past the axis. Give its angle first, and then its depth in mm.")
+        words = "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
+        raise UsageError(Term("past_axis", words))
     groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
     if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
         last = groups[-1][-1] if runs[-1].unbalance else runs[-1]
@@ -93,7 +97,7 @@ def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
         )
     if verdict and not plan.breached:
         cautions.append(TRIAL_VERDICTS[verdict])
-    cautions += [DISC_ON] * (DISC_ON in plan.checks)
+    cautions += [DISC_ON] * ("disc_on" in plan.doubts and not plan.breached)
     plan = replace(plan, obstacles=_obstacles(rig, plan, runs))
     return replace(
         result,
@@ -141,9 +145,9 @@ def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]
 def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]:
     """A rejected run keeps its place. The last state may not have all its starts yet."""
     if not runs:
-        raise UsageError("--trial-mass needs two runs: one without the mass, and then one with it.")
+        raise refusal("trial_mass", "needs two runs: one without the mass, and then one with it.")
     if len(counts) > 1 and not sum(counts[:-1]) < len(runs) <= sum(counts):
-        raise UsageError(f"--starts counts {sum(counts)} runs, but there are {len(runs)}. Count the rejected ones too.")
+        raise refusal("starts", f"counts {sum(counts)} runs, but there are {len(runs)}. Count the rejected ones too.")
     edges = list(accumulate(counts, initial=0)) if len(counts) > 1 else range(0, len(runs) + counts[0], counts[0])
     return [runs[first:stop] for first, stop in pairwise(edges)]
 
@@ -157,9 +161,13 @@ def _trial_verdict(rig: Rig, options: Options, before: history.State, without: R
         return None
     angle_deg, mass_g = options.trial
     if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
-        raise UsageError("--trial-mass sits at the cut's radius, which is unknown. Give --cut-radius-mm.")
+        words = Phrase("sits at the cut's radius, which is unknown: {remedy}.", remedy=give("cut_radius_mm"))
+        raise refusal("trial_mass", words)
     if not before.bunched:
-        raise UsageError("--trial-mass checks balls that lie together, and these do not. Leave it and its run out.")
+        remedy = Term("drop_trial", "Leave it and its run out")
+        raise refusal(
+            "trial_mass", Phrase("checks balls that lie together, and these do not. {remedy}.", remedy=remedy)
+        )
     if _lies_at_bottom(without) and _lies_at_bottom(tried):
         return "unclear"
     verdict = judge_trial(rig, before.unbalance, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
@@ -179,8 +187,12 @@ def for_cutting(setup: Setup) -> Setup:
     rig, options = setup.rig, setup.options
     if any(mark.on == "disc" for mark in rig.marks):
         raise RigError(
-            f'{setup.rig_file or "The rig"}: [[marks]] has on = "disc", but a cut needs a mark on the housing. '
-            "Take the disc off, mark the housing, and run it again. Never cut an abrasive disc: it can burst."
+            Phrase(
+                "{rig}: {fault}, but a cut needs a mark on the housing. Take the disc off, mark the housing, and run "
+                "it again. Never cut an abrasive disc: it can burst.",
+                rig=setup.rig_file or "The rig",
+                fault=Term("mark_on_disc", '[[marks]] has on = "disc"'),
+            )
         )
     given = {
         "radius_mm": options.cut_radius_mm or rig.cut.radius_mm,
@@ -190,12 +202,8 @@ def for_cutting(setup: Setup) -> Setup:
         given |= {"flat_width_mm": options.flat_width_mm, "hole_diameter_mm": options.hole_diameter_mm}
     for name in ("screw_holes", "screw_radius_mm", "screw_angle_deg"):
         given |= {} if getattr(options, name) is None else {name: getattr(options, name)}
-    return replace(
-        setup,
-        rig=rig_from(
-            rig.model_dump() | {"cut": rig.cut.model_dump() | given}, "With --cut-radius-mm and the screw holes"
-        ),
-    )
+    origin = Term("with_cut_options", "With --cut-radius-mm and the screw holes")
+    return replace(setup, rig=rig_from(rig.model_dump() | {"cut": rig.cut.model_dump() | given}, origin))
 
 
 def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
@@ -223,15 +231,18 @@ def spread(inputs: Inputs, options: Options, progress: Progress | None = None) -
 def spread_result(gathered: Gathered) -> SpreadResult:
     zeroed = _starts_on_one_zero(gathered, on_disc=True)
     gathered = zeroed.gathered
-    warnings = []
+    warnings: list[str] = []
     record = _record("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
     record["settings"]["anticlockwise"] = bool(gathered.setup.options.anticlockwise)
     result = _compared(SpreadResult(**record, observations=gathered.runs), zeroed)
     if _marked_on_housing(gathered):
         warnings.append(
-            "The rig has a mark on the housing, but algorithm 3.1 counts angles from a mark on the disc. From the "
-            "housing, the disc's own unbalance turns with each mounting and counts as spread. "
-            'Mark the disc, and give only that mark, with on = "disc".'
+            Phrase(
+                "The rig has a mark on the housing, but algorithm 3.1 counts angles from a mark on the disc. From the "
+                "housing, the disc's own unbalance turns with each mounting and counts as spread. "
+                "Mark the disc, and {remedy}.",
+                remedy=Term("give_disc_mark", 'give only that mark, with on = "disc"'),
+            )
         )
     if not result.error:
         result = _with_split(result, gathered)
@@ -265,12 +276,9 @@ def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
             f"The balls could go no further in {'; '.join(bounded)}. The unbalance there is at least what is shown, "
             "and the true scatter may be larger."
         )
-    if not result.reason and (balanced := [run.name for run in result.runs if run.reason]):
-        warnings.append(f"The worst percentage leaves out {'; '.join(balanced)}, where {scatter.NO_PERCENTAGE}.")
-    if (result.picture_scatter_gmm or 0) > (result.machine_scatter_gmm or 0):
-        warnings.append(
-            "The angles are less certain than the machine scatters, so the result mostly shows their error."
-        )
+    if not result.why and (balanced := [run.name for run in result.runs if run.why]):
+        warnings.append(f"The worst percentage leaves out {'; '.join(balanced)}, where {NoPercentage.NEAR_ZERO()}.")
+    warnings += scatter.reading_warnings(result.reading_share_pct)
     return replace(
         result,
         warnings=tuple(warnings),
@@ -282,8 +290,8 @@ def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
 def _why_not_compared(zeroed: OnOneZero) -> str | None:
     given, usable = len(zeroed.gathered.runs), len(accepted(zeroed.gathered.runs))
     if not zeroed.comparable:
-        remedy = "Paint a mark, add [[marks]] to the rig file, and take the pictures again"
-        return f"The runs cannot be compared: {NO_MARK}. {remedy}."
+        words = "The runs cannot be compared: {why}. Paint a mark, {add_mark}, and take the pictures again."
+        return Phrase(words, why=NoDirection.UNMARKED_RIG())
     if usable >= scatter.LEAST_RUNS:
         return None
     if usable == given:
@@ -297,31 +305,35 @@ def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
     one_table = len(gathered.sources) == 1 and runs[0].kind == "table"
     order = split.mounting_places([run.number for run in runs], one_table, options.mounts)
     if len(accepted(runs)) < split.LEAST_RUNS:
-        order = f"it needs {split.LEAST_RUNS} runs or more"
+        order = NoSplit.TOO_FEW_RUNS(least=split.LEAST_RUNS)
     elif _marked_on_housing(gathered):
-        order = "it needs the mark on the disc"
+        order = NoSplit.MARK_ON_HOUSING()
     elif same_files(gathered):
-        order = "a run is given twice, so the order of the mountings is unknown"
-    if isinstance(order, str):
-        return replace(result, split_reason=order)
+        order = NoSplit.RUN_TWICE()
+    if isinstance(order, Message):
+        return replace(result, split_reason=order.phrase, split_reason_code=order.kind.code)
     places, mounts = order
     step_deg = (-360 if options.anticlockwise else 360) / mounts
     known = [(run.unbalance, place * step_deg) for run, place in zip(runs, places, strict=True) if run.unbalance]
     vectors = [unbalance.vector for unbalance, _ in known]
     parts, other_way = (split.split(vectors, [sense * turn_deg for _, turn_deg in known]) for sense in (1, -1))
-    from_mark = all(unbalance.reason != NO_MARK for unbalance, _ in known)
+    from_mark = all(unbalance.from_mark for unbalance, _ in known)
 
     def described(part: Vector) -> Unbalance:
         whole = describe(rig, part, result.at_least, from_mark)
-        if whole.reason or parts.shows(part):
+        if whole.why or parts.shows(part):
             return whole
-        return replace(whole, angle_deg=None, sigma_deg=None, reason=split.WITHIN_SEATING)
+        return replace(whole, angle_deg=None, sigma_deg=None, why=NoDirection.WITHIN_SEATING())
 
     if other_way.shows(other_way.spindle) and other_way.seating_gmm < split.OTHER_WAY_SHARE * parts.seating_gmm:
-        way, remedy = ("clockwise", "leave out") if options.anticlockwise else ("anticlockwise", "give")
-        warning = (
-            f"The runs fit far better if the disc was turned {way}: that leaves {other_way.seating_gmm:.1f} g·mm "
-            f"unexplained, and not {parts.seating_gmm:.1f}. If it was, {remedy} --anticlockwise."
+        way, verb = ("clockwise", "leave out") if options.anticlockwise else ("anticlockwise", "give")
+        warning = Phrase(
+            "The runs fit far better if the disc was turned {way}: that leaves {other_gmm:.1f} g·mm unexplained, and "
+            "not {own_gmm:.1f}. If it was, {remedy}.",
+            way=way,
+            other_gmm=other_way.seating_gmm,
+            own_gmm=parts.seating_gmm,
+            remedy=Term("turn_other_way", "{verb} --anticlockwise", verb=verb),
         )
         result = replace(result, warnings=(*result.warnings, warning))
     return replace(
@@ -363,10 +375,14 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
     video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
     runs, unapplied = corrected_runs(video, runs_of(video, motion, setup.options.rotation), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
-    measured, no_run = int(fields.table["ok"].sum()), f"{file.name}: {why_no_run(video)}."
+    measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.commonest_reason()
+    no_run = Phrase("{name}: {why}.", name=file.name, why=why_no_run(video))
     warnings = [NO_NAMED_ZERO] if video.portrait and not setup.rig.marks else []
     if measured and not runs:
         warnings.append(no_run)
+    # Where a run has an answer, only its own roughness matters.
+    if remedies and not accepted(runs):
+        warnings.append(field_warning(remedies))
     gathered = Gathered(setup, sources, tuple(runs), (*setup.warnings, *video_warnings(video, motion), *unapplied))
     return TrackResult(
         **_record("track", gathered, warnings, *VIDEO_OPTIONS),
@@ -374,9 +390,11 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
         observations=fields,
         runs=tuple(runs),
         measured_fields=measured,
+        rough_fields=len(remedies),
         rejected_fields=len(fields) - measured,
-        commonest_reason=video.commonest_reason(),
-        no_run_reason=None if runs else why_no_run(video) + ".",
+        commonest_reason=commonest.phrase if commonest else None,
+        commonest_reason_code=commonest.kind.code if commonest else None,
+        no_run_reason=None if runs else f"{why_no_run(video)}.",
         pixel_aspect=video.playback.pixel_aspect,
         slow_motion=video.playback.slow_motion,
         fitted_pixel_aspect=video.fitted_pixel_aspect,
@@ -413,7 +431,7 @@ def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_n
         settings["pixel_aspect"] = setup.options.pixel_aspect
     if setup.corrections.named_file:
         settings["corrections"] = str(setup.corrections.named_file)
-    of_runs = [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
+    of_runs = run_warnings(runs)
     misfit = size_misfit(setup.rig, (run.reading for run in runs))
     of_runs += [misfit.check] if misfit and not setup.rig.estimated else []
     breach = setup.breach  # whatever the test, such a housing must not run

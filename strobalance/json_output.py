@@ -21,8 +21,10 @@ def plain(value: Any) -> Any:
     """`value` as lists, dicts and scalars. A number that is not finite becomes None."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, int):
         return value
+    if isinstance(value, str):
+        return str(value)  # a phrase becomes a plain string
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     if isinstance(value, PurePath):

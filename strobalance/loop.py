@@ -13,7 +13,7 @@ from calib.angles import gap_deg
 from calib.errors import UsageError
 from strobalance import answers
 from strobalance.balance.cut import Cut
-from strobalance.balance.history import ASSUMED, as_followed
+from strobalance.balance.history import as_followed, assumed_warning
 from strobalance.balance.metal import Made
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.files import Inputs
@@ -115,7 +115,7 @@ def loop_of(gathered: Gathered) -> Loop:
             result = answers.cut_result(so_far, given.made is None and any(one.kind == "assumed" for one in turns))
             fault = None
         except UsageError as error:  # the history must stay in sight, to be mended
-            result, fault = replace(answers.history_result(so_far), error=str(error)), error
+            result, fault = replace(answers.history_result(so_far), error=error.words), error
         turn = Turn(run, keys[0], "open" if run is starts.runs[-1] else "again", result.cut, had_trial=bool(trial))
         if step := next((step for step in steps if step.after in keys), None):
             kind: Kind = "cut" if step.cuts else "added" if step.added_mass else "trial" if step.trial else "again"
@@ -171,9 +171,9 @@ def _cuts_of(turns: Sequence[Turn], orphans: Sequence[Step]) -> list[tuple[Made,
 
 def _with_history(result: CutResult, turns: Sequence[Turn], orphans: Sequence[Step]) -> CutResult:
     made = tuple(answers.cut_made(result.rig, *one) for one in _cuts_of(turns, orphans))
-    assumed = "; ".join(f"{one.depth_mm:.2f} mm at {one.angle_deg:.1f}°" for one in made if one.assumed)
+    assumed = [Made(one.angle_deg, one.depth_mm) for one in made if one.assumed]
     unsaid = result.cut and result.cut.needed and not result.cut.earlier_assumed
-    remarks = [ASSUMED.format(assumed)] * bool(assumed and unsaid) + [ORPHANED] * bool(orphans)
+    remarks = [assumed_warning(assumed)] * bool(assumed and unsaid) + [ORPHANED] * bool(orphans)
     return replace(result, cuts_made=made, warnings=(*remarks, *result.warnings))
 
 

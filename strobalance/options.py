@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, get_args
 
 from calib.errors import UsageError
+from calib.messages import Phrase, Term, joined
 
 if TYPE_CHECKING:
     from calib.rig import Rig
@@ -113,13 +114,11 @@ class Options:
         require_within(*SCREW_HOLES, screw_holes=self.screw_holes)
         require_within(-360, 360, screw_angle_deg=self.screw_angle_deg)
         if not self.start_counts or not all(isinstance(count, int) and count >= 1 for count in self.start_counts):
-            raise UsageError(
-                '--starts must be a count of 1 or more, or one for each state of the housing, as in "3 2".'
-            )
+            raise refusal("starts", 'must be a count of 1 or more, or one for each state of the housing, as in "3 2".')
         if len(self.made_cuts or ()) > MAX_CUTS:
-            raise UsageError(f"--made can be given {MAX_CUTS} times at most.")
+            raise refusal("made", f"can be given {MAX_CUTS} times at most.")
         if self.trial is not None and not self.trial[1]:
-            raise UsageError("--trial-mass needs a mass above zero.")
+            raise refusal("trial_mass", "needs a mass above zero.")
 
     @property
     def start_counts(self) -> tuple[int, ...]:
@@ -138,9 +137,9 @@ class Options:
     def _check_video(self) -> None:
         for name, time_s in (("start_s", self.start_s), ("end_s", self.end_s)):
             if time_s is not None and not 0 <= time_s < math.inf:
-                raise UsageError(f"{option(name)} must be a time of 0 seconds or more; it is {time_s:g}.")
+                raise refusal(name, f"must be a time of 0 seconds or more; it is {time_s:g}.")
         if self.end_s is not None and self.end_s <= (self.start_s or 0):
-            raise UsageError(f"--end-s must be later than the start, {self.start_s or 0:g} s; it is {self.end_s:g}.")
+            raise refusal("end_s", f"must be later than the start, {self.start_s or 0:g} s; it is {self.end_s:g}.")
         require_within(1, MAX_EVERY, every=self.every)
         require_within(0, MAX_BURST_S, burst_s=self.burst_s)
         require_within(*SLOWINGS, slow_motion=self.slow_motion)
@@ -148,7 +147,7 @@ class Options:
         refuse_together(slow_motion=self.slow_motion, frame_rate=self.frame_rate)
         for name, choices in (("rotation", Direction), ("order", Order), ("fields", FieldOrder), ("test", Test)):
             if (value := getattr(self, name)) not in (None, *get_args(choices)):
-                raise UsageError(f"{option(name)} must be {' or '.join(get_args(choices))}; it is {value}.")
+                raise refusal(name, f"must be {' or '.join(get_args(choices))}; it is {value}.")
 
     def overrides(self) -> Settings:
         return {name: value for name, value in self.settings(*OVERRIDES).items() if value is not None}
@@ -194,32 +193,42 @@ def _pair(name: str, form: str, given: Pair) -> tuple[float, float]:
             return angle_deg % 360, size
     except (TypeError, ValueError):
         pass
-    raise UsageError(f"{option(name)} is {given!r:.40}. Write it as {form}, with the angle clockwise from the mark.")
+    raise refusal(name, f"is {given!r:.40}. Write it as {form}, with the angle clockwise from the mark.")
 
 
-def option(name: str) -> str:
+def option(name: str) -> Term:
     """The flag of a keyword. Below, each keyword is an option's name, and None means that it was not given."""
-    return "--" + name.replace("_", "-")
+    flag = "--" + name.replace("_", "-")
+    return Term(flag, flag)
+
+
+def give(name: str) -> Term:
+    """The advice to give an option."""
+    return Term("give", "give {option}", option=option(name))
+
+
+def refusal(name: str, fault: str) -> UsageError:
+    return UsageError(joined(" ", (option(name), fault)))
 
 
 def require_finite(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not abs(value) <= LARGEST:
-            raise UsageError(f"{option(name)} must be a finite number, {LARGEST:,.0f} at most in size; it is {value}.")
+            raise refusal(name, f"must be a finite number, {LARGEST:,.0f} at most in size; it is {value}.")
 
 
 def require_not_negative(**values: float | None) -> None:
     require_finite(**values)
     for name, value in values.items():
         if value is not None and value < 0:
-            raise UsageError(f"{option(name)} cannot be negative; it is {value:g}.")
+            raise refusal(name, f"cannot be negative; it is {value:g}.")
 
 
 def require_positive(**values: float | None) -> None:
     require_finite(**values)
     for name, value in values.items():
         if value is not None and value < SMALLEST:
-            raise UsageError(f"{option(name)} must be above zero; it is {value:g}.")
+            raise refusal(name, f"must be above zero; it is {value:g}.")
 
 
 def require_rising(**values: float) -> None:
@@ -233,27 +242,29 @@ def require_rising(**values: float) -> None:
 def require_given(purpose: str, **values: object) -> None:
     missing = [option(name) for name, value in values.items() if value is None]
     if missing:
-        raise UsageError(f"{purpose} needs {' and '.join(missing)} as well.")
+        raise UsageError(
+            Phrase("{purpose} needs {missing} as well.", purpose=purpose, missing=joined(" and ", missing))
+        )
 
 
 def refuse_together(**values: object) -> None:
     given = [option(name) for name, value in values.items() if value is not None]
     if len(given) > 1:
-        raise UsageError(f"{' and '.join(given)} set the same thing. Give only one of them.")
+        raise UsageError(Phrase("{given} set the same thing. Give only one of them.", given=joined(" and ", given)))
 
 
 def require_within(least: float, most: float, **values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not least <= value <= most:
-            raise UsageError(f"{option(name)} must lie between {least:g} and {most:,.0f}; it is {value:g}.")
+            raise refusal(name, f"must lie between {least:g} and {most:,.0f}; it is {value:g}.")
 
 
 def check_rotor(mass_kg: float | None, rpm: float | None, grade: float | None = None) -> None:
     """Where these are optional, mass and speed come together, and a grade needs both."""
     require_positive(mass_kg=mass_kg, rpm=rpm, grade=grade)
     if grade is not None:
-        require_given("--grade", mass_kg=mass_kg, rpm=rpm)
+        require_given(option("grade"), mass_kg=mass_kg, rpm=rpm)
     if mass_kg is not None:
-        require_given("--mass-kg", rpm=rpm)
+        require_given(option("mass_kg"), rpm=rpm)
     if rpm is not None:
-        require_given("--rpm", mass_kg=mass_kg)
+        require_given(option("rpm"), mass_kg=mass_kg)

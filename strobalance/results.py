@@ -10,7 +10,7 @@ from calib.rig import Rig
 from strobalance.balance.cut import Cut, Doubt
 from strobalance.balance.doubts import Verdict
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
-from strobalance.balance.unbalance import NO_MARK, Unbalance
+from strobalance.balance.unbalance import Unbalance
 from strobalance.calc.grade import Rating
 from strobalance.inputs.files import Source
 from strobalance.inputs.observation import Run, VideoRun, accepted
@@ -101,10 +101,11 @@ class SpreadResult(ComparedResult):
     seating_scatter_gmm: float | None = None
     mounts: int | None = None
     split_reason: str | None = None  # why the split is withheld
+    split_reason_code: str | None = None
 
 
 def has_directions(result: Result) -> bool:
-    return all(run.unbalance.reason != NO_MARK for run in result.machine_runs if run.unbalance)
+    return all(run.unbalance.from_mark for run in result.machine_runs if run.unbalance)
 
 
 def comparison_of(result: Result) -> Scatter | None:
@@ -124,8 +125,10 @@ class TrackResult(Result):
     observations: Fields  # type: ignore[assignment]
     runs: tuple[VideoRun, ...]
     measured_fields: int
+    rough_fields: int  # of those
     rejected_fields: int
     commonest_reason: str | None  # for which fields were rejected
+    commonest_reason_code: str | None
     pixel_aspect: float | None  # where it is not the file's own
     fitted_pixel_aspect: float | None  # at which the rotor is round, and the angles were measured
     slow_motion: float | None  # how many times slower the file plays. The times here are the true ones
@@ -145,7 +148,9 @@ class ItemRun:
     file: str  # relative to the batch's folder
     status: str  # ok or rejected
     reason: str | None = None
+    reason_code: str | None = None
     manual: bool = False
+    warning_codes: tuple[str, ...] = ()
     start_s: float | None = None
     end_s: float | None = None
     settled_s: float | None = None
@@ -177,6 +182,7 @@ class Item:
     mean_unbalance_gmm: float | None = None
     mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
     mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
+    reading_share_pct: float | None = None  # of the variance of the scatter
     mean_settling_s: float | None = None  # of the runs whose start was filmed
 
     @property

@@ -25,13 +25,13 @@ from vision.survey import Sight, optics_for, survey
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
 MOST_TRIED = 40
 
-Kept = dict[Hashable, Sight | Message | str]
+Kept = dict[Hashable, Sight | Message]
 
 
 @dataclass(frozen=True)
 class Photo:
     key: str  # of its content, so that neither its name nor its place in the set changes a result
-    load: Callable[[], Picture | str]  # or why it cannot be read
+    load: Callable[[], Picture | Message]  # or why it cannot be read
     guide: Guide | None = None
     counts: bool = True  # False for one that is only read to be shown
 
@@ -60,7 +60,7 @@ class PhotoSet:
         )
         readings: dict[int, Reading] = {}
         with closing(self._sights([photos[place] for place in ordered])) as sights:
-            first: dict[int, Sight | Message | str] = {}
+            first: dict[int, Sight | Message] = {}
             for place, sight in zip(ordered, sights, strict=False):
                 first[place] = sight
                 surveyed()
@@ -73,10 +73,10 @@ class PhotoSet:
                 surveyed()
         return [readings[place] for place in range(len(photos))]
 
-    def _shows_balls(self, sight: Sight | Message | str) -> bool:
+    def _shows_balls(self, sight: Sight | Message) -> bool:
         return isinstance(sight, Sight) and bool(Rotor(self._layout, [sight]).sound)
 
-    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | Message | str]) -> None:
+    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | Message]) -> None:
         # A copy would match its twin and nothing else.
         distinct: dict[tuple[str, Guide | None], Sight] = {}
         for place, sight in sights.items():
@@ -89,7 +89,7 @@ class PhotoSet:
         sight = self._sight(replace(photo, guide=None), None)
         return _reading_of(sight, Rotor(self._layout, [sight])) if isinstance(sight, Sight) else Reading(sight)
 
-    def _reading(self, photo: Photo, sight: Sight | Message | str) -> Reading:
+    def _reading(self, photo: Photo, sight: Sight | Message) -> Reading:
         reading = self._concluded(photo, sight)
         sound = self._rotor.sound
         lost = sight == Reason.NO_ROTOR() or (isinstance(sight, Sight) and not self._shows_balls(sight))
@@ -99,13 +99,13 @@ class PhotoSet:
         second = self._concluded(photo, self._sight(photo, None, rim_in(sound[0].pose.view, self._layout)))
         return second if second.ok else reading
 
-    def _concluded(self, photo: Photo, sight: Sight | Message | str) -> Reading:
+    def _concluded(self, photo: Photo, sight: Sight | Message) -> Reading:
         return _reading_of(sight, self._rotor) if isinstance(sight, Sight) else Reading(sight, manual=bool(photo.guide))
 
-    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | Message | str, None, None]:
+    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | Message, None, None]:
         """The next photo is decoded while this one is surveyed."""
 
-        def decoded() -> Generator[Picture | str | None, None, None]:
+        def decoded() -> Generator[Picture | Message | None, None, None]:
             for photo in photos:
                 yield None if (photo.key, photo.guide, ()) in (self._kept or ()) else photo.load()
 
@@ -114,12 +114,12 @@ class PhotoSet:
                 yield self._sight(photo, picture)
 
     def _sight(
-        self, photo: Photo, picture: Picture | str | None, near_rim: tuple[tuple[float, float], ...] = ()
-    ) -> Sight | Message | str:
+        self, photo: Photo, picture: Picture | Message | None, near_rim: tuple[tuple[float, float], ...] = ()
+    ) -> Sight | Message:
         key, kept = (photo.key, photo.guide, near_rim), {} if self._kept is None else self._kept
         if key not in kept:
             picture = picture or photo.load()
-            if isinstance(picture, str):
+            if isinstance(picture, Message):
                 return picture
             optics = optics_for(picture, self._lens_for(picture.width, picture.height))
             kept[key] = survey(picture, self._layout, optics, photo.guide, near_rim)

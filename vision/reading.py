@@ -41,14 +41,14 @@ class Reading:
     Balls come row by row. A rejected reading keeps the view, marks and `candidates` that were found, for showing only.
     """
 
-    reason: Message | str | None = None
+    reason: Message | None = None
     balls: tuple[Ball, ...] = ()
     # Of the ball angles, in deg², in the order of `balls`: errors of the mark and pose are shared.
     covariance: tuple[tuple[float, ...], ...] = ()
     view: View | None = None  # its zero is at the first mark, or straight up when no mark was found
     marks: tuple[SeenMark, ...] = ()
     candidates: tuple[Ball, ...] = ()
-    warnings: tuple[Message | str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     manual: bool = False
     rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
     # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
@@ -59,7 +59,7 @@ class Reading:
     def ok(self) -> bool:
         return self.reason is None
 
-    def refused(self, reason: Message | str) -> Reading:
+    def refused(self, reason: Message) -> Reading:
         """With its balls kept only for showing."""
         return replace(
             self, reason=reason, balls=(), covariance=(), candidates=self.balls, warnings=(), common_zero_deg=None
@@ -70,6 +70,10 @@ class Reading:
         """That of its least certain ball."""
         return max((ball.sigma_deg for ball in self.balls), default=0.0)
 
+    @property
+    def rough(self) -> bool:
+        return any(one.kind is Doubt.ROUGH for one in self.warnings)
+
     def graded(self, remedy: Callable[[], Remedy], insisted: bool = False) -> Reading:
         """Unchanged if sharp, with a warning if rough, and else refused, unless a user `insisted` by placing balls."""
         if self.sigma_deg <= SHARP_DEG:
@@ -77,7 +81,7 @@ class Reading:
         figures = {"sigma_deg": round(self.sigma_deg, 1), "remedy": remedy()()}
         if self.sigma_deg > ROUGH_DEG and not insisted:
             return self.refused(Reason.TOO_UNCERTAIN(**figures))
-        if any(isinstance(one, Message) and one.kind is Doubt.ROUGH for one in self.warnings):
+        if self.rough:
             return self
         return replace(self, warnings=(*self.warnings, Doubt.ROUGH(**figures)))
 

@@ -14,5 +14,5 @@ class Question(StrobalanceError):
 
 def explain(error: Exception) -> str:
     if isinstance(error, StrobalanceError):
-        return for_page(str(error))
+        return for_page(error.words)
     return f"Strobalance has a fault of its own ({type(error).__name__}: {error}). Please report it."

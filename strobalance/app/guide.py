@@ -26,7 +26,7 @@ SAFETY_RULES = (
     "Fix the camera, the lamp and their cables. Mark with paint, since a sticker can fly off.",
     "Never cut or scribe an abrasive disc: it can burst.",
 )
-CHECKED_BY_A_RUN: set[Doubt] = {"bunched", "no_change", "no_fall", "cannot_tell"}
+CHECKED_BY_A_RUN: set[Doubt] = {"bunched", "no_change", "no_fall", "cannot_tell", "unsure_direction"}
 STUDY_RESTARTS = 10
 
 

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from calib.atomic import write_text
 from calib.errors import OutputError, StrobalanceError, UsageError
+from calib.messages import joined
 from strobalance import answers
 from strobalance.app.session import Session, Snapshot
 from strobalance.app.words import for_page
@@ -67,7 +68,7 @@ class Outcomes:
             work = {"spread": answers.spread_result, "accuracy": answers.accuracy_result}
             return Outcome(result=work.get(test or "", answers.measure_result)(gathered))
         except StrobalanceError as error:
-            return Outcome(error=str(error))
+            return Outcome(error=error.words)
 
     def _is_saved(self, made_from: str) -> bool:
         with suppress(OSError):
@@ -109,7 +110,8 @@ class Outcomes:
                 save(result, self.out)
                 write_text(self.out / MADE_FROM_NAME, made_from)
             except OutputError as error:
-                self.unsaved = f"The latest report and workbook are not saved, and any in the folder are older. {error}"
+                lost = "The latest report and workbook are not saved, and any in the folder are older."
+                self.unsaved = joined(" ", (lost, error.words))
                 self._spare = self._spare or TemporaryDirectory(prefix="strobalance-", ignore_cleanup_errors=True)
                 save(result, self._spare.name)
                 return Path(self._spare.name)

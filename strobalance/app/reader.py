@@ -15,6 +15,7 @@ from strobalance.inputs.corrections_file import Corrections, Points
 from strobalance.inputs.files import Source, input_kind
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.photos import photo_runs
+from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import Setup, playback_of
 from strobalance.inputs.video_runs import video_runs
 from strobalance.options import Options
@@ -130,7 +131,7 @@ class Reader:
             raise
         except Exception as error:
             cause = explain(error)
-            shown = shown_by(Reading(cause), setup.rig)
+            shown = shown_by(Reading(Rejection.UNREADABLE(cause=cause)), setup.rig)
             found = [[Run(file=file, name=file.name, kind=input_kind(file), **shown)] for file, *_ in takes]
         return [
             Measured(stamp, source, tuple(runs), (), cause, taught)

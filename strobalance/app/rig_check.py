@@ -12,12 +12,15 @@ import numpy as np
 
 from calib.angles import gap_deg
 from calib.errors import InputError
+from calib.messages import Message, Phrase
 from strobalance.app.scene import Frame
 from strobalance.balance.doubts import SizeMisfit
 from strobalance.inputs.files import Source, input_kind
+from strobalance.inputs.reasons import unreadable
 from strobalance.inputs.setup import Setup
 from strobalance.inputs.sizes import size_misfit
 from strobalance.inputs.video import follow
+from strobalance.inputs.video_runs import why_no_run
 from vision.layout import Layout
 from vision.media.picture import Picture
 from vision.media.take import Playback
@@ -58,7 +61,9 @@ def _judged(
     is_photo = [input_kind(frame.file) == "photo" for frame in frames]
     reading = own[0] if own[0].ok and not _clash(own[0], told[0]) else told[0]
     if not reading.ok:
-        return Verdict("bad", f"This picture cannot be measured with these numbers: {reading.reason}.", reading)
+        return Verdict(
+            "bad", Phrase("This picture cannot be measured with these numbers: {why}.", why=reading.reason), reading
+        )
 
     read = sum(one.ok or other.ok for one, other in zip(own, told, strict=True))
     pictures = (
@@ -111,11 +116,11 @@ def _key(file: Path) -> str:
     return (input_kind(file) == "photo" and Source.of(file).sha256) or str(file)
 
 
-def _picture(frame: Frame) -> Picture | str:
+def _picture(frame: Frame) -> Picture | Message:
     try:
         return frame.picture()
     except InputError as error:
-        return str(error).removeprefix(f"{frame.file}: ")
+        return unreadable(frame.file, error)
 
 
 def _followed(setup: Setup, frame: Frame) -> Reading:
@@ -125,11 +130,11 @@ def _followed(setup: Setup, frame: Frame) -> Reading:
     try:
         video = follow(frame.file, frame.playback or Playback(), replace(setup, options=options), ())
     except InputError as error:
-        return Reading(str(error).removeprefix(f"{frame.file}: "))
+        return Reading(unreadable(frame.file, error))
     table = video.log.table
     field = table[np.abs(table["time_s"] - at_s).argmin()] if len(table) else None
     if field is None or not field["ok"]:
-        return Reading((field is not None and video.log.notes[field["note"]][0]) or "no field was read")
+        return Reading(why_no_run(video) if field is None else video.log.notes[field["note"]][0])
     kept = video.log.kept(at_s, at_s)[1]
     assert kept.view is not None
     view = kept.view.turned(float(field["mark_deg"]) - kept.zero_bearing_deg)

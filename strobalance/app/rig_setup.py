@@ -33,9 +33,10 @@ from strobalance.app.faults import Question
 from strobalance.app.rig_check import Verdict, check_rig
 from strobalance.app.scene import Frame, ball_points, outline
 from strobalance.app.session import Session
-from strobalance.app.words import for_page, for_rig_form
+from strobalance.app.words import for_page, page_sentence
 from strobalance.inputs.corrections_file import PlacedMark, Points
 from strobalance.inputs.files import Listing, input_kind
+from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import load_setup, playback_of
 from strobalance.report import wording
 from vision.media.take import Take
@@ -43,7 +44,6 @@ from vision.propose import propose_rig
 
 Place = tuple[float, float]
 
-NOT_POINTED = "the balls that were found are not the ones you pointed at"
 HEADING = "# Heights are from the plane of the ball centres, positive towards the camera.\n"
 ESTIMATE_NOTE = "from a picture: measure it, type it above, and delete this line"
 
@@ -85,7 +85,7 @@ def verdict_on(rig: Rig, session: Session, frame: Frame, proposal: Proposal | No
         found = [(ball.x_px or 0.0, ball.y_px or 0.0) for ball in reading.balls]
         reach_px = rig.rows[0].ball_diameter_mm * reading.view.px_per_mm
         if any(min(math.dist(ball, one) for one in found) > reach_px for ball in proposal.balls):
-            return Verdict("bad", f"{NOT_POINTED.capitalize()}.", reading.refused(NOT_POINTED))
+            return Verdict("bad", page_sentence(Rejection.NOT_POINTED()), reading.refused(Rejection.NOT_POINTED()))
     return verdict
 
 
@@ -95,15 +95,12 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     if proposal and not reading.ok:
         scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
         view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
-    warnings = [
-        *map(for_rig_form, rig_warnings(rig)),
-        *(for_page(wording.sentence(str(one))) for one in reading.warnings),
-    ]
+    warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, reading.warnings)]
     warnings += [verdict.misfit.check] if verdict.misfit and not rig.estimated else []
     return {
         **(outline(rig, view, reading.ok) if view else {}),
         "ok": reading.ok,
-        "reason": reading.reason and for_page(wording.sentence(str(reading.reason))),
+        "reason": reading.reason and page_sentence(reading.reason),
         "level": "doubt" if warnings and verdict.level == "good" else verdict.level,
         "verdict": for_page(verdict.words),
         "sizes": f"Balls: {wording.sizes_words(rig)}.",
@@ -116,9 +113,9 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
 
 def rig_of(values: Mapping[str, Any]) -> Rig:
     try:
-        return rig_from(values, RIG_NAME)
+        return rig_from(values)
     except RigError as error:
-        raise RigError(for_rig_form(str(error))) from None
+        raise RigError(page_sentence(error.words)) from None
 
 
 def copy_rig(file: Path, path: Path, replacing: bool) -> Path:

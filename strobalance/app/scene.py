@@ -20,7 +20,7 @@ from calib.errors import InputError
 from calib.rig import Rig
 from strobalance.app.session import Entry
 from strobalance.app.watch import Stamp, stamp_of
-from strobalance.app.words import for_page
+from strobalance.app.words import page_sentence
 from strobalance.balance.cut import Cut
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.inputs.corrections import why_not_on
@@ -136,8 +136,8 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) 
         **(outline(rig, view, bool(marks) or not rig.marks, heavy_deg) if view else {}),
         "cuts": _cut_lines(rig, view, cut) if cut and view and reading.ok else [],
         "ok": reading.ok,
-        "reason": reading.reason and for_page(wording.sentence(str(reading.reason))),
-        "locked": locked and wording.sentence(locked),
+        "reason": reading.reason and page_sentence(reading.reason),
+        "locked": locked and page_sentence(locked),
         "balls": ball_points(reading, points),
         "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
         "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],

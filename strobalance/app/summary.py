@@ -14,7 +14,7 @@ from strobalance.app.faults import explain
 from strobalance.app.guide import guide_of
 from strobalance.app.outcome import Outcome
 from strobalance.app.session import Command, Entry, Session, Snapshot
-from strobalance.app.words import SETTINGS, for_page
+from strobalance.app.words import SETTINGS, for_page, page_sentence
 from strobalance.balance.cut import Doubt
 from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
@@ -30,10 +30,12 @@ from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
 from strobalance.report.provenance import command_line
 from strobalance.report.rows import WORKBOOK_NAME
+from strobalance.report.wording import Label
 from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, has_directions
+from vision.reasons import Doubt as ReadingDoubt
 
 MOST_STATES = 6
-LEADING = ("Depth", "Safe instead", "Deepest safe", "Ball sizes")
+LEADING = (Label.DEPTH, Label.SAFE_INSTEAD, Label.DEEPEST_SAFE, Label.BALL_SIZES)
 
 
 def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
@@ -255,7 +257,9 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
             {"state": one.state, "start_s": one.start_s, "end_s": one.end_s}
             for one in (run.states if isinstance(run, VideoRun) else ())
         ],
-        "reason": run.reason and for_page(wording.sentence(run.reason)),
+        "reason": run.reason and page_sentence(run.reason),
+        "reason_code": run.reason_code,
+        "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingDoubt.ROUGH), None),
         "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
+from calib import rig
+from calib.messages import Message, Terms, worded
 from strobalance.options import Options, option
+from strobalance.report.wording import sentence
 
 
 @dataclass(frozen=True)
@@ -41,74 +44,68 @@ SETTINGS = {
     "pixel_aspect": Setting("Pixel width over height"),
 }
 
-_PHRASES = (
-    (r"give the cuts as they were made with --made", "change them under History"),
-    (r"give the earlier cuts theirs, as in --made.*", "enter the earlier cuts as made, under History."),
-    (r"say so with --made or --starts", "say so under History"),
-    (r"Add that run, and give the mass with --trial-mass", "Enter the mass under “Enter what I did”, and add that run"),
-    (r"Take the trial mass off, and leave its run out from now on", "Take the trial mass off"),
-    (
-        r"--trial-mass checks balls (.*) Leave it and its run out",
-        r"A trial mass checks balls \1 Change it under History",
-    ),
-    (r"--trial-mass", "The trial mass"),
-    (r"--made has a cut that goes past the axis.*", "A cut under History goes past the axis. Check its depth."),
-    (r"^--made", "A cut"),
-    (r"^give (--density-g-cm3( and )?)?(--flat-width-mm or --hole-diameter-mm)?$", "choose the material and the shape"),
-    (r"^give radius_mm under \[housing].*", "give the rim's diameter under “Edit rig”"),
-    (r"^give the radius of the cut with.*", "give the rim's diameter under “Edit rig”"),
-    (r"put the figures in the rig file in place of .*", "type the figures under “Edit rig”."),
-    (r"\[\[marks]] has on = \"disc\"", "the mark is on the disc"),
-    (r"add (\[\[marks]]|it) to the rig file", "add it under “Edit rig”"),
-    (r", and give only that mark, with on = \"disc\"", ", and point at that mark under “Edit rig”"),
-    (
-        r"With --cut-radius-mm.*screw_holes and screw_radius_mm go.*",
-        "Give both the screw holes' count and their radius.",
-    ),
-    (r"With --cut-radius-mm.*radius_mm = (\S+) lies outside.*", r"A radius of \1 mm lies outside the housing."),
-    (r"With --cut-radius-mm and the screw holes", "With these settings"),
-    (r"To read those.*, name (that|them)\.", "To read those, choose their folder."),
-    (r"(give|leave out) --anticlockwise", "change “The disc is turned”"),
-    (r"with --mounts", "above"),
-    (r"If it is a film, use track with --frame-rate", "A film in that form can only be read with the track command"),
-    (r"Choose (another --out|one with --rig)", "Move one of them away"),
-    (r"give --frame-rate", "give --slow-motion"),
-    (r"give --no-join", "set “Clips in a row” under Settings"),
-    (r"give --burst-s 0", "set “Shots are one start within” to 0 under Settings"),
-    (r"--order (times|numbers)", "--order"),
-    (r"on the review page", "on the picture"),
-)
-_FLAGS = {option(field.name): field.name for field in fields(Options)}
-_FLAG = re.compile(rf"(?<![^\s(])([Gg]ive )?({'|'.join(_FLAGS)})(?![\w-])")
+_OPTIONS = {field.name: f"the {field.name.replace('_', ' ')} option" for field in fields(Options)}
+_OPTIONS |= {name: f"“{setting.label}”" for name, setting in SETTINGS.items()}
+_OPTIONS |= {"made": "A cut", "trial_mass": "The trial mass"}
+_UNITS = {"_g_cm3": " g/cm³", "_mm": " mm", "_g": " g", "_deg": "°"}
 
 
-def for_page(text: str) -> str:
-    for phrase, instead in _PHRASES:
-        text = re.sub(phrase, instead, text)
-    return _FLAG.sub(_named, text)
+def _rig_terms() -> Iterator[tuple[str, str]]:
+    """The form has labels where the file has sections and keys."""
+    yield from {"[[rows]] 1": "the outer row", "[[rows]] 2": "the inner row", "within": "{where}'s {what}"}.items()
+    yield from ((f"[{part}]", f"the {part}") for part in ("housing", "disc", "cut"))
+    yield from ((f"[[marks]] {number}", f"mark {number}") for number in range(1, rig.MAX_MARKS + 1))
+    for part in (rig.Row, rig.Housing, rig.Mark, rig.Disc, rig.Cut):
+        for key in part.model_fields:
+            ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
+            label = key.removesuffix(ending).replace("_", " ")
+            yield f"key {key}", label
+            yield f"entry {key}", f"{label} {{value}}{_UNITS.get(ending, '')}"
 
 
-def _named(found: re.Match[str]) -> str:
-    name = _FLAGS[found[2]]
-    label = f"“{SETTINGS[name].label}”" if name in SETTINGS else f"the {name.replace('_', ' ')} option"
-    return f"{'S' if found[1][0] == 'G' else 's'}et {label} under Settings" if found[1] else label
+PAGE: Terms = {
+    **{option(name): label for name, label in _OPTIONS.items()},
+    **dict(_rig_terms()),
+    "on_picture": "on the picture",
+    # The rig.
+    "rig_file": "the rig",
+    "add_mark": "add it under “Edit rig”",
+    "add_key": "Fill it in",
+    "check_race": "Check both diameters",
+    "choose_rig": "Move one of them away",
+    "enter_measured": "type the figures under “Edit rig”",
+    "give_cut_radius": "give the rim's diameter under “Edit rig”",
+    "give_disc_mark": "point at that mark under “Edit rig”",
+    "mark_on_disc": "the mark is on the disc",
+    "rim_radius": "the rim's diameter under “Edit rig”",
+    # The history.
+    "drop_trial": "Change it under History",
+    "earlier_sizes": "enter the earlier cuts as made, under History",
+    "enter_cuts": "change them under History",
+    "enter_trial": "Enter the mass under “Enter what I did”, and add that run",
+    "in_history": "under History",
+    "past_axis": "A cut under History goes past the axis. Check its depth.",
+    "trial_over": "Take the trial mass off",
+    # Settings.
+    "give": "set {option} under Settings",
+    "give_order": "set “Order of runs” to “by {by}” under Settings",
+    "keep_shots_apart": "set “Shots are one start within” to 0 under Settings",
+    "material": "the material",
+    "order_by": "The order “by {by}”",
+    "shape": "the shape",
+    "turn_other_way": "change “The disc is turned”",
+    "with_cut_options": "With these settings",
+    "with_mounts": "above",
+    # Files.
+    "name_folder": "choose their folder",
+    "other_folder": "Move one of them away",
+    "read_as_film": "A film in that form can only be read with the track command",
+}
 
 
-_RIG_PHRASES = (
-    (r"(?m)^rig\.toml: ", ""),
-    (r"\[\[rows]] 1", "the outer row"),
-    (r"\[\[rows]] 2", "the inner row"),
-    (r"\[\[marks]]", "mark"),
-    (r"Check that (radius_mm in \[\[rows]]|it) is a radius, not a diameter", "Check both diameters"),
-    (r"\[(housing|disc|cut)]", r"the \1's"),
-    (r"\b([a-z_]+?)_(mm|g|deg) = ([-\d.]+)", r"\1 \3 \2"),
-    (r"\b([a-z_]+?)_(mm|g|deg)\b", r"\1"),
-    (r"(?<=[a-z])_(?=[a-z])| =", " "),
-)
+def for_page(words: Message | str) -> str:
+    return worded(words, PAGE)
 
 
-def for_rig_form(text: str) -> str:
-    """The form has labels where the file has keys."""
-    for phrase, instead in _RIG_PHRASES:
-        text = re.sub(phrase, instead, text)
-    return text[:1].upper() + text[1:]
+def page_sentence(words: Message | str) -> str:
+    return sentence(for_page(words))

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from calib.angles import gap_deg, wrap_deg
+from calib.messages import Message, Phrase, Term
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.metal import Made, Metal
 from strobalance.balance.obstacles import Obstacle
+from strobalance.balance.reasons import NoCut, Reasoned
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import phase_deg
 from strobalance.balance.wall import LEAST_WALL_MM, tenths
@@ -30,9 +32,6 @@ SAFETY = (
     "Cut only the metal housing, with the machine stopped and unplugged.",
     "Never cut an abrasive disc: it can burst.",
 )
-UNDER_TOLERANCE = "the unbalance is under the tolerance"
-WITHIN_SCATTER = "what is left is within the machine's own scatter between starts"
-WITHIN_UNCERTAINTY = "the unbalance is under twice its own uncertainty"
 
 Doubt = Literal[
     "breached",
@@ -43,6 +42,7 @@ Doubt = Literal[
     "no_change",
     "no_fall",
     "cannot_tell",
+    "unsure_direction",
     "estimated_rig",
     "two_groups",
 ]
@@ -74,8 +74,11 @@ class ScrewMass:
 
 
 @dataclass(frozen=True)
-class Cut:
-    """What to do after a run. Angles are clockwise from the mark, as the camera sees them."""
+class Cut(Reasoned):
+    """What to do after a run. Angles are clockwise from the mark, as the camera sees them.
+
+    The reason is why no cut is needed, or why it has no angle.
+    """
 
     needed: bool
     unbalance_gmm: float
@@ -85,7 +88,6 @@ class Cut:
     capacity_pct: float | None
     doubts: tuple[Doubt, ...] = ()
     checks: tuple[str, ...] = ()  # for each doubt, what it is and what to check before cutting
-    reason: str | None = None  # why no cut is needed, or why it has no angle
     starts: int = 1  # that were averaged
     scatter_gmm: float | None = None  # the machine's between starts, RMS
     heavy_spot_deg: float | None = None
@@ -144,11 +146,11 @@ def plan_cut(
         tolerance_gmm = DEFAULT_TOLERANCE_OF_CAPACITY * capacity_of(rig).least_gmm
     cut = Cut(True, unbalance.gmm, unbalance.sigma_gmm, unbalance.at_least, tolerance_gmm, unbalance.capacity_pct)
     cut = replace(cut, earlier_cuts=tuple(earlier), scatter_gmm=scatter_gmm)
-    if reason := _why_not_needed(unbalance, tolerance_gmm, scatter_gmm):
-        return replace(cut, needed=False, mass_g=0.0, reason=reason), []
+    if why := _why_not_needed(unbalance, tolerance_gmm, scatter_gmm):
+        return replace(cut, needed=False, mass_g=0.0, why=why), []
 
     heavy_deg = unbalance.angle_deg
-    cut = replace(cut, reason=unbalance.reason, heavy_spot_deg=heavy_deg, angle_deg=heavy_deg)
+    cut = replace(cut, why=unbalance.why, heavy_spot_deg=heavy_deg, angle_deg=heavy_deg)
     cut = replace(cut, flat_width_mm=rig.cut.flat_width_mm, hole_diameter_mm=rig.cut.hole_diameter_mm)
     if heavy_deg is not None:
         add_deg, screws = wrap_deg(heavy_deg + 180), screw_masses(rig, -unbalance.vector.value)
@@ -166,14 +168,14 @@ def plan_cut(
     return cut, warnings
 
 
-def _why_not_needed(unbalance: Unbalance, tolerance_gmm: float, scatter_gmm: float | None) -> str | None:
+def _why_not_needed(unbalance: Unbalance, tolerance_gmm: float, scatter_gmm: float | None) -> Message | None:
     if unbalance.at_least:  # balls that can go no further prove nothing about a small unbalance
         return None
     if unbalance.gmm < tolerance_gmm:
-        return UNDER_TOLERANCE
+        return NoCut.UNDER_TOLERANCE()
     if unbalance.gmm <= (scatter_gmm or 0):
-        return WITHIN_SCATTER
-    return WITHIN_UNCERTAINTY if unbalance.vector.near_zero else None
+        return NoCut.WITHIN_SCATTER()
+    return NoCut.WITHIN_UNCERTAINTY() if unbalance.vector.near_zero else None
 
 
 def screw_masses(rig: Rig, add_gmm: complex) -> tuple[ScrewMass, ...]:
@@ -223,9 +225,9 @@ def _with_depth(cut: Cut, metal: Metal, gmm: complex) -> tuple[Cut, list[str]]:
     remedy = "Make one of the cuts that are offered instead, use" if alternatives else "Use"
     warning = f"{harm} {remedy} a wider {shape}, or add the mass on the balls' side."
     if any(not (made.flat_width_mm or made.hole_diameter_mm) for made in metal.cuts):
-        warning += (
-            f" Before you change the size, give the earlier cuts theirs, as in --made 90:2:{shape}{metal.size_mm:g}."
-        )
+        size = f"{shape}{metal.size_mm:g}"
+        how = Term("earlier_sizes", "give the earlier cuts theirs, as in --made 90:2:{size}", size=size)
+        warning = Phrase("{warning} Before you change the size, {how}.", warning=warning, how=how)
     return replace(cut, too_deep=True, alternatives=alternatives), [warning]
 
 

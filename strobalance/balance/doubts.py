@@ -9,11 +9,13 @@ from itertools import product
 from typing import Literal
 
 from calib.angles import gap_deg, wrap_deg
+from calib.messages import Phrase, Term
 from calib.rig import Rig
 from calib.rig_file import inch_warning
 from strobalance.balance.capacity import capacity_of, loose_share
-from strobalance.balance.cut import UNDER_TOLERANCE, WITHIN_SCATTER, Cut, Doubt
-from strobalance.balance.unbalance import NO_MARK, Unbalance
+from strobalance.balance.cut import Cut, Doubt
+from strobalance.balance.reasons import NoCut
+from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
 from strobalance.balance.wall import Breach, Overshoot
 
@@ -29,6 +31,8 @@ WILD_SCATTER = 0.12
 WILD_SHARE_OF_CUT = 0.25
 # A reading whose sigma is this many tolerances proves no balance, however small it comes out.
 COARSE_TOLERANCES = 2.0
+# A cut that is 30° aside leaves half of the unbalance. One is placed if so many sigmas keep it nearer than that.
+PLACING_SIGMAS, MOST_ASIDE_DEG = 3.0, 30.0
 TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
 LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
 LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
@@ -45,6 +49,7 @@ CHECK_HEADINGS: dict[Doubt, str] = {
     "no_change": "Find out why the balls did not move",
     "no_fall": "Find out why the unbalance did not fall",
     "cannot_tell": "Check that the starts agree",
+    "unsure_direction": "Find the heavy spot more exactly",
     "estimated_rig": "Measure the race and the rim",
     "two_groups": "Check that these runs are of one test",
 }
@@ -55,8 +60,11 @@ DISC_ON = (
 
 Verdict = Literal["overloaded", "below_critical", "unclear"]
 TRIAL_VERDICTS: dict[Verdict, str] = {
-    "overloaded": "The balls turned away from the trial mass, so the machine is above its critical speed and the cut "
-    "is on the right side. Take the trial mass off, and leave its run out from now on.",
+    "overloaded": Phrase(
+        "The balls turned away from the trial mass, so the machine is above its critical speed and the cut is on the "
+        "right side. {then}.",
+        then=Term("trial_over", "Take the trial mass off, and leave its run out from now on"),
+    ),
     "below_critical": "The balls turned towards the trial mass, so the machine runs below its critical speed, and no "
     "cut can be given. Run it faster, or mount it more softly, and begin again.",
     "unclear": "The trial mass settles nothing: the balls did not turn as a running balancer's would. Check that the "
@@ -100,7 +108,7 @@ class Change:
 
     @property
     def gmm(self) -> float:
-        if NO_MARK in (self.before.reason, self.after.reason):
+        if not (self.before.from_mark and self.after.from_mark):
             return abs(self.after.gmm - self.before.gmm)
         return abs(self.after.vector.value - self.before.vector.value)
 
@@ -127,13 +135,14 @@ def bunch_share(rig: Rig, unbalance: Unbalance) -> float | None:
 def doubted(
     cut: Cut,
     rig: Rig,
+    unbalance: Unbalance,
     bunched: bool,
     changes: Sequence[Change],
     known: Circumstances,
     breach: Breach | Overshoot | None,
 ) -> Cut:
     """A breach comes first and takes the depths away. The other checks are then only named: most need a run."""
-    found = list(_doubts(cut, rig, bunched, changes, known))
+    found = list(_doubts(cut, rig, unbalance, bunched, changes, known))
     if breach:
         later = ((code, f"Only if the wall proves sound: {CHECK_HEADINGS[code].lower()}") for code, _ in found)
         found = [("breached", breach.check), *((code, words + "." * words[-1].isalpha()) for code, words in later)]
@@ -143,7 +152,7 @@ def doubted(
 
 
 def _doubts(
-    cut: Cut, rig: Rig, bunched: bool, changes: Sequence[Change], known: Circumstances
+    cut: Cut, rig: Rig, unbalance: Unbalance, bunched: bool, changes: Sequence[Change], known: Circumstances
 ) -> Iterator[tuple[Doubt, str]]:
     if inches := inch_warning(rig):
         yield "inches", inches
@@ -154,10 +163,11 @@ def _doubts(
     if bunched and cut.needed and not known.overloaded:
         yield "bunched", _bunched_check(cut, rig)
     if cut.needed and (same := [change.name for change in changes if change.is_none]):
-        check = (
-            f"A cut should have come before {same[-1]}, yet the balls are where they were. If none was made, say so "
-            "with --made or --starts. If one was, the balls may be stuck: clean the race, use thinner oil, "
-            "and run again."
+        check: str = Phrase(
+            "A cut should have come before {name}, yet the balls are where they were. If none was made, say so "
+            "{where}. If one was, the balls may be stuck: clean the race, use thinner oil, and run again.",
+            name=same[-1],
+            where=Term("in_history", "with --made or --starts"),
         )
         yield "no_change", check
     if cut.needed and changes and changes[-1].is_no_fall:
@@ -169,11 +179,17 @@ def _doubts(
         yield "no_fall", check
     if why := _why_untold(cut, rig):
         yield "cannot_tell", why
+    elif why := _why_unplaced(cut, unbalance):
+        yield "unsure_direction", why
     if rig.estimated:
-        check = (
-            f"The radius of the {' and the '.join(rig.estimated)} came from a picture, and may be several per cent "
-            "off. So may the mass; depths, lengths and the template are withheld. Measure with calipers, and put the "
-            "figures in the rig file in place of the estimates and of the notes that call them estimated."
+        check = Phrase(
+            "The radius of the {parts} came from a picture, and may be several per cent off. So may the mass; depths, "
+            "lengths and the template are withheld. Measure with calipers, and {enter}.",
+            parts=" and the ".join(rig.estimated),
+            enter=Term(
+                "enter_measured",
+                "put the figures in the rig file in place of the estimates and of the notes that call them estimated",
+            ),
         )
         yield "estimated_rig", check
 
@@ -187,13 +203,29 @@ def _why_untold(cut: Cut, rig: Rig) -> str | None:
             f"The starts of one housing differ by {cut.scatter_gmm:.1f} g·mm, far more than a sound balancer's do. "
             "Check that no cut was made between them, and that the balls run freely."
         )
-    proven = cut.reason == UNDER_TOLERANCE and cut.unbalance_sigma_gmm <= COARSE_TOLERANCES * cut.tolerance_gmm
-    if cut.needed or proven or cut.reason == WITHIN_SCATTER:
+    proven = cut.because(NoCut.UNDER_TOLERANCE) and cut.unbalance_sigma_gmm <= COARSE_TOLERANCES * cut.tolerance_gmm
+    if cut.needed or proven or cut.because(NoCut.WITHIN_SCATTER):
         return None
     return (
         f"The unbalance reads {cut.unbalance_gmm:.1f} ± {cut.unbalance_sigma_gmm:.1f} g·mm, which is too uncertain to "
         f"hold against the tolerance of {cut.tolerance_gmm:.1f}. Take a sharper picture, or average more starts."
     )
+
+
+def _why_unplaced(cut: Cut, unbalance: Unbalance) -> str | None:
+    if not cut.needed or unbalance.sigma_deg is None:
+        return None
+    # Two balls nearly opposite fix the heavy spot's line well, but not the side on which it lies.
+    if unbalance.gmm < PLACING_SIGMAS * unbalance.sigma_gmm:
+        cause = (
+            f"The unbalance reads only {unbalance.gmm:.1f} ± {unbalance.sigma_gmm:.1f} g·mm, so the heavy spot may "
+            "lie elsewhere, even opposite"
+        )
+    elif PLACING_SIGMAS * unbalance.sigma_deg > MOST_ASIDE_DEG:
+        cause = f"The heavy spot is known only to ±{unbalance.sigma_deg:.0f}°, so the cut may miss it"
+    else:
+        return None
+    return f"{cause}. Take a sharper picture, or average more starts."
 
 
 def _bunched_check(cut: Cut, rig: Rig) -> str:
@@ -205,11 +237,13 @@ def _bunched_check(cut: Cut, rig: Rig) -> str:
     )
     if cut.heavy_spot_deg is not None:
         place = f"{wrap_deg(cut.heavy_spot_deg + 90):.0f}° from the mark"
-    return (
+    return Phrase(
         "The balls lie together, or nearly so. A large unbalance does that, but so do rest and "
         "a speed below the critical one, where this cut would be exactly wrong. Fix a trial mass of about "
-        f"{mass} firmly, {place}, and run at full speed: the balls must turn away from it. "
-        "Add that run, and give the mass with --trial-mass."
+        "{mass} firmly, {place}, and run at full speed: the balls must turn away from it. {then}.",
+        mass=mass,
+        place=place,
+        then=Term("enter_trial", "Add that run, and give the mass with --trial-mass"),
     )
 
 
@@ -229,7 +263,7 @@ def stayed_put(rig: Rig, before_deg: Sequence[float], with_mass_deg: Sequence[fl
 
 def judge_trial(rig: Rig, before: Unbalance, with_mass: Unbalance, trial_gmm: complex) -> Verdict:
     """Above the critical speed bunched balls turn away from a trial mass, and by no more than an overload allows."""
-    if NO_MARK in (before.reason, with_mass.reason) or before.angle_deg is None:
+    if not with_mass.from_mark or before.angle_deg is None:
         return "unclear"
     least_gmm, heavy = LEAST_OVERLOAD * before.gmm, polar(1, before.angle_deg)
     if bunch_share(rig, with_mass) is None:  # only a running balancer parts its balls

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from calib.angles import gap_deg
+from calib.messages import Phrase, Term
 from calib.rig import Rig
 from strobalance.balance import doubts
 from strobalance.balance.cut import Cut, metal_of, plan_cut
 from strobalance.balance.metal import Made, Metal
 from strobalance.balance.scatter import mean_vector
-from strobalance.balance.unbalance import NO_MARK, Unbalance, describe
+from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg
 from strobalance.balance.wall import LEAST_WALL_MM, Breach, Overshoot, breach_by, tenths
 
@@ -21,9 +22,6 @@ SAME_PLACE_DEG = 30.0  # a change of the unbalance within this of the heavy spot
 # After advice that was too deep, so much taken off is the work of the cuts offered instead, or of an added mass.
 SPARED_SHARE = 0.75
 SAME_CUT_DEG = 10.0
-ASSUMED = (
-    "It is assumed that each earlier advice was followed: {}. If not, give the cuts as they were made with --made."
-)
 UNSEEN = (
     "An earlier advice was too deep, and the runs cannot show what was cut instead. Measure the wall, and run the "
     f"machine only if {LEAST_WALL_MM:g} mm or more is left."
@@ -49,7 +47,7 @@ def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
         return State(name, last, bunched=bunched)
     at_least, count = any(unbalance.at_least for _, unbalance in runs), len(runs)
     vectors = [unbalance.vector for _, unbalance in runs]
-    if unmarked := any(unbalance.reason == NO_MARK for _, unbalance in runs):
+    if unmarked := any(not unbalance.from_mark for _, unbalance in runs):
         vectors = [Vector(abs(vector.value), vector.sigma**2, vector.sigma**2) for vector in vectors]
     mean = mean_vector(vectors)
     offsets = [vector.value - mean.value for vector in vectors]
@@ -85,7 +83,7 @@ def advise(
 
     remarks = growth_warnings([(state.name, state.unbalance) for state in states])
     if cut.needed and cut.earlier_assumed and cut.angle_deg is not None:
-        remarks.append(ASSUMED.format("; ".join(f"{one.depth_mm:.2f} mm at {one.angle_deg:.1f}°" for one in earlier)))
+        remarks.append(assumed_warning(earlier))
     remarks += _shallower_warnings(made or ())
     breach: Breach | Overshoot | None = breach_by(rig, earlier, "assumed" if made is None else "told")
     untold = made is None or partly_assumed or len(made) < len(states) - 1
@@ -104,8 +102,19 @@ def advise(
         doubts.Change(before.unbalance, after.unbalance, after.name, gmm)
         for (before, after), gmm in zip(itertools.pairwise(states), meant_gmm, strict=True)
     ]
-    cut = doubts.doubted(cut, rig, states[-1].bunched, changes if made is None else changes[-1:], known, breach)
+    last = states[-1]
+    cut = doubts.doubted(
+        cut, rig, last.unbalance, last.bunched, changes if made is None else changes[-1:], known, breach
+    )
     return cut, remarks + ([] if breach else warnings)
+
+
+def assumed_warning(cuts: Sequence[Made]) -> str:
+    return Phrase(
+        "It is assumed that each earlier advice was followed: {cuts}. If not, {remedy}.",
+        cuts="; ".join(f"{one.depth_mm:.2f} mm at {one.angle_deg:.1f}°" for one in cuts),
+        remedy=Term("enter_cuts", "give the cuts as they were made with --made"),
+    )
 
 
 def _latest(before: float | None, now: float | None) -> float | None:
@@ -133,7 +142,7 @@ def _shown_metal(metal: Metal, states: Sequence[State], advised: Sequence[Cut]) 
     for (before, after), advice in zip(itertools.pairwise(state.unbalance for state in states), advised, strict=True):
         taken = before.vector.value - after.vector.value
         noise_gmm = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_gmm, after.sigma_gmm)
-        if NO_MARK in (before.reason, after.reason) or abs(taken) <= noise_gmm:
+        if not (before.from_mark and after.from_mark) or abs(taken) <= noise_gmm:
             continue
         cut = metal.after(*(metal.fitted(taken) or ()))
         spared = advice.too_deep and abs(taken) > SPARED_SHARE * before.gmm

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean, stdev
 from typing import TypeVar
 
+from strobalance.balance.reasons import NoPercentage, Reasoned
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import ROUNDING_GMM, SIGNIFICANT_SIGMAS, Vector
 
@@ -16,13 +17,16 @@ ADVISED_RUNS = 5
 NORMAL_95 = 1.96
 # A mean deviation tells as much about a normal scatter as the standard deviation of this share of the runs.
 MEAN_DEVIATION_EFFICIENCY = 0.876
-
-NO_PERCENTAGE = "the unbalance is within twice its uncertainty of zero, so a percentage of it means nothing"
+# With this share of the variance, errors of reading make the scatter look a fifth larger than the machine's.
+MUCH_FROM_READING_PCT = 30.0
 
 
 @dataclass(frozen=True)
-class Deviation:
-    """One run. X and Y are the study's: the mark lies along −X, and Y is up."""
+class Deviation(Reasoned):
+    """One run. X and Y are the study's: the mark lies along −X, and Y is up.
+
+    The reason is why there is no percentage.
+    """
 
     name: str
     sx_gmm: float  # 3.1
@@ -33,12 +37,11 @@ class Deviation:
     at_least: bool
     deviation_gmm: float  # 3.6, 3.7
     deviation_pct: float | None  # 3.8
-    reason: str | None  # why there is no percentage
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scatter:
-    """Every figure is None when there are too few runs."""
+class Scatter(Reasoned):
+    """Every figure is None when there are too few runs. The reason is why there are no percentages."""
 
     runs: tuple[Deviation, ...] = ()
     mean_sx_gmm: float | None = None  # 3.4
@@ -47,7 +50,6 @@ class Scatter:
     mean_deviation_gmm: float | None = None  # 3.9
     mean_deviation_pct: float | None = None  # 3.10
     worst_deviation_pct: float | None = None
-    reason: str | None = None  # why there are no percentages
     at_least: bool = False  # in some run the balls could go no further
     # What errors of reading alone leave in doubt about η, as one standard uncertainty.
     mean_deviation_sigma_pct: float | None = None
@@ -56,6 +58,7 @@ class Scatter:
     # The root-mean-square scatter of S, parted into that of reading the angles and that of the machine.
     picture_scatter_gmm: float | None = None
     machine_scatter_gmm: float | None = None
+    reading_share_pct: float | None = None  # the former's share of the variance that is seen, 100 at most
     capacity_pct: float | None = None  # the mean unbalance as a share of the capacity
     deviation_capacity_pct: float | None = None
 
@@ -89,15 +92,27 @@ def with_scatter(blank: S, runs: Sequence[tuple[str, Unbalance]], capacity_gmm: 
         mean_deviation_gmm=deviation_gmm,
         mean_deviation_pct=None if share is None else 100 * share,
         worst_deviation_pct=None if share is None else max(percentages, default=None),
-        reason=NO_PERCENTAGE if near_zero else None,
+        why=NoPercentage.NEAR_ZERO() if near_zero else None,
         at_least=any(run.at_least for run in deviations),
         mean_deviation_sigma_pct=None if share is None else 100 * _reading_sigma_gmm(vectors, mean, share) / mean_gmm,
         mean_deviation_interval_pct=None if share is None else _interval_pct(deviations, share),
         picture_scatter_gmm=math.sqrt(picture_gmm2),
         machine_scatter_gmm=math.sqrt(max(seen_gmm2 - picture_gmm2, 0)),
+        reading_share_pct=100 * picture_gmm2 / max(seen_gmm2, picture_gmm2) if picture_gmm2 else 0.0,
         capacity_pct=100 * mean_gmm / capacity_gmm if capacity_gmm else None,
         deviation_capacity_pct=100 * deviation_gmm / capacity_gmm if capacity_gmm else None,
     )
+
+
+def reading_warnings(share_pct: float | None) -> list[str]:
+    """One, when errors of reading make up much of the scatter."""
+    if share_pct is None or share_pct < MUCH_FROM_READING_PCT:
+        return []
+    part = "could make up all" if share_pct > 95 else f"make up about {5 * round(share_pct / 5)} %"
+    return [
+        f"The errors of the readings {part} of the scatter, so the machine may be better than this result says. "
+        "Sharper readings would tell."
+    ]
 
 
 def mean_vector(vectors: Sequence[Vector]) -> Vector:
@@ -121,7 +136,7 @@ def _deviation(name: str, unbalance: Unbalance, mean: complex) -> Deviation:
         at_least=unbalance.at_least,
         deviation_gmm=abs(value - mean),
         deviation_pct=None if near_zero else 100 * abs(value - mean) / unbalance.gmm,
-        reason=NO_PERCENTAGE if near_zero else None,
+        why=NoPercentage.NEAR_ZERO() if near_zero else None,
     )
 
 

@@ -7,12 +7,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from calib.messages import Message, Term
+from strobalance.balance.reasons import NoSplit
 from strobalance.balance.vectors import Vector, polar
 
 LEAST_RUNS = 4
 FALSE_DIRECTIONS = 0.04  # the share of parts with no unbalance that chance may give a direction
 OTHER_WAY_SHARE = 0.5  # of the scatter of seating: a fit that leaves less is far better
-WITHIN_SEATING = "it is no larger than the scatter of seating could make it, so it has no direction"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def _weighted(weights: Sequence[complex], values: Sequence[complex]) -> complex:
 
 def mounting_places(
     numbers: Sequence[int | None], numbered_by_user: bool, mounts: int | None
-) -> tuple[list[int], int] | str:
+) -> tuple[list[int], int] | Message:
     """Each run's place (from 0) in the round of mountings and the round's length, or why they are unknown.
 
     `numbers` come from a table's run column or from file names, and include those of rejected runs. A gap in a table
@@ -64,17 +65,17 @@ def mounting_places(
     count, known = len(numbers), [number for number in numbers if number is not None]
     in_order = list(range(count)), count
     if mounts is not None and mounts < count:
-        return f"there are {count} runs for {mounts} mountings. Keep one run for each mounting"
+        return NoSplit.TOO_MANY_RUNS(count=count, mounts=mounts)
     if mounts == count:
         return in_order
     if numbered_by_user and len(set(known)) < len(known):
-        return "a run number is used twice, so the order of the mountings is unknown. Number them 1, 2, 3…"
+        return NoSplit.NUMBER_TWICE()
     rising = len(known) == count and all(a < b for a, b in itertools.pairwise(known))
     if mounts is None:
         return (_round_from_numbers(known, numbered_by_user) if rising else None) or in_order
     if rising and (places := _places_in_round(known, numbered_by_user, mounts)):
         return places, mounts
-    return f"there are {count} runs for {mounts} mountings, and it is unknown which are missing. Number the runs"
+    return NoSplit.RUNS_MISSING(count=count, mounts=mounts)
 
 
 def _places_in_round(numbers: list[int], numbered_by_user: bool, mounts: int) -> list[int] | None:
@@ -85,7 +86,7 @@ def _places_in_round(numbers: list[int], numbered_by_user: bool, mounts: int) ->
     return [number - numbers[0] for number in numbers] if fills_round else None
 
 
-def _round_from_numbers(numbers: list[int], numbered_by_user: bool) -> tuple[list[int], int] | str | None:
+def _round_from_numbers(numbers: list[int], numbered_by_user: bool) -> tuple[list[int], int] | Message | None:
     """None when the numbers say nothing about missing runs."""
     count, first, span = len(numbers), numbers[0], numbers[-1] - numbers[0] + 1
     are_counts = span < 2 * count  # numbers much further apart are times or dates
@@ -93,5 +94,5 @@ def _round_from_numbers(numbers: list[int], numbered_by_user: bool) -> tuple[lis
         return [number - first for number in numbers], span
     starts_late, has_gap = 1 < first <= count, span > count and (are_counts or numbered_by_user)
     if starts_late or has_gap:
-        return "the runs' numbers have a gap, so one may be missing. Give the number of mountings with --mounts"
+        return NoSplit.GAP_IN_NUMBERS(where=Term("with_mounts", "with --mounts"))
     return None

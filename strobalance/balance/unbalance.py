@@ -10,14 +10,12 @@ from typing import Protocol
 from calib.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, share_of_capacity_pct
+from strobalance.balance.reasons import NoDirection, Reasoned
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
 from strobalance.json_output import INTERNAL
 
 # However sharp the picture, a gap this small may be oil or an error in the rig's lengths.
 LEAST_SLACK_DEG = 1.0
-
-NEAR_ZERO = "the unbalance is within twice its uncertainty of zero, so it has no direction"
-NO_MARK = "the rig has no mark, so a picture does not tell where on the rotor the heavy spot is"
 
 
 class Ball(Protocol):
@@ -39,8 +37,8 @@ class Reading(Protocol):
 
 
 @dataclass(frozen=True)
-class Unbalance:
-    """The rotor's own unbalance. Each sigma is one standard uncertainty."""
+class Unbalance(Reasoned):
+    """The rotor's own unbalance. Each sigma is one standard uncertainty, and the reason is why there is no angle."""
 
     gmm: float
     angle_deg: float | None  # of the heavy spot
@@ -48,8 +46,11 @@ class Unbalance:
     sigma_deg: float | None
     at_least: bool  # the balls can go no further, so the true unbalance may be larger
     capacity_pct: float | None
-    reason: str | None  # why there is no angle
     vector: Vector = field(metadata=INTERNAL, repr=False)
+
+    @property
+    def from_mark(self) -> bool:
+        return not self.because(NoDirection.UNMARKED_RIG)
 
 
 def unbalance_of(rig: Rig, reading: Reading, from_mark: bool | None = None) -> Unbalance:
@@ -64,15 +65,15 @@ def unbalance_of(rig: Rig, reading: Reading, from_mark: bool | None = None) -> U
 
 def describe(rig: Rig, vector: Vector, at_least: bool = False, from_mark: bool = True) -> Unbalance:
     """The figures that a user is given for the vector U."""
-    reason = NO_MARK if not from_mark else NEAR_ZERO if vector.near_zero else None
+    why = NoDirection.UNMARKED_RIG() if not from_mark else NoDirection.NEAR_ZERO() if vector.near_zero else None
     return Unbalance(
         gmm=abs(vector.value),
-        angle_deg=None if reason else phase_deg(vector.value),
+        angle_deg=None if why else phase_deg(vector.value),
         sigma_gmm=vector.sigma,
-        sigma_deg=None if reason else vector.sigma_deg,
+        sigma_deg=None if why else vector.sigma_deg,
         at_least=at_least,
         capacity_pct=share_of_capacity_pct(rig, abs(vector.value)),
-        reason=reason,
+        why=why,
         vector=vector,
     )
 

@@ -12,6 +12,7 @@ import strobalance
 from calib.atomic import make_folder
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig import Rig
+from strobalance.balance.scatter import reading_warnings
 from strobalance.batches.plan import Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
@@ -131,5 +132,7 @@ def _warnings(items: Sequence[Item]) -> Iterator[str]:
     for item in items:
         folder = item.path if item.kind == "photos" else item.path.rpartition("/")[0]
         yield from (warning if folder in ("", ".") else f"In {folder}: {warning}" for warning in item.warnings)
+        if item.shows_deviation:
+            yield from (f"{item.path}: {warning}" for warning in reading_warnings(item.reading_share_pct))
         unsettled = [run for run in item.runs if run.reason and item.kind == "video"]
         yield from (f"{run.file}, from {run.start_s:.1f} s: {run.reason}." for run in unsettled)

@@ -108,6 +108,7 @@ def _summed_up(task: Task, result: Result) -> Item:
         mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
         mean_deviation_pct=scatter.mean_deviation_pct,
         mean_deviation_interval_pct=scatter.mean_deviation_interval_pct,
+        reading_share_pct=scatter.reading_share_pct,
         mean_settling_s=_mean([row.settling_s or None for row in rows]),
     )
 
@@ -118,7 +119,14 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def _row(run: Run, file: str) -> ItemRun:
-    row = ItemRun(file=file, status=run.status, reason=run.reason, manual=run.manual)
+    row = ItemRun(
+        file=file,
+        status=run.status,
+        reason=run.reason,
+        reason_code=run.reason_code,
+        manual=run.manual,
+        warning_codes=run.warning_codes,
+    )
     if isinstance(run, VideoRun):
         row = replace(
             row,

@@ -119,7 +119,10 @@ def track(
 
 
 def _print_track(result: "TrackResult") -> None:
-    say(f"{result.inputs[0].file.name}: {result.measured_fields} of {len(result.observations)} fields were measured.")
+    from strobalance.report.wording import rough_fields_words
+
+    measured = f"{result.measured_fields} of {len(result.observations)} fields were measured"
+    say(f"{result.inputs[0].file.name}: {measured}{rough_fields_words(result)}.")
     if result.commonest_reason and result.measured_fields:
         say(f"The others, most often: {result.commonest_reason}.")
     if result.runs:

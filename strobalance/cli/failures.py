@@ -1,7 +1,6 @@
 """The one place where an error becomes a message and an exit status."""
 
 import os
-import re
 import sys
 from typing import Any, NoReturn
 
@@ -15,6 +14,11 @@ NO_RESULT, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 DEBUG_VARIABLE = "STROBALANCE_DEBUG"
 # Set in the context's `meta` by the --json option.
 JSON_ASKED = "strobalance.json"
+# By pydantic's codes, which typer converts values with.
+_NUMBER_REMEDIES = {
+    "float_parsing": "write the number alone, with a point for decimals and no commas or unit, as in 2.7 or 10000.",
+    "int_parsing": "write a whole number alone, as in 4.",
+}
 
 
 class ExplainingGroup(TyperGroup):
@@ -29,7 +33,7 @@ class ExplainingGroup(TyperGroup):
         except UsageError as error:
             fail(str(error), WRONG_USAGE)
         except typer.BadParameter as error:
-            error.message = _with_remedy(error.message)
+            error.message = _remedy_for(error) or error.message
             raise
         except KeyboardInterrupt:
             fail("Stopped before the end.", INTERRUPTED)
@@ -48,11 +52,12 @@ def fail(message: str, status: int = NO_RESULT) -> NoReturn:
     raise typer.Exit(status)
 
 
-def _with_remedy(message: str) -> str:
+def _remedy_for(error: typer.BadParameter) -> str | None:
     """Typer only says that `2,7` or `14mm` is no number. We do not guess, since `10,000` has two readings."""
-    if re.search("valid (number|float)", message):
-        return "write the number alone, with a point for decimals and no commas or unit, as in 2.7 or 10000."
-    return "write a whole number alone, as in 4." if re.search("valid int(eger)?[.,]", message) else message
+    from pydantic import ValidationError
+
+    cause = error.__cause__
+    return _NUMBER_REMEDIES.get(cause.errors()[0]["type"]) if isinstance(cause, ValidationError) else None
 
 
 def _belongs_to_typer(error: Exception) -> bool:

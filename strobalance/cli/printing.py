@@ -69,7 +69,7 @@ def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[st
         heavy = "none" if run.unbalance.vector.near_zero else "unknown"
         if run.unbalance.angle_deg is not None:
             heavy = wording.direction(run.unbalance.angle_deg, run.unbalance.sigma_deg)
-        name = run.name + " (manual)" * run.manual
+        name = run.name + (f" ({', '.join(tags)})" if (tags := wording.tags(run)) else "")
         rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
     print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
     if result.order:

@@ -9,15 +9,17 @@ from datetime import datetime
 from statistics import fmean
 
 from calib.angles import gap_deg, wrap_deg
+from calib.messages import Phrase, Term
 from calib.rig import Rig
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run
+from strobalance.inputs.reasons import Rejection, RunDoubt
+from strobalance.inputs.rough import regraded, remedies_in
 
 # A grinder cannot run down, start again and settle in less.
 BURST_S = 10.0
 # Settled balls stay within this, and those of two starts seldom do.
 SAME_DEG, SAME_SIGMAS = 3.0, 4.0
-MOVED = "the balls moved between the shots of this start, so they had not settled: wait longer before you shoot"
 
 
 def in_one_burst(before: datetime | None, after: datetime | None, burst_s: float | None) -> bool:
@@ -45,8 +47,12 @@ def by_start(gathered: Gathered) -> Gathered:
     if several := [run.name for run in runs if run.shots]:
         runs = [replace(run, number=number) for number, run in enumerate(runs, 1)]
         warnings.append(
-            f"Shots taken seconds apart were combined into one run: {'; '.join(several)}. "
-            "If each is a start of its own, give --burst-s 0."
+            Phrase(
+                "Shots taken seconds apart were combined into one run: {names}. "
+                "If each is a start of its own, {remedy}.",
+                names="; ".join(several),
+                remedy=Term("keep_shots_apart", "give --burst-s 0"),
+            )
         )
     return replace(gathered, runs=tuple(runs), warnings=(*gathered.warnings, *warnings))
 
@@ -86,7 +92,7 @@ def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
     shown = (read or shots)[-1]
     reading = shown.reading
     if not _agree(rig, read):
-        reading = reading.refused(MOVED)
+        reading = reading.refused(Rejection.MOVED_IN_BURST())
     elif read:
         balls, added = [], []
         for ball, offsets_deg in zip(
@@ -100,11 +106,12 @@ def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
             tuple(entry + added[row] * (row == column) for column, entry in enumerate(line))
             for row, line in enumerate(reading.covariance)
         )
-        warnings = [warning for shot in read for warning in shot.warnings]
-        warnings += [f"{shot.name} was left out of it: {shot.reason}." for shot in shots if shot.reason]
+        warnings = [warning for shot in read for warning in shot.reading.warnings]
+        warnings += [RunDoubt.SHOT_LEFT_OUT(shot=shot.name, cause=shot.reading.reason) for shot in shots if shot.reason]
         manual = any(shot.manual for shot in read)
         reading = replace(
             reading, balls=tuple(balls), covariance=covariance, warnings=tuple(dict.fromkeys(warnings)), manual=manual
         )
+        reading = regraded(reading, remedies_in(shown.reading.warnings))
     name = f"{shots[0].name} {'and' if len(shots) == 2 else 'to'} {shots[-1].name}"
     return replace(shown.with_reading(rig, reading), name=name, shots=tuple(shot.file for shot in shots))

@@ -14,6 +14,8 @@ import numpy as np
 from calib.chessboard import Chessboard
 from calib.errors import InputError
 from calib.lens_fit import MIN_VIEWS, LensFit, fit_lens
+from calib.messages import Kind, Message
+from strobalance.inputs.reasons import unreadable
 from vision.media.files import list_folder, without_twins
 from vision.media.formats import kind_of
 from vision.media.picture import Picture
@@ -33,14 +35,30 @@ SAME_ZOOM_SHARE = 0.03
 REASONS_SHOWN = 3
 
 
+class LeftOut(Kind):
+    NO_BOARD = "no whole board of {board} inner corners was found"
+    POOR_FIT = "its corners fit far worse than the others': shaken, or the board was bent"
+    OTHER_SIZE = "its size is {own[0]} x {own[1]}, while most are {usual[0]} x {usual[1]}"
+    OTHER_ZOOM = "it was taken at another zoom"
+    SAME_VIEW = "the board is where an earlier picture has it"
+
+
 @dataclass
 class BoardView:
     """One picture's part in a calibration: used, or left out for a reason."""
 
     file: str
     time_s: float | None = None
-    reason: str | None = None
+    reason: Message | None = None
     rms_px: float | None = None
+
+    def document(self) -> dict[str, Any]:
+        reason = self.reason
+        return vars(self) | {
+            "reason": reason and str(reason),
+            "reason_code": reason and reason.kind.code,
+            "status": "rejected" if reason else "ok",
+        }
 
 
 @dataclass(frozen=True)
@@ -58,7 +76,7 @@ class Calibration:
             "coverage_pct": 100 * self.fit.coverage,
             "board_shape": shape
             and {"oblong_pct": 100 * shape.oblong, "skew_deg": shape.skew_deg, "bow_pct": 100 * shape.bow},
-            "pictures": [{**asdict(view), "status": "rejected" if view.reason else "ok"} for view in self.views],
+            "pictures": [view.document() for view in self.views],
             "warnings": self.warnings,
         }
 
@@ -92,11 +110,11 @@ def calibrate(
                 views.append(view := BoardView(str(path), picture.time_s))
                 corners = _find(board, picture)
                 if corners is None:
-                    view.reason = f"no whole board of {board} inner corners was found"
+                    view.reason = LeftOut.NO_BOARD(board=str(board))
                 else:
                     sightings.append(_Sighting(view, corners, placement, picture.focal_px))
         except InputError as error:
-            views.append(BoardView(str(path), reason=str(error).removeprefix(f"{path}: ")))
+            views.append(BoardView(str(path), reason=unreadable(path, error)))
 
     size, usable = _comparable(sightings) if sightings else ((0, 0), [])
     if len(usable) < MIN_VIEWS:
@@ -107,7 +125,7 @@ def calibrate(
     for index, (view, _) in enumerate(usable):
         view.rms_px = fit.view_rms_px.get(index)
         if view.rms_px is None:
-            view.reason = "its corners fit far worse than the others': shaken, or the board was bent"
+            view.reason = LeftOut.POOR_FIT()
     return Calibration(fit, views, warnings + fit.warnings)
 
 
@@ -144,16 +162,16 @@ def _comparable(sightings: list[_Sighting]) -> tuple[tuple[int, int], list[tuple
         if (own.columns, own.rows, own.pixel_aspect) == (usual.columns, usual.rows, usual.pixel_aspect):
             alike.append(sighting)
         else:
-            sighting.view.reason = "its size is {} x {}, while most are {} x {}".format(*own.size, *usual.size)
+            sighting.view.reason = LeftOut.OTHER_SIZE(own=own.size, usual=usual.size)
     focals_px = sorted(sighting.focal_px for sighting in alike if sighting.focal_px)
     usable: list[tuple[BoardView, np.ndarray]] = []
     for sighting in alike:
         # A camera that points down tags its photos as turned at random, so bring them all the same way up.
         corners = usual.display_from_stored(sighting.placement.stored_from_display(sighting.corners))
         if sighting.focal_px and abs(sighting.focal_px / focals_px[len(focals_px) // 2] - 1) > SAME_ZOOM_SHARE:
-            sighting.view.reason = "it was taken at another zoom"
+            sighting.view.reason = LeftOut.OTHER_ZOOM()
         elif any(_moved_px(corners, other) < MIN_MOVE_DIAGONALS * math.hypot(*usual.size) for _, other in usable):
-            sighting.view.reason = "the board is where an earlier picture has it"
+            sighting.view.reason = LeftOut.SAME_VIEW()
         else:
             usable.append((sighting.view, corners))
     return usual.size, usable

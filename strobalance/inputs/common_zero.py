@@ -9,11 +9,13 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from calib.angles import gap_deg
+from calib.messages import Phrase
 from strobalance.balance.scatter import LEAST_RUNS
-from strobalance.balance.unbalance import NO_MARK
 from strobalance.balance.vectors import phase_deg, polar
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run, accepted
+from strobalance.inputs.reasons import Rejection
+from strobalance.inputs.rough import regraded
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait
@@ -23,18 +25,9 @@ NO_NAMED_ZERO = (
     "The rig has no mark, so angles have no named zero: they count from one place on the rotor, found by matching "
     "its face between the pictures."
 )
-UNMATCHED = {
-    on_disc: f"the rig has no mark, and the {part} in this run matches the others at no one turn: look at it on the "
-    "review page, or paint a mark and add it to the rig file"
-    for on_disc, part in ((False, "housing"), (True, "disc"))
-}
-NEVER_TURNED = (
+NEVER_TURNED = Phrase(
     "The rotor has about the same turn in every run, so its face cannot be told from glare that stays with the camera. "
-    "Unless the flash is locked to the rotor, paint a mark and add it to the rig file."
-)
-MATCHED_ON_CAMERA = (
-    "the rig has no mark, and the pictures match only as they stand while the balls do not, so the match may be of a "
-    "shaft, a guard or glare: paint a mark and add it to the rig file"
+    "Unless the flash is locked to the rotor, paint a mark and {add_mark}."
 )
 SAME_TURN_DEG = 30.0  # a camera in the hand rolls nearly that far
 SHAFT_SWING_DEG = 60.0  # and as it moves, a shaft that points at it swings that far across the face
@@ -51,7 +44,7 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
     """The runs turned to that zero, or rejected where their face does not match."""
     rig, runs = gathered.setup.rig, gathered.runs
     if rig.marks or any(run.kind == "table" for run in runs):
-        if all(unbalance.reason != NO_MARK for _, unbalance in accepted(runs)):
+        if all(unbalance.from_mark for _, unbalance in accepted(runs)):
             return OnOneZero(gathered)
         read_back = len(gathered.sources) == 1 and all(run.reading.matched for run in runs if run.unbalance)
         return OnOneZero(gathered, read_back, (NO_NAMED_ZERO,) * read_back)
@@ -71,14 +64,16 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
         if not run.unbalance:
             reading = run.reading
         elif own and offset:
-            reading = run.reading.from_common_zero(own[0] + offset[0], math.hypot(own[1], offset[1]))
+            reading = regraded(run.reading.from_common_zero(own[0] + offset[0], math.hypot(own[1], offset[1])))
         else:
-            reading, unmatched = run.reading.refused(UNMATCHED[on_disc]), True
+            reading, unmatched = run.reading.refused(Rejection.UNMATCHED(part="disc" if on_disc else "housing")), True
         turned.append(run.with_reading(rig, reading))
     bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
     locked = len(bearings) > 1 and _alike(bearings)
     if _alike(bearings, SHAFT_SWING_DEG) and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
-        refused = (run.reading.refused(MATCHED_ON_CAMERA) if run.unbalance else run.reading for run in turned)
+        refused = (
+            run.reading.refused(Rejection.MATCHED_ON_CAMERA()) if run.unbalance else run.reading for run in turned
+        )
         runs = tuple(run.with_reading(rig, reading) for run, reading in zip(turned, refused, strict=True))
         return OnOneZero(replace(gathered, runs=runs), not unmatched)
     warnings = (NO_NAMED_ZERO,) * bool(bearings) + (NEVER_TURNED,) * locked

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from calib.angles import gap_deg
 from strobalance.balance.vectors import phase_deg
-from strobalance.inputs.corrections import EXCLUDED
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run
+from strobalance.inputs.reasons import Rejection
 
 # A copy that was saved again or resized keeps its angles to within this, and two starts of a machine hardly ever do.
 SAME_PHOTO_DEG = 0.1
@@ -17,7 +17,7 @@ SAME_PHOTO_DEG = 0.1
 
 def copy_warnings(gathered: Gathered) -> list[str]:
     """Warnings of inputs that are there twice: byte for byte, or as the same scene saved again."""
-    used = {run.file for run in gathered.runs if run.reason != EXCLUDED}
+    used = {run.file for run in gathered.runs if run.reading.reason != Rejection.EXCLUDED()}
     gathered = replace(gathered, sources=tuple(source for source in gathered.sources if source.file in used))
     warnings, content = same_files(gathered), {source.file: source.sha256 for source in gathered.sources}
     distinct = {(content.get(run.file), run.page): run for run in gathered.runs if run.kind == "photo" and run.balls}

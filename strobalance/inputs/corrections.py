@@ -9,18 +9,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from calib.errors import InputError
+from calib.messages import Message
 from strobalance.inputs.corrections_file import Correction, Corrections, Points
 from strobalance.inputs.files import Source, picture_at
 from strobalance.inputs.observation import Run, VideoRun
+from strobalance.inputs.reasons import Rejection, RunDoubt, Unsteady, unreadable
+from strobalance.inputs.rough import regraded, remedies_in
 from strobalance.inputs.setup import Setup
+from strobalance.options import option
 from vision.reading import Reading
 
 if TYPE_CHECKING:
     from vision.media.picture import Picture
 
 
-EXCLUDED = "excluded in the review"
-NEVER_STEADY = "the balls never settled in this run, so no field of it shows the unbalance"
 # A steady stretch's ends move by a few fields when a video is read with other options.
 STEADY_SLACK_S = 0.25
 
@@ -58,17 +60,17 @@ def span_s(run: Run) -> tuple[float, float] | None:
     return (run.start_s, run.end_s) if isinstance(run, VideoRun) else None
 
 
-def why_not_on(run: Run, time_s: float, slack_s: float = 0.0) -> str | None:
+def why_not_on(run: Run, time_s: float, slack_s: float = 0.0) -> Message | None:
     """Why a video's run cannot be read from the field at that time. Moving balls do not point at the heavy spot."""
     if not isinstance(run, VideoRun):
         return None
     span, states = (run.start_s, run.end_s), run.states
     steady = [(part.start_s, part.end_s) for part in states if part.state == "steady"] if states else [span]
     if states and run.settled_s is None:
-        return NEVER_STEADY
+        return Unsteady.NEVER()
     if any(start_s - slack_s <= time_s <= end_s + slack_s for start_s, end_s in steady):
         return None
-    return f"the field at {time_s:.2f} s is not in the steady stretch of this run"
+    return Unsteady.JUST_THEN(time_s=time_s)
 
 
 def field_points(source: Source, corrections: Corrections) -> list[Points]:
@@ -89,17 +91,15 @@ def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
             reading, time_s = _guided(run, points, setup), points.time_s
     if correction.excluded:
         shown = reading.balls or reading.candidates
-        reading = Reading(EXCLUDED, view=reading.view, marks=reading.marks, candidates=shown, manual=True)
+        reading = Reading(Rejection.EXCLUDED(), view=reading.view, marks=reading.marks, candidates=shown, manual=True)
     return run.with_reading(setup.rig, reading, time_s)
 
 
-def wrong_size(picture: Picture, points: Points) -> str | None:
+def wrong_size(picture: Picture, points: Points) -> Message | None:
     if (picture.width, picture.height) == (points.width, points.height):
         return None
-    return (
-        f"it was corrected at {points.width}x{points.height} pixels, and is now read at "
-        f"{picture.width}x{picture.height}: use the same --pixel-aspect, or review it again"
-    )
+    then, now = f"{points.width}x{points.height}", f"{picture.width}x{picture.height}"
+    return Rejection.OTHER_SIZE(then=then, now=now, option=option("pixel_aspect"))
 
 
 def _belongs(correction: Correction, run: Run) -> bool:
@@ -117,24 +117,25 @@ def _guided(run: Run, points: Points, setup: Setup) -> Reading:
     from vision.photos import read_picture
 
     if points.time_s is not None and (reason := why_not_on(run, points.time_s, STEADY_SLACK_S)):
-        return Reading(f"its correction cannot be used: {reason}", manual=True)
+        return Reading(Rejection.CORRECTION_UNUSABLE(cause=reason), manual=True)
     try:
         picture = picture_at(run.file, points.time_s, run.playback)
     except InputError as error:
-        return Reading(str(error).removeprefix(f"{run.file}: "))
+        return Reading(unreadable(run.file, error))
     if reason := wrong_size(picture, points):
         return Reading(reason, manual=True)
     lens = setup.lens_for(picture.width, picture.height)
     reading = read_picture(picture, setup.rig, lens, points.guide, run.portrait)
     if not reading.ok:
         return reading
-    warnings = [*reading.warnings, *(warning for warning in run.warnings if warning not in reading.warnings)]
+    warnings = [*reading.warnings, *run.reading.warnings]
     jitter_deg = run.jitter_deg if isinstance(run, VideoRun) else None
     if jitter_deg is None:
-        warnings.append("it was read by hand from one field, so nothing checks that the balls had settled.")
-    elif run.reason:
-        warnings.append(f"it was read with points placed by hand. By itself it was rejected ({run.reason}).")
-    return replace(_with_jitter(reading, jitter_deg or 0.0), warnings=tuple(warnings))
+        warnings.append(RunDoubt.ONE_FIELD())
+    elif run.reading.reason:
+        warnings.append(RunDoubt.BY_HAND(cause=run.reading.reason))
+    whole = replace(_with_jitter(reading, jitter_deg or 0.0), warnings=tuple(dict.fromkeys(warnings)))
+    return regraded(whole, remedies_in(reading.warnings))
 
 
 def _with_jitter(reading: Reading, jitter_deg: float) -> Reading:

@@ -21,7 +21,8 @@ from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.states import State
 from strobalance.balance.unbalance import Unbalance, describe, unbalance_of
 from strobalance.balance.vectors import Vector
-from strobalance.inputs.observation import VideoRun, code_of
+from strobalance.inputs.observation import VideoRun
+from strobalance.inputs.rough import remedies_in
 from vision.media.picture import Picture
 from vision.reading import Ball, Reading
 from vision.reasons import Reason
@@ -39,7 +40,7 @@ BLOCK_FIELDS = 1024
 DECIMALS = 3
 _STATE_NAMES = [None if state == State.NONE else state.name.lower() for state in State]
 
-Note = tuple[Message | str | None, tuple[Message | str, ...]]  # a reason and warnings
+Note = tuple[Message | None, tuple[Message, ...]]  # a reason and warnings
 
 
 class FieldLog:
@@ -97,6 +98,12 @@ class FieldLog:
     def notes(self) -> list[Note]:
         return list(self._notes)
 
+    def remedies(self, from_s: float = -math.inf, to_s: float = math.inf) -> list[object]:
+        """For each rough field in that time, what would sharpen it."""
+        time_s, own = self.table["time_s"], [remedies_in(warnings) for _, warnings in self._notes]
+        notes = self.table["note"][bisect_left(time_s, from_s) : bisect_right(time_s, to_s)]
+        return [remedy for note in notes.tolist() for remedy in own[note]]
+
     def series(self) -> Series:
         """The measured fields."""
         table = self.table
@@ -141,6 +148,7 @@ class Field:
     state: str | None
     speed_deg_s: float | None  # the balls' mean against the rotor; clockwise is positive
     warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
 
 
 class Fields(Sequence[Field]):
@@ -148,7 +156,8 @@ class Fields(Sequence[Field]):
 
     def __init__(self, file: Path, log: FieldLog, motion: Motion | None, runs: Sequence[VideoRun]) -> None:
         self._file, self._rig = file, log.rig
-        self._notes = [(reason and str(reason), code_of(reason), tuple(map(str, more))) for reason, more in log.notes]
+        self._reasons = [(reason.phrase, reason.kind.code) if reason else (None, None) for reason, _ in log.notes]
+        self._doubts = [(tuple(one.phrase for one in own), tuple(one.kind.code for one in own)) for _, own in log.notes]
         self.table = table = log.table
         self._run, self._state = np.zeros(len(table), np.uint32), np.zeros(len(table), np.uint8)
         self._speed_deg_s = np.full(len(table), np.nan, np.float32)
@@ -190,8 +199,8 @@ class Fields(Sequence[Field]):
         columns = [table["time_s"], table["note"], table["at_least"], table["unbalance"], balls]
         columns += self._run[chosen], self._state[chosen], self._speed_deg_s[chosen].astype(float).round(1)
         for time_s, note, at_least, u, places, run, state, speed in zip(*(c.tolist() for c in columns), strict=True):
-            reason, code, warnings = self._notes[note]
-            common = run or None, _STATE_NAMES[state], speed if math.isfinite(speed) else None, warnings
+            (reason, code), (warnings, codes) = self._reasons[note], self._doubts[note]
+            common = run or None, _STATE_NAMES[state], speed if math.isfinite(speed) else None, warnings, codes
             if reason is not None:
                 yield Field(self._file, time_s, "rejected", reason, code, (), None, *common)
                 continue

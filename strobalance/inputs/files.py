@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError, UsageError
+from calib.messages import Phrase, Term
 from strobalance.inputs.order import in_order
 from strobalance.options import Order, PathLike
 from vision.media.files import is_camera_folder, list_card, list_folder, list_subfolders, without_twins
@@ -94,9 +95,11 @@ def list_runs(folder: Path, order: Order | None = None) -> Listing:
     ours = written_before(folder)
     found, on_card = [file for file in list_folder(folder) if file not in ours], list_card(folder)
     tables = [file for file in found if kind_of(file) == "table"]
-    pictures, warnings = [file for file in found if file not in tables], []
+    pictures = [file for file in found if file not in tables]
+    warnings: list[str] = []
     if pictures and (below := [one.name for one in list_subfolders(folder) if _has_other_pictures(one)]):
-        warnings.append(f"{folder}: the pictures in {', '.join(below)} were not read. To read those, name them.")
+        words = "{folder}: the pictures in {names} were not read. To read those, {remedy}."
+        warnings.append(Phrase(words, folder=folder, names=", ".join(below), remedy=Term("name_folder", "name them")))
     # A table beside pictures most often holds the same runs, read by eye.
     if tables and (pictures or on_card):
         names = ", ".join(file.name for file in tables)

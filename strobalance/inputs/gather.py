@@ -14,6 +14,7 @@ from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.corrections import corrected, unapplied
 from strobalance.inputs.files import Inputs, Source, input_kind
 from strobalance.inputs.observation import Run, shown_by
+from strobalance.inputs.reasons import Rejection, RunDoubt
 from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
 from strobalance.inputs.takes import takes_of
@@ -82,11 +83,11 @@ def _table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
     rig, sigma_deg = setup.rig, setup.options.sigma_deg
     table, runs = read_angles(file, len(rig.ball_rows)), []
     for row in table.rows:
-        reading = Reading(reason=f"line {row.line} has no angles. Fill them in, or delete the row")
+        reading = Reading(Rejection.NO_ANGLES(line=row.line))
         if row.angles_deg:
             angles = zip(rig.ball_rows, row.angles_deg, strict=True)
             balls = tuple(Ball(index, wrap_deg(angle_deg), sigma_deg) for index, angle_deg in angles)
-            doubt = f"on line {row.line}, two balls are closer than their size allows. Check the angles and the rig."
+            doubt = RunDoubt.OVERLAPPING(line=row.line)
             reading = Reading(balls=balls, warnings=(doubt,) if overlapping(rig, balls) else ())
         name = f"{file.name}, {'run ' * row.label.isdecimal()}{row.label}"
         reading = replace(reading, common_zero_deg=(0.0, 0.0) if row.zero == "unnamed" else None)

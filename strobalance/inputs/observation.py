@@ -8,7 +8,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypedDict
 
-from calib.messages import Message
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
 from strobalance.inputs.files import picture_at
@@ -32,22 +31,20 @@ class Shown(TypedDict):
     unbalance: Unbalance | None
     manual: bool
     warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
     reading: Reading
-
-
-def code_of(reason: Message | str | None) -> str | None:
-    return reason.kind.code if isinstance(reason, Message) else reason and "unread"
 
 
 def shown_by(reading: Reading, rig: Rig, from_mark: bool | None = None) -> Shown:
     return Shown(
         status="ok" if reading.ok else "rejected",
-        reason=None if reading.ok else str(reading.reason),
-        reason_code=code_of(reading.reason),
+        reason=reading.reason.phrase if reading.reason else None,
+        reason_code=reading.reason.kind.code if reading.reason else None,
         balls=reading.balls if reading.ok else (),
         unbalance=unbalance_of(rig, reading, from_mark) if reading.ok else None,
         manual=reading.manual,
-        warnings=tuple(map(str, reading.warnings)),
+        warnings=tuple(one.phrase for one in reading.warnings),
+        warning_codes=tuple(one.kind.code for one in reading.warnings),
         reading=reading,
     )
 
@@ -68,6 +65,7 @@ class Run:
     unbalance: Unbalance | None
     manual: bool
     warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
     reading: Reading = field(metadata=INTERNAL, repr=False)  # with its view, for drawing
     name: str  # short, and unlike that of any other run in its result
     kind: Literal["photo", "video", "table"]

@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from calib.errors import UsageError
+from calib.messages import Phrase, Term
 from strobalance.options import Order
 from vision.media.clock import timing_of
 from vision.media.files import HEX_NAME, is_camera_folder, natural_key
@@ -83,7 +84,8 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
         chosen = {"times": by_times, "numbers": by_numbers, "names": by_names}[asked]
         if chosen is None:
             lack = "a capture time from one clock" if asked == "times" else "a name from one camera"
-            raise UsageError(f"--order {asked} cannot be followed, since not every file has {lack}. Leave it out.")
+            words = "{option} cannot be followed, since not every file has {lack}. Leave it out."
+            raise UsageError(Phrase(words, option=Term("order_by", "--order {by}", by=asked), lack=lack))
         return Ordered(chosen, f"{WORDS[asked]}, as was asked")
     if typed:
         known, by = (by_times, "times") if by_times else (by_numbers, "numbers")
@@ -164,11 +166,12 @@ def _against(used: Sequence[Path], by: str, other: Sequence[Path] | None, other_
     differing = next(((one, two) for one, two in zip(used, other or (), strict=False) if one != two), None)
     if differing is None:
         return ()
-    return (
+    clash = (
         f"The files are taken in order {WORDS[by]}, ending with {used[-1].name}. But {WORDS[other_by]}, "
-        f"{differing[1].name} comes before {differing[0].name}. "
-        f"If that is the order of the runs, give --order {other_by}.",
+        f"{differing[1].name} comes before {differing[0].name}."
     )
+    remedy = Term("give_order", "give --order {by}", by=other_by)
+    return (Phrase("{clash} If that is the order of the runs, {remedy}.", clash=clash, remedy=remedy),)
 
 
 def _shell_order(files: Sequence[Path]) -> tuple[str, ...]:

@@ -8,10 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from calib.errors import InputError
+from calib.messages import Message, Term
 from strobalance.inputs.corrections import correction_of, with_correction, wrong_size
 from strobalance.inputs.corrections_file import Correction, Points
 from strobalance.inputs.files import Source
 from strobalance.inputs.observation import Run, shown_by
+from strobalance.inputs.reasons import Rejection, RunDoubt, unreadable
 from strobalance.inputs.setup import Setup
 from vision.media.clock import timing_of
 from vision.media.limits import MAX_PAGES
@@ -45,8 +47,7 @@ def photo_runs(
         blanks, own, photos, reader.read(photos, surveyed), strict=True
     ):
         if photo.guide and reading.ok and (reason := reader.unguided(photo).reason):
-            by_hand = f"it was read with points placed by hand. By itself it was rejected ({reason})."
-            reading = replace(reading, warnings=(*reading.warnings, by_hand))
+            reading = replace(reading, warnings=(*reading.warnings, RunDoubt.BY_HAND(cause=reason)))
         run = replace(run.with_reading(setup.rig, reading), portrait=reader.portrait)
         runs[place].append(with_correction(run, correction, setup))
     return runs
@@ -59,7 +60,11 @@ def _unread(file: Path, setup: Setup) -> list[tuple[Run, int | None]]:
     except InputError:
         places = [0]  # decoding it names the cause
     run = Run(
-        file=file, name=file.name, kind="photo", number=frame_number(file), **shown_by(Reading("unread"), setup.rig)
+        file=file,
+        name=file.name,
+        kind="photo",
+        number=frame_number(file),
+        **shown_by(Reading(Rejection.UNREADABLE(cause="it is not read yet")), setup.rig),
     )
     if not 1 < len(places) <= MAX_PAGES:
         return [(replace(run, taken=timing_of(file).taken), places[0] if len(places) == 1 else None)]
@@ -69,12 +74,13 @@ def _unread(file: Path, setup: Setup) -> list[tuple[Run, int | None]]:
     ]
 
 
-def _decoded(file: Path, page: int | None, points: Points | None) -> Picture | str:
+def _decoded(file: Path, page: int | None, points: Points | None) -> Picture | Message:
     """The photo, or why it cannot be read."""
     if page is None:
-        return f"it has more than {MAX_PAGES} pages, too many to be runs. If it is a film, use track with --frame-rate"
+        remedy = Term("read_as_film", "If it is a film, use track with --frame-rate")
+        return Rejection.TOO_MANY_PAGES(most=MAX_PAGES, remedy=remedy)
     try:
         picture = read_photo(file, page=page)
     except InputError as error:
-        return str(error).removeprefix(f"{file}: ")
+        return unreadable(file, error)
     return (points and wrong_size(picture, points)) or picture

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from calib.errors import RigError
 from calib.lens import Lens
+from calib.messages import Phrase, Term
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
 from strobalance.balance.metal import Made
@@ -96,7 +97,8 @@ def _rig_beside(files: Sequence[Path]) -> Path:
         found[load_rig(rig_file)] = rig_file
     if len(found) != 1:
         names = " and ".join(map(str, found.values()))
-        raise RigError(f"The inputs have different rig files: {names}. Choose one with --rig.")
+        remedy = Term("choose_rig", "Choose one with --rig")
+        raise RigError(Phrase("The inputs have different rig files: {names}. {remedy}.", names=names, remedy=remedy))
     return next(iter(found.values()))
 
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from calib.errors import InputError, StrobalanceError, UsageError
-from strobalance.balance.unbalance import NO_MARK
+from strobalance.balance.reasons import NoDirection
 from strobalance.inputs.observation import Run
 from strobalance.inputs.tables.angles import MAX_BYTES, MAX_LINES
 from strobalance.inputs.tables.cells import parse_number
@@ -31,8 +31,9 @@ def trial_runs(runs: Sequence[Run], masses_g: Sequence[float] | None) -> list[Tr
             f'--mass-g needs one mass for each run, in order, with 0 for a baseline, as in "0 2 1 0.5". '
             f"It has {len(masses_g or ())}, and the runs number {len(runs)}: {names}."
         )
-    if any(run.unbalance and run.unbalance.reason == NO_MARK for run in runs):
-        raise StrobalanceError(f"The runs cannot be compared: {NO_MARK}. Paint a mark, and add it to the rig file.")
+    if any(run.unbalance and not run.unbalance.from_mark for run in runs):
+        why = NoDirection.UNMARKED_RIG()
+        raise StrobalanceError(f"The runs cannot be compared: {why}. Paint a mark, and add it to the rig file.")
     return [TrialRun(run.name, g, run.unbalance) for run, g in zip(runs, masses_g, strict=True) if run.unbalance]
 
 

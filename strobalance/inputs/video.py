@@ -13,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
+from calib.messages import Message, Phrase
 from strobalance.inputs.corrections import wrong_size
 from strobalance.inputs.corrections_file import Points
 from strobalance.inputs.fields import FieldLog
 from strobalance.inputs.setup import Setup
-from strobalance.options import Progress
+from strobalance.options import Progress, give, option
 from vision.face.portrait import Portrait
 from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, BT601, PICTURE_ASPECTS, stretches_of_frame
@@ -55,11 +56,11 @@ class Followed:
     portrait: Portrait | None = None  # None when the fields share no zero
     fitted_pixel_aspect: float | None = None  # at which the rotor is round
 
-    def commonest_reason(self) -> str | None:
+    def commonest_reason(self) -> Message | None:
         """Why most of the rejected fields were."""
         table = self.log.table
         notes = Counter(table["note"][~table["ok"]].tolist()).most_common(1)
-        return str(self.log.notes[notes[0][0]][0]) if notes else None
+        return self.log.notes[notes[0][0]][0] if notes else None
 
 
 def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
@@ -96,10 +97,14 @@ def follow(
     name, aspect = found
     again = _follow(file, setup, lessons, replace(playback, pixel_aspect=aspect), progress)
     assert isinstance(again, Followed)
-    warning = (
-        f"{file.name}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
-        f"(--pixel-aspect {_ratio(again.fitted_pixel_aspect or aspect)}). Check an overlay, and give --pixel-aspect "
-        "if that is wrong."
+    warning = Phrase(
+        "{file}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
+        "({option} {ratio}). Check an overlay, and {remedy} if that is wrong.",
+        file=file.name,
+        name=name,
+        option=option("pixel_aspect"),
+        ratio=_ratio(again.fitted_pixel_aspect or aspect),
+        remedy=give("pixel_aspect"),
     )
     return replace(again, warnings=(warning, *again.warnings))
 
@@ -137,9 +142,13 @@ def _follow(
         warnings = video.warnings
         if suspect_s is not None and len(stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect)) > 1:
             warnings.append(
-                f"{file.name}: the rotor is far from round at {suspect_s:.1f} s, and this was taken for "
-                "the camera's tilt. If the camera looked along the axis, the pixel shape is wrong and so are the "
-                "angles: give --pixel-aspect."
+                Phrase(
+                    "{file}: the rotor is far from round at {time_s:.1f} s, and this was taken for the camera's tilt. "
+                    "If the camera looked along the axis, the pixel shape is wrong and so are the angles: {remedy}.",
+                    file=file.name,
+                    time_s=suspect_s,
+                    remedy=give("pixel_aspect"),
+                )
             )
         portraits = [one.portrait for one in trackers if one.stretch]
         # With no mark, each size of picture has had a zero of its own.

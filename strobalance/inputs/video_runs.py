@@ -12,32 +12,27 @@ import numpy as np
 
 from calib.angles import wrap_deg
 from calib.errors import InputError
+from calib.messages import Message
+from strobalance.balance.motion.reasons import NoSpacing
 from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
 from strobalance.balance.motion.series import BAND_DEG
-from strobalance.balance.motion.spacing import MOVING, final_spacing, spacing_deg
+from strobalance.balance.motion.spacing import final_spacing, spacing_deg
 from strobalance.balance.motion.states import State
 from strobalance.inputs.corrections import corrected, field_points
 from strobalance.inputs.files import Source
 from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
+from strobalance.inputs.reasons import Rejection, RunDoubt, unreadable
+from strobalance.inputs.rough import regraded
 from strobalance.inputs.setup import Setup
 from strobalance.inputs.video import Followed, follow
 from strobalance.options import Direction, Progress
 from vision.face.portrait import Portrait
 from vision.media.take import Playback
-from vision.reading import Ball, Reading
+from vision.reading import SHARP_DEG, Ball, Reading
 
 # A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
 UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
-
-ADD_MARK = "Paint a mark and add [[marks]] to the rig file"
-NO_STATES = (
-    "the rig has no mark and the rotor's face does not match between fields, so neither states nor runs can be told. "
-    + ADD_MARK
-)
-SPACING_ALONE = (
-    "with no mark, only the end of the video is used, and only the balls' spacing shows that they had settled"
-)
 
 
 def read_video(
@@ -63,7 +58,7 @@ def video_runs(
     try:
         video, motion = read_video(source, playback, setup, progress)
     except InputError as error:
-        reason, warnings = str(error).removeprefix(f"{file}: "), []
+        reason, warnings = unreadable(file, error), []
     else:
         playback = video.playback
         runs += runs_of(video, motion)
@@ -96,15 +91,15 @@ def video_warnings(video: Followed, motion: Motion | None) -> list[str]:
     return [*video.warnings, *(f"{video.file.name}: {warning}." for warning in (motion.warnings if motion else ()))]
 
 
-def why_no_run(video: Followed) -> str:
+def why_no_run(video: Followed) -> Message:
     table = video.log.table
     if not len(table):
-        return f"no picture lies in that time range; the video lasts {video.duration_s:.1f} s"
+        return Rejection.EMPTY_RANGE(duration_s=video.duration_s)
     if not table["ok"].any():
-        return f"no field could be measured. Most often: {video.commonest_reason()}"
+        return Rejection.NO_FIELD(cause=video.commonest_reason())
     if not video.log.rig.marks and not video.portrait:
-        return NO_STATES
-    return f"only {table['ok'].sum()} of {len(table)} fields were measured, which is too few for a run"
+        return Rejection.NO_STATES()
+    return Rejection.TOO_FEW_FIELDS(measured=int(table["ok"].sum()), fields=len(table))
 
 
 def runs_of(video: Followed, motion: Motion | None, rotation: Direction | None = None) -> list[VideoRun]:
@@ -125,7 +120,7 @@ def _run(video: Followed, start: Start, rotation: Direction | None) -> VideoRun:
         reading = _steady_reading(video, steady, shown, start.warnings)
     else:
         time_s, shown = video.log.kept(start.start_s, start.end_s)
-        reading = Reading("; ".join(start.warnings), view=shown.view, marks=shown.marks, candidates=shown.balls)
+        reading = Reading(start.unsettled, view=shown.view, marks=shown.marks, candidates=shown.balls)
     return replace(
         _video_run(video, reading, time_s, start.start_s, start.end_s),
         settled_s=steady.settled_s if steady else None,
@@ -142,24 +137,24 @@ def _unmarked_run(video: Followed) -> Run:
 
 
 def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
-    def refused(cause: str) -> tuple[None, Reading]:
-        return None, Reading(f"the rig has no mark, and {cause}. {ADD_MARK}")
+    def refused(cause: Message) -> tuple[None, Reading]:
+        return None, Reading(Rejection.NO_STEADY_SPACING(cause=cause))
 
     rig, table = video.log.rig, video.log.table
     spacing = final_spacing(video.log.series(), rig)
-    if isinstance(spacing, str):
+    if isinstance(spacing, Message):
         return refused(spacing)
     later_s = table["time_s"][table["glimpsed"] & (table["time_s"] > spacing.until_s)]
     if len(later_s) and np.ptp(later_s) >= UNREAD_START_S:
-        return refused("the rotor shows but cannot be measured at the end, which may be another start")
+        return refused(NoSpacing.UNREAD_END())
     time_s, shown = video.log.kept(spacing.from_s, spacing.until_s)
     angle_deg = tuple(ball.angle_deg for ball in shown.balls)
     off_deg = float(np.abs(spacing_deg(rig, np.array([angle_deg])) - spacing.spacing_deg).max())
     if off_deg > BAND_DEG:
-        return refused(MOVING)
+        return refused(NoSpacing.MOVING())
     sigma_deg = tuple(max(ball.sigma_deg, spacing.jitter_deg, off_deg) for ball in shown.balls)
-    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg)
-    return time_s, replace(_steady_reading(video, steady, shown, (SPACING_ALONE,)), common_zero_deg=None)
+    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg, shown.sigma_deg)
+    return time_s, replace(_steady_reading(video, steady, shown, (RunDoubt.SPACING_ALONE(),)), common_zero_deg=None)
 
 
 def _video_run(video: Followed, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
@@ -180,7 +175,7 @@ def _origin(video: Followed) -> _Origin:
     )
 
 
-def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: tuple[str, ...]) -> Reading:
+def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:
     """The steady angles in the view of one field. Their errors are tied together as that field's are."""
     assert shown.view is not None
     balls = []
@@ -192,12 +187,15 @@ def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: t
     kept = np.minimum(np.divide(steady.sigma_deg, own_deg), 1)
     covariance = np.outer(kept, kept) * (shown.covariance or np.diag(own_deg**2))
     np.fill_diagonal(covariance, np.square(steady.sigma_deg))
-    return replace(
+    reading = replace(
         shown,
         balls=tuple(balls),
         covariance=tuple(map(tuple, covariance.tolist())),
-        warnings=(*shown.warnings, *(f"{warning}." for warning in warnings)),
+        warnings=(*shown.warnings, *warnings),
     )
+    # Where the usual field is sharp, it is the balls' movement that makes a run rough.
+    remedies = video.log.remedies(steady.settled_s, steady.until_s)
+    return regraded(reading, remedies if steady.field_sigma_deg > SHARP_DEG else [])
 
 
 def _state_stretch(stretch: Stretch, rotation: Direction | None) -> StateStretch:
@@ -222,6 +220,6 @@ def _unread_runs(video: Followed, motion: Motion) -> Iterator[VideoRun]:
         apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
         if apart and end_s - start_s >= UNREAD_START_S:
             ((note, _),) = Counter(table["note"][fields].tolist()).most_common(1)
-            reading = Reading(f"the rotor shows but cannot be measured: {video.log.notes[note][0]}")
+            reading = Reading(Rejection.UNREAD_START(cause=video.log.notes[note][0]))
             time_s = float(table["time_s"][fields[len(fields) // 2]])
             yield _video_run(video, reading, time_s=time_s, start_s=start_s, end_s=end_s)

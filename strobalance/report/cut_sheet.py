@@ -17,7 +17,7 @@ from strobalance.results import CutResult, Result
 # What fits on the page beside the largest template.
 MOST_RUNS, MOST_CHECKS = 5, 2
 WARNING_LINES, LETTERS_IN_A_LINE = 5, 115
-LEFT_OFF = ("Starts", "Along the rim", "Cuts made")
+LEFT_OFF = (wording.Label.STARTS, wording.Label.ALONG_RIM, wording.Label.CUTS_MADE)
 
 
 def has_sheet(result: Result) -> TypeGuard[CutResult]:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from calib.atomic import PARTIAL_PREFIX, make_folder, patiently, write_text, writing
 from calib.errors import OutputError
+from calib.messages import Phrase, Term
 from strobalance.inputs.files import LIST_NAME, written_before
 from vision.media.files import OUTPUT_MARKER
 
@@ -34,6 +35,8 @@ def result_folder(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             yield stage / "new"
             _publish(stage, out, {path.resolve() for path in inputs})
     except OutputError as error:
+        if str(stage / "new") not in str(error):
+            raise
         raise OutputError(str(error).replace(str(stage / "new"), str(out))) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
@@ -48,7 +51,8 @@ def _publish(stage: Path, out: Path, inputs: set[Path]) -> None:
     old = {path for path in written_before(out) if path.is_file() and path.resolve() not in inputs}
     for path in sorted(new.keys() - old):
         if path.exists():
-            raise OutputError(f"{path}: it would be overwritten, and is an input or your own. Choose another --out.")
+            words = "{path}: it would be overwritten, and is an input or your own. {remedy}."
+            raise OutputError(Phrase(words, path=path, remedy=Term("other_folder", "Choose another --out")))
     # Searches for inputs skip a marked folder, so one that also holds the user's files stays unmarked.
     for folder in sorted({out, *(path.parent for path in new)}):
         make_folder(folder)

@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from calib.camera import View
+from calib.messages import Phrase
 from calib.rig import Rig
 from strobalance.balance.cut import Cut
 from strobalance.balance.unbalance import Unbalance
+from strobalance.inputs.reasons import Rejection
+from strobalance.inputs.rough import remedies_in
 from strobalance.report import wording
 from strobalance.report.canvas import PAPER, Canvas
 from strobalance.report.paper_template import outline_of
@@ -53,10 +56,15 @@ def draw_overlay(
         drawing.zero(reading)
         for ball in balls:
             drawing.ball(ball, reading.ok)
-    standing = wording.standing(None if reading.ok else str(reading.reason), reading.manual)
-    title += ", corrected by hand" * (reading.manual and standing != "excluded")
+    excluded = reading.reason == Rejection.EXCLUDED()
+    title += ", corrected by hand" * (reading.manual and not excluded)
     if not reading.ok:
-        return canvas.finish(f"{standing.capitalize()}: {title}", [wording.sentence(str(reading.reason))], VERMILION)
+        standing = "Excluded" if excluded else "Rejected"
+        return canvas.finish(f"{standing}: {title}", [wording.sentence(str(reading.reason))], VERMILION)
+    if reading.rough:
+        return canvas.finish(
+            f"Rough (±{reading.sigma_deg:.1f}°): {title}", _caption(rig, reading, unbalance, cut), ORANGE
+        )
     return canvas.finish(title, _caption(rig, reading, unbalance, cut), BLUE)
 
 
@@ -70,6 +78,8 @@ def _caption(rig: Rig, reading: Reading, unbalance: Unbalance | None, cut: Cut |
         lines.append("The wall over the race is too thin for this cut: see the warning.")
     elif unbalance:
         lines.append(f"Unbalance {wording.unbalance_words(unbalance)}.")
+    if not cut:  # whose advice leaves no room
+        lines += [Phrase("To sharpen it, {remedy}.", remedy=remedy) for remedy in remedies_in(reading.warnings)]
     unmarked = wording.CONVENTION_MATCHED if reading.matched else wording.CONVENTION_UNMARKED
     return [*lines, wording.CONVENTION if rig.marks else unmarked]
 

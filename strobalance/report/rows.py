@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from strobalance.balance.scatter import Scatter
-from strobalance.balance.unbalance import NO_MARK
 from strobalance.inputs.observation import Run
 from strobalance.inputs.tables.angles import ZERO_COLUMN, Zero
 from strobalance.json_output import plain
@@ -46,7 +45,7 @@ _APART = ("observations", "runs", "items", "inputs", "warnings", "rig", "cuts_ma
 def _zero_of(run: Run) -> Zero | None:
     if run.unbalance is None:
         return None
-    return "mark" if run.unbalance.reason != NO_MARK else "unnamed" if run.reading.matched else "up"
+    return "mark" if run.unbalance.from_mark else "unnamed" if run.reading.matched else "up"
 
 
 def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:

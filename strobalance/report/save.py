@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from calib.atomic import write_bytes
 from calib.errors import InputError, OutputError
+from calib.messages import joined
 from strobalance.inputs.observation import Run
 from strobalance.json_output import write_json
 from strobalance.options import PathLike, Progress
@@ -49,7 +50,7 @@ def save(result: Result, out: PathLike, progress: Progress | None = None, *, ove
     except OutputError as error:
         if not outdated:
             raise
-        raise OutputError(f"{error} {outdated[0]}") from error
+        raise OutputError(joined(" ", (error.words, outdated[0]))) from error
 
 
 def _save(result: Result, out: Path, progress: Progress | None, overlay_video: bool) -> None:

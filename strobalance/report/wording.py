@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import TYPE_CHECKING
 
+from calib.messages import Phrase, Term, joined
 from calib.rig import Rig
 from strobalance.balance.cut import Alternative, Cut, Doubt
 from strobalance.balance.doubts import CHECK_HEADINGS
@@ -14,19 +16,21 @@ from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.wall import LEAST_WALL_MM, tenths
 from strobalance.calc.grade import Rating, describe_grade
-from strobalance.inputs.corrections import EXCLUDED
+from strobalance.inputs.reasons import Rejection
 from strobalance.results import (
     ComparedResult,
     CutMade,
     CutResult,
+    ItemRun,
     Result,
     SpreadResult,
     TrackResult,
     has_directions,
 )
+from vision.reasons import Doubt as ReadingDoubt
 
 if TYPE_CHECKING:
-    from strobalance.inputs.observation import StateStretch
+    from strobalance.inputs.observation import Run, StateStretch
 
 
 # From the study of balancing the discs of hand-held grinders with ball auto-balancers.
@@ -35,6 +39,18 @@ STUDY_ACCURACY = "The study of hand-held grinders found a mean of 10 %, and 16 %
 CONVENTION = "Angles are clockwise from the mark as the camera sees it; ± is one standard uncertainty."
 CONVENTION_UNMARKED = "Angles are clockwise from straight up in the picture; ± is one standard uncertainty."
 CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; ± is one standard uncertainty."
+
+
+class Label(StrEnum):
+    """Of those details of a cut that the page puts first, or the sheet leaves off."""
+
+    DEPTH = "Depth"
+    SAFE_INSTEAD = "Safe instead"
+    DEEPEST_SAFE = "Deepest safe"
+    BALL_SIZES = "Ball sizes"
+    STARTS = "Starts"
+    ALONG_RIM = "Along the rim"
+    CUTS_MADE = "Cuts made"
 
 
 def doubt_title(doubts: Sequence[Doubt], result: object = None) -> str:
@@ -59,11 +75,16 @@ def order_sentence(order: str) -> str:
     return f"The runs are in order {order}."
 
 
-def standing(reason: str | None, manual: bool) -> str:
-    """Of a reading: ok, manual, excluded or rejected."""
-    if reason is None:
-        return "manual" if manual else "ok"
-    return "excluded" if reason == EXCLUDED else "rejected"
+def standing(run: Run | ItemRun) -> str:
+    """Ok, manual, excluded or rejected."""
+    if run.reason_code is None:
+        return "manual" if run.manual else "ok"
+    return "excluded" if run.reason_code == Rejection.EXCLUDED.code else "rejected"
+
+
+def tags(run: Run | ItemRun) -> list[str]:
+    """The words that stand beside a run's name, if it is not a plain, sharp reading."""
+    return [standing(run)] * (standing(run) != "ok") + ["rough"] * (ReadingDoubt.ROUGH.code in run.warning_codes)
 
 
 def state_words(stretch: StateStretch) -> str:
@@ -172,26 +193,27 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
     lines = [("Unbalance", f"{least}{size} g·mm{share}; the tolerance is {cut.tolerance_gmm:.1f} g·mm")]
     lines += rating_details("Its force, grade", rating)
     if cut.starts > 1:
-        lines.append(("Starts", f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
+        lines.append((Label.STARTS, f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
     if result.cuts_made:
-        lines.append(("Cuts made", "; ".join(map(_made_words, result.cuts_made))))
+        lines.append((Label.CUTS_MADE, "; ".join(map(_made_words, result.cuts_made))))
     if not cut.needed or cut.breached:
         return lines
-    lines.append(("Ball sizes", f"{sizes_words(rig)}. The ± leaves out any error in the sizes"))
+    lines.append((Label.BALL_SIZES, f"{sizes_words(rig)}. The ± leaves out any error in the sizes"))
     if "inches" in cut.doubts:
         return lines
     if cut.starts == 1:
-        lines.append(("Starts", "one, so ± is the reading's alone. Starts often differ by 10 %"))
+        lines.append((Label.STARTS, "one, so ± is the reading's alone. Starts often differ by 10 %"))
     if way := shorter_way(cut):
         other_way = f", or {cut.along_rim_mm:.1f} mm clockwise" if way[1] != "clockwise" else ""
-        lines.append(("Along the rim", f"{way[0]:.1f} mm {way[1]} from the mark{other_way}"))
+        lines.append((Label.ALONG_RIM, f"{way[0]:.1f} mm {way[1]} from the mark{other_way}"))
     if cut.heavy_spot_deg is not None and cut.angle_deg != cut.heavy_spot_deg:
         lines.append(
             ("Heavy spot", f"{degrees(cut.heavy_spot_deg)}; the cut's angle allows for the metal that is gone")
         )
     if cut.mass_g is None:
-        lines.append(("Mass", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"))
-    lines.append(("Depth", _depth(cut, rig, one_mass)))
+        where = "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"
+        lines.append(("Mass", Term("give_cut_radius", where)))
+    lines.append((Label.DEPTH, _depth(cut, rig, one_mass)))
     lines += [_alternative(offer, cut) for offer in cut.alternatives]
     if cut.add_angle_deg is not None and cut.mass_g is not None:
         place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} clockwise from the mark"
@@ -209,21 +231,22 @@ def _alternative(offer: Alternative, cut: Cut) -> tuple[str, str]:
     depth = f"{offer.cuts[0].depth_mm:.2f} mm from the uncut rim"
     if offer.kind == "either_side":
         count = f"{len(offer.cuts)} {shape}{'s' * (len(offer.cuts) > 1)}"
-        return "Safe instead", f"{count} at {places}, each {depth}; leaves {tenths(offer.wall_mm):.1f} mm of wall"
-    return "Deepest safe", f"one {shape} at {places}, {depth}; {offer.left_gmm:.1f} g·mm will be left"
+        return Label.SAFE_INSTEAD, f"{count} at {places}, each {depth}; leaves {tenths(offer.wall_mm):.1f} mm of wall"
+    return Label.DEEPEST_SAFE, f"one {shape} at {places}, {depth}; {offer.left_gmm:.1f} g·mm will be left"
 
 
 def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
     if cut.depth_mm is None or cut.deeper_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
+        shapes = Term("shape", "--flat-width-mm or --hole-diameter-mm")
         wanted = {
-            "radius_mm under [housing] in the rig file": rig.housing.radius_mm,
-            "--density-g-cm3": rig.cut.density_g_cm3,
-            "--flat-width-mm or --hole-diameter-mm": cut.flat_width_mm or cut.hole_diameter_mm,
+            Term("rim_radius", "radius_mm under [housing] in the rig file"): rig.housing.radius_mm,
+            Term("material", "--density-g-cm3"): rig.cut.density_g_cm3,
+            shapes: cut.flat_width_mm or cut.hole_diameter_mm,
         }
         if rig.estimated:
             return "withheld until the rig is measured"
-        if missing := " and ".join(name for name, value in wanted.items() if not value):
-            return f"give {missing}"
+        if missing := [name for name, value in wanted.items() if not value]:
+            return Phrase("give {missing}", missing=joined(" and ", missing))
         return "no cut of this shape can remove so much" if cut.too_deep else "unknown without a mark"
     shape = (
         f"a flat {cut.flat_width_mm:g} mm wide"
@@ -275,7 +298,7 @@ def scatter_details(result: ComparedResult) -> list[tuple[str, str]]:
 
 def _split_details(result: SpreadResult) -> list[tuple[str, str]]:
     if not (result.disc_unbalance and result.spindle_unbalance and result.mounts):
-        return [("Disc and spindle", f"not parted: {result.split_reason}")]
+        return [("Disc and spindle", Phrase("not parted: {why}", why=result.split_reason))]
     way = "anticlockwise" if result.settings["anticlockwise"] else "clockwise"
     when = "" if result.spindle_unbalance.angle_deg is None else " (as in the first mounting)"
     return [
@@ -316,7 +339,7 @@ def _unbalance_headline(result: Result) -> str:
 
 
 def _track_answer(result: TrackResult) -> Answer:
-    fields = f"{result.measured_fields:,} of {len(result.observations):,} measured"
+    fields = f"{result.measured_fields:,} of {len(result.observations):,} measured{rough_fields_words(result)}"
     if result.commonest_reason:
         fields += f". The others, most often: {result.commonest_reason}"
     details = [*_counts(result), ("Fields", fields)]
@@ -324,6 +347,10 @@ def _track_answer(result: TrackResult) -> Answer:
     if not times_s and not any(run.unbalance for run in result.runs):
         return Answer("No steady run can be used, so this video does not give the rotor's unbalance.", details, False)
     return Answer(f"{_unbalance_headline(result)} {settling_sentence(times_s)}".rstrip(), details)
+
+
+def rough_fields_words(result: TrackResult) -> str:
+    return f", {result.rough_fields:,} of them rough" if result.rough_fields else ""
 
 
 def settling_sentence(times_s: list[float]) -> str:
@@ -338,9 +365,10 @@ def settling_sentence(times_s: list[float]) -> str:
 
 
 def _counts(result: Result) -> list[tuple[str, str]]:
-    standings = [standing(run.reason, run.manual) for run in result.machine_runs]
+    standings = [standing(run) for run in result.machine_runs]
     if not standings:
         return []
     parts = [f"{standings.count('ok') + standings.count('manual')} of {len(standings)} used"]
-    parts += [f"{count} {name}" for name in ("manual", "excluded", "rejected") if (count := standings.count(name))]
+    tagged = [tag for run in result.machine_runs for tag in tags(run)]
+    parts += [f"{count} {tag}" for tag in ("rough", "manual", "excluded", "rejected") if (count := tagged.count(tag))]
     return [("Runs", ", ".join(parts) + (f"; in order {result.order}" if result.order else ""))]

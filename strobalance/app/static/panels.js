@@ -7,7 +7,8 @@ import { polarPlot } from "./polar.js";
 function badges(run) {
   const badge = (kind) => html("span", { class: `badge ${kind}` }, kind);
   if (run.excluded) return [badge("excluded")];
-  return [run.reason && badge("rejected"), run.points && [" ", badge("manual")]].flat();
+  const rough = run.rough && html("span", { class: "badge rough", title: run.rough }, "rough");
+  return [run.reason && badge("rejected"), rough, run.points && [" ", badge("manual")]].flat();
 }
 
 export function showRuns(state, current, choose) {

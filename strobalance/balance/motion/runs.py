@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from calib.angles import gap_deg
+from calib.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.holds import (
     LEAST_FIELDS,
@@ -18,6 +19,7 @@ from strobalance.balance.motion.holds import (
     find_holds,
     settled_at,
 )
+from strobalance.balance.motion.reasons import HoldDoubt, Unsettled
 from strobalance.balance.motion.series import BAND_DEG, Series, stretches_of
 from strobalance.balance.motion.states import State, gathered, lies_at_bottom, moving_states
 from strobalance.balance.vectors import polar
@@ -61,6 +63,7 @@ class Steady:
     angle_deg: tuple[float, ...]
     sigma_deg: tuple[float, ...]  # that of one field, or the ball's jitter or drift if greater: fields are not repeats
     jitter_deg: float  # RMS about the steady angle, of the ball that moves most
+    field_sigma_deg: float  # of the usual field's least certain ball
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ class Start:
     end_s: float
     steady: Steady | None
     stretches: tuple[Stretch, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]  # about the steady angles
+    unsettled: Message | None  # why there are none
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,13 +244,8 @@ def _describe(series: Series, rig: Rig, moving: np.ndarray, first: int, stop: in
         if astray_s > max(STIRRING_S, series.span_s(hold.first, hold.stop)):
             hold = None
         elif astray_s > STIRRING_S:
-            warnings.append(
-                f"the balls left their places at {series.time_s[hold.stop]:.1f} s without a run-down; "
-                "the angles are those they held before"
-            )
-    if hold is None:
-        warnings.append(_why_unsettled(states))
-    else:
+            warnings.append(HoldDoubt.LEFT_PLACES(time_s=float(series.time_s[hold.stop])))
+    if hold:
         settled, until = settled_at(series, hold, first), min(hold.stop, stop)
         steady = _steady(series, hold, settled, until)
         states[settled - first : until - first] = State.STEADY
@@ -256,7 +255,8 @@ def _describe(series: Series, rig: Rig, moving: np.ndarray, first: int, stop: in
             leaving[: travelling[0]] = leaving[travelling[0]]
         warnings += _hold_warnings(series, rig, holds, settled)
     stretches = tuple(_stretches(series, states, first))
-    return Start(float(series.time_s[first]), float(series.time_s[stop - 1]), steady, stretches, tuple(warnings))
+    start_s, end_s = float(series.time_s[first]), float(series.time_s[stop - 1])
+    return Start(start_s, end_s, steady, stretches, tuple(warnings), None if steady else _why_unsettled(states))
 
 
 def _is_pause(series: Series, rig: Rig, moving: np.ndarray, hold: Hold, first: int, stop: int) -> bool:
@@ -275,31 +275,19 @@ def _ran_down(series: Series, moving: np.ndarray, hold: Hold, stop: int) -> bool
     return bool(np.any(away_deg > STOP_DEG) or np.any(moving[hold.stop : stop] == State.HANGING))
 
 
-def _why_unsettled(states: np.ndarray) -> str:
-    commonest = np.bincount(states).argmax()
-    if commonest == State.HANGING:
-        cause = "they hang at the bottom of the race, so they need more drag (thicker oil, or partitions)"
-    elif commonest == State.CIRCLING:
-        cause = "they keep circling; film for longer, and check that the machine passes its critical speed"
-    else:
-        cause = "they keep moving; film until they have been still for a second or more"
-    return f"the balls never settled: {cause}"
+def _why_unsettled(states: np.ndarray) -> Message:
+    causes = {State.HANGING: Unsettled.HANGING, State.CIRCLING: Unsettled.CIRCLING}
+    return causes.get(State(int(np.bincount(states).argmax())), Unsettled.MOVING)()
 
 
-def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) -> Iterator[str]:
+def _hold_warnings(series: Series, rig: Rig, holds: list[Hold], settled: int) -> Iterator[Message]:
     last = holds[-1]
     if lies_at_bottom(series, rig, last.quiet, REST_DEG):
-        yield (
-            "the balls lie together at the bottom of the picture, as they do at rest; "
-            "the result holds only if the machine was running"
-        )
+        yield HoldDoubt.AT_BOTTOM()
     if others := [hold for hold in holds[:-1] if hold.first < settled]:
         longest = max(others, key=lambda hold: hold.stop - hold.first)
         shift_deg = np.abs(gap_deg(last.place_deg, longest.place_deg)).max()
-        yield (
-            f"the balls held other places until {series.time_s[longest.stop - 1]:.1f} s, then shifted by "
-            f"{shift_deg:.0f}°; the later angles are used"
-        )
+        yield HoldDoubt.SHIFTED(time_s=float(series.time_s[longest.stop - 1]), shift_deg=float(shift_deg))
 
 
 def _steady(series: Series, hold: Hold, settled: int, until: int) -> Steady:
@@ -313,6 +301,7 @@ def _steady(series: Series, hold: Hold, settled: int, until: int) -> Steady:
         angle_deg=tuple((hold.place_deg % 360).tolist()),
         sigma_deg=tuple(sigma_deg.tolist()),
         jitter_deg=float(jitter_deg.max()),
+        field_sigma_deg=float(field_deg.max()),
     )
 
 

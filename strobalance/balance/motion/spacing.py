@@ -6,18 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.holds import drift_deg, find_holds
+from strobalance.balance.motion.reasons import NoSpacing
 from strobalance.balance.motion.runs import between_gaps
 from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.states import bunched
 
 # Longer than a marked hold must last, since this is the weaker evidence.
 LEAST_STEADY_S = 1.0
-
-PARTITIONS = "partitions keep balls at one spacing whether they have settled or not"
-BUNCHED = "the balls lie together, as they also do at rest and while they circle"
-MOVING = "the balls do not keep their spacing through the last second that was measured"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +38,20 @@ def spacing_deg(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
     return np.column_stack([*gaps, np.degrees(sum_gmm / moments_gmm.max())])
 
 
-def final_spacing(series: Series, rig: Rig) -> SteadySpacing | str:
+def final_spacing(series: Series, rig: Rig) -> SteadySpacing | Message:
     """The steady spacing that a series ends with, or why there is none. An earlier one may be another start's."""
     if any(row.partitions for row in rig.rows):
-        return PARTITIONS
+        return NoSpacing.PARTITIONS()
     shapes = replace(series, angle_deg=spacing_deg(rig, series.angle_deg))
     first, stop = between_gaps(shapes)[-1]
     shapes = shapes.part(first, stop)
     holds = find_holds(shapes)
     if not holds or holds[-1].stop < len(shapes) or shapes.span_s(holds[-1].first, len(shapes)) < LEAST_STEADY_S:
-        return MOVING
+        return NoSpacing.MOVING()
     quiet, place_deg = holds[-1].quiet, holds[-1].place_deg
     rows = zip(rig.rows, _by_row(rig, series.angle_deg[first:stop][quiet]), strict=True)
     if any(bunched(row, own).mean() > 0.5 for row, own in rows):
-        return BUNCHED
+        return NoSpacing.BUNCHED()
     jitter_deg = max(shapes.path_deg[quiet].std(axis=0).max(), drift_deg(shapes, quiet).max())
     return SteadySpacing(float(shapes.time_s[quiet.start]), float(shapes.time_s[-1]), place_deg, float(jitter_deg))
 

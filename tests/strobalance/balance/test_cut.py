@@ -3,7 +3,6 @@ import pytest
 
 from strobalance.balance.cut import plan_cut
 from strobalance.balance.history import growth_warnings
-from strobalance.balance.unbalance import NO_MARK
 from tests.strobalance.examples import rig_with, unbalance_at
 
 RIG = rig_with()
@@ -57,7 +56,7 @@ def test_balls_at_their_limit_never_prove_balance():
 
 def test_without_a_mark_there_is_a_mass_but_no_place():
     cut, _ = cut_at(rig_with(marks=[]), 350, 100)
-    assert (cut.angle_deg, cut.along_rim_mm, cut.add_angle_deg, cut.reason) == (None, None, None, NO_MARK)
+    assert (cut.angle_deg, cut.along_rim_mm, cut.add_angle_deg, cut.reason_code) == (None, None, None, "unmarked_rig")
     assert cut.mass_g == pytest.approx(3.0142, abs=1e-4)
 
 

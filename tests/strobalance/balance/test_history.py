@@ -6,7 +6,6 @@ import pytest
 
 import strobalance
 from strobalance.balance.capacity import capacity_of
-from strobalance.balance.cut import WITHIN_SCATTER
 from tests.strobalance.balance.machinist import any_housing, balance
 from tests.strobalance.examples import MOMENT_GMM, TABLES, answer, rig_with, run, table_in
 from tests.strobalance.report.pages import Page, saved
@@ -148,7 +147,7 @@ def test_it_stops_within_the_machines_scatter(tmp_path):
     table = table_in(tmp_path, "1,45,155", "2,14,186", "3,10,190", "4,103,277")
     cut = answer('cut --starts "1 3" --sigma-deg 0.1', table)["cut"]
     assert cut["unbalance_gmm"] > cut["tolerance_gmm"]
-    assert (cut["needed"], cut["reason"], cut["doubts"]) == (False, WITHIN_SCATTER, [])
+    assert (cut["needed"], cut["reason_code"], cut["doubts"]) == (False, "within_scatter", [])
     assert "there are 4" in run("cut", table, "--starts", "1,2").stderr
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from strobalance.balance.scatter import NO_PERCENTAGE, chi_square_quantile, scatter_of
+from strobalance.balance.scatter import chi_square_quantile, scatter_of
 from strobalance.balance.split import mounting_places, split
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector
@@ -52,7 +52,7 @@ def test_a_perfect_machine_shows_only_the_pictures_scatter():
 
 def test_near_zero_there_are_no_percentages():
     found = scatter([(0, 180), (40, 221), (90, 269.5)])
-    assert (found.mean_deviation_pct, found.worst_deviation_pct, found.reason) == (None, None, NO_PERCENTAGE)
+    assert (found.mean_deviation_pct, found.worst_deviation_pct, found.reason_code) == (None, None, "near_zero")
     assert {run.deviation_pct for run in found.runs} == {None}
     assert 0 < found.deviation_capacity_pct < 1
 

@@ -4,7 +4,6 @@ import pytest
 from calib.angles import gap_deg, wrap_deg
 from calib.camera import rotor_points
 from strobalance.balance.scatter import scatter_of
-from strobalance.balance.unbalance import NEAR_ZERO, NO_MARK
 from tests.strobalance.examples import MOMENT_GMM, rig_with, unbalance_at
 
 RIG = rig_with()
@@ -26,13 +25,13 @@ def test_components_are_in_the_rotors_frame():
 @pytest.mark.parametrize("angles", [(10, 190), (10, 191), (5, 125, 245), (20, 70, 200, 250)])
 def test_balanced_balls_have_no_direction(angles):
     found = unbalance_at(rig_with({"balls": len(angles)}), *angles)
-    assert (found.angle_deg, found.sigma_deg, found.reason) == (None, None, NEAR_ZERO)
+    assert (found.angle_deg, found.sigma_deg, found.reason_code) == (None, None, "near_zero")
     assert found.capacity_pct < 1
 
 
 def test_without_a_mark_there_is_only_a_size():
     found = unbalance_at(rig_with(marks=[]), 0, 120)
-    assert (found.gmm, found.angle_deg, found.reason) == (pytest.approx(MOMENT_GMM), None, NO_MARK)
+    assert (found.gmm, found.angle_deg, found.reason_code) == (pytest.approx(MOMENT_GMM), None, "unmarked_rig")
 
 
 def test_an_error_common_to_all_balls_turns_the_unbalance_without_changing_its_size():

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.inputs.common_zero import MATCHED_ON_CAMERA, NEVER_TURNED, NO_NAMED_ZERO
+from strobalance.inputs.common_zero import NEVER_TURNED, NO_NAMED_ZERO
 from tests.scenes import Rotor, Scene, render, save_photo, truth
+from tests.scenes.variety import swept_set
 from tests.strobalance.inputs.clips import DARK, clip
-from tests.vision.looks import misleading_set
 
 STAINED = Rotor(marks=(), stains=16, stamp="MAX 11000")
 SCENE = Scene(STAINED, width=640, height=496, fill=0.58, tilt_deg=8, loose_balls=0)
@@ -80,12 +80,13 @@ def test_a_match_that_stays_with_the_camera_while_the_balls_do_not_is_refused(tm
     # No picture tells this from a plain rotor that is matched on a guard.
     scenes = [replace(SCENE, balls_deg=((40.0 + turn, 150.0 + turn),)) for turn in (0, 70, 190)]
     result = strobalance.accuracy(photographed(tmp_path, scenes), rig=SCENE.rig())
-    assert [run.reason for run in result.observations] == [MATCHED_ON_CAMERA] * 3
+    assert [run.reason_code for run in result.observations] == ["matched_on_camera"] * 3
 
 
 @pytest.mark.parametrize("seed", [3184, 4108])
 def test_a_shaft_that_swings_with_a_camera_in_the_hand_gives_no_zero(seed, tmp_path):
-    scenes = misleading_set(seed)
+    # Each photo has its stains in other places, so that only the shaft is left to match.
+    scenes = [replace(scene, rotor=replace(scene.rotor, texel_mm=None)) for scene in swept_set(seed)]
     result = strobalance.accuracy(photographed(tmp_path, scenes), rig=scenes[0].rig().model_copy(update={"marks": ()}))
-    assert MATCHED_ON_CAMERA in [run.reason for run in result.observations]
+    assert "matched_on_camera" in [run.reason_code for run in result.observations]
     assert not any(run.balls for run in result.observations)

@@ -7,7 +7,6 @@ from typer.testing import CliRunner
 import strobalance
 from strobalance.batches.plan import plan
 from strobalance.cli.program import app
-from strobalance.inputs.corrections import EXCLUDED
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME
 from strobalance.options import Options
 from tests.strobalance.inputs.edits import correct, detected, first_ball_turned, hide_first_ball, photo_set
@@ -37,7 +36,7 @@ def test_a_mended_photo_still_says_why_it_was_rejected(tmp_path):
 def test_no_cut_follows_an_excluded_last_run(tmp_path):
     correct(photo_set(tmp_path) / "run2.jpg", excluded=True)
     result = strobalance.cut(tmp_path)
-    assert (result.cut, result.observations[-1].reason) == (None, EXCLUDED)
+    assert (result.cut, result.observations[-1].reason_code) == (None, "excluded")
 
 
 def test_a_correction_follows_the_content_and_not_the_name(tmp_path):
@@ -45,7 +44,10 @@ def test_a_correction_follows_the_content_and_not_the_name(tmp_path):
     (tmp_path / "run1.jpg").rename(tmp_path / "spoilt.jpg")
     (tmp_path / "run2.jpg").rename(tmp_path / "run1.jpg")
     result = strobalance.measure(tmp_path)
-    assert [(run.name, run.reason) for run in result.observations] == [("run1.jpg", None), ("spoilt.jpg", EXCLUDED)]
+    assert [(run.name, run.reason_code) for run in result.observations] == [
+        ("run1.jpg", None),
+        ("spoilt.jpg", "excluded"),
+    ]
     assert result.warnings == ("run1.jpg has changed since it was reviewed, so its corrections were not applied.",)
 
 
@@ -71,7 +73,7 @@ def test_each_command_takes_the_corrections_that_are_named(tmp_path, command):
     correct(card / "run1.jpg", path, excluded=True)
     answer = CliRunner().invoke(app, [*command.split(), str(card), "--corrections", str(path), "--json"])
     document = json.loads(answer.stdout)
-    assert [(run["reason"], run["manual"]) for run in document["observations"]] == [(EXCLUDED, True)]
+    assert [(run["reason_code"], run["manual"]) for run in document["observations"]] == [("excluded", True)]
     assert document["settings"]["corrections"] == str(path)
 
 

@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 import strobalance
-from strobalance.inputs.corrections import EXCLUDED, NEVER_STEADY
 from strobalance.inputs.corrections_file import Points
 from strobalance.inputs.files import picture_at
+from strobalance.inputs.reasons import Rejection, Unsteady
 from tests.strobalance.inputs.clips import SCENE, angles_deg, bunch, clip, picture, restarts
 from tests.strobalance.inputs.edits import correct, first_ball_turned
 from vision.photos import read_picture
@@ -34,15 +34,15 @@ def test_one_run_is_corrected_and_another_excluded_in_every_command(take, tmp_pa
     correct(take, run_s=SECOND_S, points=turned_at(take, 2.2, 6))
     tracked = strobalance.track(take)
     for first, second in (tracked.runs, strobalance.cut(take).observations):
-        assert (first.reason, second.manual, second.time_s) == (EXCLUDED, True, 2.2)
+        assert (first.reason_code, second.manual, second.time_s) == ("excluded", True, 2.2)
         assert angles_deg(second) == pytest.approx([61, 170], abs=0.5)
 
 
 def test_a_correction_finds_its_run_in_part_of_the_take(take):
     correct(take, run_s=SECOND_S, excluded=True)
-    assert [run.reason for run in strobalance.track(take, start_s=2.0).runs] == [EXCLUDED]
+    assert [run.reason_code for run in strobalance.track(take, start_s=2.0).runs] == ["excluded"]
     before = strobalance.track(take, end_s=1.2)
-    assert [run.reason for run in before.runs] == [None]
+    assert [run.reason_code for run in before.runs] == [None]
     assert "from 1.8 s was not applied" in before.warnings[-1]
 
 
@@ -51,7 +51,7 @@ def test_balls_that_never_settled_give_no_cut_even_by_hand(tmp_path):
     correct(file, run_s=(0.0, 1.4), points=turned_at(file, 0.6, -3))
     result = strobalance.cut(file)
     assert result.cut is None
-    assert NEVER_STEADY in result.observations[0].reason
+    assert result.observations[0].reading.reason == Rejection.CORRECTION_UNUSABLE(cause=Unsteady.NEVER())
 
 
 def test_a_field_read_by_hand_makes_a_run_where_there_was_none(tmp_path):

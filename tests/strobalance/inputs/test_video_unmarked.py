@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import strobalance
+from strobalance.balance.motion.reasons import NoSpacing
 from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.spacing import BUNCHED, MOVING, PARTITIONS, final_spacing
+from strobalance.balance.motion.spacing import final_spacing
 from tests.strobalance.examples import rig_with
 from tests.strobalance.inputs.clips import DARK, SCENE, clip, picture
 
@@ -34,18 +35,18 @@ def test_the_spacing_after_settling_is_found_at_any_phase(apart_deg):
 
 
 def test_what_may_not_have_settled_is_refused():
-    assert spacing_of(0, RIG.rows[0].touching_deg + 3) == BUNCHED
-    assert spacing_of(0, 180, rig=rig_with({"partitions": 2}, marks=[])) == PARTITIONS
-    assert spacing_of(0, 60 + 3 * TIME_S) == MOVING
-    assert spacing_of(0, np.where(TIME_S < 3.4, 120, 90)) == MOVING
-    assert spacing_of(0, np.minimum(120, 300 - 60 * TIME_S)) == MOVING
-    assert spacing_of(0, 120, time_s=TIME_S + 2 * (TIME_S > 3.6)) == MOVING
+    assert spacing_of(0, RIG.rows[0].touching_deg + 3) == NoSpacing.BUNCHED()
+    assert spacing_of(0, 180, rig=rig_with({"partitions": 2}, marks=[])) == NoSpacing.PARTITIONS()
+    assert spacing_of(0, 60 + 3 * TIME_S) == NoSpacing.MOVING()
+    assert spacing_of(0, np.where(TIME_S < 3.4, 120, 90)) == NoSpacing.MOVING()
+    assert spacing_of(0, np.minimum(120, 300 - 60 * TIME_S)) == NoSpacing.MOVING()
+    assert spacing_of(0, 120, time_s=TIME_S + 2 * (TIME_S > 3.6)) == NoSpacing.MOVING()
 
 
 def test_rows_must_also_keep_still_against_each_other():
     rig = rig_with(rows=[RIG.rows[0], INNER], marks=[])
     assert spacing_of(0, 100, 30, 120, rig=rig).until_s == TIME_S[-1]
-    assert spacing_of(0, 100, 30 + 40 * TIME_S, 120 + 40 * TIME_S, rig=rig) == MOVING
+    assert spacing_of(0, 100, 30 + 40 * TIME_S, 120 + 40 * TIME_S, rig=rig) == NoSpacing.MOVING()
 
 
 def test_cut_gives_the_mass_without_an_angle(tmp_path):

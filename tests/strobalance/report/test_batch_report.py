@@ -2,7 +2,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from strobalance.batches.dispatch import save_summary
-from strobalance.inputs.corrections import EXCLUDED
 from strobalance.results import BatchResult, Item, ItemRun
 from tests.strobalance.report.pages import Page, sheets
 
@@ -27,7 +26,9 @@ def clip(path, deviation_pct, settling_s, *runs):
 def test_the_index_compares_links_and_lists_what_failed(tmp_path):
     good = ItemRun(file="a", status="ok", unbalance_gmm=80.0)
     by_hand = ItemRun(file=ODD, status="ok", manual=True, at_least=True)
-    excluded = ItemRun(file=ODD, status="rejected", reason=EXCLUDED, manual=True)
+    excluded = ItemRun(
+        file=ODD, status="rejected", reason="excluded in the review", reason_code="excluded", manual=True
+    )
     failed = Item(path="bad.MOD", kind="video", error="it is damaged")
     items = clip("light/1.MOD", 16.0, 6.0, good, good), clip(ODD, 4.0, 1.5, good, by_hand, excluded), failed
     common = {"version": "1", "error": None, "warnings": (), "settings": {"every": 2}, "reused": 0}

@@ -5,6 +5,7 @@ from PIL import ImageColor
 from calib.camera import View
 from calib.lens import Lens
 from strobalance.balance.cut import plan_cut
+from strobalance.inputs.reasons import Rejection
 from strobalance.report.canvas import SIDE_PX
 from strobalance.report.overlay import CROP_RADII, draw_overlay
 from strobalance.report.style import ORANGE, SKY, VERMILION
@@ -47,7 +48,7 @@ def test_the_picture_the_balls_and_the_cut_are_drawn_in_their_places(picture):
 
 @pytest.mark.parametrize("view", [None, VIEW])
 def test_a_rejection_shows_no_angles(picture, view):
-    reading = Reading(reason="no flash " * 200, view=view, candidates=(Ball(0, 10, 1),))
+    reading = Reading(Rejection.UNREADABLE(cause="no flash " * 200), view=view, candidates=(Ball(0, 10, 1),))
     image = draw_overlay(picture, RIG, reading, "\udcff" + "long" * 100)
     colours = {colour for _, colour in image.getcolors(10**6)}
     assert ImageColor.getrgb(VERMILION) in colours

@@ -1,0 +1,26 @@
+"""The parts of a rig as its file spells them. A form that has labels in their place words them by these names."""
+
+from __future__ import annotations
+
+from calib.messages import Term
+
+REPEATED = ("rows", "marks")
+
+
+def section(name: str, number: int | None = None) -> Term:
+    """`number` counts from 1."""
+    heading = f"[[{name}]]" if name in REPEATED else f"[{name}]"
+    return Term(f"{heading} {number}", f"{heading} {number}") if number else Term(heading, heading)
+
+
+def key(name: str) -> Term:
+    return Term(f"key {name}", "{name}", name=name)
+
+
+def entry(name: str, value: object) -> Term:
+    return Term(f"entry {name}", "{name} = {value}", name=name, value=value)
+
+
+def within(where: str, what: str) -> Term:
+    """A key or an entry of a section."""
+    return Term("within", "{where} {what}", where=where, what=what)

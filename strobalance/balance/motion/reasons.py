@@ -1,0 +1,37 @@
+"""Why a start of the machine gives no steady angles, and what is doubtful in those that it gives."""
+
+from calib.messages import Kind
+
+
+class Unsettled(Kind):
+    HANGING = (
+        "the balls never settled: they hang at the bottom of the race, so they need more drag (thicker oil, or "
+        "partitions)"
+    )
+    CIRCLING = (
+        "the balls never settled: they keep circling; film for longer, and check that the machine passes its critical "
+        "speed"
+    )
+    MOVING = "the balls never settled: they keep moving; film until they have been still for a second or more"
+
+
+class NoSpacing(Kind):
+    """With no mark, why the balls' spacing does not show that they settled."""
+
+    PARTITIONS = "partitions keep balls at one spacing whether they have settled or not"
+    BUNCHED = "the balls lie together, as they also do at rest and while they circle"
+    MOVING = "the balls do not keep their spacing through the last second that was measured"
+    UNREAD_END = "the rotor shows but cannot be measured at the end, which may be another start"
+
+
+class HoldDoubt(Kind):
+    LEFT_PLACES = (
+        "the balls left their places at {time_s:.1f} s without a run-down; the angles are those they held before"
+    )
+    AT_BOTTOM = (
+        "the balls lie together at the bottom of the picture, as they do at rest; the result holds only if the "
+        "machine was running"
+    )
+    SHIFTED = (
+        "the balls held other places until {time_s:.1f} s, then shifted by {shift_deg:.0f}°; the later angles are used"
+    )
