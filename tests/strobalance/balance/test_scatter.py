@@ -92,4 +92,4 @@ def test_the_splits_uncertainty_matches_simulation():
 )
 def test_places_in_the_round_are_known_or_withheld(numbers, in_table, mounts, expected):
     found = mounting_places(numbers, in_table, mounts)
-    assert expected in found if isinstance(expected, str) else found == expected
+    assert expected in str(found) if isinstance(expected, str) else found == expected

@@ -8,7 +8,7 @@ import pytest
 import strobalance
 from strobalance.inputs.common_zero import NEVER_TURNED, NO_NAMED_ZERO
 from tests.scenes import Rotor, Scene, render, save_photo, truth
-from tests.scenes.variety import swept_set
+from tests.scenes.outcome import swept_set
 from tests.strobalance.inputs.clips import DARK, clip
 
 STAINED = Rotor(marks=(), stains=16, stamp="MAX 11000")

@@ -190,7 +190,7 @@ def test_a_shift_is_not_a_restart():
     (start,) = Take().hold(4).settle(2, (48, 160), 0.2).starts()
     assert error_deg(start, (48, 160)) < 0.2
     assert start.steady.settled_s == pytest.approx(4 + 0.2 * np.log(4), abs=0.1)
-    assert "shifted by 8°" in start.warnings[0]
+    assert "shifted by 8°" in str(start.warnings[0])
 
 
 @pytest.mark.parametrize("mark_deg_s", [0, 150])
@@ -202,7 +202,7 @@ def test_bunched_and_still_is_steady(mark_deg_s):
 
 def test_balls_that_may_be_at_rest_are_doubted():
     (start,) = bunched(110).hold(2).starts()
-    assert "only if the machine was running" in start.warnings[0]
+    assert "only if the machine was running" in str(start.warnings[0])
 
 
 def test_rest_before_and_after_a_run_is_no_part_of_it():
@@ -229,8 +229,8 @@ def test_rest_before_and_after_a_run_is_no_part_of_it():
 def test_balls_that_never_settle(take, cause):
     (start,) = take.starts()
     assert start.steady is None
-    assert "never settled" in start.warnings[0]
-    assert cause in start.warnings[0]
+    assert "never settled" in str(start.unsettled)
+    assert cause in str(start.unsettled)
 
 
 def test_a_stray_flash_is_not_a_run():
@@ -327,4 +327,4 @@ def test_an_overloaded_start_is_a_run_between_its_run_up_and_its_run_down():
 
 def test_holds_that_disagree_are_warned_of_also_when_the_last_is_the_longest():
     (start,) = Take().hold(1).settle(4, (48, 160), 0.1).starts()
-    assert "shifted by 8°" in start.warnings[0]
+    assert "shifted by 8°" in str(start.warnings[0])
