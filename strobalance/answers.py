@@ -71,8 +71,11 @@ def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
     result, made = history_result(gathered), _made(options)
     if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made or ()):
-        words = "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
-        raise UsageError(Term("past_axis", words))
+        raise UsageError(
+            Term(
+                "past_axis", "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
+            )
+        )
     groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
     if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
         last = groups[-1][-1] if runs[-1].unbalance else runs[-1]

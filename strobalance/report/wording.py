@@ -211,8 +211,8 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
             ("Heavy spot", f"{degrees(cut.heavy_spot_deg)}; the cut's angle allows for the metal that is gone")
         )
     if cut.mass_g is None:
-        where = "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"
-        lines.append(("Mass", Term("give_cut_radius", where)))
+        how = Term("give_cut_radius", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file")
+        lines.append(("Mass", how))
     lines.append((Label.DEPTH, _depth(cut, rig, one_mass)))
     lines += [_alternative(offer, cut) for offer in cut.alternatives]
     if cut.add_angle_deg is not None and cut.mass_g is not None:
@@ -237,11 +237,10 @@ def _alternative(offer: Alternative, cut: Cut) -> tuple[str, str]:
 
 def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
     if cut.depth_mm is None or cut.deeper_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
-        shapes = Term("shape", "--flat-width-mm or --hole-diameter-mm")
         wanted = {
             Term("rim_radius", "radius_mm under [housing] in the rig file"): rig.housing.radius_mm,
             Term("material", "--density-g-cm3"): rig.cut.density_g_cm3,
-            shapes: cut.flat_width_mm or cut.hole_diameter_mm,
+            Term("shape", "--flat-width-mm or --hole-diameter-mm"): cut.flat_width_mm or cut.hole_diameter_mm,
         }
         if rig.estimated:
             return "withheld until the rig is measured"

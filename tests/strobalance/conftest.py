@@ -1,7 +1,11 @@
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
+
+from vision.reading import Reading
+from vision.reasons import Remedy
 
 BROWSER_VARIABLE = "STROBALANCE_BROWSER"
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
@@ -16,3 +20,16 @@ def browser():
         started = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
         yield started
         started.close()
+
+
+@pytest.fixture
+def rough_reader(monkeypatch):
+    """Every picture is read as usual, but with a sigma of 1.2°, whichever networks read it."""
+    graded = Reading.graded
+
+    def widened(reading, _, insisted=False):
+        balls = tuple(replace(ball, sigma_deg=1.2) for ball in reading.balls)
+        covariance = tuple(tuple(1.2**2 * (one is other) for other in balls) for one in balls)
+        return graded(replace(reading, balls=balls, covariance=covariance), lambda: Remedy.MARK, insisted)
+
+    monkeypatch.setattr(Reading, "graded", widened)

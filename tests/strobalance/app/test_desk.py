@@ -1,6 +1,5 @@
 """The app's guards, its words and its shortcut. Every request goes to the test's own server."""
 
-import ast
 import http.client
 import json
 import os
@@ -12,10 +11,9 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from strobalance.app.words import for_page
 from strobalance.inputs.job import JOB_NAME
 from tests.strobalance.app.test_server import send, state
-from tests.strobalance.examples import ROOT, SAMPLES, run
+from tests.strobalance.examples import SAMPLES, run
 from tests.strobalance.inputs.edits import RESTARTS, photo_set
 
 
@@ -101,28 +99,6 @@ def test_an_unmarked_rig_has_a_spread(serve, tmp_path):
     url = serve(tmp_path).url
     send(url, "api/job", {"folder": str(tmp_path), "test": "spread"})
     assert state(url)["result"]["headline"] in run("spread", tmp_path).stdout
-
-
-def test_no_message_that_can_reach_the_page_names_an_option():
-    places = [
-        "answers.py",
-        "options.py",
-        "report/wording.py",
-        "balance/*.py",
-        "inputs/[bopv]*.py",
-        "inputs/corrections.py",
-    ]
-    files = [file for place in places for file in (ROOT / "strobalance").glob(place)] + [*ROOT.glob("vision/**/*.py")]
-    texts = [
-        node.value
-        for file in files
-        for node in ast.walk(ast.parse(file.read_text("utf-8")))
-        if isinstance(node, ast.Constant)
-    ]
-    naming = [text for text in texts if re.search("--[a-z]", str(text)) and "--out DIR" not in text]
-    assert len(naming) > 30
-    assert [text for text in map(for_page, naming) if re.search("--[a-z]", text)] == []
-    assert for_page("a--made.jpg") == "a--made.jpg"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real desktop")

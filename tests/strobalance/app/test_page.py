@@ -152,3 +152,9 @@ def test_a_replaced_photo_is_shown_anew(review, tmp_path):
         smaller = image.resize((960, 720))
     smaller.save(tmp_path / "run1.jpg", quality=95)
     page.page.wait_for_function("() => document.getElementById('picture').naturalWidth === 960")
+
+
+def test_rough_readings_have_a_badge_and_one_remedy(rough_reader, review, tmp_path):
+    page = review(photo_set(tmp_path, 2), test="accuracy")
+    assert (page.text("#run-badges").strip(), page.text("#runs").count("rough")) == ("rough", 2)
+    assert page.text("#result").count("To sharpen them, paint a thin, plain line") == 1

@@ -8,6 +8,7 @@ from PIL import Image
 
 import strobalance
 from tests.strobalance.examples import SAMPLES, run, run_json, table_in
+from vision.reasons import Reason
 
 HOUSING = SAMPLES / "housing"
 TRUE_REMOUNTS_DEG = [
@@ -88,7 +89,7 @@ def test_pictures_are_not_kept(monkeypatch):
     def read(picture, *_):
         pictures.append(weakref.ref(picture))
         alive.append(sum(earlier() is not None for earlier in pictures))
-        return "not looked at"
+        return Reason.NO_ROTOR()
 
     monkeypatch.setattr("vision.photos.survey", read)
     result = strobalance.measure(SAMPLES / "restarts", progress=lambda *step: steps.append(step))

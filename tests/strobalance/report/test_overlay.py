@@ -8,10 +8,11 @@ from strobalance.balance.cut import plan_cut
 from strobalance.inputs.reasons import Rejection
 from strobalance.report.canvas import SIDE_PX
 from strobalance.report.overlay import CROP_RADII, draw_overlay
-from strobalance.report.style import ORANGE, SKY, VERMILION
+from strobalance.report.style import BLUE, ORANGE, SKY, VERMILION
 from tests.strobalance.examples import rig_with, unbalance_at
 from vision.media.picture import Picture
 from vision.reading import Ball, Reading
+from vision.reasons import Remedy
 
 RIG = rig_with()
 # Face-on from afar at 4 px/mm, with the axis at (380, 230) and the mark to the left.
@@ -53,3 +54,10 @@ def test_a_rejection_shows_no_angles(picture, view):
     colours = {colour for _, colour in image.getcolors(10**6)}
     assert ImageColor.getrgb(VERMILION) in colours
     assert not colours & {ImageColor.getrgb(SKY), ImageColor.getrgb(ORANGE)}
+
+
+@pytest.mark.parametrize(("sigma_deg", "colour"), [(0.6, BLUE), (0.7, ORANGE)])
+def test_a_rough_reading_has_a_band_of_its_own(picture, sigma_deg, colour):
+    reading = Reading(balls=(Ball(0, 350, sigma_deg), Ball(0, 100, 0.2)), view=VIEW).graded(lambda: Remedy.BALLS)
+    image = draw_overlay(picture, RIG, reading, "run1.jpg", unbalance_at(RIG, 350, 100))
+    assert image.getpixel((1, SIDE_PX + 2)) == ImageColor.getrgb(colour)

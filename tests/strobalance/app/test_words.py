@@ -1,0 +1,107 @@
+"""The page says in its own terms what the terminal says with options and keys."""
+
+import ast
+import pickle
+import re
+
+import pytest
+
+import strobalance
+from calib.messages import TERMINAL
+from strobalance.app.faults import explain
+from strobalance.app.rig_setup import rig_of
+from strobalance.app.words import PAGE, for_page
+from strobalance.report.wording import cut_details
+from tests.strobalance.examples import ROOT, rig_with, table_in
+
+COMMANDS_ONLY = "--out DIR|--workers|high-speed camera"  # of what the page does not offer
+ROW = {"radius_mm": 27, "balls": 2, "ball_diameter_mm": 9.525}
+
+
+def nodes_in(*places):
+    files = [file for place in places for file in ROOT.glob(place)]
+    return [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
+
+
+def terms_among(nodes):
+    return [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Term"]
+
+
+def test_the_page_has_words_for_every_term():
+    calls = terms_among(nodes_in("calib/*.py", "vision/**/*.py", "strobalance/**/*.py"))
+    names = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
+    assert len(names) > 20
+    assert (names | TERMINAL.keys()) - PAGE.keys() == set()
+    assert [words for words in PAGE.values() if "--" in words] == []
+
+
+def test_no_message_that_can_reach_the_page_names_an_option_outside_a_term():
+    places = [
+        "[lo]*.py",
+        "answers.py",
+        "report/wording.py",
+        "balance/**/*.py",
+        "inputs/[bfoprv]*.py",
+        "inputs/corrections.py",
+    ]
+    nodes = nodes_in(*(f"strobalance/{place}" for place in places), "vision/*.py")
+    in_terms = {part for call in terms_among(nodes) for part in ast.walk(call)}
+    texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in in_terms]
+    assert [text for text in texts if re.search("--[a-z]", text) and not re.search(COMMANDS_ONLY, text)] == []
+
+
+def test_a_result_holds_strings_that_the_page_words_again(tmp_path):
+    result = strobalance.cut(table_in(tmp_path, "1,0,21", name="a--made {x}.csv"), rig=rig_with(cut={}))
+    (check,) = pickle.loads(pickle.dumps(result.checks))
+    assert check.endswith("give the mass with --trial-mass.")
+    assert for_page(check).endswith("Enter the mass under “Enter what I did”, and add that run.")
+    assert type(strobalance.document(result)["checks"][0]) is str
+    assert for_page(dict(cut_details(result))["Depth"]) == "give the material and the shape"
+
+
+def test_a_name_is_never_reworded(tmp_path):
+    result = strobalance.cut(table_in(tmp_path, "1,0,5", name="give --made {x}.csv"))
+    assert for_page(result.warnings[0]).startswith("give --made {x}.csv, run 1: on line 2, two balls")
+
+
+@pytest.mark.parametrize(
+    ("options", "terminal", "page"),
+    [
+        ({"mass_kg": 2}, "--mass-kg needs --rpm as well.", "“Rotor's mass” needs “Working speed” as well."),
+        ({"trial_mass": "10:0"}, "--trial-mass needs a mass above zero.", "The trial mass needs a mass above zero."),
+        ({"cut_radius_mm": 73}, "[cut] radius_mm = 73 lies", "With these settings: the cut's radius 73 mm lies"),
+        ({"made": ["10:50"]}, "--made has a cut that goes past", "A cut under History goes past"),
+    ],
+)
+def test_a_refusal_names_the_option_or_its_label(options, terminal, page, tmp_path):
+    with pytest.raises(strobalance.UsageError) as refusal:
+        strobalance.cut(table_in(tmp_path, "1,0,120"), **options)
+    assert terminal in str(refusal.value)
+    assert explain(refusal.value).startswith(page)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (
+            {"rows": [ROW | {"radius_mm": 4}]},
+            "The outer row: a ball with ball diameter 9.525 mm cannot run at radius 4",
+        ),
+        ({"rows": [ROW | {"radius_mm": "x"}]}, "The outer row's radius 'x' mm must be a plain number"),
+        ({"rows": [ROW, ROW]}, "The inner row with radius 27 mm does not fit inside the outer row"),
+        ({"rows": [ROW], "housing": {"radius_mm": 20}}, "The housing's radius 20 mm is inside the race"),
+        ({"rows": [ROW], "marks": [{}]}, "Mark 1's colour is missing. Fill it in."),
+    ],
+)
+def test_the_rig_form_has_labels_for_keys(values, words):
+    with pytest.raises(strobalance.RigError) as refusal:
+        rig_of(values)
+    assert explain(refusal.value).startswith(words)
+    assert not re.search(r"[_\[=]", explain(refusal.value))
+
+
+def test_a_broken_rig_file_is_told_of_by_its_keys_also_on_the_page(tmp_path):
+    (tmp_path / "rig.toml").write_text("[[rows]]\nradius_mm = 4\nballs = 2\nball_diameter_mm = 9.525\n")
+    with pytest.raises(strobalance.RigError) as refusal:
+        strobalance.load_rig(tmp_path / "rig.toml")
+    assert "[[rows]] 1: a ball with ball_diameter_mm = 9.525" in explain(refusal.value)
