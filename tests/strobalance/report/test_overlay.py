@@ -5,12 +5,14 @@ from PIL import ImageColor
 from calib.camera import View
 from calib.lens import Lens
 from strobalance.balance.cut import plan_cut
+from strobalance.inputs.reasons import Rejection
 from strobalance.report.canvas import SIDE_PX
 from strobalance.report.overlay import CROP_RADII, draw_overlay
-from strobalance.report.style import ORANGE, SKY, VERMILION
+from strobalance.report.style import BLUE, ORANGE, SKY, VERMILION
 from tests.strobalance.examples import rig_with, unbalance_at
 from vision.media.picture import Picture
 from vision.reading import Ball, Reading
+from vision.reasons import Remedy
 
 RIG = rig_with()
 # Face-on from afar at 4 px/mm, with the axis at (380, 230) and the mark to the left.
@@ -47,8 +49,15 @@ def test_the_picture_the_balls_and_the_cut_are_drawn_in_their_places(picture):
 
 @pytest.mark.parametrize("view", [None, VIEW])
 def test_a_rejection_shows_no_angles(picture, view):
-    reading = Reading(reason="no flash " * 200, view=view, candidates=(Ball(0, 10, 1),))
+    reading = Reading(Rejection.UNREADABLE(cause="no flash " * 200), view=view, candidates=(Ball(0, 10, 1),))
     image = draw_overlay(picture, RIG, reading, "\udcff" + "long" * 100)
     colours = {colour for _, colour in image.getcolors(10**6)}
     assert ImageColor.getrgb(VERMILION) in colours
     assert not colours & {ImageColor.getrgb(SKY), ImageColor.getrgb(ORANGE)}
+
+
+@pytest.mark.parametrize(("sigma_deg", "colour"), [(0.6, BLUE), (0.7, ORANGE)])
+def test_a_rough_reading_has_a_band_of_its_own(picture, sigma_deg, colour):
+    reading = Reading(balls=(Ball(0, 350, sigma_deg), Ball(0, 100, 0.2)), view=VIEW).graded(lambda: Remedy.BALLS)
+    image = draw_overlay(picture, RIG, reading, "run1.jpg", unbalance_at(RIG, 350, 100))
+    assert image.getpixel((1, SIDE_PX + 2)) == ImageColor.getrgb(colour)
