@@ -23,11 +23,9 @@ _PASSES_FOR = {
 }
 HUE_STRICTNESS = 0.8  # a patch counts for nothing beyond 51° of hue, and red is 60° from yellow
 NARROWEST, WIDEST = 7, 41  # samples of a broad patch
-EVEN_CHROMA, CHROMA_AN_ODD, MOST_LOG_ODDS = (
-    0.1,
-    0.02,
-    2.0,
-)  # as shares of the brightness; colour alone never outweighs clear paint
+# A patch's chroma, as a share of its brightness: at which it is as likely paint as not, and for each log-odds more.
+EVEN_CHROMA, CHROMA_STEP = 0.1, 0.02
+MOST_LOG_ODDS = 2.0  # colour alone never outweighs clear paint
 
 
 @cache
@@ -66,7 +64,7 @@ def colour_patches(planes: np.ndarray, colour: str) -> list[tuple[float, float, 
     strong = likeness > max(float(likeness.max()), EVEN_CHROMA) / 2
     _, labels, boxes, middles = cv2.connectedComponentsWithStats(strong.view(np.uint8))
     return [
-        (x, y, width, min((float(likeness[labels == label].max()) - EVEN_CHROMA) / CHROMA_AN_ODD, MOST_LOG_ODDS))
+        (x, y, width, min((float(likeness[labels == label].max()) - EVEN_CHROMA) / CHROMA_STEP, MOST_LOG_ODDS))
         for label, ((x, y), (_, _, width, height, _)) in enumerate(zip(middles.tolist(), boxes.tolist(), strict=True))
         if label and height < len(likeness) - 4  # what runs right across is a guard or a shaft
     ]
