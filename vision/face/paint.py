@@ -65,7 +65,7 @@ def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
             if (
                 0 <= spot.angle_deg < 360
                 and _on_surface(spot, surface)
-                and all(other.log_odds < min(log_odds, 0) for other in alike)
+                and all(other.log_odds < log_odds for other in alike)
             ):
                 spots = [*(other for other in spots if other not in alike), spot]
     return spots
@@ -115,7 +115,7 @@ def _on_surface(spot: Spot, surface: Surface) -> bool:
     places = [place for place in surface.layout.mark_places if place.radius_known]
     to_mark_mm = min((abs(place.radius_mm - spot.radius_mm) for place in places), default=math.inf)
     rows = surface.layout.rig.rows
-    return all(abs(spot.radius_mm - row.radius_mm) >= min(0.9 * row.ball_radius_mm, to_mark_mm) for row in rows)
+    return all(abs(spot.radius_mm - row.radius_mm) >= min(0.9 * row.ball_radius_mm, to_mark_mm / 2) for row in rows)
 
 
 def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.ndarray:

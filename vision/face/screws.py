@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from vision.face.colours import is_grey
 from vision.face.marks import LEAST_LEAD
 from vision.face.paint import Spot, same_spot
 from vision.face.surface import MARGIN, Surface
@@ -57,7 +58,7 @@ def evened(features: np.ndarray) -> np.ndarray:
     usual = [each[:, (each.shape[1] - 1) // 3] for each in ranked]
     best = np.argmax([np.sqrt(each).sum(axis=1) * len(at) ** 1.2 for each, at in zip(usual, pitches, strict=True)], 0)
     for row, at in enumerate(best.tolist()):
-        if usual[at][row].sum() * len(pitches[at]) > REPEATING_SHARE * prominent[row].sum():
+        if np.sqrt(usual[at][row]).sum() * len(pitches[at]) > 0.2 * np.sqrt(prominent[row]).sum():
             # A mark beside one screw has no fellow beside another.
             steps = pitches[at][:, ranked[at][row, -2] > REPEATING_SHARE * ranked[at][row, -1]]
             result[:, row, steps] = features[:, row, steps].mean(axis=1, keepdims=True)
@@ -91,6 +92,8 @@ def _by_looks(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Su
     around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
     band = cv2.merge(list(planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap")))
     band = (band - cv2.blur(band, (2 * MARGIN - 1, 1)))[:, MARGIN - PATCH : MARGIN + columns + PATCH]
+    if spot.hues[2:].sum() > 0.5 and not is_grey(surface.layout.rig.marks[0].colour):
+        band[..., 0] = 0  # a red line among white graduations keeps their pitch, and is none of them
     own, slack = band[:, : 2 * PATCH + 1], np.arange(-PITCH_SLACK, PITCH_SLACK + 1)
     squares = cv2.matchTemplate(band**2, np.ones_like(own), cv2.TM_CCORR)[0].clip(1e-3)
 
