@@ -107,12 +107,13 @@ class BallFinder:
 class BallPlacer:
     """Answers: the way to the centre and its log sigma (along, across), log size, and logits of a ball and a double."""
 
-    name, sources, batch, steps = "ball_placer", RACES, 96, 22_000
+    name, sources, batch, steps = "ball_placer", RACES, 96, 36_000
+    empty_weight = 5.0
     square = (np.dstack(np.meshgrid(*[np.arange(PLACER_SIDE)] * 2)) - (PLACER_SIDE - 1) / 2) / PLACER_STEPS
 
     def network(self):
-        layers = _layers((3, 24, 4, 2), (24, 32, 3, 1), (32, 40, 4, 2), (40, 40, 3, 1), (40, 48, 4, 2))
-        return nn.Sequential(*layers, nn.Flatten(), nn.Linear(48 * 16, 96), nn.ReLU(), nn.Linear(96, 7))
+        layers = _layers((3, 32, 4, 2), (32, 32, 3, 1), (32, 48, 4, 2), *[(48, 48, 3, 1)] * 2, (48, 64, 4, 2))
+        return nn.Sequential(*layers, nn.Flatten(), nn.Linear(64 * 16, 96), nn.ReLU(), nn.Linear(96, 7))
 
     def cut(self, rng, tiles, labels):
         pairs = [self._patch(rng, *example) for example in zip(tiles, labels, strict=True)]
@@ -122,7 +123,7 @@ class BallPlacer:
     def _patch(self, rng, tile, label):
         race, angles = float(label["race"]), label["angles"]
         near = np.flatnonzero(np.abs(angles) < 4.3 / race)
-        angle = float(angles[rng.choice(near)]) if len(near) and rng.random() < 0.88 else rng.uniform(-4, 4) / race
+        angle = float(angles[rng.choice(near)]) if len(near) and rng.random() < 0.78 else rng.uniform(-4, 4) / race
         size = rng.normal(0, 0.03) if rng.random() < 0.8 else rng.uniform(-0.4, 0.4)
         turn = angle + rng.normal(0, 0.04)
         cos, sin = math.cos(turn), math.sin(turn)
@@ -142,10 +143,10 @@ class BallPlacer:
         placed, ball = target[:, 3], target[:, 4]
         place, spread = _placing_loss(0.2 * answer[:, :2] - target[:, :2], answer[:, 2:4] - 3)
         sized = (0.2 * answer[:, 4] - target[:, 2]).abs()
-        logits = functional.binary_cross_entropy_with_logits(
-            answer[:, 5:], target[:, [4, 6]], torch.stack([target[:, 5], ball], 1)
-        )
-        return ((place.sum(1) + 0.15 * spread.sum(1) + 2 * sized) * placed).mean() + 1.5 * logits
+        # Most patches hold a ball. Empty ones weigh more, or one in which nothing shows would pass for a ball.
+        weights = torch.stack([target[:, 5] * (self.empty_weight + (1 - self.empty_weight) * ball), ball], 1)
+        logits = functional.binary_cross_entropy_with_logits(answer[:, 5:], target[:, [4, 6]], weights)
+        return ((place.sum(1) + 0.15 * spread.sum(1) + 2 * sized) * placed).mean() + logits
 
 
 class PaintFinder:

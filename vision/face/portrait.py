@@ -184,10 +184,9 @@ class Portrait:
         ]
         against = [0.0] * len(spots)
         if len(indices) == 1 and spots:  # several marks may well be alike, and stand at even steps
-            as_screws = screw_log_odds(spots, self.spots, self.planes, self.surface)
             against = [
-                log_odds + BURNT_LOG_ODDS * self._burnt_share(spot)
-                for spot, log_odds in zip(spots, as_screws, strict=True)
+                screw_log_odds(spot, self.spots, self.planes, self.surface) + BURNT_LOG_ODDS * self._burnt_share(spot)
+                for spot in spots
             ]
         pairs = zip(spots, against, strict=True)
         return marks_among(

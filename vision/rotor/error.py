@@ -39,18 +39,17 @@ class PoseError:
 
     rows: int
     parts: np.ndarray  # covariances (deg²) of the waves' sizes, from the fit, its jackknife and its rivals
-    known: np.ndarray  # the sizes that a video's steady balls have shown
 
     def terms(self, rows: Sequence[int], marks: Sequence[int], angles_deg: np.ndarray) -> np.ndarray:
         """What each wave adds to the angles of balls in these rows, and then of these marks."""
-        terms = np.zeros((len(angles_deg), len(self.known) // len(_ORDERS), len(_ORDERS)))
+        terms = np.zeros((len(angles_deg), self.parts.shape[1] // len(_ORDERS), len(_ORDERS)))
         terms[range(len(angles_deg)), [*rows, *(self.rows + index for index in marks)]] = _waves(angles_deg)
         return terms.reshape(len(angles_deg), -1)
 
     @cached_property
     def mean_terms(self) -> np.ndarray:
         """The same for a zero that the whole face gives."""
-        return np.eye(len(self.known))[-len(_ORDERS)]
+        return np.eye(self.parts.shape[1])[-len(_ORDERS)]
 
 
 def settled(
@@ -100,7 +99,7 @@ def settled(
         arcs.T @ arcs,
         jumps.T * chances / (1 + chances.sum()) @ jumps,
     )
-    return pose, PoseError(len(rows), np.array(parts), np.zeros(len(unmoved)))
+    return pose, PoseError(len(rows), np.array(parts))
 
 
 def moves_without(design: np.ndarray, errors: np.ndarray, covariance: np.ndarray, sizes: Sequence[int]) -> np.ndarray:

@@ -42,7 +42,7 @@ def odds_against(surface, spot, screws):
         planes[0, row - 3 : row + 4, column - 3 : column + 4] = 60
     spots = [spot, *spots[1:]]
     planes[0, :, MARGIN : MARGIN + round(30 * surface.columns / 360)] = 150
-    own, *others = screw_log_odds(spots, spots, planes, surface)
+    own, *others = (screw_log_odds(spot, spots, planes, surface) for spot in spots)
     assert min(others) == SCREW_LOG_ODDS
     return own
 
