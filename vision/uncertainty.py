@@ -17,14 +17,13 @@ from vision.reasons import Remedy
 from vision.rotor.bundle import STICKER_SIGMA_MM
 
 SOURCES = {
-    "fit": (0.8, Remedy.VIEW),  # the pose's own covariance
-    "jackknife": (1.0, Remedy.VIEW),  # how far each edge, ball or prior moves the pose
-    "arcs": (0.7, Remedy.VIEW),
-    "rivals": (1.0, Remedy.VIEW),  # other poses that are not ruled out
-    "placer": (1.0, Remedy.BALLS),  # the network's own sigma
-    "faintness": (1.0, Remedy.BALLS),  # the same, for balls that it is unsure of: something hides a part of them
-    "scatter": (0.5, Remedy.BALLS),  # spin holds balls at one radius, so they err along the race as they do across it
-    "mark": (1.0, Remedy.MARK),
+    "fit": (0.83, Remedy.VIEW),  # the pose's own covariance
+    "jackknife": (0.78, Remedy.VIEW),  # how far each edge, ball or prior moves the pose
+    "rivals": (1.5, Remedy.VIEW),  # other poses that are not ruled out
+    "placer": (0.95, Remedy.BALLS),  # the network's own sigma
+    "faintness": (0.92, Remedy.BALLS),  # the same, for balls that it is unsure of: something hides a part of them
+    "scatter": (1.0, Remedy.BALLS),  # spin holds balls at one radius, so they err along the race as they do across it
+    "mark": (0.62, Remedy.MARK),
 }
 WEIGHTS = np.array([weight for weight, _ in SOURCES.values()])
 EVEN_LOG_ODDS = 5.0  # at which a ball counts as half faint

@@ -152,11 +152,11 @@ class BallPlacer:
 class PaintFinder:
     """Answers: a logit, the way to the middle, the log sigma of its angle, and a logit for each hue."""
 
-    name, sources, batch, steps = "paint_finder", FACES, 32, 26_000
+    name, sources, batch, steps = "paint_finder", FACES, 32, 38_000
 
     def network(self):
-        layers = _layers((6, 16, 4, 2), (16, 24, 3, 1), (24, 40, 4, 2), *[(40, 40, 3, 1)] * 4)
-        return nn.Sequential(*layers, nn.Conv2d(40, 4 + len(HUES), 1))
+        layers = _layers((6, 32, 4, 2), (32, 32, 3, 1), (32, 48, 4, 2), *[(48, 48, 3, 1)] * 4)
+        return nn.Sequential(*layers, nn.Conv2d(48, 4 + len(HUES), 1))
 
     def cut(self, rng, tiles, labels):
         strips, targets, rows = [], [], int(rng.choice([32, 32, 40]))

@@ -1,4 +1,4 @@
-"""Snap a mark that a user placed onto the thing that it points at."""
+"""Snap a mark that a user placed onto the thing that it points at, and know that thing again."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ SNAP_ALONG, SNAP_ACROSS = 0.05, 0.2  # of the race's radius: a click may be on t
 CLICK_SIGMA_PX = 1.5
 LIKELY_LOG_ODDS = -2.0  # a fainter spot is as often noise
 HALF_ROWS = 16
+LOOK_ROWS, LOOK_COLUMNS = 5, 8  # either side of a click, in samples
 FEATURE_NOISE_UNITS, LEAST_NOISE = 6.0, 1.0  # the second in grey levels
 FEATURE_SIGMA = 0.3  # of a click's
 
@@ -44,8 +45,34 @@ def snapped(click: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Sur
     ]
     if near:
         return max(near, key=lambda spot: spot.log_odds)
-    on_strip = click.on_disc == surface.on_disc and surface.radii_mm[0] < click.radius_mm < surface.radii_mm[-1]
-    return _feature_at(click, planes, surface, reach_mm) if on_strip else click
+    return _feature_at(click, planes, surface, reach_mm) if _on_strip(click, surface) else click
+
+
+def likeness(click: Spot, clicked: np.ndarray, there: Spot, planes: np.ndarray, surface: Surface) -> float:
+    """The correlation of what a click is on, in the `clicked` planes, with what other `planes` show `there`."""
+    from skimage.feature import match_template
+
+    def about(spot: Spot, own: np.ndarray, columns: int) -> np.ndarray:
+        return _window(spot, own, surface, LOOK_ROWS)[..., MARGIN - columns : MARGIN + columns + 1]
+
+    if not _on_strip(click, surface):
+        return 0.0
+    return float(match_template(about(there, planes, LOOK_COLUMNS + 2), about(click, clicked, LOOK_COLUMNS)).max())
+
+
+def _on_strip(spot: Spot, surface: Surface) -> bool:
+    return spot.on_disc == surface.on_disc and surface.radii_mm[0] < spot.radius_mm < surface.radii_mm[-1]
+
+
+def _column(spot: Spot, surface: Surface) -> int:
+    return round(spot.angle_deg * surface.columns / 360) % surface.columns
+
+
+def _window(spot: Spot, planes: np.ndarray, surface: Surface, half_rows: int) -> np.ndarray:
+    """What stands out of each ring about a spot, which is in its middle."""
+    rows = round(surface.row_at(spot.radius_mm)) + np.arange(-half_rows, half_rows + 1)
+    window = planes[..., _column(spot, surface) :][..., : 2 * MARGIN + 1].take(rows, axis=1, mode="clip")
+    return window - np.median(window, axis=2, keepdims=True)
 
 
 def _feature_at(click: Spot, planes: np.ndarray, surface: Surface, reach_mm: float) -> Spot:
@@ -53,18 +80,12 @@ def _feature_at(click: Spot, planes: np.ndarray, surface: Surface, reach_mm: flo
     from skimage.measure import centroid
     from skimage.segmentation import flood
 
-    row, column = (
-        round(surface.row_at(click.radius_mm)),
-        round(click.angle_deg * surface.columns / 360) % surface.columns,
-    )
-    top = max(row - HALF_ROWS, 0)
-    window = planes[:, top : row + HALF_ROWS + 1, column : column + 2 * MARGIN + 1]
-    contrast = np.linalg.norm(window - np.median(window, axis=2, keepdims=True), axis=0)
+    contrast = np.linalg.norm(_window(click, planes, surface, HALF_ROWS), axis=0)
     down, across = np.indices(contrast.shape)
-    near = np.hypot(down + top - row, across - MARGIN) <= reach_mm / click.radius_mm * surface.columns / math.tau
+    near = np.hypot(down - HALF_ROWS, across - MARGIN) <= reach_mm / click.radius_mm * surface.columns / math.tau
     peak = np.unravel_index((contrast * near).argmax(), contrast.shape)
     patch = flood(contrast > contrast[peak] / 2, peak)
     if contrast[peak] < FEATURE_NOISE_UNITS * max(float(np.median(contrast)), LEAST_NOISE) or patch[:, [0, -1]].any():
         return click
-    middle = column + centroid(contrast * patch)[1] - MARGIN
+    middle = _column(click, surface) + centroid(contrast * patch)[1] - MARGIN
     return replace(click, angle_deg=middle * 360 / surface.columns % 360, sigma_deg=FEATURE_SIGMA * click.sigma_deg)

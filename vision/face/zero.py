@@ -11,7 +11,7 @@ import numpy as np
 from calib.angles import gap_deg, wrap_deg
 from calib.camera import View
 from vision.evidence import ZeroEvidence
-from vision.face.clicks import snapped
+from vision.face.clicks import likeness
 from vision.face.kinship import is_stranger
 from vision.face.marks import AGREE_DEG, LEAST_LEAD, PLAIN_LOG_ODDS, Marks, shows_marks
 from vision.face.match import CLEAR_LEAD, Match
@@ -22,6 +22,7 @@ from vision.sightings import MarkSighting
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 FADED_LOG_ODDS = 4.0  # a spot this much fainter than the portrait's mark may be something else
+SAME_LOOK = 0.6  # correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +116,13 @@ def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Po
         return spot.log_odds if portrait.clicks else log_odds_as_mark(spot, layout, index)
 
     pairs = ((at, mark, spot) for at, mark in expected.items() for spot in face.spots if same_spot(mark, spot, layout))
-    fading = min((log_odds(mark, at) - log_odds(spot, at) for at, mark, spot in pairs), default=math.inf)
+    # However faint the mark, a trace that is as often noise does not show it.
+    fading = min(
+        (max(log_odds(mark, at), PLAIN_LOG_ODDS) - log_odds(spot, at) for at, mark, spot in pairs), default=math.inf
+    )
     if fading < FADED_LOG_ODDS:
         return True
-    if portrait.clicks and any(snapped(one, (), face.planes, face.surface) is not one for one in expected.values()):
+    if portrait.clicks and _likeness_to_clicks(face, expected, portrait) > SAME_LOOK:
         return True  # a punch mark or a notch shows there
     if portrait.alignment.still is None or match.lead < OVERWHELMING_LEAD:
         return False  # a rotor that has never turned may be matched on glare, a guard or a shaft
@@ -127,6 +131,15 @@ def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Po
         log_odds(spot, at) > log_odds(mark, at) - LEAST_LEAD for at, mark in expected.items() for spot in others
     )
     return fading < math.inf or (needs_no_paint(expected.values(), match) and not elsewhere)
+
+
+def _likeness_to_clicks(face: Face, expected: dict[int, Spot], portrait: Portrait) -> float:
+    return max(
+        likeness(turned(portrait.clicks[index], turn_deg), clicked.planes, spot, face.planes, face.surface)
+        for clicked, turn_deg in portrait.members
+        if clicked.clicks
+        for index, spot in expected.items()
+    )
 
 
 def needs_no_paint(marks: Iterable[Spot], match: Match) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 
 from calib.angles import gap_deg
 from vision.layout import Layout
-from vision.rotor.bundle import CENTRE_X, CENTRE_Y, FACE, NUDGES, SHIFT, Optics
+from vision.rotor.bundle import FACE, NUDGES, SHIFT, Optics
 from vision.rotor.fit import Fit, Lengths
 from vision.rotor.pose import Pose, Start, full_fits, upright
 from vision.sightings import BallSightings, MarkSighting
@@ -87,18 +87,9 @@ def settled(
     covariance = np.linalg.inv(best.normal)
     sizes = np.bincount(best.bundle.group)[: len(best.rings)].tolist()
     moves = moves_without(best.design, best.errors, covariance, sizes) @ slopes
-    covers, pixels = np.array([(ring.cover, ring.pixel) for ring in best.rings]).T
-    off_px = pixels * (1 - covers) / (best.ring_shares @ covers**2 + 0.07)
-    each = zip(np.split(best.design[: sum(sizes)], np.cumsum(sizes)[:-1]), off_px, strict=True)
-    arcs = np.vstack([off * own[:, [CENTRE_X, CENTRE_Y]].T @ own for own, off in each]) @ covariance @ slopes
     chances = np.exp([(best.cost - rival.cost) / TEMPERATURE for rival in rivals])
     jumps = np.array([change(rival, rival.values) for rival in rivals]).reshape(-1, len(unmoved))
-    parts = (
-        slopes.T @ covariance @ slopes,
-        moves.T @ moves,
-        arcs.T @ arcs,
-        jumps.T * chances / (1 + chances.sum()) @ jumps,
-    )
+    parts = slopes.T @ covariance @ slopes, moves.T @ moves, jumps.T * chances / (1 + chances.sum()) @ jumps
     return pose, PoseError(len(rows), np.array(parts))
 
 
