@@ -181,7 +181,7 @@ def _made(given: Pair) -> tuple[float, float, float | None, float | None]:
 
 
 def made_words(angle_deg: float, depth_mm: float, flat_mm: float | None, hole_mm: float | None) -> str:
-    """As --made takes it."""
+    """As the option `made` takes it."""
     return f"{angle_deg:g}:{depth_mm:g}" + (f":flat{flat_mm:g}" if flat_mm else f":hole{hole_mm:g}" if hole_mm else "")
 
 
