@@ -44,7 +44,7 @@ ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing 
 PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
 FOCAL_SIGMA = {True: 0.06, False: 0.45}  # of its logarithm, with and without EXIF; close focus changes it
 BARREL_SIGMA = 0.018  # of the half diagonal, at the picture's corner
-MIDDLE_SIGMA = 0.02  # of the diagonal
+MIDDLE_SIGMA = 0.01  # of the diagonal
 NORMAL = 1e6  # Student's degrees of freedom for a prior that has no exceptions
 
 

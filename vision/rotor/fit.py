@@ -25,10 +25,10 @@ from vision.rotor.rings import Ring
 from vision.sightings import BallSightings, MarkSighting
 
 # Shadows and merged edges are common, and a stray ball or mark is not. A picture may overrule its set, as after a zoom.
-EDGE_DOF, SPOT_DOF, TURN_DOF, SET_DOF = 3.0, 12.0, 3.0, 4.0
+EDGE_DOF, SPOT_DOF, TURN_DOF, SET_DOF = 2.0, 12.0, 3.0, 4.0
 ELLIPSE_TERMS = 5
-CLEAN_EDGE_DOF = 10.0  # of the prior that a picture's edges are clean
-POINT_REACH = 0.8  # in a point's sigmas: beyond it a ring has run onto a neighbouring edge
+CLEAN_EDGE_DOF = 30.0  # of the prior that a picture's edges are clean
+POINT_REACH = 0.5  # in a point's sigmas: beyond it a ring has run onto a neighbouring edge
 NO_CIRCLE = 16.0  # of cost: an edge that fits worse is no circle about the axis, and how much worse is of no interest
 # Variances are multiplied by these in the first rounds, so that no ring is dropped for the starting pose's fault.
 SLACKS = (1e4, 25.0, 9.0, 3.0, 1.0)
