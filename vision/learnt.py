@@ -31,7 +31,7 @@ class Rotor:
     anchored: bool = False  # the portrait keeps the angles of the first sight, which earlier readings were given in
 
     @cached_property
-    def looks(self) -> dict[Sight, np.ndarray]:
+    def _looks(self) -> dict[Sight, np.ndarray]:
         return {sight: sight.race.sure_looks(self.layout.rig) for sight in self.sights}
 
     @cached_property
@@ -39,7 +39,7 @@ class Rotor:
         return {sight: self._chosen(sight) for sight in self.sights}
 
     def _chosen(self, sight: Sight) -> Choice:
-        known = [looks for other, looks in self.looks.items() if other is not sight]
+        known = [looks for other, looks in self._looks.items() if other is not sight]
         return choose_balls(sight.race, self.layout.rig, np.vstack(known) if known else None)
 
     @cached_property

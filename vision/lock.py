@@ -115,7 +115,9 @@ class Lock:
         self._usual = replace(usual, placed=(), guided=any(sight.guided for sight in sights))
         self._turns = Turns(key, sights[0].face.surface, self.portrait)
         self._strips = [race_strip(self.pose.view, row, RACE_ROWS) for row in rig.rows]
-        self._looks = np.vstack(list(rotor.looks.values()))
+        # Other fields show the same balls in much the same places, which would make any other ball seem unlike.
+        taught = [sight.race.taught_looks for sight in rotor.sights if sight.race.taught_looks is not None]
+        self._looks = np.vstack(taught) if taught else None
         self._reach_px = reach_px(self.pose.view, rotor.layout)
         self._radii_mm = np.array([rig.rows[row].radius_mm for row in rig.ball_rows])
         self._lookalikes = {

@@ -22,6 +22,8 @@ from vision.survey import Sight, optics_for, survey
 from vision.uncertainty import SOURCES, angles_of
 
 DOF = 8  # of the errors: a rare false pose must not widen every sigma
+WEIGHT_SIGMA = 0.25  # of the prior about 1, which holds a source that seldom matters in these scenes
+COVERED = 0.97  # more than a normal distribution's 95 %, as errors have longer tails
 
 
 def errors_in(seed, folder):
@@ -42,18 +44,21 @@ def errors_in(seed, folder):
 
 
 def fitted_weights(lines):
-    """The likeliest under Student's distribution, scaled so that sigma is its standard deviation."""
+    """The most probable under Student's distribution, all scaled so that two sigmas cover that share of the errors."""
     shares, errors, *variances = np.transpose(lines)
 
     def cost(weights):
-        return -shares @ stats.t.logpdf(errors, DOF, scale=np.sqrt(weights**2 @ variances))
+        fit = shares @ stats.t.logpdf(errors, DOF, scale=np.sqrt(weights**2 @ variances))
+        return -fit - stats.norm.logpdf(weights, 1, WEIGHT_SIGMA).sum()
 
-    return np.abs(optimize.minimize(cost, np.ones(len(variances))).x) * stats.t.std(DOF)
+    weights = np.abs(optimize.minimize(cost, np.ones(len(variances))).x)
+    sigmas = np.abs(errors) / np.sqrt(weights**2 @ variances)
+    return weights * np.quantile(sigmas, COVERED, weights=shares, method="inverted_cdf") / 2
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.scenes.calibrate", description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=80, help="how many sets of five (default 80)")
+    parser.add_argument("--count", type=int, default=120, help="how many sets of five (default 120)")
     parser.add_argument("--first", type=int, default=50_000, help="the first seed; keep these out of the sweep")
     parser.add_argument("--cache", type=Path, required=True, help="keeps the photos")
     parser.add_argument("--jobs", type=int, help="processes (default: one a core)")

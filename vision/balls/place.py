@@ -24,7 +24,7 @@ class Placed:
     row: int
     px: np.ndarray
     radius_px: float
-    sigma_radii: float
+    sigma_radii: float  # along the race, where a long flash smears it
     log_odds: float  # that it is a ball
     doubled: float  # the log-odds that it is see-through, as when two flashes drew it
     size: float  # against the rig file's
@@ -63,7 +63,7 @@ def place_balls(
         if mirrored:
             answers = (answers + models.run("ball_placer", patches[..., ::-1].copy()) * [-1, 1, 1, 1, 1, 1, 1]) / 2
         pixels = pixels + (axes @ (0.2 * answers[:, :2, None]))[..., 0]
-    sigmas, sizes = np.exp(answers[:, 2:4].mean(axis=1) - 3), np.exp(0.2 * answers[:, 4])
+    sigmas, sizes = np.exp(answers[:, 2] - 3), np.exp(0.2 * answers[:, 4])
     columns = (column.tolist() for column in (radii, sigmas, answers[:, 5], answers[:, 6], sizes))
     return [Placed(*each) for each in zip(rows, pixels, *columns, strict=True)]
 

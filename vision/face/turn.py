@@ -99,7 +99,7 @@ class Turns:
         return ZeroEvidence(tuple(marks)), zero_deg
 
     def _turn_in(self, sampler: Sampler) -> Match | None:
-        """A turn is taken when it leads clearly and the mark is there, or when the mark shows as well as ever."""
+        """Two of three signs settle a turn: a clear lead, the mark's pattern, and paint. So does paint as plain as ever."""
         if self._grey_tries:
             match, shown = self._grey.match(sampler)
             if shown and match.lead > OVERWHELMING_LEAD and match.sigma_deg < GREY_SIGMA_DEG:
@@ -113,8 +113,7 @@ class Turns:
             if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):
                 layout = self._surface.layout
                 usual = log_odds_as_mark(spot, layout, index) if spot.hues.size else math.inf
-                if match.clear or log_odds_as_mark(seen, layout, index) > max(
-                    usual - PAINT_SLACK_LOG_ODDS, PLAIN_LOG_ODDS / 2
-                ):
+                as_ever = log_odds_as_mark(seen, layout, index) > max(usual - PAINT_SLACK_LOG_ODDS, PLAIN_LOG_ODDS / 2)
+                if match.clear or shown or as_ever:
                     return match
         return None
