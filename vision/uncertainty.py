@@ -17,13 +17,13 @@ from vision.reasons import Remedy
 from vision.rotor.bundle import STICKER_SIGMA_MM
 
 SOURCES = {
-    "fit": (0.86, Remedy.VIEW),  # the pose's own covariance
-    "jackknife": (1.06, Remedy.VIEW),  # how far each edge, ball or prior moves the pose
-    "rivals": (1.32, Remedy.VIEW),  # other poses that are not ruled out
-    "placer": (0.77, Remedy.BALLS),  # the network's own sigma
-    "faintness": (1.28, Remedy.BALLS),  # the same, for balls that it is unsure of: something hides a part of them
-    "scatter": (1.03, Remedy.BALLS),  # spin holds balls at one radius, so they err along the race as they do across it
-    "mark": (0.7, Remedy.MARK),
+    "fit": (0.81, Remedy.VIEW),  # the pose's own covariance
+    "jackknife": (0.99, Remedy.VIEW),  # how far each edge, ball or prior moves the pose
+    "rivals": (1.21, Remedy.VIEW),  # other poses that are not ruled out
+    "placer": (0.78, Remedy.BALLS),  # the network's own sigma
+    "faintness": (1.2, Remedy.BALLS),  # the same, for balls that it is unsure of: something hides a part of them
+    "scatter": (0.93, Remedy.BALLS),  # spin holds balls at one radius, so they err along the race as they do across it
+    "mark": (0.65, Remedy.MARK),
 }
 WEIGHTS = np.array([weight for weight, _ in SOURCES.values()])
 EVEN_LOG_ODDS = 5.0  # at which a ball counts as half faint

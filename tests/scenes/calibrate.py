@@ -23,7 +23,7 @@ from vision.uncertainty import SOURCES, angles_of
 
 DOF = 8  # of the errors: a rare false pose must not widen every sigma
 WEIGHT_SIGMA = 0.25  # of the prior about 1, which holds a source that seldom matters in these scenes
-COVERED = 0.97  # more than a normal distribution's 95 %, as errors have longer tails
+COVERED = 0.96  # a normal distribution has 95.4 % within two sigmas
 
 
 def errors_in(seed, folder):

@@ -99,7 +99,7 @@ class Turns:
         return ZeroEvidence(tuple(marks)), zero_deg
 
     def _turn_in(self, sampler: Sampler) -> Match | None:
-        """Two of three signs settle a turn: a clear lead, the mark's pattern, and paint. So does paint as plain as ever."""
+        """Two of three signs settle a turn: a clear lead, the mark's pattern, and paint. So does plain paint."""
         if self._grey_tries:
             match, shown = self._grey.match(sampler)
             if shown and match.lead > OVERWHELMING_LEAD and match.sigma_deg < GREY_SIGMA_DEG:
