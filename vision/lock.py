@@ -53,7 +53,7 @@ def lock_on(
     fits, race, clicked = found
     others = list(others)  # only now, so that they are decoded during the search
     view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
-    followed = [one for one in map(Sampler, others) if follower.follow(one) and not follower.stale]
+    followed = [one for one in map(Sampler, others) if follower.follow(one) and follower.unmoved]
     blended = followed[:BLENDED_FIELDS]
     followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]

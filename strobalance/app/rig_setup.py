@@ -41,6 +41,7 @@ from strobalance.inputs.setup import load_setup, playback_of
 from strobalance.report import wording
 from vision.media.take import Take
 from vision.propose import propose_rig
+from vision.reasons import Doubt
 
 Place = tuple[float, float]
 
@@ -95,7 +96,9 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     if proposal and not reading.ok:
         scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
         view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
-    warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, reading.warnings)]
+    # A rough picture says nothing against the rig, and its run will be tagged.
+    doubts = [one for one in reading.warnings if one.kind is not Doubt.ROUGH]
+    warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, doubts)]
     warnings += [verdict.misfit.check] if verdict.misfit and not rig.estimated else []
     return {
         **(outline(rig, view, reading.ok) if view else {}),

@@ -59,15 +59,23 @@ def test_a_reading_is_graded_by_its_least_certain_ball(sigma_deg, reason, doubts
     assert (kind_of(reading), doubts_of(reading)) == (reason, doubts)
 
 
-@pytest.mark.parametrize("apart_deg", [5, 8, 12, 17])
+@pytest.mark.parametrize("apart_deg", [8, 12, 17])
 def test_two_flashes_close_together_give_no_reading(apart_deg):
     assert not reading_of(replace(PLAIN, flashes_deg=(0.0, apart_deg))).ok
 
 
+def test_two_flashes_that_nearly_coincide_are_read_as_one():
+    scene = replace(PLAIN, flashes_deg=(0.0, 4.0))
+    assert worst_error_deg(scene, reading_of(scene)) < 0.6
+
+
 @pytest.mark.parametrize("shape", ["dot", "square"])
 @pytest.mark.parametrize("guard_middle_deg", [89.4, 90.9])
-def test_a_mark_that_is_mostly_behind_a_guard_gives_no_reading(shape, guard_middle_deg):
-    assert not reading_of(Scene(Rotor(marks=(Mark(shape=shape),)), guard_deg=(guard_middle_deg, 40), tilt_deg=1)).ok
+def test_a_mark_that_is_mostly_behind_a_guard_gives_a_rough_reading(shape, guard_middle_deg):
+    scene = Scene(Rotor(marks=(Mark(shape=shape),)), guard_deg=(guard_middle_deg, 40), tilt_deg=1)
+    reading = reading_of(scene)
+    assert reading.warnings == (Doubt.ROUGH(sigma_deg=round(reading.sigma_deg, 1), remedy=Remedy.MARK()),)
+    assert worst_error_deg(scene, reading) < 2.5 * reading.sigma_deg
 
 
 def names_the_rig_file(reading):

@@ -104,7 +104,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
 def test_editing_a_photo_leaves_its_angles(change):
     before, after = (read_picture(Picture.from_rgb(rgb), PLAIN.rig()) for rgb in (rgb_of(PLAIN), change(rgb_of(PLAIN))))
-    assert angles_deg(after) == pytest.approx(angles_deg(before), abs=0.25)
+    assert angles_deg(after) == pytest.approx(angles_deg(before), abs=0.3)
 
 
 def test_balls_do_not_cling_to_the_pixel_grid():

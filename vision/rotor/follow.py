@@ -71,7 +71,12 @@ class Follower:
     @property
     def stale(self) -> bool:
         """The pose has changed by more than first order can follow."""
-        return math.hypot(*self.drift[:2]) > STALE_TILT or abs(self.drift[4]) > STALE_DISTANCE
+        return _staleness(self.drift) > 1
+
+    @property
+    def unmoved(self) -> bool:
+        """The last picture is so like the first, but for a shift, that their edges can be averaged."""
+        return _staleness(self.change) < 0.5
 
     def follow(self, sampler: Sampler) -> View | None:
         """The view in this picture, or None when the rotor is lost or `unlit`. Shifts the sampler with the rotor."""
@@ -129,6 +134,10 @@ class Follower:
         jumps = np.dstack(np.meshgrid(reach, reach)).reshape(-1, 2)
         lags = np.rint(jumps @ (self.long_steps.T / (self.long_steps**2).sum(axis=1))).astype(int)
         sampler.shift_px = sampler.shift_px + jumps[matches[np.arange(RAYS), lags].sum(axis=1).argmax()]
+
+
+def _staleness(change: np.ndarray) -> float:
+    return max(math.hypot(*change[:2]) / STALE_TILT, abs(change[4]) / STALE_DISTANCE)
 
 
 def _normalised(probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -73,3 +75,16 @@ def test_screws_in_uneven_light_are_made_alike_and_a_mark_among_them_is_kept(scr
     even = evened(features)[0, 10]
     assert even[columns] == pytest.approx([3.5] * screws, abs=0.1)
     assert even[columns + 21] == pytest.approx([1.5] + [0] * (screws - 1), abs=0.2)
+
+
+def test_a_red_line_that_keeps_the_pitch_of_white_graduations_is_none_of_them():
+    red = read_set([Scene(Rotor(marks=(Mark("red"),)))])[1].surface
+    planes = np.zeros((3, len(red.radii_mm), red.columns + 2 * MARGIN), np.float32)
+    planes[0] = 50
+    line, white = spot_at(red, 20), hue_weights("white")
+    graduations = [replace(spot_at(red, 20 + 45 * step), hues=white / white.sum()) for step in range(1, 8)]
+    for spot in (line, *graduations):
+        row, column = round(red.row_at(spot.radius_mm)), MARGIN + round(spot.angle_deg * red.columns / 360)
+        planes[:, row - 5 : row + 6, column - 1 : column + 2].T[:] = (110, -25, 70) if spot is line else (200, 0, 0)
+    against = [screw_log_odds(spot, [line, *graduations], planes, red) for spot in (line, *graduations)]
+    assert against == [0] + [SCREW_LOG_ODDS] * 7
