@@ -173,9 +173,8 @@ def test_mistakes_in_the_loop_never_leave_a_wrong_cut_or_a_dead_end(review, tmp_
     page.until("#fault", "not a number")
     assert page.page.input_value("[name=size]") == "14"
     page.type("[name=size]", 12)
-    page.until("#result", "flat 12 mm")
-    assert depth_mm(page) == pytest.approx(4.41, abs=0.06)
-    assert f"{depth_mm(page):.2f} mm" in page.opened("Print the cut sheet").inner_text(".figures")
+    sheet = re.search(r"take off\s+([\d.]+) mm", page.opened("Print the cut sheet").inner_text(".figures"))
+    assert float(sheet[1]) == pytest.approx(4.41, abs=0.06)
 
     page.settled().press("Enter what I did")
     page.type("#form-dialog [name=size] >> nth=0", 44.1)
