@@ -101,6 +101,11 @@ def test_a_hidden_mark_is_in_doubt_when_its_face_was_matched_in_another_view():
     assert read(0.6).sigma_deg > 1.5 * read(0).sigma_deg
 
 
+def test_a_field_that_matches_only_on_a_still_shaft_is_not_given_the_faint_mark_of_another(tmp_path):
+    clip = swept(70084, tmp_path)[2]
+    assert [one.verdict for one in clip[3:]] == ["rejected", "measured"]
+
+
 def test_a_slice_of_the_sweep_has_no_wrong_reading_and_honest_sigmas(tmp_path):
     for way in zip(*(swept(seed, tmp_path) for seed in range(10)), strict=True):
         outcomes = [outcome for each in way for outcome in each]

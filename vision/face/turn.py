@@ -14,7 +14,7 @@ from vision.face.match import Match, Template, spectrum_of
 from vision.face.paint import log_odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
 from vision.face.surface import Matcher, Surface
-from vision.face.zero import OVERWHELMING_LEAD, needs_no_paint
+from vision.face.zero import OVERWHELMING_LEAD, beyond_doubt, may_not_show
 from vision.sightings import MarkSighting
 from vision.unwrap import Sampler
 
@@ -51,7 +51,7 @@ class Turns:
     def __init__(self, key: Sampler, surface: Surface, portrait: Portrait) -> None:
         marks = sorted(portrait.marks.spots.items()) if surface.layout.mark_places else []
         spots = {index: spot for index, spot in marks if spot.on_disc == surface.on_disc}
-        self._surface, self._strip, self._spots = surface, surface.strip(), spots
+        self._surface, self._strip, self._spots, self._portrait = surface, surface.strip(), spots, portrait
         alignment, radii = portrait.alignment, surface.matched_radii_mm
         mean = np.fft.irfft(alignment.template.spectrum).reshape(4, len(radii), -1)[:3] / len(alignment.turns_deg)
         reach_mm, angles = MARK_REACH * surface.layout.lip_radius_mm, np.arange(surface.columns) * 360 / surface.columns
@@ -107,7 +107,9 @@ class Turns:
                 return match
             self._grey_tries -= 1
         match, shown = self._full.match(sampler)
-        if match.clear and (not self._spots or shown or needs_no_paint(self._spots.values(), match)):
+        if match.clear and (not self._spots or shown):
+            return match
+        if beyond_doubt(match, self._portrait) and may_not_show(self._spots.values()):
             return match
         for index, spot in self._spots.items() if match.lead > LEAST_PAINTED_LEAD else ():
             if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):

@@ -124,13 +124,13 @@ def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Po
         return True
     if portrait.clicks and _likeness_to_clicks(face, expected, portrait) > SAME_LOOK:
         return True  # a punch mark or a notch shows there
-    if portrait.alignment.still is None or match.lead < OVERWHELMING_LEAD:
-        return False  # a rotor that has never turned may be matched on glare, a guard or a shaft
+    if not beyond_doubt(match, portrait):
+        return False
     others = () if portrait.clicks else _apart_from(_paint_of_others(face, match, portrait), face)
     elsewhere = any(
         log_odds(spot, at) > log_odds(mark, at) - LEAST_LEAD for at, mark in expected.items() for spot in others
     )
-    return fading < math.inf or (needs_no_paint(expected.values(), match) and not elsewhere)
+    return fading < math.inf or (may_not_show(expected.values()) and not elsewhere)
 
 
 def _likeness_to_clicks(face: Face, expected: dict[int, Spot], portrait: Portrait) -> float:
@@ -142,9 +142,13 @@ def _likeness_to_clicks(face: Face, expected: dict[int, Spot], portrait: Portrai
     )
 
 
-def needs_no_paint(marks: Iterable[Spot], match: Match) -> bool:
-    """A faint mark may not show, if the match is beyond doubt."""
-    return max(spot.log_odds for spot in marks) < PLAIN_LOG_ODDS and match.lead > OVERWHELMING_LEAD
+def beyond_doubt(match: Match, portrait: Portrait) -> bool:
+    """A rotor that has never been seen to turn may be matched on glare, a guard or a shaft, however well."""
+    return portrait.alignment.still is not None and match.lead > OVERWHELMING_LEAD
+
+
+def may_not_show(marks: Iterable[Spot]) -> bool:
+    return max(spot.log_odds for spot in marks) < PLAIN_LOG_ODDS
 
 
 def _paint_of_others(face: Face, match: Match, portrait: Portrait) -> list[Spot]:
