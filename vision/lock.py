@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from calib.angles import gap_deg
 from calib.camera import View
 from calib.messages import Message
 from vision.balls.choose import RACE_ROWS, SURE_LOG_ODDS, Choice, candidates_in, choose_balls, place_near, race_of
@@ -30,7 +32,9 @@ from vision.rotor.follow import Follower
 from vision.rotor.guesses import mean_rings
 from vision.rotor.pose import refitted
 from vision.rotor.shared import Fits
+from vision.rotor.wobble import wobble_of
 from vision.survey import Sight, locate, sight_of
+from vision.uncertainty import angles_of
 from vision.unwrap import Sampler
 
 BLENDED_FIELDS = 7
@@ -78,7 +82,9 @@ def lock_on(
         for sight in (sight for sight in sights if sight in rotor.sound):
             evidence = rotor.evidence_of(sight, fitted=balls)
             if not rig.marks or (evidence.zero.marks and not (evidence.zero.rivals or evidence.zero.mirrored)):
-                return Lock(sampler, rotor, sights, evidence, seen)
+                lock = Lock(sampler, rotor, sights, evidence, seen)
+                lock.learn_wobble(others)
+                return lock
     if others and rig.marks and _shows_plain_mark(sights[0]):
         # The later fields have lost the mark, so they must not outvote the key.
         return lock_on(key, (), layout, optics, guide, known)
@@ -131,13 +137,33 @@ class Lock:
 
     def read(self, sampler: Sampler, view: View) -> Reading:
         """`view` is the follower's for this field."""
-        evidence = self._evidence(sampler, view)
+        return self._concluded(self._evidence(sampler, view))
+
+    def _concluded(self, evidence: Evidence) -> Reading:
         reading = replace(conclude(evidence), manual=False) if evidence.guided else conclude(evidence)
         if reading.common_zero_deg:
             reading = reading.from_common_zero(*reading.common_zero_deg)
         if not evidence.banded:
             self._last_deg = np.array([ball.angle_deg for ball in reading.balls]) if reading.ok else None
         return reading
+
+    def learn_wobble(self, pictures: Sequence[Picture]) -> None:
+        """Only a rotor that goes well round in the picture tells the pose's error from the balls' own."""
+        if not self.matched or self.portrait.alignment.still is None:
+            return
+        follower, fields = copy.copy(self.follower), list[tuple[np.ndarray, np.ndarray, float]]()
+        for sampler in map(Sampler, pictures):
+            if (view := follower.follow(sampler)) and self._concluded(evidence := self._evidence(sampler, view)).ok:
+                angles, rows = angles_of(evidence), np.array(self._rig.ball_rows)
+                common_deg = (evidence.zero.common_deg or (0, 0))[0]
+                angles_deg = angles.angles_deg - common_deg
+                first_deg = fields[0][0] if fields else angles_deg
+                same = (np.abs(gap_deg(angles_deg, first_deg[:, None])) + 360 * (rows != rows[:, None])).argmin(axis=1)
+                fields.append((angles_deg[same], angles.pose_terms[same], angles.zero_deg + common_deg))
+        if fields:
+            error, (angles_deg, terms, turns_deg) = self._usual.pose_error, map(np.array, zip(*fields, strict=True))
+            known = wobble_of(angles_deg, terms, turns_deg, error.parts.sum(axis=0))
+            self._usual, self._last_deg = replace(self._usual, pose_error=replace(error, known=known)), None
 
     def _evidence(self, sampler: Sampler, view: View) -> Evidence:
         if is_banded(sampler.picture, self._reach_px + sampler.shift_px):

@@ -38,6 +38,7 @@ class Angles:
     zero_deg: float  # in the evidence's view
     race_misses_mm: np.ndarray  # from the radii in the rig file
     mark_misses_mm: np.ndarray
+    pose_terms: np.ndarray  # how each angle follows the waves of the pose's error
     parts: np.ndarray  # a covariance (deg²) for each source, before its weight
 
     @property
@@ -59,6 +60,7 @@ def angles_of(evidence: Evidence) -> Angles:
     heights_mm = [0.0] * count + [pose.mark_heights_mm[mark.index] for mark in marks]
     radii_mm, seen_deg = evidence.view.rotor_from_image(pixels, heights_mm)
     terms = evidence.pose_error.terms(rows, [mark.index for mark in marks], seen_deg)
+    seen_deg = seen_deg - terms @ evidence.pose_error.known
 
     zero_deg, zero_variance, shares = _zero(evidence, radii_mm[count:], seen_deg[count:])
     terms = terms[:count] - (shares @ terms[count:] if marks else evidence.pose_error.mean_terms)
@@ -79,7 +81,7 @@ def angles_of(evidence: Evidence) -> Angles:
     places = [layout.mark_places[mark.index] for mark in marks]
     mark_misses_mm = np.abs(radii_mm[count:] - [one.radius_mm for one in places]) - [one.reach_mm for one in places]
     angles_deg = (seen_deg[:count] - zero_deg) % 360
-    return Angles(pixels[:count], angles_deg, zero_deg, misses_mm, mark_misses_mm, np.concatenate(parts))
+    return Angles(pixels[:count], angles_deg, zero_deg, misses_mm, mark_misses_mm, terms, np.concatenate(parts))
 
 
 def _zero(evidence: Evidence, radii_mm: np.ndarray, seen_deg: np.ndarray) -> tuple[float, float, np.ndarray]:

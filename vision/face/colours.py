@@ -22,7 +22,7 @@ _PASSES_FOR = {
     "blue": {"black": 0.02},
 }
 HUE_STRICTNESS = 0.8  # a patch counts for nothing beyond 51° of hue, and red is 60° from yellow
-NARROWEST, WIDEST = 3, 41  # samples of a broad patch
+NARROWEST, WIDEST = 7, 41  # samples of a broad patch
 # A patch's chroma, as a share of its brightness: at which it is as likely paint as not, and for each log-odds more.
 EVEN_CHROMA, CHROMA_STEP = 0.1, 0.02
 MOST_LOG_ODDS = 2.0  # colour alone never outweighs clear paint
@@ -51,15 +51,20 @@ def is_grey(colour: str) -> bool:
     return bool(hue_weights(colour).argmax() < 2)
 
 
-def colour_patches(planes: np.ndarray, colour: str) -> list[tuple[float, float, int, float]]:
-    """The column, row, width and log-odds of each broad patch of this colour."""
+def chroma_of(planes: np.ndarray, colour: str) -> np.ndarray:
+    """How much of this colour each sample has, as a share of its brightness. Other hues have none."""
     red, green, blue = colorsys.hsv_to_rgb(_HUES_DEG[hue_weights(colour)[2:].argmax()] / 360, 1, 1)
     luma = 0.299 * red + 0.587 * green + 0.114 * blue
     hue = complex(0.564 * (blue - luma), 0.713 * (red - luma))
-    brightness, cb, cr = (cv2.blur(plane, (NARROWEST, NARROWEST)) for plane in planes)
+    brightness, cb, cr = planes
     towards = (cb + 1j * cr) / (brightness + 20) * (abs(hue) / hue)
-    likeness = np.maximum(towards.real - HUE_STRICTNESS * np.abs(towards.imag), 0).astype(np.float32)
-    likeness = cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones((NARROWEST, NARROWEST), np.uint8))
+    return np.maximum(towards.real - HUE_STRICTNESS * np.abs(towards.imag), 0).astype(np.float32)
+
+
+def colour_patches(planes: np.ndarray, colour: str) -> list[tuple[float, float, int, float]]:
+    """The column, row, width and log-odds of each broad patch of this colour."""
+    likeness = chroma_of(np.array([cv2.blur(plane, (NARROWEST, NARROWEST)) for plane in planes]), colour)
+    likeness = cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones((5, 5), np.uint8))
     likeness = cv2.morphologyEx(likeness, cv2.MORPH_TOPHAT, np.ones((1, WIDEST), np.uint8))
     strong = likeness > max(float(likeness.max()), EVEN_CHROMA) / 2
     _, labels, boxes, middles = cv2.connectedComponentsWithStats(strong.view(np.uint8))

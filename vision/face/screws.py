@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from vision.face.colours import is_grey
+from vision.face.colours import chroma_of, is_grey
 from vision.face.marks import LEAST_LEAD
 from vision.face.paint import Spot, same_spot
 from vision.face.surface import MARGIN, Surface
@@ -29,10 +29,15 @@ def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surfac
     row, columns = round(surface.row_at(spot.radius_mm)), surface.columns
     rows = np.clip(np.arange(-PATCH, PATCH + 1) + row, 0, planes.shape[1] - 1)
     around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
-    band = cv2.merge(list(planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap")))
+    rings, colour = (
+        planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap"),
+        surface.layout.rig.marks[0].colour,
+    )
+    if spot.hues[2:].sum() > 0.5 and not is_grey(colour):
+        # A red line among white graduations keeps their pitch, and is none of them.
+        rings = np.array([255 * chroma_of(rings, colour)] * 3)
+    band = cv2.merge(list(rings))
     band = (band - cv2.blur(band, (2 * MARGIN - 1, 1)))[:, MARGIN - PATCH : MARGIN + columns + PATCH]
-    if spot.hues[2:].sum() > 0.5 and not is_grey(surface.layout.rig.marks[0].colour):
-        band[..., 0] = 0  # a red line among white graduations keeps their pitch, and is none of them
     own, slack = band[:, : 2 * PATCH + 1], np.arange(-PITCH_SLACK, PITCH_SLACK + 1)
     squares = cv2.matchTemplate(band**2, np.ones_like(own), cv2.TM_CCORR)[0].clip(1e-3)
     rated = [other for other in spots if other.log_odds > spot.log_odds - LEAST_LEAD]

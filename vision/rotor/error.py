@@ -39,6 +39,7 @@ class PoseError:
 
     rows: int
     parts: np.ndarray  # covariances (deg²) of the waves' sizes, from the fit, its jackknife and its rivals
+    known: np.ndarray  # the sizes that a video's steady balls have shown
 
     def terms(self, rows: Sequence[int], marks: Sequence[int], angles_deg: np.ndarray) -> np.ndarray:
         """What each wave adds to the angles of balls in these rows, and then of these marks."""
@@ -90,7 +91,7 @@ def settled(
     chances = np.exp([(best.cost - rival.cost) / TEMPERATURE for rival in rivals])
     jumps = np.array([change(rival, rival.values) for rival in rivals]).reshape(-1, len(unmoved))
     parts = slopes.T @ covariance @ slopes, moves.T @ moves, jumps.T * chances / (1 + chances.sum()) @ jumps
-    return pose, PoseError(len(rows), np.array(parts))
+    return pose, PoseError(len(rows), np.array(parts), np.zeros(len(unmoved)))
 
 
 def moves_without(design: np.ndarray, errors: np.ndarray, covariance: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
