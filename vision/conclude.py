@@ -29,7 +29,7 @@ SIZE_SLACK = 0.13  # the next size of bearing ball is about this much larger
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 FAINT_LOG_ODDS = 2.0
-DOUBLED_LOG_ODDS = -1.0  # under even, since the placer learnt from few double flashes
+DOUBLED_LOG_ODDS = -1.0  # with balls too many, under even odds will do
 
 
 def conclude(evidence: Evidence) -> Reading:
@@ -58,7 +58,7 @@ def conclude(evidence: Evidence) -> Reading:
 def wrong_count(choice: Choice, rig: Rig) -> Message | None:
     """Unless the right number of balls are there, beyond doubt."""
     seen = (*choice.balls, *choice.spare)
-    if seen and median(ball.doubled for ball in seen) > DOUBLED_LOG_ODDS:
+    if seen and median(ball.doubled for ball in seen) > (DOUBLED_LOG_ODDS if choice.spare else 0):
         return Reason.DOUBLE_FLASH()
     for number, row in enumerate(() if choice.settles(rig) else rig.rows):
         balls = f"{row.balls} ball{'s' * (row.balls > 1)}" + f" in row {number + 1}" * (len(rig.rows) > 1)
