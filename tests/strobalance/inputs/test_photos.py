@@ -38,7 +38,7 @@ def test_the_housing_is_balanced_in_four_runs(tmp_path):
     assert [unbalance["gmm"] for unbalance in history] == pytest.approx([332.6, 142.1, 44.0, 2.7], abs=2)
     assert [unbalance["at_least"] for unbalance in history] == [True, False, False, False]
     assert not document["cut"]["needed"]
-    # Glare washes out both balls of the second.
+    # Glare washes out one ball of the second.
     assert [seen["warning_codes"] for seen in document["observations"]] == [[], ["rough"], [], []]
     assert sorted(path.name for path in tmp_path.glob("overlays/*.jpg")) == [f"0{n}-run{n}.jpg" for n in range(1, 5)]
 
