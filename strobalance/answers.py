@@ -1,50 +1,38 @@
 """From runs to each command's result: which runs count, when there is no answer, and what to warn of.
 
-A function named as a command reads the inputs; that of `cut` is in `loop`. Its `_result` twin answers from runs that
-are at hand.
+A function named as a command reads the inputs; its `_result` twin answers from runs that are at hand.
+Those of `cut` are in `loop` and `advice`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import TypedDict, TypeVar
+from typing import TypeVar
 
-import strobalance
-from calib.angles import gap_deg
-from calib.errors import RigError, UsageError
+from calib.errors import UsageError
 from calib.messages import Message, Phrase, Term
-from calib.rig import MAX_LENGTH_MM, Rig
-from calib.rig_file import rig_from
-from strobalance.balance import history, scatter, split, wall
-from strobalance.balance.capacity import capacity_of
-from strobalance.balance.cut import Cut, Doubt
-from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, Verdict, judge_trial, stayed_put
+from strobalance.balance import scatter, split
 from strobalance.balance.groups import grouping_of
-from strobalance.balance.metal import Made
-from strobalance.balance.obstacles import Obstacle, obstacles_of
 from strobalance.balance.reasons import NoDirection, NoPercentage, NoSplit
 from strobalance.balance.unbalance import Unbalance, describe
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg, polar
-from strobalance.calc.grade import Rating, permissible_gmm, rate
+from strobalance.balance.vectors import Vector
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
 from strobalance.inputs.copies import copy_warnings, same_files
 from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs, paths_of
 from strobalance.inputs.gather import Gathered, gather, read_runs
 from strobalance.inputs.job import remembered
-from strobalance.inputs.observation import Run, accepted
-from strobalance.inputs.rough import field_warning, run_warnings
+from strobalance.inputs.observation import accepted
+from strobalance.inputs.rough import field_warning
 from strobalance.inputs.setup import Setup, load_setup, open_inputs, playback_of
-from strobalance.inputs.sizes import size_misfit
 from strobalance.inputs.takes import stills_from, take_from, takes_of
-from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress, Settings, give, refusal
-from strobalance.results import AccuracyResult, ComparedResult, CutMade, CutResult, Result, SpreadResult, TrackResult
+from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress
+from strobalance.record import rating_of, record_of
+from strobalance.results import AccuracyResult, ComparedResult, Result, SpreadResult, TrackResult
 from vision.media.formats import kind_of
 
-AT_BOTTOM_DEG = 15.0
 Compared = TypeVar("Compared", bound=ComparedResult)
 
 
@@ -62,151 +50,7 @@ def measure(inputs: Inputs, options: Options, progress: Progress | None = None) 
 
 def measure_result(gathered: Gathered) -> Result:
     error = None if accepted(gathered.runs) else "No photo could be measured."
-    return Result(**_record("measure", gathered, copy_warnings(gathered)), observations=gathered.runs, error=error)
-
-
-def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
-    """By the options' history alone, some of whose cuts may be `partly_assumed`."""
-    gathered = by_start(replace(gathered, setup=for_cutting(gathered.setup)))
-    rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
-    result, made = history_result(gathered), _made(options)
-    if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made or ()):
-        raise UsageError(
-            Term(
-                "past_axis", "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
-            )
-        )
-    groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
-    if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
-        last = groups[-1][-1] if runs[-1].unbalance else runs[-1]
-        error = f"No cut can be given, since the last run, {last.name}, was rejected."
-        return replace(result, error=error + " Repeat that run." * (not result.doubts))
-    states = [history.state_of(rig, accepted(group)) for group in groups if accepted(group)]
-    verdict = _trial_verdict(rig, options, states[-1], groups[-1][-1], runs[-1])
-    if verdict == "below_critical" and not result.doubts:
-        return replace(result, trial=verdict, error=TRIAL_VERDICTS[verdict])
-
-    grade, tolerance_gmm = options.grade, options.tolerance_gmm
-    if grade and options.mass_kg and options.rpm:
-        tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
-    misfit = size_misfit(rig, (run.reading for run in runs))
-    known = Circumstances(verdict == "overloaded", bool(options.disc_off), misfit)
-    plan, cautions = history.advise(rig, states, tolerance_gmm, made, known, partly_assumed)
-    may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
-    if grade and not plan.needed and may_be_over:
-        cautions.append(
-            f"The angles are too uncertain to prove G{grade:g}, which permits {plan.tolerance_gmm:.3g} g·mm. "
-            "The housing may or may not meet it."
-        )
-    if verdict and not plan.breached:
-        cautions.append(TRIAL_VERDICTS[verdict])
-    cautions += [DISC_ON] * ("disc_on" in plan.doubts and not plan.breached)
-    plan = replace(plan, obstacles=_obstacles(rig, plan, runs))
-    return replace(
-        result,
-        cut=plan,
-        doubts=plan.doubts,
-        checks=plan.checks,
-        cuts_made=tuple(cut_made(rig, cut, plan.earlier_assumed) for cut in plan.earlier_cuts),
-        trial=verdict,
-        rating=_rating(plan.unbalance_gmm, plan.at_least, options),
-        warnings=(*result.warnings, *cautions, *(obstacle.warning for obstacle in plan.obstacles)),
-    )
-
-
-def history_result(gathered: Gathered) -> CutResult:
-    """The runs and the cuts that are told of, with no advice yet."""
-    rig, options = gathered.setup.rig, gathered.setup.options
-    made = [cut for cut in _made(options) or () if cut.depth_mm]
-    warnings = copy_warnings(gathered) + [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
-    record = _record("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
-    record["settings"] |= options.history_settings()
-    return CutResult(**record, observations=gathered.runs, cuts_made=tuple(cut_made(rig, cut) for cut in made))
-
-
-def cut_made(rig: Rig, cut: Made, assumed: bool = False, after: str | None = None) -> CutMade:
-    own = cut if cut.flat_width_mm or cut.hole_diameter_mm else rig.cut
-    wall_mm = wall.wall_under(rig, cut.depth_mm)
-    return CutMade(cut.angle_deg, cut.depth_mm, own.flat_width_mm, own.hole_diameter_mm, wall_mm, assumed, after)
-
-
-def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]:
-    """A cut whose depth is not known yet is taken to be half the wall deep."""
-    whole_mm = wall.wall_under(rig, 0)
-    if not plan.to_make or plan.angle_deg is None or whole_mm is None:
-        return ()
-    places = [(step.angle_deg, step.depth_mm) for offer in plan.alternatives for step in offer.cuts]
-    places += [(plan.angle_deg, plan.depth_mm or whole_mm / 2)] * (not plan.too_deep)
-    seen = []
-    if portrait := next((run.portrait for run in reversed(runs) if run.portrait), None):
-        from vision.face.rim_screws import rim_screws
-
-        seen = [Obstacle("screw", *screw) for screw in rim_screws(portrait, rig)]
-    return obstacles_of(rig, [Made(*place, hole_diameter_mm=plan.hole_diameter_mm) for place in places], seen)
-
-
-def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]:
-    """A rejected run keeps its place. The last state may not have all its starts yet."""
-    if not runs:
-        raise refusal("trial_mass", "needs two runs: one without the mass, and then one with it.")
-    if len(counts) > 1 and not sum(counts[:-1]) < len(runs) <= sum(counts):
-        raise refusal("starts", f"counts {sum(counts)} runs, but there are {len(runs)}. Count the rejected ones too.")
-    edges = list(accumulate(counts, initial=0)) if len(counts) > 1 else range(0, len(runs) + counts[0], counts[0])
-    return [runs[first:stop] for first, stop in pairwise(edges)]
-
-
-def _made(options: Options) -> list[Made] | None:
-    return None if options.made_cuts is None else [Made(*cut) for cut in options.made_cuts]
-
-
-def _trial_verdict(rig: Rig, options: Options, before: history.State, without: Run, tried: Run) -> Verdict | None:
-    if options.trial is None or tried.unbalance is None:
-        return None
-    angle_deg, mass_g = options.trial
-    if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
-        words = Phrase("sits at the cut's radius, which is unknown: {remedy}.", remedy=give("cut_radius_mm"))
-        raise refusal("trial_mass", words)
-    if not before.bunched:
-        remedy = Term("drop_trial", "Leave it and its run out")
-        raise refusal(
-            "trial_mass", Phrase("checks balls that lie together, and these do not. {remedy}.", remedy=remedy)
-        )
-    if _lies_at_bottom(without) and _lies_at_bottom(tried):
-        return "unclear"
-    verdict = judge_trial(rig, before.unbalance, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
-    angles_deg = ([ball.angle_deg for ball in run.balls] for run in (without, tried))
-    return "unclear" if verdict == "overloaded" and without.unbalance and stayed_put(rig, *angles_deg) else verdict
-
-
-def _lies_at_bottom(run: Run) -> bool:
-    """Of the picture, as balls do at rest."""
-    if run.reading.view is None or run.unbalance is None:
-        return False
-    return abs(gap_deg(phase_deg(run.unbalance.vector.value) + run.reading.zero_bearing_deg)) < AT_BOTTOM_DEG
-
-
-def for_cutting(setup: Setup) -> Setup:
-    """With the options worked into the rig's [cut]."""
-    rig, options = setup.rig, setup.options
-    if any(mark.on == "disc" for mark in rig.marks):
-        raise RigError(
-            Phrase(
-                "{rig}: {fault}, but a cut needs a mark on the housing. Take the disc off, mark the housing, and run "
-                "it again. Never cut an abrasive disc: it can burst.",
-                rig=setup.rig_file or "The rig",
-                fault=Term("mark_on_disc", '[[marks]] has on = "disc"'),
-            )
-        )
-    given = {
-        "radius_mm": options.cut_radius_mm or rig.cut.radius_mm,
-        "density_g_cm3": options.density_g_cm3 or rig.cut.density_g_cm3,
-    }
-    if options.flat_width_mm or options.hole_diameter_mm:
-        given |= {"flat_width_mm": options.flat_width_mm, "hole_diameter_mm": options.hole_diameter_mm}
-    for name in ("screw_holes", "screw_radius_mm", "screw_angle_deg"):
-        given |= {} if getattr(options, name) is None else {name: getattr(options, name)}
-    origin = Term("with_cut_options", "With --cut-radius-mm and the screw holes")
-    return replace(setup, rig=rig_from(rig.model_dump() | {"cut": rig.cut.model_dump() | given}, origin))
+    return Result(**record_of("measure", gathered, copy_warnings(gathered)), observations=gathered.runs, error=error)
 
 
 def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
@@ -215,7 +59,7 @@ def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None)
 
 def accuracy_result(gathered: Gathered) -> AccuracyResult:
     zeroed = _starts_on_one_zero(gathered, on_disc=False)
-    record = _record("accuracy", zeroed.gathered, [], "mass_kg", "rpm")
+    record = record_of("accuracy", zeroed.gathered, [], "mass_kg", "rpm")
     result = _compared(AccuracyResult(**record, observations=zeroed.gathered.runs), zeroed)
     if result.error:
         return result
@@ -235,7 +79,7 @@ def spread_result(gathered: Gathered) -> SpreadResult:
     zeroed = _starts_on_one_zero(gathered, on_disc=True)
     gathered = zeroed.gathered
     warnings: list[str] = []
-    record = _record("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
+    record = record_of("spread", gathered, [], "mounts", "anticlockwise", "mass_kg", "rpm")
     record["settings"]["anticlockwise"] = bool(gathered.setup.options.anticlockwise)
     result = _compared(SpreadResult(**record, observations=gathered.runs), zeroed)
     if _marked_on_housing(gathered):
@@ -285,8 +129,8 @@ def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
     return replace(
         result,
         warnings=tuple(warnings),
-        rating=_rating(result.mean_unbalance_gmm or 0.0, result.at_least, gathered.setup.options),
-        deviation_rating=_rating(result.mean_deviation_gmm or 0.0, result.at_least, gathered.setup.options),
+        rating=rating_of(result.mean_unbalance_gmm or 0.0, result.at_least, gathered.setup.options),
+        deviation_rating=rating_of(result.mean_deviation_gmm or 0.0, result.at_least, gathered.setup.options),
     )
 
 
@@ -388,7 +232,7 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
         warnings.append(field_warning(remedies))
     gathered = Gathered(setup, sources, tuple(runs), (*setup.warnings, *video_warnings(video, motion), *unapplied))
     return TrackResult(
-        **_record("track", gathered, warnings, *VIDEO_OPTIONS),
+        **record_of("track", gathered, warnings, *VIDEO_OPTIONS),
         error=None if measured or runs else no_run,
         observations=fields,
         runs=tuple(runs),
@@ -407,64 +251,6 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
     )
 
 
-class _Record(TypedDict):
-    """The fields by which any result can be had again."""
-
-    command: str
-    version: str
-    doubts: tuple[Doubt, ...]
-    checks: tuple[str, ...]
-    warnings: tuple[str, ...]
-    rig: Rig
-    rig_file: Path | None
-    lens_file: Path | None
-    job_files: tuple[Path, ...]
-    inputs: tuple[Source, ...]
-    order: str | None
-    settings: Settings
-    capacity_gmm: float
-
-
-def _record(command: str, gathered: Gathered, warnings: Sequence[str], *option_names: str) -> _Record:
-    setup, runs = gathered.setup, gathered.runs
-    settings = setup.options.settings(*option_names) | setup.options.overrides()
-    if any(run.kind == "table" and run.balls for run in runs):
-        settings["sigma_deg"] = setup.options.sigma_deg
-    if setup.options.pixel_aspect:
-        settings["pixel_aspect"] = setup.options.pixel_aspect
-    if setup.corrections.named_file:
-        settings["corrections"] = str(setup.corrections.named_file)
-    of_runs = run_warnings(runs)
-    misfit = size_misfit(setup.rig, (run.reading for run in runs))
-    of_runs += [misfit.check] if misfit and not setup.rig.estimated else []
-    breach = setup.breach  # whatever the test, such a housing must not run
-    return _Record(
-        doubts=("breached",) if breach else (),
-        checks=(breach.check,) if breach else (),
-        job_files=setup.job_files,
-        command=command,
-        version=strobalance.__version__,
-        warnings=(*gathered.warnings, *of_runs, *_partition_warnings(setup.rig, runs), *warnings),
-        rig=setup.rig,
-        rig_file=setup.rig_file,
-        lens_file=setup.lens_file,
-        inputs=gathered.sources,
-        order=setup.order,
-        settings=settings,
-        capacity_gmm=capacity_of(setup.rig).least_gmm,
-    )
-
-
-def _rating(gmm: float, at_least: bool, options: Options) -> Rating | None:
-    return rate(gmm, options.mass_kg, options.rpm, at_least) if options.mass_kg and options.rpm else None
-
-
 def _marked_on_housing(gathered: Gathered) -> bool:
     pictures = any(run.kind != "table" for run in gathered.runs)
     return pictures and any(mark.on == "housing" for mark in gathered.setup.rig.marks)
-
-
-def _partition_warnings(rig: Rig, runs: Sequence[Run]) -> list[str]:
-    if rig.marks or all(run.kind == "table" for run in runs) or not any(row.has_fixed_partitions for row in rig.rows):
-        return []
-    return ["With no mark, a ball that leans on a fixed partition goes unnoticed, so an unbalance may be larger."]

@@ -62,6 +62,7 @@ def cut(
     starts: int | Sequence[int] = 1,
     trial_mass: Pair | None = None,
     disc_off: bool | None = None,
+    not_mirrored: bool | None = None,
     screw_holes: int | None = None,
     screw_radius_mm: float | None = None,
     screw_angle_deg: float | None = None,
@@ -80,7 +81,8 @@ def cut(
     `rpm`. The radius (mm), density (g/cm³), shape (mm) and the screw holes override the rig's [cut].
 
     `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, those entered
-    in the page, or else the earlier advice. `disc_off` says that the rig's disc was not on.
+    in the page, or else the earlier advice. `disc_off` says that the rig's disc was not on, and `not_mirrored`
+    that a front camera's pictures are no mirror images.
     One of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
     `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
     **Read `cut.doubts` and `cut.too_deep` before cutting.**
@@ -107,6 +109,7 @@ def cut(
         starts=starts,
         trial_mass=trial_mass,
         disc_off=disc_off,
+        not_mirrored=not_mirrored,
         screw_holes=screw_holes,
         screw_radius_mm=screw_radius_mm,
         screw_angle_deg=screw_angle_deg,

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from calib.angles import gap_deg
 from calib.errors import UsageError
-from strobalance import answers
+from strobalance import advice
 from strobalance.balance.cut import Cut
 from strobalance.balance.history import as_followed, assumed_warning
 from strobalance.balance.metal import Made
@@ -75,7 +75,7 @@ class Loop:
 def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
     files, setup = open_inputs(inputs, options, "cut")
     # Before the pictures are read, so that a wrong rig is told at once.
-    setup = answers.for_cutting(setup)
+    setup = advice.for_cutting(setup)
     gathered = gather(files, setup, progress)
     if setup.steps and options.start_counts == (1,):
         loop = loop_of(gathered)
@@ -85,7 +85,7 @@ def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> C
     entered = [words for step in setup.steps for words in step.made]
     if entered and options.made is None:
         gathered = _with_options(gathered, made=entered)
-    return answers.cut_result(gathered)
+    return advice.cut_result(gathered)
 
 
 def loop_of(gathered: Gathered) -> Loop:
@@ -112,10 +112,10 @@ def loop_of(gathered: Gathered) -> Loop:
             trial_mass=trial or (given.trial if len(keyed) == 1 else None),
         )
         try:
-            result = answers.cut_result(so_far, given.made is None and any(one.kind == "assumed" for one in turns))
+            result = advice.cut_result(so_far, given.made is None and any(one.kind == "assumed" for one in turns))
             fault = None
         except UsageError as error:  # the history must stay in sight, to be mended
-            result, fault = replace(answers.history_result(so_far), error=error.words), error
+            result, fault = replace(advice.history_result(so_far), error=error.words), error
         turn = Turn(run, keys[0], "open" if run is starts.runs[-1] else "again", result.cut, had_trial=bool(trial))
         if step := next((step for step in steps if step.after in keys), None):
             kind: Kind = "cut" if step.cuts else "added" if step.added_mass else "trial" if step.trial else "again"
@@ -133,11 +133,11 @@ def loop_of(gathered: Gathered) -> Loop:
     if given.made is None:
         if loop.is_cut:
             told = _with_options(so_far, made=_made(turns, orphans))
-            result = answers.history_result(replace(told, setup=answers.for_cutting(told.setup)))
+            result = advice.history_result(replace(told, setup=advice.for_cutting(told.setup)))
             result = replace(result, error=ACTED_ON.format(run.name) + RUN_AGAIN * (not result.doubts))
             if "breached" in result.doubts:  # which is an answer, and one that gives no depth
                 with suppress(UsageError):
-                    result = answers.cut_result(told)
+                    result = advice.cut_result(told)
         result = _with_history(result, turns, orphans)
     if len(runs) < len(keyed):  # the counts leave out runs with a trial mass, so only the job can give them again
         result = replace(result, settings={name: one for name, one in result.settings.items() if name != "starts"})
@@ -170,7 +170,7 @@ def _cuts_of(turns: Sequence[Turn], orphans: Sequence[Step]) -> list[tuple[Made,
 
 
 def _with_history(result: CutResult, turns: Sequence[Turn], orphans: Sequence[Step]) -> CutResult:
-    made = tuple(answers.cut_made(result.rig, *one) for one in _cuts_of(turns, orphans))
+    made = tuple(advice.cut_made(result.rig, *one) for one in _cuts_of(turns, orphans))
     assumed = [Made(one.angle_deg, one.depth_mm) for one in made if one.assumed]
     unsaid = result.cut and result.cut.needed and not result.cut.earlier_assumed
     remarks = [assumed_warning(assumed)] * bool(assumed and unsaid) + [ORPHANED] * bool(orphans)

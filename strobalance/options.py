@@ -83,6 +83,7 @@ class Options:
     starts: int | Sequence[int] = 1  # runs in each state of the housing
     trial_mass: Pair | None = None  # (degrees from the mark, grams at the cut's radius) in the last run
     disc_off: bool | None = None  # the runs were made with no disc, though the rig has one
+    not_mirrored: bool | None = None  # the pictures are true, though a front camera took them
     # Remounts.
     mounts: int | None = None
     anticlockwise: bool | None = None
@@ -159,6 +160,7 @@ class Options:
             "made": None if made is None else tuple(made_words(*one) for one in made or [(0, 0, None, None)]),
             "starts": None if counts == (1,) else ",".join(map(str, counts)),
             "disc_off": self.disc_off,
+            "not_mirrored": self.not_mirrored,
             "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),
         }
         return {name: value for name, value in typed.items() if value}

@@ -13,6 +13,7 @@ import numpy as np
 from calib.messages import Message
 from calib.rig import Rig
 from vision.balls.choose import Choice
+from vision.bands import filled_in
 from vision.evidence import Evidence
 from vision.layout import Layout
 from vision.reading import Ball, Reading, SeenMark
@@ -33,7 +34,10 @@ DOUBLED_LOG_ODDS = -1.0  # with balls too many, under even odds will do
 
 
 def conclude(evidence: Evidence) -> Reading:
-    if reason := _about_balls(evidence) or _about_zero(evidence) or _about_pose(evidence):
+    reason = _about_balls(evidence) or _about_zero(evidence) or _about_pose(evidence)
+    if _misses_flash(evidence, bool(reason)):
+        reason = Reason.BANDED()
+    if reason:
         return _rejected(reason, evidence)
     angles = angles_of(evidence)
     rows = [ball.row for ball in evidence.balls]
@@ -77,6 +81,16 @@ def wrong_view(pose: Pose, layout: Layout, guided: bool) -> Message | None:
     if disc_in_front or (not guided and (unlikely or not pose.plane_fixed)):
         return Reason.NO_VIEW()
     return Reason.STEEP_VIEW() if pose.tilt_deg > MOST_TILT_DEG else None
+
+
+def _misses_flash(evidence: Evidence, lacking: bool) -> bool:
+    """Whether a ball or a mark lies in rows that the flash did not light. What is `lacking` may lie anywhere round."""
+    if evidence.seams is None or evidence.placed:
+        return False
+    view, row = evidence.view, evidence.layout.rig.rows[0]
+    points_px = [one.px for one in evidence.balls] + [one.px for one in evidence.zero.marks]
+    points_px += list(view.image_from_rotor(row.radius_mm, np.arange(0, 360, 10))) if lacking else []
+    return filled_in(evidence.seams, points_px, row.ball_radius_mm * view.px_per_mm)
 
 
 def _about_pose(evidence: Evidence) -> Message | None:

@@ -8,6 +8,7 @@ from calib.camera import View
 from vision.balls.choose import Choice
 from vision.balls.place import Placed
 from vision.layout import Layout
+from vision.media.picture import Seams
 from vision.rotor.error import PoseError
 from vision.rotor.pose import Pose
 from vision.sightings import MarkSighting
@@ -39,7 +40,8 @@ class Evidence:
     zero: ZeroEvidence
     placed: tuple[Placed, ...] = ()  # the balls that a user pointed at, which overrule the choice
     guided: bool = False  # a user placed points of any kind, and so has seen that this is the rotor
-    banded: bool = False
+    banded: bool = False  # more than one flash lit the rotor, or one lit too little of it
+    seams: Seams | None = None
     extra_ball: bool = False  # another picture plainly shows a ball too many
     may_hide_ball: bool = False  # and this one may well hide it
 

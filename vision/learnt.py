@@ -110,7 +110,8 @@ class Rotor:
             *(layout, pose, pose_error, pose.view, choice, found),
             placed=sight.clicked,
             guided=sight.guided,
-            banded=sight.banded,
+            banded=sight.banded or portrait.shows_torn(face, sight.tears),
+            seams=sight.seams,
             extra_ball=self.extra_ball,
             may_hide_ball=may_hide_ball,
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -12,11 +13,12 @@ import numpy as np
 from calib.angles import gap_deg
 from calib.camera import View
 from calib.messages import Message
+from calib.rig import Rig
 from vision.balls.choose import RACE_ROWS, SURE_LOG_ODDS, Choice, candidates_in, choose_balls, place_near, race_of
 from vision.balls.find import race_strip
 from vision.balls.place import Placed, sightings_of
 from vision.balls.recognise import Lookalike
-from vision.bands import is_banded, reach_px
+from vision.bands import filled_in, is_banded, reach_px
 from vision.conclude import conclude, wrong_count
 from vision.evidence import Evidence, ZeroEvidence
 from vision.face.marks import PLAIN_LOG_ODDS
@@ -35,12 +37,13 @@ from vision.rotor.shared import Fits
 from vision.rotor.wobble import wobble_of
 from vision.survey import Sight, locate, sight_of
 from vision.uncertainty import angles_of
-from vision.unwrap import Sampler
+from vision.unwrap import Sampler, Strip
 
 BLENDED_FIELDS = 7
 KEY_FIELDS = 4  # besides the one that is searched in full
 RECOUNT_EVERY = 16  # fields: in between, balls that hold their places are only looked up there
 EARLY_RECOUNTS, LATE_RECOUNT_EVERY = 20, 50  # the early ones also teach how the balls look round the race
+REMEMBERED_JOINS, MOST_TORN = 16, 4
 HELD_RADII = 0.3
 LEAST_MATCHED_SHARE = 0.7  # of the key fields: with fewer, an unmarked rotor has no face to go by
 
@@ -59,8 +62,9 @@ def lock_on(
     view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
     followed = [one for one in map(Sampler, others) if follower.follow(one) and follower.unmoved]
     blended = followed[:BLENDED_FIELDS]
-    followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
+    followed = [one for one in followed if not _may_lack_ball(one, view, rig, strips)] or followed
+    followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
     races = [race_of(one, view, rig, candidates_in(one, rig, strips), with_care=False) for one in followed]
 
     seen: _Seen = []
@@ -90,6 +94,14 @@ def lock_on(
         return lock_on(key, (), layout, optics, guide, known)
     reading = conclude(rotor.evidence_of(sights[0]))
     return reading.refused(Reason.NO_TURN()) if reading.ok else reading
+
+
+def _may_lack_ball(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Strip]) -> bool:
+    """In rows that a rolling shutter kept the flash from."""
+    if not (seams := sampler.picture.seams):
+        return False
+    found = [one.px for _, one in candidates_in(sampler, rig, strips) if one.log_odds > 0]
+    return len(found) < len(rig.ball_rows) or filled_in(seams, found, rig.rows[0].ball_radius_mm * view.px_per_mm)
 
 
 def _distinct(seen: _Seen) -> list[Placed]:
@@ -125,6 +137,7 @@ class Lock:
         taught = [sight.race.taught_looks for sight in rotor.sights if sight.race.taught_looks is not None]
         self._looks = np.vstack(taught) if taught else None
         self._reach_px = reach_px(self.pose.view, rotor.layout)
+        self._torn = deque[bool](maxlen=REMEMBERED_JOINS)
         self._radii_mm = np.array([rig.rows[row].radius_mm for row in rig.ball_rows])
         self._lookalikes = {
             row: Lookalike(own, self.pose.view.image_from_rotor(0, 0))
@@ -143,7 +156,7 @@ class Lock:
         reading = replace(conclude(evidence), manual=False) if evidence.guided else conclude(evidence)
         if reading.common_zero_deg:
             reading = reading.from_common_zero(*reading.common_zero_deg)
-        if not evidence.banded:
+        if reading.reason != Reason.BANDED():
             self._last_deg = np.array([ball.angle_deg for ball in reading.balls]) if reading.ok else None
         return reading
 
@@ -166,8 +179,9 @@ class Lock:
             self._usual, self._last_deg = replace(self._usual, pose_error=replace(error, known=known)), None
 
     def _evidence(self, sampler: Sampler, view: View) -> Evidence:
-        if is_banded(sampler.picture, self._reach_px + sampler.shift_px):
-            return replace(self._usual, view=view, choice=Choice((), ()), zero=ZeroEvidence(), banded=True)
+        seams = sampler.picture.seams
+        if is_banded(sampler.picture, self._reach_px + sampler.shift_px) or self._is_torn(sampler):
+            return replace(self._usual, view=view, choice=Choice((), ()), zero=ZeroEvidence(), banded=True, seams=None)
         self._since_count += 1
         due = self._since_count >= (RECOUNT_EVERY if self._recounts < EARLY_RECOUNTS else LATE_RECOUNT_EVERY)
         self._recounts += due
@@ -178,7 +192,15 @@ class Lock:
             self._since_count *= not due
             choice = self._searched_balls(sampler, quickly=not due)
         self._unmatched_choice = choice if zero.unmatched else None
-        return replace(self._usual, view=view, choice=choice, zero=zero, banded=False)
+        return replace(self._usual, view=view, choice=choice, zero=zero, banded=False, seams=seams)
+
+    def _is_torn(self, sampler: Sampler) -> bool:
+        """A strobe faster than the frames can pass two flashes off as one. That does not show in every picture."""
+        join = sampler.picture.seams.doubtful_join if sampler.picture.seams else None
+        if join is None or np.ptp(np.sign(self._reach_px @ join[:2] + join[2])) == 0:
+            return False
+        self._torn.append(self._turns.may_be_torn(sampler, join))
+        return self._torn[-1] or sum(self._torn) >= MOST_TORN
 
     def _expected_balls(self, sampler: Sampler, view: View, zero_deg: float) -> Choice | None:
         """The balls, if every one is where it was against the rotor."""

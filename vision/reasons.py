@@ -26,7 +26,8 @@ class Reason(Kind):
         f"them; if they do show, {_WRONG_RIG}, or point at them {{on_picture}}"
     )
     BANDED = (
-        "the flash lit only a band of the picture: use a longer shutter time, or a camera without a rolling shutter"
+        "no one flash lit all the balls and the mark, as with a phone's rolling shutter: in a video, let the shutter "
+        "last a whole frame and flash less often than the frames; for a photo, fire one flash in a longer shutter time"
     )
     DOUBLE_FLASH = (
         "double flash: the rotor shows twice; turn off the pre-flash, or use a shutter time with one flash in it"

@@ -14,14 +14,14 @@ from calib.messages import Message
 from calib.rig import Rig
 from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
 from vision.balls.place import Placed, sightings_of
-from vision.bands import is_banded, reach_px
+from vision.bands import PLAIN_TEAR, is_banded, reach_px, rows_across, sharpest_row
 from vision.face.portrait import Face
 from vision.layout import Layout
-from vision.media.picture import Picture
+from vision.media.picture import Picture, Seams
 from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
 from vision.reading import Guide
 from vision.reasons import Reason
-from vision.rotor.bundle import Optics
+from vision.rotor.bundle import STATED_FOCAL_SIGMA, UNKNOWN_FOCAL_SIGMA, Optics
 from vision.rotor.guesses import (
     LEAST_SUPPORT,
     Guess,
@@ -55,6 +55,8 @@ class Sight:
     face: Face
     clicked: tuple[Placed, ...]  # the balls that a user placed
     banded: bool
+    seams: Seams | None
+    tears: tuple[np.ndarray, ...]  # in a photo, lines along which two flashes may meet
     grey: bool
 
     @property
@@ -69,8 +71,11 @@ class Sight:
 def optics_for(picture: Picture, lens: Lens | None, stretches: Stretches | None = None) -> Optics:
     """A lens file has the pixels' shape in it, and a camera that gives its focal length has square ones."""
     if lens or picture.focal_px:
-        return Optics(lens or assumed_lens(picture), lens is not None, True, AS_STATED)
-    return Optics(assumed_lens(picture), False, False, stretches or stretches_of_still(picture.width, picture.height))
+        # The stated length may have had the zoom in it already.
+        sigma = STATED_FOCAL_SIGMA if lens else math.hypot(STATED_FOCAL_SIGMA, math.log(picture.zoom) / 2)
+        return Optics(lens or assumed_lens(picture), lens is not None, sigma, AS_STATED)
+    stretches = stretches or stretches_of_still(picture.width, picture.height)
+    return Optics(assumed_lens(picture), False, UNKNOWN_FOCAL_SIGMA, stretches)
 
 
 def survey(
@@ -124,9 +129,12 @@ def sight_of(
     sampler: Sampler, layout: Layout, fits: Fits, race: Race, clicked: tuple[Placed, ...], guide: Guide
 ) -> Sight:
     picture, pose = sampler.picture, fits.poses[0]
-    banded = is_banded(picture, reach_px(pose.view, layout))
+    points_px = reach_px(pose.view, layout) + sampler.shift_px
+    plainness, tear = sharpest_row(picture, points_px)
+    banded = is_banded(picture, points_px) or plainness > PLAIN_TEAR
+    tears = (tear, *rows_across(picture, points_px)) if picture.time_s is None else ()
     face = Face.of(sampler, layout, pose, guide)
-    return Sight(fits, race, face, clicked, banded, picture.chroma is None)
+    return Sight(fits, race, face, clicked, banded, picture.seams, tears, picture.chroma is None)
 
 
 def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:

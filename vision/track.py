@@ -192,7 +192,7 @@ class Tracker:
 
 def _best_lit(pictures: Sequence[Picture]) -> Picture:
     """The first that is about as bright as any."""
-    lights = [_thumbnail(picture).mean() for picture in pictures]
+    lights = [_thumbnail(picture).mean() * (picture.seams.lit_share if picture.seams else 1) for picture in pictures]
     return next(picture for picture, light in zip(pictures, lights, strict=True) if light >= 0.95 * max(lights))
 
 

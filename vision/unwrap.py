@@ -65,6 +65,11 @@ class Sampler:
             np.minimum(y, self.picture.height - 1 - y) >= margin_px
         )
 
+    def lit(self, px: np.ndarray, reach_px: float) -> np.ndarray | int:
+        """1 where the flash lit all within that reach of a point, and 0 where a rolling shutter let it miss much."""
+        seams = self.picture.seams
+        return (1 - 3 * seams.unlit_share(px + self.shift_px, reach_px)).clip(0).astype(np.float32) if seams else 1
+
 
 @dataclass(frozen=True, eq=False)
 class Strip:

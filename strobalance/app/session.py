@@ -11,7 +11,7 @@ from typing import Literal
 
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig_file import RIG_NAME
-from strobalance.answers import for_cutting
+from strobalance.advice import for_cutting
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
 from strobalance.app.watch import Watch, stamp_of

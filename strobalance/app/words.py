@@ -28,6 +28,7 @@ SETTINGS = {
     "anticlockwise": Setting("The disc is turned", "", ((True, "anticlockwise"),), "clockwise", True),
     "tolerance_gmm": Setting("Tolerance", "g·mm", blank="2 % of capacity"),
     "disc_off": Setting("The disc", choices=((True, "was off in these runs"),), blank="as the rig has it"),
+    "not_mirrored": Setting("Front camera's photos", choices=((True, "are not mirrored"),), blank="may be mirrored"),
     "cut_radius_mm": Setting("Radius of a mass to add", "mm", blank="the rig's"),
     "screw_holes": Setting("Screw holes", "", blank="none"),
     "screw_radius_mm": Setting("Radius of the screw holes", "mm", blank="none"),

@@ -37,6 +37,7 @@ Doubt = Literal[
     "breached",
     "inches",
     "disc_on",
+    "mirrored",
     "wrong_size",
     "bunched",
     "no_change",

@@ -44,6 +44,7 @@ CHECK_HEADINGS: dict[Doubt, str] = {
     "breached": "Measure the wall under the cut",
     "inches": "Give the lengths in millimetres",
     "disc_on": "Was the disc off in these runs?",
+    "mirrored": "Is the picture a mirror image?",
     "wrong_size": "Measure the ball and the race again",
     "bunched": "Check the side with a trial mass",
     "no_change": "Find out why the balls did not move",
@@ -95,6 +96,7 @@ class Circumstances:
     overloaded: bool = False  # a trial mass has shown that the machine is above its critical speed
     disc_off: bool = False  # the user says so, whatever the rig has
     misfit: SizeMisfit | None = None
+    mirrored: tuple[str, ...] = ()  # the runs whose pictures may be
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,8 @@ def _doubts(
         yield "inches", inches
     if rig.disc is not None and not known.disc_off:
         yield "disc_on", DISC_ON
+    if known.mirrored:
+        yield "mirrored", mirror_check(known.mirrored)
     if known.misfit and abs(known.misfit.ratio - 1) > SURELY_WRONG_SIZE and not rig.estimated:
         yield "wrong_size", known.misfit.check
     if bunched and cut.needed and not known.overloaded:
@@ -192,6 +196,14 @@ def _doubts(
             ),
         )
         yield "estimated_rig", check
+
+
+def mirror_check(names: Sequence[str]) -> str:
+    return (
+        f"A phone's front camera took {'; '.join(names)}, and may have stored a mirror image. Every angle would then "
+        "count the wrong way round, and a cut would lie in the wrong place. If lettering reads backwards in the "
+        "picture, take it again with the back camera. If it reads rightly, say so."
+    )
 
 
 def _why_untold(cut: Cut, rig: Rig) -> str | None:

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 Quantity = tuple[str, float | None, str]  # label, value, unit
 
-_HOW_TO_SAY = {"disc_on": "Give --disc-off.", "breached": "Use the page, or --made with the cut command."}
+_HOW_TO_SAY = {
+    "disc_on": "Give --disc-off.",
+    "mirrored": "Give --not-mirrored.",
+    "breached": "Use the page, or --made with the cut command.",
+}
 
 
 def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:

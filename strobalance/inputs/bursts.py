@@ -15,6 +15,7 @@ from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run
 from strobalance.inputs.reasons import Rejection, RunDoubt
 from strobalance.inputs.rough import regraded, remedies_in
+from vision.media.clock import on_one_clock
 
 # A grinder cannot run down, start again and settle in less.
 BURST_S = 10.0
@@ -24,7 +25,10 @@ SAME_DEG, SAME_SIGMAS = 3.0, 4.0
 
 def in_one_burst(before: datetime | None, after: datetime | None, burst_s: float | None) -> bool:
     within_s = BURST_S if burst_s is None else burst_s
-    return bool(before and after and within_s and abs((after - before).total_seconds()) <= within_s)
+    if not (before and after and within_s):
+        return False
+    before, after = on_one_clock([before, after])
+    return abs((after - before).total_seconds()) <= within_s
 
 
 def by_start(gathered: Gathered) -> Gathered:

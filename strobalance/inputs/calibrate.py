@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -139,7 +140,9 @@ def _pictures(path: Path, pixel_aspect: float | None, warnings: list[str]) -> It
         yield photo.picture, photo.placement
         return
     with Video(path, pixel_aspect) as video:
-        for picture in video.pictures(every=math.ceil(video.duration_s / video.step_s / PICTURES_OF_A_VIDEO)):
+        for picture in islice(
+            video.pictures(), 0, None, math.ceil(video.duration_s / video.step_s / PICTURES_OF_A_VIDEO)
+        ):
             if (picture.width, picture.height) == video.placement.size:
                 yield picture, video.placement
         warnings += video.warnings

@@ -16,14 +16,14 @@ import numpy as np
 from calib.angles import gap_deg
 from calib.messages import Message
 from calib.rig import Rig
-from strobalance.balance.motion.runs import Motion
+from strobalance.balance.motion.runs import Motion, gap_limit_s
 from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.states import State
 from strobalance.balance.unbalance import Unbalance, describe, unbalance_of
 from strobalance.balance.vectors import Vector
 from strobalance.inputs.observation import VideoRun
 from strobalance.inputs.rough import remedies_in
-from vision.media.picture import Picture
+from vision.media.picture import STUDIO_BLACK, Picture
 from vision.reading import Ball, Reading
 from vision.reasons import Reason
 
@@ -32,7 +32,6 @@ KEEP_EVERY_S = 0.4
 # A field is dark when it has less than this share of the light of the last one that was measured.
 DARK_SHARE = 0.6
 LIGHT_SAMPLES = 16  # along each side
-STUDIO_BLACK = 16
 NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
 # Fields are unpacked this many at a time.
 BLOCK_FIELDS = 1024
@@ -74,7 +73,7 @@ class FieldLog:
         time_s, light = picture.time_s or 0.0, _light(picture)
         note = self._notes.setdefault((reading.reason, reading.warnings), len(self._notes))
         if not reading.ok:
-            dark = light < DARK_SHARE * self._lit < math.inf
+            dark = light < DARK_SHARE * self._lit < math.inf and reading.reason != Reason.BANDED()
             glimpsed = not dark and reading.reason not in NOTHING_FROZEN
             self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, *self._blank)
             return
@@ -111,6 +110,11 @@ class FieldLog:
         dark = np.diff(np.cumsum(table["dark"])[ok], prepend=0)
         # Fields that are missing from the file count as darkness too.
         dark_before = 2 * dark >= np.diff(ok, prepend=-1) - 1
+        # Under a slow strobe most fields are dark, so it is only off while no flash at all is seen.
+        flashed = np.flatnonzero(table["ok"] | table["glimpsed"])
+        waits_s = np.diff(table["time_s"][flashed], prepend=0)
+        paused = np.cumsum(waits_s > gap_limit_s(float(np.median(waits_s)) if len(ok) else 0))
+        dark_before &= np.diff(paused[np.searchsorted(flashed, ok)], prepend=0) > 0
         balls = table["balls"]
         return Series(table["time_s"][ok], balls[ok, :, 0], balls[ok, :, 1], table["mark_deg"][ok], dark_before)
 

@@ -24,7 +24,7 @@ MAX_BYTES = 1_000_000
 # The options that a job may hold, and the tests that each is for. One that names none is for all.
 SETTING_TESTS: dict[str, tuple[Test, ...]] = {
     **dict.fromkeys(("density_g_cm3", "flat_width_mm", "hole_diameter_mm", "tolerance_gmm", "disc_off"), ("cut",)),
-    **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg"), ("cut",)),
+    **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg", "not_mirrored"), ("cut",)),
     **dict.fromkeys(("mounts", "anticlockwise"), ("spread",)),
     **dict.fromkeys(("mass_kg", "rpm"), ("cut", "spread", "accuracy")),
     **dict.fromkeys(("order", "burst_s", "join", "fields", "slow_motion", "pixel_aspect"), ()),

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
 from calib.errors import UsageError
 from calib.messages import Phrase, Term
 from strobalance.options import Order
-from vision.media.clock import timing_of
+from vision.media.clock import on_one_clock, timing_of
 from vision.media.files import HEX_NAME, is_camera_folder, natural_key
 from vision.media.formats import kind_of
 
@@ -99,6 +98,8 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
             f"{WORDS['names']}, which are your own",
             _against(by_names, "names", _timed_part(by_names), "times"),
         )
+    if by_times and _zone_changed(files):
+        return Ordered(by_times, f"{WORDS['times']}, allowing for a change of the clock's zone or summer time")
     if by_times and not (by_numbers and _clock_was_reset(by_numbers)):
         return Ordered(by_times, WORDS["times"], _against(by_times, "times", by_numbers, "numbers"))
     if by_numbers:
@@ -113,14 +114,22 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
 
 
 def _by_times(files: Sequence[Path]) -> list[Path] | None:
-    """Equal times keep their order. A phone stamps its clips in UTC and its photos not, so they cannot be compared."""
-    times: dict[Path, datetime] = {}
-    for file in files:
-        if (taken := timing_of(file).taken) is None:
-            return None
-        times[file] = taken
-    one_clock = len({taken.tzinfo for taken in times.values()}) == 1
-    return sorted(files, key=times.__getitem__) if one_clock and len(set(times.values())) > 1 else None
+    """Equal times keep their order. A clip's time in UTC cannot be held against a photo's that has no zone."""
+    known = [taken for file in files if (taken := timing_of(file).taken)]
+    if len(known) < len(files):
+        return None
+    zoned = [file for file, taken in zip(files, known, strict=True) if taken.tzinfo]
+    if len(zoned) < len(files) and any(kind_of(file) == "video" for file in zoned):
+        return None
+    times = dict(zip(files, on_one_clock(known), strict=True))
+    return sorted(files, key=times.__getitem__) if len(set(times.values())) > 1 else None
+
+
+def _zone_changed(files: Sequence[Path]) -> bool:
+    """Between photos, by a journey or by summer time. Names that hold the clock's time are then out of order."""
+    times = [timing_of(file).taken for file in files if kind_of(file) == "photo"]
+    zones = {taken and taken.utcoffset() for taken in times}
+    return len(zones) > 1 and None not in zones
 
 
 def _timed_part(files: Sequence[Path]) -> list[Path] | None:
@@ -132,7 +141,7 @@ def _timed_part(files: Sequence[Path]) -> list[Path] | None:
 
 def _clock_was_reset(files: Sequence[Path]) -> bool:
     """As after a flat battery, when it falls back to a first of January."""
-    times = [taken for file in files if (taken := timing_of(file).taken)]
+    times = on_one_clock([taken for file in files if (taken := timing_of(file).taken)])
     return any(after < before and (after.month, after.day) == (1, 1) for before, after in pairwise(times))
 
 

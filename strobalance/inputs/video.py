@@ -123,9 +123,11 @@ def _follow(
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf
         suspect_s = fitted = None
+        joined = 0
         trackers: dict[Tracker, None] = {}
         for picture, reading, tracker in fields:
             log.add(picture, reading)
+            joined += reading.ok and bool(picture.seams and picture.seams.joined)
             trackers[tracker], time_s = None, picture.time_s or 0.0
             if tracker.stretch and (picture.width, picture.height) == stored.size:
                 stretch = stored.turned_stretch(tracker.stretch)
@@ -140,6 +142,11 @@ def _follow(
                 report_s = time_s + CHECK_EVERY_S
                 progress(min(max(time_s - from_s, 0), total_s), total_s)
         warnings = video.warnings
+        if joined:
+            warnings.append(
+                f"{file.name}: the camera's rolling shutter shared flashes between two frames. {joined} of the "
+                "measured pictures were rebuilt from their two parts, each at the time of the first."
+            )
         if suspect_s is not None and len(stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect)) > 1:
             warnings.append(
                 Phrase(

@@ -47,11 +47,14 @@ def save_rig(scene, folder):
     return path
 
 
-def save_clip(instants, path, codec="mpeg2video", frame_rate=25, first_field=None, stored_size=None, bit_rate=None):
+def save_clip(
+    instants, path, codec="mpeg2video", frame_rate=25, first_field=None, stored_size=None, bit_rate=None, **options
+):
     """Encode scenes, or RGB pictures, in the container that the path's suffix names.
 
     With `first_field` "top" or "bottom" each is a field, two to a frame. `stored_size` gives non-square pixels:
     PAL DV is 768x576 scenes with codec="dvvideo", first_field="bottom" and stored_size=(720, 576).
+    `options` are the encoder's own.
     """
     pictures = (render(instant) if isinstance(instant, Scene) else instant for instant in instants)
     first = next(pictures)
@@ -65,8 +68,7 @@ def save_clip(instants, path, codec="mpeg2video", frame_rate=25, first_field=Non
         encoder.pix_fmt = "yuv420p"
         encoder.bit_rate = bit_rate or round(0.8 * size[0] * size[1] * frame_rate)
         encoder.sample_aspect_ratio = Fraction(width * size[1], height * size[0])
-        if first_field:
-            encoder.options = {"flags": "+ildct+ilme"}
+        encoder.options = options | ({"flags": "+ildct+ilme"} if first_field else {})
         for frame in _frames(pictures, size, Fraction(1) / frame_rate, first_field):
             container.mux(stream.encode(frame))
         container.mux(stream.encode())

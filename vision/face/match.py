@@ -18,6 +18,9 @@ SAME_TURN_DEG = 3.0
 USUAL_WAVES, STRONGEST_WAVE = 12, 6.0  # no wave counts more than so many times the median of those about it
 MOVING_SHARE = 0.4
 TRIFLE_SHARE = 0.05  # of what stands still: less that turns is a speck on a locked rotor
+TORN_DEG = 2.0  # an error of the pose turns two parts of one picture less far apart
+TORN_LEAD, MOST_TORN_DEG = 6.0, 30.0  # in a bare part, a speck may match a screw or the mark, but seldom a near one
+STRAY_SIGMAS, STRAY_SHARE = 6.0, 0.15  # of a part's lead at another turn: in noise, and of the whole's score
 LIGHTING_SHARE = 0.008  # of the peak: light alone makes one screw this unlike the next
 
 
@@ -94,6 +97,21 @@ class Template:
         turn = column * step_deg
         return Match(turn % 360, float(leads.min()), step_deg * noise / math.sqrt(bend * top))
 
+    def is_torn(self, spectrum: np.ndarray, part: np.ndarray) -> bool:
+        """Whether that part of a picture and the rest of it clearly match at two different turns."""
+        one, other = self.match(part), self.match(spectrum - part)
+        apart_deg = abs(gap_deg(one.turn_deg, other.turn_deg))
+        return min(one.lead, other.lead) > TORN_LEAD and TORN_DEG < apart_deg < MOST_TORN_DEG
+
+    def may_be_torn(self, spectrum: np.ndarray, part: np.ndarray) -> bool:
+        """Whether that part, or the rest, matches far better elsewhere than at the whole's turn. So may glare."""
+        whole, own = (np.fft.irfft(self._weights * (self._conjugate * one).sum(axis=0)) for one in (spectrum, part))
+        near = round(TORN_DEG / 720 * len(whole))
+        parts = np.array([own, whole - own])
+        leads = parts.max(axis=1) - parts.take(whole.argmax() + np.arange(-near, near + 1), 1, mode="wrap").max(axis=1)
+        noise = 1.5 * np.median(np.abs(parts), axis=1)
+        return bool(np.any((leads > STRAY_SIGMAS * noise) & (leads > STRAY_SHARE * whole.max())))
+
 
 def _nearest_peak(product: np.ndarray, column: float, columns: int) -> float:
     """By Newton's steps on the correlation, whose spectrum is `product`. It stays put if there is none close by."""
@@ -122,22 +140,30 @@ class Alignment:
         turned = [turned_back(self.spectra[place], turn) for place, turn in self.turns_deg.items()]
         return Template(np.sum(turned, axis=0), self.leverage)
 
-    def spectrum(self, features: np.ndarray) -> np.ndarray:
+    def spectrum(self, features: np.ndarray, part: np.ndarray | int = 1) -> np.ndarray:
         features = features if self.rows is None else features * self.rows
-        return spectrum_of(features if self.still is None else features - self.still)
+        return spectrum_of((features if self.still is None else features - self.still) * part)
 
     def match(self, features: np.ndarray, place: int | None = None) -> Match:
         """One of its own pictures, named by its `place`, is matched with the others alone."""
-        template = self.template
-        if place is not None and place in self.turns_deg and len(self.turns_deg) > 1:
-            others = template.spectrum - turned_back(self.spectra[place], self.turns_deg[place])
-            template = Template(others, self.leverage)
+        template = self._without(place)
+        if place is not None and template is not self.template:
             match = template.match(self.spectrum(features))
             if abs(gap_deg(match.turn_deg, self.turns_deg[place])) < SAME_TURN_DEG:
                 # The stack holds it at that turn, and the others were matched with it there.
                 return Match(self.turns_deg[place], max(match.lead, CLEAR_LEAD), match.sigma_deg)
             return match
         return template.match(self.spectrum(features))
+
+    def is_torn(self, features: np.ndarray, place: int | None, parts: Sequence[np.ndarray]) -> bool:
+        """Whether any of these `parts` of a picture was lit at another turn than the rest. Each is a mask."""
+        template, whole = self._without(place), self.spectrum(features)
+        return any(template.is_torn(whole, self.spectrum(features, part)) for part in parts)
+
+    def _without(self, place: int | None) -> Template:
+        if place is None or place not in self.turns_deg or len(self.turns_deg) == 1:
+            return self.template
+        return Template(self.template.spectrum - turned_back(self.spectra[place], self.turns_deg[place]), self.leverage)
 
 
 def align(

@@ -124,6 +124,14 @@ class Portrait:
         match = other.alignment.template.match(self.alignment.template.spectrum)
         return (match.turn_deg, match.sigma_deg) if match.clear else None
 
+    def shows_torn(self, face: Face, lines: Sequence[np.ndarray]) -> bool:
+        """Whether the face's parts on the two sides of one of these lines have different turns."""
+        place = next((place for place, other in enumerate(self.faces) if other is face), None)
+        if not lines or list(self.alignment.turns_deg) == [place]:
+            return False
+        pixels = face.surface.matched_px
+        return self.alignment.is_torn(face.features, place, [pixels @ line[:2] + line[2] > 0 for line in lines])
+
     @cached_property
     def planes(self) -> np.ndarray:
         """Laid out as a face's are. The median leaves out glare and shadow, which fall elsewhere in each picture."""

@@ -25,6 +25,7 @@ OVER_HUB, OVER_RIM = 0.5, 0.3  # in its radii: how far over either a ball may sh
 SLOW_DEG = 18.0  # streaks, glare and shadows vary more slowly than this; screws, stains and paint faster
 NOISE_FLOORS = np.array([0.008, 0.006, 0.006], np.float32)[:, None, None]  # of brightness and colour, as shares
 MOST_NOISE = 0.04  # a ring that varies more all round is printed or knurled, which is no noise
+SEAM_REACH_PX = 16.0
 DARK_LEVELS = 25  # keeps specks in the dark from counting as much as paint in the light
 FAINT, STRONG = 2.0, 6.0  # in noise units: less is mostly noise, and more is no surer
 
@@ -120,6 +121,11 @@ class Surface:
         """Of each plane and row of the features. An error of the axis turns an inner ring most, and paint is coarse."""
         return np.outer([1, 1, 1, 0.1], (self.matched_radii_mm / self.radii_mm[-1]) ** 3).astype(np.float32)
 
+    @property
+    def matched_px(self) -> np.ndarray:
+        """Where each of the features is taken."""
+        return self._grid(self.matched_radii_mm)[:, MARGIN:-MARGIN]
+
     def matcher(self, sampler: Sampler) -> Matcher:
         radii = self.matched_radii_mm
         pixels = self._grid(radii)
@@ -157,5 +163,7 @@ class Matcher:
         units = detail * (
             self.shown / (np.minimum(np.sort(sizes)[..., middle, None], MOST_NOISE) + NOISE_FLOORS[: len(planes)])
         )
+        if sampler.picture.seams:
+            units *= sampler.lit(self.pixels[:, MARGIN:-MARGIN], SEAM_REACH_PX)
         squares = units * units
         return (units * squares / (squares + FAINT**2)).clip(-STRONG, STRONG)

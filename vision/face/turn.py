@@ -13,7 +13,7 @@ from vision.face.marks import PLAIN_LOG_ODDS
 from vision.face.match import Match, Template, spectrum_of
 from vision.face.paint import log_odds_as_mark, spot_at
 from vision.face.portrait import Portrait, turned
-from vision.face.surface import Matcher, Surface
+from vision.face.surface import MARGIN, Matcher, Surface
 from vision.face.zero import OVERWHELMING_LEAD, beyond_doubt, may_not_show
 from vision.sightings import MarkSighting
 from vision.unwrap import Sampler
@@ -77,6 +77,7 @@ class Turns:
                 own[mark_at],
             )
 
+        self._whole = whole
         self._grey = rings_in(slice(1))
         self._full = rings_in(slice(3)) if worth[1:].sum() > COLOUR_SHARE * worth.sum() else self._grey
         self._grey_tries = GREY_TRIES if self._full is not self._grey and spots else 0
@@ -97,6 +98,14 @@ class Turns:
             marks.append(MarkSighting(index, px + sampler.shift_px, sigma_mm * surface.view.px_per_mm))
             zero_deg = angle_deg - places[index].angle_deg
         return ZeroEvidence(tuple(marks)), zero_deg
+
+    def may_be_torn(self, sampler: Sampler, line: np.ndarray) -> bool:
+        """Whether the face's parts on the two sides of the line may have different turns."""
+        features = self._whole.features(sampler)
+        features = np.concatenate([features, np.zeros_like(features[:1])])
+        beyond = (self._whole.pixels[:, MARGIN:-MARGIN] + sampler.shift_px) @ line[:2] + line[2] > 0
+        alignment = self._portrait.alignment
+        return alignment.template.may_be_torn(alignment.spectrum(features), alignment.spectrum(features, beyond))
 
     def _turn_in(self, sampler: Sampler) -> Match | None:
         """Two of three signs settle a turn: a clear lead, the mark's pattern, and paint. So does plain paint."""

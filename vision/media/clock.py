@@ -1,10 +1,14 @@
-"""When a photo or clip was taken, and what else a clip says of time. What cannot be read counts as absent."""
+"""When a photo or clip was taken, by which of a phone's cameras, and what else a clip says of time.
+
+What cannot be read counts as absent.
+"""
 
 from __future__ import annotations
 
 import functools
 import re
 import struct
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -17,6 +21,7 @@ from vision.media.formats import kind_of, read_start
 SEARCHED_BYTES = 1_000_000
 _AVCHD_CLOCK = re.compile(rb"MDPM.(?:.{5}){0,8}?\x18.(...)\x19(....)", re.DOTALL)
 _DV_CLOCK = re.compile(rb"\x62.(...)\x63.(...)", re.DOTALL)
+_FRONT_LENS = re.compile(r"\bfront\b|selfie|truedepth|facetime", re.IGNORECASE)
 # Zero, as a program that keeps no time writes it, is in 1904 or 1970.
 EARLIEST_YEAR = 1980
 
@@ -24,10 +29,16 @@ EARLIEST_YEAR = 1980
 @dataclass(frozen=True)
 class Timing:
     taken: datetime | None = None  # on the camera's clock; with a zone only where the file gives one
+    front_camera: bool = False  # a phone's, by the lens that the file names
     # Of a clip:
     coding: tuple[object, ...] | None = None  # the same for all parts of a take
     stream_s: float | None = None  # its first timestamp, in a stream whose clock runs on from part to part
     duration_s: float = 0.0
+
+
+def on_one_clock(times: Sequence[datetime]) -> list[datetime]:
+    """Of photos. Unless all have a zone, they are compared as the camera showed them."""
+    return list(times) if all(time.tzinfo for time in times) else [time.replace(tzinfo=None) for time in times]
 
 
 def timing_of(path: Path) -> Timing:
@@ -46,7 +57,7 @@ def _timing(path: Path, size: int, modified_ns: int) -> Timing:
         if kind == "photo":
             from vision.media.stills import exif_of
 
-            return Timing(exif_of(path).taken)
+            return Timing((exif := exif_of(path)).taken, bool(_FRONT_LENS.search(exif.lens)))
     return Timing()
 
 
@@ -56,11 +67,13 @@ def _of_clip(path: Path) -> Timing:
     with open_video(path) as (container, stream):
         codec, tick_s = stream.codec_context, float(stream.time_base or 0)
         runs_on = container.format.name in JOINABLE and stream.start_time is not None
-        taken = _tagged({**stream.metadata, **container.metadata}) or _in_sidecar(path)
+        tags = {**stream.metadata, **container.metadata}
+        taken = _tagged(tags) or _in_sidecar(path)
         if taken is None and (container.format.name == "mpegts" or codec.name == "dvvideo"):
             taken = _in_stream(read_start(path, SEARCHED_BYTES), codec.name == "dvvideo")
         return Timing(
             taken if taken and taken.year >= EARLIEST_YEAR else None,
+            any("lens" in name.lower() and _FRONT_LENS.search(value) for name, value in tags.items()),
             (container.format.name, codec.name, codec.width, codec.height),
             (stream.start_time or 0) * tick_s if runs_on else None,
             (stream.duration or 0) * tick_s or (container.duration or 0) / 1e6,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -17,6 +18,7 @@ FILM_DIAGONAL_MM = math.hypot(36, 24)
 MM_OF_RESOLUTION_UNIT = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
 # Resizing keeps a picture's proportions to within rounding; more than this is a crop.
 CROPPED_SHARE = 0.02
+MOST_ZOOM = 30.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,19 @@ class Exif:
             return None
         return value if 0 < value < math.inf else None
 
+    def _text(self, tag: int) -> str:
+        return str(self.tags.get(tag, "")).strip("\0 ")
+
+    @property
+    def lens(self) -> str:
+        return self._text(Base.LensModel)
+
+    @property
+    def zoom(self) -> float:
+        """The digital one. Apple counts it in the 35 mm focal length. Others may or may not, and no tag says."""
+        zoom = self._positive(Base.DigitalZoomRatio) or 1.0
+        return zoom if 1 < zoom <= MOST_ZOOM else 1.0
+
     @property
     def orientation(self) -> int:
         value = int(self._positive(Base.Orientation) or 1)
@@ -54,14 +69,15 @@ class Exif:
 
     @property
     def taken(self) -> datetime | None:
-        """On the camera's clock. The plain DateTime will not do, since editors set it."""
-        stamp, fraction = (
-            str(self.tags.get(tag, "")).strip("\0 ") for tag in (Base.DateTimeOriginal, Base.SubsecTimeOriginal)
-        )
+        """On the camera's clock, with its zone if that is stated. The plain DateTime will not do: editors set it."""
+        stamp, fraction = self._text(Base.DateTimeOriginal), self._text(Base.SubsecTimeOriginal)
         try:
             taken = datetime.strptime(stamp[:19], "%Y:%m:%d %H:%M:%S")
         except ValueError:
             return None
+        with suppress(ValueError):
+            offset = self._text(Base.OffsetTimeOriginal) or self._text(Base.OffsetTimeDigitized)
+            taken = taken.replace(tzinfo=datetime.strptime(offset, "%z").tzinfo)
         return taken.replace(microsecond=int(fraction.ljust(6, "0")[:6])) if fraction.isdecimal() else taken
 
     def focal_px(self, width: int, height: int) -> float | None:
@@ -75,9 +91,9 @@ class Exif:
         focal_mm, px_per_unit = self._positive(Base.FocalLength), self._positive(Base.FocalPlaneXResolution)
         unit_mm = MM_OF_RESOLUTION_UNIT.get(int(self._positive(Base.FocalPlaneResolutionUnit) or 2))
         if film_mm := self._positive(Base.FocalLengthIn35mmFilm):
-            focal = film_mm / FILM_DIAGONAL_MM * diagonal
+            focal = film_mm / FILM_DIAGONAL_MM * diagonal * (1 if self._text(Base.Make) == "Apple" else self.zoom)
         elif focal_mm and px_per_unit and unit_mm:
-            focal = focal_mm * px_per_unit / unit_mm * long / taken_long
+            focal = focal_mm * px_per_unit / unit_mm * long / taken_long * self.zoom
         else:
             return None
         return focal if LIKELY_FOCAL_DIAGONALS[0] <= focal / diagonal <= LIKELY_FOCAL_DIAGONALS[1] else None

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from calib.errors import InputError
-from vision.media.formats import FOREIGN_SUFFIXES, HEIC_SUFFIXES, OTHER_SUFFIXES, PLAIN_SUFFIXES, RAW_SUFFIXES, kind_of
+from vision.media.clock import timing_of
+from vision.media.formats import (
+    FOREIGN_SUFFIXES,
+    HEIC_SUFFIXES,
+    OTHER_SUFFIXES,
+    PLAIN_SUFFIXES,
+    RAW_SUFFIXES,
+    kind_of,
+    stood_for,
+)
 
 OUTPUT_MARKER = ".strobalance-output"
 
@@ -15,10 +24,9 @@ OUTPUT_MARKER = ".strobalance-output"
 # Hidden files, macOS resource forks, and the lock files of Excel.
 _JUNK_PREFIXES = (".", "~$")
 _JUNK_FOLDERS = frozenset({"__macosx", "$recycle.bin", "system volume information", "@eadir", "thmbnl", "avchdtn"})
-# An iPhone numbers photos and clips from one counter, so a clip with a photo's name is that photo's "live" part.
-_LIVE_CLIP = re.compile(r"img_e?\d{4}\.mov")
-
-
+# The "live" part of a photo has the photo's name, to which a download tool may add something.
+_LIVE_CLIP = re.compile(r"(?i)(.*\d{4}.*?)(?:\.(?:heic|jpe?g)|[_ -](?:hevc|h264|live|3))?\.(?:mov|mp4|m4v|mp)")
+LONGEST_LIVE_S = 6.0
 _SPARE = re.compile(r"(.+)(\.orig|\.old|_original|~)")
 # What a camera makes on its card, and so part of the folder that the card was copied to.
 _CAMERA_FOLDER = re.compile(
@@ -41,37 +49,41 @@ def natural_key(path: str | Path) -> tuple[object, ...]:
 def without_twins(paths: Iterable[Path]) -> list[Path]:
     """One file for each exposure: a raw or HEIC file gives way to the JPEG of the same name. The order is kept."""
     paths = list(paths)
+    photos = [(path, rank) for path in paths if (rank := _twin_rank(path)) is not None]
     best: dict[tuple[Path, str], int] = {}
-    ranks = [_twin_rank(path) for path in paths]
-    for path, rank in zip(paths, ranks, strict=True):
-        if rank is not None:
-            best[_exposure(path)] = min(rank, best.get(_exposure(path), rank))
-    return [path for path, rank in zip(paths, ranks, strict=True) if rank is None or rank == best[_exposure(path)]]
+    for path, rank in photos:
+        best[_exposure(path)] = min(rank, best.get(_exposure(path), rank))
+    twins = {path for path, rank in photos if rank > best[_exposure(path)]}
+    return [path for path in paths if path not in twins and not _is_live_clip(path, best)]
 
 
 def _exposure(path: Path) -> tuple[Path, str]:
-    return path.parent, path.stem.casefold()
+    return path.parent, path.stem.casefold().removesuffix(".mp")  # Google's motion photo is NAME.MP.jpg
 
 
 def _twin_rank(path: Path) -> int | None:
-    for rank, suffixes in enumerate((PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES)):
-        if path.suffix.lower() in suffixes:
-            return rank
-    return 4 if _LIVE_CLIP.fullmatch(path.name.lower()) else None
+    ranked = enumerate((PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES))
+    return next((rank for rank, suffixes in ranked if path.suffix.lower() in suffixes), None)
+
+
+def _is_live_clip(path: Path, exposures: Container[tuple[Path, str]]) -> bool:
+    named = _LIVE_CLIP.fullmatch(path.name)
+    stems = (named[1].casefold(), path.stem.casefold()) if named else ()
+    return any((path.parent, stem) in exposures for stem in stems) and timing_of(path).duration_s <= LONGEST_LIVE_S
 
 
 def _entries(folder: Path) -> list[Path]:
     try:
-        entries = [entry for entry in folder.iterdir() if not entry.name.startswith(_JUNK_PREFIXES)]
+        names = {stood_for(entry.name) or entry.name for entry in folder.iterdir()}
     except OSError as error:
         raise InputError(
             f"{folder}: the folder cannot be read ({error.strerror}). Check its name and rights."
         ) from None
-    return sorted(entries, key=natural_key)
+    return sorted((folder / name for name in names if not name.startswith(_JUNK_PREFIXES)), key=natural_key)
 
 
 def list_folder(folder: str | Path) -> list[Path]:
-    """The photos, videos and tables directly in a folder, in natural order. Unreadable ones are among them."""
+    """The photos, videos and tables directly in a folder, in natural order. Also those unreadable or yet to arrive."""
     files = [entry for entry in _entries(Path(folder)) if not entry.is_dir()]
     names = {file.name for file in files}
     # A spare copy, such as run1.jpg.orig or run1.jpg_original beside run1.jpg, is no run.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,14 @@ OTHER_SUFFIXES = _endings(
     "odt xls ods dat zip wav mp3 m4a",
 )
 START_BYTES = 400
+# What stands in for a file while it is only in the cloud, or on its way from there.
+_PLACEHOLDERS = (
+    ".{}.icloud",
+    *(f"{{}}.{ending}" for ending in ("icloud", "nextcloud", "owncloud", "cloud", "rsls", "crdownload", "download")),
+    ".syncthing.{}.tmp",
+    "~syncthing~{}.tmp",
+)
+_PLACEHOLDER = re.compile("|".join(re.escape(form).replace(r"\{\}", r"(.+\.\w+)") for form in _PLACEHOLDERS))
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,12 @@ _SIGNATURES = [
 ]
 
 
+def stood_for(name: str) -> str | None:
+    """The name of the file that this is a placeholder for."""
+    found = _PLACEHOLDER.fullmatch(name)
+    return found[found.lastindex or 0] if found else None
+
+
 def format_of(start: bytes) -> Format | None:
     return next((known for signature, known in _SIGNATURES if signature.match(start)), None)
 
@@ -133,6 +148,11 @@ def read_start(path: Path, count: int = START_BYTES) -> bytes:
         with path.open("rb") as file:
             start = file.read(count)
     except FileNotFoundError:
+        if any(os.path.lexists(path.parent / form.format(path.name)) for form in _PLACEHOLDERS):
+            raise InputError(
+                f"{path}: it is still in the cloud, or on its way, and only a placeholder is here. "
+                "Download it, and try again."
+            ) from None
         raise InputError(f"{path}: there is no such file. Check its name.") from None
     except OSError as error:
         raise InputError(

@@ -7,6 +7,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+STUDIO_BLACK = 16
+
+Span = tuple[int, int]  # the first row, and the one after the last
+
 
 @dataclass(frozen=True, eq=False)
 class Plane:
@@ -47,6 +51,34 @@ class Plane:
 
 
 @dataclass(frozen=True, eq=False)
+class Seams:
+    """What a rolling shutter has left of a flash."""
+
+    to_row: np.ndarray  # from a displayed (x, y, 1) to the sensor's row
+    rows: int
+    unlit: tuple[Span, ...]  # rows that are only filled in, since this flash did not light them alone
+    joined: bool  # the rows on the two sides of the first such span are from two frames
+    crowded: bool  # flashes come as fast as frames, or faster, so that the two sides may be two flashes after all
+
+    @property
+    def lit_share(self) -> float:
+        return 1 - sum(stop - first for first, stop in self.unlit) / self.rows
+
+    @property
+    def doubtful_join(self) -> np.ndarray | None:
+        """The line at which two frames meet: positive (x, y, 1) lie beyond it."""
+        return self.to_row - [0, 0, sum(self.unlit[0]) / 2] if self.joined and self.crowded else None
+
+    def unlit_share(self, px: np.ndarray, reach_px: float) -> np.ndarray:
+        """Of the rows within that reach of each point."""
+        rows, reach = px @ self.to_row[:2] + self.to_row[2] + 0.5, reach_px * np.abs(self.to_row[:2]).max()
+        share = np.zeros(rows.shape)
+        for first, stop in self.unlit:
+            share += ((rows + reach).clip(first, stop) - (rows - reach).clip(first, stop)) / (2 * reach)
+        return share
+
+
+@dataclass(frozen=True, eq=False)
 class Picture:
     """A photo, a frame or a field. `width` and `height` are as displayed: upright, with square pixels."""
 
@@ -57,6 +89,8 @@ class Picture:
     focal_px: float | None = None  # from EXIF, in displayed pixels
     time_s: float | None = None
     studio_range: bool = False  # video's black at 16 and white at 235
+    seams: Seams | None = None
+    zoom: float = 1.0  # the digital one that `focal_px` is taken to include
 
     @classmethod
     def from_rgb(cls, rgb: np.ndarray, focal_px: float | None = None, time_s: float | None = None) -> Picture:

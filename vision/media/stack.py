@@ -53,10 +53,9 @@ class Stack:
             found.append(f"{len(self._unread)} of the frames were left out. {next(iter(self._unread.values()))}")
         return found
 
-    def pictures(self, start_s: float | None = None, end_s: float | None = None) -> Generator[Picture, None, None]:
+    def pictures(self, start_s: float | None = None) -> Generator[Picture, None, None]:
         first = -math.inf if start_s is None else start_s / self.frame_s - 0.01
-        last = math.inf if end_s is None else end_s / self.frame_s + 0.01
-        for number, photo in self._read([frame for frame in self._frames if first <= frame[0] <= last]):
+        for number, photo in self._read([frame for frame in self._frames if first <= frame[0]]):
             yield replace(photo.picture, time_s=round(number * self.frame_s, 6))
 
     def picture_at(self, time_s: float) -> Picture:

@@ -273,5 +273,5 @@ def _photo(
     matrix = placement.from_display((shrink, shrink), (middle, middle))
     luma, *colour = planes
     chroma = (Plane(colour[0], matrix), Plane(colour[1], matrix)) if colour and not is_grey(*colour) else None
-    picture = Picture(*placement.size, Plane(luma, matrix), chroma, exif.focal_px(*placement.size))
+    picture = Picture(*placement.size, Plane(luma, matrix), chroma, exif.focal_px(*placement.size), zoom=exif.zoom)
     return Photo(picture, format, placement, exif.camera, bits)

@@ -96,16 +96,23 @@ class Take:
     def pictures(
         self, start_s: float | None = None, end_s: float | None = None, every: int = 1
     ) -> Generator[Picture, None, None]:
-        """Every n-th picture from `start_s` up to and including `end_s`."""
-        from_s, to_s = (None if time_s is None else self.playback.file_s(time_s) for time_s in (start_s, end_s))
-        with closing(self._between(from_s, to_s)) as pictures:
-            yield from itertools.islice(pictures, 0, None, every)
+        """Every n-th picture from `start_s` up to and including `end_s`. Each is one flash, where that can be had."""
+        from vision.media.flashes import FRAMES_BEFORE, whole_flashes
+        from vision.media.video import TIME_SLACK_S
 
-    def _between(self, from_s: float | None, to_s: float | None) -> Generator[Picture, None, None]:
-        last_s = -math.inf
-        for index in range(self._part_at(from_s or 0.0), self._part_at(math.inf if to_s is None else to_s) + 1):
-            start_s, end_s = (None if at_s is None else at_s - self._offsets_s[index] for at_s in (from_s, to_s))
-            with closing(self.parts[index].pictures(start_s, end_s)) as pictures:
+        slack_s = self.playback.true_s(TIME_SLACK_S)
+        from_s = -math.inf if start_s is None else start_s - slack_s
+        to_s = math.inf if end_s is None else end_s + slack_s
+        with closing(self._frames_from(from_s - (FRAMES_BEFORE + 1) * self.step_s)) as frames:
+            pictures = whole_flashes(frames, self.step_s, interlaced=self.first.step_s < self.first.frame_s)
+            later = itertools.dropwhile(lambda picture: (picture.time_s or 0.0) < from_s, pictures)
+            chosen = itertools.takewhile(lambda picture: (picture.time_s or 0.0) <= to_s, later)
+            yield from itertools.islice(chosen, 0, None, every)
+
+    def _frames_from(self, time_s: float) -> Generator[Picture, None, None]:
+        from_s, last_s = self.playback.file_s(max(time_s, 0)), -math.inf
+        for index in range(self._part_at(from_s), len(self.parts)):
+            with closing(self.parts[index].pictures(from_s - self._offsets_s[index] if from_s else None)) as pictures:
                 for picture in (self._retimed(picture, index) for picture in pictures):
                     if (picture.time_s or 0.0) > last_s:  # a part may last longer than it states
                         last_s = picture.time_s or 0.0
@@ -114,7 +121,9 @@ class Take:
     def picture_at(self, time_s: float) -> Picture:
         """The picture nearest to that time: the very one that `pictures` gives with it."""
         index = self._part_at(file_s := self.playback.file_s(time_s))
-        return self._retimed(self.parts[index].picture_at(file_s - self._offsets_s[index]), index)
+        frame = self._retimed(self.parts[index].picture_at(file_s - self._offsets_s[index]), index)
+        with closing(self.pictures(frame.time_s, frame.time_s)) as pictures:
+            return next(pictures, frame)
 
     def _part_at(self, file_s: float) -> int:
         return max(bisect_right(self._offsets_s, file_s + self.first.step_s / 2) - 1, 0)

@@ -194,18 +194,13 @@ class Video:
                 found.append(text.format(_when(sorted(times_s))))
         return [f"{self.path.name}: {text}" for text in found]
 
-    def pictures(
-        self, start_s: float | None = None, end_s: float | None = None, every: int = 1
-    ) -> Generator[Picture, None, None]:
-        """Every n-th picture from `start_s` up to and including `end_s`, decoded a little ahead in another thread."""
-        if every < 1:
-            raise UsageError("--every must be 1 or more.")
+    def pictures(self, start_s: float | None = None) -> Generator[Picture, None, None]:
+        """From `start_s` on, decoded a little ahead in another thread."""
         from_s = -math.inf if start_s is None else start_s - TIME_SLACK_S
-        to_s = math.inf if end_s is None else end_s + TIME_SLACK_S
         fitting = PIXELS_AHEAD // (self.placement.columns * self.placement.rows)
         reader = ahead(self._frames_from(from_s), min(max(fitting, FRAMES_AHEAD[0]), FRAMES_AHEAD[1]))
         self._readers.add(reader)
-        return _chosen(reader, from_s, to_s, every)
+        return _from(reader, from_s)
 
     def picture_at(self, time_s: float) -> Picture:
         """The picture nearest to that time: the very one that `pictures` gives with it."""
@@ -341,13 +336,9 @@ def _time(picture: Picture) -> float:
     return picture.time_s or 0.0
 
 
-def _chosen(
-    frames: Generator[list[Picture], None, None], from_s: float, to_s: float, every: int
-) -> Generator[Picture, None, None]:
+def _from(frames: Generator[list[Picture], None, None], from_s: float) -> Generator[Picture, None, None]:
     with closing(frames):
-        pictures = itertools.chain.from_iterable(frames)
-        pictures_on = itertools.dropwhile(lambda picture: _time(picture) < from_s, pictures)
-        yield from itertools.islice(itertools.takewhile(lambda p: _time(p) <= to_s, pictures_on), 0, None, every)
+        yield from itertools.dropwhile(lambda picture: _time(picture) < from_s, itertools.chain.from_iterable(frames))
 
 
 def _when(times_s: list[float]) -> str:

@@ -17,6 +17,7 @@ NOISE_LEVELS = 8
 EDGE_SHARE = 0.5
 # Of the cells: a ball that has moved by its own width covers several times this.
 MOVED_SHARE = 0.001
+LINE_SHARE, MOST_LINES = 0.3, 6  # of a row of cells; and how many such rows two frames' seams may touch
 COMBED_FRAMES = 2
 LEAST_PAIRS = 4
 # Within a frame, fields that are two instants differ as much as they do across frames.
@@ -80,4 +81,8 @@ def _halves(luma: np.ndarray) -> _Halves:
 
 def _change(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     edges = np.abs(np.gradient(one + other, axis=0))
-    return np.maximum(np.abs(one - other) - NOISE_LEVELS - EDGE_SHARE * edges, 0)
+    change = np.maximum(np.abs(one - other) - NOISE_LEVELS - EDGE_SHARE * edges, 0)
+    # A rolling shutter's seam is a lone line right across, which falls in one field.
+    lines = (change > 0).mean(axis=1) > LINE_SHARE
+    change[lines & (lines.sum() <= MOST_LINES)] = 0
+    return change

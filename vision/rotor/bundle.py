@@ -42,7 +42,8 @@ MARK_SIGMA_MM = 0.3  # and how well its radius is measured
 FLOOR_SIGMA_RADII = 0.06
 ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
 PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
-FOCAL_SIGMA = {True: 0.06, False: 0.45}  # of its logarithm, with and without EXIF; close focus changes it
+STATED_FOCAL_SIGMA, UNKNOWN_FOCAL_SIGMA = 0.06, 0.45  # of its logarithm; close focus changes it
+FOCAL_DOF = 4
 BARREL_SIGMA = 0.018  # of the half diagonal, at the picture's corner
 MIDDLE_SIGMA = 0.01  # of the diagonal
 NORMAL = 1e6  # Student's degrees of freedom for a prior that has no exceptions
@@ -54,7 +55,7 @@ class Optics:
 
     lens: Lens
     calibrated: bool
-    focal_known: bool
+    focal_sigma: float  # of its logarithm
     # How much too wide the rotor may show, when the pixels' shape is in doubt, and the cost of each beforehand.
     stretches: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
 
@@ -125,7 +126,7 @@ class Bundle:
         self._values += [*middle, 0.0, 0.0]
         doubt = 0.01 if optics.calibrated else 1.0
         self._prior(LOG_SCALE, self._values[LOG_SCALE], 0.1)
-        self._prior(LOG_FOCAL, math.log(known.fy_px), doubt * FOCAL_SIGMA[optics.focal_known], dof=4)
+        self._prior(LOG_FOCAL, math.log(known.fy_px), doubt * optics.focal_sigma, dof=FOCAL_DOF)
         self._prior(BARREL, 0.0, doubt * BARREL_SIGMA, dof=3)
         for index, usual in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
             self._prior(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal)

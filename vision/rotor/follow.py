@@ -54,6 +54,7 @@ class Follower:
         sharpness = (slope * slope).sum(axis=1)
         self.to_shift = -slope * (self.step_px / (sharpness + 1e-3))[:, None]
         self.trust = size**2 / (size**2 + 12**2) * np.minimum(sharpness / 0.15, 1) * sampler.reaches(places)
+        self.trust *= sampler.lit(places, PROBE * self.step_px)
 
         nudged = [self._moved(1e-4 * unit).image_from_points(points) for unit in np.eye(5)]
         self.design = np.array([((moved - places) * outward).sum(axis=1) / 1e-4 for moved in nudged]).T

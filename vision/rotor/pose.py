@@ -12,7 +12,7 @@ import numpy as np
 
 from calib.camera import View
 from vision.layout import Layout
-from vision.rotor.bundle import DISC, FACE, FIRST_RING, HUB, SHIFT, Optics
+from vision.rotor.bundle import DISC, FACE, FIRST_RING, HUB, SHIFT, STATED_FOCAL_SIGMA, Optics
 from vision.rotor.fit import Fit, Lengths
 from vision.rotor.guesses import views_of
 from vision.rotor.rings import Ring
@@ -21,7 +21,7 @@ from vision.sightings import BallSightings, MarkSighting
 ROUGH_ROUNDS, MOST_ROUNDS = 7, 25
 FEW_EDGES = 0.25  # a pose that explains a smaller share of the edges may be a false one
 RULED_OUT = 20.0  # of cost
-FOCAL_MATTERS_DEG, OTHER_FOCAL = 12.0, 1.7
+FOCAL_MATTERS_DEG, OTHER_FOCAL, WRONG_FOCAL = 12.0, 1.7, 2.5
 RING_OF_BALLS = 5  # so many outline their own race
 _COST = attrgetter("cost")
 
@@ -90,8 +90,10 @@ def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: B
     if best.values[HUB] < 0:
         # An open race, or else a false middle or tilt, which a hub sunk to the floor makes up for.
         best = best_with(_from_best_ring(best, layout))
-    if not optics.focal_known and best.view.tilt_deg > FOCAL_MATTERS_DEG:
-        best = best_with([_zoomed(best.view, OTHER_FOCAL), _zoomed(best.view, 1 / OTHER_FOCAL)])
+    if not optics.calibrated and best.view.tilt_deg > FOCAL_MATTERS_DEG:
+        # A stated length is seldom wrong, but then by a whole crop or zoom.
+        factor = OTHER_FOCAL if optics.focal_sigma > STATED_FOCAL_SIGMA else WRONG_FOCAL
+        best = best_with([_zoomed(best.view, factor), _zoomed(best.view, 1 / factor)])
     return [Start(upright(fit.view), rings) for fit in _distinct(fits)]
 
 

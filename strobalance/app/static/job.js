@@ -76,6 +76,7 @@ export class JobPanel {
     const byDoubt = {
       breached: () => mend("Correct the cut's depth", cutTurns.sort((a, b) => deepest(a) - deepest(b)).at(-1)),
       disc_on: () => button("The disc was off", () => this.changeInTurn({ settings: { disc_off: true } })),
+      mirrored: () => button("Lettering reads rightly", () => this.changeInTurn({ settings: { not_mirrored: true } })),
       bunched: () => !last.entered && mend("Enter the trial mass", last),
       no_change: () => mend("Correct the history", cutTurns.at(-1)),
       no_fall: again,

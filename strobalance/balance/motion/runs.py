@@ -111,15 +111,15 @@ def between_gaps(series: Series) -> list[tuple[int, int]]:
     gaps_s = np.diff(series.time_s, prepend=series.time_s[0])
     splits = [
         after
-        for after in np.flatnonzero(gaps_s > _gap_limit_s(series)).tolist()
+        for after in np.flatnonzero(gaps_s > gap_limit_s(series.interval_s)).tolist()
         if series.dark_before[after] or gaps_s[after] > LIT_GAP_S or _still_but_moved(series, after)
     ]
     return list(pairwise([0, *splits, len(series)]))
 
 
-def _gap_limit_s(series: Series) -> float:
+def gap_limit_s(interval_s: float) -> float:
     """The longest time without a reading that cannot end a run."""
-    return max(DARK_GAP_S, GAP_INTERVALS * series.interval_s)
+    return max(DARK_GAP_S, GAP_INTERVALS * interval_s)
 
 
 def _still_but_moved(series: Series, after: int) -> bool:
@@ -210,7 +210,7 @@ def _restart_after(series: Series, states: np.ndarray, first: int, stop: int) ->
     if (split := _jump_at(series, first)) is not None:
         return split
     gaps_s = np.diff(series.time_s[first - 1 : stop])
-    if gaps_s.max() > _gap_limit_s(series) and gaps_s.argmax() < len(gaps_s) - 2:
+    if gaps_s.max() > gap_limit_s(series.interval_s) and gaps_s.argmax() < len(gaps_s) - 2:
         return first + int(gaps_s.argmax())
     moving = states[first:stop]
     hanging = np.flatnonzero(moving == State.HANGING)
@@ -322,7 +322,7 @@ def _video_warnings(
     if glimpses_s:
         more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
         yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"
-    if len(series) > 1 and _gap_limit_s(series) > 2 * DARK_GAP_S:
+    if len(series) > 1 and gap_limit_s(series.interval_s) > 2 * DARK_GAP_S:
         yield (
             f"the readings are {series.interval_s:.2g} s apart, so a quick restart may be missed "
             "and settling times are coarse"

@@ -140,7 +140,8 @@ def test_seeking_gives_the_very_picture_that_was_asked_for(tmp_path, name, camer
         found = video.picture_at(wanted.time_s + 0.003 * (index % 3 - 1))
         assert found.time_s == wanted.time_s
         assert np.array_equal(found.luma.data, wanted.luma.data)
-    part = list(video.pictures(pictures[-14].time_s, pictures[-2].time_s, every=3))
+    with Take(video.path) as take:
+        part = list(take.pictures(pictures[-14].time_s, pictures[-2].time_s, every=3))
     assert [picture.time_s for picture in part] == [picture.time_s for picture in pictures[-14:-1:3]]
     assert video.picture_at(-5).time_s == 0
     assert video.picture_at(1e6).time_s == pictures[-1].time_s
@@ -220,7 +221,7 @@ def test_leaving_early_ends_the_decoding_thread(tmp_path):
         unfinished = video.pictures()
         next(unfinished)
         assert len(set(threading.enumerate()) - before) == 1
-        assert len(list(video.pictures(end_s=0.1))) == 3
+        assert [picture.time_s for picture in video.pictures()][:3] == [0, 0.04, 0.08]
     assert set(threading.enumerate()) <= before
 
 
