@@ -1,97 +1,96 @@
-"""Which folder is open, the ones that were, and the ways to another: by browsing, or by dropping files."""
+"""Which tests are open, the ones that were, and the way to another by browsing."""
 
 from __future__ import annotations
 
-import filecmp
 import json
 import os
-import re
-import shutil
 import string
 import threading
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from calib.atomic import atomic_path, make_folder, write_text
-from calib.errors import InputError, OutputError, StrobalanceError, UsageError
+from calib.atomic import make_folder, write_text
+from calib.errors import OutputError, StrobalanceError, UsageError
 from calib.rig import Rig
-from calib.rig_file import RIG_NAME, load_rig
-from strobalance.app.outcome import Outcomes
-from strobalance.app.rig_setup import Proposal
+from calib.rig_file import load_rig
+from strobalance.app.bench import Bench, checked_name, key_of
+from strobalance.app.recording import finish_abandoned
 from strobalance.app.session import Session
 from strobalance.inputs.setup import rig_for
 from vision.media.files import list_card, list_folder, list_subfolders
-from vision.media.formats import TABLE_SUFFIXES, kind_of
+from vision.media.formats import kind_of
 
 RECENT_NAME = "recent.json"
 MOST_RECENT = 8
+MOST_OPEN = 8  # beyond these, the longest unused is closed, and opened again when its tab asks
 MOST_SHOWN = 2000
-MAX_DROPPED_BYTES = 50 * 10**9  # four hours of DV
-# No system takes these in a name, or they lead elsewhere.
-_BAD_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
 
 class Desk:
     """With a `memory` folder it is the app, and may open others. Without, it is one review and sees nothing else."""
 
     def __init__(self, session: Session | None = None, memory: Path | None = None) -> None:
-        self.memory, self._lock = memory, threading.Lock()
-        self._open: tuple[Session, Outcomes] | None = None
-        self.proposal: Proposal | None = None
-        self._use(session)
+        self.memory, self._lock = memory, threading.RLock()
+        self._benches = {key_of(session.folder): Bench(session)} if session else {}
+        self._folders = {key: bench.session.folder for key, bench in self._benches.items()}
+        self._latest = next(iter(self._benches), None)
 
-    def _use(self, session: Session | None) -> None:
-        with suppress(StrobalanceError):  # the folder may be gone
-            self.save_again()
+    def bench(self, key: str | None) -> Bench | None:
+        """The test with this key, or with none the one that was opened last."""
         with self._lock:
-            old, self._open, self.proposal = self._open, (session, Outcomes(session)) if session else None, None
-        if old:
-            old[0].reader.close()
-            old[1].close()
+            if (key := key or self._latest) is None:
+                return None
+            if key not in self._folders:
+                raise UsageError("This test is not known. Choose it from the list of all tests.")
+            if key not in self._benches:
+                self._benches[key] = self._opened(self._folders[key])
+            self._benches[key] = bench = self._benches.pop(key)
+            for old in [one for one in list(self._benches.values())[:-MOST_OPEN] if not one.unsaved]:
+                self._benches.pop(old.key).close()
+            return bench
 
-    def save_again(self) -> None:
-        for part in self._open or ():
-            part.save_again()
-
-    @property
-    def unsaved(self) -> list[str]:
-        return [part.unsaved for part in self._open or () if part.unsaved]
-
-    @property
-    def is_open(self) -> bool:
-        return self._open is not None
-
-    @property
-    def opened(self) -> tuple[Session, Outcomes]:
-        if (opened := self._open) is None:
-            raise UsageError("No folder is open. Reload the page, and choose one.")
-        return opened
-
-    @property
-    def session(self) -> Session:
-        return self.opened[0]
-
-    def close(self) -> None:
-        self._use(None)
-
-    def open(self, folder: Path) -> None:
+    @staticmethod
+    def _opened(folder: Path) -> Bench:
         if not os.path.isdir(folder):  # noqa: PTH112 (never raises)
             raise UsageError(f"{folder}: there is no such folder. Put the card or the disk back, or choose another.")
-        self._use(Session([folder := folder.absolute()], own_folder=True))
+        finish_abandoned(folder)
+        return Bench(Session([folder], own_folder=True))
+
+    def save_again(self) -> list[str]:
+        """Gives the causes of what is still unsaved, in any test."""
+        benches = list(self._benches.values())
+        for bench in benches:
+            with suppress(StrobalanceError):
+                bench.save_again()
+        return [cause for bench in benches for cause in bench.unsaved]
+
+    def close(self) -> None:
+        with self._lock:
+            while self._benches:
+                self._benches.popitem()[1].close()
+
+    def open(self, folder: Path) -> str:
+        """Gives its key."""
+        key = key_of(folder := folder.absolute())
+        with self._lock:
+            if key not in self._benches or not os.path.isdir(folder):  # noqa: PTH112 (never raises)
+                self._benches[key] = self._opened(folder)
+            self._folders[key], self._latest = folder, key
         if self.memory:
             with suppress(OutputError):  # the list is only a convenience
                 names = dict.fromkeys(map(str, [folder, *self.recent()]))
                 write_text(self.memory / RECENT_NAME, json.dumps(list(names)[:MOST_RECENT]))
+        return key
 
-    def open_new(self, within: Path | None = None, name: str | None = None) -> None:
+    def open_new(self, within: Path | None = None, name: str | None = None) -> str:
         """By default it is named by the time, among the user's documents."""
         documents = Path.home() / "Documents"
         within = within or (documents if documents.is_dir() else Path.home()) / "Strobalance"
-        folder = within / _checked(name or f"{datetime.now():%Y-%m-%d %H.%M.%S}")
+        folder = within / checked_name(name or f"{datetime.now():%Y-%m-%d %H.%M.%S}")
         make_folder(folder)
-        self.open(folder)
+        return self.open(folder)
 
     def recent(self) -> list[Path]:
         with suppress(OSError, ValueError, TypeError, RecursionError):
@@ -108,34 +107,6 @@ class Desk:
                 balls = " and ".join(f"{row.balls} of {row.ball_diameter_mm:g} mm" for row in rig.rows)
                 found.setdefault(rig, (file, f"{rig.name or file.parent.name} (balls: {balls})"))
         return list(found.values())
-
-    def receive(self, name: str, content: IO[bytes], size_bytes: int) -> None:
-        """Copy a dropped file into the open folder. No file is ever replaced."""
-        self.session.require_folder()
-        target = self.session.folder / _checked(name)
-        if target.suffix.lower() in TABLE_SUFFIXES or (target.suffix.lower() == ".toml" and name.lower() != RIG_NAME):
-            raise UsageError(f"{name} is no photo or video, and was not copied.")
-        with suppress(_Same), atomic_path(target) as partial:
-            with partial.open("wb") as file:
-                shutil.copyfileobj(content, file)
-            if partial.stat().st_size != size_bytes:
-                raise InputError(f"{name} did not arrive whole. Drop it again.")
-            if not (kind_of(partial) or target.suffix.lower() in (".moi", ".toml")):
-                raise UsageError(f"{name} is no photo or video, and was not copied.")
-            if os.path.lexists(target):
-                if filecmp.cmp(partial, target, shallow=False):
-                    raise _Same
-                raise UsageError(f"The folder has another file named {name}, so it was not copied. Rename it first.")
-
-
-class _Same(Exception):
-    """The folder has this very file already."""
-
-
-def _checked(name: str) -> str:
-    if not name or _BAD_NAME.search(name):
-        raise UsageError(f'"{name}" cannot be the name of a file or folder. Use letters, digits and spaces.')
-    return name
 
 
 def browse(folder: Path | None) -> dict[str, Any]:

@@ -19,10 +19,13 @@ MEND = (
     "The last run cannot be used. Mend it on its picture, or repeat it. If nothing was cut since the run before, say "
     "so under History, and that run's advice holds again."
 )
-SAFETY_RULES = (
-    "Clamp the machine, keep its guard on, and wear eye protection. Keep out of the rotor's plane.",
+STROBE_RULES = (
     "A strobed rotor looks still at full speed. Touch nothing until it is unplugged and stands in steady light.",
     "Flicker can cause seizures. Warn everyone before you switch a strobe on.",
+)
+SAFETY_RULES = (
+    "Clamp the machine, keep its guard on, and wear eye protection. Keep out of the rotor's plane.",
+    *STROBE_RULES,
     "Fix the camera, the lamp and their cables. Mark with paint, since a sticker can fly off.",
     "Never cut or scribe an abrasive disc: it can burst.",
 )

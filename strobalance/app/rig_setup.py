@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ from calib.rig_text import rig_text
 from calib.text import read_bytes
 from strobalance.app.faults import Question
 from strobalance.app.rig_check import Verdict, check_rig
-from strobalance.app.scene import Frame, ball_points, outline
+from strobalance.app.scene import Frame, reading_scene
 from strobalance.app.session import Session
 from strobalance.app.words import for_page, page_sentence
 from strobalance.inputs.corrections_file import PlacedMark, Points
@@ -101,15 +101,12 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, doubts)]
     warnings += [verdict.misfit.check] if verdict.misfit and not rig.estimated else []
     return {
-        **(outline(rig, view, reading.ok) if view else {}),
-        "ok": reading.ok,
+        **reading_scene(rig, replace(reading, view=view, candidates=())),
         "reason": reading.reason and page_sentence(reading.reason),
         "level": "doubt" if warnings and verdict.level == "good" else verdict.level,
         "verdict": for_page(verdict.words),
         "sizes": f"Balls: {wording.sizes_words(rig)}.",
         "keep_click": verdict.keep_click,
-        "balls": ball_points(reading) if reading.ok else [],
-        "marks": [asdict(mark) for mark in reading.marks],
         "warnings": warnings,
     }
 

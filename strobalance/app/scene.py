@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -62,13 +62,6 @@ class Frame:
             return replace(self, time_s=_lit_time_s(self, stamp_of(self.file)))
         return self
 
-    def jpeg(self) -> bytes:
-        """Always encoded anew: a browser would turn, stretch or refuse the original in ways of its own."""
-        picture, buffer = self.picture(), io.BytesIO()
-        rgb = picture.rgb(min(MAX_SIDE_PX / max(picture.width, picture.height), 1))
-        Image.fromarray(rgb).save(buffer, "JPEG", quality=JPEG_QUALITY, subsampling=0)
-        return buffer.getvalue()
-
     def describe(self, step: int = 0) -> dict[str, Any]:
         """The size and exact time of this picture, or of the field before (-1) or after (1) it."""
         if input_kind(self.file) != "video":
@@ -78,6 +71,13 @@ class Frame:
                 picture = (step and _neighbour(video, self.time_s or 0.0, step)) or self.picture()
                 duration_s = video.duration_s
         return {"width": picture.width, "height": picture.height, "time_s": picture.time_s, "duration_s": duration_s}
+
+
+def jpeg_of(picture: Picture, side_px: int = MAX_SIDE_PX) -> bytes:
+    """Always encoded anew: a browser would turn, stretch or refuse the original in ways of its own."""
+    rgb, buffer = picture.rgb(min(side_px / max(picture.width, picture.height), 1)), io.BytesIO()
+    Image.fromarray(rgb).save(buffer, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    return buffer.getvalue()
 
 
 @lru_cache(maxsize=2)
@@ -142,6 +142,16 @@ def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) 
         "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
         "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
         "points": points and points.model_dump(),
+    }
+
+
+def reading_scene(rig: Rig, reading: Reading) -> dict[str, Any]:
+    """What was found in a picture that is no run."""
+    return {
+        **(outline(rig, reading.view, reading.ok) if reading.view else {}),
+        "ok": reading.ok,
+        "balls": ball_points(reading),
+        "marks": [asdict(mark) for mark in reading.marks],
     }
 
 

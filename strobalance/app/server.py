@@ -29,6 +29,7 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
+    "Permissions-Policy": "camera=(self), microphone=()",
     "Cache-Control": "no-store",
 }
 REFUSED = "Open the whole address that Strobalance gave when it started. It is new at each start."
@@ -39,7 +40,8 @@ def make_app(desk: Desk, port: int, token: str, stop: Callable[[], None]) -> Fla
     app = Flask(__name__, static_folder=None)
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.register_blueprint(routes(desk, stop), url_prefix=f"/{token}")
+    app.register_blueprint(page := routes(desk, stop), url_prefix=f"/{token}")
+    app.register_blueprint(page, url_prefix=f"/{token}/t/<key>", name="test")
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
     @app.before_request

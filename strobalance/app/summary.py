@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from calib.errors import RigError, StrobalanceError
+from strobalance.app.bench import Bench
 from strobalance.app.depths import advised_cuts
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
-from strobalance.app.guide import guide_of
+from strobalance.app.guide import STROBE_RULES, guide_of
 from strobalance.app.outcome import Outcome
 from strobalance.app.session import Command, Entry, Session, Snapshot
 from strobalance.app.words import SETTINGS, for_page, page_sentence
@@ -38,33 +39,35 @@ MOST_STATES = 6
 LEADING = (Label.DEPTH, Label.SAFE_INSTEAD, Label.DEEPEST_SAFE, Label.BALL_SIZES)
 
 
-def page_state(desk: Desk, command: Command | None) -> dict[str, Any]:
+def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict[str, Any]:
     """Without `command`, the result of the folder's own test. Until that is known, there are only the angles."""
     recent = [{"name": folder.name or str(folder), "path": str(folder)} for folder in desk.recent()]
     state: dict[str, Any] = {"app": desk.memory is not None, "recent": recent, "folder": None}
-    if not desk.is_open:
+    if bench is None:
         return state
-    session, outcomes = desk.opened
+    session, outcomes = bench.session, bench.outcomes
     session.shown = command
     state |= {"folder": str(session.folder.absolute()), "folder_name": session.folder.absolute().name, "runs": []}
+    state |= {"key": bench.key, "strobe_rules": STROBE_RULES}
     try:
         session.look()
-        state |= _of_folder(desk)
+        state |= _of_folder(desk, bench)
         if state["has_rig"]:
             snapshot = session.snapshot()
             state |= _of_runs(session, snapshot, outcomes.of(snapshot))
     except StrobalanceError as error:
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
         state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
-    return state | {"unsaved": [for_page(cause) for cause in desk.unsaved]}
+    return state | {"unsaved": [for_page(cause) for cause in bench.unsaved]}
 
 
-def _of_folder(desk: Desk) -> dict[str, Any]:
-    session = desk.session
+def _of_folder(desk: Desk, bench: Bench) -> dict[str, Any]:
+    session = bench.session
     test, settings = session.test, session.job.settings
     offered = {name: one for name, one in SETTINGS.items() if is_setting_for(name, test)}
     return {
         "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
+        "held": bench.held and bench.held.file.name,
         "arriving": [file.name for file in session.arriving],
         "waiting": len(session.arriving),
         "has_rig": session.has_rig,

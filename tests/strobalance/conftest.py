@@ -12,12 +12,17 @@ BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser_flags():
+    return []
+
+
+@pytest.fixture(scope="module")
+def browser(browser_flags):
     program = os.environ.get(BROWSER_VARIABLE) or next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
     if program is None:
         pytest.skip(f"the browser tests need Chromium or Chrome on PATH, or its path in {BROWSER_VARIABLE}")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        started = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        started = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", *browser_flags])
         yield started
         started.close()
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -49,6 +50,7 @@ def test_the_generated_shutter_gives_each_row_of_a_flash_to_one_frame_at_most():
         Filming(strobe_hz=10, quarter_turns=2),
         Filming(strobe_hz=29.9),  # a dark line
         Filming(strobe_hz=30.1),  # a bright one
+        Filming(strobe_hz=30.01, flash_s=100e-6),  # a faint one
         Filming(strobe_hz=30),  # and none
     ],
     ids=str,
@@ -82,6 +84,16 @@ def test_whole_frames_pass_unchanged_also_with_level_edges_and_a_moving_camera(r
     for rgb in shown:
         rgb[:20] = rgb[-20:] = 0
     frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(shown)]
+    assert list(whole_flashes(frames, 1 / 30)) == frames
+
+
+def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():
+    rng, frames = np.random.default_rng(1), []
+    for at, rgb in enumerate(flashes()):
+        benched = rgb.copy()
+        benched[170:, :110] = benched[170:, -110:] = 150
+        shaken = cv2.warpAffine(benched, np.array([[1, 0, 0], [0, 1, rng.normal(0, 1)]]), rgb.shape[1::-1], None, 1, 1)
+        frames.append(Picture.from_rgb(shaken, time_s=at / 30))
     assert list(whole_flashes(frames, 1 / 30)) == frames
 
 

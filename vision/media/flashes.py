@@ -51,13 +51,15 @@ class _Frame:
     picture: Picture | None  # dropped once it has been given out
     lighting: dict[bool, Lighting]  # by whether the rows lie on their side
     follows: bool = False  # no frame is missing between it and the one before
-    sequels: dict[bool, Sequel] = field(default_factory=dict)  # with the next frame
+    # With the next frame:
+    sequels: dict[bool, Sequel] = field(default_factory=dict)
+    lines: dict[bool, Span | None] = field(default_factory=dict)
 
 
-def whole_flashes(pictures: Iterable[Picture], step_s: float, interlaced: bool = False) -> Iterator[Picture]:
+def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Picture]:
     """A picture for each frame: the flash that began in it. Where no seam is seen, that is the frame itself."""
     window: deque[_Frame] = deque()
-    for frame in chain(_frames(pictures, step_s, interlaced), [None] * FRAMES_AFTER):
+    for frame in chain(_frames(pictures, step_s), [None] * FRAMES_AFTER):
         window.append(frame or _Frame(None, {}))
         if len(window) > FRAMES_BEFORE + 1 + FRAMES_AFTER:
             window.popleft()
@@ -66,8 +68,9 @@ def whole_flashes(pictures: Iterable[Picture], step_s: float, interlaced: bool =
             window[place].picture = None
 
 
-def _frames(pictures: Iterable[Picture], step_s: float, interlaced: bool) -> Iterator[_Frame]:
+def _frames(pictures: Iterable[Picture], step_s: float) -> Iterator[_Frame]:
     before, earlier, last_s, last_shape = _Frame(None, {}), dict[bool, Rows](), 0.0, (0, 0)
+    last_grid = np.zeros((2, 3))
     for picture in pictures:
         shape, time_s = picture.luma.data.shape, picture.time_s or 0.0
         # Sensors are wider than high, so only an upright frame may have been stored on its side.
@@ -75,11 +78,12 @@ def _frames(pictures: Iterable[Picture], step_s: float, interlaced: bool) -> Ite
         rows = {side: Rows(picture, side) for side in sides}
         follows = shape == last_shape and time_s - last_s < LATE_FRAME * step_s
         # Fields lie half a row apart, which would pass for a tear at every level edge.
-        if follows and not interlaced:
-            even = (side for side in sides if earlier[side].lighting.even and rows[side].lighting.even)
-            before.sequels = {side: earlier[side].sequel(rows[side]) for side in even}
+        if follows and np.array_equal(picture.luma.from_display, last_grid):
+            for side in (side for side in sides if earlier[side].lighting.even and rows[side].lighting.even):
+                before.lines[side] = line = earlier[side].faint_line(rows[side])
+                before.sequels[side] = earlier[side].sequel(rows[side], line)
         before = _Frame(picture, {side: one.lighting for side, one in rows.items()}, follows)
-        earlier, last_s, last_shape = rows, time_s, shape
+        earlier, last_s, last_shape, last_grid = rows, time_s, shape, picture.luma.from_display
         yield before
 
 
@@ -117,6 +121,8 @@ def _tears(window: Sequence[_Frame], side: bool) -> list[Span]:
             seen, sequels, rows = {}, [], lighting.count
         if len(lighting.steps) == 1 and not lighting.steps[0].rise:
             seen[place] = lighting.steps[0].rows
+        elif line := frame.lines.get(side):
+            seen[place] = line
         elif not lighting.steps and (sequel := frame.sequels.get(side)):
             sequels.append(sequel)
     usual = median_low(first for first, _ in seen.values()) if seen else 0

@@ -19,7 +19,8 @@ LEAST_STEP = 1.08  # of brightness: a row that got only a fifth more light
 DOUBLE_STEP = 1.55  # a second flash adds less than this, and the first adds more to darkness
 STEP_SHARE = 0.8  # of the cells that could show it
 LEAST_WIDTH, LEAST_FAINT_WIDTH = 0.25, 0.5  # of the row: the backdrop may be too dark to show anything
-NOISE_LEVELS = 2
+FAINT_LINE_SHARE, FAINT_LINE_LEAD = 0.33, 2.0  # of the row, and over nearly all other rows
+NOISE_LEVELS, SMOOTH_LEVELS = 2, 12
 TEAR_SIGMAS, DOWNWARDS_SIGMAS, LEAST_LOSING_ROWS = 4.5, 1.9, 60
 _LEVELS_A_LOG = 50
 _LEAST_RISE = _LEVELS_A_LOG * math.log(LEAST_STEP)
@@ -115,8 +116,23 @@ class Rows:
     def _within(self) -> np.ndarray:
         return self._below(self)
 
-    def sequel(self, later: Rows) -> Sequel:
+    def faint_line(self, later: Rows) -> Span | None:
+        """One that comes or goes between the two frames. A flash that lasts a few rows leaves no plainer seam."""
+        lag, change = self.reach + 1, cv2.subtract(later._samples, self._samples, dtype=cv2.CV_16S)
+        ridge = cv2.addWeighted(change[lag:-lag], 2, cv2.add(change[: -2 * lag], change[2 * lag :]), -1, 0)
+        # A level edge in the scene changes too, when the camera shakes.
+        edges = cv2.dilate(cv2.absdiff(self._samples[: -2 * lag], self._samples[2 * lag :]), np.ones((2 * lag + 1, 1)))
+        alike = np.abs(
+            cv2.reduce(np.sign(ridge) * (edges < SMOOTH_LEVELS), 1, cv2.REDUCE_SUM, dtype=cv2.CV_32F).ravel()
+        )
+        # The rows at the edge hold a tape's switching noise, and in the dark each row has noise of its own.
+        row = int(alike[3 * lag : -3 * lag].argmax()) + 3 * lag if len(alike) > 6 * lag else 0
+        plain = alike[row] > max(FAINT_LINE_SHARE * COLUMNS, FAINT_LINE_LEAD * np.quantile(alike, 0.95))
+        return (row + lag - 1, row + lag + 2) if plain else None
+
+    def sequel(self, later: Rows, line: Span | None) -> Sequel:
         lag, lines = 2 * self.reach, [step.rows for step in (*self.lighting.steps, *later.lighting.steps)]
+        lines += [line] if line else []
         if lines:  # they would swamp every other difference, so only the rows on either side of them are compared
             above, below = min(lines)[0] - 1, max(lines)[1]
             down, up = (

@@ -104,7 +104,7 @@ class Take:
         from_s = -math.inf if start_s is None else start_s - slack_s
         to_s = math.inf if end_s is None else end_s + slack_s
         with closing(self._frames_from(from_s - (FRAMES_BEFORE + 1) * self.step_s)) as frames:
-            pictures = whole_flashes(frames, self.step_s, interlaced=self.first.step_s < self.first.frame_s)
+            pictures = whole_flashes(frames, self.step_s)
             later = itertools.dropwhile(lambda picture: (picture.time_s or 0.0) < from_s, pictures)
             chosen = itertools.takewhile(lambda picture: (picture.time_s or 0.0) <= to_s, later)
             yield from itertools.islice(chosen, 0, None, every)

@@ -19,14 +19,19 @@ async function answerTo(url, options) {
 
 export const get = (route, values) => answerTo(address(route, values));
 
-export const post = (route, values = {}) =>
+export const post = (route, values = {}, options = {}) =>
   answerTo(`api/${route}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(values),
+    ...options,
   });
 
-export const upload = (file) => answerTo(address("drop", { name: file.name }), { method: "PUT", body: file });
+export const send = (route, values, body) => answerTo(address(route, values), { method: "PUT", body });
+
+/** The page's address with no test in it, and that of a test. Each tab keeps its own test by its address. */
+export const ROOT = `/${location.pathname.split("/")[1]}/`;
+export const testAddress = (key) => `${ROOT}t/${key}/`;
 
 let stopped = false;
 

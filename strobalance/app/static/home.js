@@ -1,11 +1,11 @@
 // The way in: a recent folder, a chosen one or dropped files, and then which test it is.
 
-import { get, inTurn, post, upload } from "./api.js";
+import { get, inTurn, post, send, testAddress } from "./api.js";
 import { ask, byId, count, html, put, showFault } from "./dom.js";
 
 const begin = () => location.replace(".");
 
-/** Before a folder is left, save what is unsaved. Resolves to whether any is given up, or to null if the user stays. */
+/** Before the program ends, save what is unsaved. Resolves to whether any is given up, or to null if the user stays. */
 export async function mayLose(yes) {
   const { unsaved } = await post("save-again");
   if (!unsaved.length) return false;
@@ -14,9 +14,7 @@ export async function mayLose(yes) {
 
 async function open(values) {
   showFault(null);
-  if ((await mayLose("Leave it all the same")) === null) return;
-  await post("open", values);
-  begin();
+  location.assign(testAddress((await post("open", values)).key));
 }
 
 const folderButton = ({ name, path }, act, more) =>
@@ -74,12 +72,11 @@ export function acceptDrops(folder) {
   async function take(files) {
     if (!files.length) return;
     showFault(null);
-    if (!folder && (await mayLose("Leave it all the same")) === null) return;
-    if (!folder) await post("open", {});
+    if (!folder) history.pushState(null, "", testAddress((await post("open", {})).key));
     const faults = [];
     for (const [done, file] of files.entries()) {
       put("activity", `Copying ${done + 1} of ${files.length}…`);
-      await upload(file).catch((error) => faults.push(error.message));
+      await send("drop", { name: file.name }, file).catch((error) => faults.push(error.message));
     }
     if (faults.length) await ask({ title: "Not all was copied", lines: faults.slice(0, 8), yes: "Go on" });
     if (!document.body.matches(".in-review")) begin();

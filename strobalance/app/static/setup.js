@@ -21,6 +21,7 @@ let points = [];
 let tried = null; // what the server made of the rig in the form
 let untouched = null; // a saved rig as the form first had it
 let saved = null; // the folder's rig, if it has one
+let afterwards = ".";
 const navigate = latestOnly();
 const tryLatest = latestOnly();
 
@@ -157,7 +158,7 @@ async function tryRig() {
 }
 
 /** Send a rig, ask before one is replaced, and go on to `next`. */
-async function store(route, sent, next = ".") {
+async function store(route, sent, next = afterwards) {
   try {
     await post(route, sent);
   } catch (error) {
@@ -182,9 +183,10 @@ async function save() {
   await store("rig/save", { ...sentRig(), estimated: false, path, replace, keep_click: tried.keep_click });
 }
 
-/** With `rig`, its numbers are edited and nothing is pointed at. */
-export async function startSetup(state, rig) {
+/** With `rig`, its numbers are edited and nothing is pointed at. With `held`, the live view's picture is used. */
+export async function startSetup(state, rig, held = false) {
   saved = state.rig;
+  afterwards = held ? "?live" : ".";
   await loadDrawing();
   document.body.classList.add("in-setup");
   viewer = new Viewer({
@@ -200,12 +202,13 @@ export async function startSetup(state, rig) {
   put(
     "setup-input",
     state.inputs.map(({ name }, index) => html("option", { value: index }, name)),
+    state.held && html("option", { value: state.inputs.length, selected: held }, state.held),
   );
   byId("to-review").hidden = !state.has_rig;
   byId("rig-path").defaultValue = state.rig_place;
   byId("known-rigs").hidden = !state.known_rigs?.length;
   const reuse = ({ file, name }) =>
-    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, "?rig")) }, name);
+    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, held ? afterwards : "?rig")) }, name);
   put(
     "known-rig-list",
     state.known_rigs?.map((known) => html("li", {}, reuse(known))),

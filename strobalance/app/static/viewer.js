@@ -63,10 +63,10 @@ export class Viewer {
   }
 
   /** Change the picture. The old overlay goes with the old picture, never a moment later. */
-  async load(which, frame) {
+  async load(which, frame, route = "picture") {
     const image = new Image();
     Object.assign(image, { id: "picture", alt: "", draggable: false });
-    image.src = address("picture", { ...which, time_s: frame.time_s, fresh: Date.now() });
+    image.src = address(route, { ...which, time_s: frame.time_s, fresh: Date.now() });
     await image.decode().catch(() => Promise.reject(new Error("The picture cannot be shown. Reload the page.")));
     image.style.filter = this.#image.style.filter;
     this.#image.replaceWith(image);

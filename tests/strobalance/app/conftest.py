@@ -1,3 +1,4 @@
+import os
 import threading
 from contextlib import ExitStack
 
@@ -29,7 +30,7 @@ def review(browser, serve):
     """Opens a review of its arguments in the browser. A script error, or a request elsewhere, fails the test."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page, faults = context.new_page(), []
-    page.set_default_timeout(90_000)
+    page.set_default_timeout(int(os.environ.get("STROBALANCE_PAGE_TIMEOUT_MS", 90_000)))
     page.on("pageerror", lambda fault: faults.append(fault))  # older playwright takes no built-in method
 
     def start(*inputs, test=None, **options):

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from strobalance.cli.program import app
 
 _SETTLED = """() => document.querySelector("dialog[open]")
-    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests") && !document.body.matches(".busy")
+    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests, .in-live") && !document.body.matches(".busy")
         && document.getElementById("loading").hidden)"""
 
 _DRAGGED = """(files) => { const dragged = new DataTransfer();

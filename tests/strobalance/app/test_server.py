@@ -21,12 +21,15 @@ from tests.strobalance.inputs.edits import RESTARTS, SAMPLES, correct, detected,
 
 
 def send(url, route="", body=None, **headers):
-    """The response, with its content as `data`. A `route` that begins with / leaves the token out."""
+    """The response, with its content as `data`. A `route` that begins with / leaves the token out. Bytes are PUT."""
     address = urlsplit(url)
     with closing(http.client.HTTPConnection(address.hostname, address.port)) as connection:
         headers = {"Content-Type": "application/json"} | {key.replace("_", "-"): text for key, text in headers.items()}
         path = route if route.startswith("/") else address.path + route
-        connection.request("GET" if body is None else "POST", path, None if body is None else json.dumps(body), headers)
+        if isinstance(body, bytes):
+            connection.request("PUT", path, body, headers)
+        else:
+            connection.request(*(("GET", path, None) if body is None else ("POST", path, json.dumps(body))), headers)
         response = connection.getresponse()
         response.data = response.read()
         return response

@@ -1,0 +1,123 @@
+"""The live view's advice, its recordings and its guards. Every request goes to the test's own server."""
+
+import json
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import strobalance
+from strobalance.app.coach import Glance, advice_on
+from strobalance.app.live import MAX_PIECE_BYTES
+from strobalance.app.recording import UNFINISHED_PREFIX, steadiness
+from strobalance.balance.motion.series import Series
+from tests.scenes import Rotor, Scene, save_rig
+from tests.scenes.shutter import Filming, filmed
+from tests.strobalance.app.test_server import send, state
+from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, picture
+from tests.vision.looks import picture_of, reading_of, rgb_of
+from vision.media.flashes import whole_flashes
+from vision.media.picture import Picture
+
+GOOD = Scene(rotor=Rotor(disc_radius_mm=None), width=640, height=480, fill=0.7)
+
+
+def codes(scene, filming=None):
+    pictures = [replace(picture_of(scene), time_s=at / 30) for at in range(60)]
+    if filming:
+        frames = filmed([rgb_of(scene)], filming)
+        pictures = list(whole_flashes((Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(frames)), 1 / 30))
+    reading, glances = reading_of(scene), list(map(Glance.of, pictures))
+    return [code for code, _ in advice_on(glances, [reading], picture_of(scene), reading, scene.rig())]
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ({"fill": 0.25}, "closer"),
+        ({"tilt_deg": 32}, "along_axis"),
+        ({"glare": 1.5}, "glare"),
+        ({"exposure": 0.05}, "dark"),
+        ({"blur_deg": 14}, "blur"),
+        ({"flashes_deg": (0.0, 50.0)}, "slower"),
+    ],
+)
+def test_each_fault_of_the_picture_has_its_advice(change, code):
+    assert codes(replace(GOOD, **change))[0] == code
+
+
+@pytest.mark.parametrize(
+    ("filming", "expected"),
+    [(Filming(strobe_hz=13), []), (Filming(strobe_hz=2), ["faster"]), (Filming(13, shutter=0.5), ["shutter"])],
+)
+def test_so_have_the_flash_rate_and_the_shutter(filming, expected):
+    assert codes(GOOD, filming) == expected
+
+
+def recorded(tmp_path, frames):
+    return clip(tmp_path / "browser" / "a.webm", frames, with_rig=False, codec="libvpx").read_bytes()
+
+
+@pytest.fixture
+def url(serve, tmp_path):
+    url = serve(memory=tmp_path / "memory").url
+    send(url, "api/open", {"path": str(tmp_path), "new": "test"})
+    save_rig(SCENE, tmp_path / "test")
+    return url
+
+
+def begin(url, **how):
+    return json.loads(send(url, "api/live/begin", {"frame_rate": 10, **how}).data)["number"]
+
+
+def piece(url, number, place, content, **headers):
+    return send(url, f"api/live/piece?number={number}&place={place}", content, **headers)
+
+
+def test_a_recording_that_the_programs_end_cut_off_becomes_a_clip_when_the_folder_is_opened(serve, tmp_path):
+    content, left = recorded(tmp_path, [picture()] * 30), tmp_path / f"{UNFINISHED_PREFIX}VID_20261224_120000"
+    left.write_bytes(content[: len(content) - 200])
+    os.utime(left, (0, 0))
+    save_rig(SCENE, tmp_path)
+    url = serve(memory=tmp_path / "memory").url
+    send(url, "api/open", {"path": str(tmp_path)})
+    assert [run["name"] for run in state(url)["runs"]] == ["VID_20261224_120000.webm"]
+    assert angles_deg(strobalance.accuracy(tmp_path).observations[0]) == pytest.approx([47.3, 161.8], abs=0.5)
+    assert not left.exists()
+
+
+@pytest.mark.parametrize(
+    ("place_deg", "seconds", "done", "words"),
+    [
+        ((47, 162), 2.5, False, "2 of 3 s"),
+        ((47, 162), 3.2, True, "3 of 3 s"),
+        ((200, 200 + BUNCH_DEG), 9, False, "lie"),
+    ],
+)
+def test_a_recording_ends_on_steady_balls_but_not_on_those_at_rest(place_deg, seconds, done, words):
+    time_s = np.arange(0, seconds, 0.1)
+    angle_deg, zeros = np.tile(place_deg, (len(time_s), 1)).astype(float), np.zeros(len(time_s))
+    told = steadiness(Series(time_s, angle_deg, 0 * angle_deg + 0.2, zeros, zeros > 0), SCENE.rig(), seconds)
+    assert (told[0], words in told[1]) == (done, True)
+
+
+def test_the_guards_and_limits_cover_the_live_routes(url, serve, tmp_path):
+    number = begin(url, record=True)
+    assert piece(url, number, 0, b"a", Origin="http://other.invalid").status == 403
+    assert send(url, "/api/live/begin", {"frame_rate": 30}).status == 403
+    assert piece(url, number, 0, b"", Content_Length=str(MAX_PIECE_BYTES + 1)).status == 413
+    assert [piece(url, *wrong, b"a").status for wrong in ((number + 1, 0), (number, 1))] == [400, 400]
+    assert send(url, "api/live/picture?number=1").status == send(url, "api/live/hold", {"number": 1}).status == 400
+    assert json.loads(send(url, "api/live/end", {"number": number}).data) == {"clip": None}
+    assert [file.name for file in (tmp_path / "test").iterdir()] == ["rig.toml"]
+    review = serve(clip(tmp_path / "set" / "a.avi", [picture()])).url
+    assert send(review, "api/live/begin", {"frame_rate": 30}).status == 404
+
+
+def test_what_is_no_video_is_said_to_be_unreadable(url):
+    number, content = begin(url), b"#EXTM3U\n" * 200_000
+    for place in range(10_000):
+        if fault := json.loads(piece(url, number, place, content * (place == 0)).data)["fault"]:
+            break
+    assert "cannot be read" in fault
