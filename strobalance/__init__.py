@@ -10,16 +10,25 @@ if TYPE_CHECKING:
     from calib.errors import InputError, OutputError, RigError, StrobalanceError, UsageError
     from calib.rig import Rig
     from calib.rig_file import load_rig
-    from strobalance.api import accuracy, batch, cut, measure, spread, track
+    from strobalance.api import accuracy, batch, compare, cut, measure, spread, track
     from strobalance.json_output import document
     from strobalance.report.save import save
-    from strobalance.results import AccuracyResult, BatchResult, CutResult, Result, SpreadResult, TrackResult
+    from strobalance.results import (
+        AccuracyResult,
+        BatchResult,
+        CompareResult,
+        CutResult,
+        Result,
+        SpreadResult,
+        TrackResult,
+    )
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AccuracyResult",
     "BatchResult",
+    "CompareResult",
     "CutResult",
     "InputError",
     "OutputError",
@@ -32,6 +41,7 @@ __all__ = [
     "UsageError",
     "accuracy",
     "batch",
+    "compare",
     "cut",
     "document",
     "load_rig",
@@ -45,10 +55,18 @@ _HOMES = {
     "calib.errors": ("InputError", "OutputError", "RigError", "StrobalanceError", "UsageError"),
     "calib.rig": ("Rig",),
     "calib.rig_file": ("load_rig",),
-    "strobalance.api": ("accuracy", "batch", "cut", "measure", "spread", "track"),
+    "strobalance.api": ("accuracy", "batch", "compare", "cut", "measure", "spread", "track"),
     "strobalance.json_output": ("document",),
     "strobalance.report.save": ("save",),
-    "strobalance.results": ("AccuracyResult", "BatchResult", "CutResult", "Result", "SpreadResult", "TrackResult"),
+    "strobalance.results": (
+        "AccuracyResult",
+        "BatchResult",
+        "CompareResult",
+        "CutResult",
+        "Result",
+        "SpreadResult",
+        "TrackResult",
+    ),
 }
 
 

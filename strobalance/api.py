@@ -20,7 +20,15 @@ from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options,
 if TYPE_CHECKING:
     from calib.rig import Rig
     from strobalance.inputs.files import Inputs
-    from strobalance.results import AccuracyResult, BatchResult, CutResult, Result, SpreadResult, TrackResult
+    from strobalance.results import (
+        AccuracyResult,
+        BatchResult,
+        CompareResult,
+        CutResult,
+        Result,
+        SpreadResult,
+        TrackResult,
+    )
 
 
 def measure(
@@ -306,3 +314,22 @@ def batch(
         slow_motion=slow_motion,
     )
     return dispatch.batch(folder, out, options, progress)
+
+
+def compare(
+    folders: Inputs,
+    *,
+    rig: Rig | PathLike | None = None,
+    test: Test | None = None,
+    progress: Progress | None = None,
+) -> CompareResult:
+    """The tests in these folders side by side, and which of them differ by more than chance.
+
+    `test` is which test the runs are, where a folder does not remember its own. By default they are restarts.
+
+    >>> compare(["samples/restarts", "samples/restarts"], test="accuracy").pairs[0].differs
+    False
+    """
+    from strobalance import comparing
+
+    return comparing.compare(folders, Options(rig=rig, test=test), progress)

@@ -91,7 +91,7 @@ def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> C
 def loop_of(gathered: Gathered) -> Loop:
     """Where nothing is entered, the advice is taken as followed. The options `made` and `trial_mass` override."""
     starts, steps, given = by_start(gathered), gathered.setup.steps, gathered.setup.options
-    keyed = list(zip(starts.runs, _keys(starts), strict=True))
+    keyed = list(zip(starts.runs, keys_of(starts), strict=True))
     for entered in steps:
         _recognise(entered, keyed)
     if given.trial and len(keyed) > 1:
@@ -187,7 +187,7 @@ def _recognise(step: Step, keyed: list[tuple[Run, list[str]]]) -> None:
                 return
 
 
-def _keys(starts: Gathered) -> list[list[str]]:
+def keys_of(starts: Gathered) -> list[list[str]]:
     """For each run, one for each of its shots. They outlast a new name or a new place in the order."""
     content = {source.file: (source.sha256 or source.file.name)[:KEY_LETTERS] for source in starts.sources}
     seen: Counter[str] = Counter()

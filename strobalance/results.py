@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from calib.rig import Rig
 from strobalance.balance.cut import Cut, Doubt
@@ -179,6 +179,7 @@ class Item:
     checks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     runs: tuple[ItemRun, ...] = ()
+    capacity_gmm: float | None = None
     mean_unbalance_gmm: float | None = None
     mean_deviation_pct: float | None = None  # step 3.10 over its runs: the accuracy, if they are restarts
     mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
@@ -192,6 +193,59 @@ class Item:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Tested:
+    """One test, in the figures by which it is compared. Those that its kind lacks are None."""
+
+    folder: Path
+    name: str
+    test: str | None = None
+    date: str | None = None  # of its first picture or table
+    balancer: str | None = None  # the rig's name
+    disc: str | None = None
+    notes: str | None = None
+    error: str | None = None  # why it has no answer
+    doubts: tuple[Doubt, ...] = ()
+    runs: int | None = None  # that were used
+    capacity_gmm: float | None = None
+    mean_unbalance_gmm: float | None = None
+    at_least: bool = False
+    mean_deviation_pct: float | None = None  # the accuracy over restarts, or the spread over remounts
+    mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
+    reading_share_pct: float | None = None
+    settling_s: float | None = None  # the mean of the starts that were filmed
+    settling_interval_s: tuple[float, float] | None = None  # 95 %
+    spots_gmm: tuple[tuple[float, float], ...] = ()  # each run's S_x and S_y
+    settling_times_s: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pair:
+    """Two tests, by their places from 0. All else is None when they cannot be held against each other."""
+
+    a: int
+    b: int
+    differs: bool | None = None  # by more than chance. False does not show that they are alike
+    by: Literal["deviation", "settling"] | None = None
+    ratio: float | None = None  # of a's figure to b's
+    p: float | None = None  # for this pair alone
+    more_runs: int | None = None  # that would tell, for the test that has fewer
+    settling_differs: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult:
+    """Tests side by side."""
+
+    command: str = "compare"
+    version: str
+    error: str | None
+    warnings: tuple[str, ...]
+    settings: Settings
+    tests: tuple[Tested, ...]
+    pairs: tuple[Pair, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class BatchResult:
     command: str = "batch"
     version: str
@@ -201,3 +255,6 @@ class BatchResult:
     settings: Settings
     reused: int  # items whose earlier result was still good
     items: tuple[Item, ...]
+    # The items that have an accuracy, a spread or a settling time, as `compare` gives them.
+    tests: tuple[Tested, ...] = ()
+    pairs: tuple[Pair, ...] = ()

@@ -7,7 +7,9 @@ import hashlib
 import os
 import re
 import shutil
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
@@ -20,12 +22,14 @@ from calib.rig_file import RIG_NAME
 from strobalance.app.live import ENDED, Live
 from strobalance.app.outcome import Outcomes
 from strobalance.app.recording import finish_abandoned
-from strobalance.app.rig_setup import Proposal
+from strobalance.app.rig_setup import Proposal, copy_rig
 from strobalance.app.scene import Frame
 from strobalance.app.session import Session
-from vision.media.formats import TABLE_SUFFIXES, kind_of
+from strobalance.inputs.setup import rig_for
+from vision.media.formats import kind_of
 
 MAX_DROPPED_BYTES = 50 * 10**9  # four hours of DV
+_NO_INPUT = "is no photo, video or table, and was not copied."
 # No system takes these in a name, or they lead elsewhere.
 _BAD_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
@@ -97,19 +101,38 @@ class Bench:
         self.held = Frame(file)
 
     def receive(self, name: str, content: IO[bytes], size_bytes: int) -> None:
-        """Copy a dropped file into the folder. No file is ever replaced."""
-        self.session.require_folder()
+        """Copy a dropped file into the folder."""
         target = self.session.folder / checked_name(name)
-        if target.suffix.lower() in TABLE_SUFFIXES or (target.suffix.lower() == ".toml" and name.lower() != RIG_NAME):
-            raise UsageError(f"{name} is no photo or video, and was not copied.")
-        with suppress(_Same), atomic_path(target) as partial:
+        if target.suffix.lower() == ".toml" and name.lower() != RIG_NAME:
+            raise UsageError(f"{name} {_NO_INPUT}")
+        with self._adding(target) as partial:
             with partial.open("wb") as file:
                 shutil.copyfileobj(content, file)
             if partial.stat().st_size != size_bytes:
                 raise InputError(f"{name} did not arrive whole. Drop it again.")
+
+    def copy_in(self, file: Path, card: Path) -> None:
+        """With its time, and in the camera's own folders, since names may repeat. Only the first rig is copied."""
+        if file.suffix.lower() == ".toml":
+            if not rig_for(self.session.folder):
+                copy_rig(file, self.session.folder / RIG_NAME, replacing=False)
+            return
+        with self._adding(target := self.session.folder / file.relative_to(card)) as partial:
+            shutil.copyfile(file, partial)
+            os.utime(partial, ns=(time.time_ns(), file.stat().st_mtime_ns))
+        self.session.has_arrived(target)
+
+    @contextmanager
+    def _adding(self, target: Path) -> Iterator[Path]:
+        """A path to write the file to. No file is ever replaced."""
+        self.session.require_folder()
+        with suppress(_Same), atomic_path(target) as partial:
+            yield partial
             if not (kind_of(partial) or target.suffix.lower() in (".moi", ".toml")):
-                raise UsageError(f"{name} is no photo or video, and was not copied.")
+                raise UsageError(f"{target.name} {_NO_INPUT}")
             if os.path.lexists(target):
                 if filecmp.cmp(partial, target, shallow=False):
                     raise _Same
-                raise UsageError(f"The folder has another file named {name}, so it was not copied. Rename it first.")
+                raise UsageError(
+                    f"The folder has another file named {target.name}, so it was not copied. Rename it first."
+                )

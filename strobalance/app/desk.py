@@ -1,62 +1,76 @@
-"""Which tests are open, the ones that were, and the way to another by browsing."""
+"""The tests that are open, each for its own tabs, and the ways to begin another."""
 
 from __future__ import annotations
 
-import json
+import itertools
 import os
-import string
+import re
+import shutil
 import threading
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from calib.atomic import make_folder, write_text
-from calib.errors import OutputError, StrobalanceError, UsageError
-from calib.rig import Rig
-from calib.rig_file import load_rig
+from calib.atomic import atomic_path, make_folder
+from calib.errors import StrobalanceError, UsageError
 from strobalance.app.bench import Bench, checked_name, key_of
+from strobalance.app.catalogue import Catalogue
+from strobalance.app.known_rigs import keep_rig
+from strobalance.app.places import shipped_folder, tests_folder
 from strobalance.app.recording import finish_abandoned
 from strobalance.app.session import Session
+from strobalance.inputs.job import JOB_NAME, Job, write_job
 from strobalance.inputs.setup import rig_for
-from vision.media.files import list_card, list_folder, list_subfolders
-from vision.media.formats import kind_of
 
-RECENT_NAME = "recent.json"
-MOST_RECENT = 8
 MOST_OPEN = 8  # beyond these, the longest unused is closed, and opened again when its tab asks
-MOST_SHOWN = 2000
+LONGEST_NAME = 60
+_RENDERED = "Rendered pictures, to try the program with."
+# Each with the files that are left out of its copy, and its job.
+SAMPLES: dict[str, tuple[tuple[str, ...], dict[str, object]]] = {
+    "housing": (
+        ("run1.jpg", "run3.jpg", "run4.jpg"),
+        {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14}, "one_start": True},
+    ),
+    "restarts": ((), {"test": "accuracy"}),
+    "remounts": ((), {"test": "spread", "settings": {"mounts": 8}}),
+    "run-up": ((), {"test": "track"}),
+}
 
 
 class Desk:
     """With a `memory` folder it is the app, and may open others. Without, it is one review and sees nothing else."""
 
     def __init__(self, session: Session | None = None, memory: Path | None = None) -> None:
-        self.memory, self._lock = memory, threading.RLock()
+        self.memory, self.catalogue = memory, Catalogue(memory) if memory else None
+        self._lock = threading.RLock()
         self._benches = {key_of(session.folder): Bench(session)} if session else {}
         self._folders = {key: bench.session.folder for key, bench in self._benches.items()}
         self._latest = next(iter(self._benches), None)
+
+    def folder_of(self, key: str) -> Path:
+        if key not in self._folders and self.catalogue:
+            self._folders |= {key_of(folder): folder for folder in self.catalogue.folders()}
+        if key not in self._folders:
+            raise UsageError("This test's folder is gone. Put its card or disk back, or choose another test.")
+        return self._folders[key]
 
     def bench(self, key: str | None) -> Bench | None:
         """The test with this key, or with none the one that was opened last."""
         with self._lock:
             if (key := key or self._latest) is None:
                 return None
-            if key not in self._folders:
-                raise UsageError("This test is not known. Choose it from the list of all tests.")
-            if key not in self._benches:
-                self._benches[key] = self._opened(self._folders[key])
-            self._benches[key] = bench = self._benches.pop(key)
+            self._benches[key] = bench = self._benches.pop(key, None) or self._opened(self.folder_of(key))
             for old in [one for one in list(self._benches.values())[:-MOST_OPEN] if not one.unsaved]:
                 self._benches.pop(old.key).close()
             return bench
 
-    @staticmethod
-    def _opened(folder: Path) -> Bench:
-        if not os.path.isdir(folder):  # noqa: PTH112 (never raises)
-            raise UsageError(f"{folder}: there is no such folder. Put the card or the disk back, or choose another.")
+    def _opened(self, folder: Path) -> Bench:
+        _require(folder)
         finish_abandoned(folder)
-        return Bench(Session([folder], own_folder=True))
+        bench = Bench(Session([folder], own_folder=True))
+        if self.memory and (rig_file := rig_for(folder)):
+            keep_rig(self.memory, rig_file, replacing=False)
+        return bench
 
     def save_again(self) -> list[str]:
         """Gives the causes of what is still unsaved, in any test."""
@@ -73,58 +87,49 @@ class Desk:
 
     def open(self, folder: Path) -> str:
         """Gives its key."""
-        key = key_of(folder := folder.absolute())
+        _require(folder := folder.absolute())
         with self._lock:
-            if key not in self._benches or not os.path.isdir(folder):  # noqa: PTH112 (never raises)
-                self._benches[key] = self._opened(folder)
-            self._folders[key], self._latest = folder, key
-        if self.memory:
-            with suppress(OutputError):  # the list is only a convenience
-                names = dict.fromkeys(map(str, [folder, *self.recent()]))
-                write_text(self.memory / RECENT_NAME, json.dumps(list(names)[:MOST_RECENT]))
+            self._folders[key := key_of(folder)] = folder
+            self.bench(key)
+            self._latest = key
+        if self.catalogue:
+            self.catalogue.opened(folder)
         return key
 
     def open_new(self, within: Path | None = None, name: str | None = None) -> str:
-        """By default it is named by the time, among the user's documents."""
-        documents = Path.home() / "Documents"
-        within = within or (documents if documents.is_dir() else Path.home()) / "Strobalance"
-        folder = within / checked_name(name or f"{datetime.now():%Y-%m-%d %H.%M.%S}")
+        """A folder of this name, or among the user's documents a new one that is named by the time."""
+        folder = (within or tests_folder()) / checked_name(name) if name else new_folder(within or tests_folder(), None)
         make_folder(folder)
         return self.open(folder)
 
-    def recent(self) -> list[Path]:
-        with suppress(OSError, ValueError, TypeError, RecursionError):
-            names = json.loads((self.memory / RECENT_NAME).read_bytes()) if self.memory else []
-            return [Path(name) for name in names[:MOST_RECENT] if os.path.isdir(name)]  # noqa: PTH112 (never raises)
-        return []
+    def open_named(self, name: str) -> str:
+        """A new test among the user's documents, whose name need not suit a folder."""
+        write_job(folder := new_folder(tests_folder(), name), Job(name=name if folder.name != name else None))
+        return self.open(folder)
 
-    def known_rigs(self) -> list[tuple[Path, str]]:
-        """The rig files of the recent folders, each rig once, with words to tell it by."""
-        found: dict[Rig, tuple[Path, str]] = {}
-        for file in filter(None, map(rig_for, self.recent())):
-            with suppress(StrobalanceError):
-                rig = load_rig(file)
-                balls = " and ".join(f"{row.balls} of {row.ball_diameter_mm:g} mm" for row in rig.rows)
-                found.setdefault(rig, (file, f"{rig.name or file.parent.name} (balls: {balls})"))
-        return list(found.values())
+    def open_sample(self, name: str) -> str:
+        """A copy, since the page saves into its folder."""
+        folder, (left_out, job) = tests_folder() / f"Sample, {name}", SAMPLES[name]
+        if not (folder / JOB_NAME).exists():
+            for file in (shipped_folder() / "samples" / name).iterdir():
+                if file.name not in left_out and not (folder / file.name).exists():
+                    with atomic_path(folder / file.name) as partial:
+                        shutil.copyfile(file, partial)
+            write_job(folder, Job.model_validate({**job, "notes": _RENDERED}))
+        return self.open(folder)
 
 
-def browse(folder: Path | None) -> dict[str, Any]:
-    """The names of a folder's folders, and the count of its pictures. Nothing in any file is shown."""
-    home = Path.home()
-    folder = (folder or home).absolute()
-    usual = [home, *(home / name for name in ("Desktop", "Documents", "Pictures", "OneDrive"))]
-    disks = [Path(f"{letter}:\\") for letter in string.ascii_uppercase[2:]] if os.name == "nt" else []
-    disks += [] if os.name == "nt" else map(Path, ("/Volumes", "/media", "/run/media"))
-    pictures = [file for file in list_folder(folder) if kind_of(file) != "table"] or list_card(folder)
+def new_folder(within: Path, name: str | None) -> Path:
+    """One that is not there yet, named as nearly so as every system allows."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', " ", name or "")[:LONGEST_NAME].strip(". ")
+    try:
+        checked_name(name)
+    except UsageError:
+        name = f"{datetime.now():%Y-%m-%d %H.%M.%S}"
+    folders = (within / (f"{name} ({count})" if count > 1 else name) for count in itertools.count(1))
+    return next(folder for folder in folders if not os.path.lexists(folder))
 
-    def named(paths: list[Path]) -> list[dict[str, str]]:
-        return [{"name": path.name or str(path), "path": str(path)} for path in paths[:MOST_SHOWN]]
 
-    return {
-        "path": str(folder),
-        "parent": None if folder.parent == folder else str(folder.parent),
-        "folders": named(list_subfolders(folder)),
-        "places": named([path for path in (*usual, *disks) if os.path.isdir(path)]),  # noqa: PTH112 (never raises)
-        "pictures": len(pictures),
-    }
+def _require(folder: Path) -> None:
+    if not os.path.isdir(folder):  # noqa: PTH112 (never raises)
+        raise UsageError(f"{folder}: there is no such folder. Put the card or the disk back, or choose another.")

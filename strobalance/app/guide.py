@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from strobalance.app.trials import Trials
 from strobalance.balance.cut import Doubt
 from strobalance.balance.doubts import starts_wanted
 from strobalance.balance.scatter import ADVISED_RUNS
 from strobalance.balance.wall import LEAST_WALL_MM
-from strobalance.inputs.job import Job
+from strobalance.inputs.job import Job, JobTest
 from strobalance.inputs.observation import Run
 from strobalance.loop import Loop
-from strobalance.options import Test
+from strobalance.stand.sensitivity import AMPLE_BASELINES, Sensitivity
 
 SHOOT = "Run the machine at full speed until the balls settle, and take one flash photo along the axis."
-ADD = "Copy it into this folder, or drop it on this page."
+ADD = "Drop it on this page."
 MEND = (
     "The last run cannot be used. Mend it on its picture, or repeat it. If nothing was cut since the run before, say "
     "so under History, and that run's advice holds again."
@@ -47,7 +48,13 @@ def _run_wanted(count: str, now: str) -> Guide:
 
 
 def guide_of(
-    test: Test | None, runs: tuple[Run, ...], job: Job, mounts: int | None, loop: Loop | None, doubts: tuple[Doubt, ...]
+    test: JobTest | None,
+    runs: tuple[Run, ...],
+    job: Job,
+    mounts: int | None,
+    loop: Loop | None,
+    doubts: tuple[Doubt, ...],
+    trials: Trials | None = None,
 ) -> Guide | None:
     good = sum(run.unbalance is not None for run in runs)
     if "breached" in doubts:
@@ -67,6 +74,8 @@ def guide_of(
         first = "Stop the machine, and leave the disc as it is." if runs else "Mount the disc, and mark the rotor."
         now = f"{first} {SHOOT} {ADD} One strobe video of all starts will also do."
         return _run_wanted(_wanted(good, ADVISED_RUNS), now)
+    if test == "sensitivity":
+        return _halving(trials, job.trial_radius_mm)
     if test == "track":
         if any(run.kind == "video" and run.unbalance for run in runs):
             return Guide("The start is recorded", "You can stop. Step through the video, or open the report.", True)
@@ -91,6 +100,22 @@ def _remounting(runs: tuple[Run, ...], mounts: int | None) -> Guide:
             f"Stop and unplug. Loosen the disc, turn it a further {360 / mounts:.4g}° on the spindle, and tighten it."
         )
     return _run_wanted(_wanted(len(runs), mounts), f"{first} {SHOOT} {ADD}")
+
+
+def _halving(trials: Trials | None, radius_mm: float | None) -> Guide:
+    if radius_mm is None:
+        return Guide("Where will the trial mass sit?", "Give its distance from the axis below.")
+    if trials and None in trials.masses_g:
+        name = trials.measured.observations[trials.masses_g.index(None)].name
+        return Guide("Which mass was on?", f"Give the trial mass of {name} below, or 0 if there was none.")
+    judged = trials.judged if trials and isinstance(trials.judged, Sensitivity) else None
+    if judged is None or (not judged.trials and judged.baselines < AMPLE_BASELINES):
+        count = _wanted(judged.baselines if judged else 0, AMPLE_BASELINES)
+        return _run_wanted(count, f"With no trial mass, to see how far plain restarts differ. {SHOOT} {ADD}")
+    if judged.limit_found or judged.next_mass_g is None:
+        return Guide("The test is done", f"You can stop, and open the report. {judged.advice}", judged.limit_found)
+    fix = "Stop and unplug, and fix that mass firmly at the same place as before."
+    return _run_wanted(f"Next: {judged.next_mass_g:.3g} g", f"{judged.advice} {fix} {SHOOT} {ADD}")
 
 
 def _cutting(loop: Loop, one_start: bool) -> Guide:

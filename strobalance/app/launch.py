@@ -1,42 +1,33 @@
-"""Start the app with no console, and put a shortcut to it on the desktop. Light to import."""
+"""Start the app once, also with no console, and say so if it cannot start. Light to import."""
 
 from __future__ import annotations
 
+import html
+import http.client
+import json
 import os
-import shlex
-import shutil
-import subprocess
+import re
 import sys
-import sysconfig
+import tempfile
 import threading
 import time
+import traceback
 import webbrowser
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calib.atomic import write_text, writing
-from calib.errors import OutputError
+from calib.errors import UsageError
 
 if TYPE_CHECKING:
     from strobalance.app.server import Server
 
-LAUNCHER_NAME = "strobalance-app"
+RUNNING_NAME, LOG_NAME = "running", "strobalance-start.log"
+ANSWER_WITHIN_S = 10
 # With no console to close, it ends by itself this long after its page was last open.
 FORGOTTEN_S, CHECK_EVERY_S = 3600, 60
-# The paths come as variables, so that no letter of theirs is read as code.
-_WINDOWS_SCRIPT = (
-    "$file = Join-Path ([Environment]::GetFolderPath('Desktop')) 'Strobalance.lnk';"
-    "$link = (New-Object -ComObject WScript.Shell).CreateShortcut($file);"
-    "$link.TargetPath = $env:STROBALANCE_TARGET; $link.Arguments = $env:STROBALANCE_ARGUMENTS; $link.Save();"
-    "[Console]::OutputEncoding = [Text.Encoding]::UTF8; $file"
-)
-
-
-def memory_folder() -> Path:
-    import typer
-
-    return Path(typer.get_app_dir("Strobalance"))
+_ADDRESS = re.compile(r"http://127\.0\.0\.1:(\d{1,5})(/[\w-]+/)")
 
 
 def open_browser(url: str) -> None:
@@ -44,14 +35,77 @@ def open_browser(url: str) -> None:
     threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
 
+@contextmanager
+def announced(memory: Path, url: str) -> Iterator[None]:
+    """For a second launch to find. The address holds the token, so only this user may read it."""
+    with suppress(OSError):
+        memory.mkdir(parents=True, exist_ok=True)
+        (memory / RUNNING_NAME).unlink(missing_ok=True)
+        (memory / RUNNING_NAME).touch(0o600)
+        (memory / RUNNING_NAME).write_text(url, "ascii")
+    try:
+        yield
+    finally:
+        with suppress(OSError, ValueError):
+            if (memory / RUNNING_NAME).read_text("ascii") == url:
+                (memory / RUNNING_NAME).unlink()
+
+
+def running_page(memory: Path, folder: Path | None = None) -> str | None:
+    """The address of this user's running app, at that folder or at its first screen. Raises UsageError."""
+    with suppress(OSError, ValueError, OverflowError, LookupError, TypeError, http.client.HTTPException):
+        if not (address := _ADDRESS.fullmatch((memory / RUNNING_NAME).read_text("ascii"))):
+            return None
+        with closing(http.client.HTTPConnection("127.0.0.1", int(address[1]), timeout=ANSWER_WITHIN_S)) as connection:
+            asked = json.dumps({"path": str(folder.absolute())} if folder else {})
+            connection.request("POST", f"{address[2]}api/launch", asked, {"Content-Type": "application/json"})
+            answer = json.loads((response := connection.getresponse()).read())
+        if response.status == 400:
+            raise UsageError(answer["error"])
+        return address[0] + (f"t/{answer['key']}/" if answer["key"] else "?home")
+    return None
+
+
 def run() -> None:
+    try:
+        _run()
+    except Exception as error:
+        _tell_failure(error)
+        sys.exit(1)
+
+
+def _run() -> None:
+    from strobalance.app.places import memory_folder
+
+    if url := running_page(memory := memory_folder()):
+        webbrowser.open(url)
+        return
+
     from strobalance.app.desk import Desk
     from strobalance.app.server import serving
 
-    with serving(Desk(memory=memory_folder())) as server, suppress(KeyboardInterrupt):
+    with serving(Desk(memory=memory)) as server, announced(memory, server.url), suppress(KeyboardInterrupt):
         open_browser(server.url)
         threading.Thread(target=_end_when_forgotten, args=[server], daemon=True).start()
         server.serve_forever()
+
+
+def _tell_failure(error: Exception) -> None:
+    """With nothing but Python's own library, since any other may be what failed."""
+    folder = Path(tempfile.mkdtemp(prefix="strobalance-"))
+    (folder / LOG_NAME).write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
+    words = (
+        f"Strobalance could not start ({type(error).__name__}: {error}). Installing it again may help. "
+        f"The details are in {folder / LOG_NAME}"
+    )
+    if os.name == "nt":
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, words, "Strobalance", 0x10)  # type: ignore[attr-defined]
+    else:
+        page = f'<!doctype html><meta charset="utf-8"><title>Strobalance</title><p>{html.escape(words)}'
+        (folder / "message.html").write_text(page, "utf-8", "backslashreplace")
+        webbrowser.open((folder / "message.html").as_uri())
 
 
 def _end_when_forgotten(server: Server) -> None:
@@ -61,45 +115,3 @@ def _end_when_forgotten(server: Server) -> None:
         time.sleep(CHECK_EVERY_S)
         quiet_s, requests = (quiet_s + CHECK_EVERY_S) * (server.requests == requests), server.requests
     server.shutdown()
-
-
-def make_shortcut() -> Path:
-    """Raises OutputError."""
-    launcher = shutil.which(LAUNCHER_NAME, path=sysconfig.get_path("scripts")) or shutil.which(LAUNCHER_NAME)
-    command = [launcher] if launcher else [sys.executable, "-m", "strobalance", "app"]
-    if sys.platform == "win32":
-        given = {"STROBALANCE_TARGET": command[0], "STROBALANCE_ARGUMENTS": " ".join(command[1:])}
-        try:
-            shell = ["powershell", "-NoProfile", "-NonInteractive", "-Command", _WINDOWS_SCRIPT]
-            made = subprocess.run(shell, env=os.environ | given, capture_output=True, check=True)
-        except (OSError, subprocess.CalledProcessError):
-            raise OutputError(
-                f"Windows did not make the shortcut. Right-click {command[0]}, and choose Send to, Desktop."
-            ) from None
-        return Path(made.stdout.decode(errors="replace").strip())
-    if sys.platform == "darwin":
-        shortcut = Path.home() / "Desktop" / "Strobalance.app"
-        script, text = shortcut / "Contents" / "MacOS" / "Strobalance", f"#!/bin/sh\nexec {shlex.join(command)}\n"
-    else:
-        shortcut = script = _linux_desktop() / "Strobalance.desktop"
-        quoted = " ".join(f'"{_escaped(word)}"' for word in command)
-        icon = Path(__file__).with_name("static") / "icon.svg"
-        text = f"[Desktop Entry]\nType=Application\nName=Strobalance\nExec={quoted}\nIcon={icon}\nTerminal=false\n"
-    write_text(script, text)
-    with writing(script):
-        script.chmod(0o755)
-    return shortcut
-
-
-def _escaped(word: str) -> str:
-    """For a desktop entry's Exec line, which is unescaped twice."""
-    return word.translate({ord("\\"): "\\" * 4, ord("%"): "%%"} | {ord(sign): f"\\\\{sign}" for sign in '"`$'})
-
-
-def _linux_desktop() -> Path:
-    """Its name is in the user's language."""
-    with suppress(OSError, subprocess.CalledProcessError):
-        named = Path(subprocess.check_output(["xdg-user-dir", "DESKTOP"], text=True).strip())
-        if named != Path.home():
-            return named
-    return Path.home() / "Desktop"

@@ -13,6 +13,7 @@ from strobalance.app.watch import Stamp, stamp_of
 from strobalance.inputs.corrections import field_points
 from strobalance.inputs.corrections_file import Corrections, Points
 from strobalance.inputs.files import Source, input_kind
+from strobalance.inputs.gather import table_runs
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.reasons import Rejection
@@ -33,6 +34,7 @@ class Measured:
     warnings: tuple[str, ...] = ()
     error: str | None = None  # one that would end a command, and so leaves the page without a result
     taught: frozenset[Points] = frozenset()  # what a video was read with, since points in one field serve them all
+    trace: Sequence[Sequence[float | None]] = ()  # of a video: the times, and each ball's angles at those
 
     @property
     def source(self) -> Source:
@@ -110,7 +112,7 @@ class Reader:
                         self._measured.update(zip(takes, measured, strict=True))
 
     def _measure(self, takes: list[Take], setup: Setup, corrections: Corrections) -> list[Measured]:
-        """One video, or all the photos."""
+        """One video or table, or all the photos."""
 
         def progress(done: float, total: float | None) -> None:
             if setup is not self._setup or takes[0] not in self._takes:
@@ -122,10 +124,24 @@ class Reader:
         firsts = [own[0] for own in sources]
         taught, cause = frozenset(field_points(firsts[0], corrections)), None
         try:
+            if input_kind(takes[0][0]) == "table":
+                rows, warnings = table_runs(takes[0][0], setup)
+                return [Measured(stamps[0], sources[0], tuple(rows), tuple(warnings))]
             if not _photos(takes):
                 reviewed = replace(setup, corrections=corrections)
-                runs, warnings = video_runs(firsts[0], playback_of(setup.options, takes[0][1:]), reviewed, progress)
-                return [Measured(stamps[0], sources[0], tuple(runs), tuple(warnings), taught=taught)]
+                runs, warnings, log = video_runs(
+                    firsts[0], playback_of(setup.options, takes[0][1:]), reviewed, progress
+                )
+                return [
+                    Measured(
+                        stamps[0],
+                        sources[0],
+                        tuple(runs),
+                        tuple(warnings),
+                        taught=taught,
+                        trace=log.trace() if log else (),
+                    )
+                ]
             found = photo_runs(firsts, [()] * len(takes), setup, lambda: progress(self.share + 1, 1), self.kept)
         except _Abandoned:
             raise

@@ -1,23 +1,38 @@
-"""What the page may send. An input is named by its number, so no other file can be asked for."""
+"""What the page may send, and which test it means. An input is named by its number, so no other file can be had."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from flask import request
+from flask import Response, g, request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from calib.errors import UsageError
 from calib.rig import MAX_BALLS, MAX_MARKS, Length
+from strobalance.app.bench import Bench
 from strobalance.app.depths import Datum
 from strobalance.app.session import Command
 from strobalance.app.words import SETTINGS
 from strobalance.inputs.corrections_file import RIM_POINTS, Pixel, Points, Time
-from strobalance.inputs.job import Job, Step
-from strobalance.options import Test
+from strobalance.inputs.job import Job, JobTest, Step
 
 MAX_PATH_LETTERS = 1000
+MOST_TYPED_RUNS = 500
+# Not from the system's table, which on Windows may call a script plain text.
+MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".csv": "text/csv",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+
+Answer = dict[str, Any]
 
 
 def _typed_path(text: str) -> str:
@@ -58,7 +73,7 @@ class Edit(Request):
     excluded: bool
 
 
-class Elsewhere(Request):
+class Typed(Request):
     path: TypedPath
 
 
@@ -90,24 +105,50 @@ class Reuse(Request):
 class Folder(Request):
     path: TypedPath | None = None
     new: str | None = Field(default=None, max_length=200)  # the name of a folder to make in it
+    unless_locked: bool = False
+
+
+class Named(Request):
+    name: str = Field(min_length=1, max_length=200)
+
+
+class FromCard(Request):
+    card: str
+    number: int = Field(ge=0)
+
+
+class Chosen(Request):
+    keys: str = Field(max_length=MAX_PATH_LETTERS)  # of tests, with commas between
+    fresh: int = 0
+
+
+class Grid(Request):
+    rows: list[list[Annotated[float, Field(ge=-360, le=720)]]] = Field(max_length=MOST_TYPED_RUNS)
 
 
 class JobChange(Request):
     folder: str  # that the page shows
-    test: Test | None = None
+    test: JobTest | None = None
     settings: dict[str, bool | int | float | str | None] = {}  # None leaves one open again
     step: Step | None = None
     datum: Datum | None = None  # of the step's depths. With none they are from the uncut rim, and are not queried
     sure: bool = False  # of a depth that was queried
     forget: str | None = None  # the step after this run
     one_start: bool | None = None
+    name: str | None = None
+    disc: str | None = None
+    notes: str | None = None
+    trial_radius_mm: float | None = None
+    masses_g: dict[str, float | None] = {}  # None leaves a run's untold again
 
     def applied(self, job: Job) -> Job:
         if unknown := self.settings.keys() - SETTINGS.keys():
             raise UsageError(f"There is no setting named {min(unknown)}.")
         gone = self.forget, self.step and self.step.after
+        told = ("test", "name", "disc", "notes", "trial_radius_mm")
         return Job(
-            test=self.test if "test" in self.model_fields_set else job.test,
+            **{name: getattr(self if name in self.model_fields_set else job, name) for name in told},
+            masses_g={key: mass_g for key, mass_g in (job.masses_g | self.masses_g).items() if mass_g is not None},
             settings={name: value for name, value in (job.settings | self.settings).items() if value is not None},
             steps=(*(step for step in job.steps if step.after not in gone), *filter(None, [self.step])),
             one_start=job.one_start if self.one_start is None else self.one_start,
@@ -133,3 +174,17 @@ Q = TypeVar("Q", bound=Request)
 
 def sent(kind: type[Q]) -> Q:
     return kind.model_validate(request.get_json() if request.method == "POST" else request.args.to_dict())
+
+
+def bench() -> Bench:
+    """The test that the request's address names."""
+    if (found := g.desk.bench(g.key)) is None:
+        raise UsageError("No folder is open. Reload the page, and choose one.")
+    return found
+
+
+def file_response(name: str, content: bytes) -> Response:
+    """Of a result. It may run no script, and load nothing."""
+    response = Response(content, mimetype=MEDIA_TYPES[Path(name).suffix])
+    response.headers["Content-Security-Policy"] = REPORT_POLICY
+    return response

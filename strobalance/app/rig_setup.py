@@ -41,7 +41,8 @@ from strobalance.inputs.setup import load_setup, playback_of
 from strobalance.report import wording
 from vision.media.take import Take
 from vision.propose import propose_rig
-from vision.reasons import Doubt
+from vision.reading import Reading
+from vision.reasons import Doubt, Reason
 
 Place = tuple[float, float]
 
@@ -111,6 +112,12 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     }
 
 
+def untried_scene(rig: Rig) -> dict[str, Any]:
+    """For a test that has angles, and no picture."""
+    words = "With no picture, nothing checks these lengths."
+    return trial_scene(rig, Verdict("good", words, Reading(Reason.NO_ROTOR())), None)
+
+
 def rig_of(values: Mapping[str, Any]) -> Rig:
     try:
         return rig_from(values)
@@ -118,12 +125,15 @@ def rig_of(values: Mapping[str, Any]) -> Rig:
         raise RigError(page_sentence(error.words)) from None
 
 
-def copy_rig(file: Path, path: Path, replacing: bool) -> Path:
+def portable_rig(file: Path) -> Rig:
     """For another folder, from which its lens file must still be found."""
     rig = load_rig(file)
-    if lens_file := lens_path(rig, file):
-        rig = rig.model_copy(update={"lens": lens_file.absolute().as_posix()})
-    return save_rig(rig, False, path, replacing)
+    lens_file = lens_path(rig, file)
+    return rig.model_copy(update={"lens": lens_file.absolute().as_posix()}) if lens_file else rig
+
+
+def copy_rig(file: Path, path: Path, replacing: bool) -> Path:
+    return save_rig(portable_rig(file), False, path, replacing)
 
 
 def save_rig(rig: Rig, estimated: bool, given: Path, replacing: bool) -> Path:

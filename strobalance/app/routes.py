@@ -6,48 +6,51 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import typer
 from flask import Blueprint, Response, abort, g, jsonify, request
 
 from calib.errors import StrobalanceError, UsageError
-from strobalance.app.bench import MAX_DROPPED_BYTES, Bench
+from strobalance.app.bench import Bench
 from strobalance.app.depths import from_the_rim, refuse_impossible
-from strobalance.app.desk import Desk, browse
+from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
+from strobalance.app.hand_angles import save_grid
+from strobalance.app.known_rigs import keep_rig
+from strobalance.app.lab_routes import add_lab_routes
 from strobalance.app.live import MAX_PIECE_BYTES
+from strobalance.app.manual import manual_file, manual_page
 from strobalance.app.requests import (
+    MEDIA_TYPES,
+    Answer,
     Edit,
-    Elsewhere,
-    Folder,
     ForFrame,
     ForState,
+    Grid,
     JobChange,
     NewStream,
     Numbered,
     Piece,
     Pointed,
     Request,
-    Reuse,
     RigToSave,
     RigValues,
+    Typed,
+    bench,
+    file_response,
     sent,
 )
-from strobalance.app.rig_setup import Proposal, copy_rig, rig_of, save_rig, trial_scene, verdict_on
+from strobalance.app.rig_setup import Proposal, rig_of, save_rig, trial_scene, untried_scene, verdict_on
 from strobalance.app.scene import Frame, jpeg_of, run_scene
 from strobalance.app.summary import page_state
 from strobalance.app.words import for_page
 from strobalance.inputs.corrections import span_s
+from strobalance.inputs.files import input_kind
 from strobalance.inputs.observation import Run
 from strobalance.inputs.setup import playback_of
 from strobalance.results import CutResult
 
 STATIC = Path(__file__).with_name("static")
-# Not from the system's table, which on Windows may call a script plain text.
-MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-
-WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
-
-Answer = dict[str, Any]
+_PLOTS = ", ".join(f"'{plot}.{kind}'" for plot in ("runs", "track", "sensitivity") for kind in ("svg", "png", "csv"))
 
 
 def routes(desk: Desk, stop: Callable[[], None]) -> Blueprint:
@@ -64,6 +67,21 @@ def routes(desk: Desk, stop: Callable[[], None]) -> Blueprint:
         file = files.get(name) or abort(404)
         return Response(file.read_bytes(), mimetype=MEDIA_TYPES[file.suffix])
 
+    @page.get("/help/<path:name>")
+    def manual(name: str) -> Response:
+        file = manual_file(name) or abort(404)
+        if file.suffix == ".md":
+            return Response(manual_page(name, file), mimetype="text/html")
+        return file_response(name, file.read_bytes())
+
+    @page.post("/api/show-folder")
+    def show_folder() -> Answer:
+        sent(Request)
+        (session := bench().session).require_folder()
+        if typer.launch(str(session.folder.absolute())):
+            raise UsageError(f"No program here opens a folder. The test is in {session.folder.absolute()}")
+        return {}
+
     @page.post("/api/quit")
     def quit_app() -> Response:
         sent(Request)
@@ -72,17 +90,11 @@ def routes(desk: Desk, stop: Callable[[], None]) -> Blueprint:
         return response
 
     _add_runs(page, desk)
-    _add_rig(page)
+    _add_rig(page, desk)
     if desk.memory:
-        _add_folders(page, desk)
+        add_lab_routes(page, desk)
         _add_live(page)
     return page
-
-
-def bench() -> Bench:
-    if (found := g.desk.bench(g.key)) is None:
-        raise UsageError("No folder is open. Reload the page, and choose one.")
-    return found
 
 
 def _frame_of(own: Bench, asked: ForFrame) -> Frame:
@@ -120,6 +132,17 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
         cut = result.cut if isinstance(result, CutResult) and _is_last(run, result) else None
         return run_scene(entry, snapshot.gathered.setup, Frame(run.file, asked.time_s, run.playback, run.page), cut)
 
+    @page.get("/api/trace")
+    def trace() -> Answer:
+        asked = sent(ForFrame)
+        return {"trace": bench().session.entry(asked.input, asked.place or 0)[0].measured.trace}
+
+    @page.post("/api/angles")
+    def angles() -> Answer:
+        session = bench().session
+        save_grid(session, session.snapshot().gathered.setup.rig, sent(Grid).rows)
+        return {}
+
     @page.post("/api/edit")
     def edit() -> Answer:
         asked = sent(Edit)
@@ -133,7 +156,7 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
 
     @page.post("/api/elsewhere")
     def elsewhere() -> Answer:
-        bench().session.save_elsewhere(Path(sent(Elsewhere).path))
+        bench().session.save_elsewhere(Path(sent(Typed).path))
         return {}
 
     @page.post("/api/job")
@@ -155,15 +178,13 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
         sent(Request)
         return {"unsaved": [for_page(cause) for cause in desk.save_again()]}
 
-    @page.get("/results/<any('report.html', 'cut-sheet.html', 'result.xlsx'):name>")
+    @page.get(f"/results/<any('report.html', 'cut-sheet.html', 'result.xlsx', {_PLOTS}):name>")
     def result_file(name: str) -> Response:
         try:
             content = bench().outcomes.file(name, request.args.get("input", -1, int))
         except StrobalanceError as error:
             return Response(explain(error), 409, mimetype="text/plain")
-        response = Response(content, mimetype="text/html" if name.endswith(".html") else WORKBOOK_TYPE)
-        response.headers["Content-Security-Policy"] = REPORT_POLICY
-        return response
+        return file_response(name, content)
 
 
 def _is_last(run: Run, result: CutResult) -> bool:
@@ -171,7 +192,7 @@ def _is_last(run: Run, result: CutResult) -> bool:
     return run.file in last.shots or (run.file, run.page, span_s(run)) == (last.file, last.page, span_s(last))
 
 
-def _add_rig(page: Blueprint) -> None:
+def _add_rig(page: Blueprint, desk: Desk) -> None:
     @page.post("/api/rig/propose")
     def propose() -> Answer:
         asked = sent(Pointed)
@@ -183,6 +204,8 @@ def _add_rig(page: Blueprint) -> None:
     @page.post("/api/rig/try")
     def try_rig() -> Answer:
         asked = sent(RigValues)
+        if asked.unpointed and not bench().held and all(input_kind(one) == "table" for one in bench().session.files):
+            return untried_scene(rig_of(asked.rig))
         proposal = None if asked.unpointed else bench().proposal
         frame = _frame_of(bench(), asked.unpointed) if asked.unpointed else proposal and proposal.frame
         if not isinstance(frame, Frame):
@@ -196,37 +219,12 @@ def _add_rig(page: Blueprint) -> None:
         rig, proposal = rig_of(asked.rig), None if asked.unpointed else bench().proposal
         path = save_rig(rig, asked.estimated, Path(asked.path), asked.replace)
         session.use_rig(path)
+        if desk.memory:
+            keep_rig(desk.memory, path)
         clicks = proposal.clicks(rig) if proposal and asked.keep_click else None
         if proposal and clicks and proposal.frame != bench().held:
             session.teach(proposal.frame.file, clicks)
         return {"path": str(path.absolute())}
-
-
-def _add_folders(page: Blueprint, desk: Desk) -> None:
-    @page.get("/api/folders")
-    def folders() -> Answer:
-        path = sent(Folder).path
-        return browse(Path(path) if path else None)
-
-    @page.post("/api/open")
-    def open_folder() -> Answer:
-        asked = sent(Folder)
-        if asked.path and asked.new is None:
-            return {"key": desk.open(Path(asked.path))}
-        return {"key": desk.open_new(Path(asked.path) if asked.path else None, asked.new)}
-
-    @page.put("/api/drop")
-    def drop() -> Answer:
-        request.max_content_length = MAX_DROPPED_BYTES
-        bench().receive(request.args.get("name", ""), request.stream, request.content_length or 0)
-        return {}
-
-    @page.post("/api/rig/reuse")
-    def reuse() -> Answer:
-        asked, session = sent(Reuse), bench().session
-        file = next((file for file, _ in desk.known_rigs() if str(file) == asked.file), None) or abort(404)
-        session.use_rig(copy_rig(file, session.rig_place, asked.replace))
-        return {}
 
 
 def _add_live(page: Blueprint) -> None:

@@ -27,12 +27,12 @@ from strobalance.inputs.corrections_file import (
 )
 from strobalance.inputs.files import Source, input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, named_apart
-from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, read_job, with_settings, write_job
+from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, JobTest, read_job, with_settings, write_job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.inputs.takes import takes_of
-from strobalance.options import Options, Test, require_within
+from strobalance.options import Options, require_within
 from vision.media.files import is_camera_folder
 from vision.media.video import PIXEL_ASPECTS
 
@@ -139,6 +139,10 @@ class Session:
             reviewed = load_corrections(self.listing.files, self.corrections_file)
             self.takes = takes_of(self.listing.files, self.options.join, reviewed.has_own)
 
+    def has_arrived(self, file: Path) -> None:
+        with self._lock:
+            self._watch.has_arrived(file)
+
     @property
     def files(self) -> list[Path]:
         """The page's inputs: the photos, and the first file of each take."""
@@ -154,7 +158,7 @@ class Session:
         return replace(options, pixel_aspect=self.pixel_aspect or options.pixel_aspect)
 
     @property
-    def test(self) -> Test | None:
+    def test(self) -> JobTest | None:
         return None if self.shown == "measure" else self.shown or self.job.test
 
     @property
@@ -248,6 +252,8 @@ class Session:
             setup, file, stamp = snapshot.gathered.setup, entry.run.file, entry.measured.stamps[0]
             if sha256 != entry.measured.source.sha256 or stamp is None:
                 raise InputError(CHANGED)
+            if entry.run.kind == "table":
+                raise UsageError("A table's row cannot be corrected or excluded here. Change the table.")
             if points and (points.time_s is None) != (entry.run.kind == "photo"):
                 raise UsageError("Points on a video need the time of their field, and those on a photo have none.")
             moved = points != entry.points

@@ -13,26 +13,31 @@ from strobalance.app.depths import advised_cuts
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
 from strobalance.app.guide import STROBE_RULES, guide_of
-from strobalance.app.outcome import Outcome
+from strobalance.app.hand_angles import grid_of
+from strobalance.app.known_rigs import known_rigs
+from strobalance.app.outcome import Outcome, figures_of
 from strobalance.app.session import Command, Entry, Session, Snapshot
+from strobalance.app.trials import Trials
 from strobalance.app.words import SETTINGS, for_page, page_sentence
 from strobalance.balance.cut import Doubt
 from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.job import Step, is_setting_for
+from strobalance.inputs.job import JobTest, Step, is_setting_for
 from strobalance.inputs.observation import VideoRun, accepted
 from strobalance.json_output import plain
 from strobalance.loop import Loop, Turn
-from strobalance.options import Test
 from strobalance.report import wording
 from strobalance.report.cut_sheet import has_sheet
+from strobalance.report.findings import known_figures
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
 from strobalance.report.provenance import command_line
 from strobalance.report.rows import WORKBOOK_NAME
+from strobalance.report.sensitivity import findings_of
 from strobalance.report.wording import Label
 from strobalance.results import AccuracyResult, ComparedResult, CutResult, Result, has_directions
+from strobalance.stand.sensitivity import Sensitivity
 from vision.reasons import Doubt as ReadingDoubt
 
 MOST_STATES = 6
@@ -41,7 +46,8 @@ LEADING = (Label.DEPTH, Label.SAFE_INSTEAD, Label.DEEPEST_SAFE, Label.BALL_SIZES
 
 def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict[str, Any]:
     """Without `command`, the result of the folder's own test. Until that is known, there are only the angles."""
-    recent = [{"name": folder.name or str(folder), "path": str(folder)} for folder in desk.recent()]
+    folders = desk.catalogue.recent() if desk.catalogue else []
+    recent = [{"name": folder.name or str(folder), "path": str(folder)} for folder in folders]
     state: dict[str, Any] = {"app": desk.memory is not None, "recent": recent, "folder": None}
     if bench is None:
         return state
@@ -55,6 +61,7 @@ def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict
         if state["has_rig"]:
             snapshot = session.snapshot()
             state |= _of_runs(session, snapshot, outcomes.of(snapshot))
+            state["grid"] = grid_of(session, snapshot.gathered.setup.rig) if desk.memory else None
     except StrobalanceError as error:
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
         state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
@@ -65,16 +72,20 @@ def _of_folder(desk: Desk, bench: Bench) -> dict[str, Any]:
     session = bench.session
     test, settings = session.test, session.job.settings
     offered = {name: one for name, one in SETTINGS.items() if is_setting_for(name, test)}
+    rigs = (
+        known_rigs(desk.memory, desk.catalogue.recent())
+        if desk.memory and desk.catalogue and not session.has_rig
+        else []
+    )
     return {
+        "about": session.job.model_dump(include={"name", "disc", "notes", "trial_radius_mm"}),
         "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
         "held": bench.held and bench.held.file.name,
         "arriving": [file.name for file in session.arriving],
         "waiting": len(session.arriving),
         "has_rig": session.has_rig,
         "rig_place": str(session.rig_place.absolute()),
-        "known_rigs": []
-        if session.has_rig
-        else [{"file": str(file), "name": name} for file, name in desk.known_rigs()],
+        "known_rigs": [{"file": str(file), "name": name} for file, name in rigs],
         "test": session.job.test,
         "command": test or "measure",
         "guide": plain(guide_of(test, (), session.job, session.options.mounts, None, ())),
@@ -86,7 +97,7 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
     setup, place, result = snapshot.gathered.setup, Corrections(session.corrections_file), outcome.result
     rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
     doubts, checks = _standing(snapshot, outcome)
-    guide = guide_of(session.test, runs, session.job, setup.options.mounts, outcome.loop, doubts)
+    guide = guide_of(session.test, runs, session.job, setup.options.mounts, outcome.loop, doubts, outcome.trials)
     answer = _answer(outcome, session.test) if outcome.made_from else {}
     if doubts:
         answer |= _doubted(doubts, checks, outcome)
@@ -114,6 +125,7 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
         "result": _in_page_words(answer, outcome.warnings) if outcome.made_from or doubts else None,
         "loop": outcome.loop and _loop(outcome.loop),
         "plot": _plot(outcome),
+        "trials": outcome.trials and _trials(outcome.trials),
         "can_undo": bool(session.done),
         "can_redo": bool(session.undone),
         "other_place": str(Path(os.path.expanduser("~"), CORRECTIONS_NAME)),  # noqa: PTH111 (never raises)
@@ -140,12 +152,17 @@ def _doubted(doubts: Sequence[Doubt], checks: Sequence[str], outcome: Outcome) -
     }
 
 
-def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
+def _answer(outcome: Outcome, test: JobTest | None) -> dict[str, Any]:
     result = outcome.result
     if result is None:
         return {"error": outcome.error} if outcome.error else {}
     warnings = result.other_warnings
     answer: dict[str, Any] = {"warnings": warnings, "files": [REPORT_NAME, WORKBOOK_NAME]}
+    answer["figures"] = [(one.label, one.text, one.note) for one in figures_of(outcome)]
+    if outcome.trials:
+        return answer | _of_trials(outcome.trials, warnings)
+    filmed = [run for run in result.observations if isinstance(run, VideoRun) and run.unbalance]
+    answer["plot_name"] = "track" if test == "track" and filmed else "runs" if accepted(result.observations) else None
     if isinstance(result, CutResult) and (cut := result.cut):
         details = wording.cut_details(result)
         obstacles = [obstacle.warning for obstacle in cut.obstacles]
@@ -171,12 +188,30 @@ def _answer(outcome: Outcome, test: Test | None) -> dict[str, Any]:
     if result.command != "measure":
         return {"error": result.error, "warnings": warnings}
     runs = result.observations
-    filmed = [run for run in runs if isinstance(run, VideoRun) and run.unbalance]
     if test == "track" and filmed:
         times_s = sorted(run.settling_s for run in filmed if run.settling_s is not None)
         states = [(run.name, ", then ".join(map(wording.state_words, run.states[:MOST_STATES]))) for run in filmed]
         return answer | {"headline": wording.settling_sentence(times_s) or "The balls are steady.", "details": states}
     return answer | {"headline": f"Runs measured: {sum(run.unbalance is not None for run in runs)} of {len(runs)}."}
+
+
+def _of_trials(trials: Trials, warnings: Sequence[str]) -> dict[str, Any]:
+    if not isinstance(judged := trials.judged, Sensitivity):
+        return {"error": judged, "files": []}
+    findings = findings_of(judged)
+    answered = [(name, f"{mass} g. Answered: {said}") for name, mass, *_, said in findings.rows]
+    return {
+        "headline": findings.headline if judged.trials else None,
+        "details": known_figures(findings.figures) + answered,
+        "warnings": [*warnings, *judged.warnings] if judged.trials else warnings,
+        "files": [REPORT_NAME],
+        "plot_name": "sensitivity",
+    }
+
+
+def _trials(trials: Trials) -> list[dict[str, Any]]:
+    runs = zip(trials.measured.observations, trials.keys, trials.masses_g, strict=True)
+    return [{"name": run.name, "key": key, "mass_g": mass_g} for run, key, mass_g in runs]
 
 
 def _in_page_words(answer: dict[str, Any], remarks: Sequence[str]) -> dict[str, Any]:
@@ -264,6 +299,7 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
         "reason_code": run.reason_code,
         "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingDoubt.ROUGH), None),
         "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
+        "angles_deg": [ball.angle_deg for ball in run.balls] if run.kind == "table" else None,
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
         "excluded": bool(correction and correction.excluded),

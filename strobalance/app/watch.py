@@ -37,7 +37,7 @@ class _Seen:
 
 
 class Watch:
-    """With `within`, a link to a file outside that folder is no input."""
+    """With `within`, a link to a file outside that folder is no input, and a table is one."""
 
     def __init__(self, inputs: Sequence[Path], within: Path | None = None) -> None:
         self._inputs, self._within = inputs, within and within.resolve()
@@ -56,6 +56,10 @@ class Watch:
         arriving = [file for file, one in self._seen.items() if not one.whole and now_s - one.since_s < STALLED_S]
         return replace(listing, files=[file for file in listing.files if file not in arriving]), arriving
 
+    def has_arrived(self, file: Path) -> None:
+        """One that was written whole needs no waiting for."""
+        self._seen[file] = _Seen(stamp_of(file), -STALLED_S, True)
+
     def _listing(self, order: Order | None) -> Listing:
         present = [path for path in self._inputs if os.path.exists(path)]  # noqa: PTH110 (never raises)
         if len(self._inputs) == 1 and present and present[0].is_dir():
@@ -63,7 +67,7 @@ class Watch:
         else:
             filled = [path for path in present if not path.is_dir() or list_runs(path).files]
             listing = list_inputs(filled, order) if filled else Listing([])
-        files = [file for file in listing.files if input_kind(file) != "table"]
+        files = [file for file in listing.files if self._within or input_kind(file) != "table"]
         outside = [file for file in files if self._within and not file.resolve().is_relative_to(self._within)]
         warnings = [f"{file.name} is a link to a file outside the folder, and is not read." for file in outside]
         return Listing([file for file in files if file not in outside], listing.order, (*listing.warnings, *warnings))
@@ -75,7 +79,7 @@ def _is_whole(file: Path) -> bool:
     from vision.media.stills import pages_of, read_photo
 
     try:
-        if why_not(file, read_start(file), kind := input_kind(file)):
+        if (kind := input_kind(file)) == "table" or why_not(file, read_start(file), kind):
             return True
         if kind == "photo":
             read_photo(file, page=pages_of(file)[-1])

@@ -97,6 +97,7 @@ PAGE: Terms = {
     "turn_other_way": "change “The disc is turned”",
     "with_cut_options": "With these settings",
     "with_mounts": "above",
+    "tell_test": "Open it, and say which test it is",
     # Files.
     "name_folder": "choose their folder",
     "other_folder": "Move one of them away",

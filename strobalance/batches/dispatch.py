@@ -13,9 +13,11 @@ from calib.atomic import make_folder
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig import Rig
 from strobalance.balance.scatter import reading_warnings
+from strobalance.balance.vectors import polar
 from strobalance.batches.plan import Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
+from strobalance.comparing import MOST_TESTS, pairs_of
 from strobalance.inputs.files import written_before
 from strobalance.json_output import write_json
 from strobalance.options import Options, PathLike, Progress
@@ -24,7 +26,8 @@ from strobalance.report.page import REPORT_NAME
 from strobalance.report.reports import write_batch_report
 from strobalance.report.rows import WORKBOOK_NAME, summary_table
 from strobalance.report.spreadsheets import write_csv
-from strobalance.results import BatchResult, Item
+from strobalance.results import BatchResult, Item, Tested
+from strobalance.summaries import with_runs
 
 SUMMARY_NAME = "summary.csv"
 
@@ -49,6 +52,8 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         if outcome.disk_full:
             raise OutputError(f"{outcome.item.error} Then run the same command to go on.")
     done = tuple(_for_its_test(item) for item in items if item)
+    tests = tuple(_tested(folder, item) for item in done if item.shows_deviation or item.mean_settling_s)
+    tests = tests if 1 < len(tests) <= MOST_TESTS else ()
     named = options.settings("rig", "lens", "corrections", "test")
     result = BatchResult(
         version=strobalance.__version__,
@@ -60,6 +65,8 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         | {name: str(file) for name, file in named.items() if file},
         reused=sum(item.error is None for item in reused),
         items=done,
+        tests=tests,
+        pairs=pairs_of(tests),
     )
     save_summary(result, out)
     return result
@@ -69,6 +76,26 @@ def _for_its_test(item: Item) -> Item:
     """Only restarts should agree. An item's record keeps its groups, since its test may be told later."""
     kept = {doubt: check for doubt, check in zip(item.doubts, item.checks, strict=True) if doubt != "two_groups"}
     return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
+
+
+def _tested(folder: Path, item: Item) -> Tested:
+    used = [run for run in item.runs if run.unbalance_gmm is not None]
+    tested = Tested(
+        folder=folder / item.path,
+        name=item.path,
+        test=item.test,
+        balancer=item.rig,
+        doubts=item.doubts,
+        runs=len(used),
+        capacity_gmm=item.capacity_gmm,
+    )
+    if item.shows_deviation:
+        figures = "mean_unbalance_gmm", "mean_deviation_pct", "mean_deviation_interval_pct", "reading_share_pct"
+        tested = replace(
+            tested, at_least=any(run.at_least for run in used), **{key: getattr(item, key) for key in figures}
+        )
+    spots = [polar(run.unbalance_gmm or 0, run.heavy_spot_deg or 0).conjugate() for run in used if item.shows_deviation]
+    return with_runs(tested, spots, [run.settling_s for run in used if run.settling_s])
 
 
 def save_summary(result: BatchResult, out: Path) -> None:

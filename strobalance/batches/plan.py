@@ -24,14 +24,14 @@ from strobalance.inputs.order import Ordered, in_order
 from strobalance.inputs.setup import Setup, load_setup
 from strobalance.inputs.takes import takes_of
 from strobalance.json_output import plain
-from strobalance.options import VIDEO_OPTIONS, Options, Test
+from strobalance.options import VIDEO_OPTIONS, Options
 from strobalance.report.folder import RESULT_NAME
 from strobalance.results import Item
 from vision.media.files import list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
-RECORD_FORMAT = 3
+RECORD_FORMAT = 4
 
 Stamp = tuple[str, int, int]  # a file's name, size and time of change
 
@@ -142,7 +142,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
             yield Task(item, inputs, setup, out)
 
 
-def _test_of(folder: Path) -> Test | None:
+def _test_of(folder: Path) -> str | None:
     """As the page remembers it: in the folder, or at the top of its card."""
     with suppress(UsageError):
         return read_job(top).test if (top := job_folder(folder)) else None

@@ -105,6 +105,7 @@ def _summed_up(task: Task, result: Result) -> Item:
         error=no_run or result.error,
         warnings=tuple(warnings),
         runs=rows,
+        capacity_gmm=result.capacity_gmm,
         mean_unbalance_gmm=_mean([row.unbalance_gmm for row in rows]),
         mean_deviation_pct=scatter.mean_deviation_pct,
         mean_deviation_interval_pct=scatter.mean_deviation_interval_pct,

@@ -1,11 +1,13 @@
-"""The commands that read a balancer: `measure`, `cut`, `spread`, `accuracy`, `track` and `batch`."""
+"""The commands that read a balancer: `measure`, `cut`, `spread`, `accuracy`, `track`, `batch` and `compare`."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.errors import UsageError
+from calib.errors import OutputError, UsageError
 from strobalance import api
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import INTERRUPTED, fail
@@ -16,12 +18,12 @@ from strobalance.cli.flags import (
     keywords_of,
     with_flags,
 )
-from strobalance.cli.printing import finish, print_answer, print_doubts, print_runs, print_scatter
+from strobalance.cli.printing import finish, print_answer, print_doubts, print_runs, print_scatter, show
 from strobalance.options import Options
 
 if TYPE_CHECKING:
     from strobalance.inputs.observation import VideoRun
-    from strobalance.results import CutResult, Item, TrackResult
+    from strobalance.results import BatchResult, CompareResult, CutResult, Item, TrackResult
 
 MOST_STATES_SHOWN = 8  # for each run
 
@@ -185,6 +187,8 @@ def batch(
         say(f"\n{len(result.items) - failed} done{kept}, {failed} failed.")
         if any(item.mean_deviation_pct is not None and item.test is None for item in result.items):
             say("A deviation is shown only for restarts or remounts. If these are, give --test accuracy or spread.")
+        if any(pair.differs is not None for pair in result.pairs):
+            _print_differences(result)
         say(f"The files are in {out}: open report.html first.")
     warn(result.warnings)
     warn(f"{item.path} failed: {item.error}" for item in result.items if item.error and as_json)
@@ -203,3 +207,42 @@ def _item_row(item: "Item") -> list[str]:
     )
     cells = ["" if value is None else form.format(value) for value, form in figures]
     return [item.path, item.rig or item.rig_file or "", f"{len(good)} of {len(item.runs)}", *cells]
+
+
+@with_flags(keywords_of(api.compare))
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="FOLDER...", help="One for each test: photos, video or a table.")
+    ],
+    options: Options,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Put tests side by side, and say which of them differ by more than chance."""
+    from strobalance import comparing
+
+    with progress_bar("Measuring") as progress:
+        result = comparing.compare(folders, options, progress)
+    if out is not None:
+        from strobalance.report.comparison import save_comparison
+
+        try:
+            save_comparison(result, out)
+        except OutputError as error:
+            result, out = replace(result, error=" ".join(filter(None, (result.error, str(error))))), None
+    show(result, as_json, partial(_print_comparison, result), out)
+
+
+def _print_comparison(result: "CompareResult") -> None:
+    from strobalance.report.comparison import INTERVALS, worded_table
+
+    headers, *rows = worded_table(result.tests)
+    print_table(headers, rows)
+    say(INTERVALS)
+    _print_differences(result)
+
+
+def _print_differences(result: "CompareResult | BatchResult") -> None:
+    from strobalance.report.comparison import headline, verdicts
+
+    say("\n".join(["", headline(result.tests, result.pairs), *verdicts(result.tests, result.pairs)]))

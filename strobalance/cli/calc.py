@@ -6,7 +6,8 @@ import typer
 
 from strobalance.cli.console import print_table, say
 from strobalance.cli.flags import GradeOption, JsonOption, quantity
-from strobalance.cli.printing import figure, show, show_figures
+from strobalance.cli.printing import show, show_figures
+from strobalance.report.findings import figure
 
 app = typer.Typer(help="Calculators: grades, grinding wheels, loose mountings, take-up springs.", no_args_is_help=True)
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -45,10 +45,20 @@ def app(
     no_browser: NoBrowserOption = False,
 ) -> None:
     """Do the whole job in your browser, from a folder of pictures to the cut sheet or the report."""
-    from strobalance.app.launch import make_shortcut, memory_folder
+    from strobalance.app.launch import running_page
+    from strobalance.app.places import memory_folder
 
     if shortcut:
+        from strobalance.app.shortcut import make_shortcut
+
         say(f"Made {make_shortcut()}. Double-click it to start Strobalance.")
+        return
+    if not port and (url := running_page(memory_folder(), folder)):
+        say(f"Strobalance is running already, at this address:\n\n    {url}")
+        if not no_browser:
+            import webbrowser
+
+            webbrowser.open(url)
         return
 
     from strobalance.app.desk import Desk
@@ -91,10 +101,12 @@ def review(
 
 
 def _serve(desk: "Desk", port: int, no_browser: bool) -> None:
-    from strobalance.app.launch import open_browser
+    from strobalance.app.launch import announced, open_browser
     from strobalance.app.server import serving
 
-    with serving(desk, port) as server, suppress(KeyboardInterrupt):
+    with serving(desk, port) as server, suppress(KeyboardInterrupt), ExitStack() as running:
+        if desk.memory:
+            running.enter_context(announced(desk.memory, server.url))
         say(f"Open this address in a browser on this computer:\n\n    {server.url}\n")
         say("Every change is saved at once. When you have finished, press Quit there, or Ctrl+C here.")
         sys.stdout.flush()

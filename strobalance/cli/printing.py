@@ -2,8 +2,9 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,12 +12,12 @@ from calib.errors import OutputError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import fail
 from strobalance.json_output import fields_of
+from strobalance.report.findings import Findings, Quantity, Report, known_figures, save_findings
 
 if TYPE_CHECKING:
     from strobalance.results import AccuracyResult, Item, Result, SpreadResult
 
 R = TypeVar("R", bound="Result")
-Quantity = tuple[str, float | None, str]  # label, value, unit
 
 _HOW_TO_SAY = {
     "disc_on": "Give --disc-off.",
@@ -119,15 +120,6 @@ def listed_numbers(option: str, texts: Sequence[str] | None) -> list[float] | No
     return numbers if texts else None
 
 
-def figure(value: float) -> str:
-    """Four significant figures, but every figure before the point."""
-    return f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9):z.4g}"
-
-
-def known_figures(lines: Iterable[Quantity]) -> list[tuple[str, str]]:
-    return [(label, f"{figure(value)} {unit}".rstrip()) for label, value, unit in lines if value is not None]
-
-
 def show_figures(*lines: Quantity) -> None:
     """Print in columns, leaving out what is unknown."""
     known = known_figures(lines)
@@ -150,3 +142,25 @@ def show(result: Any, as_json: bool, describe: Callable[[], None], saved_in: Pat
     warn(fields.get("warnings", ()))
     if fields.get("error"):
         fail(fields["error"])
+
+
+def present(
+    document: Mapping[str, Any], findings: Findings, as_json: bool, out: Path | None, report: Callable[[], Report]
+) -> None:
+    """An answer that cannot be saved is still printed."""
+    if out is not None:
+        try:
+            save_findings(document, findings, report(), out)
+        except OutputError as error:
+            document, out = {**document, "error": f"{document.get('error') or ''} {error}".strip()}, None
+    show(document, as_json, partial(_print_findings, findings), out)
+
+
+def _print_findings(findings: Findings) -> None:
+    if findings.rows:
+        print_table(findings.headers, findings.rows)
+    if findings.rows and findings.figures:
+        say()
+    show_figures(*findings.figures)
+    for remark in findings.remarks:
+        say(remark)

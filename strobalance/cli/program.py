@@ -21,6 +21,7 @@ EXAMPLES = {
     "accuracy": "samples/restarts --out results",
     "track": "samples/run-up/MOV001.MOD --out results",
     "batch": "samples/restarts --test accuracy --out results",
+    "compare": "samples/restarts samples/remounts --test accuracy --out results",
     "review": "samples/housing",
     "inspect": "samples/remounts",
     "calibrate": "--board board.pdf",
@@ -91,6 +92,7 @@ app.command("spread")(balancing.spread)
 app.command("accuracy")(balancing.accuracy)
 app.command("track")(balancing.track)
 app.command("batch")(balancing.batch)
+app.command("compare")(balancing.compare)
 app.command("review")(preparing.review)
 app.command("inspect")(preparing.inspect)
 app.command("calibrate")(preparing.calibrate)

@@ -10,7 +10,6 @@ import typer
 
 from calib.errors import RigError, StrobalanceError, UsageError
 from strobalance.cli.console import progress_bar
-from strobalance.cli.findings import Findings, Report, present
 from strobalance.cli.flags import (
     GradeOption,
     JsonOption,
@@ -21,13 +20,13 @@ from strobalance.cli.flags import (
     quantity,
     with_flags,
 )
-from strobalance.cli.printing import figure, listed_numbers
+from strobalance.cli.printing import listed_numbers, present
 from strobalance.json_output import fields_of
 from strobalance.options import Options
+from strobalance.report.findings import Findings, Report, figure
 from strobalance.stand.runout import LIMIT_MM, Dial, Runout, RunoutResult, judge_runout
 
 if TYPE_CHECKING:
-    from strobalance.results import Result
     from strobalance.stand.capacity_rating import CapacityResult
     from strobalance.stand.sensitivity import Sensitivity
     from strobalance.stand.signals import Analysis
@@ -185,6 +184,7 @@ def sensitivity(
     from strobalance.inputs.gather import read_runs
     from strobalance.inputs.trials import trial_runs
     from strobalance.options import require_not_negative, require_positive
+    from strobalance.report.sensitivity import document_of, findings_of, report_of
     from strobalance.stand.sensitivity import judge_sensitivity
 
     masses_g = listed_numbers("--mass-g", mass_g)
@@ -192,75 +192,16 @@ def sensitivity(
     require_not_negative(mass_g=min(masses_g or [0]))
     with progress_bar("Measuring") as progress:
         measured = measure_result(by_start(read_runs(inputs, options, progress)))
+    settings: dict[str, object] = {"radius_mm": radius_mm, "mass_g": masses_g, "scatter_gmm": scatter_gmm}
+    result: Sensitivity | str
     try:
         result = judge_sensitivity(measured.rig, trial_runs(measured.observations, masses_g), radius_mm, scatter_gmm)
-        answer, findings = fields_of(result), _sensitivity_findings(result)
     except UsageError:
         raise
     except StrobalanceError as error:
-        result, answer = None, {"error": str(error), "sensitivity_pct": None}
-        findings = Findings(str(error))
-    rejections = [f"{run.name} was rejected: {run.reason}" for run in measured.observations if run.reason]
-    warnings = [*rejections, *measured.warnings, *answer.get("warnings", ())]
-    document = {**fields_of(measured), **answer, "command": "stand sensitivity", "warnings": warnings}
-    settings: dict[str, object] = {"radius_mm": radius_mm, "mass_g": masses_g, "scatter_gmm": scatter_gmm}
-    present(document, findings, as_json, out, partial(_sensitivity_report, measured, result, settings))
-
-
-def _sensitivity_report(measured: "Result", result: "Sensitivity | None", settings: dict[str, object]) -> Report:
-    from strobalance.report.provenance import command_line, files_of
-    from strobalance.report.rows import RUNS_NAME, run_table
-    from strobalance.report.save import write_overlays
-    from strobalance.report.spreadsheets import write_csv
-    from strobalance.report.stand_plots import sensitivity_figure
-
-    def write_runs(folder: Path) -> None:
-        write_csv(folder / RUNS_NAME, *run_table(measured))
-        write_overlays(measured, folder)
-
-    settings = {"rig": measured.rig_file, "lens": measured.lens_file, **settings, **measured.settings}
-    return Report(
-        "Sensitivity of the balancer",
-        command_line("stand sensitivity", [source.file for source in measured.inputs], settings),
-        {"sensitivity": sensitivity_figure(result)} if result else {},
-        files_of(measured),
-        measured.rig.name,
-        write_runs,
-    )
-
-
-def _sensitivity_findings(result: "Sensitivity") -> Findings:
-    from strobalance.report.wording import with_doubt
-
-    headline = "The sensitivity is not known yet: the balls have answered no trial mass."
-    finer = "" if result.limit_found else " or finer"
-    if result.sensitivity_pct is not None:
-        headline = (
-            f"The sensitivity is {result.sensitivity_pct:.3g} % of the capacity{finer}: "
-            f"the balls answered {result.least_answered_g:g} g at a radius of {result.radius_mm:g} mm."
-        )
-    origins = {"baselines": f"from {result.baselines} baselines", "option": "as given", "default": "assumed"}
-    return Findings(
-        headline,
-        ["Run", "Mass, g", "Adds, g·mm", "Shift, g·mm", "Chance, g·mm", "Answered"],
-        [
-            [
-                t.name,
-                f"{t.mass_g:g}",
-                figure(t.trial_gmm),
-                with_doubt(t.shift_gmm, t.sigma_gmm, 1),
-                f"{t.threshold_gmm:.1f}",
-                "yes" if t.answered else "no" if t.tells else "cannot tell",
-            ]
-            for t in result.trials
-        ],
-        [
-            (f"Restart scatter, {origins[result.scatter_from]}", result.scatter_gmm, "g·mm"),
-            ("Mass that fills the capacity", result.filling_mass_g, "g"),
-            ("Least mass answered", result.least_answered_g, "g"),
-            ("Sensitivity", result.sensitivity_pct, "%" + finer),
-        ],
-        [result.advice],
+        result = str(error)
+    present(
+        document_of(measured, result), findings_of(result), as_json, out, partial(report_of, measured, result, settings)
     )
 
 

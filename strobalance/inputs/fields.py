@@ -33,6 +33,7 @@ KEEP_EVERY_S = 0.4
 DARK_SHARE = 0.6
 LIGHT_SAMPLES = 16  # along each side
 NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
+MOST_TRACED = 3000
 # Fields are unpacked this many at a time.
 BLOCK_FIELDS = 1024
 # Far finer than any reading, and spares documents the noise of 32-bit numbers.
@@ -117,6 +118,12 @@ class FieldLog:
         dark_before &= np.diff(paused[np.searchsorted(flashed, ok)], prepend=0) > 0
         balls = table["balls"]
         return Series(table["time_s"][ok], balls[ok, :, 0], balls[ok, :, 1], table["mark_deg"][ok], dark_before)
+
+    def trace(self) -> list[list[float]]:
+        """For a plot: the times of the measured fields, evenly thinned, and each ball's angles at those."""
+        measured = self.table[self.table["ok"]]
+        shown = measured[:: len(measured) // MOST_TRACED + 1]
+        return [shown["time_s"].tolist(), *shown["balls"][:, :, 0].astype(float).round(1).T.tolist()]
 
     def kept(self, from_s: float, to_s: float, angle_deg: tuple[float, ...] = ()) -> tuple[float, Reading]:
         """A whole reading from that time or just before, and its time: the nearest to the angles, or the last."""

@@ -40,7 +40,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
     """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
     kinds = [input_kind(file) for file in files]
     # Tables first, since one in doubt ends the command. Each input gives its runs and its warnings.
-    found = {place: _table_runs(files[place], setup) for place, kind in enumerate(kinds) if kind == "table"}
+    found = {place: table_runs(files[place], setup) for place, kind in enumerate(kinds) if kind == "table"}
     sources, done = [Source.of(file) for file in files], len(found)
 
     def report(share: float = 0.0, total: float | None = 1.0) -> None:
@@ -58,7 +58,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
         if kinds[place] == "video":
             from strobalance.inputs.video_runs import video_runs
 
-            runs, warnings = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
+            runs, warnings, _ = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
             runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
             found[place] = runs, warnings + unused
             done += len(take) - 1
@@ -79,7 +79,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
     )
 
 
-def _table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
+def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
     rig, sigma_deg = setup.rig, setup.options.sigma_deg
     table, runs = read_angles(file, len(rig.ball_rows)), []
     for row in table.rows:

@@ -37,6 +37,8 @@ _RIVALS = {
     "slow_motion": "frame_rate",
 }
 
+JobTest = Test | Literal["sensitivity"]
+Line = Annotated[str, Field(max_length=200)]
 Amount = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(gt=0, le=MAX_LENGTH_MM)]]
 
 
@@ -63,10 +65,16 @@ class Step(_Strict):
 
 class Job(_Strict):
     format: Literal[1] = 1
-    test: Test | None = None
+    test: JobTest | None = None
     settings: dict[str, bool | int | float | str] = {}  # fields of `Options`
     steps: tuple[Step, ...] = ()
     one_start: bool = False  # the user declined a second start before the first cut
+    name: Line | None = None  # where it is not the folder's
+    disc: Line | None = None
+    notes: Annotated[str, Field(max_length=2000)] | None = None
+    # Of the sensitivity test: where the trial mass sits, and its grams in each run, by the run's key.
+    trial_radius_mm: Length | None = None
+    masses_g: dict[Annotated[str, Field(max_length=300)], Annotated[float, Field(ge=0, le=MAX_LENGTH_MM)]] = {}
 
 
 def is_setting_for(name: str, test: str | None) -> bool:
@@ -149,5 +157,6 @@ def read_job(folder: Path) -> Job:
 def write_job(folder: Path, job: Job) -> None:
     """Keys that earlier releases lack are left out while unused, so that those still open the file."""
     steps = {place: {"added_mass"} for place, step in enumerate(job.steps) if not step.added_mass}
-    unused: dict[str, Any] = {"steps": steps} | ({} if job.one_start else {"one_start": True})
+    later = ("one_start", "name", "disc", "notes", "trial_radius_mm", "masses_g")
+    unused: dict[str, Any] = {"steps": steps} | {name: True for name in later if not getattr(job, name)}
     write_text(folder / JOB_NAME, job.model_dump_json(indent=1, exclude=unused) + "\n")

@@ -19,6 +19,7 @@ from strobalance.balance.motion.series import BAND_DEG
 from strobalance.balance.motion.spacing import final_spacing, spacing_deg
 from strobalance.balance.motion.states import State
 from strobalance.inputs.corrections import corrected, field_points
+from strobalance.inputs.fields import FieldLog
 from strobalance.inputs.files import Source
 from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
 from strobalance.inputs.reasons import Rejection, RunDoubt, unreadable
@@ -51,22 +52,23 @@ def read_video(
 
 def video_runs(
     source: Source, playback: Playback, setup: Setup, progress: Progress | None = None
-) -> tuple[list[Run], list[str]]:
-    """For `cut`, `spread` and `accuracy`: the runs and warnings. A video with no run counts as one that is rejected."""
+) -> tuple[list[Run], list[str], FieldLog | None]:
+    """The runs, the warnings, and the fields if any were read. A video with no run counts as one that is rejected."""
     runs: list[Run] = []
     file = source.file
     try:
         video, motion = read_video(source, playback, setup, progress)
     except InputError as error:
         reason, warnings = unreadable(file, error), []
+        log = None
     else:
-        playback = video.playback
+        playback, log = video.playback, video.log
         runs += runs_of(video, motion)
         reason, warnings = why_no_run(video), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
     rejected = Run(file=file, name=file.name, kind="video", playback=playback, **shown_by(Reading(reason), setup.rig))
-    return runs or [rejected], warnings
+    return runs or [rejected], warnings, log
 
 
 def corrected_runs(

@@ -12,6 +12,7 @@ import strobalance
 from calib.rig_text import rig_text
 from strobalance.balance.scatter import Scatter
 from strobalance.report import provenance
+from strobalance.report.comparison import pair_table, write_figure
 from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.folder import RESULT_NAME
 from strobalance.report.page import REPORT_NAME, SHEET_NAME, data_uri, figure_uri, write_page
@@ -19,14 +20,15 @@ from strobalance.report.pictures import gallery_of, portrait_of
 from strobalance.report.plots import runs_figure
 from strobalance.report.provenance import batch_command
 from strobalance.report.rows import summary_table, write_workbook
-from strobalance.report.style import save_figure
+from strobalance.report.spreadsheets import Table, write_csv
+from strobalance.report.style import drawn_points, save_figure
 from strobalance.report.wording import Answer, answer_of
 from strobalance.results import BatchResult, CutResult, Item, Result, comparison_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PLOT_NAME = "track.png"
+TRACK_PLOT, RUNS_PLOT = "track", "runs"  # each lies beside the CSV file of that name, which has its data
 TITLES = {
     "measure": "Ball angles and unbalance",
     "cut": "Balancing the housing (algorithm 2.1)",
@@ -42,7 +44,8 @@ _FIGURES = ("mean_unbalance_gmm", "mean_deviation_pct", "mean_settling_s")
 def write_report(result: Result, folder: Path, overlays: Mapping[str, Path]) -> None:
     """`overlays` are the files already written, by the run's name."""
     runs, scatter = result.machine_runs, comparison_of(result)
-    figure = runs_figure(result, scatter)
+    if figure := runs_figure(result, scatter):
+        save_figure(figure, folder / RUNS_PLOT)
     write_page(
         folder / REPORT_NAME,
         "track.html" if result.command == "track" else "report.html",
@@ -66,14 +69,15 @@ def write_report(result: Result, folder: Path, overlays: Mapping[str, Path]) -> 
 
 
 def _track_plot(folder: Path) -> str | None:
-    plot = folder / PLOT_NAME
+    plot = folder / f"{TRACK_PLOT}.png"
     return data_uri(plot.read_bytes(), "image/png") if plot.exists() else None
 
 
 def write_stand_report(folder: Path, answer: Answer, plots: Mapping[str, Figure], **values: object) -> None:
-    """Each plot is also saved under its name. `values` are the rest of what the template shows."""
+    """Each plot is also saved under its name, with its data. `values` are the rest of what the template shows."""
     for name, figure in plots.items():
-        save_figure(figure, folder / f"{name}.png")
+        save_figure(figure, folder / name)
+        write_csv(folder / f"{name}.csv", *drawn_points(figure))
         figure.set_figheight(min(figure.get_figheight(), PLOTS_HEIGHT_IN / len(plots)))
     write_page(
         folder / REPORT_NAME,
@@ -96,6 +100,7 @@ def write_batch_report(result: BatchResult, folder: Path) -> None:
         answer=answer,
         largest={key: max(getattr(item, key) or 0 for item in result.items) for key in _FIGURES}
         | {"mean_deviation_pct": max((item.mean_deviation_pct or 0) * item.shows_deviation for item in result.items)},
+        comparison=write_figure(result.tests, result.pairs, folder) if result.tests else None,
         link=lambda item: f"./{quote(os.fsencode(item.results))}/{REPORT_NAME}",
         at_least=_at_least,
         deviations=[item for item in result.items if item.shows_deviation],
@@ -103,8 +108,9 @@ def write_batch_report(result: BatchResult, folder: Path) -> None:
     )
     headers = ["input", "kind", "rig", "runs", "runs_used", "at_least", *_FIGURES]
     headers += ["mean_deviation_low_pct", "mean_deviation_high_pct", "results", "error"]
-    tables = {"Inputs": (headers, map(_item_row, result.items)), "Runs": summary_table(result)}
-    write_workbook(result, folder, answer.headline, tables)
+    tables: dict[str, Table] = {"Inputs": (headers, map(_item_row, result.items)), "Runs": summary_table(result)}
+    tables |= {"Pairs": pair_table(result.tests, result.pairs)} if result.pairs else {}
+    write_workbook(result, folder, answer, tables)
 
 
 def _item_row(item: Item) -> list[object]:

@@ -12,9 +12,10 @@ from strobalance.balance.scatter import Scatter
 from strobalance.inputs.observation import Run
 from strobalance.inputs.tables.angles import ZERO_COLUMN, Zero
 from strobalance.json_output import plain
+from strobalance.report.key_figures import key_figures
 from strobalance.report.provenance import files_of
 from strobalance.report.spreadsheets import Table, write_xlsx
-from strobalance.report.wording import doubt_title
+from strobalance.report.wording import Answer, convention, doubt_title, with_doubt
 from strobalance.results import BatchResult, CutMade, CutResult, Item, ItemRun, Result, TrackResult
 
 if TYPE_CHECKING:
@@ -37,9 +38,10 @@ _RUN_COLUMNS = (
     *("start_s", "end_s", "settled_s", "settling_s", "jitter_deg"),
     *("unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg", "at_least", "capacity_pct", "manual"),
 )
+MOST_SUMMARY_WARNINGS = 30
 WORKBOOK_NAME = "result.xlsx"
 # These have sheets of their own, or are no part of the document.
-_APART = ("observations", "runs", "items", "inputs", "warnings", "rig", "cuts_made")
+_APART = ("observations", "runs", "items", "inputs", "warnings", "rig", "cuts_made", "tests", "pairs")
 
 
 def _zero_of(run: Run) -> Zero | None:
@@ -128,13 +130,13 @@ def summary_table(result: BatchResult) -> tuple[list[str], Iterator[list[object]
     return headers, rows()
 
 
-def write_workbook(result: Any, folder: Path, headline: str, tables: Mapping[str, Table]) -> None:
+def write_workbook(result: Any, folder: Path, answer: Answer, tables: Mapping[str, Table]) -> None:
     """For a command's result or a batch's. `tables` follow the sheet of figures."""
     shown = (field.name for field in fields(result) if field.name not in _APART and not field.metadata.get("internal"))
     doubted = result.items if isinstance(result, BatchResult) else [result]
     first = {doubt_title(one.doubts, one): " ".join(one.checks) for one in doubted if one.doubts}
-    figures = first | {"answer": headline} | {name: plain(getattr(result, name)) for name in shown}
-    sheets = {"Result": _key_table(figures), **tables}
+    figures = first | {"answer": answer.headline} | {name: plain(getattr(result, name)) for name in shown}
+    sheets = {"Summary": _summary(result, answer, first), "Result": _key_table(figures), **tables}
     if isinstance(result, CutResult) and result.cuts_made:
         sheets["Cuts made"] = [field.name for field in fields(CutMade)], map(astuple, result.cuts_made)
     if result.warnings:
@@ -144,6 +146,20 @@ def write_workbook(result: Any, folder: Path, headline: str, tables: Mapping[str
         files = ([role, source.file, source.sha256] for role, source in files_of(result))
         sheets["Files"] = ["role", "file", "sha256"], files
     write_xlsx(folder / WORKBOOK_NAME, sheets)
+
+
+def _summary(result: Result | BatchResult, answer: Answer, doubts: Mapping[str, str]) -> Table:
+    """For a person: what speaks against the answer, its figures with their units, and the rest in words."""
+    worded = [*doubts.items(), ("Answer", answer.headline)]
+    rows: list[list[object]] = [[label, None, None, text] for label, text in worded]
+    details = [*answer.details, *(("Warning", one) for one in result.warnings[-MOST_SUMMARY_WARNINGS:])]
+    if isinstance(result, Result):
+        for one in key_figures(result):
+            value = one.value if isinstance(one.value, str) else float(with_doubt(one.value, None, one.decimals))
+            rows.append([one.label + ", at least" * one.at_least, value, one.unit, one.note])
+        rows.append(["Capacity", round(result.capacity_gmm, 1), "g·mm", result.rig.name])
+        details.append(("Angles", convention(result)))
+    return ["Strobalance", "Value", "Unit", "In words"], rows + [[label, None, None, text] for label, text in details]
 
 
 def _key_table(values: Mapping[str, Any]) -> Table:

@@ -13,10 +13,11 @@ from calib.messages import joined
 from strobalance.inputs.observation import Run
 from strobalance.json_output import write_json
 from strobalance.options import PathLike, Progress
+from strobalance.report.comparison import save_comparison
 from strobalance.report.cut_sheet import has_sheet, withdraw_sheet, write_sheet
 from strobalance.report.folder import RESULT_NAME, result_folder
 from strobalance.report.plots import track_figure
-from strobalance.report.reports import PLOT_NAME, write_report
+from strobalance.report.reports import TRACK_PLOT, write_report
 from strobalance.report.rows import (
     RUNS_NAME,
     field_table,
@@ -28,7 +29,7 @@ from strobalance.report.rows import (
 from strobalance.report.spreadsheets import Table, write_csv
 from strobalance.report.style import save_figure
 from strobalance.report.wording import answer_of
-from strobalance.results import CutResult, Result, TrackResult
+from strobalance.results import CompareResult, CutResult, Result, TrackResult
 
 if TYPE_CHECKING:
     from vision.media.picture import Picture
@@ -39,11 +40,16 @@ STATES_NAME = "states.csv"
 VIDEO_NAME = "overlay.mp4"
 
 
-def save(result: Result, out: PathLike, progress: Progress | None = None, *, overlay_video: bool = False) -> None:
+def save(
+    result: Result | CompareResult, out: PathLike, progress: Progress | None = None, *, overlay_video: bool = False
+) -> None:
     """Write a result's files into the folder `out`, in place of an earlier result's. Raises OutputError.
 
     `overlay_video` adds a video of the overlays to the files of `track`.
     """
+    if isinstance(result, CompareResult):
+        save_comparison(result, Path(out))
+        return
     outdated = withdraw_sheet(Path(out))
     try:
         _save(result, Path(out), progress, overlay_video)
@@ -62,7 +68,7 @@ def _save(result: Result, out: Path, progress: Progress | None, overlay_video: b
         if isinstance(result, TrackResult):
             write_track_files(result, folder, overlay_video, progress)
             tables |= track_tables(result)
-        write_workbook(result, folder, answer_of(result).headline, tables)
+        write_workbook(result, folder, answer_of(result), tables)
         write_report(result, folder, overlays)
         if has_sheet(result):
             write_sheet(result, folder, overlays)
@@ -107,7 +113,7 @@ def write_track_files(result: TrackResult, folder: Path, overlay_video: bool, pr
     write_csv(folder / TRACK_NAME, *field_table(result, result.observations))
     write_csv(folder / STATES_NAME, *state_table(result))
     if result.measured_fields:
-        save_figure(track_figure(result), folder / PLOT_NAME)
+        save_figure(track_figure(result), folder / TRACK_PLOT)
     if overlay_video and result.observations:
         from strobalance.report.overlay_video import write_overlay_video
 

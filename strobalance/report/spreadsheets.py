@@ -49,12 +49,14 @@ def _abandon(sheet: Any) -> None:
 
 def _fill(sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     def text(value: str) -> Any:
         cell = WriteOnlyCell(sheet, value)
         cell.data_type = "s"  # whatever it begins with
+        if len(value) > WIDEST_LETTERS and sheet.title == "Summary":
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
         return cell
 
     values = ([_value(item) for item in row] for row in rows)

@@ -23,6 +23,23 @@ export const put = (id, ...children) => byId(id).replaceChildren(...present(chil
 
 export const note = (kind, text) => html("p", { class: `note ${kind}` }, text);
 
+/** The first row holds the headings. */
+export function table([headings, ...rows]) {
+  const line = (tag) => (cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(tag, {}, cell)),
+    );
+  return html("table", {}, html("thead", {}, line("th")(headings)), html("tbody", {}, rows.map(line("td"))));
+}
+
+/** A plot's three files. `attributes(kind)` are those of the link to one. */
+export const figureLinks = (attributes) =>
+  Object.entries({ svg: "SVG", png: "PNG", csv: "Data" }).map(([kind, text]) =>
+    html("a", { class: "button", ...attributes(kind) }, text),
+  );
+
 export const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
 
 /** A number as typed, with a decimal comma if need be. Anything else stays text, to be refused. */
@@ -51,7 +68,7 @@ export function showFault(error) {
 }
 
 /** Resolves to false if cancelled; else to the text typed, when there is a `value` to start from, or to true. */
-export function ask({ title, lines, yes, value }) {
+export function ask({ title, lines, yes, no = "Cancel", value }) {
   const dialog = byId("dialog");
   const input = byId("dialog-input");
   put("dialog-title", title);
@@ -60,6 +77,7 @@ export function ask({ title, lines, yes, value }) {
     lines.map((line) => html("p", {}, line)),
   );
   put("dialog-yes", yes);
+  put("dialog-no", no);
   input.hidden = value === undefined;
   input.value = value ?? "";
   dialog.returnValue = "";

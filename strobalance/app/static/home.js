@@ -1,84 +1,143 @@
-// The way in: a recent folder, a chosen one or dropped files, and then which test it is.
+// The first screen: begin a test, or find an earlier one. Also the question which test it is, and dropped files.
 
-import { get, inTurn, post, send, testAddress } from "./api.js";
+import { ROOT, get, inTurn, post, send, testAddress } from "./api.js";
 import { ask, byId, count, html, put, showFault } from "./dom.js";
 
 const begin = () => location.replace(".");
+const toCard = (path, more) => location.assign(`${ROOT}?${new URLSearchParams({ card: path, ...more })}`);
 
-/** Before the program ends, save what is unsaved. Resolves to whether any is given up, or to null if the user stays. */
-export async function mayLose(yes) {
-  const { unsaved } = await post("save-again");
-  if (!unsaved.length) return false;
-  return (await ask({ title: "Not all is saved", lines: unsaved, yes })) || null;
-}
-
-async function open(values) {
+async function open(route, values) {
   showFault(null);
-  location.assign(testAddress((await post("open", values)).key));
+  try {
+    location.assign(testAddress((await post(route, values)).key));
+  } catch (error) {
+    if (error.ask !== "locked") throw error;
+    const lines = [error.message, "Copy its pictures into a test on this computer."];
+    if (await ask({ title: "Nothing can be saved there", lines, yes: "Choose pictures", no: "Only look" }))
+      toCard(values.path);
+    else await open(route, { path: values.path });
+  }
 }
-
-const folderButton = ({ name, path }, act, more) =>
-  html("li", {}, html("button", { onclick: () => inTurn(() => act(path)), title: path }, html("b", {}, name), more));
 
 async function browse(path) {
   const folder = await get("folders", { path });
   showFault(null);
   const focused = byId("folders").contains(document.activeElement);
+  const button = ({ name, path }) =>
+    html("li", {}, html("button", { onclick: () => inTurn(() => browse(path)), title: path }, name));
   byId("chooser").hidden = false;
   byId("folder-path").value = folder.path;
   byId("folder-up").disabled = !folder.parent;
   byId("folder-up").onclick = () => inTurn(() => browse(folder.parent));
-  put(
-    "places",
-    folder.places.map((place) => folderButton(place, browse)),
-  );
-  put(
-    "folders",
-    folder.folders.map((one) => folderButton(one, browse)),
-  );
-  put("folder-count", `${folder.pictures ? count(folder.pictures, "picture") : "No pictures"} here`);
-  if (focused)
-    (folder.pictures || !folder.folders.length ? byId("folder-use") : byId("folders").querySelector("button")).focus();
+  put("places", folder.places.map(button));
+  put("folders", folder.folders.map(button));
+  const found = [folder.pictures && count(folder.pictures, "picture"), folder.tables && count(folder.tables, "table")];
+  put("folder-count", `${found.filter(Boolean).join(" and ") || "No pictures"} here`);
+  const [main, other] = folder.card && folder.pictures ? ["folder-copy", "folder-use"] : ["folder-use", "folder-copy"];
+  [byId(main).className, byId(other).className] = ["main", ""];
+  byId("folder-copy").hidden = !folder.pictures;
+  if (focused) (found.some(Boolean) || !folder.folders.length ? byId(main) : byId("folders").querySelector("button")).focus();
 }
 
-export function startHome(state) {
-  document.body.classList.add("in-home");
-  byId("recent-part").hidden = !state.recent.length;
+/** The search and the ticks are kept in the history, so that Back finds the list as it was left. */
+async function showTests() {
+  const { tests, comparisons } = await get("tests");
+  const ticked = new Set(history.state?.ticked);
+  const search = byId("search");
+  search.value ||= history.state?.search ?? "";
+  const rows = tests.map((test) => {
+    const onchange = ({ target }) => void (ticked[target.checked ? "add" : "delete"](test.key), follow());
+    const tick = html("input", { type: "checkbox", checked: ticked.has(test.key), onchange });
+    tick.ariaLabel = `Compare ${test.name}`;
+    const name = html("a", { href: testAddress(test.key), title: test.path }, test.name);
+    const cells = [tick, name, test.date, test.kind, test.balancer, test.disc, test.notes, test.result];
+    const row = html(
+      "tr",
+      { class: test.known ? "known" : "" },
+      cells.map((cell) => html("td", { title: cell === test.notes && cell }, cell)),
+    );
+    return { row, words: [test.name, ...cells.slice(2), test.path].join(" ").toLowerCase() };
+  });
+  const chosen = () => tests.map(({ key }) => key).filter((key) => ticked.has(key));
+  function follow() {
+    const wanted = search.value.toLowerCase().split(/\s+/);
+    for (const { row, words } of rows) row.hidden = !wanted.every((word) => words.includes(word));
+    const shown = rows.filter(({ row }) => !row.hidden).length;
+    put("test-count", shown < tests.length ? `${shown} of ${tests.length}` : count(tests.length, "test"));
+    put("compare", chosen().length < 2 ? "Tick two or more to compare" : `Compare ${chosen().length} tests`);
+    byId("compare").disabled = chosen().length < 2;
+    history.replaceState({ ticked: [...ticked], search: search.value }, "");
+  }
   put(
-    "recent",
-    state.recent.map((one) => folderButton(one, (path) => open({ path }), html("small", {}, one.path))),
+    "test-rows",
+    rows.map(({ row }) => row),
   );
+  [byId("test-list").hidden, byId("no-tests").hidden] = [!tests.length, tests.length > 0];
+  search.oninput = follow;
+  search.onkeydown = ({ key }) => void (key === "Enter" && byId("compare").click());
+  byId("compare").onclick = () => location.assign(`${ROOT}?compare=${chosen()}`);
+  follow();
+  byId("saved-part").hidden = !comparisons.length;
+  const saved = ({ name, keys }) => `${ROOT}?${new URLSearchParams({ compare: keys, saved: name })}`;
+  put(
+    "saved",
+    comparisons.map((one) => html("li", {}, html("a", { href: saved(one) }, one.name))),
+  );
+}
+
+export async function startHome() {
+  document.body.classList.add("in-home");
   const typed = () => byId("folder-path").value;
-  byId("choose-folder").onclick = () => inTurn(() => browse().then(() => byId("folder-path").focus()));
+  const press = (id, act) => (byId(id).onclick = () => inTurn(act));
+  press("choose-folder", () => browse().then(() => byId("folder-path").focus()));
+  press("folder-use", () => open("open", { path: typed(), unless_locked: true }));
+  press("folder-copy", () => toCard(typed()));
+  press("start-empty", () => open("open", {}));
+  press("folder-search", async () => {
+    const { found } = await post("tests/search", { path: typed() });
+    put("folder-count", `${count(found, "test")} found, and listed below`);
+    await showTests();
+  });
   byId("folder-path").onkeydown = ({ key }) => void (key === "Enter" && inTurn(() => browse(typed())));
-  byId("folder-use").onclick = () => inTurn(() => open({ path: typed() }));
-  byId("start-empty").onclick = () => inTurn(() => open({}));
   byId("folder-new").onclick = async () => {
     const name = await ask({ title: "Name the new folder", lines: [`In ${typed()}`], yes: "Make it", value: "" });
-    if (name) inTurn(() => open({ path: typed(), new: name }));
+    if (name) inTurn(() => open("open", { path: typed(), new: name }));
   };
+  for (const button of byId("samples").querySelectorAll("button"))
+    button.onclick = () => inTurn(() => open("sample", { name: button.value }));
+  await showTests();
 }
 
 export function startTests(state) {
   document.body.classList.add("in-tests");
   put("title", state.folder_name);
+  const fields = [...byId("about").querySelectorAll("input")];
+  for (const field of fields) field.value = state.about[field.name] ?? "";
+  byId("about").querySelector("[name=name]").placeholder = state.folder_name;
+  const about = () => Object.fromEntries(fields.map(({ name, value }) => [name, value.trim() || null]));
   for (const button of byId("tests").querySelectorAll("button")) {
-    button.onclick = () => inTurn(() => post("job", { folder: state.folder, test: button.value }).then(begin));
+    const tell = () => post("job", { folder: state.folder, test: button.value, ...about() });
+    button.onclick = () => inTurn(() => tell().then(begin));
   }
 }
 
-/** Files are copied into `folder`, or into a new one. */
-export function acceptDrops(folder) {
+/** Copy each, show how far that is, and tell what failed. */
+export async function copyAll(things, copy) {
+  const faults = [];
+  for (const [done, thing] of things.entries()) {
+    put("activity", `Copying ${done + 1} of ${things.length}…`);
+    await copy(thing).catch((error) => faults.push(error.message));
+  }
+  if (faults.length) await ask({ title: "Not all was copied", lines: faults.slice(0, 8), yes: "Go on" });
+}
+
+/** Files are copied into the test's folder, or with none into a new one. */
+export function acceptDrops(inTest) {
   async function take(files) {
     if (!files.length) return;
     showFault(null);
-    if (!folder) history.pushState(null, "", testAddress((await post("open", {})).key));
-    const faults = [];
-    for (const [done, file] of files.entries()) {
-      put("activity", `Copying ${done + 1} of ${files.length}…`);
-      await send("drop", { name: file.name }, file).catch((error) => faults.push(error.message));
-    }
-    if (faults.length) await ask({ title: "Not all was copied", lines: faults.slice(0, 8), yes: "Go on" });
+    if (!inTest) history.pushState(null, "", testAddress((await post("open", {})).key));
+    await copyAll(files, (file) => send("drop", { name: file.name }, file));
     if (!document.body.matches(".in-review")) begin();
   }
   document.ondragover = (event) => {

@@ -33,21 +33,24 @@ const valuesIn = (id) =>
 
 export class JobPanel {
   #built = null;
+  #massesOf = null;
   #askedAgain = null; // the run after which a second start was asked for
 
   /** `change(values)` saves them, and resolves when that is done or rejects with the cause. */
   constructor(change, changeInTurn, showRun) {
     Object.assign(this, { change, changeInTurn, showRun });
     byId("open-settings").onclick = () => this.#settings();
+    byId("open-about").onclick = () => this.#about();
     byId("enter-step").onclick = () => this.#step(this.state.loop.turns.at(-1));
   }
 
   show(state) {
     this.state = state;
     const { loop, settings = {} } = state;
-    byId("open-settings").disabled = !state.settings;
+    byId("open-settings").disabled = byId("open-about").disabled = !state.settings;
     byId("enter-step").hidden = !loop || loop.turns.at(-1).entered;
     this.#history(loop);
+    this.#masses(state.trials);
     this.#next(state);
     this.#noteSecondStart(state);
     // Built once for a test, so that typing is never interrupted.
@@ -55,6 +58,7 @@ export class JobPanel {
     if (this.#built === state.command || (state.command === "cut" && !loop)) return;
     this.#built = state.command;
     if (state.command === "cut") return this.#shape(loop.shape);
+    if (state.command === "sensitivity") return this.#trialRadius(state.about.trial_radius_mm);
     put(
       "own-settings",
       Object.entries(settings)
@@ -102,7 +106,7 @@ export class JobPanel {
 
   /** After a change was refused, the fields show again what the result is for. */
   revert() {
-    this.#built = null;
+    this.#built = this.#massesOf = null;
     this.show(this.state);
   }
 
@@ -144,6 +148,29 @@ export class JobPanel {
         },
       });
     };
+  }
+
+  #trialRadius(radius_mm) {
+    put("own-settings", field("Radius of the trial mass", numberInput("trial_radius_mm", radius_mm, "needed"), "mm"));
+    byId("own-settings").onchange = () => this.changeInTurn(valuesIn("own-settings"));
+  }
+
+  /** The latest run is first, since its mass is the one that is asked for. */
+  #masses(trials) {
+    const focused = byId("masses").contains(document.activeElement) && document.activeElement.name;
+    if (this.#massesOf === (this.#massesOf = JSON.stringify(trials))) return;
+    const mass = ({ name, key, mass_g }) => field(name, numberInput(key, mass_g, "needed"), "g");
+    put("masses", trials && [html("h3", {}, "The trial mass in each run"), trials.toReversed().map(mass)]);
+    byId("masses").onchange = ({ target }) => this.changeInTurn({ masses_g: { [target.name]: valueOf(target) } });
+    if (focused) document.getElementsByName(focused)[0]?.focus();
+  }
+
+  #about() {
+    const line = ([name, text]) =>
+      html("label", { class: "wide" }, text, html("input", { name, value: this.state.about[name] }));
+    const lines = Object.entries({ name: "Name of the test", disc: "Disc", notes: "Notes" }).map(line);
+    const typed = () => [...byId("form-fields").querySelectorAll("input")].map((one) => [one.name, one.value.trim() || null]);
+    this.#form("Name and notes", lines, () => Object.fromEntries(typed()));
   }
 
   #history(loop) {

@@ -1,7 +1,7 @@
 // The list of runs, the heading of the one in view, and the result. All figures come worded from the server.
 
 import { inTurn } from "./api.js";
-import { byId, count, html, note, put } from "./dom.js";
+import { byId, count, figureLinks, html, note, put } from "./dom.js";
 import { polarPlot } from "./polar.js";
 
 function badges(run) {
@@ -50,7 +50,7 @@ export function showRun(run) {
   else if (!run || run.reason) put("run-figures", run?.reason);
   else put("run-figures", "Unbalance ", html("b", {}, run.unbalance), html("br"), `${balls}: ${run.balls}`);
   put("exclude", run?.excluded ? "Include this run" : "Exclude this run");
-  byId("exclude").disabled = !run?.sha256;
+  byId("exclude").disabled = !run?.sha256 || run.kind === "table";
   byId("reset").disabled = !(run?.points || run?.leftovers);
 }
 
@@ -77,7 +77,7 @@ export function openFile(name, run) {
 
 export function showResult(state, run) {
   const { headline, error, doubts = [], details = [], notes = [], warnings = [], files = [] } = state.result ?? {};
-  const { doubt_title, doubt_heading, obstacles = [] } = state.result ?? {};
+  const { doubt_title, doubt_heading, obstacles = [], figures = [], plot_name } = state.result ?? {};
   const manual = state.runs.filter((one) => one.points && !one.reason).length;
   const left = state.runs.filter((one) => one.reason).length;
   const tally = [
@@ -85,6 +85,8 @@ export function showResult(state, run) {
     left > 0 && `${count(left, "run")} left out.`,
   ];
   const { guide } = state;
+  const sentence = headline && html("p", { class: "headline", id: "headline" }, headline);
+  const tile = ([label, value, more]) => html("div", {}, label, html("b", {}, value), html("small", {}, more));
   byId("command").value = state.command ?? "measure";
   put(
     "doubts",
@@ -100,6 +102,7 @@ export function showResult(state, run) {
   byId("answer").className = held ? "waiting-for-check" : "";
   byId("print").className = held ? "" : "main";
   byId("guide").className = guide?.done ? "done" : guide?.second_start ? "asking" : "";
+  byId("files").children[1].className = guide?.done && !held ? "main" : "";
   byId("rules").hidden = !guide?.rules.length;
   put(
     "rule-list",
@@ -110,22 +113,32 @@ export function showResult(state, run) {
     "answer",
     state.waiting > 0 && html("p", {}, "The result follows when every file is measured."),
     error && note("bad", error),
-    headline && html("p", { class: "headline", id: "headline" }, headline),
+    figures.length ? html("div", { id: "figures" }, figures.map(tile)) : sentence,
     obstacles.map((obstacle) => note("bad", obstacle)),
   );
   for (const button of byId("files").children) button.hidden = !files.includes(button.value);
+  const remarks = [headline && tally.filter(Boolean).join(" "), ...warnings].filter(Boolean);
+  [byId("warnings").hidden, byId("details").hidden] = [!remarks.length, !details.length];
+  put("warning-count", count(remarks.length, "warning"), html("span", {}, remarks.at(-1)));
   put(
-    "result",
-    headline && tally.some(Boolean) && html("p", {}, tally.filter(Boolean).join(" ")),
-    warnings.map((warning) => note("", warning)),
-    details.length > 0 &&
-      html(
-        "dl",
-        {},
-        details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
-      ),
+    "warning-list",
+    remarks.map((remark) => note("", remark)),
+  );
+  put(
+    "detail-list",
+    figures.length > 0 && sentence,
+    html(
+      "dl",
+      {},
+      details.map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]),
+    ),
     notes.length > 0 && note("plain", notes.join("\n\n")),
   );
+  const download = (kind) => ({
+    href: `results/${plot_name}.${kind}?input=${run?.input ?? -1}`,
+    download: `${plot_name}.${kind}`,
+  });
+  put("figure-files", plot_name && !error && [html("span", { class: "gap" }, "Save the plot"), figureLinks(download)]);
   put("plot", state.plot && [html("h2", {}, "Heavy spots"), polarPlot(state.plot)]);
   put(
     "small-print",

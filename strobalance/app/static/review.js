@@ -1,19 +1,22 @@
 // The review: which run is in view, and saving, undoing and showing each change.
 
 import { get, inTurn, isBusy, latestOnly, post, working } from "./api.js";
+import { Chart } from "./chart.js";
 import { ask, byId, isTyping, put, showFault, unpressed } from "./dom.js";
 import { Editor } from "./editor.js";
+import { Grid } from "./grid.js";
 import { JobPanel } from "./job.js";
 import { openFile, showResult, showRun, showRuns } from "./panels.js";
 import { Timeline } from "./timeline.js";
 
 const POLL_MS = 400;
 const WATCH_MS = 1000;
-const EMPTY = "No pictures yet. New ones in this folder show here within seconds.";
+const EMPTY = "No pictures yet. Drop them here, or copy them into this test's folder.";
 
 // The address keeps the run, so that a reload comes back to it.
 const kept = new URLSearchParams(location.hash.slice(1));
-let state, editor, timeline, job;
+let state, editor, timeline, job, chart, grid;
+let gridAsked = false;
 let known = null; // the files that have been listed
 let inView = null; // the run in view, as text
 let shown = null; // the input and place of the run in view
@@ -32,14 +35,19 @@ function keep(values) {
 
 function showPanels() {
   const run = current();
-  put("title", [state.folder_name, state.rig_name].filter(Boolean).join(" · "));
+  const name = state.about?.name ?? state.folder_name;
+  put("title", [name, state.rig_name].filter(Boolean).join(" · "));
+  document.title = `${name} · Strobalance`;
   showRuns(state, run, (chosen) => navigate(() => open(chosen)));
   showRun(run);
   showResult(state, run);
   job.show(state);
   byId("undo").disabled = !state.can_undo;
   byId("redo").disabled = !state.can_redo;
-  byId("to-setup").hidden = !state.inputs?.length;
+  byId("to-setup").hidden = !state.inputs?.length && !state.has_rig;
+  const typed = grid.show(state, gridAsked);
+  byId("to-grid").hidden = typed || state.inputs?.length > 0;
+  byId("to-live").hidden = typed && state.inputs.length > 0;
 }
 
 /** Whether anything has changed. */
@@ -58,12 +66,13 @@ async function refresh() {
 
 /** Also show the picture anew if it has changed, and go to a run that is new. */
 async function refreshAndFollow() {
-  if (!(await refresh())) return;
+  if (!(await refresh()) || document.body.matches(".with-grid")) return;
   if (state.waiting || !state.runs.length) {
     // The picture may stay for a moment, but not a cut that is drawn on it.
     if (current()) editor.viewer.show({ ...editor.viewer.scene, cuts: [] }, editor.viewer.points);
     else editor.blank(state.waiting ? "Measuring…" : state.broken ? "" : EMPTY);
     if (!current()) [inView, shown] = [null, null];
+    await chart.show(null);
     return timeline.show(current() && editor.viewer.frame, current() ? runsOf(shown.input) : [], current());
   }
   const fresh = known && state.runs.findLast((run) => !known.has(run.sha256));
@@ -82,6 +91,7 @@ function watch() {
 
 /** Show a run's photo, or the field of its video at `time_s`, or the one `step` from that. */
 async function open(run, time_s = run.time_s, step = 0) {
+  if (run.kind === "table") return;
   const keepZoom = run.kind === "video" && shown?.input === run.input;
   let frame = null;
   editor.use(null);
@@ -107,11 +117,12 @@ async function open(run, time_s = run.time_s, step = 0) {
 
 async function showScene({ wipe = false } = {}) {
   const [run, frame] = [current(), editor.viewer.frame];
-  if (!run || !frame) return;
+  if (!run || !frame) return chart.show(null);
   inView = JSON.stringify(run);
   const scene = await get("scene", { input: run.input, place: run.place, time_s: frame.time_s });
   if (!unsaved && (wipe || !editor.unfinished)) editor.show(state, run, scene);
   timeline.show(frame, runsOf(run.input), run);
+  await chart.show(state.command === "track" && run.kind === "video" && run, frame);
 }
 
 /** Send a change. Where it cannot be saved, ask for another place. */
@@ -195,13 +206,15 @@ function onKey(event) {
   event.preventDefault();
 }
 
-export function startReview(first) {
-  state = first;
+export function startReview(first, withGrid) {
+  [state, gridAsked] = [first, withGrid];
   document.body.classList.add("in-review");
   editor = new Editor((run, points) => edit(run, { points }, false));
   timeline = new Timeline((time_s, step) =>
     (step ? inTurn : navigate)(() => open(current(), time_s ?? editor.viewer.frame.time_s, step)),
   );
+  chart = new Chart((time_s) => navigate(() => open(current(), time_s)));
+  grid = new Grid((rows) => inTurn(() => post("angles", { rows }).then(refreshAndFollow)));
   byId("exclude").onclick = () => edit(current(), { excluded: !current().excluded });
   byId("reset").onclick = () => edit(current(), { points: null, excluded: false });
   byId("undo").onclick = () => undo("undo");

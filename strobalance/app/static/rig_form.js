@@ -38,6 +38,7 @@ export class RigForm {
     put(
       "rig-form",
       (proposed || outer.radius_estimated || radius_estimated) && note("", SCALE_NOTE),
+      this.#field("name", "Name of this balancer", html("input"), rig.name, "", (text) => text.trim() || undefined),
       rig.rows.map((row, at) => {
         const name = several ? ["Outer", "Inner"][at] : "";
         const across = () => 2 * row.radius_mm * this.#scale(at) + (this.#value(`ball-${at}`) ?? row.ball_diameter_mm);
@@ -62,8 +63,7 @@ export class RigForm {
       html(
         "details",
         {},
-        html("summary", {}, "Name, the balls' count and mass, partitions"),
-        this.#field("name", "Name of the rig", html("input"), rig.name, "", (text) => text.trim() || undefined),
+        html("summary", {}, "The balls' count and mass, partitions"),
         rig.rows.map((row, at) => [
           several && html("h3", {}, ["Outer row", "Inner row"][at]),
           this.#number(`balls-${at}`, "Balls", row.balls, "", "needed"),

@@ -142,7 +142,8 @@ async function tryRig() {
     const fitted = viewer.scene.axis;
     viewer.show(scene, scene.ok ? found : points.filter(({ kind }) => kind !== "rim"));
     if (!fitted) viewer.fitRotor();
-    put("hint", "The rings should fit the balls, with the dashed circle through them and each solid one on a rim.");
+    if (viewer.frame)
+      put("hint", "The rings should fit the balls, with the dashed circle through them and each solid one on a rim.");
     const doubts = [...form.doubts, ...scene.warnings];
     tried = { ...scene, doubts, sent: JSON.stringify(sent) };
     const level = scene.level === "good" && (doubts.length || form.unmeasured.length) ? "doubt" : scene.level;
@@ -178,15 +179,16 @@ async function save() {
   const lines = doubts.filter(Boolean);
   if (lines.length && !(await ask({ title: "Save it all the same?", lines, yes: "Save" }))) return;
   const path = byId("rig-path").value;
-  const replace = !form.proposed && path === byId("rig-path").defaultValue;
+  const replace = Boolean(saved) && !form.proposed && path === byId("rig-path").defaultValue;
   if (replace && tried.sent === untouched) return location.replace(".");
   await store("rig/save", { ...sentRig(), estimated: false, path, replace, keep_click: tried.keep_click });
 }
 
-/** With `rig`, its numbers are edited and nothing is pointed at. With `held`, the live view's picture is used. */
-export async function startSetup(state, rig, held = false) {
-  saved = state.rig;
-  afterwards = held ? "?live" : ".";
+/** With `rig`, or with no picture, its numbers are edited and nothing is pointed at. `next` is the screen after it. */
+export async function startSetup(state, rig, next) {
+  [saved, afterwards] = [state.rig, next];
+  const held = next === "?live";
+  const pictured = held || state.inputs.some(({ kind }) => kind !== "table");
   await loadDrawing();
   document.body.classList.add("in-setup");
   viewer = new Viewer({
@@ -198,7 +200,7 @@ export async function startSetup(state, rig, held = false) {
   timeline = new Timeline((time_s, step) =>
     (step ? inTurn : navigate)(() => open(time_s ?? viewer.frame.time_s, step)),
   );
-  put("title", `${state.folder_name} · ${state.has_rig ? "the rig" : "these pictures have no rig yet"}`);
+  put("title", `${state.folder_name} · ${state.has_rig ? "the rig" : "it has no rig yet"}`);
   put(
     "setup-input",
     state.inputs.map(({ name }, index) => html("option", { value: index }, name)),
@@ -208,7 +210,7 @@ export async function startSetup(state, rig, held = false) {
   byId("rig-path").defaultValue = state.rig_place;
   byId("known-rigs").hidden = !state.known_rigs?.length;
   const reuse = ({ file, name }) =>
-    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, held ? afterwards : "?rig")) }, name);
+    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, held || !pictured ? afterwards : "?rig")) }, name);
   put(
     "known-rig-list",
     state.known_rigs?.map((known) => html("li", {}, reuse(known))),
@@ -223,6 +225,10 @@ export async function startSetup(state, rig, held = false) {
     if (!isTyping(event) && (event.ctrlKey || event.metaKey) && event.key === "z" && viewer.movable)
       byId("take-back").click();
   };
-  await open();
-  if (rig) await showForm(rig, false);
+  if (pictured) await open();
+  else viewer.blank("This test has no picture. Measure the balancer with calipers, and type its lengths on the right.");
+  byId("point-again").hidden = !pictured;
+  if (!pictured) byId("numbers-scroll").prepend(byId("known-rigs"));
+  if (rig || !pictured) await showForm(rig || saved || { rows: [{ balls: 2 }], marks: [{ colour: "red", on: "housing" }] }, false);
+  if (!pictured) byId("rig-form").querySelector("details").open = !saved;
 }

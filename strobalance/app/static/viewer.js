@@ -113,7 +113,8 @@ export class Viewer {
       height: `${this.frame.height}px`,
       transform: `translate(${left}px, ${top}px) scale(${this.#zoom})`,
     });
-    put("overlay", drawOverlay({ ...this, zoom: this.#zoom, toScreen: (place) => this.#toScreen(place) }));
+    const size = [this.#stage.clientWidth, this.#stage.clientHeight];
+    put("overlay", drawOverlay({ ...this, size, zoom: this.#zoom, toScreen: (place) => this.#toScreen(place) }));
   }
 
   #fit(centre, width, height) {

@@ -11,6 +11,16 @@ from strobalance.inputs.job import Job, write_job
 from tests.strobalance.app.driving import ReviewPage
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """The app lists and makes tests among the user's documents, which here are the test's own."""
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".config"))
+    for name in ("documents", "desktop"):  # Windows does not go by the variables
+        monkeypatch.setattr(f"platformdirs.user_{name}_path", lambda name=name: tmp_path / name.title())
+
+
 @pytest.fixture
 def serve():
     """Starts a review of its arguments, or with only `memory` the app, and gives the server."""
@@ -33,11 +43,14 @@ def review(browser, serve):
     page.set_default_timeout(int(os.environ.get("STROBALANCE_PAGE_TIMEOUT_MS", 90_000)))
     page.on("pageerror", lambda fault: faults.append(fault))  # older playwright takes no built-in method
 
+    urls = []
+    page.on("request", lambda request: request.url.startswith(tuple(urls)) or faults.append(request.url))
+
     def start(*inputs, test=None, **options):
         if test:
             write_job(inputs[0] if inputs[0].is_dir() else inputs[0].parent, Job(test=test))
         url = serve(*inputs, **options).url
-        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+        urls.append(url)
         page.goto(url)
         return ReviewPage(page).settled()
 
@@ -47,8 +60,6 @@ def review(browser, serve):
 
 
 @pytest.fixture
-def app(review, tmp_path, monkeypatch):
-    """The app at an empty start, for a user whose home is the test's folder."""
-    for variable in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(variable, str(tmp_path))
+def app(review, tmp_path):
+    """The app at an empty start."""
     return review(memory=tmp_path / ".memory")

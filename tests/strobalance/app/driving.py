@@ -2,14 +2,19 @@
 
 import base64
 import math
+import os
 import shlex
+from pathlib import Path
 
 from typer.testing import CliRunner
 
 from strobalance.cli.program import app
 
+SCREENS_VARIABLE = "STROBALANCE_SCREENS"
+
 _SETTLED = """() => document.querySelector("dialog[open]")
-    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests, .in-live") && !document.body.matches(".busy")
+    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests, .in-live, .in-card, .in-compare")
+        && !document.body.matches(".busy")
         && document.getElementById("loading").hidden)"""
 
 _DRAGGED = """(files) => { const dragged = new DataTransfer();
@@ -27,6 +32,8 @@ class ReviewPage:
         return self
 
     def text(self, selector):
+        """With all that is folded away."""
+        self.page.evaluate("() => document.querySelectorAll('#result details').forEach((one) => (one.open = true))")
         return self.page.inner_text(selector)
 
     def press(self, name):
@@ -59,11 +66,16 @@ class ReviewPage:
         contents = [(file.name, base64.b64encode(file.read_bytes()).decode()) for file in files]
         self.page.dispatch_event("body", "drop", {"dataTransfer": self.page.evaluate_handle(_DRAGGED, contents)})
 
-    def opened(self, name):
+    def look(self, name):
+        """Save the screen, for a person to look at or for the manual, if a folder is named for that."""
+        if folder := os.environ.get(SCREENS_VARIABLE):
+            self.page.screenshot(path=Path(folder, f"{name}.png"))
+
+    def opened(self, name, role="button"):
         """The tab that a button opens."""
         self.clicks += 1
         with self.page.context.expect_page() as tab:
-            self.page.get_by_role("button", name=name).click()
+            self.page.get_by_role(role, name=name).click()
         tab.value.wait_for_selector("h1")
         return tab.value
 

@@ -121,7 +121,7 @@ def test_the_launcher_needs_no_console_and_ends_on_quit(tmp_path, monkeypatch):
         send(url, "api/quit", {})
 
     monkeypatch.setattr("webbrowser.open", browse)
-    monkeypatch.setattr(launch, "memory_folder", lambda: tmp_path)
+    monkeypatch.setattr("strobalance.app.places.memory_folder", lambda: tmp_path)
     monkeypatch.setattr(sys, "stdout", None)
     launch.run()
     assert seen == [{"app": True, "recent": [], "folder": None}]

@@ -1,18 +1,18 @@
-"""What a stand test found, worded once for both the console and the report."""
+"""What a stand test found, worded once for the console, the page and the report. Light to import."""
 
-from collections.abc import Callable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from calib.errors import OutputError
-from strobalance.cli.console import print_table, say
-from strobalance.cli.printing import Quantity, known_figures, show, show_figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from strobalance.inputs.files import Source
+
+Quantity = tuple[str, float | None, str]  # label, value, unit
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,6 @@ class Findings:
     figures: Sequence[Quantity] = ()
     remarks: Sequence[str] = ()
 
-    def print(self) -> None:
-        if self.rows:
-            print_table(self.headers, self.rows)
-        if self.rows and self.figures:
-            say()
-        show_figures(*self.figures)
-        for remark in self.remarks:
-            say(remark)
-
 
 @dataclass(frozen=True)
 class Report:
@@ -39,25 +30,22 @@ class Report:
 
     title: str
     command: str
-    plots: Mapping[str, "Figure"]
-    files: Sequence[tuple[str, "Source"]] = ()  # each with its role
+    plots: Mapping[str, Figure]
+    files: Sequence[tuple[str, Source]] = ()  # each with its role
     subject: str | None = None
     write_more: Callable[[Path], None] | None = None
 
 
-def present(
-    document: Mapping[str, Any], findings: Findings, as_json: bool, out: Path | None, report: Callable[[], Report]
-) -> None:
-    """An answer that cannot be saved is still printed."""
-    if out is not None:
-        try:
-            _save(document, findings, report(), out)
-        except OutputError as error:
-            document, out = {**document, "error": f"{document.get('error') or ''} {error}".strip()}, None
-    show(document, as_json, findings.print, out)
+def figure(value: float) -> str:
+    """Four significant figures, but every figure before the point."""
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 9):z.4g}"
 
 
-def _save(document: Mapping[str, Any], findings: Findings, report: Report, out: Path) -> None:
+def known_figures(lines: Iterable[Quantity]) -> list[tuple[str, str]]:
+    return [(label, f"{figure(value)} {unit}".rstrip()) for label, value, unit in lines if value is not None]
+
+
+def save_findings(document: Mapping[str, Any], findings: Findings, report: Report, out: Path) -> None:
     from strobalance.json_output import write_json
     from strobalance.report.folder import RESULT_NAME, result_folder
     from strobalance.report.reports import write_stand_report

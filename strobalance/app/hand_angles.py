@@ -1,0 +1,56 @@
+"""Angles that were measured by hand, kept as an ordinary table in the test's folder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from calib.atomic import write_text
+from calib.errors import InputError, UsageError
+from calib.rig import Rig
+from strobalance.app.session import Session
+from strobalance.inputs.files import input_kind
+from strobalance.inputs.tables.angles import read_angles
+
+TABLE_NAME = "Angles by hand.csv"
+
+Rows = Sequence[Sequence[float]]  # a run with no angles is empty
+
+
+def _text(rows: Rows, balls: int) -> str:
+    lines = [["run", *(f"ball{ball}_deg" for ball in range(1, balls + 1))]]
+    lines += [[str(run), *([f"{angle:g}" for angle in row] or [""] * balls)] for run, row in enumerate(rows, 1)]
+    return "".join(",".join(line) + "\n" for line in lines)
+
+
+def _own_rows(file: Path, balls: int) -> Rows | None:
+    """None once a user has edited the file elsewhere, since saving the grid would then lose something."""
+    with suppress(InputError, OSError):
+        rows = [row.angles_deg or () for row in read_angles(file, balls).rows]
+        return rows if file.read_bytes() == _text(rows, balls).encode() else None
+    return None
+
+
+def grid_of(session: Session, rig: Rig) -> dict[str, Any] | None:
+    """The rows that can be typed over. None where the folder has pictures, or a table of the user's own."""
+    balls, files = len(rig.ball_rows), [*session.files, *session.arriving]
+    if any(file != session.folder / TABLE_NAME or input_kind(file) != "table" for file in files):
+        return None
+    rows = _own_rows(files[0], balls) if files else []
+    return None if rows is None else {"balls": balls, "rows": rows}
+
+
+def save_grid(session: Session, rig: Rig, rows: Rows) -> None:
+    session.look()
+    if (grid := grid_of(session, rig)) is None:
+        raise UsageError("This folder has pictures, or a table that was made elsewhere. Begin a new test for these.")
+    if any(len(row) not in (0, grid["balls"]) for row in rows):
+        raise UsageError(f"Each run needs {grid['balls']} angles, one for each ball.")
+    file = session.folder / TABLE_NAME
+    if any(rows):
+        write_text(file, _text(rows, grid["balls"]))
+        session.has_arrived(file)
+    else:
+        file.unlink(missing_ok=True)

@@ -1,0 +1,47 @@
+// A card's pictures in groups by time. The ticked ones are copied into a new test.
+
+import { address, get, inTurn, post, testAddress } from "./api.js";
+import { byId, count, html, put } from "./dom.js";
+import { copyAll } from "./home.js";
+
+export async function startCard(path) {
+  document.body.classList.add("in-card");
+  put("title", path);
+  const { card, groups } = await get("card", { path });
+  const ticks = () => [...byId("groups").querySelectorAll("[name=picture]:checked")];
+  const follow = () => {
+    put("copy", ticks().length ? `Copy ${count(ticks().length, "picture")} into a new test` : "Tick a test's pictures");
+    byId("copy").disabled = !ticks().length;
+  };
+  const tile = ({ number, name }) =>
+    html(
+      "label",
+      { class: "tile" },
+      html("img", { src: address("card/thumbnail", { card, number }), loading: "lazy", alt: "" }),
+      html("span", {}, html("input", { type: "checkbox", name: "picture", value: number }), name),
+    );
+  const section = ({ when, files }) => {
+    const [all, tiles] = [html("input", { type: "checkbox" }), html("div", { class: "tiles" }, files.map(tile))];
+    const own = [...tiles.querySelectorAll("input")];
+    all.onchange = () => own.forEach((one) => (one.checked = all.checked));
+    tiles.onchange = () => {
+      all.checked = own.every((one) => one.checked);
+      all.indeterminate = !all.checked && own.some((one) => one.checked);
+    };
+    return [html("h3", {}, html("label", {}, all, ` ${when}: ${count(files.length, "picture")}`)), tiles];
+  };
+  put("groups", groups.toReversed().map(section), !groups.length && html("p", {}, "This folder has no pictures."));
+  byId("groups").onchange = follow;
+  follow();
+  byId("card-form").onsubmit = (event) => {
+    event.preventDefault();
+    const [name, chosen] = [byId("card-name").value.trim(), ticks().map(({ value }) => Number(value))];
+    if (!chosen.length) return;
+    inTurn(async () => {
+      const { key } = await (name ? post("new", { name }) : post("open", {}));
+      history.pushState(null, "", testAddress(key));
+      await copyAll(chosen, (number) => post("card/copy", { card, number }));
+      location.replace(".");
+    });
+  };
+}

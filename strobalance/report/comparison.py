@@ -1,0 +1,204 @@
+"""Tests side by side: one table, one figure, and in words which of them differ."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from strobalance.balance.differences import MOST_RUNS
+from strobalance.json_output import write_json
+from strobalance.report import style
+from strobalance.report.folder import RESULT_NAME, result_folder
+from strobalance.report.page import REPORT_NAME, figure_uri, write_page
+from strobalance.report.provenance import command_line
+from strobalance.report.rows import WORKBOOK_NAME
+from strobalance.report.spreadsheets import Table, write_csv, write_xlsx
+from strobalance.results import CompareResult, Pair, Tested
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FIGURE_NAME = "comparison"
+TEST_NAMES = {
+    "cut": "Housing",
+    "spread": "Remounts",
+    "accuracy": "Restarts",
+    "track": "A start",
+    "sensitivity": "Sensitivity",
+}
+HEADERS = ("Test", "Kind", "Balancer", "Disc", "Runs", "Accuracy or spread, %", "Settling, s", "Capacity, g·mm")
+INTERVALS = "In brackets: the 95 % interval, or for the study its range. Lower is better."
+# The study's figures: the mean, the least and the most.
+STUDY_PCT = {"accuracy": ("restarts", 10.0, None, 16.0), "spread": ("remounts", 21.0, 5.0, 27.0)}
+STUDY_SETTLING_S = {"light oil": (5, 7), "heavy oil": (3, 5), "moving partitions": (1, 2), "fixed partitions": (0.5, 1)}
+MOST_LINES, MOST_LETTERS = 12, 34
+
+
+def _study_rows(tests: Sequence[Tested]) -> list[Tested]:
+    """Those that the tests can be held against."""
+    kinds = {one.test for one in tests if one.mean_deviation_pct is not None}
+    rows = [
+        Tested(
+            folder=Path(),
+            name=f"The study, {name}",
+            test=kind,
+            mean_deviation_pct=mean,
+            mean_deviation_interval_pct=(least or mean, most),
+        )
+        for kind, (name, mean, least, most) in STUDY_PCT.items()
+        if kind in kinds
+    ]
+    timed = STUDY_SETTLING_S.items() if any(one.settling_s for one in tests) else ()
+    return rows + [Tested(folder=Path(), name=f"The study, {name}", settling_interval_s=span) for name, span in timed]
+
+
+def _with_interval(value: float | None, interval: tuple[float, float] | None, decimals: int) -> str:
+    if interval is None:
+        return "" if value is None else f"{value:.{decimals}f}"
+    low, high = (f"{end:.{decimals}f}" for end in interval)
+    if value is None:
+        return f"{low} to {high}"
+    return f"{value:.{decimals}f} ({'up' if interval[0] == value else low} to {high})"
+
+
+def worded_table(tests: Sequence[Tested]) -> list[tuple[str, ...]]:
+    """The headings and then the rows, the study's last. A column with nothing in it is left out."""
+    rows = [
+        [
+            one.name + " (in doubt)" * bool(one.doubts),
+            TEST_NAMES.get(one.test or "", ""),
+            one.balancer or "",
+            one.disc or "",
+            str(one.runs or ""),
+            _with_interval(one.mean_deviation_pct, one.mean_deviation_interval_pct, 1),
+            _with_interval(one.settling_s, one.settling_interval_s, 1),
+            _with_interval(one.capacity_gmm, None, 1),
+        ]
+        for one in (*tests, *_study_rows(tests))
+    ]
+    return list(zip(*(column for column in zip(HEADERS, *rows, strict=True) if any(column[1:])), strict=True))
+
+
+def headline(tests: Sequence[Tested], pairs: Sequence[Pair]) -> str:
+    judged = [pair for pair in pairs if pair.differs is not None]
+    if not judged:
+        return "No two of these tests can be held against each other."
+    if len(judged) == 1:
+        return _verdict(tests, judged[0])
+    shown = sum(bool(pair.differs) for pair in judged)
+    return f"{shown or 'None'} of {len(judged)} pairs {'differs' if shown < 2 else 'differ'} by more than chance."
+
+
+def verdicts(tests: Sequence[Tested], pairs: Sequence[Pair]) -> list[str]:
+    """What the headline leaves unsaid, the plainest differences first."""
+    judged = sorted((pair for pair in pairs if pair.differs is not None), key=lambda pair: pair.p or 0)
+    lines = [_verdict(tests, pair) for pair in judged] if len(judged) > 1 else []
+    for pair in (pair for pair in judged if pair.by == "deviation" and pair.settling_differs is not None):
+        sooner, later = sorted((tests[pair.a], tests[pair.b]), key=lambda one: one.settling_s or 0)
+        unshown = f"The settling times of {sooner.name} and {later.name} may be the same."
+        lines.append(f"{sooner.name} settles sooner than {later.name}." if pair.settling_differs else unshown)
+    if not judged:
+        lines.append("That takes two tests of restarts, two of remounts, or two with at least two filmed starts each.")
+    return lines[:MOST_LINES] + [f"{len(lines) - MOST_LINES} more are in the workbook."] * (len(lines) > MOST_LINES)
+
+
+def _verdict(tests: Sequence[Tested], pair: Pair) -> str:
+    a, b = tests[pair.a], tests[pair.b]
+    if pair.differs:
+        better, worse = (a, b) if (pair.ratio or 1) < 1 else (b, a)
+        how = "settles sooner" if pair.by == "settling" else "is more exact" if a.test == "accuracy" else "spreads less"
+        return f"{better.name} {how} than {worse.name}, by more than chance."
+    more = f"Even {MOST_RUNS} runs of each would hardly tell."
+    if pair.more_runs:
+        runs = pair.more_runs + min(
+            len(one.spots_gmm if pair.by == "deviation" else one.settling_times_s) for one in (a, b)
+        )
+        more = f"About {pair.more_runs} more run{'s' * (pair.more_runs > 1)} would tell, for {runs} of each."
+    return f"{a.name} and {b.name} may be the same. {more}"
+
+
+def comparison_figure(tests: Sequence[Tested]) -> Figure:
+    rows = [*tests, *_study_rows(tests)]
+    kinds = {one.test for one in tests if one.mean_deviation_pct is not None}
+    title = " or ".join(name for kind, name in (("accuracy", "accuracy"), ("spread", "spread")) if kind in kinds)
+    panels: dict[str, list[tuple[float | None, Any]]] = {
+        f"{title.capitalize()} η, %": [(one.mean_deviation_pct, one.mean_deviation_interval_pct) for one in rows],
+        "Settling time, s": [(one.settling_s, one.settling_interval_s) for one in rows],
+        "Capacity, g·mm": [(one.capacity_gmm, None) for one in rows],
+    }
+    panels = {label: values for label, values in panels.items() if any(value is not None for value, _ in values)}
+    figure = style.new_figure(1.15 + 0.27 * len(rows))
+    widths = [2 if label.startswith("Capacity") else 3 for label in panels] or [1]
+    each = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
+    for axes, (label, values) in zip(each, panels.items(), strict=False):
+        _draw(axes, values, len(tests))
+        style.style_axes(axes, x_label=label)
+    names = (one.name if len(one.name) <= MOST_LETTERS else f"{one.name[: MOST_LETTERS - 1]}…" for one in rows)
+    each[0].set_yticks(range(len(rows)), list(names), parse_math=False)
+    each[0].set_ylim(len(rows) - 0.5, -0.5)
+    handles = {label: one for axes in each for one, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=2, fontsize=8, frameon=False)
+    return figure
+
+
+def _draw(axes: Axes, values: Sequence[tuple[float | None, Any]], own: int) -> None:
+    for place, (value, interval) in enumerate(values):
+        ours = place < own
+        if interval:
+            label, width = ("95 % interval", 1.5) if ours else ("the study's range", 6)
+            colour = style.BLUE if ours else "#BBBBBB"
+            axes.plot(interval, [place] * 2, color=colour, lw=width, solid_capstyle="butt", label=label)
+        if value is not None:
+            axes.plot(value, place, "o" if ours else "D", color=style.BLUE if ours else style.GREY, ms=6 if ours else 4)
+    axes.set_xlim(0, 1.08 * axes.get_xlim()[1])
+
+
+def data_table(tests: Sequence[Tested]) -> Table:
+    """All that the figure shows."""
+    headers = ["name", "test", "date", "balancer", "disc", "notes", "runs", "mean_unbalance_gmm", "mean_deviation_pct"]
+    ends = ["deviation_low_pct", "deviation_high_pct", "settling_s", "settling_low_s", "settling_high_s"]
+
+    def row(one: Tested) -> list[object]:
+        intervals = (own or (None, None) for own in (one.mean_deviation_interval_pct, one.settling_interval_s))
+        figures = *next(intervals), one.settling_s, *next(intervals), one.capacity_gmm
+        return [*(getattr(one, key) for key in headers), *figures]
+
+    return [*headers, *ends, "capacity_gmm"], map(row, (*tests, *_study_rows(tests)))
+
+
+def pair_table(tests: Sequence[Tested], pairs: Sequence[Pair]) -> Table:
+    keys = ["differs", "by", "ratio", "p", "more_runs", "settling_differs"]
+    rows = ([tests[pair.a].name, tests[pair.b].name, *(getattr(pair, key) for key in keys)] for pair in pairs)
+    return ["a", "b", *keys], rows
+
+
+def write_figure(tests: Sequence[Tested], pairs: Sequence[Pair], folder: Path) -> dict[str, object]:
+    """With its data. Gives what a report shows of the comparison."""
+    figure = comparison_figure(tests)
+    style.save_figure(figure, folder / FIGURE_NAME)
+    write_csv(folder / f"{FIGURE_NAME}.csv", *data_table(tests))
+    return {"headline": headline(tests, pairs), "verdicts": verdicts(tests, pairs), "plot": figure_uri(figure)}
+
+
+def save_comparison(result: CompareResult, out: Path) -> None:
+    tests, pairs = result.tests, result.pairs
+    headers, *rows = worded_table(tests)
+    with result_folder(out) as folder:
+        write_page(
+            folder / REPORT_NAME,
+            "comparison.html",
+            title="Tests compared",
+            result=result,
+            comparison=write_figure(tests, pairs, folder),
+            headers=headers,
+            rows=rows,
+            intervals=INTERVALS,
+            command=command_line("compare", [one.folder for one in tests], result.settings),
+        )
+        lines = ([line, *[None] * (len(headers) - 1)] for line in ("", headline(tests, pairs), *verdicts(tests, pairs)))
+        sheets: dict[str, Table] = {"Summary": (headers, [*rows, *lines]), "Tests": data_table(tests)}
+        sheets |= {"Pairs": pair_table(tests, pairs), "Warnings": (["warning"], [[one] for one in result.warnings])}
+        write_xlsx(folder / WORKBOOK_NAME, sheets)
+        write_json(folder / RESULT_NAME, result)

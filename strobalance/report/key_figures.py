@@ -1,0 +1,94 @@
+"""The few figures that answer a test, for the top of the page and the first sheet of the workbook."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from strobalance.balance.cut import Cut
+from strobalance.balance.wall import tenths
+from strobalance.inputs.observation import VideoRun
+from strobalance.report import wording
+from strobalance.results import ComparedResult, CutResult, Result, SpreadResult
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: float | str  # words, where a number would mislead
+    unit: str = ""
+    decimals: int = 1
+    note: str = ""
+    at_least: bool = False
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.value, str):
+            return self.value
+        number = wording.with_doubt(self.value, None, self.decimals)
+        return f"{'≥ ' * self.at_least}{number}{' ' * (self.unit != '°')}{self.unit}"
+
+
+def key_figures(result: Result) -> list[KeyFigure]:
+    """None where only a sentence can give the answer."""
+    if result.error:
+        return []
+    if isinstance(result, CutResult):
+        return _of_cut(result.cut) if result.cut else []
+    if isinstance(result, ComparedResult):
+        return _of_scatter(result)
+    return _of_runs(result)
+
+
+def _doubt(sigma: float | None, decimals: int) -> str:
+    return wording.with_doubt(10.0, sigma, decimals).partition(" ")[2] + ", " * bool(sigma)
+
+
+def _of_cut(cut: Cut) -> list[KeyFigure]:
+    if not cut.needed and not cut.doubts:
+        note = f"{_doubt(cut.unbalance_sigma_gmm, 1)}the tolerance is {cut.tolerance_gmm:.1f}"
+        return [KeyFigure("Cut", "None", note="is needed"), KeyFigure("Unbalance", cut.unbalance_gmm, "g·mm", 1, note)]
+    if not cut.to_make or cut.angle_deg is None:
+        return []
+    depth = KeyFigure("Depth to take off", "–", note="not known yet")
+    if cut.too_deep:
+        depth = KeyFigure("Depth to take off", "Too deep", note="for one cut of this shape")
+    elif cut.deeper_mm is not None and cut.wall_mm is not None:
+        note = f"{_doubt(cut.depth_sigma_mm, 2)}leaves {tenths(cut.wall_mm):.1f} mm of wall"
+        if later := wording.falls_on_earlier(cut):
+            note = f"{cut.depth_mm:.2f} mm from the uncut rim; {note}"
+        depth = KeyFigure("Still to take off" if later else depth.label, cut.deeper_mm, "mm", 2, note, cut.at_least)
+    angle_deg = round(cut.angle_deg, 1) % 360
+    figures = [depth, KeyFigure("Angle from the mark", angle_deg, "°", 1, f"{_doubt(cut.angle_sigma_deg, 1)}clockwise")]
+    if cut.mass_g is None:
+        return [*figures, KeyFigure("Unbalance", cut.unbalance_gmm, "g·mm", at_least=cut.at_least)]
+    note = f"{_doubt(cut.mass_sigma_g, 2)}at radius {cut.radius_mm:g} mm"
+    figures.append(KeyFigure("Mass to remove", cut.mass_g, "g", 2, note, cut.at_least))
+    way = wording.shorter_way(cut)
+    return figures + ([KeyFigure("Along the rim", way[0], "mm", 1, f"{way[1]} from the mark")] if way else [])
+
+
+def _of_scatter(result: ComparedResult) -> list[KeyFigure]:
+    if result.mean_deviation_pct is None or result.mean_deviation_interval_pct is None:
+        return []
+    label = "Spread" if isinstance(result, SpreadResult) else "Balancing accuracy"
+    low, high = result.mean_deviation_interval_pct
+    share = "" if result.capacity_pct is None else f"{result.capacity_pct:.0f} % of capacity"
+    return [
+        KeyFigure(label, result.mean_deviation_pct, "%", 1, f"95 % interval {low:.1f} to {high:.1f}; lower is better"),
+        KeyFigure("Mean unbalance", result.mean_unbalance_gmm or 0.0, "g·mm", 1, share, result.at_least),
+    ]
+
+
+def _of_runs(result: Result) -> list[KeyFigure]:
+    runs = [run for run in result.machine_runs if run.unbalance]
+    times_s = [run.settling_s for run in runs if isinstance(run, VideoRun) and run.settling_s]
+    figures = []
+    if times_s:
+        note = f"the mean of {len(times_s)} starts" * (len(times_s) > 1)
+        figures.append(KeyFigure("Settling time", fmean(times_s), "s", 2, note))
+    if len(runs) == 1 and (unbalance := runs[0].unbalance):
+        note = _doubt(unbalance.sigma_gmm, 1).rstrip(", ")
+        note += "" if unbalance.angle_deg is None else f", heavy spot at {wording.degrees(unbalance.angle_deg)}"
+        figures.append(KeyFigure("Unbalance", unbalance.gmm, "g·mm", 1, note, unbalance.at_least))
+    return figures

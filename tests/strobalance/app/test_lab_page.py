@@ -1,0 +1,239 @@
+"""The lab's record in a real browser: from a card to a comparison, and finding it again."""
+
+import re
+import shutil
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import combinations
+
+import pytest
+from PIL import ExifTags, Image
+
+import strobalance
+from strobalance.inputs.job import Job, read_job, write_job
+from tests.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
+from tests.strobalance.app.driving import missed, place_of
+from tests.strobalance.examples import TABLES
+from tests.strobalance.inputs.clips import SCENE, picture
+
+SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
+OFFSETS_DEG = (0, 0), (1, 0.6), (-0.8, -1), (0.5, -0.7), (-0.6, 0.9), (0.9, 1), (-1, -0.4)
+LAPTOP_HEIGHT_PX = 768
+
+
+def restarts(scene, scatter):
+    return [replace(scene, balls_deg=((47 + scatter * a, 162 + scatter * b),)) for a, b in OFFSETS_DEG]
+
+
+def card_of(folder, *tests):
+    (folder := folder / "DCIM" / "100_PANA").mkdir(parents=True)
+    for hour, scenes in enumerate(tests):
+        for minute, scene in enumerate(scenes):
+            exif, taken = Image.Exif(), datetime(2026, 11, 3, 9) + timedelta(hours=hour, minutes=minute)
+            exif.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = f"{taken:%Y:%m:%d %H:%M:%S}"
+            Image.fromarray(render(scene)).save(folder / f"P10000{hour}{minute}.JPG", quality=92, exif=exif)
+
+
+def assert_in_sight(app, *selectors):
+    for selector in selectors:
+        box = app.page.locator(selector).bounding_box()
+        assert 0 <= box["y"] < box["y"] + box["height"] <= LAPTOP_HEIGHT_PX, selector
+
+
+def back(app):
+    with app.page.expect_navigation():
+        app.page.go_back()
+    app.settled()
+
+
+def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_finds_again(app, review, tmp_path):
+    tests = {"Light oil": restarts(SCENE, 1.2), "Heavy oil": restarts(SECOND, 8)}
+    card_of(tmp_path / "card", *tests.values())
+    before = {file: file.read_bytes() for file in (tmp_path / "card").rglob("*.*")}
+    app.press("Choose a folder or card")
+    app.press(re.compile("^card$"))
+    assert "14 pictures" in app.text("#folder-count")
+    app.go("Choose pictures to copy")
+    for hour, (name, scenes) in enumerate(tests.items(), 9):
+        app.page.locator(".tile").nth(13).wait_for()
+        app.page.wait_for_function("() => [...document.querySelectorAll('.tile img')].every((one) => one.naturalWidth)")
+        app.page.get_by_label(f"2026-11-03, {hour:02}:00 to {hour:02}:06: 7 pictures").check()
+        app.page.get_by_label("Name of the test").fill(name)
+        app.look("card")
+        app.page.get_by_role("button", name="Copy 7 pictures").click()
+        app.page.locator("#about [name=disc]").fill("125 mm cutting")
+        app.look("tests")
+        app.go("Restarts")
+        known, rig = truth(scenes[0]), scenes[0].rig()
+        balls = [missed(place_of(ball), way) for way, ball in enumerate(known.balls)]
+        app.point(rig.rows[0].ball_diameter_mm, balls, place_of(known.marks[0]))
+        app.page.fill("#rig-form [name=name]", f"Balancer {hour - 8}")
+        app.measure(rig)
+        app.go("Save and measure")
+        app.until("#figures", "Balancing accuracy")
+        assert_in_sight(app, "#figures", "#guide", "#actions")
+        app.look("accuracy")
+        back(app)
+    app.go("All tests", "link")
+    assert re.search(
+        r"Light oil\s+2026-11-03\s+Restarts\s+Balancer 1\s+125 mm cutting\s+Bal.* %", app.text("#test-rows")
+    )
+    for name in tests:
+        app.page.get_by_label(f"Compare {name}").check()
+    app.go("Compare 2 tests")
+    app.until("#compare-headline", "Light oil is more exact than Heavy oil")
+    true = strobalance.compare([tmp_path / "Strobalance" / name for name in tests])
+    assert all(f"{one.mean_deviation_pct:.1f} (" in app.text("#compare-table") for one in true.tests)
+    app.press("Save the figure")
+    assert_in_sight(app, "#compare-table", "#compare-figure", "#compare-saved")
+    app.look("compare")
+    app.page.get_by_role("button", name="Quit").click()
+    app.page.get_by_text("Strobalance has stopped").wait_for()
+
+    shutil.rmtree(tmp_path / ".memory")
+    app = review(memory=tmp_path / ".memory")
+    assert [name in app.text("#test-rows") for name in tests] == [True, True]
+    app.look("home")
+    app.go(re.compile("oil, .* oil"), "link")
+    app.until("#compare-headline", "Light oil is more exact")
+    with app.page.expect_download() as figure:
+        app.page.get_by_role("link", name="SVG").click()
+    assert b"<svg" in figure.value.path().read_bytes()
+    assert {file: file.read_bytes() for file in (tmp_path / "card").rglob("*.*")} == before
+
+
+def made_test(tmp_path, name, **job):
+    (folder := tmp_path / "Strobalance" / name).mkdir(parents=True)
+    shutil.copy(TABLES / "rig.toml", folder)
+    shutil.copy(TABLES / "restarts.csv", folder)
+    write_job(folder, Job(test="accuracy", **job))
+    return folder
+
+
+def test_the_list_is_searched_and_compared_by_keyboard_and_back_finds_it_as_it_was(review, tmp_path):
+    for name, notes in (("a", "thin oil"), ("b", "thick oil"), ("c", "dry")):
+        made_test(tmp_path, name, notes=notes)
+    app = review(memory=tmp_path / ".memory")
+    app.keys("#search", *"OIL")
+    assert app.text("#test-count") == "2 of 3"
+    for name in "ab":
+        app.keys(f"[aria-label='Compare {name}']", "Space")
+    with app.page.expect_navigation():
+        app.keys("#compare", "Enter")
+    app.until("#compare-headline", "may be the same")
+    app.keys("#compare-save", "Enter")
+    app.until("#compare-saved", "Saved as")
+    back(app)
+    assert (app.text("#test-count"), app.text("#compare")) == ("2 of 3", "Compare 2 tests")
+
+
+def test_each_tab_keeps_its_own_test(review, tmp_path):
+    first, second = (made_test(tmp_path, name) for name in ("first", "second"))
+    app = review(memory=tmp_path / ".memory")
+    tab = app.page.context.new_page()
+    tab.goto(app.page.url)
+    app.go("first", "link")
+    tab.get_by_role("link", name="second").click()
+    tab.locator("#figures").wait_for()
+    app.reload()
+    app.press("Name and notes")
+    app.page.fill("#form-fields [name=notes]", "typed in the first tab")
+    app.press("Save")
+    assert app.text("#title").startswith("first")
+    assert (read_job(first).notes, read_job(second).notes) == ("typed in the first tab", None)
+    assert "made elsewhere" in app.text("#grid")
+    app.look("table")
+
+
+def type_rows(app, first_run, *rows):
+    app.page.get_by_label(f"Run {first_run}, ball 1", exact=True).focus()
+    for angle_deg in (angle_deg for row in rows for angle_deg in row):
+        app.page.keyboard.type(str(angle_deg))
+        app.page.keyboard.press("Enter")
+
+
+def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, tmp_path):
+    app.go("I have no pictures yet")
+    app.go("Sensitivity")
+    app.go("Type angles by hand", "link")
+    app.type("[name=ball-0]", 9.525)
+    app.type("[name=race-0]", 63.525)
+    app.type("[name=rim]", 76)
+    app.page.keyboard.press("Tab")
+    app.until("#verdict", "With no picture")
+    app.look("rig-by-hand")
+    app.go("Save and measure")
+    app.page.get_by_label("Radius of the trial mass").fill("30")
+    type_rows(app, 1, (90, 270), ("90,4", 270), (90, 270.5), (89.6, 270), (90, 269.6))
+    app.until("#guide", "Next: 3.15 g")
+    # Two balls of 95.9 g·mm each that close by 2δ cancel 191.8·sin δ.
+    for run, (closing_deg, mass_g, then) in enumerate(
+        ((29.5, 3.15, "1.57 g"), (14.3, 1.58, "0.79 g"), (0.1, 0.79, "done")), 6
+    ):
+        type_rows(app, run, (90 + closing_deg, 270 - closing_deg))
+        app.until("#guide", "Which mass was on?")
+        app.page.locator("#masses input").first.fill(str(mass_g))
+        app.page.keyboard.press("Enter")
+        app.until("#guide", then)
+    assert re.search(r"Sensitivity\s+25.1 %", app.text("#figures"))
+    assert_in_sight(app, "#figures", "#guide", "#actions")
+    app.look("sensitivity")
+    assert "25.1" in app.opened("Report").inner_text(".headline")
+    app.reload()
+    assert app.page.get_by_label("Run 2, ball 1", exact=True).input_value() == "90.4"
+
+
+def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):
+    app.go("A cut")
+    app.until("#figures", "Depth to take off")
+    assert_in_sight(app, "#figures", "#guide", "#own-settings", "#actions", "#details")
+    assert app.page.locator("#figures b").first.bounding_box()["height"] > 30
+    app.look("cut")
+    for kind, start in (("SVG", b"<?xml"), ("PNG", b"\x89PNG"), ("Data", b"\xef\xbb\xbfrun,")):
+        with app.page.expect_download() as file:
+            app.page.get_by_role("link", name=kind).click()
+        assert file.value.path().read_bytes().startswith(start)
+    manual = app.opened("Help", "link")
+    manual.get_by_role("link", name="From camera to cut").last.click()
+    manual.wait_for_function("() => document.images.length && [...document.images].every((one) => one.naturalWidth)")
+
+
+def test_a_watched_start_is_plotted_and_the_plot_leads_to_the_field(app):
+    app.go("A filmed start")
+    app.until("#figures", "Settling time")
+    box = app.page.locator("#chart .u-over").bounding_box()
+    app.page.mouse.click(box["x"] + box["width"] / 4, box["y"] + 20)
+    app.until("#clock", re.compile(r"^1\.[45]\d s of 6"))
+    app.press("Next field")
+    assert f"{float(app.page.get_attribute('#chart', 'data-time')):.2f} s" in app.text("#clock")
+    assert_in_sight(app, "#chart", "#clock", "#figures", "#actions")
+    app.look("start")
+
+
+def test_no_two_labels_collide_where_many_balls_touch(review, tmp_path):
+    race = Race(radius_mm=27, ball_diameter_mm=4)
+    balls_deg = (tuple(350 + ball * (race.touching_deg + 0.5) for ball in range(8)),)
+    scene = Scene(rotor=Rotor(races=(race,), face_height_mm=3, disc_radius_mm=None), balls_deg=balls_deg, fill=0.85)
+    save_rig(scene, tmp_path)
+    save_photo(scene, tmp_path / "run1.jpg")
+    page = review(tmp_path, test="cut")
+    boxes = [label.bounding_box() for label in page.page.locator("#overlay text").all()]
+    page.look("labels")
+    assert len(boxes) >= 10
+    for one, other in combinations(boxes, 2):
+        ends = ((at, size) for at, size in (("x", "width"), ("y", "height")))
+        assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in ends)
+
+
+@pytest.mark.parametrize("answer", ["Choose pictures", "Only look"])
+def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, answer):
+    (tmp_path / "card").mkdir()
+    Image.fromarray(picture()).save(tmp_path / "card" / "P1000001.JPG")
+    monkeypatch.setattr("strobalance.app.lab_routes.is_locked", lambda _: True)
+    app.press("Choose a folder or card")
+    app.press(re.compile("^card$"))
+    app.press("Use this folder")
+    assert "locked or read-only" in app.text("#dialog")
+    with app.page.expect_navigation():
+        app.page.locator("#dialog").get_by_role("button", name=answer).click()
+    assert ("P1000001.JPG" in app.settled().text("#groups")) == (answer == "Choose pictures")
