@@ -21,7 +21,7 @@ from strobalance.inputs.gather import read_runs
 from strobalance.inputs.job import read_job
 from strobalance.options import Options, Progress
 from strobalance.results import CompareResult, Pair, Result, Tested
-from strobalance.summaries import kept_summary, tested_by
+from strobalance.summaries import kept_summary, summed_up
 
 MOST_TESTS = 40  # more fit in no figure
 
@@ -66,7 +66,7 @@ def _tested(folder: Path, options: Options) -> Tested:
             result = answers.measure_result(by_start(read_runs(folder, options)))
     except InputError as error:
         return Tested(folder=folder, name=job.name or folder.absolute().name, test=test, error=str(error))
-    return tested_by(folder, job, test, result)
+    return summed_up(folder, job, test, result)
 
 
 def _named_apart(tests: Sequence[Tested]) -> list[Tested]:

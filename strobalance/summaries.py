@@ -30,15 +30,20 @@ WITH_DEVIATION = ("accuracy", "spread")
 
 
 @dataclass(frozen=True)
+class Stamp:
+    digest: str  # of the names, sizes and times of all files that may bear on a result
+    outside: tuple[str, ...]  # those of them that are not in the folder
+
+
+@dataclass(frozen=True)
 class Summary:
     format: int
-    made_from: str  # changes with any file that bears on it
-    outside: tuple[str, ...]  # such files that are not in the folder
+    stamp: Stamp
     answer: str  # for the list of tests
     tested: Tested
 
 
-def tested_by(folder: Path, job: Job, test: str | None, result: Result) -> Tested:
+def summed_up(folder: Path, job: Job, test: str | None, result: Result) -> Tested:
     """Without the figures that mean nothing for its kind of test."""
     runs = result.machine_runs
     scatter = (comparison_of(result) if test in WITH_DEVIATION and not result.error else None) or Scatter()
@@ -83,10 +88,9 @@ def _date_of(file: Path) -> str | None:
     return None
 
 
-def made_from(folder: Path, outside: Sequence[str] = ()) -> str:
-    """Raises OSError."""
+def _stamp_of(folder: Path, outside: tuple[str, ...]) -> Stamp:
     stamps = [*sorted(_stamps(folder, "")), *(_stamp(name, Path(name).stat()) for name in outside)]
-    return hashlib.sha256(ascii((strobalance.__version__, stamps)).encode()).hexdigest()
+    return Stamp(hashlib.sha256(ascii((strobalance.__version__, stamps)).encode()).hexdigest(), outside)
 
 
 def _stamps(folder: Path, within: str) -> Iterator[tuple[str, int, int]]:
@@ -108,13 +112,16 @@ def _adapter() -> TypeAdapter[Summary]:
     return TypeAdapter(Summary)
 
 
-def keep_summary(tested: Tested, answer: str, result: Result) -> None:
-    """For the folder as it is now. Raises OutputError or OSError."""
-    folder = tested.folder.absolute()
+def stamp_of_folder(folder: Path, result: Result) -> Stamp:
+    """With the result's rig and lens files, wherever they lie. Raises OSError."""
     files = (file.absolute() for file in (result.rig_file, result.lens_file) if file)
-    outside = tuple(str(file) for file in files if file.parent != folder)
-    summary = Summary(SUMMARY_FORMAT, made_from(folder, outside), outside, answer, replace(tested, folder=Path()))
-    write_bytes(folder / SUMMARY_NAME, _adapter().dump_json(summary))
+    return _stamp_of(folder, tuple(str(file) for file in files if file.parent != folder.absolute()))
+
+
+def keep_summary(tested: Tested, answer: str, stamp: Stamp) -> None:
+    """Raises OutputError."""
+    summary = Summary(SUMMARY_FORMAT, stamp, answer, replace(tested, folder=Path()))
+    write_bytes(tested.folder / SUMMARY_NAME, _adapter().dump_json(summary))
 
 
 def kept_summary(folder: Path) -> tuple[Summary | None, bool]:
@@ -125,5 +132,5 @@ def kept_summary(folder: Path) -> tuple[Summary | None, bool]:
         return None, False
     summary = replace(summary, tested=replace(summary.tested, folder=folder))
     with suppress(OSError):
-        return summary, (summary.format, summary.made_from) == (SUMMARY_FORMAT, made_from(folder, summary.outside))
+        return summary, (summary.format, summary.stamp) == (SUMMARY_FORMAT, _stamp_of(folder, summary.stamp.outside))
     return summary, False

@@ -150,5 +150,5 @@ def _cutting(loop: Loop, one_start: bool) -> Guide:
         return Guide(f"{count}: a cut is needed", "Choose the material and the shape below, to be told the depth.")
     if cut.too_deep and not cut.alternatives:
         return Guide(f"{count}: too deep", "No cut of this shape is safe. Choose a wider one, or add the mass instead.")
-    what = "one of the safe cuts below" if cut.too_deep else "the cut"
+    what = "one of the safe cuts above" if cut.too_deep else "the cut"
     return Guide(f"{count}: a cut is needed", f"Stop and unplug. Print the sheet, make {what}, and enter it as made.")

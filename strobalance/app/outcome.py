@@ -26,7 +26,7 @@ from strobalance.report.save import save
 from strobalance.report.wording import doubt_title
 from strobalance.results import CutResult, Result
 from strobalance.stand.sensitivity import Sensitivity
-from strobalance.summaries import keep_summary, tested_by
+from strobalance.summaries import keep_summary, kept_summary, stamp_of_folder, summed_up
 
 RESULTS_NAME = "Strobalance results"
 MADE_FROM_NAME = ".strobalance-made-from"
@@ -52,6 +52,7 @@ class Outcomes:
         self._spare: TemporaryDirectory[str] | None = None  # to show results that cannot be saved
         self.unsaved: str | None = None  # why the results that were last asked for are not in their folder
         self._take = -1
+        self._unkept: Outcome | None = None  # whose summary could not be written
 
     def of(self, snapshot: Snapshot) -> Outcome:
         if snapshot.waiting or not snapshot.entries:
@@ -61,17 +62,26 @@ class Outcomes:
         if made_from != (outcome := self._latest).made_from:
             warnings = () if self._is_saved(made_from) else tuple(withdraw_sheet(self.out))
             self._latest = outcome = replace(self._worked_out(snapshot), made_from=made_from, warnings=warnings)
-            self._keep_summary(outcome)
+        self._keep_summary(outcome, snapshot)
         return outcome
 
-    def _keep_summary(self, outcome: Outcome) -> None:
+    def _keep_summary(self, outcome: Outcome, snapshot: Snapshot) -> None:
         """For the list of tests. Only a folder's own result is its summary: all of its files, with its own rig."""
         session, result = self._session, outcome.loop.result if outcome.loop else outcome.result
         named = session.rig_file, session.lens_file, session.corrections_file, session.pixel_aspect, session.shown
-        if result and session.inputs == [session.folder] and session.job.test and not (any(named) or session.unsaved):
-            with suppress(OutputError, OSError):  # the list then says that it is not measured
-                tested = tested_by(session.folder, session.job, session.job.test, result)
-                keep_summary(tested, for_page(short_answer(outcome)), result)
+        if not (result and session.job.test) or session.inputs != [session.folder] or any(named) or session.unsaved:
+            return
+        if self._unkept is outcome or kept_summary(session.folder)[1]:
+            return
+        try:
+            # A file that came while the result was worked out is not in it, and must not be vouched for.
+            stamp = stamp_of_folder(session.folder, result)
+            session.look()
+            if not session.arriving and session.listing.files == [one.file for one in snapshot.gathered.sources]:
+                tested = summed_up(session.folder, session.job, session.job.test, result)
+                keep_summary(tested, for_page(short_answer(outcome)), stamp)
+        except (StrobalanceError, OSError):  # the list then says that it is not measured
+            self._unkept = outcome
 
     def _worked_out(self, snapshot: Snapshot) -> Outcome:
         test, gathered = self._session.test, snapshot.gathered

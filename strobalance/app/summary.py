@@ -168,6 +168,7 @@ def _answer(outcome: Outcome, test: JobTest | None) -> dict[str, Any]:
         obstacles = [obstacle.warning for obstacle in cut.obstacles]
         shaped = result.rig.cut.density_g_cm3 and (cut.flat_width_mm or cut.hole_diameter_mm)
         return answer | {
+            "instead": [line for line in details if line[0] in (Label.SAFE_INSTEAD, Label.DEEPEST_SAFE)],
             "obstacles": obstacles,
             "warnings": [warning for warning in warnings if warning not in obstacles],
             "headline": wording.cut_headline(cut),

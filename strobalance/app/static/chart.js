@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { byId } from "./dom.js";
 
-const HEIGHT_PX = 170;
+const HEIGHT_PX = 140;
 const COLOURS = ["#0072b2", "#d55e00", "#000000", "#e69f00", "#cc79a7", "#009e73"];
 
 export class Chart {
@@ -43,11 +43,12 @@ export class Chart {
     const unit = (name) => (_, values) => values.map((value) => `${value}${name}`);
     const options = {
       ...this.#size(),
+      padding: [8, 14, 0, 0], // the timeline below has the same margins
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false } },
       scales: { x: { time: false, range: [0, Math.max(duration_s, trace[0].at(-1))] }, y: { range: [0, 360] } },
       axes: [
-        { values: unit(" s"), size: 30 },
+        { values: unit(" s"), size: 28 },
         { values: unit("°"), splits: [0, 90, 180, 270, 360], size: 46 },
       ],
       series: [{}, ...trace.slice(1).map(ball)],

@@ -77,7 +77,7 @@ export function openFile(name, run) {
 
 export function showResult(state, run) {
   const { headline, error, doubts = [], details = [], notes = [], warnings = [], files = [] } = state.result ?? {};
-  const { doubt_title, doubt_heading, obstacles = [], figures = [], plot_name } = state.result ?? {};
+  const { doubt_title, doubt_heading, obstacles = [], figures = [], instead = [], plot_name } = state.result ?? {};
   const manual = state.runs.filter((one) => one.points && !one.reason).length;
   const left = state.runs.filter((one) => one.reason).length;
   const tally = [
@@ -86,7 +86,10 @@ export function showResult(state, run) {
   ];
   const { guide } = state;
   const sentence = headline && html("p", { class: "headline", id: "headline" }, headline);
-  const tile = ([label, value, more]) => html("div", {}, label, html("b", {}, value), html("small", {}, more));
+  const tile = ([label, text, more]) => {
+    const [, value, unit] = text.match(/^(.*\d)( \S+)$/) ?? [, text];
+    return html("div", {}, label, html("b", {}, value, html("span", {}, unit)), html("small", {}, more));
+  };
   byId("command").value = state.command ?? "measure";
   put(
     "doubts",
@@ -114,6 +117,7 @@ export function showResult(state, run) {
     state.waiting > 0 && html("p", {}, "The result follows when every file is measured."),
     error && note("bad", error),
     figures.length ? html("div", { id: "figures" }, figures.map(tile)) : sentence,
+    instead.map(([label, text]) => note("plain", [html("b", {}, `${label}: `), text])),
     obstacles.map((obstacle) => note("bad", obstacle)),
   );
   for (const button of byId("files").children) button.hidden = !files.includes(button.value);

@@ -106,6 +106,8 @@ async function propose() {
   }
 }
 
+const ballCount = () => byId("rig-form").querySelector("[name=balls-0]").parentElement;
+
 async function showForm(rig, proposed) {
   form = new RigForm(rig, proposed, () => tryLatest(tryRig));
   byId("pointing").hidden = true;
@@ -113,7 +115,7 @@ async function showForm(rig, proposed) {
   viewer.movable = viewer.placing = false;
   timeline.show(null);
   put("verdict");
-  untouched = proposed ? null : JSON.stringify(sentRig());
+  untouched = proposed || !saved ? null : JSON.stringify(sentRig());
   byId("hint").className = "";
   put("hint", "Type the lengths on the right. The drawing shows each.");
   byId("rig-form")
@@ -230,5 +232,5 @@ export async function startSetup(state, rig, next) {
   byId("point-again").hidden = !pictured;
   if (!pictured) byId("numbers-scroll").prepend(byId("known-rigs"));
   if (rig || !pictured) await showForm(rig || saved || { rows: [{ balls: 2 }], marks: [{ colour: "red", on: "housing" }] }, false);
-  if (!pictured) byId("rig-form").querySelector("details").open = !saved;
+  if (!pictured && !saved) byId("rig-form").querySelector("[name=ball-0]").parentElement.after(ballCount());
 }

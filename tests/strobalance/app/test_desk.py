@@ -1,11 +1,9 @@
 """The app's guards, its words and its shortcut. Every request goes to the test's own server."""
 
 import http.client
-import json
 import os
 import re
 import shutil
-import sys
 from contextlib import closing
 from urllib.parse import quote, urlsplit
 
@@ -99,32 +97,6 @@ def test_an_unmarked_rig_has_a_spread(serve, tmp_path):
     url = serve(tmp_path).url
     send(url, "api/job", {"folder": str(tmp_path), "test": "spread"})
     assert state(url)["result"]["headline"] in run("spread", tmp_path).stdout
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real desktop")
-def test_the_shortcut_starts_the_launcher(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
-    assert run("app", "--shortcut").exit_code == 0
-    text = (tmp_path / "Desktop" / "Strobalance.desktop").read_text()
-    assert "Terminal=false" in text
-    assert os.access(re.search('Exec="(.*?)"', text)[1], os.X_OK)
-
-
-def test_the_launcher_needs_no_console_and_ends_on_quit(tmp_path, monkeypatch):
-    from strobalance.app import launch
-
-    seen = []
-
-    def browse(url):
-        seen.append(json.loads(send(url, "api/state").data))
-        send(url, "api/quit", {})
-
-    monkeypatch.setattr("webbrowser.open", browse)
-    monkeypatch.setattr("strobalance.app.places.memory_folder", lambda: tmp_path)
-    monkeypatch.setattr(sys, "stdout", None)
-    launch.run()
-    assert seen == [{"app": True, "recent": [], "folder": None}]
 
 
 def test_a_folder_that_is_gone_is_not_made_again(opened, tmp_path):

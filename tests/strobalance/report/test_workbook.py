@@ -45,3 +45,13 @@ def test_a_full_disk_leaves_no_workbook_and_no_traceback(tmp_path):
         write_xlsx(tmp_path / "result.xlsx", {"Whole": (["a"], [[1]]), "Half": (["a"], rows())})
     gc.collect()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_it_opens_on_a_sheet_in_words_with_units(tmp_path):
+    result = strobalance.cut(TABLES / "cut.csv", density_g_cm3=2.7, flat_width_mm=14)
+    strobalance.save(result, tmp_path)
+    (name, rows), *others = sheets(tmp_path).items()
+    figures = {row["Strobalance"].value: (row["Value"].value, row["Unit"].value) for row in rows}
+    assert (name, [name for name, _ in others]) == ("Summary", ["Result", "Runs", "Rig", "Files"])
+    assert figures["Depth to take off"] == (round(result.cut.deeper_mm, 2), "mm")
+    assert figures["Angle from the mark"] == (225, "°")
