@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calib.errors import InputError, StrobalanceError
 from strobalance.answers import measure_result
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.gather import Gathered
-from strobalance.inputs.job import Job
+from strobalance.inputs.job import JOB_NAME, Job, job_folder, read_job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.trials import read_trial_masses, trial_runs
 from strobalance.loop import keys_of
@@ -37,8 +37,32 @@ class Trials:
 
 
 def trials_of(gathered: Gathered, job: Job) -> Trials:
-    """The first runs are baselines, as the page asks, until a mass is told. After those, none is guessed."""
-    starts = by_start(gathered)
+    keys, masses_g = _masses_of(starts := by_start(gathered), job)
+    measured, told_g = measure_result(starts), [mass_g for mass_g in masses_g if mass_g is not None]
+    judged: Sensitivity | str | None = None
+    if job.trial_radius_mm and len(told_g) == len(masses_g):
+        try:
+            judged = judge_sensitivity(measured.rig, trial_runs(starts.runs, told_g), job.trial_radius_mm)
+        except StrobalanceError as error:
+            judged = error.words
+    return Trials(measured, keys, masses_g, job.trial_radius_mm, judged)
+
+
+def entered_masses(starts: Gathered) -> tuple[Gathered, list[float] | None]:
+    """For the command: those of the folder's job if it has every run's, with a warning that says so."""
+    folder = job_folder(starts.runs[0].file) if starts.runs else None
+    if folder is None or not (job := read_job(folder)).masses_g:
+        return starts, None
+    keys, masses_g = _masses_of(starts, job)
+    told_g = [mass_g for mass_g in masses_g if mass_g is not None]
+    if len(told_g) < len(masses_g) or job.masses_g.keys().isdisjoint(keys):
+        return starts, None
+    used = f"The trial masses that were entered in the page are used, from {folder / JOB_NAME}."
+    return replace(starts, warnings=(used, *starts.warnings)), told_g
+
+
+def _masses_of(starts: Gathered, job: Job) -> tuple[list[str], list[float | None]]:
+    """With the runs' keys. The first runs are baselines, as the page asks. After a mass is told, none is guessed."""
     # A table's content changes with every row that is added to it.
     keys = [
         f"{run.file.name}:{run.line}" if run.line else own[0]
@@ -50,14 +74,7 @@ def trials_of(gathered: Gathered, job: Job) -> Trials:
         is_baseline = baselines < AMPLE_BASELINES and not any(masses_g)
         masses_g.append(job.masses_g.get(key, 0.0 if tabled_g is None and is_baseline else tabled_g))
         baselines += run.unbalance is not None
-    measured, told_g = measure_result(starts), [mass_g for mass_g in masses_g if mass_g is not None]
-    judged: Sensitivity | str | None = None
-    if job.trial_radius_mm and len(told_g) == len(masses_g):
-        try:
-            judged = judge_sensitivity(measured.rig, trial_runs(starts.runs, told_g), job.trial_radius_mm)
-        except StrobalanceError as error:
-            judged = error.words
-    return Trials(measured, keys, masses_g, job.trial_radius_mm, judged)
+    return keys, masses_g
 
 
 def _tabled_masses(runs: Sequence[Run]) -> Sequence[float | None]:

@@ -21,7 +21,7 @@ EXAMPLES = {
     "accuracy": "samples/restarts --out results",
     "track": "samples/run-up/MOV001.MOD --out results",
     "batch": "samples/restarts --test accuracy --out results",
-    "compare": "samples/restarts samples/remounts --test accuracy --out results",
+    "compare": '"light oil" "heavy oil" --test accuracy --out results',
     "review": "samples/housing",
     "inspect": "samples/remounts",
     "calibrate": "--board board.pdf",

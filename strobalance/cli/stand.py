@@ -167,7 +167,9 @@ def sensitivity(
     options: Options,
     mass_g: Annotated[
         list[str] | None,
-        quantity('"G ..."', 'The trial mass of each run, 0 for a baseline: "0 2 1 0.5". Default: a table\'s mass_g.'),
+        quantity(
+            '"G ..."', 'The trial mass of each run, 0 for a baseline: "0 2 1 0.5". Default: the page\'s, or mass_g.'
+        ),
     ] = None,
     scatter_gmm: Annotated[
         float | None, quantity("GMM", "The restart scatter, if there is one baseline. Default: 2 % of capacity.")
@@ -180,6 +182,7 @@ def sensitivity(
     Run with no trial mass, then with one that is halved from run to run. It names the next mass to try.
     """
     from strobalance.answers import measure_result
+    from strobalance.app.trials import entered_masses
     from strobalance.inputs.bursts import by_start
     from strobalance.inputs.gather import read_runs
     from strobalance.inputs.trials import trial_runs
@@ -191,7 +194,10 @@ def sensitivity(
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
     require_not_negative(mass_g=min(masses_g or [0]))
     with progress_bar("Measuring") as progress:
-        measured = measure_result(by_start(read_runs(inputs, options, progress)))
+        starts = by_start(read_runs(inputs, options, progress))
+    if masses_g is None:
+        starts, masses_g = entered_masses(starts)
+    measured = measure_result(starts)
     settings: dict[str, object] = {"radius_mm": radius_mm, "mass_g": masses_g, "scatter_gmm": scatter_gmm}
     result: Sensitivity | str
     try:

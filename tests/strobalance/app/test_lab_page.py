@@ -13,7 +13,7 @@ import strobalance
 from strobalance.inputs.job import Job, read_job, write_job
 from tests.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
 from tests.strobalance.app.driving import missed, place_of
-from tests.strobalance.examples import TABLES
+from tests.strobalance.examples import TABLES, answer
 from tests.strobalance.inputs.clips import SCENE, picture
 
 SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
@@ -181,6 +181,9 @@ def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, t
     assert "25.1" in app.opened("Report").inner_text(".headline")
     app.reload()
     assert app.page.get_by_label("Run 2, ball 1", exact=True).input_value() == "90.4"
+    by_command = answer("stand sensitivity --radius-mm 30", next((tmp_path / "Strobalance").iterdir()))
+    assert by_command["sensitivity_pct"] == pytest.approx(25.1, abs=0.05)
+    assert "entered in the page" in by_command["warnings"][0]
 
 
 def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):
@@ -225,8 +228,8 @@ def test_no_two_labels_collide_where_many_balls_touch(review, tmp_path):
         assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in ends)
 
 
-@pytest.mark.parametrize("answer", ["Choose pictures", "Only look"])
-def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, answer):
+@pytest.mark.parametrize("choice", ["Choose pictures", "Only look"])
+def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, choice):
     (tmp_path / "card").mkdir()
     Image.fromarray(picture()).save(tmp_path / "card" / "P1000001.JPG")
     monkeypatch.setattr("strobalance.app.lab_routes.is_locked", lambda _: True)
@@ -235,5 +238,5 @@ def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, ans
     app.press("Use this folder")
     assert "locked or read-only" in app.text("#dialog")
     with app.page.expect_navigation():
-        app.page.locator("#dialog").get_by_role("button", name=answer).click()
-    assert ("P1000001.JPG" in app.settled().text("#groups")) == (answer == "Choose pictures")
+        app.page.locator("#dialog").get_by_role("button", name=choice).click()
+    assert ("P1000001.JPG" in app.settled().text("#groups")) == (choice == "Choose pictures")

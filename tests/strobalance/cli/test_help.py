@@ -24,5 +24,7 @@ def test_help_has_an_example_that_works_and_no_python_type(command, tmp_path, mo
     words = shlex.split(re.search(rf"Example:\s+strobalance ({command} .*)", text)[1])
     if command not in NOT_RUN:
         shutil.copytree(SAMPLES, tmp_path / "samples")
+        for name in ("light oil", "heavy oil"):
+            shutil.copytree(SAMPLES / "restarts", tmp_path / name)
         monkeypatch.chdir(tmp_path)
         assert run(*words).exit_code == 0

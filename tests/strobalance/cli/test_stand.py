@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 
@@ -26,6 +27,10 @@ def assert_saved(out, document, *plots):
     for plot in plots:
         with Image.open(out / plot) as picture:
             assert (0, 114, 178) in {colour for _, colour in picture.convert("RGB").getcolors(10**6)}
+        assert "#0072b2" in (out / plot).with_suffix(".svg").read_text("utf-8")
+        with (out / plot).with_suffix(".csv").open(encoding="utf-8-sig") as data:
+            points = list(csv.reader(data))[1:]
+        assert len({(float(x), float(y)) for *_, x, y in points}) > 1
 
 
 @pytest.mark.skipif(not REAL.exists(), reason="the real recordings are not here")
