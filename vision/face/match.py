@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from calib.angles import gap_deg
 
@@ -58,8 +58,9 @@ class Template:
     def _weights(self) -> np.ndarray:
         """Of each wave round the rotor. A pattern that repeats is all in a few, which say nothing of which repeat."""
         # Light that favours one side spreads a wave to its neighbours.
-        near = ndimage.maximum_filter1d(self._power, 3)
-        usual = ndimage.median_filter(self._power, 2 * USUAL_WAVES + 1, mode="mirror")
+        near = sliding_window_view(np.pad(self._power, 1, "edge"), 3).max(axis=1)
+        about = sliding_window_view(np.pad(self._power, USUAL_WAVES, "reflect"), 2 * USUAL_WAVES + 1)
+        usual = np.sort(about, axis=1)[:, USUAL_WAVES]
         return np.minimum(STRONGEST_WAVE * usual / near, 1)
 
     @cached_property

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from calib.angles import gap_deg
 from vision import models
@@ -102,12 +102,16 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
 
 def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:
     """So that the network's leaning to one side cancels. Most of a ring is bare, and needs no second look."""
-    wanted = ndimage.binary_dilation(answers[0].max(axis=0) > FAINT_LOG_ODDS + 1)
+    wanted = _widened(answers[0].max(axis=0) > FAINT_LOG_ODDS + 1, 1)
     if wanted.any():
-        seen = ndimage.binary_dilation(wanted, iterations=MARGIN // CELL)
+        seen = _widened(wanted, MARGIN // CELL)
         mirrored = models.run("paint_finder", batch[..., np.repeat(seen, CELL)][..., ::-1].copy())[0, ..., ::-1]
         mirrored[1] *= -1
         answers[..., wanted] = (answers[..., wanted] + mirrored[..., wanted[seen]]) / 2
+
+
+def _widened(cells: np.ndarray, reach: int) -> np.ndarray:
+    return cv2.dilate(cells.astype(np.uint8)[None], np.ones((1, 2 * reach + 1)))[0] > 0
 
 
 def _on_surface(spot: Spot, surface: Surface) -> bool:

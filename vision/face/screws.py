@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from vision.face.colours import chroma_of, is_grey
 from vision.face.marks import LEAST_LEAD
@@ -74,7 +73,8 @@ def evened(features: np.ndarray) -> np.ndarray:
     Light makes screws differ by where they stand in the picture, which would pass for a sign of which is which.
     """
     columns, result = features.shape[2], features.copy()
-    energy = ndimage.uniform_filter(np.square(features).sum(axis=0), PATCH, mode=("nearest", "wrap"))
+    wrapped = np.pad(np.square(features).sum(axis=0), ((0, 0), (PATCH, PATCH)), "wrap")
+    energy = cv2.blur(wrapped, (PATCH, PATCH), borderType=cv2.BORDER_REPLICATE)[:, PATCH:-PATCH]
     prominent = np.maximum(energy - PROMINENT * np.median(energy, axis=1, keepdims=True), 0)
     # For each count of screws, the columns of each step.
     pitches = [

@@ -79,8 +79,11 @@ class Rows:
     def _steps(self) -> list[Step]:
         lag, cells = self.reach + 1, cv2.resize(self._data, (CELLS, self.count), interpolation=cv2.INTER_LINEAR)
         logs = cv2.LUT(cells, _LOGS[self._black])
-        changed = cv2.threshold(cv2.absdiff(logs[:-lag], logs[lag:]), _LEAST_RISE, 1, cv2.THRESH_BINARY)[1]
-        rows = np.flatnonzero(_sums(changed) >= STEP_SHARE * LEAST_WIDTH * CELLS)
+        same = cv2.threshold(cv2.absdiff(logs[:-lag], logs[lag:]), _LEAST_RISE, 1, cv2.THRESH_BINARY_INV)[1]
+        # Nearly every row is ruled out at once, by its well lit cells that do not change.
+        well_lit = cv2.inRange(cells[lag:], (self._black + 2 * DARK_LEVEL,), (BURNT_LEVEL - 1,))
+        rows = np.flatnonzero(_sums(cv2.bitwise_and(same, well_lit)) <= (1 - STEP_SHARE) * CELLS)
+        rows = rows[CELLS - same[rows].sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS] if len(rows) else rows
         if not len(rows):
             return []
         # Judged by the rows about it, since a cell that is picked for its own noise seems to show a step.
