@@ -36,10 +36,15 @@ export class Grid {
     const addRow = (angles = []) => {
       const run = body.rows.length + 1;
       const cell = (_, at) =>
-        html("td", {}, html("input", { value: angles[at], inputmode: "decimal", "aria-label": `Run ${run}, ball ${at + 1}` }));
+        html(
+          "td",
+          {},
+          html("input", { value: angles[at], inputmode: "decimal", "aria-label": `Run ${run}, ball ${at + 1}` }),
+        );
       body.append(html("tr", {}, html("td", {}, run), Array.from({ length: balls }, cell)));
     };
-    const typed = () => [...body.rows].map((row) => [...row.querySelectorAll("input")].map(({ value }) => typedNumber(value)));
+    const typed = () =>
+      [...body.rows].map((row) => [...row.querySelectorAll("input")].map(({ value }) => typedNumber(value)));
     const isEmpty = (row) => row.every((angle) => angle === undefined);
     const filled = () => typed().findLastIndex((row) => !isEmpty(row)) + 1;
     const spare = () => {

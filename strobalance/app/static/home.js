@@ -36,7 +36,8 @@ async function browse(path) {
   const [main, other] = folder.card && folder.pictures ? ["folder-copy", "folder-use"] : ["folder-use", "folder-copy"];
   [byId(main).className, byId(other).className] = ["main", ""];
   byId("folder-copy").hidden = !folder.pictures;
-  if (focused) (found.some(Boolean) || !folder.folders.length ? byId(main) : byId("folders").querySelector("button")).focus();
+  if (focused)
+    (found.some(Boolean) || !folder.folders.length ? byId(main) : byId("folders").querySelector("button")).focus();
 }
 
 /** The search and the ticks are kept in the history, so that Back finds the list as it was left. */

@@ -169,7 +169,8 @@ export class JobPanel {
     const line = ([name, text]) =>
       html("label", { class: "wide" }, text, html("input", { name, value: this.state.about[name] }));
     const lines = Object.entries({ name: "Name of the test", disc: "Disc", notes: "Notes" }).map(line);
-    const typed = () => [...byId("form-fields").querySelectorAll("input")].map((one) => [one.name, one.value.trim() || null]);
+    const typed = () =>
+      [...byId("form-fields").querySelectorAll("input")].map((one) => [one.name, one.value.trim() || null]);
     this.#form("Name and notes", lines, () => Object.fromEntries(typed()));
   }
 

@@ -18,7 +18,11 @@ const TROUBLES = {
   Unplugged: "The camera was unplugged or switched off.",
   Unfit: "This browser cannot record a camera. Use Chrome, Edge or Firefox.",
 };
-const ALSO = { OverconstrainedError: "NotFoundError", SecurityError: "NotAllowedError", AbortError: "NotReadableError" };
+const ALSO = {
+  OverconstrainedError: "NotFoundError",
+  SecurityError: "NotAllowedError",
+  AbortError: "NotReadableError",
+};
 
 let state, viewer, track;
 let feed = null; // the stream that is being sent: { number, recorder, sent, recording }
@@ -119,7 +123,11 @@ async function endFeed() {
 
 function show({ frame, scene, advice = [], age_s, recording, fault, lost }) {
   if (fault && (lost || !recording)) return void inTurn(() => endFeed().finally(() => showTrouble(fault)));
-  const fine = scene.ok ? "The balls and the mark are read." : state.has_rig ? "Looking for the rotor…" : "Aim, and focus.";
+  const fine = scene.ok
+    ? "The balls and the mark are read."
+    : state.has_rig
+      ? "Looking for the rotor…"
+      : "Aim, and focus.";
   const lines = advice.map(([code, words]) => html("p", { class: "note", "data-code": code }, words));
   if (age_s > STALE_S) lines.unshift(note("", `No flash is seen. This picture is ${age_s.toFixed(0)} s old.`));
   const shown = html("div", {}, lines.length ? lines.slice(0, 3) : note(scene.ok ? "good" : "plain", fine));
@@ -154,7 +162,7 @@ async function toggleRecording() {
 export async function startLive(first) {
   state = first;
   document.body.classList.add("in-live");
-  put("title", `${state.folder_name} · live view`);
+  put("title", `${state.about.name ?? state.folder_name} · live view`);
   put(
     "live-rules",
     state.strobe_rules.map((rule) => html("p", {}, rule)),

@@ -14,7 +14,12 @@ const ASIDE = [0, 0.5, -0.5, 1.1, -1.1, Math.PI];
 /** A point is { kind: "ball" | "mark" | "rim", x_px, y_px, row, label, doubt }. */
 export function drawOverlay({ scene, points, chosen, movable, cursor, toScreen, zoom, size }) {
   const axis = scene.axis && toScreen(scene.axis);
-  const label = labeller(axis, points.map(({ x_px, y_px }) => toScreen([x_px, y_px])), size, ballPx(scene, 0, zoom));
+  const label = labeller(
+    axis,
+    points.map(({ x_px, y_px }) => toScreen([x_px, y_px])),
+    size,
+    ballPx(scene, 0, zoom),
+  );
   const line = (kind, places, ...more) =>
     svg("g", { class: kind }, outlined("polyline", { points: places.map(toScreen).join(" ") }), more);
 

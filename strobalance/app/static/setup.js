@@ -202,7 +202,7 @@ export async function startSetup(state, rig, next) {
   timeline = new Timeline((time_s, step) =>
     (step ? inTurn : navigate)(() => open(time_s ?? viewer.frame.time_s, step)),
   );
-  put("title", `${state.folder_name} · ${state.has_rig ? "the rig" : "it has no rig yet"}`);
+  put("title", `${state.about.name ?? state.folder_name} · ${state.has_rig ? "the rig" : "it has no rig yet"}`);
   put(
     "setup-input",
     state.inputs.map(({ name }, index) => html("option", { value: index }, name)),
@@ -212,7 +212,11 @@ export async function startSetup(state, rig, next) {
   byId("rig-path").defaultValue = state.rig_place;
   byId("known-rigs").hidden = !state.known_rigs?.length;
   const reuse = ({ file, name }) =>
-    html("button", { onclick: () => inTurn(() => store("rig/reuse", { file }, held || !pictured ? afterwards : "?rig")) }, name);
+    html(
+      "button",
+      { onclick: () => inTurn(() => store("rig/reuse", { file }, held || !pictured ? afterwards : "?rig")) },
+      name,
+    );
   put(
     "known-rig-list",
     state.known_rigs?.map((known) => html("li", {}, reuse(known))),
@@ -231,6 +235,7 @@ export async function startSetup(state, rig, next) {
   else viewer.blank("This test has no picture. Measure the balancer with calipers, and type its lengths on the right.");
   byId("point-again").hidden = !pictured;
   if (!pictured) byId("numbers-scroll").prepend(byId("known-rigs"));
-  if (rig || !pictured) await showForm(rig || saved || { rows: [{ balls: 2 }], marks: [{ colour: "red", on: "housing" }] }, false);
+  if (rig || !pictured)
+    await showForm(rig || saved || { rows: [{ balls: 2 }], marks: [{ colour: "red", on: "housing" }] }, false);
   if (!pictured && !saved) byId("rig-form").querySelector("[name=ball-0]").parentElement.after(ballCount());
 }

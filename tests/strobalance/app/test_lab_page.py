@@ -84,9 +84,10 @@ def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_fin
     app.until("#compare-headline", "Light oil is more exact than Heavy oil")
     true = strobalance.compare([tmp_path / "Strobalance" / name for name in tests])
     assert all(f"{one.mean_deviation_pct:.1f} (" in app.text("#compare-table") for one in true.tests)
+    app.page.wait_for_function("() => document.getElementById('compare-figure').naturalWidth")
+    app.look("compare")
     app.press("Save the figure")
     assert_in_sight(app, "#compare-table", "#compare-figure", "#compare-saved")
-    app.look("compare")
     app.page.get_by_role("button", name="Quit").click()
     app.page.get_by_text("Strobalance has stopped").wait_for()
 

@@ -77,6 +77,7 @@ def test_from_an_empty_start_to_an_accuracy_report_with_no_file_copied(app, tmp_
     app.go("Save and measure")
 
     app.until("#advice", "are read")
+    app.look("live")
     app.page.evaluate(WATCH)
     for count in (1, 2):
         app.press("Record a start")
