@@ -54,6 +54,14 @@ def _study_rows(tests: Sequence[Tested]) -> list[Tested]:
     return rows + [Tested(folder=Path(), name=f"The study, {name}", settling_interval_s=span) for name, span in timed]
 
 
+def _label(tested: Tested, most_letters: int | None = None) -> str:
+    """A figure goes into a paper without its warnings, so a doubt is part of the name."""
+    name = tested.name
+    if most_letters and len(name) > most_letters:
+        name = f"{name[: most_letters - 1]}…"
+    return name + " (in doubt)" * bool(tested.doubts)
+
+
 def _with_interval(value: float | None, interval: tuple[float, float] | None, decimals: int) -> str:
     if interval is None:
         return "" if value is None else f"{value:.{decimals}f}"
@@ -67,7 +75,7 @@ def worded_table(tests: Sequence[Tested]) -> list[tuple[str, ...]]:
     """The headings and then the rows, the study's last. A column with nothing in it is left out."""
     rows = [
         [
-            one.name + " (in doubt)" * bool(one.doubts),
+            _label(one),
             TEST_NAMES.get(one.test or "", ""),
             one.balancer or "",
             one.disc or "",
@@ -135,8 +143,7 @@ def comparison_figure(tests: Sequence[Tested]) -> Figure:
     for axes, (label, values) in zip(each, panels.items(), strict=False):
         _draw(axes, values, len(tests))
         style.style_axes(axes, x_label=label)
-    names = (one.name if len(one.name) <= MOST_LETTERS else f"{one.name[: MOST_LETTERS - 1]}…" for one in rows)
-    each[0].set_yticks(range(len(rows)), list(names), parse_math=False)
+    each[0].set_yticks(range(len(rows)), [_label(one, MOST_LETTERS) for one in rows], parse_math=False)
     each[0].set_ylim(len(rows) - 0.5, -0.5)
     handles = {label: one for axes in each for one, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=2, fontsize=8, frameon=False)
@@ -163,9 +170,9 @@ def data_table(tests: Sequence[Tested]) -> Table:
     def row(one: Tested) -> list[object]:
         intervals = (own or (None, None) for own in (one.mean_deviation_interval_pct, one.settling_interval_s))
         figures = *next(intervals), one.settling_s, *next(intervals), one.capacity_gmm
-        return [*(getattr(one, key) for key in headers), *figures]
+        return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None]
 
-    return [*headers, *ends, "capacity_gmm"], map(row, (*tests, *_study_rows(tests)))
+    return [*headers, *ends, "capacity_gmm", "doubts"], map(row, (*tests, *_study_rows(tests)))
 
 
 def pair_table(tests: Sequence[Tested], pairs: Sequence[Pair]) -> Table:

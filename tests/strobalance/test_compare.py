@@ -49,6 +49,9 @@ def test_unlike_kinds_and_doubted_tests_are_not_held_against_each_other(tmp_path
     result = strobalance.compare([*folders, table_test(tmp_path / "c", 2, offsets_deg=two_groups)])
     assert [pair.differs for pair in result.pairs] == [None] * 3
     assert result.tests[2].doubts == ("two_groups",)
+    strobalance.save(result, tmp_path / "out")
+    assert "c (in doubt)" in (tmp_path / "out" / "comparison.svg").read_text("utf-8")
+    assert "two_groups" in (tmp_path / "out" / "comparison.csv").read_text("utf-8")
 
 
 def test_an_untold_test_is_taken_as_restarts_and_said_so(tmp_path):
