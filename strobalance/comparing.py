@@ -22,6 +22,7 @@ from strobalance.inputs.job import read_job
 from strobalance.options import Options, Progress
 from strobalance.results import CompareResult, Pair, Result, Tested
 from strobalance.summaries import kept_summary, summed_up
+from vision.media.files import list_card, list_folder
 
 MOST_TESTS = 40  # more fit in no figure
 
@@ -65,7 +66,8 @@ def _tested(folder: Path, options: Options) -> Tested:
         else:
             result = answers.measure_result(by_start(read_runs(folder, options)))
     except InputError as error:
-        return Tested(folder=folder, name=job.name or folder.absolute().name, test=test, error=str(error))
+        cause = str(error) if list_folder(folder) or list_card(folder) else "Its folder has no runs yet."
+        return Tested(folder=folder, name=job.name or folder.absolute().name, test=test, error=cause)
     return summed_up(folder, job, test, result)
 
 

@@ -32,6 +32,7 @@ class Record(TypedDict):
     rig_file: Path | None
     lens_file: Path | None
     job_files: tuple[Path, ...]
+    about: tuple[str, ...]
     inputs: tuple[Source, ...]
     order: str | None
     settings: Settings
@@ -57,6 +58,7 @@ def record_of(command: str, gathered: Gathered, warnings: Sequence[str], *option
         doubts=("breached",) if breach else (),
         checks=(breach.check,) if breach else (),
         job_files=setup.job_files,
+        about=setup.about,
         command=command,
         version=strobalance.__version__,
         warnings=(*gathered.warnings, *of_runs, *_partition_warnings(setup.rig, runs), *warnings),

@@ -38,6 +38,7 @@ class Result:
     rig_file: Path | None
     lens_file: Path | None
     job_files: tuple[Path, ...] = ()  # that hold what was entered in the page
+    about: tuple[str, ...] = ()  # the test's name, disc and notes, those that were entered there
     inputs: tuple[Source, ...]
     order: str | None = None  # why several inputs are in theirs
     settings: Settings  # the options that change the answer, by their names in Python
@@ -48,6 +49,10 @@ class Result:
     def machine_runs(self) -> tuple[Run, ...]:
         """One for each start of the machine. These are the observations, except in `track`, which observes fields."""
         return self.observations
+
+    @property
+    def subject(self) -> str:
+        return " · ".join(filter(None, (*self.about, self.rig.name)))
 
     @property
     def other_warnings(self) -> list[str]:

@@ -76,11 +76,11 @@ class Bench:
     def unsaved(self) -> list[str]:
         return [part.unsaved for part in (self.session, self.outcomes) if part.unsaved]
 
-    def begin_live(self, frame_rate: float, record: bool) -> int:
+    def begin_live(self, frame_rate: float, record: bool, same_camera: bool) -> int:
         session = self.session
         session.require_folder()
         setup = session.snapshot().gathered.setup if session.has_rig else None
-        if not (self._live and setup and self._live.setup and self._live.setup.rig == setup.rig):
+        if not (same_camera and self._live and setup and self._live.setup and self._live.setup.rig == setup.rig):
             if self._live:
                 self._live.close()
             self._live = Live(session.folder, setup)

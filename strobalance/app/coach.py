@@ -55,7 +55,7 @@ class Glance:
     def of(cls, picture: Picture) -> Glance:
         data = picture.luma.data
         levels = np.sort(data[:: len(data) // 24 + 1, :: data.shape[1] // 32 + 1], axis=None).astype(float)
-        levels = (levels - STUDIO_BLACK) * (255 / 219) if picture.studio_range else levels
+        levels = (levels - STUDIO_BLACK).clip(0) * (255 / 219) if picture.studio_range else levels
         lit_rows = picture.seams.lit_share if picture.seams else 1.0
         return cls(picture.time_s or 0.0, float(levels.mean()), float(levels[-len(levels) // 50]), lit_rows)
 

@@ -51,7 +51,9 @@ class Desk:
         if key not in self._folders and self.catalogue:
             self._folders |= {key_of(folder): folder for folder in self.catalogue.folders()}
         if key not in self._folders:
-            raise UsageError("This test's folder is gone. Put its card or disk back, or choose another test.")
+            raise UsageError(
+                "A test's folder is gone, or has another name. Put its card or disk back, or find it under “All tests”."
+            )
         return self._folders[key]
 
     def bench(self, key: str | None) -> Bench | None:

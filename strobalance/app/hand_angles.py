@@ -42,10 +42,12 @@ def grid_of(session: Session, rig: Rig) -> dict[str, Any] | None:
     return None if rows is None else {"balls": balls, "rows": rows}
 
 
-def save_grid(session: Session, rig: Rig, rows: Rows) -> None:
+def save_grid(session: Session, rig: Rig, rows: Rows, before: Rows) -> None:
     session.look()
     if (grid := grid_of(session, rig)) is None:
         raise UsageError("This folder has pictures, or a table that was made elsewhere. Begin a new test for these.")
+    if _text(before, grid["balls"]) != _text(grid["rows"], grid["balls"]):
+        raise UsageError("The angles were changed in another tab, so this change was not saved. Type it again.")
     if any(len(row) not in (0, grid["balls"]) for row in rows):
         raise UsageError(f"Each run needs {grid['balls']} angles, one for each ball.")
     file = session.folder / TABLE_NAME

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, abort, request
+from pydantic import TypeAdapter, ValidationError
 
 from calib.errors import UsageError
 from strobalance import comparing
@@ -99,6 +100,10 @@ def _add_folders(page: Blueprint, desk: Desk) -> None:
         bench().receive(request.args.get("name", ""), request.stream, request.content_length or 0)
         return {}
 
+    @page.get("/api/rigs")
+    def rigs() -> Answer:
+        return {"rigs": [{"file": str(file), "name": name} for file, name in known_rigs(memory)]}
+
     @page.post("/api/rig/reuse")
     def reuse() -> Answer:
         asked, session = sent(Reuse), bench().session
@@ -146,17 +151,29 @@ def _saved_comparisons() -> list[dict[str, Any]]:
     return found
 
 
+def _saved_file(saved: str, name: str) -> Path:
+    file = tests_folder() / COMPARISONS_NAME / saved / name
+    if saved not in (one["name"] for one in _saved_comparisons()) or file.is_symlink() or not file.is_file():
+        abort(404)
+    return file
+
+
 def _add_comparisons(page: Blueprint, desk: Desk) -> None:
     latest: dict[str, CompareResult] = {}
 
     def compared(afresh: bool) -> CompareResult:
         """The figure and the saved files are of the very result that the page was last given."""
-        asked = sent(Chosen).keys
-        if afresh or asked not in latest:
-            result = comparing.compare([desk.folder_of(key) for key in asked.split(",")], Options())
+        asked = sent(Chosen)
+        if asked.saved:  # as it was then, whatever has become of its tests
+            try:
+                return TypeAdapter(CompareResult).validate_json(_saved_file(asked.saved, RESULT_NAME).read_bytes())
+            except ValidationError:
+                raise UsageError(f"The files of “{asked.saved}” are damaged. Compare its tests again.") from None
+        if afresh or asked.keys not in latest:
+            result = comparing.compare([desk.folder_of(key) for key in asked.keys.split(",")], Options())
             latest.clear()
-            latest[asked] = replace(result, warnings=tuple(map(for_page, result.warnings)))
-        return latest[asked]
+            latest[asked.keys] = replace(result, warnings=tuple(map(for_page, result.warnings)))
+        return latest[asked.keys]
 
     @page.get("/api/compare")
     def compare() -> Answer:
@@ -182,7 +199,4 @@ def _add_comparisons(page: Blueprint, desk: Desk) -> None:
 
     @page.get(f"/comparisons/<saved>/<{_SAVED}:name>")
     def saved_file(saved: str, name: str) -> Response:
-        file = tests_folder() / COMPARISONS_NAME / saved / name
-        if saved not in (one["name"] for one in _saved_comparisons()) or file.is_symlink() or not file.is_file():
-            abort(404)
-        return file_response(name, file.read_bytes())
+        return file_response(name, _saved_file(saved, name).read_bytes())

@@ -11,7 +11,8 @@ from markdown_it import MarkdownIt
 
 from strobalance.app.places import shipped_folder
 
-_PARTS = ("README.md", "docs/**/*.*", "samples/README.md", "strobalance/app/static/lengths.svg")
+_PARTS = ("README.md", "docs/**/*.*", "samples/README.md")
+_DRAWING = "strobalance/app/static/lengths.svg"  # the page's own, which the manual shows too
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title} · Strobalance</title><link rel="stylesheet" href="{up}../page.css">
 <body class="manual"><a href="{up}README.md#manual">All pages of the manual</a>{content}</body></html>"""
@@ -19,7 +20,8 @@ _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="view
 
 def manual_file(name: str) -> Path | None:
     top = shipped_folder()
-    return {file.relative_to(top).as_posix(): file for part in _PARTS for file in top.glob(part)}.get(name)
+    files = {file.relative_to(top).as_posix(): file for part in _PARTS for file in top.glob(part)}
+    return (files | {_DRAWING: Path(__file__).parents[2] / _DRAWING}).get(name)
 
 
 def manual_page(name: str, file: Path) -> str:

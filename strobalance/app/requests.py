@@ -118,12 +118,14 @@ class FromCard(Request):
 
 
 class Chosen(Request):
-    keys: str = Field(max_length=MAX_PATH_LETTERS)  # of tests, with commas between
+    keys: str = Field("", max_length=MAX_PATH_LETTERS)  # of tests, with commas between
+    saved: str | None = None  # in place of those, the name of a comparison that was saved
     fresh: int = 0
 
 
 class Grid(Request):
     rows: list[list[Annotated[float, Field(ge=-360, le=720)]]] = Field(max_length=MOST_TYPED_RUNS)
+    before: list[list[float]] = Field([], max_length=MOST_TYPED_RUNS)  # the rows that these were typed over
 
 
 class JobChange(Request):
@@ -158,6 +160,7 @@ class JobChange(Request):
 class NewStream(Request):
     frame_rate: float = Field(ge=1, le=1000)
     record: bool = False
+    same_camera: bool = False  # as in the stream that has just ended, so that what was learnt of it holds
 
 
 class Numbered(Request):

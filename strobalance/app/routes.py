@@ -139,8 +139,8 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
 
     @page.post("/api/angles")
     def angles() -> Answer:
-        session = bench().session
-        save_grid(session, session.snapshot().gathered.setup.rig, sent(Grid).rows)
+        asked, session = sent(Grid), bench().session
+        save_grid(session, session.snapshot().gathered.setup.rig, asked.rows, asked.before)
         return {}
 
     @page.post("/api/edit")
@@ -231,7 +231,7 @@ def _add_live(page: Blueprint) -> None:
     @page.post("/api/live/begin")
     def begin() -> Answer:
         asked = sent(NewStream)
-        return {"number": bench().begin_live(asked.frame_rate, asked.record)}
+        return {"number": bench().begin_live(asked.frame_rate, asked.record, asked.same_camera)}
 
     @page.put("/api/live/piece")
     def piece() -> Answer:

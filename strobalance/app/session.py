@@ -27,7 +27,7 @@ from strobalance.inputs.corrections_file import (
 )
 from strobalance.inputs.files import Source, input_kind, list_inputs
 from strobalance.inputs.gather import Gathered, named_apart
-from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, JobTest, read_job, with_settings, write_job
+from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, JobTest, about_of, read_job, with_settings, write_job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
@@ -228,7 +228,7 @@ class Session:
                     shown = photos[file][place] if file in photos else self._corrected(run, correction, setup)
                     entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
             job_files = (self.folder / JOB_NAME,) * bool(self.job.steps and not self._unsaved)
-            setup = replace(setup, steps=self.job.steps, job_files=job_files)
+            setup = replace(setup, steps=self.job.steps, job_files=job_files, about=about_of(self.job))
             waiting = found.count(None) + len(self.arriving)
         runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
         return Snapshot(

@@ -97,6 +97,11 @@ class Remembered:
     steps: tuple[Step, ...] = ()
     files: tuple[Path, ...] = ()  # those that bear on the result
     warnings: tuple[str, ...] = ()
+    about: tuple[str, ...] = ()
+
+
+def about_of(job: Job) -> tuple[str, ...]:
+    return tuple(filter(None, (job.name, job.disc, job.notes)))
 
 
 def remembered(paths: Iterable[Path], options: Options, test: Test | None) -> Remembered:
@@ -128,7 +133,8 @@ def _with_job(known: Remembered, folder: Path, test: Test | None) -> Remembered:
     used += ["what was done after each run"] * bool(job.steps and test == "cut")
     said = [f"What was entered in the page is used, from {file}: {', '.join(used)}. Options override it."] * bool(used)
     files = [file] * bool(used or job.steps)
-    return Remembered(options, (*job.steps, *known.steps), (*files, *known.files), (*said, *known.warnings))
+    steps, about = (*job.steps, *known.steps), known.about or about_of(job)
+    return Remembered(options, steps, (*files, *known.files), (*said, *known.warnings), about)
 
 
 def job_folder(path: Path) -> Path | None:

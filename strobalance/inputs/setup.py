@@ -34,6 +34,7 @@ class Setup:
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
     steps: tuple[Step, ...] = ()  # what was entered in the page as done after each run
     job_files: tuple[Path, ...] = ()
+    about: tuple[str, ...] = ()  # the test's name, disc and notes
 
     @property
     def breach(self) -> Breach | None:
@@ -44,7 +45,9 @@ class Setup:
 
     def with_job(self, job: Remembered) -> Setup:
         warnings = (*job.warnings, *self.warnings)
-        return replace(self, options=job.options, steps=job.steps, job_files=job.files, warnings=warnings)
+        return replace(
+            self, options=job.options, steps=job.steps, job_files=job.files, about=job.about, warnings=warnings
+        )
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None

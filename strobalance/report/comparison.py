@@ -154,7 +154,7 @@ def _draw(axes: Axes, values: Sequence[tuple[float | None, Any]], own: int) -> N
     for place, (value, interval) in enumerate(values):
         ours = place < own
         if interval:
-            label, width = ("95 % interval", 1.5) if ours else ("the study's range", 6)
+            label, width = ("95 % interval", 1.5) if ours else ("the study's range, as far as stated", 6)
             colour = style.BLUE if ours else "#BBBBBB"
             axes.plot(interval, [place] * 2, color=colour, lw=width, solid_capstyle="butt", label=label)
         if value is not None:
@@ -168,8 +168,9 @@ def data_table(tests: Sequence[Tested]) -> Table:
     ends = ["deviation_low_pct", "deviation_high_pct", "settling_s", "settling_low_s", "settling_high_s"]
 
     def row(one: Tested) -> list[object]:
-        intervals = (own or (None, None) for own in (one.mean_deviation_interval_pct, one.settling_interval_s))
-        figures = *next(intervals), one.settling_s, *next(intervals), one.capacity_gmm
+        low, high = one.mean_deviation_interval_pct or (None, None)
+        low = None if low == one.mean_deviation_pct else low  # the study gives none for its restarts
+        figures = low, high, one.settling_s, *(one.settling_interval_s or (None, None)), one.capacity_gmm
         return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None]
 
     return [*headers, *ends, "capacity_gmm", "doubts"], map(row, (*tests, *_study_rows(tests)))

@@ -158,6 +158,7 @@ def _summary(result: Result | BatchResult, answer: Answer, doubts: Mapping[str, 
             value = one.value if isinstance(one.value, str) else float(with_doubt(one.value, None, one.decimals))
             rows.append([one.label + ", at least" * one.at_least, value, one.unit, one.note])
         rows.append(["Capacity", round(result.capacity_gmm, 1), "g·mm", result.rig.name])
+        details += [("Test", result.subject)] * bool(result.about)
         details.append(("Angles", convention(result)))
     return ["Strobalance", "Value", "Unit", "In words"], rows + [[label, None, None, text] for label, text in details]
 

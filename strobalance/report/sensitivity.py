@@ -38,7 +38,7 @@ def report_of(measured: Result, result: Sensitivity | str, settings: dict[str, o
         command_line("stand sensitivity", [source.file for source in measured.inputs], settings),
         {} if isinstance(result, str) else {"sensitivity": sensitivity_figure(result)},
         files_of(measured),
-        measured.rig.name,
+        measured.subject,
         write_runs,
     )
 

@@ -167,6 +167,8 @@ def _doubt(trial: Trial, trials: Sequence[Trial]) -> str | None:
         return "restarts can differ by more than this mass makes, so the run cannot tell whether the balls answer."
     if trial.shift_gmm > trial.threshold_gmm:
         return f"the balls moved, but by only {trial.response_pct:.0f} % of this mass's unbalance, which is no answer."
+    if trial.shift_gmm > LEAST_RESPONSE * trial.trial_gmm:
+        return "the shift is nearer to a full answer than to none, but a restart can make it too. Repeat this mass."
     if any(other.answered and other.mass_g <= trial.mass_g for other in trials):
         return "the balls ignored this mass but answered one no heavier. They may stick: repeat both runs."
     return None

@@ -65,7 +65,7 @@ def test_bad_folders_are_named(tmp_path):
     assert run("compare", good, empty).exit_code == run("compare", good).exit_code == 2
     empty.mkdir()
     result = strobalance.compare([good, empty])
-    assert ("no photos" in result.tests[1].error, result.error, result.pairs[0].differs) == (True, None, None)
+    assert ("no runs yet" in result.tests[1].error, result.error, result.pairs[0].differs) == (True, None, None)
     assert run("compare", empty, empty, "--json").exit_code == 1
 
 

@@ -24,6 +24,14 @@ export async function startCard(path) {
     const [all, tiles] = [html("input", { type: "checkbox" }), html("div", { class: "tiles" }, files.map(tile))];
     const own = [...tiles.querySelectorAll("input")];
     all.onchange = () => own.forEach((one) => (one.checked = all.checked));
+    let last = null;
+    tiles.onclick = ({ target, shiftKey }) => {
+      const at = own.indexOf(target);
+      if (at < 0) return;
+      if (shiftKey && last !== null)
+        for (const one of own.slice(Math.min(at, last), Math.max(at, last) + 1)) one.checked = target.checked;
+      last = at;
+    };
     tiles.onchange = () => {
       all.checked = own.every((one) => one.checked);
       all.indeterminate = !all.checked && own.some((one) => one.checked);

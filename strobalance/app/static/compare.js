@@ -9,17 +9,22 @@ function showSaved(saved, where) {
   put(
     "compare-saved",
     html("span", { title: where }, `Saved as “${saved}”:`),
-    figureLinks((kind) => ({ href: savedFile(saved, `comparison.${kind}`), download: `comparison.${kind}` })),
+    figureLinks((kind) => ({ href: savedFile(saved, `comparison.${kind}`), download: `${saved}.${kind}` })),
     html("a", { class: "button", href: savedFile(saved, "report.html"), target: "_blank" }, "Report"),
-    html("a", { class: "button", href: savedFile(saved, "result.xlsx"), download: "result.xlsx" }, "Workbook"),
+    html("a", { class: "button", href: savedFile(saved, "result.xlsx"), download: `${saved}.xlsx` }, "Workbook"),
   );
 }
 
 export async function startCompare(keys, saved) {
   document.body.classList.add("in-compare");
   put("title", "Tests compared");
-  if (saved) showSaved(saved);
-  const { headline, verdicts, table: rows, intervals, warnings } = await get("compare", { keys });
+  if (saved) {
+    showSaved(saved);
+    const again = html("a", { href: `?${new URLSearchParams({ compare: keys })}` }, "Compare them as they are now");
+    put("compare-place", "This shows the tests as they were when it was saved. ", again);
+  }
+  const answer = get("compare", { keys, saved }).finally(() => put("compare-headline"));
+  const { headline, verdicts, table: rows, intervals, warnings } = await answer;
   put("compare-headline", headline);
   put(
     "compare-words",
@@ -27,8 +32,8 @@ export async function startCompare(keys, saved) {
     warnings.map((warning) => note("", warning)),
   );
   put("compare-table", table(rows), html("small", {}, intervals));
-  byId("compare-figure").src = address("compare/figure", { keys, fresh: Date.now() });
-  byId("compare-figure").hidden = byId("compare-save").hidden = false;
+  byId("compare-figure").src = address("compare/figure", { keys, saved, fresh: Date.now() });
+  [byId("compare-figure").hidden, byId("compare-save").hidden] = [false, Boolean(saved)];
   byId("compare-save").onclick = () =>
     inTurn(async () => {
       const { name, path } = await post("compare/save", { keys });

@@ -4,12 +4,16 @@ import { byId, html, put, table, typedNumber } from "./dom.js";
 
 const SPARE_ROWS = 2;
 const LEAST_ROWS = 6;
-const HINT = "Type each ball's angle in degrees, clockwise from the mark as the camera sees it. Enter goes on.";
+const HINT =
+  "Type or paste each ball's angle in degrees, clockwise from the mark as the camera sees it. Enter goes on. " +
+  "An empty row between others counts as a run that failed.";
+const FOREIGN = "This table was made elsewhere. Press “Open folder”, and change the file there: the page follows.";
 
 export class Grid {
-  #typing = false;
+  #saved = null; // the rows in the file, as far as this tab knows
+  #saving = 0;
 
-  /** `save(rows)` is called after each change that leaves every row full or empty. */
+  /** `save(change, sent)` sends a change, calls `sent` whatever became of it, and shows the test afresh. */
   constructor(save) {
     this.save = save;
   }
@@ -19,15 +23,26 @@ export class Grid {
     const shown = state.inputs?.some(({ kind }) => kind === "table") || Boolean(asked && state.grid);
     document.body.classList.toggle("with-grid", shown);
     const headings = (balls) => ["Run", ...Array.from({ length: balls }, (_, at) => `Ball ${at + 1}, °`)];
-    if (!shown || (this.#typing && state.grid)) return shown;
-    this.#typing = Boolean(state.grid);
-    put("grid-hint", this.#typing ? HINT : "This table was made elsewhere. Change it there, and the page follows.");
-    if (this.#typing) this.#build(headings(state.grid.balls), state.grid);
+    const unchanged =
+      state.grid && (this.#saving > 0 || JSON.stringify(state.grid.rows) === JSON.stringify(this.#saved));
+    if (!shown || unchanged) return shown;
+    this.#saved = state.grid?.rows;
+    put("grid-hint", state.grid ? HINT : FOREIGN);
+    put("grid-fault");
+    if (state.grid) this.#build(headings(state.grid.balls), state.grid);
     else {
       const rows = state.runs.map((run) => [run.name, run.angles_deg?.join(", "), run.unbalance ?? run.reason]);
       put("grid-table", table([["Run", "Balls, °", "Unbalance"], ...rows]));
     }
     return true;
+  }
+
+  /** The server refuses it if another tab has changed the file, whose rows then take the place of these. */
+  #store(typed) {
+    const [before, rows] = [this.#saved, typed.map((row) => row.map((angle) => Number(angle.toFixed(3))))];
+    if (JSON.stringify(rows) === JSON.stringify(before)) return;
+    [this.#saved, this.#saving] = [rows, this.#saving + 1];
+    this.save({ rows, before }, () => (this.#saving -= 1));
   }
 
   #build(headings, { balls, rows }) {
@@ -54,10 +69,30 @@ export class Grid {
     spare();
     body.oninput = spare;
     body.onchange = () => {
-      const all = typed().slice(0, filled());
-      const wrong = all.findIndex((row) => !isEmpty(row) && !row.every((angle) => angle >= -360 && angle <= 720));
-      put("grid-fault", wrong >= 0 && `Not saved yet: run ${wrong + 1} needs an angle for each ball, in digits alone.`);
-      if (wrong < 0) this.save(all.map((row) => (isEmpty(row) ? [] : row)));
+      const isWrong = (row) => !isEmpty(row) && !row.every((angle) => angle >= -360 && angle <= 720);
+      const wrong = typed().flatMap((row, at) => (isWrong(row) ? [at + 1] : []));
+      const wanted = "each ball needs an angle, as a number from −360 to 720.";
+      put("grid-fault", wrong.length > 0 && `Run ${wrong.join(", ")} is not saved yet: ${wanted}`);
+      const all = typed().map((row, at) => (isWrong(row) ? (this.#saved[at] ?? []) : isEmpty(row) ? [] : row));
+      this.#store(all.slice(0, all.findLastIndex((row) => row.length) + 1));
+    };
+    body.onpaste = (event) => {
+      const lines = event.clipboardData.getData("text").trimEnd().split(/\r?\n/);
+      const cells = lines.map((line) => line.split(/[\t;]|,? +/).filter(Boolean));
+      if (cells.flat().length < 2) return;
+      event.preventDefault();
+      const first = [...body.querySelectorAll("input")].indexOf(event.target);
+      const [top, left] = [Math.floor(first / balls), first % balls];
+      if (cells.some((row) => left + row.length > balls))
+        return put(
+          "grid-fault",
+          `Nothing was pasted. Copy only the ${balls} columns of angles, and paste in the first.`,
+        );
+      while (body.rows.length < top + cells.length) addRow();
+      for (const [at, row] of cells.entries())
+        row.forEach((text, ball) => (body.rows[top + at].querySelectorAll("input")[left + ball].value = text));
+      spare();
+      body.onchange();
     };
     body.onkeydown = ({ key, target }) => {
       const inputs = [...body.querySelectorAll("input")];

@@ -88,6 +88,8 @@ async function showTests() {
 
 export async function startHome() {
   document.body.classList.add("in-home");
+  // The bare address leads to the last test once there is one, and Back must lead here.
+  history.replaceState(history.state, "", "?home");
   const typed = () => byId("folder-path").value;
   const press = (id, act) => (byId(id).onclick = () => inTurn(act));
   press("choose-folder", () => browse().then(() => byId("folder-path").focus()));
@@ -116,6 +118,7 @@ export function startTests(state) {
   for (const field of fields) field.value = state.about[field.name] ?? "";
   byId("about").querySelector("[name=name]").placeholder = state.folder_name;
   const about = () => Object.fromEntries(fields.map(({ name, value }) => [name, value.trim() || null]));
+  byId("about").onchange = () => inTurn(() => post("job", { folder: state.folder, ...about() }), { quietly: true });
   for (const button of byId("tests").querySelectorAll("button")) {
     const tell = () => post("job", { folder: state.folder, test: button.value, ...about() });
     button.onclick = () => inTurn(() => tell().then(begin));

@@ -62,7 +62,7 @@ async function openCamera(deviceId) {
     html("option", { value: deviceId, selected: deviceId === track.getSettings().deviceId }, label || "Camera");
   put("camera", cameras.map(option));
   await offerExposure();
-  await beginFeed(false);
+  await beginFeed(false, false);
 }
 
 /** A whole frame's time, unless the user shortens it: then no flash can fall between two frames. */
@@ -86,9 +86,9 @@ async function offerExposure() {
   await slider.onchange();
 }
 
-async function beginFeed(recording) {
+async function beginFeed(recording, same_camera) {
   const { width, height, frameRate = 30 } = track.getSettings();
-  const { number } = await post("live/begin", { frame_rate: frameRate, record: recording });
+  const { number } = await post("live/begin", { frame_rate: frameRate, record: recording, same_camera });
   const recorder = new MediaRecorder(new MediaStream([track]), {
     mimeType: FORMATS.find((one) => MediaRecorder.isTypeSupported(one)),
     videoBitsPerSecond: Math.round(BITS_A_PIXEL * width * height * frameRate),
@@ -156,7 +156,7 @@ async function toggleRecording() {
   const record = !feed.recording;
   showFault(null);
   await endFeed();
-  await beginFeed(record).catch((error) => showTrouble(error.message));
+  await beginFeed(record, true).catch((error) => showTrouble(error.message));
 }
 
 export async function startLive(first) {

@@ -43,7 +43,7 @@ inTurn(async () => {
   const needsRig = !state.has_rig && (state.inputs?.length || asked.has("grid"));
   if (asked.has("card")) await startCard(asked.get("card"));
   else if (asked.has("compare")) await startCompare(asked.get("compare"), asked.get("saved"));
-  else if (!state.folder) await startHome();
+  else if (!state.folder) await startHome().finally(() => (builtFor = built()));
   else if (state.app && !state.test && !state.broken) startTests(state);
   else if (state.app && asked.has("live") && !state.broken) await startLive(state);
   else if (asked.has("held") && state.held) await startSetup(state, null, "?live");

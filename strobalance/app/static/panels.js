@@ -55,7 +55,7 @@ export function showRun(run) {
 }
 
 /** The file is made when it is asked for, after any change that is still being saved, so it is never outdated. */
-export function openFile(name, run) {
+export function openFile(name, run, state) {
   const href = `results/${name}${run ? `?input=${run.input}` : ""}`;
   const tab = name.endsWith(".html") ? window.open() : null;
   tab?.document.body.append("Making it…");
@@ -64,7 +64,7 @@ export function openFile(name, run) {
     if (!response?.ok) tab?.close();
     if (!response) return;
     if (!response.ok) throw new Error(await response.text());
-    if (!tab) return html("a", { href, download: name.endsWith(".html") ? null : name }).click();
+    if (!tab) return html("a", { href, download: name.endsWith(".html") ? null : downloadName(state, name) }).click();
     tab.location = href;
     if (name !== "cut-sheet.html") return;
     const loaded = setInterval(() => {
@@ -74,6 +74,8 @@ export function openFile(name, run) {
     }, 100);
   });
 }
+
+const downloadName = (state, file) => `${state.about?.name ?? state.folder_name}, ${file}`;
 
 export function showResult(state, run) {
   const { headline, error, doubts = [], details = [], notes = [], warnings = [], files = [] } = state.result ?? {};
@@ -140,7 +142,7 @@ export function showResult(state, run) {
   );
   const download = (kind) => ({
     href: `results/${plot_name}.${kind}?input=${run?.input ?? -1}`,
-    download: `${plot_name}.${kind}`,
+    download: downloadName(state, `${plot_name}.${kind}`),
   });
   put("figure-files", plot_name && !error && [html("span", { class: "gap" }, "Save the plot"), figureLinks(download)]);
   put("plot", state.plot && [html("h2", {}, "Heavy spots"), polarPlot(state.plot)]);

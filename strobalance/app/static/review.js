@@ -214,7 +214,14 @@ export function startReview(first, withGrid) {
     (step ? inTurn : navigate)(() => open(current(), time_s ?? editor.viewer.frame.time_s, step)),
   );
   chart = new Chart((time_s) => navigate(() => open(current(), time_s)));
-  grid = new Grid((rows) => inTurn(() => post("angles", { rows }).then(refreshAndFollow)));
+  grid = new Grid((change, sent) =>
+    inTurn(async () => {
+      await post("angles", change).catch(showFault);
+      sent();
+      panelsHold = null;
+      await refreshAndFollow();
+    }),
+  );
   byId("exclude").onclick = () => edit(current(), { excluded: !current().excluded });
   byId("reset").onclick = () => edit(current(), { points: null, excluded: false });
   byId("undo").onclick = () => undo("undo");
@@ -242,7 +249,7 @@ export function startReview(first, withGrid) {
       if (!isBusy()) showFault(null);
       // Whoever takes the sheet means to cut, so the next run must not pass for one more start.
       if (button.id === "print" && state.guide?.second_start) changeInTurn({ one_start: true });
-      openFile(button.value, current());
+      openFile(button.value, current(), state);
     };
   }
   byId("command").onchange = ({ target }) => changeInTurn({ test: target.value === "measure" ? null : target.value });

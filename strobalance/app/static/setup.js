@@ -210,7 +210,9 @@ export async function startSetup(state, rig, next) {
   );
   byId("to-review").hidden = !state.has_rig;
   byId("rig-path").defaultValue = state.rig_place;
-  byId("known-rigs").hidden = !state.known_rigs?.length;
+  // The wrong one may have been chosen.
+  const knownRigs = state.app && state.has_rig ? (await get("rigs")).rigs : state.known_rigs;
+  byId("known-rigs").hidden = !knownRigs?.length;
   const reuse = ({ file, name }) =>
     html(
       "button",
@@ -219,7 +221,7 @@ export async function startSetup(state, rig, next) {
     );
   put(
     "known-rig-list",
-    state.known_rigs?.map((known) => html("li", {}, reuse(known))),
+    knownRigs?.map((known) => html("li", {}, reuse(known))),
   );
   byId("setup-input").onchange = () => navigate(() => open());
   for (const radio of document.getElementsByName("tool")) radio.onchange = showPointing;
@@ -234,7 +236,7 @@ export async function startSetup(state, rig, next) {
   if (pictured) await open();
   else viewer.blank("This test has no picture. Measure the balancer with calipers, and type its lengths on the right.");
   byId("point-again").hidden = !pictured;
-  if (!pictured) byId("numbers-scroll").prepend(byId("known-rigs"));
+  if (!pictured) byId("numbers-scroll")[saved ? "append" : "prepend"](byId("known-rigs"));
   if (rig || !pictured)
     await showForm(rig || saved || { rows: [{ balls: 2 }], marks: [{ colour: "red", on: "housing" }] }, false);
   if (!pictured && !saved) byId("rig-form").querySelector("[name=ball-0]").parentElement.after(ballCount());

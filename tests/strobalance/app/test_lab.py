@@ -127,6 +127,8 @@ def test_the_grid_never_writes_over_what_a_user_made(url, tmp_path):
     assert send(url, "api/angles", {"rows": [[10]]}).status == 400
     ask(url, "angles", {"rows": [[10, 120.25], [], [-5, 130]]})
     assert [run["angles_deg"] for run in state(url)["runs"]] == [[10, 120.25], [], [355, 130]]
+    assert b"another tab" in send(url, "api/angles", {"rows": [[11, 120]], "before": [[10, 120.25]]}).data
+    assert len(state(url)["runs"]) == 3
     (folder / TABLE_NAME).write_text(edited := "run,ball1_deg,ball2_deg,remark\n1,10,120,windy\n")
     assert send(url, "api/angles", {"rows": [[1, 2]]}).status == 400
     assert ((folder / TABLE_NAME).read_text(), state(url)["grid"]) == (edited, None)
@@ -134,6 +136,7 @@ def test_the_grid_never_writes_over_what_a_user_made(url, tmp_path):
 
 def test_only_the_manual_and_saved_comparisons_are_served(url, serve, tmp_path):
     assert b'<h2 id="safety">' in send(url, "help/docs/pictures.md").data
+    assert b"<svg" in send(url, "help/strobalance/app/static/lengths.svg").data
     for route in (
         "help/pyproject.toml",
         "help/docs/../pyproject.toml",

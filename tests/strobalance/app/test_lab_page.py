@@ -19,6 +19,9 @@ from tests.strobalance.inputs.clips import SCENE, picture
 SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
 OFFSETS_DEG = (0, 0), (1, 0.6), (-0.8, -1), (0.5, -0.7), (-0.6, 0.9), (0.9, 1), (-1, -0.4)
 LAPTOP_HEIGHT_PX = 768
+PASTE = """(input, text) => { const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true })); }"""
 
 
 def restarts(scene, scatter):
@@ -144,6 +147,67 @@ def test_each_tab_keeps_its_own_test(review, tmp_path):
     assert (read_job(first).notes, read_job(second).notes) == ("typed in the first tab", None)
     assert "made elsewhere" in app.text("#grid")
     app.look("table")
+
+
+def test_a_saved_comparison_stays_as_it_was_when_its_tests_change(review, tmp_path):
+    first, second = (made_test(tmp_path, name) for name in "ab")
+    app = review(memory=tmp_path / ".memory")
+    for name in "ab":
+        app.page.get_by_label(f"Compare {name}").check()
+    app.go("Compare 2 tests")
+    app.press("Save the figure")
+    table = app.text("#compare-table")
+    (first / "restarts.csv").write_text("run,alpha_deg,beta_deg\n1,10,120\n2,12,125\n3,9,119\n")
+    app.reload()
+    assert app.text("#compare-table") == table
+    app.go("Compare them as they are now", "link")
+    assert app.text("#compare-table") != table
+    second.rename(second.with_name("renamed"))
+    back(app)
+    assert app.text("#compare-table") == table
+
+
+def test_back_returns_to_the_first_screen_and_a_name_reaches_the_report(review, tmp_path):
+    made_test(tmp_path, "a", disc="125 mm cutting")
+    app = review(memory=tmp_path / ".memory")
+    app.go("Ten restarts")
+    back(app)
+    app.go(re.compile("^a$"), "link")
+    assert "125 mm cutting" in app.opened("Report").inner_text("header")
+
+
+def test_a_rig_that_was_chosen_by_mistake_can_be_exchanged(app, tmp_path):
+    for sample in ("Eight remounts", "Ten restarts"):
+        app.go(sample)
+        back(app)
+    app.go("Sample, restarts", "link")
+    app.go("Edit rig", "link")
+    app.press("Point again")
+    app.press(re.compile("^single row, steel"))
+    with app.page.expect_navigation():
+        app.page.locator("#dialog").get_by_role("button", name="Replace").click()
+    assert "steel" in strobalance.load_rig(tmp_path / "Strobalance" / "Sample, restarts" / "rig.toml").name
+
+
+def test_the_grid_takes_a_paste_and_loses_nothing_to_a_typo_or_another_tab(review, tmp_path):
+    folder = made_test(tmp_path, "typed")
+    (folder / "restarts.csv").unlink()
+    app = review(memory=tmp_path / ".memory")
+    app.go("typed", "link")
+    app.go("Type angles by hand", "link")
+    app.page.get_by_label("Run 1, ball 1").evaluate(PASTE, "10\t120,5\r\n11\t121\r\n")
+    app.until("#runs", "run 2")
+    tab = app.page.context.new_page()
+    tab.goto(app.page.url)
+    tab.get_by_label("Run 2, ball 1").wait_for()
+    type_rows(app, 2, ("1o", 121), (12, 122))
+    app.until("#runs", "run 3")
+    assert "Run 2 is not saved" in app.text("#grid-fault")
+    tab.wait_for_function("""() => document.querySelector("[aria-label='Run 3, ball 1']").value === "12" """)
+    tab.get_by_label("Run 4, ball 1").evaluate(PASTE, "13 123")
+    app.until("#runs", "run 4")
+    rows = (folder / "Angles by hand.csv").read_text().split()[1:]
+    assert rows == ["1,10,120.5", "2,11,121", "3,12,122", "4,13,123"]
 
 
 def type_rows(app, first_run, *rows):

@@ -55,6 +55,11 @@ def test_so_have_the_flash_rate_and_the_shutter(filming, expected):
     assert codes(GOOD, filming) == expected
 
 
+def test_frames_that_are_blacker_than_video_black_are_too_dark():
+    black = replace(Picture.from_rgb(np.zeros((48, 64, 3), np.uint8)), studio_range=True)
+    assert [code for code, _ in advice_on([Glance.of(black)], [], black, None, None)] == ["dark"]
+
+
 def recorded(tmp_path, frames):
     return clip(tmp_path / "browser" / "a.webm", frames, with_rig=False, codec="libvpx").read_bytes()
 
@@ -113,6 +118,13 @@ def test_the_guards_and_limits_cover_the_live_routes(url, serve, tmp_path):
     assert [file.name for file in (tmp_path / "test").iterdir()] == ["rig.toml"]
     review = serve(clip(tmp_path / "set" / "a.avi", [picture()])).url
     assert send(review, "api/live/begin", {"frame_rate": 30}).status == 404
+
+
+def test_a_camera_that_is_opened_anew_shows_no_picture_of_the_last(url, tmp_path):
+    number, content = begin(url), recorded(tmp_path, [picture()] * 30)
+    assert any(json.loads(piece(url, number, at, content * (at == 0)).data)["frame"] for at in range(10_000))
+    assert json.loads(piece(url, begin(url, same_camera=True), 0, b"").data)["frame"]
+    assert json.loads(piece(url, begin(url), 0, b"").data)["frame"] is None
 
 
 def test_what_is_no_video_is_said_to_be_unreadable(url):

@@ -70,6 +70,7 @@ def test_repeated_baselines_give_the_scatter_and_the_option_serves_without_them(
         ([run(0), run(0.2, 60)], "far more than this mass"),
         ([run(0), run(2, 20)], "only 32 %"),
         ([run(0), run(0.1)], "cannot tell"),
+        ([run(0), run(0.5, 12)], "Repeat this mass"),
         ([run(0), run(2, 0), run(1)], "may stick"),
     ],
 )
