@@ -81,7 +81,9 @@ def _frames(pictures: Iterable[Picture], step_s: float) -> Iterator[_Frame]:
         if follows and np.array_equal(picture.luma.from_display, last_grid):
             for side in (side for side in sides if earlier[side].lighting.even and rows[side].lighting.even):
                 before.lines[side] = line = earlier[side].faint_line(rows[side])
-                before.sequels[side] = earlier[side].sequel(rows[side], line)
+                # A line would swamp every other difference, and the rows beyond it are too far apart to compare.
+                if not (line or earlier[side].lighting.steps or rows[side].lighting.steps):
+                    before.sequels[side] = earlier[side].sequel(rows[side])
         before = _Frame(picture, {side: one.lighting for side, one in rows.items()}, follows)
         earlier, last_s, last_shape, last_grid = rows, time_s, shape, picture.luma.from_display
         yield before
@@ -123,7 +125,7 @@ def _tears(window: Sequence[_Frame], side: bool) -> list[Span]:
             seen[place] = lighting.steps[0].rows
         elif line := frame.lines.get(side):
             seen[place] = line
-        elif not lighting.steps and (sequel := frame.sequels.get(side)):
+        elif sequel := frame.sequels.get(side):
             sequels.append(sequel)
     usual = median_low(first for first, _ in seen.values()) if seen else 0
     seen = {place: tear for place, tear in seen.items() if abs(tear[0] - usual) < 2 * STILL_SHARE * rows}

@@ -133,15 +133,8 @@ class Rows:
         plain = alike[row] > max(FAINT_LINE_SHARE * COLUMNS, FAINT_LINE_LEAD * np.quantile(alike, 0.95))
         return (row + lag - 1, row + lag + 2) if plain else None
 
-    def sequel(self, later: Rows, line: Span | None) -> Sequel:
-        lag, lines = 2 * self.reach, [step.rows for step in (*self.lighting.steps, *later.lighting.steps)]
-        lines += [line] if line else []
-        if lines:  # they would swamp every other difference, so only the rows on either side of them are compared
-            above, below = min(lines)[0] - 1, max(lines)[1]
-            down, up = (
-                cv2.norm(a._samples[above], b._samples[below], cv2.NORM_L1) for a, b in ((later, self), (self, later))
-            )
-            return Sequel(np.repeat([[0], [1], [up - down], [(up - down) ** 2]], self.count - lag, axis=1), lag)
+    def sequel(self, later: Rows) -> Sequel:
+        lag = 2 * self.reach
         across = self._below(later)
         within = cv2.addWeighted(self._within, 0.5, later._within, 0.5, 0)
         # A pattern that moves may gain by chance, but a seam also stands out from the rows on either side of it.
