@@ -13,15 +13,17 @@ export async function startCard(path) {
     put("copy", ticks().length ? `Copy ${count(ticks().length, "picture")} into a new test` : "Tick a test's pictures");
     byId("copy").disabled = !ticks().length;
   };
+  // As a part of the form, so that Enter copies from anywhere among hundreds of pictures.
+  const box = (more) => html("input", { type: "checkbox", form: "card-form", ...more });
   const tile = ({ number, name }) =>
     html(
       "label",
       { class: "tile" },
       html("img", { src: address("card/thumbnail", { card, number }), loading: "lazy", alt: "" }),
-      html("span", {}, html("input", { type: "checkbox", name: "picture", value: number }), name),
+      html("span", {}, box({ name: "picture", value: number }), name),
     );
   const section = ({ when, files }) => {
-    const [all, tiles] = [html("input", { type: "checkbox" }), html("div", { class: "tiles" }, files.map(tile))];
+    const [all, tiles] = [box(), html("div", { class: "tiles" }, files.map(tile))];
     const own = [...tiles.querySelectorAll("input")];
     all.onchange = () => own.forEach((one) => (one.checked = all.checked));
     let last = null;

@@ -157,6 +157,8 @@ async function toggleRecording() {
   showFault(null);
   await endFeed();
   await beginFeed(record, true).catch((error) => showTrouble(error.message));
+  // The button was disabled between the two streams, which took the keyboard's focus from it.
+  if (document.activeElement === document.body) byId("record").focus();
 }
 
 export async function startLive(first) {

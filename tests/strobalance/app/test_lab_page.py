@@ -106,6 +106,19 @@ def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_fin
     assert {file: file.read_bytes() for file in (tmp_path / "card").rglob("*.*")} == before
 
 
+def test_pictures_are_chosen_from_a_card_by_keyboard(app, tmp_path):
+    card_of(tmp_path / "card", restarts(SCENE, 1)[:2], restarts(SCENE, 1)[:2])
+    app.press("Choose a folder or card")
+    app.press(re.compile("^card$"))
+    app.go("Choose pictures to copy")
+    app.keys("#card-name", *"Oil")
+    app.keys("#groups h3 input", "Space", "Tab", "Space")
+    app.keys("#groups h3:nth-of-type(2) + .tiles input", "Space", "Enter")
+    app.page.locator("#about [name=disc]").wait_for()
+    copied = sorted(file.name for file in (tmp_path / "Strobalance" / "Oil").rglob("*.JPG"))
+    assert copied == ["P1000000.JPG", "P1000011.JPG"]
+
+
 def made_test(tmp_path, name, **job):
     (folder := tmp_path / "Strobalance" / name).mkdir(parents=True)
     shutil.copy(TABLES / "rig.toml", folder)

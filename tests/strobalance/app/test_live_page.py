@@ -100,6 +100,19 @@ def test_from_an_empty_start_to_an_accuracy_report_with_no_file_copied(app, tmp_
     assert not list(folder.glob("*.png"))
 
 
+def test_a_start_is_recorded_and_stopped_by_keyboard_without_seeking_the_button_again(app, tmp_path):
+    folder = to_live_view(app, tmp_path)
+    app.until("#advice", "are read")
+    app.keys("#record", "Enter")
+    app.until("#recording", "Recording, 1 s")
+    app.page.keyboard.press("Enter")
+    app.until("#recording", "Saved as")
+    assert app.page.inner_text(":focus") == "Record a start"
+    with app.page.expect_navigation():
+        app.keys("#live-done", "Enter")
+    app.until("#runs", next(folder.glob("VID_*.webm")).stem)
+
+
 def test_a_closed_tab_loses_nothing(app, tmp_path):
     folder = to_live_view(app, tmp_path)
     record_for(app, 2)
