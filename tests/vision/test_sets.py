@@ -35,7 +35,7 @@ KINDS = {
     "brass balls, two lamps": replace(SCENE, rotor=replace(USED, ball_finish="brass"), lamp_kind="two", lamp_deg=20),
     "white balls under a lip": replace(SCENE, rotor=replace(USED, ball_finish="white ceramic", lip=0.2)),
     "worn balls that touch": replace(SCENE, rotor=replace(USED, ball_finish="worn"), balls_deg=((100.0, 120.4),)),
-    "least rig file": replace(SCENE, rig_detail="minimal", rig_error_mm=0.3),
+    "least rig file": replace(SCENE, rotor=replace(USED, stains=0), rig_detail="minimal", rig_error_mm=0.3),
 }
 
 
@@ -45,6 +45,13 @@ def test_each_kind_of_mark_ball_and_lamp_is_read(scene):
     readings, portrait = read_set(scenes)
     assert worst_deg(scenes, readings) < 0.7
     assert len(portrait.members) == 3
+
+
+def test_with_no_radius_for_the_mark_a_dark_stain_may_rival_it_but_is_not_taken_for_it():
+    # This stain is rated so near to the limit that the processor's rounding decides.
+    scenes = restarts(replace(KINDS["least rig file"], rotor=USED), 3)
+    for scene, reading in zip(scenes, read_set(scenes)[0], strict=True):
+        assert kind_of(reading) is Reason.TWO_MARKS or worst_error_deg(scene, reading) < 0.7
 
 
 def test_results_do_not_depend_on_the_order():
