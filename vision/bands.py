@@ -11,6 +11,7 @@ import numpy as np
 from calib.camera import View
 from vision.layout import Layout
 from vision.media.picture import Picture, Seams
+from vision.media.seams import Rows, unlit_between
 
 BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
 BAND_SHARE = 0.85  # of the picture's width
@@ -38,20 +39,31 @@ def _sides(picture: Picture) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield plane.data.T, plane.from_display[::-1]
 
 
-def is_banded(picture: Picture, points_px: np.ndarray) -> bool:
-    """Whether much of the race is unlit, or a band's straight edge right across the sensor parts marks and balls."""
+def seams_across(picture: Picture, points_px: np.ndarray) -> Seams | None:
+    """The picture's own. A band that stands still passes for an edge in the scene, until it crosses the rotor."""
     if picture.seams:
-        return bool(picture.seams.unlit_share(points_px, 1).mean() > MOST_UNLIT)
-    for data, from_display in _sides(picture):
-        along, step = points_px @ from_display[1, :2] + from_display[1, 2], math.ceil(len(data) / 150)
-        first, last = max(int(along.min()) - 2 * step, 0), int(along.max()) + 2 * step
-        lines = np.log(data[first:last:step, :: math.ceil(data.shape[1] / 24)] + np.float32(4))
-        if len(lines) > 3:
-            rises = lines[3:] - lines[:-3]
-            alike = np.abs((np.sign(rises) * (np.abs(rises) > math.log(BAND_RATIO))).sum(axis=1))
-            if alike.max() >= BAND_SHARE * lines.shape[1]:
-                return True
-    return False
+        return picture.seams
+    for on_its_side, (data, from_display) in enumerate(_sides(picture)):
+        if _is_crossed(data, points_px @ from_display[1, :2] + from_display[1, 2]):
+            bands = Rows(picture, bool(on_its_side)).lighting.bands()
+            unlit = unlit_between(bands if len(bands) == 1 else [], len(data))
+            return Seams(from_display[1], len(data), tuple(unlit), joined=False, crowded=False)
+    return None
+
+
+def _is_crossed(data: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether a straight edge right across the sensor lies among these rows."""
+    step = math.ceil(len(data) / 150)
+    first, last = max(int(rows.min()) - 2 * step, 0), int(rows.max()) + 2 * step
+    lines = np.log(data[first:last:step, :: math.ceil(data.shape[1] / 24)] + np.float32(4))
+    rises = lines[3:] - lines[:-3]
+    alike = np.abs((np.sign(rises) * (np.abs(rises) > math.log(BAND_RATIO))).sum(axis=1))
+    return bool(alike.max(initial=0) >= BAND_SHARE * lines.shape[1])
+
+
+def is_banded(seams: Seams | None, points_px: np.ndarray) -> bool:
+    """Whether much of the race is unlit."""
+    return bool(seams and seams.unlit_share(points_px, 1).mean() > MOST_UNLIT)
 
 
 def filled_in(seams: Seams, points_px: Sequence[np.ndarray], radius_px: float) -> bool:
@@ -66,10 +78,12 @@ def rows_across(picture: Picture, points_px: np.ndarray) -> list[np.ndarray]:
     return [np.array([1 - axis, axis, -place]) for place in places]
 
 
-def sharpest_row(picture: Picture, points_px: np.ndarray) -> tuple[float, np.ndarray]:
+def sharpest_row(picture: Picture, points_px: np.ndarray, seams: Seams | None) -> tuple[float, np.ndarray]:
     """How plainly one row of the rotor is torn from the next, and that line: positive (x, y, 1) lie beyond it."""
+    if seams and not seams.joined:  # the edges of a band are sharp too
+        points_px = points_px[seams.unlit_share(points_px, 1) == 0]
     found = []
-    for data, from_display in _sides(picture):
+    for data, from_display in _sides(picture) if len(points_px) else ():
         places = points_px @ from_display[:, :2].T + from_display[:, 2]
         (left, top), (right, bottom) = places.min(axis=0), places.max(axis=0)
         middle, half = (left + right) / 2, (right - left) / 2

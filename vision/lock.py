@@ -18,7 +18,7 @@ from vision.balls.choose import RACE_ROWS, SURE_LOG_ODDS, Choice, candidates_in,
 from vision.balls.find import race_strip
 from vision.balls.place import Placed, sightings_of
 from vision.balls.recognise import Lookalike
-from vision.bands import filled_in, is_banded, reach_px
+from vision.bands import filled_in, is_banded, reach_px, seams_across
 from vision.conclude import conclude, wrong_count
 from vision.evidence import Evidence, ZeroEvidence
 from vision.face.marks import PLAIN_LOG_ODDS
@@ -179,8 +179,9 @@ class Lock:
             self._usual, self._last_deg = replace(self._usual, pose_error=replace(error, known=known)), None
 
     def _evidence(self, sampler: Sampler, view: View) -> Evidence:
-        seams = sampler.picture.seams
-        if is_banded(sampler.picture, self._reach_px + sampler.shift_px) or self._is_torn(sampler):
+        points_px = self._reach_px + sampler.shift_px
+        seams = seams_across(sampler.picture, points_px)
+        if is_banded(seams, points_px) or self._is_torn(sampler):
             return replace(self._usual, view=view, choice=Choice((), ()), zero=ZeroEvidence(), banded=True, seams=None)
         self._since_count += 1
         due = self._since_count >= (RECOUNT_EVERY if self._recounts < EARLY_RECOUNTS else LATE_RECOUNT_EVERY)

@@ -14,7 +14,7 @@ from calib.messages import Message
 from calib.rig import Rig
 from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
 from vision.balls.place import Placed, sightings_of
-from vision.bands import PLAIN_TEAR, is_banded, reach_px, rows_across, sharpest_row
+from vision.bands import PLAIN_TEAR, is_banded, reach_px, rows_across, seams_across, sharpest_row
 from vision.face.portrait import Face
 from vision.layout import Layout
 from vision.media.picture import Picture, Seams
@@ -130,11 +130,12 @@ def sight_of(
 ) -> Sight:
     picture, pose = sampler.picture, fits.poses[0]
     points_px = reach_px(pose.view, layout) + sampler.shift_px
-    plainness, tear = sharpest_row(picture, points_px)
-    banded = is_banded(picture, points_px) or plainness > PLAIN_TEAR
+    seams = seams_across(picture, points_px)
+    plainness, tear = sharpest_row(picture, points_px, seams)
+    banded = is_banded(seams, points_px) or plainness > PLAIN_TEAR
     tears = (tear, *rows_across(picture, points_px)) if picture.time_s is None else ()
     face = Face.of(sampler, layout, pose, guide)
-    return Sight(fits, race, face, clicked, banded, picture.seams, tears, picture.chroma is None)
+    return Sight(fits, race, face, clicked, banded, seams, tears, picture.chroma is None)
 
 
 def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:

@@ -35,6 +35,7 @@ SAME_SCENE_LEVELS = 6.0
 FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
 KEYS_A_SEARCH = 3
 KEPT_SIGHTS = 4
+WELL_LIT_ROWS = 0.9  # with fewer, the shutter is the likeliest reason why no rotor is found
 
 
 class _Fields:
@@ -107,7 +108,10 @@ class Tracker:
             if doubtful:
                 searched = self._searched(picture, fields)
                 reading = searched if searched.ok or not reading else reading
-            yield picture, reading or Reading(Reason.NO_ROTOR())
+            reading = reading or Reading(Reason.NO_ROTOR())
+            # Such a picture shows that the strobe is on, and what to change.
+            banded = reading.reason == Reason.NO_ROTOR() and picture.seams and picture.seams.lit_share < WELL_LIT_ROWS
+            yield picture, Reading(Reason.BANDED()) if banded else reading
 
     def _followed(self, picture: Picture) -> tuple[Reading | None, bool]:
         """The quick reading, if there is one, and whether a full search might do better."""

@@ -70,8 +70,7 @@ class FieldLog:
         self._kept_s: list[float] = []
         self._lit = math.inf
 
-    def add(self, picture: Picture, reading: Reading) -> None:
-        time_s, light = picture.time_s or 0.0, _light(picture)
+    def add(self, time_s: float, light: float, reading: Reading) -> None:
         note = self._notes.setdefault((reading.reason, reading.warnings), len(self._notes))
         if not reading.ok:
             dark = light < DARK_SHARE * self._lit < math.inf and reading.reason != Reason.BANDED()
@@ -138,7 +137,7 @@ class FieldLog:
         return self._kept_s[best], pickle.loads(self._kept[best])
 
 
-def _light(picture: Picture) -> float:
+def light_of(picture: Picture) -> float:
     rows, columns = picture.luma.data.shape
     samples = picture.luma.data[:: rows // LIGHT_SAMPLES + 1, :: columns // LIGHT_SAMPLES + 1]
     return int(samples.sum()) / samples.size - STUDIO_BLACK * picture.studio_range

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ import numpy as np
 from calib.messages import Message, Phrase
 from strobalance.inputs.corrections import wrong_size
 from strobalance.inputs.corrections_file import Points
-from strobalance.inputs.fields import FieldLog
+from strobalance.inputs.fields import FieldLog, light_of
 from strobalance.inputs.setup import Setup
 from strobalance.options import Progress, give, option
 from vision.face.portrait import Portrait
@@ -24,6 +24,8 @@ from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, BT601, PICTURE_ASPECTS, stretches_of_frame
 from vision.media.take import Playback, Take
 from vision.reading import Reading
+from vision.reasons import Reason
+from vision.tears import Tears
 from vision.track import Tracker
 
 # Of the video's own time, between reports of progress and between checks that the rotor is round.
@@ -41,6 +43,7 @@ class Lessons:
 
     fit_shape: bool  # False when the user gave the pixel shape
     points: tuple[Points, ...]  # placed on fields of this video
+    torn_s: frozenset[float] = frozenset()  # the fields that a first reading showed to be of two flashes
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,8 @@ def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[
             shapes = stretches if size == stored.size else None
             tracker = Tracker(setup.rig, setup.lens_for(*size), shapes, own, setup.remounts)
             for picture, reading in tracker.read(alike):
-                yield picture, reading, tracker
+                torn = picture.time_s in lessons.torn_s
+                yield picture, reading.refused(Reason.BANDED()) if torn else reading, tracker
 
 
 def follow(
@@ -123,12 +127,15 @@ def _follow(
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf
         suspect_s = fitted = None
-        joined = 0
+        joined_s, tears, waiting = set[float](), Tears(), deque[tuple[float, float, Reading]]()
         trackers: dict[Tracker, None] = {}
         for picture, reading, tracker in fields:
-            log.add(picture, reading)
-            joined += reading.ok and bool(picture.seams and picture.seams.joined)
             trackers[tracker], time_s = None, picture.time_s or 0.0
+            tears.add(picture, reading)
+            waiting.append((time_s, light_of(picture), reading))
+            _log_judged(waiting, tears, log)
+            if reading.ok and picture.seams and picture.seams.joined:
+                joined_s.add(time_s)
             if tracker.stretch and (picture.width, picture.height) == stored.size:
                 stretch = stored.turned_stretch(tracker.stretch)
                 fitted = stored.pixel_aspect / stretch
@@ -141,8 +148,11 @@ def _follow(
             if progress and time_s >= report_s:
                 report_s = time_s + CHECK_EVERY_S
                 progress(min(max(time_s - from_s, 0), total_s), total_s)
+        tears.finish()
+        _log_judged(waiting, tears, log)
+        lessons = replace(lessons, torn_s=frozenset(tears.torn_s))
         warnings = video.warnings
-        if joined:
+        if joined := len(joined_s - lessons.torn_s):
             warnings.append(
                 f"{file.name}: the camera's rolling shutter shared flashes between two frames. {joined} of the "
                 "measured pictures were rebuilt from their two parts, each at the time of the first."
@@ -161,6 +171,13 @@ def _follow(
         # With no mark, each size of picture has had a zero of its own.
         portrait = portraits[0] if portraits and (setup.rig.marks or len(portraits) == 1) else None
         return Followed(file, log, lessons, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
+
+
+def _log_judged(waiting: deque[tuple[float, float, Reading]], tears: Tears, log: FieldLog) -> None:
+    """A tear shows only in a run of readings. They wait without their pictures, which would cost much memory."""
+    while waiting and not tears.is_open(waiting[0][0]):
+        time_s, light, reading = waiting.popleft()
+        log.add(time_s, light, reading.refused(Reason.BANDED()) if time_s in tears.torn_s else reading)
 
 
 def _oval_deg(reading: Reading) -> float:

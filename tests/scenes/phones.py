@@ -10,7 +10,10 @@ import sys
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import cycle
 from pathlib import Path
+
+import numpy as np
 
 import strobalance
 from tests.scenes.files import save_clip, save_rig
@@ -44,6 +47,7 @@ class Clip:
     seed: int
     strobe: str
     shutter: str
+    whole_flashes: int
     verdict: str  # "right", "none" or "wrong"
     measured: int
     wrong_frames: int
@@ -77,17 +81,32 @@ def filming_of(seed, strobe, shutter):
     )
 
 
+def whole_flashes(truths, filming, rows):
+    """How many flashes reached the sensor alone at every ball and at a mark. The others support no reading."""
+    shares = np.array([filming.shares(frame, rows) for frame in range(filming.frames)])
+    alone = (shares * ((shares > 0).sum(axis=1, keepdims=True) == 1)).sum(axis=0) > 0.5
+    count = 0
+    for lit, known in zip(alone[:, :: -1 if filming.quarter_turns else 1], cycle(truths)):
+        reach = 0.7 * known.ball_radius_px
+        shown = [lit[max(int(one.y_px - reach), 0) : int(one.y_px + reach) + 1].all() for one in known.balls]
+        count += all(shown) and any(lit[int(np.clip(one.y_px, 0, rows - 1))] for one in known.marks)
+    return count
+
+
 def read_rig(seed, folder):
     """One balancer, filmed in every setting. The clips are made in `folder` unless they are there."""
     scene, folder, clips = phone_scene(seed), Path(folder) / str(seed), []
-    frozen = cache(lambda turn_deg: render(replace(scene, phase_deg=scene.phase_deg + turn_deg)))
+    instants = [replace(scene, phase_deg=scene.phase_deg + round(turn_deg, 2)) for turn_deg in phases_deg(seed)]
+    frozen, truths = cache(render), list(map(truth, instants))
     folder.mkdir(parents=True, exist_ok=True)
     save_rig(scene, folder)
     for number, (strobe, shutter) in enumerate(SETTINGS):
+        filming = filming_of(seed, strobe, shutter)
         if not (path := folder / f"{number}.mp4").exists():
-            frames = filmed([frozen(round(turn, 2)) for turn in phases_deg(seed)], filming_of(seed, strobe, shutter))
+            frames = filmed(list(map(frozen, instants)), filming)
             save_clip(frames, folder / "part.mp4", "libx264", 30, bit_rate=4_000_000, preset="veryfast").replace(path)
-        clips.append(Clip(seed, strobe, shutter, *judged(scene, strobalance.track(path))))
+        whole = whole_flashes(truths, filming, scene.height)
+        clips.append(Clip(seed, strobe, shutter, whole, *judged(scene, strobalance.track(path))))
     return clips
 
 
@@ -110,8 +129,12 @@ def summary(clips):
         own = [clip for clip in clips if (clip.strobe, clip.shutter) == (strobe, shutter)]
         missed = " ".join(f"{clip.seed}{'!' * (clip.verdict == 'wrong')}" for clip in own if clip.verdict != "right")
         lines.append(f"{strobe:22}{shutter:8}{_counts(own)}  {missed}")
-    advised = [clip for clip in clips if (clip.strobe, clip.shutter) in ADVISED]
-    return "\n".join([*lines, f"{'As the manual advises':30}{_counts(advised)}", f"{'All':30}{_counts(clips)}"])
+    groups = {
+        "As the manual advises": [clip for clip in clips if (clip.strobe, clip.shutter) in ADVISED],
+        "With any whole flash": [clip for clip in clips if clip.whole_flashes],
+        "All": clips,
+    }
+    return "\n".join([*lines, *(f"{name:30}{_counts(own)}" for name, own in groups.items())])
 
 
 def _counts(clips):

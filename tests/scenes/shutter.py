@@ -19,6 +19,7 @@ class Filming:
     frame_rate: int = 30
     frames: int = 60
     flash_s: float = 10e-6
+    jitter_s: float = 0.0  # of each flash's time, as a sigma: a strobe that follows the rotor is no clock
     room_light: float = 0.02  # what a whole frame's time gathers, against one flash
     noise: float = 2.0  # in grey levels
     quarter_turns: int = 0  # by which the sensor's rows lie turned in the stored picture
@@ -27,7 +28,8 @@ class Filming:
     def flash_times(self):
         """In frames, from one before the clip to one after it."""
         step = self.frame_rate / self.strobe_hz
-        return self.first_flash + step * np.arange(-math.ceil(2 / step), (self.frames + 1) / step)
+        due = self.first_flash + step * np.arange(-math.ceil(2 / step), (self.frames + 1) / step)
+        return due + np.random.default_rng(0).normal(0, self.jitter_s * self.frame_rate, len(due))
 
     def shares(self, frame, rows):
         """Of each flash (first axis) that each row of the frame receives."""

@@ -10,7 +10,7 @@ import strobalance
 from tests.scenes import Rotor, Scene, save_clip, save_rig, truth
 from tests.scenes.phones import judged
 from tests.scenes.shutter import Filming, filmed, torn
-from tests.vision.looks import kind_of, picture_of, read_set, restarts, rgb_of
+from tests.vision.looks import kind_of, picture_of, read_set, restarts, rgb_of, worst_error_deg
 from vision.media.flashes import whole_flashes
 from vision.media.picture import Picture
 from vision.media.take import Take
@@ -51,6 +51,7 @@ def test_the_generated_shutter_gives_each_row_of_a_flash_to_one_frame_at_most():
         Filming(strobe_hz=29.9),  # a dark line
         Filming(strobe_hz=30.1),  # a bright one
         Filming(strobe_hz=30.01, flash_s=100e-6),  # a faint one
+        Filming(strobe_hz=30, jitter_s=40e-6),  # one that comes and goes
         Filming(strobe_hz=30),  # and none
     ],
     ids=str,
@@ -111,6 +112,34 @@ def test_a_phone_clip_gives_the_right_run_and_says_that_it_was_rebuilt(tmp_path,
     with Take(file) as take:
         later = [one for one in take.pictures() if one.seams and one.seams.joined][-2]
         assert np.array_equal(take.picture_at(later.time_s).luma.data, later.luma.data)
+
+
+def test_the_frames_before_a_seam_with_no_line_is_found_are_not_read_as_whole(tmp_path):
+    save_rig(SCENE, tmp_path)
+    swaying = [flashes()[at] for at in (0, 1, 2, 1)]
+    file = save_clip(filmed(swaying, Filming(strobe_hz=30, frames=40)), tmp_path / "a.mp4", "libx264", 30, crf="20")
+    verdict, measured, wrong = judged(SCENE, strobalance.track(file))
+    assert (verdict, wrong) == ("right", 0)
+    assert measured > 25
+
+
+@pytest.mark.parametrize("turns", [0, 2])
+@pytest.mark.parametrize("cut", ["rim", "ball"])
+def test_a_band_that_stands_still_is_read_if_it_holds_the_balls_and_the_mark(tmp_path, cut, turns):
+    scene = replace(SCENE, phase_deg=4 + 4 * STEP_DEG)
+    known, rgb = truth(scene), rgb_of(scene).copy()
+    lowest_px = max(one.y_px for one in (*known.balls, *known.marks))
+    rgb[round(lowest_px + {"rim": 1.5, "ball": 0}[cut] * known.ball_radius_px) :] //= 8
+    rgb = np.ascontiguousarray(np.rot90(rgb, turns))
+    save_rig(scene, tmp_path)
+    result = strobalance.track(save_clip([rgb] * 12, tmp_path / "a.mp4", "libx264", 30, preset="veryfast"))
+    photo = read_picture(Picture.from_rgb(rgb), scene.rig())
+    if cut == "rim":
+        assert judged(scene, result) == ("right", 12, 0)
+        assert worst_error_deg(scene, photo) < 0.7
+    else:
+        assert {field.reason_code for field in result.observations} == {"banded"}
+        assert kind_of(photo) is Reason.BANDED
 
 
 def test_a_ball_in_the_rows_that_no_frame_has_is_not_read():

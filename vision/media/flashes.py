@@ -6,6 +6,7 @@ FRAMES_BEFORE and FRAMES_AFTER about it, so it is the same wherever the reading 
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,14 +17,14 @@ import cv2
 import numpy as np
 
 from vision.media.picture import STUDIO_BLACK, Picture, Plane, Seams, Span
-from vision.media.seams import Lighting, Rows, Sequel, reach_of
+from vision.media.seams import Lighting, Rows, Sequel, reach_of, unlit_between
 
 FRAMES_BEFORE, FRAMES_AFTER = 15, 4
 LATE_FRAME = 1.5  # of the usual step: a frame that comes later follows one that was dropped
 STILL_SHARE = 0.02  # of the rows: a seam that moves less from frame to frame may be an edge in the scene
 USUAL_SCAN_LEAD = 2.0  # in joined flashes, or in sigmas of how well their parts run on
 FADE_ROWS = 8
-LEAST_LINES = 2  # one alone may be chance
+LEAST_LINES, LEAST_SEQUELS = 2, 12  # fewer may show a seam by chance
 
 
 @dataclass(frozen=True)
@@ -70,22 +71,25 @@ def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Pictur
 
 def _frames(pictures: Iterable[Picture], step_s: float) -> Iterator[_Frame]:
     before, earlier, last_s, last_shape = _Frame(None, {}), dict[bool, Rows](), 0.0, (0, 0)
-    last_grid = np.zeros((2, 3))
+    last_grid, last_changes = np.zeros((2, 3)), dict[bool, np.ndarray]()
     for picture in pictures:
         shape, time_s = picture.luma.data.shape, picture.time_s or 0.0
         # Sensors are wider than high, so only an upright frame may have been stored on its side.
         sides = (False, True) if picture.height > picture.width and shape[0] > shape[1] else (False,)
         rows = {side: Rows(picture, side) for side in sides}
         follows = shape == last_shape and time_s - last_s < LATE_FRAME * step_s
+        changes = {}
         # Fields lie half a row apart, which would pass for a tear at every level edge.
         if follows and np.array_equal(picture.luma.from_display, last_grid):
             for side in (side for side in sides if earlier[side].lighting.even and rows[side].lighting.even):
                 before.lines[side] = line = earlier[side].faint_line(rows[side])
                 # A line would swamp every other difference, and the rows beyond it are too far apart to compare.
                 if not (line or earlier[side].lighting.steps or rows[side].lighting.steps):
-                    before.sequels[side] = earlier[side].sequel(rows[side])
+                    changes[side] = earlier[side].change_to(rows[side])
+                    if side in last_changes:
+                        before.sequels[side] = Sequel.of(last_changes[side], changes[side])
         before = _Frame(picture, {side: one.lighting for side, one in rows.items()}, follows)
-        earlier, last_s, last_shape, last_grid = rows, time_s, shape, picture.luma.from_display
+        earlier, last_s, last_shape, last_grid, last_changes = rows, time_s, shape, picture.luma.from_display, changes
         yield before
 
 
@@ -132,7 +136,7 @@ def _tears(window: Sequence[_Frame], side: bool) -> list[Span]:
     if len(seen) >= LEAST_LINES:
         ends = (np.interp(range(len(window)), list(seen), end).round() for end in zip(*seen.values(), strict=True))
         return [(int(first), int(stop)) for first, stop in zip(*ends, strict=True)]
-    tear = sum(sequels[1:], sequels[0]).tear() if len(sequels) > len(window) / 2 else None
+    tear = sum(sequels[1:], sequels[0]).tear() if len(sequels) >= LEAST_SEQUELS else None
     return [tear] * len(window) if tear else []
 
 
@@ -144,8 +148,8 @@ def _support(window: Sequence[_Frame], scan: Scan, tears: Sequence[Span]) -> flo
         for own, after, frame in zip(bands, bands[1:], islice(window, 1, None), strict=False)
     )
     pairs = zip((frame.sequels.get(scan.on_its_side) for frame in window), tears, strict=False)
-    fit, variance = sum((sequel.downwards_at(tear) for sequel, tear in pairs if sequel), np.array([0.0, 1.0]))
-    downwards = float(fit / variance**0.5)
+    fits = [sequel.downwards_at(tear) for sequel, tear in pairs if sequel]
+    downwards = sum(fits) / math.hypot(1, *fits)
     return joins + 0.1 * sum(map(bool, bands)) + (-downwards - USUAL_SCAN_LEAD) * scan.backwards
 
 
@@ -179,11 +183,7 @@ def _assembled(
     picture: Picture, later: Picture | None, scan: Scan, lit: list[Span], rows: int, crowded: bool
 ) -> Picture:
     """The first of two `lit` spans is from the `later` frame."""
-    unlit = [
-        (above[1], below[0])
-        for above, below in zip([(0, 0), *lit], [*lit, (rows, rows)], strict=True)
-        if above[1] < below[0] or 0 < above[1] < rows
-    ]
+    unlit = unlit_between(lit, rows)
 
     def plane_of(own: Plane, other: Plane | None) -> Plane:
         data = own.data.copy()

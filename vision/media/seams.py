@@ -20,14 +20,18 @@ DOUBLE_STEP = 1.55  # a second flash adds less than this, and the first adds mor
 STEP_SHARE = 0.8  # of the cells that could show it
 LEAST_WIDTH, LEAST_FAINT_WIDTH = 0.25, 0.5  # of the row: the backdrop may be too dark to show anything
 FAINT_LINE_SHARE, FAINT_LINE_LEAD = 0.33, 2.0  # of the row, and over nearly all other rows
-NOISE_LEVELS, SMOOTH_LEVELS = 2, 12
-TEAR_SIGMAS, DOWNWARDS_SIGMAS, LEAST_LOSING_ROWS = 4.5, 1.9, 60
+NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
+TEAR_CORRELATION = 0.22  # over 20 frames. Turning rotors and shaking cameras reach 0.18
+STILL_ENERGY = 5.0  # of a row's change: about what the noise leaves
 _LEVELS_A_LOG = 50
 _LEAST_RISE = _LEVELS_A_LOG * math.log(LEAST_STEP)
 _LOGS = {
     black: (_LEVELS_A_LOG * np.log1p((np.arange(256) - black).clip(0) / 4)).astype(np.uint8)
     for black in (0, STUDIO_BLACK)
 }
+# The root keeps one glint from outweighing a faint pattern.
+_CHANGES = np.arange(-128, 128, dtype=np.float32)
+_ROOTS = np.sign(_CHANGES) * np.sqrt((np.abs(_CHANGES) - NOISE_LEVELS).clip(0))
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,15 @@ class Lighting:
 
 def reach_of(rows: int) -> int:
     return max(round(rows / ROWS_A_REACH), 1)
+
+
+def unlit_between(lit: list[Span], rows: int) -> list[Span]:
+    """Two lit spans that meet have an empty one between them."""
+    return [
+        (above[1], below[0])
+        for above, below in zip([(0, 0), *lit], [*lit, (rows, rows)], strict=True)
+        if above[1] < below[0] or 0 < above[1] < rows
+    ]
 
 
 class Rows:
@@ -111,14 +124,6 @@ class Rows:
     def _samples(self) -> np.ndarray:
         return cv2.resize(self._data, (COLUMNS, self.count), interpolation=cv2.INTER_LINEAR)
 
-    def _below(self, upper: Rows) -> np.ndarray:
-        """How far its rows differ from those a little above them in that frame."""
-        return cv2.absdiff(upper._samples[: -2 * self.reach], self._samples[2 * self.reach :])
-
-    @cached_property
-    def _within(self) -> np.ndarray:
-        return self._below(self)
-
     def faint_line(self, later: Rows) -> Span | None:
         """One that comes or goes between the two frames. A flash that lasts a few rows leaves no plainer seam."""
         lag, change = self.reach + 1, cv2.subtract(later._samples, self._samples, dtype=cv2.CV_16S)
@@ -133,45 +138,59 @@ class Rows:
         plain = alike[row] > max(FAINT_LINE_SHARE * COLUMNS, FAINT_LINE_LEAD * np.quantile(alike, 0.95))
         return (row + lag - 1, row + lag + 2) if plain else None
 
-    def sequel(self, later: Rows) -> Sequel:
-        lag = 2 * self.reach
-        across = self._below(later)
-        within = cv2.addWeighted(self._within, 0.5, later._within, 0.5, 0)
-        # A pattern that moves may gain by chance, but a seam also stands out from the rows on either side of it.
-        beside = within.copy()
-        beside[lag:-lag] = cv2.addWeighted(within[: -2 * lag], 0.5, within[2 * lag :], 0.5, 0)
-        gains = cv2.min(cv2.addWeighted(within, 1, across, -1, -NOISE_LEVELS), cv2.subtract(within, beside))
-        losses = cv2.addWeighted(across, 1, within, -1, -NOISE_LEVELS)
-        variances = cv2.reduce(cv2.max(gains, losses), 1, cv2.REDUCE_SUM2, dtype=cv2.CV_32F).ravel() + COLUMNS / 4
-        downwards = (_sums(later._below(self)) - _sums(across)).astype(float)
-        return Sequel(np.array([_sums(gains) - _sums(losses), variances, downwards, downwards**2]), lag)
+    def change_to(self, later: Rows) -> np.ndarray:
+        """All that stands still drops out of it, level edges too."""
+        return cv2.LUT(cv2.addWeighted(later._samples, 1, self._samples, -1, 128), _ROOTS)
 
 
 @dataclass(frozen=True, eq=False)
 class Sequel:
-    """For each row, how much better it runs on from the next frame's rows above it than from its own frame's.
+    """For each row, how like the change just below it the change just above it is: at once, a frame late, and early.
 
-    It does so only at the seam between two flashes that lit equally, and only while something crosses there.
+    Only at a seam between two flashes does the upper change come a frame late, and only while something crosses it.
     """
 
-    # The gain, and how much better the next frame fits above than below; each followed by its variance.
-    sums: np.ndarray
-    lag: int
+    products: np.ndarray  # by gap, by timing and by row
+    energy: np.ndarray  # of each row's change
+    count: int = 1
+
+    @classmethod
+    def of(cls, earlier: np.ndarray, later: np.ndarray) -> Sequel:
+        """From two successive changes."""
+        products = np.zeros((2, 3, len(later)))
+        for own, gap in zip(products, _gaps(len(later)), strict=True):
+            pairs = (later, later), (later, earlier), (earlier, later)
+            own[:, gap // 2 : gap // 2 - gap] = [np.vecdot(upper[:-gap], lower[gap:]) for upper, lower in pairs]
+        return cls(products, np.vecdot(later, later))
 
     def __add__(self, other: Sequel) -> Sequel:
-        return Sequel(self.sums + other.sums, self.lag)
+        return Sequel(self.products + other.products, self.energy + other.energy, self.count + other.count)
 
-    def downwards_at(self, seam: Span) -> np.ndarray:
-        return self.sums[2:, min(max((seam[0] + seam[1] - self.lag) // 2, 0), self.sums.shape[1] - 1)]
+    def downwards_at(self, seam: Span) -> float:
+        """How much better the upper rows fit as the late ones."""
+        _, late, early = self.products[-1, :, min(sum(seam) // 2, len(self.energy) - 1)]
+        return float(late - early)
 
     def tear(self) -> Span | None:
-        """Of the sum of some frames' sequels."""
-        gains, variances, downwards, squares = self.sums
-        sigmas = gains / np.sqrt(variances) * (downwards > DOWNWARDS_SIGMAS * np.sqrt(squares))
-        row = int(sigmas.argmax())
-        # A turning rotor loses about as much in every other row. A camera that moves up or down gains at every edge.
-        alone = gains.sum() < -LEAST_LOSING_ROWS * gains[row]
-        return (row + 1, row + self.lag) if sigmas[row] > TEAR_SIGMAS and alone else None
+        """Of the sum of some frames' sequels. A pattern that moves down fits late too, but at one gap alone."""
+        leads = []
+        for products, gap in zip(self.products, _gaps(len(self.energy)), strict=True):
+            above, below = np.roll(self.energy, gap // 2), np.roll(self.energy, gap // 2 - gap)
+            at_once, late, early = products / (np.sqrt(above * below) + STILL_ENERGY * self.count)
+            leads += [_ridge(late - other, gap + 1) for other in (at_once, early)]
+        lead, reach = np.min(leads, axis=0), reach_of(len(self.energy))
+        row = int(lead.argmax())
+        return (row - reach + 1, row + reach) if lead[row] > TEAR_CORRELATION else None
+
+
+def _gaps(rows: int) -> tuple[int, int]:
+    return reach_of(rows), 2 * reach_of(rows)
+
+
+def _ridge(values: np.ndarray, reach: int) -> np.ndarray:
+    """How far each stands out from those that far off on either side."""
+    padded = np.pad(values, reach, "edge")
+    return values - (padded[: -2 * reach] + padded[2 * reach :]) / 2
 
 
 def _widths(rises: np.ndarray, telling: np.ndarray) -> np.ndarray:

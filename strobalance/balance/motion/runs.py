@@ -129,7 +129,7 @@ def _still_but_moved(series: Series, after: int) -> bool:
     offsets_deg = [gap_deg(side, series.angle_deg[after]) for side in sides]
     still = all(offset.std(axis=0).max() < BAND_DEG / 2 for offset in offsets_deg)
     before_deg, after_deg = (np.median(offset, axis=0) for offset in offsets_deg)
-    return still and bool(np.abs(after_deg - before_deg).max() > SAME_PLACE_DEG)
+    return still and bool(np.any(np.abs(after_deg - before_deg) > np.maximum(series.sigma_deg[after], SAME_PLACE_DEG)))
 
 
 def _rests_among(holds: list[Hold], series: Series, rig: Rig, states: np.ndarray) -> list[Hold]:

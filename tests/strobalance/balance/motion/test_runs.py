@@ -130,6 +130,12 @@ def test_close_restarts_are_told_apart_when_the_camera_brightens_the_gap():
     assert len(Take().hold(1).gap(1.5, dark=False).hold(1, (41.2, 160)).starts()) == 2
 
 
+def test_rough_readings_that_differ_by_less_than_their_sigma_across_a_lit_gap_are_one_run():
+    series = Take().hold(1).gap(0.8, dark=False).hold(1, (40.8, 160)).series()
+    series.sigma_deg[:] = 1.2
+    assert len(find_runs(series, RIG).starts) == 1
+
+
 @pytest.mark.parametrize("every", [3, 5, 25])
 def test_sparse_readings_are_one_run(every):
     (start,) = Take().hold(3).starts(every=every)
