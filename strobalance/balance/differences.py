@@ -11,6 +11,7 @@ from strobalance.balance.scatter import LEAST_RUNS, MEAN_DEVIATION_EFFICIENCY
 
 FALSE_DIFFERENCES = 0.04  # among all pairs together. Under 5 %, since the tests are not exact
 POWER_SIGMAS = 0.84  # more runs should show a difference four times in five
+STRAY_MARGIN = 1.5  # a few runs understate how often one strays. Set by simulation, to keep within the 5 %
 MOST_RUNS = 100  # that are worth asking for
 LEAST_LOG_SIGMA = 0.02  # times are known only to a field or two, however alike they come out
 
@@ -45,7 +46,7 @@ def scatter_estimate(spots_gmm: Sequence[complex]) -> Estimate | None:
     elongation = abs(sum((spot - mean) ** 2 for spot in spots_gmm)) / sum(one**2 for one in deviations)
     if_normal = (1 + elongation**2) / (4 * MEAN_DEVIATION_EFFICIENCY)
     # A stray run makes the figure less sure than that.
-    as_seen = variance(deviations) / fmean(deviations) ** 2
+    as_seen = STRAY_MARGIN * variance(deviations) / fmean(deviations) ** 2
     of_mean = variance(lengths) / fmean(lengths) ** 2 / count
     log = math.log(fmean(deviations) / fmean(lengths) * math.sqrt(count / (count - 1)))
     return Estimate(log, max(if_normal, as_seen) / (count - 1) + of_mean, count, of_scatter=True)

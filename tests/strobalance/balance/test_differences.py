@@ -8,9 +8,10 @@ from strobalance.balance.differences import differences, scatter_estimate, time_
 TRIES = 1500
 
 
-def spots(rng, runs, scatter, roundness=1.0):
+def spots(rng, runs, scatter, roundness=1.0, strays=False):
     """About 50 g·mm, with the longer axis of the scatter in any direction."""
     offsets = (roundness * rng.normal(size=runs) + 1j * rng.normal(size=runs)) / np.hypot(1, roundness)
+    offsets /= np.sqrt(rng.chisquare(4, runs) / 4) if strays else 1
     return scatter_estimate(list(50 * (1 + scatter * offsets * np.exp(2j * np.pi * rng.random()))))
 
 
@@ -23,6 +24,10 @@ def share_differing(pairs_of, tries=TRIES):
 @pytest.mark.parametrize(("scatter", "roundness"), [(0.1, 1), (0.1, 0), (0.3, 0.4)])
 def test_alike_tests_differ_at_most_one_time_in_twenty(runs, scatter, roundness):
     assert share_differing(lambda rng: [tuple(spots(rng, count, scatter, roundness) for count in runs)]) <= 0.05
+
+
+def test_nor_do_they_when_runs_often_stray():
+    assert share_differing(lambda rng: [tuple(spots(rng, 12, 0.05, strays=True) for _ in "ab")]) <= 0.05
 
 
 def test_nor_does_any_pair_among_five_alike_tests():
