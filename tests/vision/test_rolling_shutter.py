@@ -10,6 +10,7 @@ import strobalance
 from tests.scenes import Rotor, Scene, save_clip, save_rig, truth
 from tests.scenes.phones import judged
 from tests.scenes.shutter import Filming, filmed, torn
+from tests.strobalance.inputs.clips import bunch
 from tests.vision.looks import kind_of, picture_of, read_set, restarts, rgb_of, worst_error_deg
 from vision.media.flashes import whole_flashes
 from vision.media.picture import Picture
@@ -85,6 +86,12 @@ def test_whole_frames_pass_unchanged_also_with_level_edges_and_a_moving_camera(r
     for rgb in shown:
         rgb[:20] = rgb[-20:] = 0
     frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(shown)]
+    assert list(whole_flashes(frames, 1 / 30)) == frames
+
+
+@pytest.mark.parametrize("step_deg", [2, 40])
+def test_balls_that_go_round_a_still_rotor_make_no_seam(step_deg):
+    frames = [Picture.from_rgb(bunch(step_deg * at % 360), time_s=at / 30) for at in range(30)]
     assert list(whole_flashes(frames, 1 / 30)) == frames
 
 

@@ -6,7 +6,6 @@ FRAMES_BEFORE and FRAMES_AFTER about it, so it is the same wherever the reading 
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -148,8 +147,8 @@ def _support(window: Sequence[_Frame], scan: Scan, tears: Sequence[Span]) -> flo
         for own, after, frame in zip(bands, bands[1:], islice(window, 1, None), strict=False)
     )
     pairs = zip((frame.sequels.get(scan.on_its_side) for frame in window), tears, strict=False)
-    fits = [sequel.downwards_at(tear) for sequel, tear in pairs if sequel]
-    downwards = sum(fits) / math.hypot(1, *fits)
+    fit, variance = sum((sequel.downwards_at(tear) for sequel, tear in pairs if sequel), np.array([0.0, 1.0]))
+    downwards = float(fit / variance**0.5)
     return joins + 0.1 * sum(map(bool, bands)) + (-downwards - USUAL_SCAN_LEAD) * scan.backwards
 
 

@@ -22,6 +22,7 @@ LEAST_WIDTH, LEAST_FAINT_WIDTH = 0.25, 0.5  # of the row: the backdrop may be to
 FAINT_LINE_SHARE, FAINT_LINE_LEAD = 0.33, 2.0  # of the row, and over nearly all other rows
 NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
 TEAR_CORRELATION = 0.22  # over 20 frames. Turning rotors and shaking cameras reach 0.18
+TEAR_SIGMAS = 2.3  # a seam shows in frame after frame, and a ball that passes in one or two
 STILL_ENERGY = 5.0  # of a row's change: about what the noise leaves
 _LEVELS_A_LOG = 50
 _LEAST_RISE = _LEVELS_A_LOG * math.log(LEAST_STEP)
@@ -152,6 +153,7 @@ class Sequel:
 
     products: np.ndarray  # by gap, by timing and by row
     energy: np.ndarray  # of each row's change
+    downwards: np.ndarray  # how much better the upper change fits late than early, and the square of that
     count: int = 1
 
     @classmethod
@@ -161,15 +163,15 @@ class Sequel:
         for own, gap in zip(products, _gaps(len(later)), strict=True):
             pairs = (later, later), (later, earlier), (earlier, later)
             own[:, gap // 2 : gap // 2 - gap] = [np.vecdot(upper[:-gap], lower[gap:]) for upper, lower in pairs]
-        return cls(products, np.vecdot(later, later))
+        lead = products[-1, 1] - products[-1, 2]
+        return cls(products, np.vecdot(later, later), np.array([lead, lead**2]))
 
     def __add__(self, other: Sequel) -> Sequel:
-        return Sequel(self.products + other.products, self.energy + other.energy, self.count + other.count)
+        sums = self.products + other.products, self.energy + other.energy, self.downwards + other.downwards
+        return Sequel(*sums, self.count + other.count)
 
-    def downwards_at(self, seam: Span) -> float:
-        """How much better the upper rows fit as the late ones."""
-        _, late, early = self.products[-1, :, min(sum(seam) // 2, len(self.energy) - 1)]
-        return float(late - early)
+    def downwards_at(self, seam: Span) -> np.ndarray:
+        return self.downwards[:, min(sum(seam) // 2, len(self.energy) - 1)]
 
     def tear(self) -> Span | None:
         """Of the sum of some frames' sequels. A pattern that moves down fits late too, but at one gap alone."""
@@ -178,8 +180,8 @@ class Sequel:
             above, below = np.roll(self.energy, gap // 2), np.roll(self.energy, gap // 2 - gap)
             at_once, late, early = products / (np.sqrt(above * below) + STILL_ENERGY * self.count)
             leads += [_ridge(late - other, gap + 1) for other in (at_once, early)]
-        lead, reach = np.min(leads, axis=0), reach_of(len(self.energy))
-        row = int(lead.argmax())
+        lead = np.min(leads, axis=0) * (self.downwards[0] > TEAR_SIGMAS * np.sqrt(self.downwards[1]))
+        row, reach = int(lead.argmax()), reach_of(len(self.energy))
         return (row - reach + 1, row + reach) if lead[row] > TEAR_CORRELATION else None
 
 
