@@ -95,6 +95,12 @@ def test_balls_that_go_round_a_still_rotor_make_no_seam(step_deg):
     assert list(whole_flashes(frames, 1 / 30)) == frames
 
 
+@pytest.mark.parametrize("turns", [(0, 8, 16), (0, 3, 6), (0, 6, 12, 18), (0, 1, 2, 3)], ids=str)
+def test_nor_does_a_rotor_that_the_strobe_shows_at_a_few_turns(turns):
+    frames = [Picture.from_rgb(flashes()[turns[at % len(turns)]], time_s=at / 30) for at in range(24)]
+    assert list(whole_flashes(frames, 1 / 30)) == frames
+
+
 def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():
     rng, frames = np.random.default_rng(1), []
     for at, rgb in enumerate(flashes()):

@@ -21,7 +21,7 @@ STEP_SHARE = 0.8  # of the cells that could show it
 LEAST_WIDTH, LEAST_FAINT_WIDTH = 0.25, 0.5  # of the row: the backdrop may be too dark to show anything
 FAINT_LINE_SHARE, FAINT_LINE_LEAD = 0.33, 2.0  # of the row, and over nearly all other rows
 NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
-TEAR_CORRELATION = 0.22  # over 20 frames. Turning rotors and shaking cameras reach 0.18
+TEAR_CORRELATION = 0.22  # over 20 frames. Turning rotors and shaking cameras reach 0.16
 TEAR_SIGMAS = 2.3  # a seam shows in frame after frame, and a ball that passes in one or two
 STILL_ENERGY = 5.0  # of a row's change: about what the noise leaves
 _LEVELS_A_LOG = 50
@@ -179,7 +179,7 @@ class Sequel:
         for products, gap in zip(self.products, _gaps(len(self.energy)), strict=True):
             above, below = np.roll(self.energy, gap // 2), np.roll(self.energy, gap // 2 - gap)
             at_once, late, early = products / (np.sqrt(above * below) + STILL_ENERGY * self.count)
-            leads += [_ridge(late - other, gap + 1) for other in (at_once, early)]
+            leads += [late, *(_ridge(late - other, gap + 1) for other in (at_once, early))]
         lead = np.min(leads, axis=0) * (self.downwards[0] > TEAR_SIGMAS * np.sqrt(self.downwards[1]))
         row, reach = int(lead.argmax()), reach_of(len(self.energy))
         return (row - reach + 1, row + reach) if lead[row] > TEAR_CORRELATION else None
