@@ -47,6 +47,7 @@ def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
         # A letter that the font lacks is drawn as a box, which is no reason to trouble the user.
         warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
         figure.savefig(buffer, format=kind, dpi=PNG_DPI if kind == "png" else DPI)
+    figure.set_layout_engine(None)  # it is laid out now, which takes longer than drawing it in another format
     return buffer.getvalue()
 
 

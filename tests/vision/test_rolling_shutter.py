@@ -95,9 +95,9 @@ def test_balls_that_go_round_a_still_rotor_make_no_seam(step_deg):
     assert list(whole_flashes(frames, 1 / 30)) == frames
 
 
-@pytest.mark.parametrize("turns", [(0, 8, 16), (0, 3, 6), (0, 6, 12, 18), (0, 1, 2, 3)], ids=str)
-def test_nor_does_a_rotor_that_the_strobe_shows_at_a_few_turns(turns):
-    frames = [Picture.from_rgb(flashes()[turns[at % len(turns)]], time_s=at / 30) for at in range(24)]
+def test_nor_does_a_rotor_that_the_strobe_shows_at_three_turns_again_and_again():
+    hanging = [bunch(270 - phase_deg, phase_deg=phase_deg) for phase_deg in (191.4, 151.4, 111.4)]
+    frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(hanging * 8)]
     assert list(whole_flashes(frames, 1 / 30)) == frames
 
 

@@ -155,6 +155,7 @@ def test_a_workbook_that_is_held_open_is_told_of_and_saved_later(cutting, tmp_pa
     page.until("#result", "run2.png")
     with monkeypatch.context() as held:
         held.setattr(Path, "replace", as_under_excel)
+        held.setattr("calib.atomic.RETRY_WAITS_S", ())
         assert "run2.png" in page.opened("Report").inner_text("main")
         page.until("#unsaved", "result.xlsx")
         page.page.get_by_role("button", name="Quit").click()
