@@ -71,9 +71,14 @@ def filled_in(seams: Seams, points_px: Sequence[np.ndarray], radius_px: float) -
     return bool(points_px) and bool(seams.unlit_share(np.array(points_px), radius_px).max() > MOST_FILLED_IN)
 
 
+def scan_axis(picture: Picture) -> int:
+    """Which of x and y counts a sensor's rows. They lie along the picture's longer side."""
+    return int(picture.width >= picture.height)
+
+
 def rows_across(picture: Picture, points_px: np.ndarray) -> list[np.ndarray]:
-    """Lines along the picture's longer side, as a sensor's rows lie, that part the rotor into thirds."""
-    axis = int(picture.width >= picture.height)
+    """Lines along the sensor's rows that part the rotor into thirds."""
+    axis = scan_axis(picture)
     places = np.quantile(points_px[:, axis], [1 / 3, 2 / 3])
     return [np.array([1 - axis, axis, -place]) for place in places]
 

@@ -12,6 +12,7 @@ from collections import deque
 import numpy as np
 
 from calib.angles import gap_deg
+from vision.bands import scan_axis
 from vision.media.picture import Picture
 from vision.reading import Reading
 
@@ -23,7 +24,7 @@ SEAM_PLACES = 48
 LAGS = np.array([-2, -1, -1 / 2, -1 / 3, 1 / 3, 1 / 2, 1, 2])
 HARMLESS_DEG = 1.0
 OUTLIER_DEG = 4.0  # a ball that the seam cuts is misread, and must not decide
-TEAR_SIGMAS = 4.0
+SWING_SIGMAS = 4.0
 
 
 class Tears:
@@ -49,8 +50,7 @@ class Tears:
             self._judge()
             del self._window[: WINDOW_FIELDS // 2]
         if reading.ok and reading.marks:
-            # A sensor's rows lie along the picture's longer side.
-            self._window.append((time_s, int(picture.width >= picture.height), bool(seams and seams.joined), reading))
+            self._window.append((time_s, scan_axis(picture), bool(seams and seams.joined), reading))
 
     def is_open(self, time_s: float) -> bool:
         """Whether the field of that time may yet prove torn."""
@@ -97,7 +97,7 @@ def _errors_deg(
     both_deg = np.array([offset_deg, offset_deg - best_deg])
     (unrest, unrest_left), (jumps, jumps_left) = _unrest(both_deg), _unrest(np.diff(both_deg, axis=1))
     # The likelihood ratio's test. Balls may shake together, so each field counts once.
-    beyond_chance = unrest_left < unrest * math.exp(-(TEAR_SIGMAS**2) / len(offset_deg))
+    beyond_chance = unrest_left < unrest * math.exp(-(SWING_SIGMAS**2) / len(offset_deg))
     # Balls that really move may fit too, but they move smoothly, and a seam would add jumps to that.
     return best_deg * (beyond_chance and jumps_left < jumps)
 

@@ -15,7 +15,7 @@ from calib.rig import Rig
 from vision.face.portrait import Portrait
 from vision.layout import Layout
 from vision.lock import Lock, lock_on
-from vision.media.picture import Picture
+from vision.media.picture import LEAST_LIT_ROWS, Picture
 from vision.media.shapes import Stretches
 from vision.neighbours import checked
 from vision.reading import Guide, Reading
@@ -35,7 +35,6 @@ SAME_SCENE_LEVELS = 6.0
 FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
 KEYS_A_SEARCH = 3
 KEPT_SIGHTS = 4
-WELL_LIT_ROWS = 0.9  # with fewer, the shutter is the likeliest reason why no rotor is found
 
 
 class _Fields:
@@ -110,7 +109,7 @@ class Tracker:
                 reading = searched if searched.ok or not reading else reading
             reading = reading or Reading(Reason.NO_ROTOR())
             # Such a picture shows that the strobe is on, and what to change.
-            banded = reading.reason == Reason.NO_ROTOR() and picture.seams and picture.seams.lit_share < WELL_LIT_ROWS
+            banded = reading.reason == Reason.NO_ROTOR() and picture.seams and picture.seams.lit_share < LEAST_LIT_ROWS
             yield picture, Reading(Reason.BANDED()) if banded else reading
 
     def _followed(self, picture: Picture) -> tuple[Reading | None, bool]:

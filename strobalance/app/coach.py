@@ -14,7 +14,7 @@ import numpy as np
 from calib.messages import Kind, Message
 from calib.rig import Rig
 from strobalance.app.words import page_sentence
-from vision.media.picture import STUDIO_BLACK, Picture
+from vision.media.picture import LEAST_LIT_ROWS, STUDIO_BLACK, Picture
 from vision.reading import Reading
 from vision.reasons import Reason
 from vision.unwrap import Sampler, Strip
@@ -23,7 +23,6 @@ LIT_SHARE = 0.6  # of the brightest recent frame's light
 DIM_LEVEL, BURNT_LEVEL = 70, 250
 MOST_BURNT = 0.08  # of the race
 LEAST_FLASHES_HZ = 4.0
-LEAST_LIT_ROWS = 0.9
 LEAST_BALL_RADIUS_PX, LEAST_FILL = 7.0, 0.3  # the race's share of the picture's height
 MOST_TILT_DEG = 25.0
 LEAST_CRISPNESS = 0.5  # a ball that is smeared by its own radius has about this

@@ -81,7 +81,7 @@ def filming_of(seed, strobe, shutter):
     )
 
 
-def whole_flashes(truths, filming, rows):
+def count_whole_flashes(truths, filming, rows):
     """How many flashes reached the sensor alone at every ball and at a mark. The others support no reading."""
     shares = np.array([filming.shares(frame, rows) for frame in range(filming.frames)])
     alone = (shares * ((shares > 0).sum(axis=1, keepdims=True) == 1)).sum(axis=0) > 0.5
@@ -105,7 +105,7 @@ def read_rig(seed, folder):
         if not (path := folder / f"{number}.mp4").exists():
             frames = filmed(list(map(frozen, instants)), filming)
             save_clip(frames, folder / "part.mp4", "libx264", 30, bit_rate=4_000_000, preset="veryfast").replace(path)
-        whole = whole_flashes(truths, filming, scene.height)
+        whole = count_whole_flashes(truths, filming, scene.height)
         clips.append(Clip(seed, strobe, shutter, whole, *judged(scene, strobalance.track(path))))
     return clips
 

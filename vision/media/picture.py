@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 STUDIO_BLACK = 16
+LEAST_LIT_ROWS = 0.9  # a flash that lights a smaller share of the rows shows that the shutter is too short
 
 Span = tuple[int, int]  # the first row, and the one after the last
 
