@@ -59,7 +59,8 @@ def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
         tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
     misfit = size_misfit(rig, (run.reading for run in runs))
     mirrored = () if options.not_mirrored else may_be_mirrored(rig, runs)
-    known = Circumstances(verdict == "overloaded", bool(options.disc_off), misfit, mirrored)
+    wrong_size = misfit.check if misfit and misfit.sure else None
+    known = Circumstances(verdict == "overloaded", bool(options.disc_off), wrong_size, mirrored)
     plan, cautions = history.advise(rig, states, tolerance_gmm, made, known, partly_assumed)
     may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
     if grade and not plan.needed and may_be_over:

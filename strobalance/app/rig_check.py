@@ -14,11 +14,10 @@ from calib.angles import gap_deg
 from calib.errors import InputError
 from calib.messages import Message, Phrase
 from strobalance.app.scene import Frame
-from strobalance.balance.doubts import SizeMisfit
 from strobalance.inputs.files import Source, input_kind
 from strobalance.inputs.reasons import unreadable
 from strobalance.inputs.setup import Setup
-from strobalance.inputs.sizes import size_misfit
+from strobalance.inputs.sizes import SizeMisfit, size_misfit
 from strobalance.inputs.video import follow
 from strobalance.inputs.video_runs import why_no_run
 from vision.layout import Layout

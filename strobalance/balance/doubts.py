@@ -37,7 +37,6 @@ TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
 LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
 LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
 STUCK_DEG = 1.0  # a ball that a trial mass moved by less may be held fast
-SURELY_WRONG_SIZE = 0.05  # balls that look so much larger or smaller than the rig's put every mass 15 % off
 
 # What to do about each doubt, in a line.
 CHECK_HEADINGS: dict[Doubt, str] = {
@@ -74,28 +73,12 @@ TRIAL_VERDICTS: dict[Verdict, str] = {
 
 
 @dataclass(frozen=True)
-class SizeMisfit:
-    """The balls look another size than the rig's, against its race."""
-
-    typed_mm: float
-    ratio: float
-
-    @property
-    def check(self) -> str:
-        return (
-            f"Against the race, the balls look {'larger' if self.ratio > 1 else 'smaller'} than the rig's "
-            f"{self.typed_mm:g} mm, by {100 * abs(self.ratio - 1):.0f} % or more. Measure a ball and the race again: "
-            f"that would put every unbalance and cut {100 * abs(self.ratio**3 - 1):.0f} % off, or more."
-        )
-
-
-@dataclass(frozen=True)
 class Circumstances:
     """What is known besides the runs' unbalances."""
 
     overloaded: bool = False  # a trial mass has shown that the machine is above its critical speed
     disc_off: bool = False  # the user says so, whatever the rig has
-    misfit: SizeMisfit | None = None
+    misfit: str | None = None  # what to measure, when the pictures contradict the rig's sizes
     mirrored: tuple[str, ...] = ()  # the runs whose pictures may be
 
 
@@ -162,8 +145,8 @@ def _doubts(
         yield "disc_on", DISC_ON
     if known.mirrored:
         yield "mirrored", mirror_check(known.mirrored)
-    if known.misfit and abs(known.misfit.ratio - 1) > SURELY_WRONG_SIZE and not rig.estimated:
-        yield "wrong_size", known.misfit.check
+    if known.misfit and not rig.estimated:
+        yield "wrong_size", known.misfit
     if bunched and cut.needed and not known.overloaded:
         yield "bunched", _bunched_check(cut, rig)
     if cut.needed and (same := [change.name for change in changes if change.is_none]):
