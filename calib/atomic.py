@@ -12,6 +12,7 @@ from pathlib import Path
 from calib.errors import OutputError
 
 PARTIAL_PREFIX = ".partial-"
+LOCK_NAME = ".strobalance-lock"
 RETRY_WAITS_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 # Unless long paths are switched on, Windows takes 259 letters for a file and 247 for a folder.
 WINDOWS_FOLDER_LETTERS, WINDOWS_TOO_LONG = 248, 206
@@ -59,6 +60,23 @@ def patiently(step: Callable[[], object]) -> None:
 def make_folder(folder: Path) -> None:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def locked(folder: Path, wait_s: float = 20.0) -> Iterator[None]:
+    """Keep other processes and threads from changing the folder's files meanwhile. A kill frees the lock."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(Path(os.path.realpath(folder), LOCK_NAME), mode=0o666, is_singleton=True)
+    with writing(folder):
+        try:
+            lock.acquire(timeout=wait_s, poll_interval=0.01)
+        except Timeout:
+            raise OutputError(f"{folder}: another Strobalance is writing there. Try again when it is done.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 @contextmanager

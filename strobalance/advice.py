@@ -2,74 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import accumulate, pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
 
 from calib.angles import gap_deg
 from calib.errors import RigError, UsageError
-from calib.messages import Phrase, Term
+from calib.messages import Phrase, Term, joined
 from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
-from strobalance.balance import history, wall
-from strobalance.balance.cut import Cut
-from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, Verdict, judge_trial, stayed_put
+from strobalance.balance import doubts, wall
+from strobalance.balance.changes import BUNCH_MOVED_DEG, is_left_on
+from strobalance.balance.cut import Cut, Doubt
+from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, Verdict
+from strobalance.balance.history import advise, state_of
 from strobalance.balance.metal import Made
 from strobalance.balance.obstacles import Obstacle, obstacles_of
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
 from strobalance.calc.grade import permissible_gmm
-from strobalance.inputs.bursts import by_start
 from strobalance.inputs.copies import copy_warnings
+from strobalance.inputs.faces import mark_moved, mirror_between
 from strobalance.inputs.gather import Gathered
+from strobalance.inputs.job import Amount
 from strobalance.inputs.mirrors import may_be_mirrored
 from strobalance.inputs.observation import Run, accepted
 from strobalance.inputs.setup import Setup
-from strobalance.inputs.sizes import size_misfit
-from strobalance.options import Options, give, refusal
+from strobalance.inputs.sizes import seen_rim_mm, size_misfit
+from strobalance.options import give, made_words, refusal
 from strobalance.record import rating_of, record_of
 from strobalance.results import CutMade, CutResult
 
 AT_BOTTOM_DEG = 15.0
+ACTED_ON = "The advice after the last run, {}, is entered as acted on, so it holds no longer."
 
 
-def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
-    """By the options' history alone, some of whose cuts may be `partly_assumed`."""
-    gathered = by_start(replace(gathered, setup=for_cutting(gathered.setup)))
-    rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
-    result, made = history_result(gathered), _made(options)
-    if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made or ()):
-        raise UsageError(
-            Term(
-                "past_axis", "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
-            )
-        )
-    groups = _by_state(runs[:-1] if options.trial else runs, options.start_counts)
-    if not (accepted(groups[-1]) and (runs[-1].unbalance or not options.trial)):
-        last = groups[-1][-1] if runs[-1].unbalance else runs[-1]
-        error = f"No cut can be given, since the last run, {last.name}, was rejected."
-        remedy = " Repeat that run." if last.file.exists() else " It has not arrived."
-        return replace(result, error=error + remedy * (not result.doubts))
-    states = [history.state_of(rig, accepted(group)) for group in groups if accepted(group)]
-    verdict = _trial_verdict(rig, options, states[-1], groups[-1][-1], runs[-1])
-    if verdict == "below_critical" and not result.doubts:
-        return replace(result, trial=verdict, error=TRIAL_VERDICTS[verdict])
+@dataclass
+class Stage:
+    """The runs between two changes to the housing, each with the trial mass that was on."""
+
+    runs: list[tuple[Run, Amount | None]]
+    cuts: int | None = None  # how many were made before, where that is told
+    masses: int = 0  # that were added before
+
+    @property
+    def plain(self) -> list[Run]:
+        return [run for run, trial in self.runs if run.unbalance and not trial]
+
+
+@dataclass(frozen=True)
+class History:
+    """What the user says of a housing."""
+
+    stages: Sequence[Stage]  # the last has no runs if the housing was changed since the last run
+    made: Sequence[tuple[Made, str | None]]  # each with the run that it followed
+    untold: Sequence[str]  # the runs after which nothing says what was done
+
+
+@dataclass(frozen=True)
+class _Trial:
+    amount: Amount
+    gmm: complex
+    heavy_gmm: complex  # of the bunch that it checks
+    verdict: Verdict
+
+
+def cut_result(starts: Gathered, history: History) -> CutResult:
+    """For runs that are one for each start, and a setup that is `for_cutting`."""
+    setup, runs, result = starts.setup, starts.runs, history_result(starts, history)
+    rig, options, made, stage = result.rig, setup.options, [cut for cut, _ in history.made], history.stages[-1]
+    if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made):
+        words = "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
+        raise UsageError(Term("past_axis", words))
+    if setup.entered.conflicts:
+        return replace(result, error=joined(" ", ("No cut can be given.", *setup.entered.conflicts)))
+    known = dict(_checks(starts, history))
+    on_trial = bool(stage.runs and stage.runs[-1][1])
+    stages = [one for one in history.stages if one.plain]
+    # A last cut that breached the wall is an answer, and one that gives no depth.
+    readable = stage.plain and (runs[-1].unbalance or not on_trial) if stage.runs else result.doubts and stages
+    if not readable:
+        result = replace(result, error=_why_no_cut(stage, runs[-1], bool(result.doubts)))
+        disputed = "order_unknown" in known and not result.doubts
+        return replace(result, doubts=("order_unknown",), checks=(known["order_unknown"],)) if disputed else result
+
+    states = [replace(state_of(rig, accepted(one.plain)), cuts=one.cuts, masses=one.masses) for one in stages]
+    trial = _last_trial(rig, stages, on_trial)
+    if trial and on_trial and trial.verdict == "below_critical" and not result.doubts:
+        return replace(result, trial=trial.verdict, error=TRIAL_VERDICTS[trial.verdict])
+    passed, now = False, stages[-1].plain[-1].unbalance
+    if trial and now:
+        aside_deg = abs(gap_deg(phase_deg(states[-1].unbalance.vector.value), phase_deg(trial.heavy_gmm)))
+        passed = trial.verdict == "overloaded" and aside_deg < BUNCH_MOVED_DEG
+        if not on_trial and is_left_on(trial.gmm, trial.heavy_gmm, now):
+            known["trial_on"] = doubts.trial_on_check(*trial.amount)
 
     grade, tolerance_gmm = options.grade, options.tolerance_gmm
     if grade and options.mass_kg and options.rpm:
         tolerance_gmm = permissible_gmm(grade, options.mass_kg, options.rpm)
-    misfit = size_misfit(rig, (run.reading for run in runs))
-    mirrored = () if options.not_mirrored else may_be_mirrored(rig, runs)
-    wrong_size = misfit.check if misfit and misfit.sure else None
-    known = Circumstances(verdict == "overloaded", bool(options.disc_off), wrong_size, mirrored)
-    plan, cautions = history.advise(rig, states, tolerance_gmm, made, known, partly_assumed)
+    plan, cautions = advise(rig, states, made, tolerance_gmm, Circumstances(passed, options.rpm, known))
     may_be_over = plan.unbalance_gmm + SIGNIFICANT_SIGMAS * plan.unbalance_sigma_gmm > plan.tolerance_gmm
     if grade and not plan.needed and may_be_over:
         cautions.append(
             f"The angles are too uncertain to prove G{grade:g}, which permits {plan.tolerance_gmm:.3g} g·mm. "
             "The housing may or may not meet it."
         )
-    if verdict and not plan.breached:
-        cautions.append(TRIAL_VERDICTS[verdict])
+    if trial and on_trial and not plan.breached:
+        cautions.append(TRIAL_VERDICTS[trial.verdict])
     cautions += [DISC_ON] * ("disc_on" in plan.doubts and not plan.breached)
     plan = replace(plan, obstacles=_obstacles(rig, plan, runs))
     return replace(
@@ -77,27 +114,63 @@ def cut_result(gathered: Gathered, partly_assumed: bool = False) -> CutResult:
         cut=plan,
         doubts=plan.doubts,
         checks=plan.checks,
-        cuts_made=tuple(cut_made(rig, cut, plan.earlier_assumed) for cut in plan.earlier_cuts),
-        trial=verdict,
+        trial=trial.verdict if trial else None,
         rating=rating_of(plan.unbalance_gmm, plan.at_least, options),
         warnings=(*result.warnings, *cautions, *(obstacle.warning for obstacle in plan.obstacles)),
     )
 
 
-def history_result(gathered: Gathered) -> CutResult:
-    """The runs and the cuts that are told of, with no advice yet."""
-    rig, options = gathered.setup.rig, gathered.setup.options
-    made = [cut for cut in _made(options) or () if cut.depth_mm]
-    warnings = copy_warnings(gathered) + [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
-    record = record_of("cut", gathered, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
+def history_result(starts: Gathered, history: History) -> CutResult:
+    """The runs and the cuts that are told of, with no advice yet. The wall is the thinner of the typed and the seen."""
+    rig, options, made = starts.setup.rig, starts.setup.options, [one for one in history.made if one[0].depth_mm]
+    warnings = copy_warnings(starts) + [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
+    record = record_of("cut", starts, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
+    if rim_mm := seen_rim_mm(rig, (run.reading for run in starts.runs)):
+        rig = record["rig"] = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": rim_mm})})
+        if breach := wall.breach_by(rig, [cut for cut, _ in made]):
+            record["doubts"], record["checks"] = ("breached",), (breach.check,)
+    if not (history.untold or any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)):
+        told = [made_words(*astuple(cut)) for cut, _ in history.made] or options.made
+        options = replace(options, made=told, starts=[len(stage.runs) for stage in history.stages if stage.runs])
     record["settings"] |= options.history_settings()
-    return CutResult(**record, observations=gathered.runs, cuts_made=tuple(cut_made(rig, cut) for cut in made))
+    return CutResult(**record, observations=starts.runs, cuts_made=tuple(_cut_made(rig, *one) for one in made))
 
 
-def cut_made(rig: Rig, cut: Made, assumed: bool = False, after: str | None = None) -> CutMade:
+def _cut_made(rig: Rig, cut: Made, after: str | None) -> CutMade:
     own = cut if cut.flat_width_mm or cut.hole_diameter_mm else rig.cut
     wall_mm = wall.wall_under(rig, cut.depth_mm)
-    return CutMade(cut.angle_deg, cut.depth_mm, own.flat_width_mm, own.hole_diameter_mm, wall_mm, assumed, after)
+    return CutMade(cut.angle_deg, cut.depth_mm, own.flat_width_mm, own.hole_diameter_mm, wall_mm, after)
+
+
+def _why_no_cut(stage: Stage, last: Run, breached: bool) -> str:
+    if not stage.runs:
+        return ACTED_ON.format(last.name) + " Run the machine again, and add that run." * (not breached)
+    if last.unbalance:
+        return "No cut can be given, since no run without the trial mass can be used."
+    remedy = " Repeat that run." if last.file.exists() else " It has not arrived."
+    return f"No cut can be given, since the last run, {last.name}, was rejected.{remedy * (not breached)}"
+
+
+def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
+    """The doubts that the files and the entries raise."""
+    setup, runs = starts.setup, starts.runs
+    rig, options = setup.rig, setup.options
+    if setup.dispute:
+        yield "order_unknown", setup.dispute.check
+    if history.untold:
+        words = "Nothing says what was done after {names}. A depth starts from the metal that is left, so {say}."
+        say = Term("say_history", "give each cut with --made, or --made 0:0 for none, or average starts with --starts")
+        yield "history_unknown", Phrase(words, names="; ".join(history.untold), say=say)
+    if (rig.disc is not None or setup.entered.asked_disc) and not options.disc_off:
+        yield "disc_on", DISC_ON
+    if flipped := mirror_between(rig, runs):
+        yield "mirrored", flipped
+    elif not options.not_mirrored and (front := may_be_mirrored(rig, runs)):
+        yield "mirrored", doubts.mirror_check(front)
+    if not flipped and (moved := mark_moved(rig, runs)):
+        yield "mark_moved", moved
+    if (misfit := size_misfit(rig, (run.reading for run in runs))) and misfit.sure and not rig.estimated:
+        yield "wrong_size", misfit.check
 
 
 def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]:
@@ -115,37 +188,32 @@ def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]
     return obstacles_of(rig, [Made(*place, hole_diameter_mm=plan.hole_diameter_mm) for place in places], seen)
 
 
-def _by_state(runs: Sequence[Run], counts: Sequence[int]) -> list[Sequence[Run]]:
-    """A rejected run keeps its place. The last state may not have all its starts yet."""
-    if not runs:
-        raise refusal("trial_mass", "needs two runs: one without the mass, and then one with it.")
-    if len(counts) > 1 and not sum(counts[:-1]) < len(runs) <= sum(counts):
-        raise refusal("starts", f"counts {sum(counts)} runs, but there are {len(runs)}. Count the rejected ones too.")
-    edges = list(accumulate(counts, initial=0)) if len(counts) > 1 else range(0, len(runs) + counts[0], counts[0])
-    return [runs[first:stop] for first, stop in pairwise(edges)]
-
-
-def _made(options: Options) -> list[Made] | None:
-    return None if options.made_cuts is None else [Made(*cut) for cut in options.made_cuts]
-
-
-def _trial_verdict(rig: Rig, options: Options, before: history.State, without: Run, tried: Run) -> Verdict | None:
-    if options.trial is None or tried.unbalance is None:
+def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> _Trial | None:
+    """Held against the runs before it, of the same state. One that cannot be is refused while it `is_latest`."""
+    tried = [
+        (Stage(stage.runs[:place]).plain, run, run.unbalance, amount)
+        for stage in stages
+        for place, (run, amount) in enumerate(stage.runs)
+        if amount and run.unbalance
+    ]
+    if not (tried and tried[-1][0]):
         return None
-    angle_deg, mass_g = options.trial
+    plain, run, with_mass, (angle_deg, mass_g) = tried[-1]
+    before, without = state_of(rig, accepted(plain)), plain[-1]
     if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
         words = Phrase("sits at the cut's radius, which is unknown: {remedy}.", remedy=give("cut_radius_mm"))
         raise refusal("trial_mass", words)
-    if not before.bunched:
+    if is_latest and not before.bunched:
         remedy = Term("drop_trial", "Leave it and its run out")
         raise refusal(
             "trial_mass", Phrase("checks balls that lie together, and these do not. {remedy}.", remedy=remedy)
         )
-    if _lies_at_bottom(without) and _lies_at_bottom(tried):
-        return "unclear"
-    verdict = judge_trial(rig, before.unbalance, tried.unbalance, polar(mass_g * radius_mm, angle_deg))
-    angles_deg = ([ball.angle_deg for ball in run.balls] for run in (without, tried))
-    return "unclear" if verdict == "overloaded" and without.unbalance and stayed_put(rig, *angles_deg) else verdict
+    verdict = doubts.judge_trial(rig, before.unbalance, with_mass, gmm := polar(mass_g * radius_mm, angle_deg))
+    angles_deg = ([ball.angle_deg for ball in one.balls] for one in (without, run))
+    at_rest = _lies_at_bottom(without) and _lies_at_bottom(run)
+    if at_rest or (verdict == "overloaded" and doubts.stayed_put(rig, *angles_deg)):
+        verdict = "unclear"
+    return _Trial((angle_deg, mass_g), gmm, before.unbalance.vector.value or 1, verdict)
 
 
 def _lies_at_bottom(run: Run) -> bool:

@@ -24,6 +24,7 @@ from strobalance.inputs.copies import copy_warnings, same_files
 from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs, paths_of
 from strobalance.inputs.gather import Gathered, gather, read_runs
 from strobalance.inputs.job import remembered
+from strobalance.inputs.mountings import round_of
 from strobalance.inputs.observation import accepted
 from strobalance.inputs.rough import field_warning
 from strobalance.inputs.setup import Setup, load_setup, open_inputs, playback_of
@@ -93,11 +94,6 @@ def spread_result(gathered: Gathered) -> SpreadResult:
         )
     if not result.error:
         result = _with_split(result, gathered)
-    if result.mounts and gathered.setup.options.mounts is None and len(result.runs) < result.mounts:
-        warnings.append(
-            f"The split takes each rejected or missing run as one of {result.mounts} mountings. "
-            "If a run was repeated instead, leave its rejected photo out."
-        )
     return replace(result, warnings=(*result.warnings, *warnings))
 
 
@@ -149,8 +145,7 @@ def _why_not_compared(zeroed: OnOneZero) -> str | None:
 
 def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
     rig, options, runs = gathered.setup.rig, gathered.setup.options, gathered.runs
-    one_table = len(gathered.sources) == 1 and runs[0].kind == "table"
-    order = split.mounting_places([run.number for run in runs], one_table, options.mounts)
+    order = round_of(gathered)
     if len(accepted(runs)) < split.LEAST_RUNS:
         order = NoSplit.TOO_FEW_RUNS(least=split.LEAST_RUNS)
     elif _marked_on_housing(gathered):
@@ -159,9 +154,9 @@ def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
         order = NoSplit.RUN_TWICE()
     if isinstance(order, Message):
         return replace(result, split_reason=order.phrase, split_reason_code=order.kind.code)
-    places, mounts = order
+    placed, mounts = order
     step_deg = (-360 if options.anticlockwise else 360) / mounts
-    known = [(run.unbalance, place * step_deg) for run, place in zip(runs, places, strict=True) if run.unbalance]
+    known = [(run.unbalance, place * step_deg) for run, place in placed if run.unbalance]
     vectors = [unbalance.vector for unbalance, _ in known]
     parts, other_way = (split.split(vectors, [sense * turn_deg for _, turn_deg in known]) for sense in (1, -1))
     from_mark = all(unbalance.from_mark for unbalance, _ in known)

@@ -89,9 +89,9 @@ def cut(
     `rpm`. The radius (mm), density (g/cm³), shape (mm) and the screw holes override the rig's [cut].
 
     `made` is every cut so far, as (degrees from the mark, mm from the uncut rim); by default, those entered
-    in the page, or else the earlier advice. `disc_off` says that the rig's disc was not on, and `not_mirrored`
-    that a front camera's pictures are no mirror images.
-    One of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
+    in the page. Where neither says what came between two runs, there is no depth: `[]` says that nothing was cut.
+    A cut of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
+    `disc_off` says that no disc was on, and `not_mirrored` that a front camera's pictures are no mirror images.
     `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
     **Read `cut.doubts` and `cut.too_deep` before cutting.**
 

@@ -82,7 +82,7 @@ class Options:
     made: Sequence[Pair] | None = None  # (degrees from the mark, mm from the uncut rim) of every cut so far
     starts: int | Sequence[int] = 1  # runs in each state of the housing
     trial_mass: Pair | None = None  # (degrees from the mark, grams at the cut's radius) in the last run
-    disc_off: bool | None = None  # the runs were made with no disc, though the rig has one
+    disc_off: bool | None = None  # the runs were made with no disc, whatever the rig has
     not_mirrored: bool | None = None  # the pictures are true, though a front camera took them
     # Remounts.
     mounts: int | None = None
@@ -100,7 +100,9 @@ class Options:
             raise UsageError("--workers is for this machine, and a cluster has its own. Leave it or --scheduler out.")
         self._check_cut()
         self._check_video()
-        check_rotor(self.mass_kg, self.rpm, self.grade)
+        require_positive(rpm=self.rpm)
+        if self.mass_kg is not None or self.grade is not None:  # a speed alone gives the force on a trial mass
+            check_rotor(self.mass_kg, self.rpm, self.grade)
 
     def _check_cut(self) -> None:
         from calib.rig import DENSITIES_G_CM3, MAX_LENGTH_MM, MIN_LENGTH_MM, SCREW_HOLES
@@ -158,7 +160,7 @@ class Options:
         made, trial, counts = self.made_cuts, self.trial, self.start_counts
         typed: Settings = {
             "made": None if made is None else tuple(made_words(*one) for one in made or [(0, 0, None, None)]),
-            "starts": None if counts == (1,) else ",".join(map(str, counts)),
+            "starts": None if set(counts) <= {1} else ",".join(map(str, counts)),
             "disc_off": self.disc_off,
             "not_mirrored": self.not_mirrored,
             "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),

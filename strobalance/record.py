@@ -57,18 +57,24 @@ def record_of(command: str, gathered: Gathered, warnings: Sequence[str], *option
     return Record(
         doubts=("breached",) if breach else (),
         checks=(breach.check,) if breach else (),
-        job_files=setup.job_files,
-        about=setup.about,
+        job_files=setup.entered.files,
+        about=setup.entered.about,
         command=command,
         version=strobalance.__version__,
-        warnings=(*gathered.warnings, *of_runs, *_partition_warnings(setup.rig, runs), *warnings),
+        warnings=(
+            *setup.entered.conflicts * (command != "cut"),
+            *gathered.warnings,
+            *of_runs,
+            *_partition_warnings(setup.rig, runs),
+            *warnings,
+        ),
         rig=setup.rig,
         rig_file=setup.rig_file,
         lens_file=setup.lens_file,
         inputs=gathered.sources,
         order=setup.order,
         settings=settings,
-        capacity_gmm=capacity_of(setup.rig).least_gmm,
+        capacity_gmm=capacity_of(setup.rig).gmm,
     )
 
 

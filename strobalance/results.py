@@ -67,7 +67,6 @@ class CutMade:
     flat_width_mm: float | None
     hole_diameter_mm: float | None
     wall_mm: float | None  # left under it
-    assumed: bool  # it is the advice, since nothing else is known
     after: str | None = None  # the run's name
 
 

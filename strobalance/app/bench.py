@@ -68,9 +68,9 @@ class Bench:
         if self._scratch:
             self._scratch.cleanup()
 
-    def save_again(self) -> None:
+    def save_again(self, renew: bool = False) -> None:
         self.session.save_again()
-        self.outcomes.save_again()
+        self.outcomes.save_again(renew)
 
     @property
     def unsaved(self) -> list[str]:

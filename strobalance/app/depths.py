@@ -12,8 +12,8 @@ from strobalance.app.faults import Question
 from strobalance.balance.cut import Cut
 from strobalance.balance.cut import Step as Advised
 from strobalance.balance.metal import Made, Metal
-from strobalance.inputs.job import Amount, Step
-from strobalance.loop import Loop
+from strobalance.inputs.job import Amount, Done
+from strobalance.loop import Loop, Turn
 
 Datum = Literal["rim", "touch"]  # a depth counts from the uncut rim, or from where the tool first touched
 SAME_PLACE_DEG = 15.0
@@ -30,8 +30,8 @@ def advised_cuts(advice: Cut | None) -> list[Advised]:
     return [Advised(advice.angle_deg, advice.depth_mm, advice.deeper_mm)]
 
 
-def refuse_impossible(step: Step, rig: Rig) -> None:
-    for _, depth_mm in step.cuts:
+def refuse_impossible(done: Done, rig: Rig) -> None:
+    for _, depth_mm in done.cuts:
         if rig.housing.radius_mm and depth_mm >= rig.housing.radius_mm:
             raise UsageError(
                 f"A cut {depth_mm:g} mm deep would go past the axis, which is {rig.housing.radius_mm:g} mm from the "
@@ -39,30 +39,27 @@ def refuse_impossible(step: Step, rig: Rig) -> None:
             )
 
 
-def from_the_rim(step: Step, datum: Datum, sure: bool, loop: Loop) -> Step:
-    """The step with its depths from the uncut rim. Unless the user is `sure`, a suspect depth raises a Question."""
-    turn = next((turn for turn in loop.turns if turn.key == step.after), None)
-    if turn is None:
-        raise UsageError("That run is no longer in the folder, so nothing was saved. Close this, and enter it again.")
+def from_the_rim(done: Done, datum: Datum, sure: bool, loop: Loop, turn: Turn) -> Done:
+    """The cuts with its depths from the uncut rim. Unless the user is `sure`, a suspect depth raises a Question."""
     rig, rim_mm = loop.result.rig, loop.result.rig.housing.radius_mm
     if rim_mm is None:
         if datum == "touch":
             raise UsageError("Give the depth from the uncut rim, or first give the rim's diameter under “Edit rig”.")
-        return step
-    size_mm = step.flat_width_mm or step.hole_diameter_mm
+        return done
+    size_mm = done.flat_width_mm or done.hole_diameter_mm
     # Depths need no density, and cuts of no stated shape are flats of one width.
-    metal = Metal(rim_mm, rig.rows[0].outer_radius_mm, 1.0, size_mm or 1.0, not step.hole_diameter_mm)
+    metal = Metal(rim_mm, rig.rows[0].outer_radius_mm, 1.0, size_mm or 1.0, not done.hole_diameter_mm)
     metal = replace(metal, cuts=tuple(cut for cut in loop.cuts_before(turn) if cut.depth_mm < rim_mm))
-    cuts: list[Amount] = []
-    for angle_deg, typed_mm in step.cuts:
+    advised, cuts = advised_cuts(loop.advice_after(turn)), list[Amount]()
+    for angle_deg, typed_mm in done.cuts:
         made = Made(angle_deg, typed_mm) if datum == "rim" else metal.fed(angle_deg, typed_mm)
         if made is None:
             raise UsageError(f"A further {typed_mm:g} mm would go past the axis. Check the figure.")
-        if not sure and (query := _query(datum, typed_mm, made, metal, advised_cuts(turn.advice))):
+        if not sure and (query := _query(datum, typed_mm, made, metal, advised)):
             raise Question(query, "depth")
         metal = metal.after(made)
         cuts.append((angle_deg, round(made.depth_mm, 3)))
-    return step.model_copy(update={"cuts": tuple(cuts)})
+    return done.model_copy(update={"cuts": tuple(cuts)})
 
 
 def _query(datum: Datum, typed_mm: float, made: Made, metal: Metal, advised: list[Advised]) -> str | None:

@@ -19,7 +19,7 @@ from strobalance.app.known_rigs import keep_rig
 from strobalance.app.places import shipped_folder, tests_folder
 from strobalance.app.recording import finish_abandoned
 from strobalance.app.session import Session
-from strobalance.inputs.job import JOB_NAME, Job, write_job
+from strobalance.inputs.job import JOB_NAME, Job, update_job
 from strobalance.inputs.setup import rig_for
 
 MOST_OPEN = 8  # beyond these, the longest unused is closed, and opened again when its tab asks
@@ -29,7 +29,7 @@ _RENDERED = "Rendered pictures, to try the program with."
 SAMPLES: dict[str, tuple[tuple[str, ...], dict[str, object]]] = {
     "housing": (
         ("run1.jpg", "run3.jpg", "run4.jpg"),
-        {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14}, "one_start": True},
+        {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14, "disc_off": True}, "one_start": True},
     ),
     "restarts": ((), {"test": "accuracy"}),
     "remounts": ((), {"test": "spread", "settings": {"mounts": 8}}),
@@ -79,7 +79,7 @@ class Desk:
         benches = list(self._benches.values())
         for bench in benches:
             with suppress(StrobalanceError):
-                bench.save_again()
+                bench.save_again(renew=True)
         return [cause for bench in benches for cause in bench.unsaved]
 
     def close(self) -> None:
@@ -106,7 +106,8 @@ class Desk:
 
     def open_named(self, name: str) -> str:
         """A new test among the user's documents, whose name need not suit a folder."""
-        write_job(folder := new_folder(tests_folder(), name), Job(name=name if folder.name != name else None))
+        make_folder(folder := new_folder(tests_folder(), name))
+        update_job(folder, lambda _: Job(name=name if folder.name != name else None))
         return self.open(folder)
 
     def open_sample(self, name: str) -> str:
@@ -117,7 +118,7 @@ class Desk:
                 if file.name not in left_out and not (folder / file.name).exists():
                     with atomic_path(folder / file.name) as partial:
                         shutil.copyfile(file, partial)
-            write_job(folder, Job.model_validate({**job, "notes": _RENDERED}))
+            update_job(folder, lambda _: Job.model_validate({**job, "notes": _RENDERED}))
         return self.open(folder)
 
 

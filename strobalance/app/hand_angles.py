@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calib.atomic import write_text
+from calib.atomic import locked, write_text
 from calib.errors import InputError, UsageError
 from calib.rig import Rig
 from strobalance.app.session import Session
@@ -38,12 +38,18 @@ def grid_of(session: Session, rig: Rig) -> dict[str, Any] | None:
     balls, files = len(rig.ball_rows), [*session.files, *session.arriving]
     if any(file != session.folder / TABLE_NAME or input_kind(file) != "table" for file in files):
         return None
-    rows = _own_rows(files[0], balls) if files else []
+    rows = _own_rows(file, balls) if (file := session.folder / TABLE_NAME).exists() else []
     return None if rows is None else {"balls": balls, "rows": rows}
 
 
 def save_grid(session: Session, rig: Rig, rows: Rows, before: Rows) -> None:
     session.look()
+    with locked(session.folder):
+        _replace_rows(session, rig, rows, before)
+    session.has_arrived(session.folder / TABLE_NAME)
+
+
+def _replace_rows(session: Session, rig: Rig, rows: Rows, before: Rows) -> None:
     if (grid := grid_of(session, rig)) is None:
         raise UsageError("This folder has pictures, or a table that was made elsewhere. Begin a new test for these.")
     if _text(before, grid["balls"]) != _text(grid["rows"], grid["balls"]):
@@ -53,6 +59,5 @@ def save_grid(session: Session, rig: Rig, rows: Rows, before: Rows) -> None:
     file = session.folder / TABLE_NAME
     if any(rows):
         write_text(file, _text(rows, grid["balls"]))
-        session.has_arrived(file)
     else:
         file.unlink(missing_ok=True)

@@ -15,7 +15,7 @@ from strobalance.app.depths import Datum
 from strobalance.app.session import Command
 from strobalance.app.words import SETTINGS
 from strobalance.inputs.corrections_file import RIM_POINTS, Pixel, Points, Time
-from strobalance.inputs.job import Job, JobTest, Step
+from strobalance.inputs.job import Done, Job, JobTest, Told
 
 MAX_PATH_LETTERS = 1000
 MOST_TYPED_RUNS = 500
@@ -65,10 +65,15 @@ class ForFrame(Request):
     fresh: int = 0  # a browser shows the picture that it has for an address, though the file be another by now
 
 
-class Edit(Request):
+class Shown(Request):
+    """A run, as the page showed it."""
+
     input: int = Field(ge=0)
     place: int = Field(ge=0)
     sha256: str
+
+
+class Edit(Shown):
     points: Points | None
     excluded: bool
 
@@ -132,29 +137,28 @@ class JobChange(Request):
     folder: str  # that the page shows
     test: JobTest | None = None
     settings: dict[str, bool | int | float | str | None] = {}  # None leaves one open again
-    step: Step | None = None
-    datum: Datum | None = None  # of the step's depths. With none they are from the uncut rim, and are not queried
-    sure: bool = False  # of a depth that was queried
-    forget: str | None = None  # the step after this run
-    one_start: bool | None = None
+    one_start: bool = False
     name: str | None = None
     disc: str | None = None
     notes: str | None = None
     trial_radius_mm: float | None = None
-    masses_g: dict[str, float | None] = {}  # None leaves a run's untold again
 
     def applied(self, job: Job) -> Job:
         if unknown := self.settings.keys() - SETTINGS.keys():
             raise UsageError(f"There is no setting named {min(unknown)}.")
-        gone = self.forget, self.step and self.step.after
-        told = ("test", "name", "disc", "notes", "trial_radius_mm")
-        return Job(
-            **{name: getattr(self if name in self.model_fields_set else job, name) for name in told},
-            masses_g={key: mass_g for key, mass_g in (job.masses_g | self.masses_g).items() if mass_g is not None},
-            settings={name: value for name, value in (job.settings | self.settings).items() if value is not None},
-            steps=(*(step for step in job.steps if step.after not in gone), *filter(None, [self.step])),
-            one_start=job.one_start if self.one_start is None else self.one_start,
-        )
+        settings = {name: value for name, value in (job.settings | self.settings).items() if value is not None}
+        told = {name: getattr(self, name) for name in self.model_fields_set - {"folder"}}
+        return Job.model_validate(dict(job) | told | {"settings": settings})
+
+
+class Telling(Request):
+    """Of runs in the ledger. Only the values that are given change."""
+
+    runs: list[str] = Field(min_length=1, max_length=MOST_TYPED_RUNS)
+    told: Told
+    over: Done | None = None  # what the tab showed as done after the run
+    datum: Datum | None = None  # of the depths. With none they are from the uncut rim, and are not queried
+    sure: bool = False  # of a depth that was queried
 
 
 class NewStream(Request):

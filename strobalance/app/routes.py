@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ import typer
 from flask import Blueprint, Response, abort, g, jsonify, request
 
 from calib.errors import StrobalanceError, UsageError
+from strobalance.app import telling
 from strobalance.app.bench import Bench
-from strobalance.app.depths import from_the_rim, refuse_impossible
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
 from strobalance.app.hand_angles import save_grid
@@ -34,6 +35,8 @@ from strobalance.app.requests import (
     Request,
     RigToSave,
     RigValues,
+    Shown,
+    Telling,
     Typed,
     bench,
     file_response,
@@ -50,6 +53,8 @@ from strobalance.inputs.setup import playback_of
 from strobalance.results import CutResult
 
 STATIC = Path(__file__).with_name("static")
+# The routes that change what a result is made from.
+_CHANGING = {"angles", "copy", "drop", "edit", "job", "repeat", "reuse", "save", "tell", "undo"}
 _PLOTS = ", ".join(f"'{plot}.{kind}'" for plot in ("runs", "track", "sensitivity") for kind in ("svg", "png", "csv"))
 
 
@@ -60,6 +65,12 @@ def routes(desk: Desk, stop: Callable[[], None]) -> Blueprint:
     @page.url_value_preprocessor
     def choose_test(_: str | None, values: dict[str, Any] | None) -> None:
         g.desk, g.key = desk, (values or {}).pop("key", None)
+
+    @page.before_request
+    def withdraw_results() -> None:
+        """First, so that no kill can leave them beside the change."""
+        if str(request.endpoint).rpartition(".")[2] in _CHANGING:
+            bench().outcomes.withdraw()
 
     @page.get("/")
     @page.get("/<name>")
@@ -78,6 +89,8 @@ def routes(desk: Desk, stop: Callable[[], None]) -> Blueprint:
     def show_folder() -> Answer:
         sent(Request)
         (session := bench().session).require_folder()
+        with suppress(StrobalanceError):  # the page says why
+            bench().save_again(renew=True)
         if typer.launch(str(session.folder.absolute())):
             raise UsageError(f"No program here opens a folder. The test is in {session.folder.absolute()}")
         return {}
@@ -164,13 +177,17 @@ def _add_runs(page: Blueprint, desk: Desk) -> None:
         asked, session = sent(JobChange), bench().session
         if asked.folder != str(session.folder.absolute()):
             raise UsageError("Another folder has been opened since, so nothing was saved. Reload the page.")
-        if asked.step and asked.step.cuts and session.has_rig:
-            refuse_impossible(asked.step, (snapshot := session.snapshot()).gathered.setup.rig)
-            if asked.datum:
-                if (loop := bench().outcomes.of(snapshot).loop) is None:
-                    raise UsageError("Wait until every file is measured, then press Save again.")
-                asked.step = from_the_rim(asked.step, asked.datum, asked.sure, loop)
         session.change_job(asked.applied)
+        return {}
+
+    @page.post("/api/tell")
+    def tell() -> Answer:
+        telling.tell(bench(), sent(Telling))
+        return {}
+
+    @page.post("/api/repeat")
+    def repeat() -> Answer:
+        telling.repeat(bench(), sent(Shown))
         return {}
 
     @page.post("/api/save-again")

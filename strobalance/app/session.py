@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig_file import RIG_NAME
@@ -26,8 +28,9 @@ from strobalance.inputs.corrections_file import (
     update_corrections,
 )
 from strobalance.inputs.files import Source, input_kind, list_inputs
-from strobalance.inputs.gather import Gathered, named_apart
-from strobalance.inputs.job import JOB_NAME, SETTING_TESTS, Job, JobTest, about_of, read_job, with_settings, write_job
+from strobalance.inputs.gather import Gathered, named_apart, with_ledger
+from strobalance.inputs.job import SETTING_TESTS, Job, JobTest, entered_in, read_job, update_job, with_settings
+from strobalance.inputs.ledger import ledger_of, told_in
 from strobalance.inputs.observation import Run
 from strobalance.inputs.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
@@ -39,6 +42,7 @@ from vision.media.video import PIXEL_ASPECTS
 Command = Literal["measure", "cut", "spread", "accuracy", "track"]
 REMEMBERED_READINGS = 2000
 KEPT_SIGHTS = 50
+WAIT = "Wait until every file is measured, then try again."
 CHANGED = "This file has changed since the page showed it. Look at it again before you correct it."
 
 
@@ -69,14 +73,23 @@ class Snapshot:
     entries: tuple[Entry, ...]
     waiting: int  # inputs
     error: str | None
+    job: Job
+    as_read: Gathered  # before the ledger has its say
+
+    def noted(self, job: Job) -> Job:
+        """With its ledger brought up to these runs."""
+        found = self.as_read
+        return job.model_copy(
+            update={"runs": ledger_of(job.runs, found.runs, found.sources, found.setup.may_reorder)[0]}
+        )
 
 
 @dataclass(frozen=True)
 class _Step:
-    file: Path
-    place: int
-    before: tuple[Correction, ...]
-    after: tuple[Correction, ...]
+    """What one action of the user's changed."""
+
+    parts: tuple[tuple[Callable[[], None], Callable[[], None]], ...]  # how to make each, and how to take it back
+    run: tuple[Path, int] | None = None  # the file and place of a picture that changed
 
 
 class Session:
@@ -101,8 +114,8 @@ class Session:
         if self.corrections_file and not os.path.lexists(self.corrections_file):
             update_corrections(self.corrections_file)
         self.reader, self._watch = Reader(), Watch(self.inputs, self.folder if own_folder else None)
-        self._unsaved: Job | None = None
-        self._cause = ""
+        self._unwritten: list[Callable[[Job], Job]] = []  # changes to the job that the disk refused
+        self._cause: str | None = None
         #: What a request asked to be shown, in place of the folder's own test.
         self.shown: Command | None = None
         self._lock = threading.RLock()
@@ -134,7 +147,7 @@ class Session:
         """Notice new, changed and removed files."""
         with self._lock:
             self.require_folder()
-            self.job = self._unsaved or read_job(self.folder)
+            self.job = self._with_unwritten(read_job(self.folder))
             self.listing, self.arriving = self._watch.look(self.options.order)
             reviewed = load_corrections(self.listing.files, self.corrections_file)
             self.takes = takes_of(self.listing.files, self.options.join, reviewed.has_own)
@@ -164,24 +177,62 @@ class Session:
     @property
     def unsaved(self) -> str | None:
         """Why the job is not on the disk."""
-        lost = f"The test and its cuts are not saved, and are kept only until you quit. {self._cause}"
-        return lost if self._unsaved else None
+        return self._cause and f"The test and its cuts are not saved, and are kept only until you quit. {self._cause}"
 
     def save_again(self) -> None:
-        if self._unsaved:
+        if self.unsaved:
             self.change_job(lambda job: job)
 
-    def change_job(self, change: Callable[[Job], Job]) -> None:
-        """A locked card is no reason to stop."""
+    def change_job(self, change: Callable[[Job], Job], by_user: bool = True) -> None:
+        """A locked card is no reason to stop. What the page only notes for itself is not missed if it is lost."""
         with self._lock:
             self.require_folder()
-            self._check(self._options(job := change(self._unsaved or read_job(self.folder))), job)
+            self._check(self._options(job := change(self._with_unwritten(read_job(self.folder)))), job)
             try:
-                write_job(self.folder, job)
-                self._unsaved = None
+                update_job(self.folder, lambda job: change(self._with_unwritten(job)))
+                self._unwritten, self._cause = [], None
             except OutputError as error:
-                self._unsaved, self._cause = job, str(error)
-            self.job = job
+                self._unwritten.append(change)
+                self._cause = str(error) if by_user else self._cause
+            self.job = self._with_unwritten(read_job(self.folder))
+
+    def _with_unwritten(self, job: Job) -> Job:
+        for change in self._unwritten:
+            with suppress(UsageError):  # another process has entered something there since
+                job = change(job)
+        return job
+
+    def tell(
+        self,
+        told: Mapping[str, Mapping[str, Any]],
+        over: Mapping[str, Mapping[str, Any]] | None = None,
+        by_user: bool = True,
+    ) -> None:
+        """Enter these values for these runs of the ledger, unless another tab has changed those that they go `over`."""
+        with self._lock:
+            if (snapshot := self.snapshot()).waiting:
+                raise UsageError(WAIT)
+            lines = {line.id: line for line in snapshot.gathered.setup.entered.runs}
+            before = {run: {name: getattr(lines.get(run), name, None) for name in told[run]} for run in told}
+            self.change_job(lambda job: told_in(snapshot.noted(job), told, over or {}), by_user)
+            if by_user and before != told:
+                self._did(_Step(((partial(self._retell, told, before), partial(self._retell, before, told)),)))
+
+    def _retell(self, told: Mapping[str, Mapping[str, Any]], over: Mapping[str, Mapping[str, Any]]) -> None:
+        self.change_job(lambda job: told_in(job, told, over))
+
+    def _did(self, step: _Step) -> None:
+        self.done.append(step)
+        self.undone.clear()
+
+    def as_one(self, *actions: Callable[[], None]) -> None:
+        """So that one Undo takes them all back."""
+        with self._lock:
+            first = len(self.done)
+            for action in actions:
+                action()
+            if steps := self.done[first:]:
+                self.done[first:] = [_Step(tuple(part for step in steps for part in step.parts), steps[-1].run)]
 
     @property
     def has_rig(self) -> bool:
@@ -227,16 +278,27 @@ class Session:
                     correction = apply.correction_of(run, setup.corrections.of(file, sha256))
                     shown = photos[file][place] if file in photos else self._corrected(run, correction, setup)
                     entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
-            job_files = (self.folder / JOB_NAME,) * bool(self.job.steps and not self._unsaved)
-            setup = replace(setup, steps=self.job.steps, job_files=job_files, about=about_of(self.job))
-            waiting = found.count(None) + len(self.arriving)
-        runs, ready = named_apart([entry.run for entry in entries]), [one for one in found if one]
-        return Snapshot(
-            Gathered(setup, tuple(source for one in ready for source in one.sources), runs, tuple(warnings)),
-            tuple(replace(entry, run=run) for entry, run in zip(entries, runs, strict=True)),
-            waiting,
-            next((one.error for one in ready if one.error), None),
-        )
+            waiting, ready = found.count(None) + len(self.arriving), [one for one in found if one]
+            runs, error = (
+                named_apart([entry.run for entry in entries]),
+                next((one.error for one in ready if one.error), None),
+            )
+            as_read = Gathered(setup, tuple(source for one in ready for source in one.sources), runs, tuple(warnings))
+            snapshot = Snapshot(as_read, (), waiting, error, self.job, as_read)
+            self._note(snapshot)
+            entered = entered_in(self.folder, job := self.job)
+        gathered = with_ledger(replace(as_read, setup=replace(setup, entered=entered)))
+        by_name = {run.name: entry for entry, run in zip(entries, runs, strict=True)}
+        listed = tuple(replace(by_name[run.name], run=run) for run in gathered.runs)
+        return replace(snapshot, gathered=gathered, entries=listed, job=job)
+
+    def _note(self, snapshot: Snapshot) -> None:
+        """Follow the runs through each change, so that several changes in a row cannot lose one."""
+        if self.job.test == "cut" and not self.job.asked_disc and snapshot.as_read.runs:
+            self.change_job(lambda job: job.model_copy(update={"asked_disc": True}), by_user=False)
+        whole = self.inputs == [self.folder] and not (snapshot.waiting or snapshot.error)
+        if whole and (self.job.test == "cut" or self.job.runs) and snapshot.noted(self.job) != self.job:
+            self.change_job(snapshot.noted, by_user=False)
 
     def entry(self, index: int, place: int) -> tuple[Entry, Snapshot]:
         snapshot = self.snapshot()
@@ -253,7 +315,10 @@ class Session:
             if sha256 != entry.measured.source.sha256 or stamp is None:
                 raise InputError(CHANGED)
             if entry.run.kind == "table":
-                raise UsageError("A table's row cannot be corrected or excluded here. Change the table.")
+                if points:
+                    raise UsageError("A table's row cannot be corrected here. Change the table.")
+                self.tell({one: {"removed": excluded} for one in entry.run.ledger_ids})
+                return
             if points and (points.time_s is None) != (entry.run.kind == "photo"):
                 raise UsageError("Points on a video need the time of their field, and those on a photo have none.")
             moved = points != entry.points
@@ -292,8 +357,8 @@ class Session:
             after = tuple(one.model_copy(update={"file": label}) for one in others)
             if set(after) != set(before):
                 self._save(file, before, after)
-                self.done.append(_Step(file, place, tuple(before), after))
-                self.undone.clear()
+                ways = partial(self._save, file, before, after), partial(self._save, file, after, before)
+                self._did(_Step((ways,), (file, place)))
 
     def undo(self, redo: bool = False) -> tuple[int, int] | None:
         """Gives the input and place of the run that changed."""
@@ -302,9 +367,14 @@ class Session:
             if not source:
                 return None
             step = source[-1]
-            self._save(step.file, *((step.before, step.after) if redo else (step.after, step.before)))
+            try:
+                for make, take_back in step.parts if redo else reversed(step.parts):
+                    (make if redo else take_back)()
+            except UsageError:  # it was overtaken, and would block every earlier one
+                source.pop()
+                raise
             target.append(source.pop())
-            return (self.files.index(step.file), step.place) if step.file in self.files else None
+            return (self.files.index(step.run[0]), step.run[1]) if step.run and step.run[0] in self.files else None
 
     def save_elsewhere(self, given: Path) -> None:
         """Keep the corrections in another file from now on. Those that the inputs have already are copied to it."""
@@ -314,7 +384,7 @@ class Session:
         with self._lock:
             snapshot = self.snapshot()
             if snapshot.waiting:
-                raise UsageError("Wait until every file is measured, then try again.")
+                raise UsageError(WAIT)
             old, new = snapshot.gathered.setup.corrections, Corrections(path)
             carried = [
                 one.model_copy(update={"file": new.label(source.file)})

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from calib.errors import RigError, StrobalanceError
+from strobalance.advice import ACTED_ON
 from strobalance.app.bench import Bench
-from strobalance.app.depths import advised_cuts
 from strobalance.app.desk import Desk
 from strobalance.app.faults import explain
 from strobalance.app.guide import STROBE_RULES, guide_of
 from strobalance.app.hand_angles import grid_of
+from strobalance.app.history_view import history_of
 from strobalance.app.known_rigs import known_rigs
 from strobalance.app.outcome import Outcome, figures_of
 from strobalance.app.session import Command, Entry, Session, Snapshot
@@ -24,10 +25,12 @@ from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.corrections import span_s
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.job import JobTest, Step, is_setting_for
+from strobalance.inputs.job import JobTest, is_setting_for
+from strobalance.inputs.mirrors import may_be_mirrored
+from strobalance.inputs.mountings import Mountings
 from strobalance.inputs.observation import VideoRun, accepted
+from strobalance.inputs.reasons import Rejection
 from strobalance.json_output import plain
-from strobalance.loop import Loop, Turn
 from strobalance.report import wording
 from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.findings import known_figures
@@ -63,6 +66,7 @@ def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict
             state |= _of_runs(session, snapshot, outcomes.of(snapshot))
             state["grid"] = grid_of(session, snapshot.gathered.setup.rig) if desk.memory else None
     except StrobalanceError as error:
+        outcomes.withdraw()
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
         state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
     return state | {"unsaved": [for_page(cause) for cause in bench.unsaved]}
@@ -97,7 +101,9 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
     setup, place, result = snapshot.gathered.setup, Corrections(session.corrections_file), outcome.result
     rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
     doubts, checks = _standing(snapshot, outcome)
-    guide = guide_of(session.test, runs, session.job, setup.options.mounts, outcome.loop, doubts, outcome.trials)
+    guide = guide_of(
+        session.test, runs, snapshot.job, setup.options.mounts, outcome.loop, doubts, outcome.trials, outcome.mountings
+    )
     answer = _answer(outcome, session.test) if outcome.made_from else {}
     if doubts:
         answer |= _doubted(doubts, checks, outcome)
@@ -122,8 +128,9 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
         "runs": [_run(entry, place) for entry in snapshot.entries],
         "guide": None if snapshot.waiting or outcome.error else plain(guide),
         "command_line": _command_line(session, result),
-        "result": _in_page_words(answer, outcome.warnings) if outcome.made_from or doubts else None,
-        "loop": outcome.loop and _loop(outcome.loop),
+        "result": _in_page_words(answer) if outcome.made_from or doubts else None,
+        "loop": outcome.loop and history_of(outcome.loop),
+        "unused": _mountings(outcome.mountings) if outcome.mountings else [],
         "plot": _plot(outcome),
         "trials": outcome.trials and _trials(outcome.trials),
         "can_undo": bool(session.done),
@@ -134,7 +141,7 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
 
 def _standing(snapshot: Snapshot, outcome: Outcome) -> tuple[tuple[Doubt, ...], tuple[str, ...]]:
     """The doubts and their checks. A breach that was entered stands also while there is no result."""
-    if result := outcome.loop.result if outcome.loop else outcome.result:
+    if result := outcome.result:
         return result.doubts, result.checks
     breach = snapshot.gathered.setup.breach
     return (("breached",), (breach.check,)) if breach else ((), ())
@@ -148,6 +155,7 @@ def _doubted(doubts: Sequence[Doubt], checks: Sequence[str], outcome: Outcome) -
         "doubt_codes": doubts,
         "doubt_title": wording.doubt_title(doubts, result),
         "doubt_heading": wording.doubt_heading(doubts),
+        "from_front_camera": bool("mirrored" in doubts and result and may_be_mirrored(result.rig, result.machine_runs)),
         "other_group": groups[1][0] if groups else None,
     }
 
@@ -186,6 +194,9 @@ def _answer(outcome: Outcome, test: JobTest | None) -> dict[str, Any]:
             "details": wording.scatter_details(result),
             "deviations": shares,
         }
+    if outcome.loop:  # the guide says what comes after a cut, and the report has the history
+        hidden = (result.error or "").startswith(ACTED_ON.format(result.observations[-1].name))
+        return answer | {"error": None if hidden else result.error, "plot_name": None}
     if result.command != "measure":
         return {"error": result.error, "warnings": warnings}
     runs = result.observations
@@ -211,68 +222,37 @@ def _of_trials(trials: Trials, warnings: Sequence[str]) -> dict[str, Any]:
 
 
 def _trials(trials: Trials) -> list[dict[str, Any]]:
-    runs = zip(trials.measured.observations, trials.keys, trials.masses_g, strict=True)
-    return [{"name": run.name, "key": key, "mass_g": mass_g} for run, key, mass_g in runs]
+    runs = zip(trials.measured.observations, trials.masses_g, strict=True)
+    return [{"name": run.name, "runs": run.ledger_ids, "mass_g": mass_g} for run, mass_g in runs if run.unbalance]
 
 
-def _in_page_words(answer: dict[str, Any], remarks: Sequence[str]) -> dict[str, Any]:
+def _in_page_words(answer: dict[str, Any]) -> dict[str, Any]:
     return answer | {
         "error": answer.get("error") and for_page(answer["error"]),
         "doubts": [for_page(check) for check in answer.get("doubts", ())],
         "details": [(label, for_page(text)) for label, text in answer.get("details", ())],
-        "warnings": [for_page(warning) for warning in (*remarks, *answer.get("warnings", ()))],
+        "warnings": [for_page(warning) for warning in answer.get("warnings", ())],
     }
 
 
-def _loop(loop: Loop) -> dict[str, Any]:
-    cut = loop.result.cut
-    offer = [(one.angle_deg, one.depth_mm, one.deeper_mm) for one in advised_cuts(cut)]
-    turns = [
-        {"key": turn.key, "name": turn.run.name, "kind": turn.kind, "entered": turn.entered}
-        | {"cuts": turn.cuts, "trial": turn.trial, "words": _turn_words(turn)}
-        | {"balls_deg": [ball.angle_deg for ball in turn.run.balls], "shape": turn.step and _shape_of(turn.step)}
-        | {"on_cut_rim": bool(loop.cuts_before(turn))}
-        for turn in loop.turns
-    ]
-    return {
-        "turns": turns,
-        "orphans": [{"key": step.after, "words": f"cut {_cuts_words(step.cuts)}"} for step in loop.orphans],
-        "offer": offer or [(cut and cut.angle_deg, None)],
-        "needed": bool(cut and cut.needed and not cut.breached),
-        "bunched": bool(cut and "bunched" in cut.doubts),
-        "shape": loop.result.rig.cut.model_dump(include={"density_g_cm3", "flat_width_mm", "hole_diameter_mm"}),
-    }
-
-
-def _shape_of(step: Step) -> dict[str, float] | None:
-    return step.model_dump(include={"flat_width_mm", "hole_diameter_mm"}, exclude_none=True) or None
-
-
-def _cuts_words(cuts: Sequence[tuple[float, float]]) -> str:
-    return ", ".join(f"{depth_mm:.2f} mm at {wording.degrees(angle_deg)}" for angle_deg, depth_mm in cuts)
-
-
-def _turn_words(turn: Turn) -> str:
-    if turn.trial:
-        return f"trial mass of {turn.trial[1]:g} g at {wording.degrees(turn.trial[0])}"
-    if turn.kind == "assumed":
-        return f"assumed: cut {_cuts_words(turn.cuts)}" if turn.cuts else "assumed: done as advised"
-    if turn.step is None or not turn.cuts:
-        return "added a mass" if turn.kind == "added" else "started again, with no cut"
-    shape = wording.shape_words(turn.step.flat_width_mm, turn.step.hole_diameter_mm)
-    return f"cut {_cuts_words(turn.cuts)}" + f" ({shape})" * bool(shape)
+def _mountings(mountings: Mountings) -> list[dict[str, Any]]:
+    """The pictures that cannot be used, each with the mounting that it used up, or else the one that it could."""
+    unused, last = [], 0
+    for run, number in zip(mountings.runs, mountings.numbers, strict=True):
+        if not run.unbalance and run.reason_code != Rejection.NO_ANGLES.code:
+            unused.append({"name": run.name, "runs": run.ledger_ids, "used": number, "could": last + 1})
+        last = number or last
+    return unused
 
 
 def _plot(outcome: Outcome) -> dict[str, Any] | None:
     """The heavy spots of the runs, for a polar plot."""
-    result = outcome.loop.result if outcome.loop else outcome.result
-    if result is None or result.command == "measure" or not has_directions(result):
+    if (result := outcome.result) is None or result.command == "measure" or not has_directions(result):
         return None
-    runs = [turn.run for turn in outcome.loop.turns] if outcome.loop else result.observations
-    tried = [turn.run.name for turn in outcome.loop.turns if turn.had_trial] if outcome.loop else []
+    tried = [turn.name for turn in outcome.loop.turns if turn.trial] if outcome.loop else []
     points = [
         {"number": number, "gmm": run.unbalance.gmm, "angle_deg": phase_deg(run.unbalance.vector.value)}
-        for number, run in enumerate(runs, 1)
+        for number, run in enumerate(result.observations, 1)
         if run.unbalance and run.name not in tried
     ]
     # The tolerance is drawn in green, which no doubt may stand beside.
@@ -283,7 +263,7 @@ def _plot(outcome: Outcome) -> dict[str, Any] | None:
 
 
 def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
-    run, correction = entry.run, entry.correction
+    run = entry.run
     return {
         "input": entry.input,
         "place": entry.place,
@@ -300,10 +280,10 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
         "reason_code": run.reason_code,
         "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingDoubt.ROUGH), None),
         "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
-        "angles_deg": [ball.angle_deg for ball in run.balls] if run.kind == "table" else None,
+        "angles_deg": [ball.angle_deg for ball in run.balls or run.reading.candidates] if run.kind == "table" else None,
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
-        "excluded": bool(correction and correction.excluded),
+        "excluded": run.reason_code == Rejection.EXCLUDED.code,
         "points": entry.points and entry.points.model_dump(),
         "leftovers": entry.leftovers,
         "saved_in": str(place.file_for(run.file).absolute()),
@@ -319,7 +299,7 @@ def _command_line(session: Session, result: Result | None) -> str | None:
         if len(session.files) > 1:
             return None
         name, inputs = "track", session.files
-    elif name == "cut" and session.job.steps and session.unsaved:  # a command would not know the history
+    elif name == "cut" and session.job.runs and session.unsaved:  # a command would not know the history
         return None
     given = {"rig": session.rig_file, "lens": session.lens_file, "corrections": session.corrections_file}
     settings = {key: value for key, value in session.job.settings.items() if key in SETTINGS and name != "measure"}

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from calib.errors import InputError, StrobalanceError
 from strobalance.answers import measure_result
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.gather import Gathered
-from strobalance.inputs.job import JOB_NAME, Job, job_folder, read_job
+from strobalance.inputs.job import Job
 from strobalance.inputs.observation import Run
 from strobalance.inputs.trials import read_trial_masses, trial_runs
-from strobalance.loop import keys_of
 from strobalance.report.findings import save_findings
 from strobalance.report.sensitivity import document_of, findings_of, report_of
 from strobalance.results import Result
-from strobalance.stand.sensitivity import AMPLE_BASELINES, Sensitivity, judge_sensitivity
+from strobalance.stand.sensitivity import Sensitivity, judge_sensitivity
 
 
 @dataclass(frozen=True)
 class Trials:
     measured: Result
-    keys: Sequence[str]
     masses_g: Sequence[float | None]  # None for a run whose mass is still to be told
     radius_mm: float | None
     judged: Sensitivity | str | None  # or why it cannot be; None while a mass or the radius is untold
@@ -37,44 +35,33 @@ class Trials:
 
 
 def trials_of(gathered: Gathered, job: Job) -> Trials:
-    keys, masses_g = _masses_of(starts := by_start(gathered), job)
+    masses_g = _masses_of(starts := by_start(gathered))
     measured, told_g = measure_result(starts), [mass_g for mass_g in masses_g if mass_g is not None]
     judged: Sensitivity | str | None = None
     if job.trial_radius_mm and len(told_g) == len(masses_g):
         try:
-            judged = judge_sensitivity(measured.rig, trial_runs(starts.runs, told_g), job.trial_radius_mm)
+            runs, rpm = trial_runs(starts.runs, told_g), starts.setup.options.rpm
+            judged = judge_sensitivity(measured.rig, runs, job.trial_radius_mm, rpm=rpm)
         except StrobalanceError as error:
             judged = error.words
-    return Trials(measured, keys, masses_g, job.trial_radius_mm, judged)
+    return Trials(measured, masses_g, job.trial_radius_mm, judged)
 
 
-def entered_masses(starts: Gathered) -> tuple[Gathered, list[float] | None]:
-    """For the command: those of the folder's job if it has every run's, with a warning that says so."""
-    folder = job_folder(starts.runs[0].file) if starts.runs else None
-    if folder is None or not (job := read_job(folder)).masses_g:
-        return starts, None
-    keys, masses_g = _masses_of(starts, job)
-    told_g = [mass_g for mass_g in masses_g if mass_g is not None]
-    if len(told_g) < len(masses_g) or job.masses_g.keys().isdisjoint(keys):
-        return starts, None
-    used = f"The trial masses that were entered in the page are used, from {folder / JOB_NAME}."
-    return replace(starts, warnings=(used, *starts.warnings)), told_g
+def entered_masses(starts: Gathered) -> list[float] | None:
+    """For the command: those of the ledger, if it has every run's."""
+    masses_g = [mass_g for mass_g in _masses_of(starts) if mass_g is not None]
+    entered = any(line.mass_g is not None for line in starts.setup.entered.runs)
+    return masses_g if entered and len(masses_g) == len(starts.runs) else None
 
 
-def _masses_of(starts: Gathered, job: Job) -> tuple[list[str], list[float | None]]:
-    """With the runs' keys. The first runs are baselines, as the page asks. After a mass is told, none is guessed."""
-    # A table's content changes with every row that is added to it.
-    keys = [
-        f"{run.file.name}:{run.line}" if run.line else own[0]
-        for run, own in zip(starts.runs, keys_of(starts), strict=True)
+def _masses_of(starts: Gathered) -> list[float | None]:
+    """None is guessed. A run that cannot be used needs none."""
+    told = {line.id: line.mass_g for line in starts.setup.entered.runs if line.mass_g is not None}
+    masses_g = [
+        next((told[one] for one in run.ledger_ids if one in told), tabled_g)
+        for run, tabled_g in zip(starts.runs, _tabled_masses(starts.runs), strict=True)
     ]
-    masses_g: list[float | None] = []
-    baselines = 0
-    for run, key, tabled_g in zip(starts.runs, keys, _tabled_masses(starts.runs), strict=True):
-        is_baseline = baselines < AMPLE_BASELINES and not any(masses_g)
-        masses_g.append(job.masses_g.get(key, 0.0 if tabled_g is None and is_baseline else tabled_g))
-        baselines += run.unbalance is not None
-    return keys, masses_g
+    return [mass_g if run.unbalance else mass_g or 0.0 for run, mass_g in zip(starts.runs, masses_g, strict=True)]
 
 
 def _tabled_masses(runs: Sequence[Run]) -> Sequence[float | None]:

@@ -70,7 +70,9 @@ class Watch:
         files = [file for file in listing.files if self._within or input_kind(file) != "table"]
         outside = [file for file in files if self._within and not file.resolve().is_relative_to(self._within)]
         warnings = [f"{file.name} is a link to a file outside the folder, and is not read." for file in outside]
-        return Listing([file for file in files if file not in outside], listing.order, (*listing.warnings, *warnings))
+        return replace(
+            listing, files=[one for one in files if one not in outside], warnings=(*listing.warnings, *warnings)
+        )
 
 
 def _is_whole(file: Path) -> bool:

@@ -24,10 +24,15 @@ LOOSE_SHARES = (0.7, 0.9)
 
 @dataclass(frozen=True)
 class Capacity:
-    """The two differ only with fixed partitions. Where one figure is given, it is the least."""
+    """The two differ only with fixed partitions."""
 
     least_gmm: float
     greatest_gmm: float
+
+    @property
+    def gmm(self) -> float:
+        """What a share is of: the least, but for two fixed partitions, which leave none in some directions."""
+        return self.least_gmm or self.greatest_gmm
 
 
 @lru_cache(maxsize=16)
@@ -51,9 +56,9 @@ def _free_reach_gmm(row: Row) -> float:
 
 
 def share_of_capacity_pct(rig: Rig, gmm: float) -> float | None:
-    """None when fixed partitions leave a direction with no capacity at all."""
-    least_gmm = capacity_of(rig).least_gmm
-    return 100 * gmm / least_gmm if least_gmm else None
+    """None for balls that fill their race, and so can cancel nothing."""
+    capacity_gmm = capacity_of(rig).gmm
+    return 100 * gmm / capacity_gmm if capacity_gmm else None
 
 
 def bunched_gmm(row: Row, balls: int, apart_deg: float = 0.0) -> float:
@@ -64,7 +69,7 @@ def bunched_gmm(row: Row, balls: int, apart_deg: float = 0.0) -> float:
 
 def loose_share(rig: Rig, towards_deg: float | None, gmm: float) -> float | None:
     """|S| as a share of the capacity in its direction, if the balls may be a bunch that friction holds apart."""
-    reach_gmm = capacity_of(rig).least_gmm or capacity_of(rig).greatest_gmm
+    reach_gmm = capacity_of(rig).gmm
     if towards_deg is not None and any(row.has_fixed_partitions for row in rig.rows):
         reach_gmm = capacity_by_direction(rig)[round(towards_deg / _STEP_DEG) % DIRECTIONS]
     tight_gmm = sum(bunched_gmm(row, row.balls) for row in rig.rows)

@@ -36,10 +36,15 @@ SAFETY = (
 Doubt = Literal[
     "breached",
     "inches",
+    "order_unknown",
+    "history_unknown",
     "disc_on",
     "mirrored",
+    "mark_moved",
     "wrong_size",
+    "trial_on",
     "bunched",
+    "cut_differs",
     "no_change",
     "no_fall",
     "cannot_tell",
@@ -111,7 +116,7 @@ class Cut(Reasoned):
     alternatives: tuple[Alternative, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()  # the marks and screws that it, or an alternative, would meet
     earlier_cuts: tuple[Made, ...] = ()
-    earlier_assumed: bool = False  # they are the earlier advice, and not what the user says was made
+    history_known: bool = True  # without it there is no depth, and the wall is unknown
     assumption: str = ASSUMPTION
     safety: tuple[str, ...] = SAFETY
 
@@ -121,8 +126,9 @@ class Cut(Reasoned):
 
     @property
     def to_make(self) -> bool:
-        """Whether there is a cut to show, and a place for it."""
-        return self.needed and self.angle_deg is not None and not {"breached", "inches"} & set(self.doubts)
+        """Whether there is a cut to draw, and a place for it."""
+        placed = self.needed and self.angle_deg is not None and self.history_known
+        return placed and not {"breached", "inches"} & set(self.doubts)
 
 
 def metal_of(rig: Rig, cuts: Sequence[Made] = ()) -> Metal | None:
@@ -141,12 +147,13 @@ def plan_cut(
     tolerance_gmm: float | None = None,
     earlier: Sequence[Made] = (),
     scatter_gmm: float | None = None,
+    history_known: bool = True,
 ) -> tuple[Cut, list[str]]:
     """The cut that cancels an unbalance, with its warnings. Its shape and radius are those in `rig.cut`."""
     if tolerance_gmm is None:
-        tolerance_gmm = DEFAULT_TOLERANCE_OF_CAPACITY * capacity_of(rig).least_gmm
+        tolerance_gmm = DEFAULT_TOLERANCE_OF_CAPACITY * capacity_of(rig).gmm
     cut = Cut(True, unbalance.gmm, unbalance.sigma_gmm, unbalance.at_least, tolerance_gmm, unbalance.capacity_pct)
-    cut = replace(cut, earlier_cuts=tuple(earlier), scatter_gmm=scatter_gmm)
+    cut = replace(cut, earlier_cuts=tuple(earlier), scatter_gmm=scatter_gmm, history_known=history_known)
     if why := _why_not_needed(unbalance, tolerance_gmm, scatter_gmm):
         return replace(cut, needed=False, mass_g=0.0, why=why), []
 
@@ -162,7 +169,7 @@ def plan_cut(
     warnings: list[str] = []
     if earlier and heavy_deg is None:
         warnings = ["With no mark, it is unknown whether this cut falls on an earlier one, so no depth is given."]
-    elif metal := metal_of(rig, earlier):
+    elif history_known and (metal := metal_of(rig, earlier)):
         cut, warnings = _with_depth(cut, metal, unbalance.vector.value)
     if cut.angle_deg is not None and rig.housing.radius_mm and not rig.estimated:
         cut = replace(cut, along_rim_mm=rig.housing.radius_mm * math.radians(cut.angle_deg))

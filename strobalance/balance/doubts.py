@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Literal
+from typing import Literal, get_args
 
 from calib.angles import gap_deg, wrap_deg
 from calib.messages import Phrase, Term
 from calib.rig import Rig
 from calib.rig_file import inch_warning
 from strobalance.balance.capacity import capacity_of, loose_share
+from strobalance.balance.changes import BUNCH_MOVED_DEG, Change
 from strobalance.balance.cut import Cut, Doubt
 from strobalance.balance.reasons import NoCut
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
-from strobalance.balance.wall import Breach, Overshoot
+from strobalance.balance.wall import Breach
 
-# Two starts of one housing differ by a tenth or two, so a cut that moved the balls by less than this did nothing.
-UNCHANGED_SHARE = 0.3
-# Likewise, an unbalance has not fallen while this share of it is left.
-UNFALLEN_SHARE = 0.85
-# Bunched balls follow the heavy spot, which a right cut hardly turns.
-BUNCH_MOVED_DEG = 30.0
 # Of the capacity. The study's worst restart was off by less, so such starts are not of one housing, or the balls stick.
 WILD_SCATTER = 0.12
 # From half of that, so are starts that differ by this share of the cut: two of a sound balancer's stay under it.
@@ -36,16 +31,22 @@ PLACING_SIGMAS, MOST_ASIDE_DEG = 3.0, 30.0
 TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
 LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
 LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
+USUAL_RPM = 11_000  # of a 125 mm angle grinder
 STUCK_DEG = 1.0  # a ball that a trial mass moved by less may be held fast
 
 # What to do about each doubt, in a line.
 CHECK_HEADINGS: dict[Doubt, str] = {
     "breached": "Measure the wall under the cut",
     "inches": "Give the lengths in millimetres",
+    "order_unknown": "Which run was the last?",
+    "history_unknown": "What was done between the runs?",
     "disc_on": "Was the disc off in these runs?",
     "mirrored": "Is the picture a mirror image?",
-    "wrong_size": "Measure the ball and the race again",
+    "mark_moved": "Is the mark where it was?",
+    "wrong_size": "Measure the ball, the race and the rim again",
+    "trial_on": "Is the trial mass still on?",
     "bunched": "Check the side with a trial mass",
+    "cut_differs": "Measure the cut again",
     "no_change": "Find out why the balls did not move",
     "no_fall": "Find out why the unbalance did not fall",
     "cannot_tell": "Check that the starts agree",
@@ -54,7 +55,7 @@ CHECK_HEADINGS: dict[Doubt, str] = {
     "two_groups": "Check that these runs are of one test",
 }
 DISC_ON = (
-    "The rig has a disc. If it was on in these runs, they show its unbalance too, and a cut would spoil the housing. "
+    "If a disc was on in these runs, they show its unbalance too, and a cut would spoil the housing. "
     "Then take it off, and begin again with new runs alone. If it was off, say so."
 )
 
@@ -77,38 +78,12 @@ class Circumstances:
     """What is known besides the runs' unbalances."""
 
     overloaded: bool = False  # a trial mass has shown that the machine is above its critical speed
-    disc_off: bool = False  # the user says so, whatever the rig has
-    misfit: str | None = None  # what to measure, when the pictures contradict the rig's sizes
-    mirrored: tuple[str, ...] = ()  # the runs whose pictures may be
-
-
-@dataclass(frozen=True)
-class Change:
-    """From one state of the housing to the next."""
-
-    before: Unbalance
-    after: Unbalance
-    name: str  # of the later run
-    meant_gmm: float  # what the cut between them should have taken off
+    rpm: float | None = None
+    checks: Mapping[Doubt, str] = field(default_factory=dict)  # of the doubts that the files and entries raise
 
     @property
-    def gmm(self) -> float:
-        if not (self.before.from_mark and self.after.from_mark):
-            return abs(self.after.gmm - self.before.gmm)
-        return abs(self.after.vector.value - self.before.vector.value)
-
-    @property
-    def is_none(self) -> bool:
-        """A housing that stays overloaded looks the same after a good cut too."""
-        return self.gmm < UNCHANGED_SHARE * self.meant_gmm and not (self.before.at_least and self.after.at_least)
-
-    @property
-    def is_no_fall(self) -> bool:
-        if self.before.at_least and self.after.at_least:
-            return self.gmm > math.radians(BUNCH_MOVED_DEG) * self.after.gmm
-        noise_gmm = SIGNIFICANT_SIGMAS * math.hypot(self.before.sigma_gmm, self.after.sigma_gmm)
-        moved = self.gmm > max(noise_gmm, UNCHANGED_SHARE * self.before.gmm)
-        return moved and self.after.gmm > UNFALLEN_SHARE * self.before.gmm
+    def history_known(self) -> bool:
+        return not self.checks.keys() & {"history_unknown", "order_unknown"}
 
 
 def bunch_share(rig: Rig, unbalance: Unbalance) -> float | None:
@@ -122,12 +97,18 @@ def doubted(
     rig: Rig,
     unbalance: Unbalance,
     bunched: bool,
-    changes: Sequence[Change],
+    last: Change | None,
+    told: Sequence[Change],
     known: Circumstances,
-    breach: Breach | Overshoot | None,
+    breach: Breach | None,
 ) -> Cut:
     """A breach comes first and takes the depths away. The other checks are then only named: most need a run."""
-    found = list(_doubts(cut, rig, unbalance, bunched, changes, known))
+    checks = {**known.checks, **dict(_doubts(cut, rig, unbalance, last, told))}
+    if bunched and cut.needed and not known.overloaded:
+        checks["bunched"] = _bunched_check(cut, rig, known.rpm)
+    if not cut.needed:  # which no history can change
+        checks.pop("history_unknown", None)
+    found = [(code, checks[code]) for code in get_args(Doubt) if code in checks]
     if breach:
         later = ((code, f"Only if the wall proves sound: {CHECK_HEADINGS[code].lower()}") for code, _ in found)
         found = [("breached", breach.check), *((code, words + "." * words[-1].isalpha()) for code, words in later)]
@@ -137,29 +118,24 @@ def doubted(
 
 
 def _doubts(
-    cut: Cut, rig: Rig, unbalance: Unbalance, bunched: bool, changes: Sequence[Change], known: Circumstances
+    cut: Cut, rig: Rig, unbalance: Unbalance, last: Change | None, told: Sequence[Change]
 ) -> Iterator[tuple[Doubt, str]]:
     if inches := inch_warning(rig):
         yield "inches", inches
-    if rig.disc is not None and not known.disc_off:
-        yield "disc_on", DISC_ON
-    if known.mirrored:
-        yield "mirrored", mirror_check(known.mirrored)
-    if known.misfit and not rig.estimated:
-        yield "wrong_size", known.misfit
-    if bunched and cut.needed and not known.overloaded:
-        yield "bunched", _bunched_check(cut, rig)
-    if cut.needed and (same := [change.name for change in changes if change.is_none]):
+    if unmoved := last if last and cut.needed and last.is_none else None:
         check: str = Phrase(
             "A cut should have come before {name}, yet the balls are where they were. If none was made, say so "
             "{where}. If one was, the balls may be stuck: clean the race, use thinner oil, and run again.",
-            name=same[-1],
+            name=unmoved.name,
             where=Term("in_history", "with --made or --starts"),
         )
         yield "no_change", check
-    if cut.needed and changes and changes[-1].is_no_fall:
+    for change in told:
+        if change != unmoved and (shown := change.other_cut(cut.tolerance_gmm)) is not None:
+            yield "cut_differs", _differs_check(change, shown)
+    if last and cut.needed and last.is_no_fall:
         check = (
-            f"The unbalance did not fall: it went from {changes[-1].before.gmm:.1f} to {cut.unbalance_gmm:.1f} g·mm. "
+            f"The unbalance did not fall: it went from {last.before.gmm:.1f} to {cut.unbalance_gmm:.1f} g·mm. "
             "Check that the last cut lies where it was meant, counted clockwise from the right mark, that nothing is "
             "loose, and that the machine reaches full speed. Then make three starts with no cut: they must agree."
         )
@@ -181,11 +157,44 @@ def _doubts(
         yield "estimated_rig", check
 
 
-def mirror_check(names: Sequence[str]) -> str:
+def _differs_check(change: Change, shown: complex) -> str:
+    meant = change.meant
+    return Phrase(
+        "Before {name}, the runs show {shown} taken off, but the cuts that were entered take off {meant}. So the wall "
+        "may be thinner than is reckoned here. Measure the cut's depth in millimetres, its width and its angle, and "
+        "check the material. Correct what differs {where}.",
+        name=change.name,
+        shown=f"{abs(shown):.0f} g·mm at {phase_deg(shown):.0f}°",
+        meant=f"{abs(meant):.0f} g·mm at {phase_deg(meant):.0f}°" if meant else "nothing",
+        where=Term("in_history", "in --made"),
+    )
+
+
+def trial_on_check(angle_deg: float, mass_g: float) -> str:
     return (
-        f"A phone's front camera took {'; '.join(names)}, and may have stored a mirror image. Every angle would then "
+        f"What is left looks like the trial mass of {mass_g:g} g at {angle_deg:.0f}°. If that is still on, a cut "
+        "would spoil the housing: take it off, remove the runs that were made with it since the trial, and run again."
+    )
+
+
+def fixing_words(gmm: float, rpm: float | None) -> str:
+    """The force on a mass of this unbalance, and what holds it."""
+    newtons = gmm * 1e-6 * (math.tau * (rpm or USUAL_RPM) / 60) ** 2
+    return Phrase(
+        "At {rpm:,.0f} rpm it pulls {newtons} N{ask}. Fix it with a screw, never with putty or tape: it could fly off.",
+        rpm=rpm or USUAL_RPM,
+        newtons=f"{float(f'{newtons:.2g}'):g}",
+        ask="" if rpm else Phrase(" (for your own speed, {give})", give=Term("give_speed", "give --rpm")),
+    )
+
+
+def mirror_check(names: Sequence[str]) -> str:
+    return Phrase(
+        "A phone's front camera took {names}, and may have stored a mirror image. Every angle would then "
         "count the wrong way round, and a cut would lie in the wrong place. If lettering reads backwards in the "
-        "picture, take it again with the back camera. If it reads rightly, say so."
+        "picture, take it again with the back camera. If it reads rightly, {say}.",
+        names="; ".join(names),
+        say=Term("say_so", "give --not-mirrored"),
     )
 
 
@@ -223,7 +232,7 @@ def _why_unplaced(cut: Cut, unbalance: Unbalance) -> str | None:
     return f"{cause}. Take a sharper picture, or average more starts."
 
 
-def _bunched_check(cut: Cut, rig: Rig) -> str:
+def _bunched_check(cut: Cut, rig: Rig, rpm: float | None) -> str:
     place, trial_gmm = "a quarter turn from the balls", TRIAL_SHARE * capacity_of(rig).greatest_gmm
     mass = (
         f"{trial_gmm / cut.radius_mm:.1f} g at radius {cut.radius_mm:g} mm"
@@ -235,9 +244,10 @@ def _bunched_check(cut: Cut, rig: Rig) -> str:
     return Phrase(
         "The balls lie together, or nearly so. A large unbalance does that, but so do rest and "
         "a speed below the critical one, where this cut would be exactly wrong. Fix a trial mass of about "
-        "{mass} firmly, {place}, and run at full speed: the balls must turn away from it. {then}.",
+        "{mass}, {place}. {fixing} Then run at full speed: the balls must turn away from it. {then}.",
         mass=mass,
         place=place,
+        fixing=fixing_words(trial_gmm, rpm),
         then=Term("enter_trial", "Add that run, and give the mass with --trial-mass"),
     )
 

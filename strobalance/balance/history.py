@@ -8,24 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from calib.angles import gap_deg
-from calib.messages import Phrase, Term
 from calib.rig import Rig
-from strobalance.balance import doubts
+from strobalance.balance import doubts, wall
+from strobalance.balance.changes import Change
 from strobalance.balance.cut import Cut, metal_of, plan_cut
-from strobalance.balance.metal import Made, Metal
+from strobalance.balance.metal import Made
 from strobalance.balance.scatter import mean_vector
 from strobalance.balance.unbalance import Unbalance, describe
-from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, Vector, phase_deg
-from strobalance.balance.wall import LEAST_WALL_MM, Breach, Overshoot, breach_by, tenths
+from strobalance.balance.vectors import Vector
 
-SAME_PLACE_DEG = 30.0  # a change of the unbalance within this of the heavy spot is that of a cut there
-# After advice that was too deep, so much taken off is the work of the cuts offered instead, or of an added mass.
-SPARED_SHARE = 0.75
 SAME_CUT_DEG = 10.0
-UNSEEN = (
-    "An earlier advice was too deep, and the runs cannot show what was cut instead. Measure the wall, and run the "
-    f"machine only if {LEAST_WALL_MM:g} mm or more is left."
-)
 
 
 @dataclass(frozen=True)
@@ -37,6 +29,8 @@ class State:
     starts: int = 1
     scatter_gmm: float | None = None  # the machine's between them, RMS
     bunched: bool = False  # in any start, the balls lay together or nearly so
+    cuts: int | None = None  # how many were made before it, where that is told
+    masses: int = 0  # that were added before it
 
 
 def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
@@ -61,111 +55,36 @@ def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
 def advise(
     rig: Rig,
     states: Sequence[State],
+    made: Sequence[Made] = (),
     tolerance_gmm: float | None = None,
-    made: Sequence[Made] | None = None,
     known: doubts.Circumstances = doubts.Circumstances(),  # noqa: B008 (it is frozen)
-    partly_assumed: bool = False,
 ) -> tuple[Cut, list[str]]:
-    """The cut to make after the last state, and warnings. Some of `made` may be `partly_assumed`."""
-    scatters = list(itertools.accumulate((state.scatter_gmm for state in states), _latest))
-    earlier: list[Made] = []
-    meant_gmm, advised = [], []
-    for state, scatter_gmm in zip(states[:-1], scatters, strict=False):
-        advice, _ = plan_cut(rig, state.unbalance, tolerance_gmm, earlier, scatter_gmm)
-        meant_gmm.append(advice.unbalance_gmm * advice.needed)
-        advised.append(advice)
-        earlier += as_followed(advice) if made is None else []
-    if made is not None:
-        earlier = [cut for cut in made if cut.depth_mm]
-        meant_gmm = _meant_by(metal_of(rig), made, meant_gmm)
-    cut, warnings = plan_cut(rig, states[-1].unbalance, tolerance_gmm, earlier, scatters[-1])
-    cut = replace(cut, starts=states[-1].starts, earlier_assumed=made is None and bool(earlier))
+    """The cut to make after the last state, and warnings. In `made`, a cut of no depth stands for none."""
+    last, earlier = states[-1], [cut for cut in made if cut.depth_mm]
+    scatter_gmm = next((state.scatter_gmm for state in reversed(states) if state.scatter_gmm is not None), None)
+    cut, warnings = plan_cut(rig, last.unbalance, tolerance_gmm, earlier, scatter_gmm, known.history_known)
+    cut = replace(cut, starts=last.starts)
 
-    remarks = growth_warnings([(state.name, state.unbalance) for state in states])
-    if cut.needed and cut.earlier_assumed and cut.angle_deg is not None:
-        remarks.append(assumed_warning(earlier))
-    remarks += _shallower_warnings(made or ())
-    breach: Breach | Overshoot | None = breach_by(rig, earlier, "assumed" if made is None else "told")
-    untold = made is None or partly_assumed or len(made) < len(states) - 1
-    if untold and (metal := metal_of(rig)):
-        shown = _shown_metal(metal, states, advised)
-        breach = breach or breach_by(rig, shown.cuts, "shown")
-        if cut.wall_mm is not None and shown.wall_mm < cut.wall_mm:
-            if LEAST_WALL_MM <= shown.wall_mm < cut.wall_mm - 0.2:
-                left_mm = tenths(shown.wall_mm)
-                remarks.append(f"The runs show an earlier cut that leaves about {left_mm:.1f} mm of wall. Measure it.")
-            cut = replace(cut, wall_mm=shown.wall_mm)
-    breach = breach or (_overshoot(states, advised) if untold else None)
-    if untold and not breach and any(advice.too_deep for advice in advised):
-        remarks.append(UNSEEN)
-    changes = [
-        doubts.Change(before.unbalance, after.unbalance, after.name, gmm)
-        for (before, after), gmm in zip(itertools.pairwise(states), meant_gmm, strict=True)
-    ]
-    last = states[-1]
-    cut = doubts.doubted(
-        cut, rig, last.unbalance, last.bunched, changes if made is None else changes[-1:], known, breach
-    )
+    def changes(some: Sequence[State]) -> list[Change]:
+        return [_change(rig, *pair, made) for pair in itertools.pairwise(some)] if known.history_known else []
+
+    steps, told = changes(states), changes([state for state in states if state.cuts is not None])
+    remarks = [step.growth for step in steps if step.growth] + _shallower_warnings(earlier)
+    remarks += [wall.UNKNOWN] * (not known.history_known and not cut.needed)
+    breach = wall.breach_by(rig, earlier)
+    cut = doubts.doubted(cut, rig, last.unbalance, last.bunched, steps[-1] if steps else None, told, known, breach)
     return cut, remarks + ([] if breach else warnings)
 
 
-def assumed_warning(cuts: Sequence[Made]) -> str:
-    return Phrase(
-        "It is assumed that each earlier advice was followed: {cuts}. If not, {remedy}.",
-        cuts="; ".join(f"{one.depth_mm:.2f} mm at {one.angle_deg:.1f}°" for one in cuts),
-        remedy=Term("enter_cuts", "give the cuts as they were made with --made"),
-    )
-
-
-def _latest(before: float | None, now: float | None) -> float | None:
-    return before if now is None else now
-
-
-def as_followed(advice: Cut) -> list[Made]:
-    """Of advice that was too deep, the most harm that it could have been followed to."""
-    if advice.depth_mm is not None and (advice.wall_mm or 0) > 0:
-        return [Made(advice.angle_deg or 0.0, advice.depth_mm)]
-    return [Made(step.angle_deg, step.depth_mm) for offer in advice.alternatives[-1:] for step in offer.cuts]
-
-
-def _meant_by(metal: Metal | None, made: Sequence[Made], advised_gmm: list[float]) -> list[float]:
-    """How much each change of state should have taken off. Only with a cut for each is it known which was when."""
-    if len(made) != len(advised_gmm):
-        return [gmm * any(cut.depth_mm for cut in made) for gmm in advised_gmm]
-    if metal is None:
-        return [gmm * bool(cut.depth_mm) for gmm, cut in zip(advised_gmm, made, strict=True)]
-    return [abs(metal.after(*made[:done]).removed_by(cut)) for done, cut in enumerate(made)]
-
-
-def _shown_metal(metal: Metal, states: Sequence[State], advised: Sequence[Cut]) -> Metal:
-    """With the cuts that the changes between the runs show."""
-    for (before, after), advice in zip(itertools.pairwise(state.unbalance for state in states), advised, strict=True):
-        taken = before.vector.value - after.vector.value
-        noise_gmm = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_gmm, after.sigma_gmm)
-        if not (before.from_mark and after.from_mark) or abs(taken) <= noise_gmm:
-            continue
-        cut = metal.after(*(metal.fitted(taken) or ()))
-        spared = advice.too_deep and abs(taken) > SPARED_SHARE * before.gmm
-        # A change that no whole housing could have had is no cut's, unless it is where one was advised.
-        if cut.wall_mm > 0 or (_is_as_advised(taken, advice) and not spared):
-            metal = cut
-    return metal
-
-
-def _is_as_advised(taken: complex, advice: Cut) -> bool:
-    return advice.heavy_spot_deg is not None and abs(gap_deg(phase_deg(taken), advice.heavy_spot_deg)) < SAME_PLACE_DEG
-
-
-def _overshoot(states: Sequence[State], advised: Sequence[Cut]) -> Overshoot | None:
-    """A cut after which the balls lie together on its own side took off more than they can show."""
-    for after, advice in zip(states[1:], advised, strict=True):
-        if (
-            after.bunched
-            and advice.heavy_spot_deg is not None
-            and _is_as_advised(-after.unbalance.vector.value, advice)
-        ):
-            return Overshoot(advice.heavy_spot_deg)
-    return None
+def _change(rig: Rig, before: State, after: State, made: Sequence[Made]) -> Change:
+    meant: complex | None = None if any(cut.depth_mm for cut in made) or before.masses != after.masses else 0j
+    if before.cuts is not None and after.cuts is not None and before.masses == after.masses:
+        earlier, own = (
+            [cut for cut in part if cut.depth_mm] for part in (made[: before.cuts], made[before.cuts : after.cuts])
+        )
+        metal = metal_of(rig, earlier)
+        meant = metal.removed_by(*own) if metal else None if own else 0j
+    return Change(before.unbalance, after.unbalance, after.name, meant)
 
 
 def _shallower_warnings(made: Sequence[Made]) -> list[str]:
@@ -175,18 +94,8 @@ def _shallower_warnings(made: Sequence[Made]) -> list[str]:
         f"{first.depth_mm:.2f} mm. If that is how much further you went, the wall is thinner than is reckoned here: "
         "give the whole depth from the uncut rim."
         for first, later in itertools.combinations(made, 2)
-        if 0 < later.depth_mm < first.depth_mm
+        if later.depth_mm < first.depth_mm
         and abs(gap_deg(first.angle_deg, later.angle_deg)) < SAME_CUT_DEG
         and not first.hole_diameter_mm
         and (later.flat_width_mm or 0) <= (first.flat_width_mm or math.inf)
-    ]
-
-
-def growth_warnings(history: Sequence[tuple[str, Unbalance]]) -> list[str]:
-    """One for each named run whose unbalance is larger than the one before, beyond the doubt in the two."""
-    return [
-        f"The unbalance grew from {before.gmm:.1f} to {after.gmm:.1f} g·mm at {name}. The cut before it may have been "
-        "too deep or on the wrong side, or the machine may run below its critical speed. Find out before you cut again."
-        for (_, before), (name, after) in itertools.pairwise(history)
-        if after.gmm - before.gmm > SIGNIFICANT_SIGMAS * math.hypot(before.sigma_gmm, after.sigma_gmm) + 1e-9
     ]

@@ -31,6 +31,7 @@ class NoSplit(Kind):
     NUMBER_TWICE = "a run number is used twice, so the order of the mountings is unknown. Number them 1, 2, 3…"
     TOO_MANY_RUNS = "there are {count} runs for {mounts} mountings. Keep one run for each mounting"
     RUNS_MISSING = "there are {count} runs for {mounts} mountings, and it is unknown which are missing. Number the runs"
+    RUN_UNUSED = "{name} cannot be used, and it is unknown whether its mounting was repeated. To settle that, {say}"
     GAP_IN_NUMBERS = "the runs' numbers have a gap, so one may be missing. Give the number of mountings {where}"
 
 

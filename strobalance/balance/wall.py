@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
+from calib.messages import Phrase, Term
 from calib.rig import Rig
 from strobalance.balance.metal import Made
 
 LEAST_WALL_MM = 1.0
 ROUNDING_MM = 1e-6
 UNCHECKED = "The rig does not give the housing's diameter, so the wall under the cuts was not checked. Add it."
+UNKNOWN = Phrase(
+    "The wall over the race is unknown, since nothing says what was cut. Before the machine is put to work, {say}.",
+    say=Term("say_cuts", "give each cut with --made, or --made 0:0 for none"),
+)
 REMEDY = (
     "At speed, a ball could be thrown out. Unplug the machine, and measure the cut. "
     f"If under {LEAST_WALL_MM:g} mm of wall is left, replace the housing. If not, enter the cuts as they were made."
 )
-
-Known = Literal["told", "assumed", "shown"]
 
 
 @dataclass(frozen=True)
@@ -27,35 +29,13 @@ class Breach:
 
     cut: Made
     wall_mm: float  # none is left at zero or below
-    known: Known  # the user told of it, it was advice taken as followed, or the change between two runs shows it
 
     @property
     def check(self) -> str:
-        cut = f"at {self.cut.angle_deg:.1f}°, {self.cut.depth_mm:.2f} mm from the uncut rim"
-        subject = {
-            "told": f"The cut {cut},",
-            "assumed": f"No cut was entered, so one is assumed {cut}. It",
-            "shown": f"The runs show a cut {cut}, which was not entered. It",
-        }[self.known]
         harm = "has broken into the race"
         if self.wall_mm > 0:
             harm = f"leaves only {tenths(self.wall_mm):.1f} mm of wall, where {LEAST_WALL_MM:g} mm is the least"
-        return f"{subject} {harm}. {REMEDY}"
-
-
-@dataclass(frozen=True)
-class Overshoot:
-    """A cut that was not entered, and took off more than the balls can show."""
-
-    angle_deg: float
-    wall_mm: None = None
-
-    @property
-    def check(self) -> str:
-        return (
-            f"The runs show a cut at {self.angle_deg:.1f}°, which was not entered. It went far deeper than advised, "
-            f"and may have broken into the race. {REMEDY}"
-        )
+        return f"The cut at {self.cut.angle_deg:.1f}°, {self.cut.depth_mm:.2f} mm from the uncut rim, {harm}. {REMEDY}"
 
 
 def tenths(wall_mm: float) -> float:
@@ -69,9 +49,9 @@ def wall_under(rig: Rig, depth_mm: float) -> float | None:
     return None if rim_mm is None else rim_mm - rig.rows[0].outer_radius_mm - depth_mm
 
 
-def breach_by(rig: Rig, cuts: Sequence[Made], known: Known = "told") -> Breach | None:
+def breach_by(rig: Rig, cuts: Sequence[Made]) -> Breach | None:
     deepest = max(cuts, key=lambda cut: cut.depth_mm, default=None)
     wall_mm = wall_under(rig, deepest.depth_mm) if deepest and deepest.depth_mm else None
     if deepest is None or wall_mm is None or wall_mm >= LEAST_WALL_MM - ROUNDING_MM:
         return None
-    return Breach(deepest, wall_mm, known)
+    return Breach(deepest, wall_mm)

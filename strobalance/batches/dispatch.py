@@ -14,14 +14,14 @@ from calib.errors import InputError, OutputError, UsageError
 from calib.rig import Rig
 from strobalance.balance.scatter import reading_warnings
 from strobalance.balance.vectors import polar
-from strobalance.batches.plan import Task, finished, plan
+from strobalance.batches.plan import PHOTO_SET_NAME, Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
 from strobalance.comparing import MOST_TESTS, pairs_of
 from strobalance.inputs.files import written_before
 from strobalance.json_output import write_json
 from strobalance.options import Options, PathLike, Progress
-from strobalance.report.folder import RESULT_NAME, mark_as_output, result_folder
+from strobalance.report.folder import RESULT_NAME, mark_as_output, result_folder, withdraw
 from strobalance.report.page import REPORT_NAME
 from strobalance.report.reports import write_batch_report
 from strobalance.report.rows import WORKBOOK_NAME, summary_table
@@ -40,9 +40,13 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         options, rig=_absolute(options.rig), lens=_absolute(options.lens), corrections=_absolute(options.corrections)
     )
     planned = list(plan(folder.resolve(), out.resolve(), options))
+    if outdated := withdraw(out):  # the batch may be stopped, and must not leave the last one's summary
+        raise OutputError(outdated[0])
     if not planned:
         raise InputError(f"{folder}: there are no videos or photos in this folder or below it. Check its name.")
     _claim(out)
+    for failed in (entry for entry in planned if isinstance(entry, Item)):
+        withdraw(out / failed.path / PHOTO_SET_NAME if failed.kind == "photos" else out / failed.path)
     items = [entry if isinstance(entry, Item) else finished(entry) for entry in planned]
     tasks = {index: entry for index, entry in enumerate(planned) if isinstance(entry, Task)}
     reused = [item for index in tasks if (item := items[index])]

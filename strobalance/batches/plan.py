@@ -25,7 +25,7 @@ from strobalance.inputs.setup import Setup, load_setup
 from strobalance.inputs.takes import takes_of
 from strobalance.json_output import plain
 from strobalance.options import VIDEO_OPTIONS, Options
-from strobalance.report.folder import RESULT_NAME
+from strobalance.report.folder import RESULT_NAME, withdraw
 from strobalance.results import Item
 from vision.media.files import list_folder, list_subfolders
 
@@ -63,7 +63,7 @@ class Task:
         settings = self.setup.options.settings(*VIDEO_OPTIONS) if self.item.kind == "video" else None
         overrides = self.setup.options.overrides()
         reviewed = [one.model_dump() for own in self.setup.corrections.candidates.values() for one in own]
-        cuts = [step.cuts for step in self.setup.steps]
+        cuts = [asdict(cut) for cut in self.setup.entered.made]
         parts = self.version, self.setup.rig.model_dump(), lens and asdict(lens), settings, overrides, reviewed, cuts
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
@@ -237,3 +237,4 @@ def remember(task: Task, stamps: list[Stamp], hashes: list[str | None], item: It
 def forget(task: Task) -> None:
     with writing(task.folder):
         (task.folder / RECORD_NAME).unlink(missing_ok=True)
+    withdraw(task.folder)

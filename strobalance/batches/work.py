@@ -72,13 +72,13 @@ def _measure(task: Task, report: Callable[[float], None]) -> Item:
         report(MEASURING_SHARE * done / total if total else 0.0)
 
     stamps = plan.stamps_of(task)
+    plan.forget(task)
     result: Result
     if task.item.kind == "video":
         result = answers.track_result(task.files, task.setup, progress)
     else:
         result = answers.measure_result(by_start(gather(task.files, task.setup, progress=progress)))
     item = _summed_up(task, result)
-    plan.forget(task)
     save(result, task.folder)
     known = {source.file: source for source in result.inputs}
     hashes = [(known.get(file) or Source.of(file)).sha256 for file in task.sources]

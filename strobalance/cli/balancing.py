@@ -18,7 +18,7 @@ from strobalance.cli.flags import (
     keywords_of,
     with_flags,
 )
-from strobalance.cli.printing import finish, print_answer, print_doubts, print_runs, print_scatter, show
+from strobalance.cli.printing import begin, finish, print_answer, print_doubts, print_runs, print_scatter, show
 from strobalance.options import Options
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def measure(
     """Give the ball angles and the unbalance in each photo."""
     from strobalance import answers
 
+    begin(out, inputs)
     with progress_bar("Measuring") as progress:
         result = answers.measure(inputs, options, progress)
     finish(result, print_runs, as_json, out)
@@ -47,15 +48,12 @@ def measure(
 def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out: OutOption = None) -> None:
     """Algorithm 2.1: where and how much to cut to balance the housing.
 
-    Run the housing with no disc. Give every run so far: the cut is the one to make after the last, and allows
-    for those before it. What was entered in the page counts, and options override it.
+    Run the housing with no disc. Give every run so far, and with --made every cut: a depth starts from the metal
+    that is left. What was entered in the page counts, and options override it.
     """
     from strobalance import loop
 
-    if out is not None:
-        from strobalance.report.cut_sheet import withdraw_sheet
-
-        warn(withdraw_sheet(out))
+    begin(out, inputs)
     with progress_bar("Measuring") as progress:
         result = loop.cut(inputs, options, progress)
     finish(result, _print_cut, as_json, out)
@@ -80,6 +78,7 @@ def spread(inputs: RunsArgument, options: Options, as_json: JsonOption = False, 
     """
     from strobalance import answers
 
+    begin(out, inputs)
     with progress_bar("Measuring") as progress:
         result = answers.spread(inputs, options, progress)
     finish(result, print_scatter, as_json, out)
@@ -93,6 +92,7 @@ def accuracy(inputs: RunsArgument, options: Options, as_json: JsonOption = False
     """
     from strobalance import answers
 
+    begin(out, inputs)
     with progress_bar("Measuring") as progress:
         result = answers.accuracy(inputs, options, progress)
     finish(result, print_scatter, as_json, out)
@@ -115,6 +115,7 @@ def track(
 
     if overlay_video and out is None:
         raise UsageError("--overlay-video needs a folder to write to. Add --out DIR.")
+    begin(out, [video])
     with progress_bar("Tracking") as progress:
         result = answers.track(video, options, progress)
     finish(result, _print_track, as_json, out, overlay_video)
@@ -221,6 +222,7 @@ def compare(
     """Put tests side by side, and say which of them differ by more than chance."""
     from strobalance import comparing
 
+    begin(out, folders)
     with progress_bar("Measuring") as progress:
         result = comparing.compare(folders, options, progress)
     if out is not None:

@@ -69,7 +69,7 @@ MassOption = Annotated[
     float | None, typer.Option("--mass-kg", metavar="KG", help="The rotor's mass, for the force and the grade.")
 ]
 RpmOption = Annotated[
-    float | None, typer.Option("--rpm", metavar="N", help="Its working speed; give it with --mass-kg.")
+    float | None, typer.Option("--rpm", metavar="N", help="Its working speed, for forces and grades.")
 ]
 
 
@@ -128,7 +128,7 @@ FLAGS: dict[str, object] = {
             "ANGLE:DEPTH",
             "A cut as it was made, in degrees from the mark and mm from the uncut rim. "
             "Repeat it for each. Add :flat10 or :hole6 if it had another shape. "
-            "Default: those entered in the page, or else the earlier advice.",
+            "0:0 says that none was made. Default: those entered in the page.",
         ),
     ],
     "starts": Annotated[
@@ -143,7 +143,7 @@ FLAGS: dict[str, object] = {
         str | None, quantity("ANGLE:GRAMS", "The last run had this trial mass on, at the cut's radius.")
     ],
     "disc_off": Annotated[
-        bool | None, typer.Option("--disc-off", show_default=False, help="The disc was off, though the rig has one.")
+        bool | None, typer.Option("--disc-off", show_default=False, help="The disc was off in these runs.")
     ],
     "not_mirrored": Annotated[
         bool | None, typer.Option("--not-mirrored", show_default=False, help="A front camera did not mirror these.")

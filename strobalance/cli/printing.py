@@ -1,5 +1,6 @@
 """Results as the console shows them, and the ending that commands share: write, print, warn, set the exit status."""
 
+import os
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,9 +22,16 @@ R = TypeVar("R", bound="Result")
 
 _HOW_TO_SAY = {
     "disc_on": "Give --disc-off.",
-    "mirrored": "Give --not-mirrored.",
     "breached": "Use the page, or --made with the cut command.",
 }
+
+
+def begin(out: Path | None, inputs: Sequence[Path]) -> None:
+    """The work may fail or be stopped, and must not leave an outdated result. A mistyped name costs nothing."""
+    if out is not None and all(map(os.path.exists, inputs)):
+        from strobalance.report.folder import withdraw
+
+        warn(withdraw(out, inputs))
 
 
 def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:

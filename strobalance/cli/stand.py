@@ -20,7 +20,7 @@ from strobalance.cli.flags import (
     quantity,
     with_flags,
 )
-from strobalance.cli.printing import listed_numbers, present
+from strobalance.cli.printing import begin, listed_numbers, present
 from strobalance.json_output import fields_of
 from strobalance.options import Options
 from strobalance.report.findings import Findings, Report, figure
@@ -159,7 +159,19 @@ def _cells(fit: Runout) -> list[str]:
 
 @app.command()
 @with_flags(
-    ["rig", "lens", "corrections", "sigma_deg", "pixel_aspect", "order", "burst_s", "join", "fields", "slow_motion"]
+    [
+        "rig",
+        "lens",
+        "corrections",
+        "sigma_deg",
+        "pixel_aspect",
+        "order",
+        "burst_s",
+        "join",
+        "fields",
+        "slow_motion",
+        "rpm",
+    ]
 )
 def sensitivity(
     inputs: RunsArgument,
@@ -193,15 +205,16 @@ def sensitivity(
     masses_g = listed_numbers("--mass-g", mass_g)
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
     require_not_negative(mass_g=min(masses_g or [0]))
+    begin(out, inputs)
     with progress_bar("Measuring") as progress:
-        starts = by_start(read_runs(inputs, options, progress))
-    if masses_g is None:
-        starts, masses_g = entered_masses(starts)
+        starts = by_start(read_runs(inputs, options, progress, "sensitivity"))
+    masses_g = entered_masses(starts) if masses_g is None else masses_g
     measured = measure_result(starts)
     settings: dict[str, object] = {"radius_mm": radius_mm, "mass_g": masses_g, "scatter_gmm": scatter_gmm}
     result: Sensitivity | str
     try:
-        result = judge_sensitivity(measured.rig, trial_runs(measured.observations, masses_g), radius_mm, scatter_gmm)
+        runs = trial_runs(measured.observations, masses_g)
+        result = judge_sensitivity(measured.rig, runs, radius_mm, scatter_gmm, starts.setup.options.rpm)
     except UsageError:
         raise
     except StrobalanceError as error:

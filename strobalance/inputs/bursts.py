@@ -118,4 +118,5 @@ def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
         )
         reading = regraded(reading, remedies_in(shown.reading.warnings))
     name = f"{shots[0].name} {'and' if len(shots) == 2 else 'to'} {shots[-1].name}"
-    return replace(shown.with_reading(rig, reading), name=name, shots=tuple(shot.file for shot in shots))
+    files, ids = tuple(shot.file for shot in shots), tuple(one for shot in shots for one in shot.ledger_ids)
+    return replace(shown.with_reading(rig, reading), name=name, shots=files, ledger_ids=ids)

@@ -17,7 +17,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from calib.atomic import write_text
+from calib.atomic import locked, write_text
 from calib.errors import OutputError, UsageError
 from calib.rig import MAX_BALLS, MAX_MARKS
 from calib.text import read_text
@@ -136,12 +136,13 @@ def first_fault(error: ValidationError) -> str:
 def update_corrections(path: Path, remove: Iterable[Correction] = (), add: Sequence[Correction] = ()) -> None:
     """The file is read afresh, so that what another review put there stays, and a damaged one is never replaced."""
     keys = {correction.key for correction in (*remove, *add)}
-    kept = [correction for correction in read_corrections(path) if correction.key not in keys]
-    lines = [json.dumps(correction.model_dump(exclude_defaults=True)) for correction in (*kept, *add)]
-    text = f'{{"format": {FORMAT}, "corrections": [\n' + ",\n".join(lines) + "\n]}\n"
-    if len(text) > MAX_BYTES:
-        raise OutputError(f"{path}: it would pass the limit of {MAX_BYTES // 1000:,} kB. Choose another file.")
-    write_text(path, text)
+    with locked(path.parent):
+        kept = [correction for correction in read_corrections(path) if correction.key not in keys]
+        lines = [json.dumps(correction.model_dump(exclude_defaults=True)) for correction in (*kept, *add)]
+        text = f'{{"format": {FORMAT}, "corrections": [\n' + ",\n".join(lines) + "\n]}\n"
+        if len(text) > MAX_BYTES:
+            raise OutputError(f"{path}: it would pass the limit of {MAX_BYTES // 1000:,} kB. Choose another file.")
+        write_text(path, text)
 
 
 @dataclass(frozen=True)

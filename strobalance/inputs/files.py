@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from calib.errors import InputError, UsageError
 from calib.messages import Phrase, Term
-from strobalance.inputs.order import in_order
+from strobalance.inputs.order import Dispute, in_order
 from strobalance.options import Order, PathLike
 from vision.media.files import is_camera_folder, list_card, list_folder, list_subfolders, without_twins
 from vision.media.formats import Kind, kind_of
@@ -61,6 +61,7 @@ class Listing:
     files: list[Path]
     order: str | None = None  # why they are in this one
     warnings: tuple[str, ...] = ()
+    dispute: Dispute | None = None  # over that order
 
 
 def paths_of(inputs: Inputs) -> list[Path]:
@@ -87,7 +88,8 @@ def list_inputs(inputs: Inputs, order: Order | None = None) -> Listing:
     files = without_twins(file for path in paths for file in (folders[path].files if path in folders else [path]))
     ordered = in_order(files, order, typed=True)
     warnings = [warning for listing in folders.values() for warning in listing.warnings]
-    return Listing(ordered.files, ordered.why if len(files) > 1 else None, (*warnings, *ordered.warnings))
+    dispute = None if order else next((listing.dispute for listing in folders.values() if listing.dispute), None)
+    return Listing(ordered.files, ordered.why if len(files) > 1 else None, (*warnings, *ordered.warnings), dispute)
 
 
 def list_runs(folder: Path, order: Order | None = None) -> Listing:
@@ -105,7 +107,8 @@ def list_runs(folder: Path, order: Order | None = None) -> Listing:
         names = ", ".join(file.name for file in tables)
         warnings.append(f"{folder}: only the pictures were read. To read {names}, name it on its own.")
     ordered = in_order(on_card + pictures or tables, order)
-    return Listing(ordered.files, ordered.why if len(ordered.files) > 1 else None, (*warnings, *ordered.warnings))
+    why = ordered.why if len(ordered.files) > 1 else None
+    return Listing(ordered.files, why, (*warnings, *ordered.warnings), ordered.dispute)
 
 
 def _has_other_pictures(folder: Path) -> bool:

@@ -13,12 +13,14 @@ from calib.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.corrections import corrected, unapplied
 from strobalance.inputs.files import Inputs, Source, input_kind
+from strobalance.inputs.job import JobTest
+from strobalance.inputs.ledger import KEPT_ORDER, ledger_of, without_removed
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.reasons import Rejection, RunDoubt
 from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
 from strobalance.inputs.takes import takes_of
-from strobalance.options import Options, Progress, Test
+from strobalance.options import Options, Progress
 from vision.reading import Ball, Reading
 
 
@@ -32,7 +34,9 @@ class Gathered:
     warnings: tuple[str, ...]
 
 
-def read_runs(inputs: Inputs, options: Options, progress: Progress | None = None, test: Test | None = None) -> Gathered:
+def read_runs(
+    inputs: Inputs, options: Options, progress: Progress | None = None, test: JobTest | None = None
+) -> Gathered:
     return gather(*open_inputs(inputs, options, test), progress)
 
 
@@ -71,12 +75,23 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
         for place, photo, runs in zip(places, photos, photo_runs(photos, reviewed, setup, one_done), strict=True):
             found[place] = runs, unapplied(runs, photo.file, photo.sha256, setup)
     ordered = [found[place] for place in sorted(found)]
-    return Gathered(
+    gathered = Gathered(
         setup,
         tuple(sources),
         named_apart([run for runs, _ in ordered for run in runs]),
         (*setup.warnings, *(warning for _, warnings in ordered for warning in warnings)),
     )
+    return with_ledger(gathered)
+
+
+def with_ledger(gathered: Gathered) -> Gathered:
+    """With each run's line in the ledger, and without the rows that were removed in the page."""
+    setup = gathered.setup
+    ledger, runs = ledger_of(setup.entered.runs, gathered.runs, gathered.sources, setup.may_reorder)
+    if [run.name for run in runs] != [run.name for run in gathered.runs]:
+        setup = replace(setup, order=KEPT_ORDER)
+    setup = replace(setup, entered=replace(setup.entered, runs=ledger))
+    return replace(gathered, setup=setup, runs=tuple(without_removed(runs, ledger, setup.rig)))
 
 
 def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:

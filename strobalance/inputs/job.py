@@ -1,32 +1,41 @@
-"""What a folder's pictures are for: the test, its settings, and what was done to the housing between the runs."""
+"""The job file: what a folder's pictures are for, the test's settings, and the ledger of its runs."""
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from calib.atomic import write_text
+from calib.atomic import locked, write_text
 from calib.errors import UsageError
 from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from calib.text import read_text
+from strobalance.balance.metal import Made
 from strobalance.inputs.corrections_file import first_fault
-from strobalance.options import MAX_CUTS, Options, Test, made_words
+from strobalance.options import MAX_CUTS, MAX_MOUNTS, Options, Test
 from vision.media.files import is_camera_folder
 
 JOB_NAME = "strobalance-job.json"
-MAX_BYTES = 1_000_000
+MAX_BYTES = 10_000_000
+# As sync tools and file managers name a second version: "… (conflicted copy).json", "….json.conflict1", "….icloud".
+_COPY_NAME = re.compile(r"(?!~\$|\._).*strobalance-job.*(\.json|\.icloud|conflict.*)", re.IGNORECASE)
+
+JobTest = Test | Literal["sensitivity"]
 
 # The options that a job may hold, and the tests that each is for. One that names none is for all.
-SETTING_TESTS: dict[str, tuple[Test, ...]] = {
+SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
     **dict.fromkeys(("density_g_cm3", "flat_width_mm", "hole_diameter_mm", "tolerance_gmm", "disc_off"), ("cut",)),
     **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg", "not_mirrored"), ("cut",)),
     **dict.fromkeys(("mounts", "anticlockwise"), ("spread",)),
-    **dict.fromkeys(("mass_kg", "rpm"), ("cut", "spread", "accuracy")),
+    "mass_kg": ("cut", "spread", "accuracy"),
+    "rpm": ("cut", "spread", "accuracy", "sensitivity"),
     **dict.fromkeys(("order", "burst_s", "join", "fields", "slow_motion", "pixel_aspect"), ()),
 }
 # The option that sets the same thing as a setting, and so overrides it too.
@@ -37,7 +46,6 @@ _RIVALS = {
     "slow_motion": "frame_rate",
 }
 
-JobTest = Test | Literal["sensitivity"]
 Line = Annotated[str, Field(max_length=200)]
 Amount = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(gt=0, le=MAX_LENGTH_MM)]]
 
@@ -46,35 +54,85 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Step(_Strict):
-    """What followed a run. With no cuts, added mass or trial mass, the machine was only started again."""
+class Done(_Strict):
+    """What the user did after a run. With no cuts, added mass or trial mass, the machine was only started again."""
 
-    after: str = Field(max_length=100)  # the run, by its file's content and its place in that
     cuts: tuple[Amount, ...] = Field(default=(), max_length=MAX_CUTS)  # degrees, and mm from the uncut rim
     flat_width_mm: Length | None = None  # of those cuts
     hole_diameter_mm: Length | None = None
-    trial: Amount | None = None  # degrees and grams
-    balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # to know the run if it is saved again
+    trial: Amount | None = None  # degrees and grams, on in the next run
     added_mass: bool = False  # for good, in place of a cut
 
     @property
-    def made(self) -> list[str]:
-        """Its cuts, as the option `made` takes them."""
-        return [made_words(*cut, self.flat_width_mm, self.hole_diameter_mm) for cut in self.cuts]
+    def made(self) -> list[Made]:
+        return [Made(*cut, self.flat_width_mm, self.hole_diameter_mm) for cut in self.cuts]
+
+
+class Told(_Strict):
+    """What the page asked, or was told, of one run."""
+
+    done: Done | None = None  # None while nothing says
+    asked_again: bool = False  # the page asked for one more start, with nothing done before it
+    removed: bool = False  # a table's row. A picture is excluded in the corrections
+    mounting: int | None = Field(default=None, ge=1, le=MAX_MOUNTS)  # which one it used up, of the remounts
+    mass_g: float | None = Field(default=None, ge=0, le=MAX_LENGTH_MM)  # that was on, in the sensitivity test
+
+
+class LedgerRun(Told):
+    """A run's line in the ledger. Its id stays, while all that it is known by follows the files."""
+
+    id: str = Field(max_length=400)
+    name: str | None = None
+    in_table: bool | None = None
+    content: str | None = None  # how its file's hash begins
+    place: int | None = None  # among its file's runs, from 1
+    taken: str | None = None
+    balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # when it could last be read
+    gone: bool = False  # from the folder
 
 
 class Job(_Strict):
-    format: Literal[1] = 1
+    format: Literal[2] = 2
     test: JobTest | None = None
     settings: dict[str, bool | int | float | str] = {}  # fields of `Options`
-    steps: tuple[Step, ...] = ()
+    runs: tuple[LedgerRun, ...] = ()  # in their order
+    asked_disc: bool = False  # the page asked whether the disc was off. The answer is a setting
     one_start: bool = False  # the user declined a second start before the first cut
     name: Line | None = None  # where it is not the folder's
     disc: Line | None = None
     notes: Annotated[str, Field(max_length=2000)] | None = None
-    # Of the sensitivity test: where the trial mass sits, and its grams in each run, by the run's key.
-    trial_radius_mm: Length | None = None
-    masses_g: dict[Annotated[str, Field(max_length=300)], Annotated[float, Field(ge=0, le=MAX_LENGTH_MM)]] = {}
+    trial_radius_mm: Length | None = None  # where the mass of the sensitivity test sits
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrated(cls, values: Any) -> Any:
+        is_first = isinstance(values, dict) and values.get("format", 1 if "steps" in values else None) == 1
+        return _FirstJob.model_validate(values).migrated() if is_first else values
+
+
+class _FirstStep(Done):
+    after: str
+    balls_deg: tuple[float, ...] = ()
+
+
+class _FirstJob(BaseModel):
+    """Format 1 named a run by "hash:place", or for a trial mass in a table by "file:line"."""
+
+    model_config = ConfigDict(extra="allow", defer_build=True)
+    steps: tuple[_FirstStep, ...] = ()
+    masses_g: dict[str, float] = {}
+
+    def migrated(self) -> dict[str, Any]:
+        runs: dict[str, dict[str, Any]] = {key: {"mass_g": mass_g} for key, mass_g in self.masses_g.items()}
+        for step in self.steps:
+            done = step.model_dump(exclude={"after", "balls_deg"})
+            runs.setdefault(step.after, {}).update(done=done, balls_deg=step.balls_deg)
+        for key, run in runs.items():
+            file, _, place = key.rpartition(":")
+            run |= {"id": key, "place": int(place)}
+            run |= {"name": f"{file}, line {place}"} if "." in file and "mass_g" in run else {"content": file}
+        in_order = sorted(runs.values(), key=lambda run: run["place"])
+        return {**(self.model_extra or {}), "format": 2, "runs": in_order}
 
 
 def is_setting_for(name: str, test: str | None) -> bool:
@@ -90,24 +148,64 @@ def with_settings(options: Options, job: Job, names: Iterable[str]) -> Options:
 
 
 @dataclass(frozen=True)
+class Entered:
+    """What job files add to a command, besides options."""
+
+    runs: tuple[LedgerRun, ...] = ()
+    files: tuple[Path, ...] = ()  # those that bear on the result
+    about: tuple[str, ...] = ()  # the test's name, disc and notes
+    asked_disc: bool = False
+    plans_mounts: bool = False  # so the number of mountings is what is still to do, and not what was done
+    conflicts: tuple[str, ...] = ()  # each names a second job file
+
+    @property
+    def made(self) -> list[Made]:
+        return [cut for run in self.runs if run.done for cut in run.done.made]
+
+
+def entered_in(folder: Path, job: Job) -> Entered:
+    files, about = (folder / JOB_NAME,) * bool(job.runs), tuple(filter(None, (job.name, job.disc, job.notes)))
+    conflicts = tuple(_conflict(copy, job) for copy in _copies_in(folder))
+    return Entered(job.runs, files, about, job.asked_disc, "mounts" in job.settings, conflicts)
+
+
+def _copies_in(folder: Path) -> list[Path]:
+    with suppress(OSError):
+        return sorted(
+            one for one in folder.iterdir() if one.name.lower() != JOB_NAME and _COPY_NAME.fullmatch(one.name)
+        )
+    return []
+
+
+def _conflict(copy: Path, job: Job) -> str:
+    def cuts_in(one: Job) -> str:
+        cuts = (f"{cut.depth_mm:.2f} mm at {cut.angle_deg:.1f}°" for cut in Entered(one.runs).made)
+        return "; ".join(cuts) or "no cut"
+
+    holds = "what cannot be read"
+    with suppress(UsageError):
+        holds = cuts_in(_read(copy))
+    return (
+        f"{copy} is a second version of the job file, as a sync tool leaves one. It holds {holds}, and {JOB_NAME} "
+        f"holds {cuts_in(job)}. Keep the right one under the name {JOB_NAME}, move the other away, and then enter "
+        "whatever is missing."
+    )
+
+
+@dataclass(frozen=True)
 class Remembered:
-    """What the job files of a command's inputs add to it."""
+    """A command's options with the jobs' settings, and all else that the jobs of its inputs hold."""
 
     options: Options
-    steps: tuple[Step, ...] = ()
-    files: tuple[Path, ...] = ()  # those that bear on the result
+    entered: Entered = Entered()
     warnings: tuple[str, ...] = ()
-    about: tuple[str, ...] = ()
 
 
-def about_of(job: Job) -> tuple[str, ...]:
-    return tuple(filter(None, (job.name, job.disc, job.notes)))
-
-
-def remembered(paths: Iterable[Path], options: Options, test: Test | None) -> Remembered:
+def remembered(paths: Iterable[Path], options: Options, test: JobTest | None) -> Remembered:
     """For these files or folders. An option that is given overrides a setting, and a later folder an earlier one."""
     known = Remembered(options)
-    folders = {folder.resolve(): folder for path in paths if (folder := job_folder(path))}
+    places = dict.fromkeys(path if os.path.isdir(path) else path.parent for path in paths)  # noqa: PTH112
+    folders = {folder.resolve(): folder for place in places if (folder := job_folder(place))}
     for folder in reversed(folders.values()):
         try:
             known = _with_job(known, folder, test)
@@ -118,7 +216,7 @@ def remembered(paths: Iterable[Path], options: Options, test: Test | None) -> Re
     return known
 
 
-def _with_job(known: Remembered, folder: Path, test: Test | None) -> Remembered:
+def _with_job(known: Remembered, folder: Path, test: JobTest | None) -> Remembered:
     job, file, options = read_job(folder), folder / JOB_NAME, known.options
     names = [
         name
@@ -130,17 +228,26 @@ def _with_job(known: Remembered, folder: Path, test: Test | None) -> Remembered:
     except UsageError as error:
         raise UsageError(f"{file}: {error} Mend it in the page.") from None
     used = [f"{name} = {job.settings[name]}" for name in names]
-    used += ["what was done after each run"] * bool(job.steps and test == "cut")
+    used += ["what was done after each run"] * (test == "cut" and any(run.done for run in job.runs))
+    used += ["which runs were removed"] * any(run.removed for run in job.runs)
+    used += ["the trial masses"] * (test == "sensitivity" and any(run.mass_g is not None for run in job.runs))
     said = [f"What was entered in the page is used, from {file}: {', '.join(used)}. Options override it."] * bool(used)
-    files = [file] * bool(used or job.steps)
-    steps, about = (*job.steps, *known.steps), known.about or about_of(job)
-    return Remembered(options, steps, (*files, *known.files), (*said, *known.warnings), about)
+    own, later = entered_in(folder, job), known.entered
+    entered = Entered(
+        (*own.runs, *later.runs),
+        (*(own.files or [file] * bool(used)), *later.files),
+        later.about or own.about,
+        own.asked_disc or later.asked_disc,
+        own.plans_mounts or later.plans_mounts,
+        (*own.conflicts, *later.conflicts),
+    )
+    return Remembered(options, entered, (*said, *known.warnings))
 
 
 def job_folder(path: Path) -> Path | None:
     """That of the job which a file or folder belongs to: its own, or the top of its card."""
     folder = path if os.path.isdir(path) else path.parent  # noqa: PTH112 (never raises)
-    while not os.path.lexists(folder / JOB_NAME):
+    while not (os.path.lexists(folder / JOB_NAME) or _copies_in(folder)):
         if not is_camera_folder(folder.absolute()):
             return None
         folder = folder.absolute().parent
@@ -149,8 +256,10 @@ def job_folder(path: Path) -> Path | None:
 
 def read_job(folder: Path) -> Job:
     """A blank one if the folder has none. Raises UsageError, since it may hold cuts that must not be forgotten."""
-    if not os.path.lexists(path := folder / JOB_NAME):
-        return Job()
+    return _read(path) if os.path.lexists(path := folder / JOB_NAME) else Job()
+
+
+def _read(path: Path) -> Job:
     try:
         return Job.model_validate_json(read_text(path, MAX_BYTES, UsageError))
     except ValidationError as error:
@@ -160,9 +269,9 @@ def read_job(folder: Path) -> Job:
         ) from None
 
 
-def write_job(folder: Path, job: Job) -> None:
-    """Keys that earlier releases lack are left out while unused, so that those still open the file."""
-    steps = {place: {"added_mass"} for place, step in enumerate(job.steps) if not step.added_mass}
-    later = ("one_start", "name", "disc", "notes", "trial_radius_mm", "masses_g")
-    unused: dict[str, Any] = {"steps": steps} | {name: True for name in later if not getattr(job, name)}
-    write_text(folder / JOB_NAME, job.model_dump_json(indent=1, exclude=unused) + "\n")
+def update_job(folder: Path, change: Callable[[Job], Job]) -> None:
+    """The file is read afresh under a lock, so that what another process has just entered stays."""
+    with locked(folder):
+        job = change(read_job(folder))
+        values = {"format": job.format} | job.model_dump(exclude_defaults=True)
+        write_text(folder / JOB_NAME, json.dumps(values, indent=1) + "\n")

@@ -73,6 +73,7 @@ class Run:
     number: int | None = field(default=None, metadata=INTERNAL)  # from a table's run column or a photo's name
     page: int | None = None  # from 1, in a TIFF of several
     shots: tuple[Path, ...] = ()  # where several photos of one start were combined
+    ledger_ids: tuple[str, ...] = field(default=(), metadata=INTERNAL, compare=False)  # one for each of those
     taken: datetime | None = field(default=None, metadata=INTERNAL)  # a photo, by the camera's clock
     playback: Playback = field(default=Playback(), metadata=INTERNAL)  # that its video was read with
     portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -36,10 +36,24 @@ _DCF_FOLDER = re.compile(r"(\d{3})(?!\d{5})\w{5}")
 
 
 @dataclass(frozen=True)
+class Dispute:
+    """The files do not settle their order."""
+
+    warning: str
+    choices: tuple[tuple[Order, tuple[str, ...]], ...]  # each with the names in that order. The first is taken
+
+    @property
+    def check(self) -> str:
+        words = "{warning} If the order is right as it is, {remedy}."
+        return Phrase(words, warning=self.warning, remedy=_ask_for(self.choices[0][0]))
+
+
+@dataclass(frozen=True)
 class Ordered:
     files: list[Path]
     why: str  # ends the sentence "The files are in order …"
     warnings: tuple[str, ...] = ()
+    dispute: Dispute | None = None
 
 
 @dataclass(frozen=True)
@@ -80,12 +94,14 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
     by_numbers = _by_numbers(files)
     by_times = _by_times(files if typed else by_numbers or files)
     if asked:
-        chosen = {"times": by_times, "numbers": by_numbers, "names": by_names}[asked]
+        chosen = {"times": by_times or _timed_part(by_names), "numbers": by_numbers, "names": by_names}[asked]
         if chosen is None:
             lack = "a capture time from one clock" if asked == "times" else "a name from one camera"
             words = "{option} cannot be followed, since not every file has {lack}. Leave it out."
             raise UsageError(Phrase(words, option=Term("order_by", "--order {by}", by=asked), lack=lack))
-        return Ordered(chosen, f"{WORDS[asked]}, as was asked")
+        untimed = [file.name for file in chosen if asked == "times" and not timing_of(file).taken]
+        warning = f"No capture time is in {', '.join(untimed)}, whose place in the order is that of the name."
+        return Ordered(chosen, f"{WORDS[asked]}, as was asked", (warning,) * bool(untimed))
     if typed:
         known, by = (by_times, "times") if by_times else (by_numbers, "numbers")
         return Ordered(
@@ -93,24 +109,38 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
         )
     from_camera = [count_of(file) is not None for file in files]
     if not any(from_camera):
-        return Ordered(
-            by_names,
-            f"{WORDS['names']}, which are your own",
-            _against(by_names, "names", _timed_part(by_names), "times"),
+        return replace(
+            _held(by_names, "names", _timed_part(by_names), "times"), why=f"{WORDS['names']}, which are your own"
         )
     if by_times and _zone_changed(files):
         return Ordered(by_times, f"{WORDS['times']}, allowing for a change of the clock's zone or summer time")
     if by_times and not (by_numbers and _clock_was_reset(by_numbers)):
-        return Ordered(by_times, WORDS["times"], _against(by_times, "times", by_numbers, "numbers"))
+        return _held(by_times, "times", by_numbers, "numbers")
     if by_numbers:
-        return Ordered(by_numbers, WORDS["numbers"], _against(by_numbers, "numbers", by_times, "times"))
+        return _held(by_numbers, "numbers", by_times, "times")
     by_names.sort(key=lambda file: not is_camera_folder(file.parent))  # what lies beside a card was added to it
     unknown = (
         "The files' names are of different kinds and they have no times from one clock, so the order of the runs is "
         f"not known. They are taken {WORDS['names']}, ending with {by_names[-1].name}. If that is wrong, rename them "
         "run1, run2 and so on."
     )
-    return Ordered(by_names, f"{WORDS['names']}, for want of anything better", (unknown,))
+    dispute = Dispute(unknown, (("names", _names(sorted(files, key=natural_key))),))
+    return Ordered(by_names, f"{WORDS['names']}, for want of anything better", (unknown,), dispute)
+
+
+def _held(files: list[Path], by: Order, other: list[Path] | None, other_by: Order) -> Ordered:
+    """One order, held against another."""
+    warnings = _against(files, by, other, other_by)
+    dispute = Dispute(warnings[0], ((by, _names(files)), (other_by, _names(other)))) if warnings and other else None
+    return Ordered(files, WORDS[by], warnings, dispute)
+
+
+def _names(files: Sequence[Path]) -> tuple[str, ...]:
+    return tuple(file.name for file in files)
+
+
+def _ask_for(by: str) -> Term:
+    return Term("give_order", "give --order {by}", by=by)
 
 
 def _by_times(files: Sequence[Path]) -> list[Path] | None:
@@ -179,8 +209,7 @@ def _against(used: Sequence[Path], by: str, other: Sequence[Path] | None, other_
         f"The files are taken in order {WORDS[by]}, ending with {used[-1].name}. But {WORDS[other_by]}, "
         f"{differing[1].name} comes before {differing[0].name}."
     )
-    remedy = Term("give_order", "give --order {by}", by=other_by)
-    return (Phrase("{clash} If that is the order of the runs, {remedy}.", clash=clash, remedy=remedy),)
+    return (Phrase("{clash} If that is the order of the runs, {remedy}.", clash=clash, remedy=_ask_for(other_by)),)
 
 
 def _shell_order(files: Sequence[Path]) -> tuple[str, ...]:

@@ -15,8 +15,9 @@ from strobalance.balance.metal import Made
 from strobalance.balance.wall import Breach, breach_by
 from strobalance.inputs.corrections_file import Corrections, load_corrections
 from strobalance.inputs.files import Inputs, Listing, input_kind, list_inputs, paths_of
-from strobalance.inputs.job import Remembered, Step, remembered
-from strobalance.options import Options, Test
+from strobalance.inputs.job import Entered, JobTest, Remembered, remembered
+from strobalance.inputs.order import WORDS, Dispute
+from strobalance.options import Options
 from vision.media.files import is_camera_folder
 from vision.media.take import Playback
 
@@ -32,22 +33,22 @@ class Setup:
     corrections: Corrections = field(default_factory=Corrections)
     order: str | None = None  # why the files are in theirs
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
-    steps: tuple[Step, ...] = ()  # what was entered in the page as done after each run
-    job_files: tuple[Path, ...] = ()
-    about: tuple[str, ...] = ()  # the test's name, disc and notes
+    dispute: Dispute | None = None  # over the order
+    entered: Entered = field(default_factory=Entered)  # in the page
+
+    @property
+    def may_reorder(self) -> bool:
+        """Not where the user gave the order."""
+        return self.options.order is None and self.order != WORDS["given"]
 
     @property
     def breach(self) -> Breach | None:
         """By the cuts that an option gives, or else those that were entered."""
         told = self.options.made_cuts
-        entered = [Made(*cut) for step in self.steps for cut in step.cuts]
-        return breach_by(self.rig, entered if told is None else [Made(*cut) for cut in told])
+        return breach_by(self.rig, self.entered.made if told is None else [Made(*cut) for cut in told])
 
     def with_job(self, job: Remembered) -> Setup:
-        warnings = (*job.warnings, *self.warnings)
-        return replace(
-            self, options=job.options, steps=job.steps, job_files=job.files, about=job.about, warnings=warnings
-        )
+        return replace(self, options=job.options, entered=job.entered, warnings=(*job.warnings, *self.warnings))
 
     def lens_for(self, width: int, height: int) -> Lens | None:
         return self.lens.for_size(width, height) if self.lens else None
@@ -57,7 +58,7 @@ def playback_of(options: Options, later_files: Sequence[Path] = ()) -> Playback:
     return Playback(options.pixel_aspect, options.fields, options.slow_motion, options.frame_rate, tuple(later_files))
 
 
-def open_inputs(inputs: Inputs, options: Options, test: Test | None) -> tuple[list[Path], Setup]:
+def open_inputs(inputs: Inputs, options: Options, test: JobTest | None) -> tuple[list[Path], Setup]:
     """The files in order, and their setup with what was entered in the page for this test."""
     job = remembered(paths := paths_of(inputs), options, test)
     listing = list_inputs(paths, job.options.order)
@@ -72,9 +73,8 @@ def load_setup(listing: Listing, options: Options) -> Setup:
         rig = load_rig(rig_file)
     reviewed = load_corrections(files, options.corrections)
     of_rig = (f"{rig_file or 'The rig'}: {warning}" for warning in rig_warnings(rig))
-    setup = Setup(
-        rig, rig_file, None, None, (*listing.warnings, *of_rig, *reviewed.warnings), options, reviewed, listing.order
-    )
+    warnings = (*listing.warnings, *of_rig, *reviewed.warnings)
+    setup = Setup(rig, rig_file, None, None, warnings, options, reviewed, listing.order, dispute=listing.dispute)
     lens_file = Path(options.lens) if options.lens else lens_path(rig, rig_file or Path(RIG_NAME))
     if lens_file is None or (files and all(input_kind(file) == "table" for file in files)):
         return setup

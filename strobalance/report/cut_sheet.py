@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeGuard
 
-from calib.atomic import patiently
-from strobalance.inputs.files import written_before
 from strobalance.report import wording
 from strobalance.report.page import SHEET_NAME, write_page
 from strobalance.report.paper_template import template_of
@@ -24,19 +22,6 @@ def has_sheet(result: Result) -> TypeGuard[CutResult]:
     """Only when there is a cut to make, and a place to make it."""
     cut = result.cut if isinstance(result, CutResult) else None
     return cut is not None and cut.to_make
-
-
-def withdraw_sheet(out: Path) -> list[str]:
-    """Before new work, which may fail and leave the earlier result, whose cut may be made by now. Gives warnings."""
-    if (sheet := out / SHEET_NAME) in written_before(out):
-        try:
-            patiently(lambda: sheet.unlink(missing_ok=True))
-        except OSError as error:
-            return [
-                f"{sheet} is outdated, and cannot be removed ({error.strerror}). "
-                "Do not cut by it: close it and delete it."
-            ]
-    return []
 
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:

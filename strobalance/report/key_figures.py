@@ -45,7 +45,7 @@ def _doubt(sigma: float | None, decimals: int) -> str:
 
 
 def _of_cut(cut: Cut) -> list[KeyFigure]:
-    if not cut.needed and not cut.doubts:
+    if not cut.needed and not cut.doubts and cut.history_known:
         note = f"{_doubt(cut.unbalance_sigma_gmm, 1)}the tolerance is {cut.tolerance_gmm:.1f}"
         return [KeyFigure("Cut", "None", note="is needed"), KeyFigure("Unbalance", cut.unbalance_gmm, "g·mm", 1, note)]
     if not cut.to_make or cut.angle_deg is None:

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_bytes
-from calib.errors import InputError, OutputError
-from calib.messages import joined
+from calib.errors import InputError
 from strobalance.inputs.observation import Run
 from strobalance.json_output import write_json
 from strobalance.options import PathLike, Progress
 from strobalance.report.comparison import save_comparison
-from strobalance.report.cut_sheet import has_sheet, withdraw_sheet, write_sheet
+from strobalance.report.cut_sheet import has_sheet, write_sheet
 from strobalance.report.folder import RESULT_NAME, result_folder
 from strobalance.report.plots import track_figure
 from strobalance.report.reports import TRACK_PLOT, write_report
@@ -50,18 +49,8 @@ def save(
     if isinstance(result, CompareResult):
         save_comparison(result, Path(out))
         return
-    outdated = withdraw_sheet(Path(out))
-    try:
-        _save(result, Path(out), progress, overlay_video)
-    except OutputError as error:
-        if not outdated:
-            raise
-        raise OutputError(joined(" ", (error.words, outdated[0]))) from error
-
-
-def _save(result: Result, out: Path, progress: Progress | None, overlay_video: bool) -> None:
     inputs = [source.file for source in result.inputs] + [file for file in (result.rig_file, result.lens_file) if file]
-    with result_folder(out, inputs) as folder:
+    with result_folder(Path(out), inputs) as folder:
         write_csv(folder / RUNS_NAME, *run_table(result))
         overlays = write_overlays(result, folder, progress)
         tables: dict[str, Table] = {"Runs": run_table(result)}

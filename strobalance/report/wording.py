@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from calib.messages import Phrase, Term, joined
 from calib.rig import Rig
 from strobalance.balance.cut import Alternative, Cut, Doubt
-from strobalance.balance.doubts import CHECK_HEADINGS
+from strobalance.balance.doubts import CHECK_HEADINGS, fixing_words
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.wall import LEAST_WALL_MM, tenths
@@ -51,6 +51,7 @@ class Label(StrEnum):
     STARTS = "Starts"
     ALONG_RIM = "Along the rim"
     CUTS_MADE = "Cuts made"
+    ADDED_MASS = "An added mass"
 
 
 def doubt_title(doubts: Sequence[Doubt], result: object = None) -> str:
@@ -140,6 +141,8 @@ def cut_headline(cut: Cut) -> str:
         return "No cut can be sized while lengths look like inches."
     if "cannot_tell" in cut.doubts and not cut.needed:
         return "These runs cannot tell whether a cut is needed."
+    if not (cut.needed or cut.doubts or cut.history_known):
+        return f"No cut is needed: {cut.reason}. But its wall is unknown, so the housing is not yet fit to run."
     if not cut.needed:
         return f"{'Once that is checked, no' if cut.doubts else 'No'} cut is needed: {cut.reason}."
     size = with_doubt(cut.unbalance_gmm, cut.unbalance_sigma_gmm, 1) + " g·mm"
@@ -180,7 +183,7 @@ def wall_words(wall_mm: float | None) -> str:
 
 
 def _made_words(made: CutMade) -> str:
-    return f"{made.depth_mm:.2f} mm at {degrees(made.angle_deg)}{' (assumed)' * made.assumed}"
+    return f"{made.depth_mm:.2f} mm at {degrees(made.angle_deg)}"
 
 
 def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, str]]:
@@ -221,6 +224,9 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
     if cut.screws:
         masses = (f"{screw.mass_g:.2f} g in hole {screw.hole} ({degrees(screw.angle_deg)})" for screw in cut.screws)
         lines.append(("Or screw in", least + " and ".join(masses)))
+    if cut.add_angle_deg is not None and cut.mass_g is not None:
+        rpm = result.settings.get("rpm")
+        lines.append((Label.ADDED_MASS, fixing_words(cut.unbalance_gmm, rpm if isinstance(rpm, int | float) else None)))
     if cut.at_least:
         lines.append(("Note", "the balls can go no further, so expect to need another cut after this one"))
     return lines
@@ -242,6 +248,8 @@ def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
             Term("material", "--density-g-cm3"): rig.cut.density_g_cm3,
             Term("shape", "--flat-width-mm or --hole-diameter-mm"): cut.flat_width_mm or cut.hole_diameter_mm,
         }
+        if not cut.history_known:
+            return "withheld until it is known what was done between the runs"
         if rig.estimated:
             return "withheld until the rig is measured"
         if missing := [name for name, value in wanted.items() if not value]:

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from calib.errors import StrobalanceError
+from calib.messages import joined
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
+from strobalance.balance.doubts import fixing_words
 from strobalance.balance.scatter import mean_vector
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import Vector
@@ -66,7 +68,7 @@ class Sensitivity:
 
 
 def judge_sensitivity(
-    rig: Rig, runs: Sequence[TrialRun], radius_mm: float, scatter_gmm: float | None = None
+    rig: Rig, runs: Sequence[TrialRun], radius_mm: float, scatter_gmm: float | None = None, rpm: float | None = None
 ) -> Sensitivity:
     """`radius_mm` is where the trial mass sits. `scatter_gmm` serves when the baseline was not repeated."""
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
@@ -75,9 +77,9 @@ def judge_sensitivity(
     baselines = [run.unbalance.vector for run in runs if not run.mass_g]
     if not baselines:
         raise StrobalanceError("No baseline could be read. Add a run that was made with no trial mass.")
-    capacity_gmm = capacity_of(rig).least_gmm
+    capacity_gmm = capacity_of(rig).gmm
     if not capacity_gmm:
-        raise StrobalanceError("This rig has no capacity in some direction, so it has no sensitivity. Check its rows.")
+        raise StrobalanceError("This rig's balls can cancel nothing, so it has no sensitivity. Check its rows.")
     warnings = [
         f"{run.name}: the balls are at their limit with no trial mass, so they may be unable to answer one. "
         "Balance the rotor first."
@@ -113,6 +115,8 @@ def judge_sensitivity(
     next_mass_g, advice = _next_step(least_g, ignored_g, filling_mass_g)
     if least_g and lighter and not ignored_g:
         next_mass_g, advice = None, "A lighter mass is lost in the scatter of restarts. To go finer, add baselines."
+    if next_mass_g:
+        advice = joined(" ", (advice, fixing_words(next_mass_g * radius_mm, rpm)))
     return Sensitivity(
         sensitivity_pct=None if least_g is None else 100 * least_g / filling_mass_g,
         limit_found=least_g is not None and ignored_g is not None,

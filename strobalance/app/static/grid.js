@@ -14,8 +14,8 @@ export class Grid {
   #saving = 0;
 
   /** `save(change, sent)` sends a change, calls `sent` whatever became of it, and shows the test afresh. */
-  constructor(save) {
-    this.save = save;
+  constructor(save, toggleRun, repeatRun) {
+    Object.assign(this, { save, toggleRun, repeatRun });
   }
 
   /** Whether it is shown. `asked` opens it in a test that has no angles yet. */
@@ -25,7 +25,12 @@ export class Grid {
     const headings = (balls) => ["Run", ...Array.from({ length: balls }, (_, at) => `Ball ${at + 1}, °`)];
     const unchanged =
       state.grid && (this.#saving > 0 || JSON.stringify(state.grid.rows) === JSON.stringify(this.#saved));
-    if (!shown || unchanged) return shown;
+    if (shown && !unchanged) this.#fill(state, headings);
+    if (shown) this.#offerActions(state.runs);
+    return shown;
+  }
+
+  #fill(state, headings) {
     this.#saved = state.grid?.rows;
     put("grid-hint", state.grid ? HINT : FOREIGN);
     put("grid-fault");
@@ -34,7 +39,20 @@ export class Grid {
       const rows = state.runs.map((run) => [run.name, run.angles_deg?.join(", "), run.unbalance ?? run.reason]);
       put("grid-table", table([["Run", "Balls, °", "Unbalance"], ...rows]));
     }
-    return true;
+  }
+
+  /** At the end of each saved row. The inputs stay as they are, so that typing is never interrupted. */
+  #offerActions(runs) {
+    for (const [at, row] of [...byId("grid-table").querySelector("tbody").rows].entries()) {
+      const run = runs[at];
+      const action = (text, act) =>
+        html("button", { "aria-label": `${text} run ${at + 1}`, onclick: () => act(run) }, text);
+      row.classList.toggle("excluded", Boolean(run?.excluded));
+      row.querySelector(".actions")?.remove();
+      if (!run?.angles_deg?.length) continue;
+      const toggle = action(run.excluded ? "Put back" : "Remove", this.toggleRun);
+      row.append(html("td", { class: "actions" }, toggle, !run.excluded && action("Repeat", this.repeatRun)));
+    }
   }
 
   /** The server refuses it if another tab has changed the file, whose rows then take the place of these. */

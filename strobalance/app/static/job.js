@@ -1,22 +1,10 @@
-// What the user tells about the test: its settings, the cut's material and shape, and what was done after a run.
+// What the user tells about the test: its settings, the cut's material and shape, and the answers to its checks.
 
-import { byId, html, put, typedNumber } from "./dom.js";
+import { byId, html, put } from "./dom.js";
+import { button, field, numberInput, select, showForm, valueOf, valuesIn } from "./form.js";
+import { History } from "./history.js";
 
 const MATERIALS = { aluminium: 2.7, steel: 7.85, "cast iron": 7.2, brass: 8.5, titanium: 4.5 };
-const DATUMS = { rim: "Depth from the uncut rim", touch: "How much further, from where the tool first touched" };
-
-const choice = (name, text, checked, onchange) =>
-  html("label", { class: "choice" }, html("input", { type: "radio", name, checked, onchange }), text);
-const field = (text, control, unit = "") => html("label", { class: "field" }, text, control, html("span", {}, unit));
-const numberInput = (name, value, placeholder) =>
-  html("input", { name, value, placeholder, inputmode: "decimal", autocomplete: "off" });
-
-function select(name, options, chosen) {
-  const list = options.map(([value, text]) =>
-    html("option", { value: JSON.stringify(value), selected: value === chosen }, text),
-  );
-  return html("select", { name }, list);
-}
 
 function settingField([name, { label, unit, choices, blank, value }]) {
   return field(
@@ -26,33 +14,31 @@ function settingField([name, { label, unit, choices, blank, value }]) {
   );
 }
 
-const valueOf = (control) =>
-  control.matches("select") ? JSON.parse(control.value) : (typedNumber(control.value) ?? null);
-const valuesIn = (id) =>
-  Object.fromEntries([...byId(id).querySelectorAll("[name]")].map((one) => [one.name, valueOf(one)]));
-
 export class JobPanel {
   #built = null;
   #massesOf = null;
-  #askedAgain = null; // the run after which a second start was asked for
 
-  /** `change(values)` saves them, and resolves when that is done or rejects with the cause. */
-  constructor(change, changeInTurn, showRun) {
-    Object.assign(this, { change, changeInTurn, showRun });
+  /** `save(route, values)` resolves when they are saved, or rejects with the cause. `saveInTurn` shows the cause. */
+  constructor(save, saveInTurn, showRun) {
+    Object.assign(this, { saveInTurn, showRun, history: new History(save, saveInTurn) });
+    this.change = (values) => save("job", values);
+    this.changeInTurn = (values) => saveInTurn("job", values);
     byId("open-settings").onclick = () => this.#settings();
     byId("open-about").onclick = () => this.#about();
-    byId("enter-step").onclick = () => this.#step(this.state.loop.turns.at(-1));
+    byId("speed").onchange = () => this.changeInTurn({ settings: valuesIn("speed") });
   }
 
   show(state) {
     this.state = state;
     const { loop, settings = {} } = state;
     byId("open-settings").disabled = byId("open-about").disabled = !state.settings;
-    byId("enter-step").hidden = !loop || loop.turns.at(-1).entered;
-    this.#history(loop);
+    this.history.show(loop);
     this.#masses(state.trials);
+    this.#unused(state.unused ?? []);
     this.#next(state);
-    this.#noteSecondStart(state);
+    const wantsSpeed = settings.rpm && (loop?.bunched || state.command === "sensitivity");
+    if (!byId("speed").contains(document.activeElement))
+      put("speed", wantsSpeed && settingField(["rpm", settings.rpm]));
     // Built once for a test, so that typing is never interrupted.
     byId("own-settings").hidden = state.command === "cut" && !(loop?.needed && !loop.turns.at(-1).entered);
     if (this.#built === state.command || (state.command === "cut" && !loop)) return;
@@ -70,18 +56,20 @@ export class JobPanel {
 
   /** The main button, while a check or a second start comes before the cut. */
   #next({ result, guide, loop }) {
-    const button = (text, act, kind = "main") => html("button", { class: kind, onclick: act }, text);
     const last = loop?.turns.at(-1);
-    const again = () => last?.kind === "open" && button("I will start it again", () => this.#startAgain(last));
+    const again = () => last && !last.entered && button("I will start it again", () => this.history.tell(last, {}));
     const editRig = () => button("Correct the rig", () => byId("to-setup").click());
-    const mend = (text, turn) => turn && button(text, () => this.#step(turn));
-    const deepest = (turn) => Math.max(0, ...turn.cuts.map(([, depth]) => depth));
-    const cutTurns = loop?.turns.filter((turn) => ["cut", "assumed"].includes(turn.kind)) ?? [];
+    const mend = (text, turn) => turn && button(text, () => this.history.enter(turn));
+    const cutTurns = loop?.turns.filter((turn) => turn.entered?.cuts.length) ?? [];
+    const deepest = (turn) => Math.max(...turn.entered.cuts.map(([, depth]) => depth));
     const byDoubt = {
       breached: () => mend("Correct the cut's depth", cutTurns.sort((a, b) => deepest(a) - deepest(b)).at(-1)),
       disc_on: () => button("The disc was off", () => this.changeInTurn({ settings: { disc_off: true } })),
-      mirrored: () => button("Lettering reads rightly", () => this.changeInTurn({ settings: { not_mirrored: true } })),
+      mirrored: () =>
+        result.from_front_camera &&
+        button("Lettering reads rightly", () => this.changeInTurn({ settings: { not_mirrored: true } })),
       bunched: () => !last.entered && mend("Enter the trial mass", last),
+      cut_differs: () => mend("Correct the cut", cutTurns.at(-1)),
       no_change: () => mend("Correct the history", cutTurns.at(-1)),
       no_fall: again,
       cannot_tell: again,
@@ -92,16 +80,6 @@ export class JobPanel {
     };
     const decline = () => button("Skip that, and cut", () => this.changeInTurn({ one_start: true }), "");
     put("next", byDoubt[result?.doubt_codes?.[0]]?.(), guide?.second_start && [again(), decline()]);
-  }
-
-  #startAgain = ({ key, balls_deg }) => this.changeInTurn({ step: { after: key, balls_deg } });
-
-  /** A run that arrives while a second start is asked for is that start, and not one after a cut. */
-  #noteSecondStart({ guide, loop }) {
-    if (!loop) return;
-    const asked = loop.turns.find(({ key }) => key === this.#askedAgain);
-    this.#askedAgain = guide?.second_start ? loop.turns.at(-1).key : null;
-    if (asked?.kind === "assumed") this.#startAgain(asked);
   }
 
   /** After a change was refused, the fields show again what the result is for. */
@@ -159,10 +137,36 @@ export class JobPanel {
   #masses(trials) {
     const focused = byId("masses").contains(document.activeElement) && document.activeElement.name;
     if (this.#massesOf === (this.#massesOf = JSON.stringify(trials))) return;
-    const mass = ({ name, key, mass_g }) => field(name, numberInput(key, mass_g, "needed"), "g");
-    put("masses", trials && [html("h3", {}, "The trial mass in each run"), trials.toReversed().map(mass)]);
-    byId("masses").onchange = ({ target }) => this.changeInTurn({ masses_g: { [target.name]: valueOf(target) } });
+    const tell = (runs, mass_g) => this.saveInTurn("tell", { runs, told: { mass_g } });
+    const mass = ({ name, runs, mass_g }) => field(name, numberInput(runs.join(), mass_g, "needed"), "g");
+    const untold = trials?.filter(({ mass_g }) => mass_g === null) ?? [];
+    const which = untold.length > 1 ? `the ${untold.length} runs that lack one` : untold[0]?.name;
+    const none = () => tell(untold.map(({ runs }) => runs).flat(), 0);
+    put(
+      "masses",
+      trials && [
+        html("h3", {}, "The trial mass in each run"),
+        which && button(`No mass was on in ${which}`, none, ""),
+        trials.toReversed().map(mass),
+      ],
+    );
+    byId("masses").onchange = ({ target }) => tell(target.name.split(","), valueOf(target));
     if (focused) document.getElementsByName(focused)[0]?.focus();
+  }
+
+  /** Of the remounts, the pictures that cannot be used. */
+  #unused(runs) {
+    const line = ({ name, runs, used, could }) => {
+      const words = used ? `used up mounting ${used}.` : "is not used, so the next run counts as its mounting.";
+      const tell = () => this.saveInTurn("tell", { runs, told: { mounting: used ? null : could } });
+      return html(
+        "p",
+        {},
+        `${name} ${words} `,
+        button(used ? "No, I repeated it" : "No, I turned the disc on", tell, ""),
+      );
+    };
+    put("unused", runs.map(line));
   }
 
   #about() {
@@ -171,127 +175,11 @@ export class JobPanel {
     const lines = Object.entries({ name: "Name of the test", disc: "Disc", notes: "Notes" }).map(line);
     const typed = () =>
       [...byId("form-fields").querySelectorAll("input")].map((one) => [one.name, one.value.trim() || null]);
-    this.#form("Name and notes", lines, () => Object.fromEntries(typed()));
-  }
-
-  #history(loop) {
-    const line = (words, name, act, label) =>
-      html("li", {}, html("span", {}, words), html("button", { onclick: act, "aria-label": `${name} ${label}` }, name));
-    const lines = [
-      ...(loop?.orphans ?? []).map(({ key, words }) =>
-        line(`After a run that is gone: ${words}`, "Forget", () => this.changeInTurn({ forget: key }), words),
-      ),
-      ...(loop?.turns ?? [])
-        .filter((turn) => turn.kind !== "open")
-        .map((turn) =>
-          line(`After ${turn.name}: ${turn.words}`, "Change", () => this.#step(turn), `after ${turn.name}`),
-        ),
-    ];
-    put("history", lines.length > 0 && [html("h3", {}, "History"), html("ul", {}, lines)]);
-  }
-
-  /** A dialog that stays open until `values()` are saved. Queried values go through once the user vouches for them. */
-  #form(title, content, values) {
-    const dialog = byId("form-dialog");
-    let queried = null;
-    put("form-title", title);
-    put("form-fields", content);
-    byId("form-fault").hidden = byId("form-sure").hidden = true;
-    const sure = byId("form-sure").querySelector("input");
-    byId("form-cancel").onclick = () => dialog.close();
-    dialog.querySelector("form").onsubmit = async (event) => {
-      event.preventDefault();
-      let sent = null;
-      try {
-        sent = JSON.stringify(values());
-        await this.change({ ...values(), sure: sent === queried && sure.checked });
-        dialog.close();
-      } catch (error) {
-        queried = error.ask === "depth" ? sent : null;
-        [byId("form-sure").hidden, sure.checked] = [!queried, false];
-        put("form-fault", error.message);
-        byId("form-fault").hidden = false;
-      }
-    };
-    dialog.showModal();
+    showForm("Name and notes", lines, () => Object.fromEntries(typed()), this.change);
   }
 
   #settings() {
     const fields = Object.entries(this.state.settings).filter(([, one]) => !one.apart);
-    this.#form("Settings", fields.map(settingField), () => ({ settings: valuesIn("form-fields") }));
-  }
-
-  #step(turn) {
-    const { loop } = this.state;
-    const pair = ([angle, amount], label, unit) =>
-      html(
-        "div",
-        { class: "pair" },
-        field("Clockwise from the mark", numberInput("angle", angle?.toFixed(1)), "°"),
-        field(label, numberInput("size", amount?.toFixed(2)), unit),
-      );
-    const offered = turn.cuts.length ? turn.cuts : turn.kind === "open" ? loop.offer : [[]];
-    const twoDepths = turn.on_cut_rim || offered.length > 1;
-    const cutPair = (cut) => pair(cut, twoDepths ? "Depth" : DATUMS.rim, "mm");
-    const cuts = html("div", {}, offered.map(cutPair));
-    let datum = "rim";
-    // A depth that is still the advice follows the choice. One that was typed stays.
-    const chooseDatum = (chosen) => {
-      datum = chosen;
-      cuts.querySelectorAll("[name=size]").forEach((input, at) => {
-        const advised = offered[at]?.[datum === "rim" ? 1 : 2];
-        input.defaultValue = advised?.toFixed(2) ?? "";
-      });
-    };
-    const datums = html(
-      "fieldset",
-      {},
-      html("legend", {}, "What did you measure?"),
-      Object.entries(DATUMS).map(([value, text]) => choice("datum", text, value === datum, () => chooseDatum(value))),
-    );
-    const more = html("button", { type: "button", onclick: () => cuts.append(cutPair([])) }, "Add another cut");
-    const shape = turn.shape ?? loop.shape;
-    const sizeName = shape.hole_diameter_mm ? "hole_diameter_mm" : "flat_width_mm";
-    const size = numberInput("shape-size", shape[sizeName], "as the next cut");
-    const sized = field(shape.hole_diameter_mm ? "Diameter of the hole" : "Width of the flat", size, "mm");
-    const parts = {
-      cut: html(
-        "div",
-        {},
-        sized,
-        twoDepths && datums,
-        cuts,
-        html("small", {}, "Measure what you made, and type that over the advice."),
-        more,
-      ),
-      again: html("div", {}, html("small", {}, "The starts are averaged, which gives a surer cut.")),
-      trial: html("div", {}, pair(turn.trial ?? [], "Its mass, at the cut's radius", "g")),
-      added: html("div", {}, html("small", {}, "For a mass that stays on, in place of a cut.")),
-      forget: html("div"),
-    };
-    const names = { cut: "I made a cut", again: "No cut: I only start it again", trial: "I fixed a trial mass" };
-    names.added = "I added a balancing mass";
-    if (turn.entered) names.forget = "Forget this entry";
-    let kind = { assumed: "cut", open: loop.bunched ? "trial" : loop.needed ? "cut" : "again" }[turn.kind] ?? turn.kind;
-    const choose = (chosen) =>
-      Object.entries(parts).forEach(([name, part]) => (part.hidden = name !== (kind = chosen)));
-    const radios = Object.entries(names).map(([value, text]) =>
-      choice("kind", text, value === kind, () => choose(value)),
-    );
-    choose(kind);
-    this.#form(`What did you do after ${turn.name}?`, [radios, Object.values(parts)], () => {
-      if (kind === "forget") return { forget: turn.key };
-      const pairs = [...parts[kind].querySelectorAll(".pair")]
-        .map((one) => [...one.querySelectorAll("input")].map((input) => typedNumber(input.value)))
-        .filter((values) => values.some((value) => value !== undefined));
-      const sound = ([angle, amount]) => Math.abs(angle) <= 360 && amount > 0;
-      if (["cut", "trial"].includes(kind) && !(pairs.length && pairs.every(sound)))
-        throw new Error("Give an angle of up to 360 and a size above zero, in digits alone.");
-      const step = { after: turn.key, balls_deg: turn.balls_deg };
-      if (kind === "trial") step.trial = pairs[0];
-      if (kind === "cut") Object.assign(step, { cuts: pairs, [sizeName]: typedNumber(size.value) });
-      if (kind === "added") step.added_mass = true;
-      return { step, datum };
-    });
+    showForm("Settings", fields.map(settingField), () => ({ settings: valuesIn("form-fields") }), this.change);
   }
 }

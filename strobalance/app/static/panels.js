@@ -50,7 +50,7 @@ export function showRun(run) {
   else if (!run || run.reason) put("run-figures", run?.reason);
   else put("run-figures", "Unbalance ", html("b", {}, run.unbalance), html("br"), `${balls}: ${run.balls}`);
   put("exclude", run?.excluded ? "Include this run" : "Exclude this run");
-  byId("exclude").disabled = !run?.sha256 || run.kind === "table";
+  byId("exclude").disabled = byId("repeat").disabled = !run?.sha256;
   byId("reset").disabled = !(run?.points || run?.leftovers);
 }
 
@@ -103,7 +103,7 @@ export function showResult(state, run) {
   );
   byId("unsaved").hidden = !state.unsaved?.length;
   put("unsaved-text", state.unsaved?.join("\n"));
-  const held = doubts.length > 0 || Boolean(guide?.second_start);
+  const held = doubts.length > 0 || Boolean(state.loop?.question) || Boolean(guide?.second_start);
   byId("answer").className = held ? "waiting-for-check" : "";
   byId("print").className = held ? "" : "main";
   byId("guide").className = guide?.done ? "done" : guide?.second_start ? "asking" : "";

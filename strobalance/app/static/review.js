@@ -214,32 +214,39 @@ export function startReview(first, withGrid) {
     (step ? inTurn : navigate)(() => open(current(), time_s ?? editor.viewer.frame.time_s, step)),
   );
   chart = new Chart((time_s) => navigate(() => open(current(), time_s)));
-  grid = new Grid((change, sent) =>
-    inTurn(async () => {
-      await post("angles", change).catch(showFault);
-      sent();
-      panelsHold = null;
-      await refreshAndFollow();
-    }),
-  );
   byId("exclude").onclick = () => edit(current(), { excluded: !current().excluded });
   byId("reset").onclick = () => edit(current(), { points: null, excluded: false });
   byId("undo").onclick = () => undo("undo");
   byId("redo").onclick = () => undo("redo");
-  const change = (values) => post("job", { folder: state.folder, ...values });
-  const changeInTurn = (values) => {
+  const change = (route, values) => post(route, route === "job" ? { folder: state.folder, ...values } : values);
+  const keepFocus = () => document.activeElement === document.body && byId("guide").focus();
+  const saveInTurn = (route, values) => {
     showFault(null);
     return inTurn(() =>
-      change(values).then(refreshAndFollow, (error) => {
+      change(route, values).then(refreshAndFollow, (error) => {
         job.revert();
         throw error;
       }),
     );
   };
-  const keepFocus = () => document.activeElement === document.body && byId("guide").focus();
+  const changeInTurn = (values) => saveInTurn("job", values);
+  const repeat = ({ input, place, sha256 }) => saveInTurn("repeat", { input, place, sha256 });
+  byId("repeat").onclick = () => repeat(current());
+  grid = new Grid(
+    (change, sent) =>
+      inTurn(async () => {
+        await post("angles", change).catch(showFault);
+        sent();
+        panelsHold = null;
+        await refreshAndFollow();
+      }),
+    ({ input, place, sha256, excluded }) =>
+      saveInTurn("edit", { input, place, sha256, points: null, excluded: !excluded }),
+    repeat,
+  );
   job = new JobPanel(
-    (values) => change(values).then(() => void inTurn(refreshAndFollow).then(keepFocus)),
-    changeInTurn,
+    (route, values) => change(route, values).then(() => void inTurn(refreshAndFollow).then(keepFocus)),
+    saveInTurn,
     (name) => navigate(() => open(state.runs.find((run) => name.startsWith(run.name)) ?? current())),
   );
   const saveAgain = () => post("save-again").then(refreshAndFollow);
