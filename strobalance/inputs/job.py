@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from calib.atomic import write_text
 from calib.errors import UsageError
+from calib.messages import Term
 from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from calib.text import read_text
 from strobalance.inputs.corrections_file import first_fault
@@ -131,7 +132,8 @@ def _with_job(known: Remembered, folder: Path, test: Test | None) -> Remembered:
         raise UsageError(f"{file}: {error} Mend it in the page.") from None
     used = [f"{name} = {job.settings[name]}" for name in names]
     used += ["what was done after each run"] * bool(job.steps and test == "cut")
-    said = [f"What was entered in the page is used, from {file}: {', '.join(used)}. Options override it."] * bool(used)
+    words = "What was entered in the page is used, from {file}: {used}. Options override it."
+    said = [Term("job_used", words, file=file, used=", ".join(used))] * bool(used)
     files = [file] * bool(used or job.steps)
     steps, about = (*job.steps, *known.steps), known.about or about_of(job)
     return Remembered(options, steps, (*files, *known.files), (*said, *known.warnings), about)

@@ -1,23 +1,25 @@
-"""The machinist's one-page sheet."""
+"""The machinist's sheet: a shop drawing of the cut, which needs nothing else beside it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeGuard
 
 from calib.atomic import patiently
 from strobalance.inputs.files import written_before
-from strobalance.report import wording
 from strobalance.report.page import SHEET_NAME, write_page
-from strobalance.report.paper_template import template_of
+from strobalance.report.paper_template import strips_of, view_of
+from strobalance.report.paper_words import for_paper
 from strobalance.report.pictures import overlay_uri
+from strobalance.report.shop_drawing import choices_of
 from strobalance.results import CutResult, Result
+from vision.media.files import is_camera_folder
 
-# What fits on the page beside the largest template.
-MOST_RUNS, MOST_CHECKS = 5, 2
-WARNING_LINES, LETTERS_IN_A_LINE = 5, 115
-LEFT_OFF = (wording.Label.STARTS, wording.Label.ALONG_RIM, wording.Label.CUTS_MADE)
+MATERIALS_G_CM3 = {"aluminium": 2.7, "steel": 7.85, "cast iron": 7.2, "brass": 8.5, "titanium": 4.5}  # as the page's
+SAME_DENSITY = 0.007  # 2.71 is aluminium and 7.8 is steel, but zinc's 7.14 is not cast iron
 
 
 def has_sheet(result: Result) -> TypeGuard[CutResult]:
@@ -40,33 +42,37 @@ def withdraw_sheet(out: Path) -> list[str]:
 
 
 def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -> None:
-    assert result.cut is not None
-    last, details = result.observations[-1], dict(wording.cut_details(result, one_mass=True))
-    # Checks and safe cuts matter more than the photo and the older runs.
-    crowded = bool(result.cut.doubts or result.cut.alternatives)
+    cut, rig, last = result.cut, result.rig, result.observations[-1]
+    assert cut is not None
+    choices = choices_of(rig, cut)
+    passes = choices[0].passes if choices else ()
+    view = view_of(rig, cut, passes) if passes or not cut.too_deep else None
     write_page(
         folder / SHEET_NAME,
         "sheet.html",
         title="Cut sheet",
-        result=result,
-        cut=result.cut,
-        details={label: text for label, text in details.items() if label not in LEFT_OFF},
+        # With no name entered, `about` begins with the disc, which many tests share.
+        names=list(dict.fromkeys([*result.about[:1], _folder_name(last.file)])),
+        result=replace(result, checks=tuple(map(for_paper, result.checks))),
+        # Those about the cut itself come last in a result, and first here.
+        warnings=list(filter(None, map(for_paper, reversed(result.other_warnings)))),
+        cut=cut,
         last=last,
         sha256=next(source.sha256 for source in result.inputs if source.file == last.file),
-        photo=overlay_uri(overlays[last.name]) if last.name in overlays and not crowded else None,
-        history=list(enumerate(result.observations, 1))[-(2 if crowded else MOST_RUNS) :],
-        warnings=_fitting(result.other_warnings, result.checks),
-        checks_in_full=MOST_CHECKS,
-        template=template_of(result.rig, result.cut),
+        material=_material(rig.cut.density_g_cm3),
+        choices=choices,
+        # A photo shows the one cut, even where that is too deep.
+        photo=overlay_uri(overlays[last.name]) if last.name in overlays and not cut.too_deep else None,
+        view=view,
+        strips=strips_of(view) if view else None,
     )
 
 
-def _fitting(warnings: Sequence[str], checks: Sequence[str]) -> list[str]:
-    """Those about the cut itself come last in a result, and first here. The doubts' checks have had their room."""
-    kept, lines = [], sum(len(check) // LETTERS_IN_A_LINE + 1 for check in checks) // 3
-    for warning in reversed(warnings):
-        lines += len(warning) // LETTERS_IN_A_LINE + 1
-        if lines > WARNING_LINES:
-            break
-        kept.append(warning)
-    return kept
+def _folder_name(file: Path) -> str:
+    """Of the test. A camera's own folders have the same names in every test."""
+    return next((folder.name for folder in file.resolve().parents if not is_camera_folder(folder)), "") or file.name
+
+
+def _material(density_g_cm3: float | None) -> str | None:
+    known = MATERIALS_G_CM3.items()
+    return next((name for name, own in known if math.isclose(own, density_g_cm3 or 0, rel_tol=SAME_DENSITY)), None)

@@ -1,12 +1,15 @@
-"""The shapes of the cut's 1:1 template, in millimetres of paper."""
+"""The shapes of the cut's drawing and of its 1:1 template."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from calib.rig import Rig
 from strobalance.balance.cut import Cut
+from strobalance.balance.metal import Made
+from strobalance.report.shop_drawing import Pass, earlier_cuts
 
 # What the sheet has room for, beside its text.
 LARGEST_FACE_RADIUS_MM = 50.0
@@ -23,40 +26,43 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Strips:
-    """Laid end to end round the rim, `times` over, they reach from the mark to the cut by the shorter way."""
-
-    lengths_mm: tuple[float, ...]
-    times: int
-    clockwise: bool
+class Place:
+    angle_deg: float
+    outline: Outline | None  # None where the depth is unknown
 
 
 @dataclass(frozen=True)
-class PaperTemplate:
-    """A face to lay on the housing, or strips to wrap round one that is too large for the page."""
+class View:
+    """The housing's face, as the camera saw it."""
 
-    angle_deg: float
     radius_mm: float  # the housing's. When that is unknown, the face is only a protractor
     race_mm: float  # the radius of the race's outer wall
-    outline: Outline | None
-    strips: Strips | None
+    cuts: tuple[Place, ...]  # to make
+    earlier: tuple[Place, ...]
 
 
-def template_of(rig: Rig, cut: Cut) -> PaperTemplate | None:
-    """None while a length is only an estimate."""
-    if rig.estimated:
-        return None
+@dataclass(frozen=True)
+class Strips:
+    """Laid end to end round the rim, `times` over, they reach clockwise from the mark to the first cut."""
+
+    lengths_mm: tuple[float, ...]
+    times: int
+
+
+def view_of(rig: Rig, cut: Cut, passes: Sequence[Pass]) -> View:
+    """With no passes, it has the cut's place alone."""
     assert cut.angle_deg is not None
-    rim_mm, race_mm = rig.housing.radius_mm, rig.rows[0].outer_radius_mm
+    rim_mm, race_mm, bare = rig.housing.radius_mm, rig.rows[0].outer_radius_mm, (Place(cut.angle_deg, None),)
     if rim_mm is None:
-        return PaperTemplate(cut.angle_deg, min(race_mm, LARGEST_FACE_RADIUS_MM), race_mm, None, None)
-    strips = _strips(rim_mm, cut.angle_deg) if rim_mm > LARGEST_FACE_RADIUS_MM else None
-    # A line on a template gets cut to, so an unsafe depth is never drawn.
-    outline = None if cut.too_deep else outline_of(cut, rim_mm)
-    return PaperTemplate(cut.angle_deg, rim_mm, race_mm, outline, strips)
+        return View(min(race_mm, LARGEST_FACE_RADIUS_MM), race_mm, bare, ())
+    planned = [Made(one.angle_deg, one.depth_mm, cut.flat_width_mm, cut.hole_diameter_mm) for one in passes]
+    cuts, earlier = (
+        tuple(Place(one.angle_deg, outline_of(one, rim_mm)) for one in made) for made in (planned, earlier_cuts(cut))
+    )
+    return View(rim_mm, race_mm, cuts or bare, earlier)
 
 
-def outline_of(cut: Cut, rim_mm: float) -> Outline | None:
+def outline_of(cut: Cut | Made, rim_mm: float) -> Outline | None:
     if cut.depth_mm is None:
         return None
     floor_mm = rim_mm - cut.depth_mm
@@ -64,8 +70,11 @@ def outline_of(cut: Cut, rim_mm: float) -> Outline | None:
     return Outline(half_mm, floor_mm, math.sqrt(max(rim_mm**2 - half_mm**2, 0)))
 
 
-def _strips(rim_mm: float, angle_deg: float) -> Strips:
-    arc_mm = rim_mm * math.radians(min(angle_deg, 360 - angle_deg))
+def strips_of(view: View) -> Strips | None:
+    """Only for a housing whose face is too large for the page."""
+    if view.radius_mm <= LARGEST_FACE_RADIUS_MM:
+        return None
+    arc_mm = view.radius_mm * math.radians(view.cuts[0].angle_deg)
     times = max(math.ceil(arc_mm / (STRIP_MM * MOST_STRIPS)), 1)
     count = max(math.ceil(arc_mm / times / STRIP_MM), 1)
-    return Strips((arc_mm / times / count,) * count, times, angle_deg <= 180)
+    return Strips((arc_mm / times / count,) * count, times)
