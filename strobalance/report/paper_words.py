@@ -17,12 +17,13 @@ PAPER: Terms = {
     "enter_measured": ASK,
     "enter_trial": "Have that run read",
     "give": ASK,
-    "in_history": "to whoever ran the test",
+    "in_history": "in the test's records",
     "job_used": "",  # it only says where the settings came from
     "trial_over": "Take the trial mass off",
 }
 # What is left of the terminal's words, in messages that have no term for them.
-_CLAUSE_WITH_OPTION = re.compile(r"(?<=[,.:;] )[^,.:;]* --[a-z][a-z-]+(?![\w-]*\.\w).*?(?=\.(?: |$))")
+_WITH_OPTION = r"[^,.:;()]* --[a-z][a-z-]+(?![\w-]*\.\w)(?:[^,.;)]|\.(?=\d))*"
+_CLAUSE_WITH_OPTION = re.compile(rf"(?<=[,.:;] ){_WITH_OPTION}(?:, or{_WITH_OPTION})*")
 _FILES = {"rig file": "rig", "the overlay": "the photo", "an overlay": "the photo"}
 
 

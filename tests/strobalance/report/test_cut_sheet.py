@@ -181,6 +181,8 @@ def test_every_check_and_warning_is_there_in_full_and_none_speaks_of_a_screen(tm
             Phrase("Odd. {how}. Then cut.", how=Term("unheard_of", "Enter it with --made 90:2.5")),
             "Odd. Tell whoever ran the test. Then cut.",
         ),
+        ("It pulls (else, give --rpm), so screw it.", "It pulls (else, tell whoever ran the test), so screw it."),
+        ("If so, give --made 1:2, or --starts 2; run again.", "If so, tell whoever ran the test; run again."),
         ("Shots: a --b.jpg and my --copy.jpg are alike.", "Shots: a --b.jpg and my --copy.jpg are alike."),
     ],
 )
