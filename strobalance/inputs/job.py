@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from calib.atomic import locked, write_text
 from calib.errors import UsageError
+from calib.messages import Term
 from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from calib.text import read_text
 from strobalance.balance.metal import Made
@@ -231,7 +232,8 @@ def _with_job(known: Remembered, folder: Path, test: JobTest | None) -> Remember
     used += ["what was done after each run"] * (test == "cut" and any(run.done for run in job.runs))
     used += ["which runs were removed"] * any(run.removed for run in job.runs)
     used += ["the trial masses"] * (test == "sensitivity" and any(run.mass_g is not None for run in job.runs))
-    said = [f"What was entered in the page is used, from {file}: {', '.join(used)}. Options override it."] * bool(used)
+    words = "What was entered in the page is used, from {file}: {used}. Options override it."
+    said = [Term("job_used", words, file=file, used=", ".join(used))] * bool(used)
     own, later = entered_in(folder, job), known.entered
     entered = Entered(
         (*own.runs, *later.runs),

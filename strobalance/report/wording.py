@@ -42,16 +42,12 @@ CONVENTION_MATCHED = "Angles are clockwise from one unnamed place on the rotor; 
 
 
 class Label(StrEnum):
-    """Of those details of a cut that the page puts first, or the sheet leaves off."""
+    """Of those details of a cut that the page puts first."""
 
     DEPTH = "Depth"
     SAFE_INSTEAD = "Safe instead"
     DEEPEST_SAFE = "Deepest safe"
     BALL_SIZES = "Ball sizes"
-    STARTS = "Starts"
-    ALONG_RIM = "Along the rim"
-    CUTS_MADE = "Cuts made"
-    ADDED_MASS = "An added mass"
 
 
 def doubt_title(doubts: Sequence[Doubt], result: object = None) -> str:
@@ -186,8 +182,8 @@ def _made_words(made: CutMade) -> str:
     return f"{made.depth_mm:.2f} mm at {degrees(made.angle_deg)}"
 
 
-def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, str]]:
-    """What follows the headline, as (label, text). No two labels are alike. `one_mass` leaves out the shape's own."""
+def cut_details(result: CutResult) -> list[tuple[str, str]]:
+    """What follows the headline, as (label, text). No two labels are alike."""
     cut, rig, rating = result.cut, result.rig, result.rating
     assert cut is not None
     least = "at least " * cut.at_least
@@ -196,19 +192,19 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
     lines = [("Unbalance", f"{least}{size} g·mm{share}; the tolerance is {cut.tolerance_gmm:.1f} g·mm")]
     lines += rating_details("Its force, grade", rating)
     if cut.starts > 1:
-        lines.append((Label.STARTS, f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
+        lines.append(("Starts", f"the mean of {cut.starts}; the machine scatters by {cut.scatter_gmm:.1f} g·mm"))
     if result.cuts_made:
-        lines.append((Label.CUTS_MADE, "; ".join(map(_made_words, result.cuts_made))))
+        lines.append(("Cuts made", "; ".join(map(_made_words, result.cuts_made))))
     if not cut.needed or cut.breached:
         return lines
     lines.append((Label.BALL_SIZES, f"{sizes_words(rig)}. The ± leaves out any error in the sizes"))
     if "inches" in cut.doubts:
         return lines
     if cut.starts == 1:
-        lines.append((Label.STARTS, "one, so ± is the reading's alone. Starts often differ by 10 %"))
+        lines.append(("Starts", "one, so ± is the reading's alone. Starts often differ by 10 %"))
     if way := shorter_way(cut):
         other_way = f", or {cut.along_rim_mm:.1f} mm clockwise" if way[1] != "clockwise" else ""
-        lines.append((Label.ALONG_RIM, f"{way[0]:.1f} mm {way[1]} from the mark{other_way}"))
+        lines.append(("Along the rim", f"{way[0]:.1f} mm {way[1]} from the mark{other_way}"))
     if cut.heavy_spot_deg is not None and cut.angle_deg != cut.heavy_spot_deg:
         lines.append(
             ("Heavy spot", f"{degrees(cut.heavy_spot_deg)}; the cut's angle allows for the metal that is gone")
@@ -216,7 +212,7 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
     if cut.mass_g is None:
         how = Term("give_cut_radius", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file")
         lines.append(("Mass", how))
-    lines.append((Label.DEPTH, _depth(cut, rig, one_mass)))
+    lines.append((Label.DEPTH, _depth(cut, rig)))
     lines += [_alternative(offer, cut) for offer in cut.alternatives]
     if cut.add_angle_deg is not None and cut.mass_g is not None:
         place = f"radius {cut.radius_mm:g} mm, {degrees(cut.add_angle_deg)} clockwise from the mark"
@@ -226,7 +222,7 @@ def cut_details(result: CutResult, one_mass: bool = False) -> list[tuple[str, st
         lines.append(("Or screw in", least + " and ".join(masses)))
     if cut.add_angle_deg is not None and cut.mass_g is not None:
         rpm = result.settings.get("rpm")
-        lines.append((Label.ADDED_MASS, fixing_words(cut.unbalance_gmm, rpm if isinstance(rpm, int | float) else None)))
+        lines.append(("An added mass", fixing_words(cut.unbalance_gmm, rpm if isinstance(rpm, int | float) else None)))
     if cut.at_least:
         lines.append(("Note", "the balls can go no further, so expect to need another cut after this one"))
     return lines
@@ -241,7 +237,7 @@ def _alternative(offer: Alternative, cut: Cut) -> tuple[str, str]:
     return Label.DEEPEST_SAFE, f"one {shape} at {places}, {depth}; {offer.left_gmm:.1f} g·mm will be left"
 
 
-def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
+def _depth(cut: Cut, rig: Rig) -> str:
     if cut.depth_mm is None or cut.deeper_mm is None or cut.wall_mm is None or cut.removed_mass_g is None:
         wanted = {
             Term("rim_radius", "radius_mm under [housing] in the rig file"): rig.housing.radius_mm,
@@ -266,8 +262,7 @@ def _depth(cut: Cut, rig: Rig, one_mass: bool) -> str:
     depth = f"{'at least ' * cut.at_least}{with_doubt(cut.deeper_mm, cut.depth_sigma_mm, 2)} mm"
     if falls_on_earlier(cut):
         depth += f" deeper than the tool first touches ({cut.depth_mm:.2f} mm from the uncut rim)"
-    mass = "" if one_mass else f"removes {cut.removed_mass_g:.2f} g and "
-    return f"{depth} for {shape}, which {mass}{wall}"
+    return f"{depth} for {shape}, which removes {cut.removed_mass_g:.2f} g and {wall}"
 
 
 def falls_on_earlier(cut: Cut) -> bool:

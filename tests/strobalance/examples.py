@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from calib.rig import Rig
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.cli.program import app
+from strobalance.inputs.job import Job, update_job
 from vision.reading import Ball, Reading
 
 ROOT = Path(__file__).parents[2]
@@ -35,6 +36,10 @@ def table_in(folder, *rows, name="angles.csv"):
     (folder / "rig.toml").write_bytes((TABLES / "rig.toml").read_bytes())
     (folder / name).write_text("\n".join(["run,alpha_deg,beta_deg", *rows]), encoding="utf-8")
     return folder / name
+
+
+def write_job(folder, **fields):
+    update_job(folder, lambda _: Job(**fields))
 
 
 def run(*words):
