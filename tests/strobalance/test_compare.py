@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import strobalance
-from strobalance.inputs.job import Job, write_job
+from strobalance.inputs.job import Job
 from strobalance.summaries import SUMMARY_NAME, keep_summary, kept_summary, stamp_of_folder, summed_up
-from tests.strobalance.examples import TABLES, run, run_json
+from tests.strobalance.examples import TABLES, run, run_json, write_job
 from tests.strobalance.inputs.clips import DARK, bunch, clip, picture, restarts
 from tests.strobalance.report.pages import sheets
 
@@ -20,7 +20,7 @@ def table_test(folder, scatter, test="accuracy", offsets_deg=OFFSETS_DEG, **abou
     rows = (f"{run},{40 + scatter * a},{160 + scatter * b}" for run, (a, b) in enumerate(offsets_deg, 1))
     (folder / "runs.csv").write_text("\n".join(["run,alpha_deg,beta_deg", *rows]))
     if test:
-        write_job(folder, Job(test=test, **about))
+        write_job(folder, test=test, **about)
     return folder
 
 
@@ -103,7 +103,7 @@ def test_filmed_starts_are_compared_by_their_settling_and_batch_says_the_same(tm
     places = (47.3, 161.8), (55.0, 170.0), (40.0, 150.0)
     for name, counts in (("quick", (6, 7, 6)), ("slow", (18, 20, 19))):
         frames = [frame for count, place in zip(counts, places, strict=True) for frame in start(count, place)]
-        write_job(clip(tmp_path / "all" / name / "take.avi", frames).parent, Job(test="track"))
+        write_job(clip(tmp_path / "all" / name / "take.avi", frames).parent, test="track")
     result = strobalance.compare([tmp_path / "all" / "quick", tmp_path / "all" / "slow"])
     assert [one.settling_s for one in result.tests] == pytest.approx([0.63, 1.9], abs=0.15)
     assert (result.pairs[0].by, result.pairs[0].differs) == ("settling", True)

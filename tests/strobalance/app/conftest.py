@@ -7,8 +7,8 @@ import pytest
 from strobalance.app.desk import Desk
 from strobalance.app.server import serving
 from strobalance.app.session import Session
-from strobalance.inputs.job import Job, write_job
 from tests.strobalance.app.driving import ReviewPage
+from tests.strobalance.examples import write_job
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +48,7 @@ def review(browser, serve):
 
     def start(*inputs, test=None, **options):
         if test:
-            write_job(inputs[0] if inputs[0].is_dir() else inputs[0].parent, Job(test=test))
+            write_job(inputs[0] if inputs[0].is_dir() else inputs[0].parent, test=test)
         url = serve(*inputs, **options).url
         urls.append(url)
         page.goto(url)

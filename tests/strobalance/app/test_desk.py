@@ -68,7 +68,6 @@ def test_a_job_is_saved_only_when_sound_and_for_the_folder_in_view(opened):
         {"settings": {"pixel_aspect": -1}},
         {"test": "cut", "settings": {"screw_holes": 6}},
         {"test": "cut", "settings": {"cut_radius_mm": 1000}},
-        {"step": {"after": "a", "cuts": [[10, -1]]}},
     ):
         response = send(url, "api/job", {"folder": str(folder)} | wrong)
         assert (response.status, bool(re.search(b"--|_mm", response.data))) == (400, False)
@@ -84,7 +83,9 @@ def test_a_cut_still_counts_when_its_run_is_deleted(serve, tmp_path):
         shutil.copy(SAMPLES / "housing" / name, tmp_path)
     url, job = serve(tmp_path).url, {"folder": str(tmp_path)}
     send(url, "api/job", job | {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14}})
-    send(url, "api/job", job | {"step": {"after": state(url)["loop"]["turns"][0]["key"], "cuts": [[0, 5]]}})
+    for depth_mm, status in ((-1, 400), (5, 200)):
+        told = {"runs": [state(url)["loop"]["turns"][0]["run"]], "told": {"done": {"cuts": [[0, depth_mm]]}}}
+        assert send(url, "api/tell", told).status == status
     assert send(url, "results/cut-sheet.html").status == 409
     shutil.copy(SAMPLES / "housing" / "run3.jpg", tmp_path)
     (tmp_path / "run2.jpg").unlink()

@@ -10,10 +10,10 @@ import pytest
 from PIL import ExifTags, Image
 
 import strobalance
-from strobalance.inputs.job import Job, read_job, write_job
+from strobalance.inputs.job import read_job
 from tests.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
 from tests.strobalance.app.driving import missed, place_of
-from tests.strobalance.examples import TABLES, answer
+from tests.strobalance.examples import TABLES, answer, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 
 SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
@@ -123,7 +123,7 @@ def made_test(tmp_path, name, **job):
     (folder := tmp_path / "Strobalance" / name).mkdir(parents=True)
     shutil.copy(TABLES / "rig.toml", folder)
     shutil.copy(TABLES / "restarts.csv", folder)
-    write_job(folder, Job(test="accuracy", **job))
+    write_job(folder, test="accuracy", **job)
     return folder
 
 

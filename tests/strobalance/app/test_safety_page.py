@@ -1,7 +1,7 @@
 """What the page does to keep a person from harm, in a real browser, on rendered pictures."""
 
 import errno
-from dataclasses import replace
+import re
 from pathlib import Path
 
 import pytest
@@ -9,8 +9,9 @@ from PIL import Image
 
 import strobalance
 from strobalance.app.outcome import RESULTS_NAME
-from strobalance.inputs.job import Job, read_job, write_job
+from strobalance.inputs.job import read_job
 from tests.scenes import save_rig
+from tests.strobalance.examples import run, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import sheets
 
@@ -28,11 +29,13 @@ def shoot(folder, number, balls_deg):
 def cutting(review, tmp_path):
     """Opens the page on these runs of an aluminium housing with 6.2 mm of wall."""
 
-    def start(*runs, scene=SCENE, **job):
-        save_rig(scene, tmp_path)
+    def start(*runs, disc_off=True, **job):
+        save_rig(SCENE, tmp_path)
         for number, balls_deg in enumerate(runs, 1):
             shoot(tmp_path, number, balls_deg)
-        write_job(tmp_path, Job(test="cut", settings={"density_g_cm3": 2.7, "flat_width_mm": 14}, **job))
+        write_job(
+            tmp_path, test="cut", settings={"density_g_cm3": 2.7, "flat_width_mm": 14, "disc_off": disc_off}, **job
+        )
         return review(tmp_path)
 
     return start
@@ -54,12 +57,12 @@ def test_a_breach_stops_the_job_as_it_is_entered_and_a_balanced_run_does_not_lif
     type_depth(page, 7.5)
     page.until("#doubts", "Do not run the machine")
     assert "full speed" not in page.text("body")
+    assert page.opened("Report").inner_text("section >> nth=0").startswith("Do not run the machine")
     shoot(tmp_path, 2, BALANCED)
     page.until("#result", "run2.png")
     assert leading(page) == ("Measure the wall under the cut", ["Correct the cut's depth"])
     assert not page.page.locator(".done, .good, #print:visible").count()
     assert "can go back on" not in page.text("body")
-    assert page.opened("Report").inner_text("section >> nth=0").startswith("Do not run the machine")
 
     page.press("Correct the cut's depth")
     type_depth(page, 3.5)
@@ -70,14 +73,49 @@ def test_balls_that_are_nearly_together_put_the_trial_mass_first(cutting):
     page = cutting((82, 118))
     assert leading(page) == ("Check the side with a trial mass", ["Enter the trial mass"])
     assert "eye protection" in page.text("#rules")
+    page.type("#speed input", 6000)
+    page.page.keyboard.press("Tab")
+    page.until("#doubts", "At 6,000 rpm it pulls 37 N. Fix it with a screw")
 
 
 def test_a_second_start_is_asked_for_and_shows_stuck_balls(cutting, tmp_path):
     page = cutting(UNBALANCED)
     assert leading(page) == ("Start it once more before you cut", ["I will start it again"])
+    address = page.page.url
+    page.page.goto("about:blank")
+    shoot(tmp_path, 2, (41, 159))
+    assert (strobalance.cut(tmp_path).doubts, strobalance.cut(tmp_path).cut.starts) == ((), 2)
+    page.page.goto(address)
+    page.until("#history", "started again, with no cut, as was asked")
+
     shoot(tmp_path, 2, (130, 250))
+    page.until("#question", "between run1.png and run2.png")
+    page.press("Nothing")
     page.until("#doubts", "starts of one housing differ")
-    assert "started again, with no cut" in page.text("#history")
+
+
+def test_the_page_asks_what_came_between_two_runs_and_gives_no_depth_until_then(cutting, tmp_path):
+    page = cutting(UNBALANCED, LESS_SO, BALANCED)
+    page.look("question")
+    assert "not yet fit to run" in page.text("#answer")
+    assert not page.page.locator(".done").count()
+    (tmp_path / "run3.png").unlink()
+    page.until("#doubts", "What was done between the runs?")
+    page.look("history-unknown")
+    assert re.search(r"cut [\d.]+ ± [\d.]+ g at radius 38 mm, 2[78]", page.text("#headline"))
+    assert not page.page.locator("#print:visible, #figures, #overlay .cut").count()
+
+    first_mm = strobalance.cut(tmp_path / "run1.png", made=[]).cut.depth_mm
+    page.page.get_by_role("button", name="I cut as advised").dblclick()
+    page.until("#history", f"After run1.png: cut {first_mm:.2f} mm")
+    assert "Still to take off" in page.text("#figures")
+    page.press("Undo")
+    page.until("#history", "After run1.png: not known")
+
+
+def test_a_cut_that_was_forbidden_is_not_offered_as_made(cutting):
+    page = cutting((82, 118), UNBALANCED)
+    assert page.page.locator("#question button").all_inner_texts() == ["Nothing", "I made a cut, or added a mass…"]
 
 
 @pytest.mark.parametrize("how", ["Skip that, and cut", "Print the cut sheet"])
@@ -89,8 +127,8 @@ def test_the_second_start_may_be_declined(cutting, tmp_path, how):
     assert (leading(page)[1], read_job(tmp_path).one_start) == (["Print the cut sheet"], True)
 
 
-def test_the_page_asks_whether_the_disc_was_off(cutting, tmp_path):
-    page = cutting(UNBALANCED, scene=replace(SCENE, rotor=replace(SCENE.rotor, disc_radius_mm=62.5)), one_start=True)
+def test_the_page_asks_whether_the_disc_was_off_though_the_rig_has_none(cutting, tmp_path):
+    page = cutting(UNBALANCED, disc_off=False, one_start=True)
     assert leading(page) == ("Was the disc off in these runs?", ["The disc was off"])
     page.press("The disc was off")
     page.until("#guide", "a cut is needed")
@@ -109,11 +147,11 @@ def test_the_sheets_figure_is_queried_as_a_whole_depth_and_taken_as_a_further_on
     page.until("#form-fault", "looks like how much further you went")
     page.press("Save")  # as a double click would
     page.page.wait_for_timeout(300)
-    assert len(read_job(tmp_path).steps) == 1
+    assert read_job(tmp_path).runs[1].done is None
     page.page.get_by_label("How much further").check()
     page.press("Save")
     page.until("#guide", "The cut is entered")
-    assert read_job(tmp_path).steps[1].cuts[0][1] == pytest.approx(cut.depth_mm, abs=0.05)
+    assert read_job(tmp_path).runs[1].done.cuts[0][1] == pytest.approx(cut.depth_mm, abs=0.05)
 
     page.press("Change after run2.png")
     type_depth(page, 0.9)
@@ -139,25 +177,41 @@ def test_a_ball_typed_too_small_turns_the_verdict_amber_and_is_a_doubt(cutting):
     with page.page.expect_navigation():
         page.page.click("#dialog-yes")
     page.settled()
-    assert leading(page) == ("Measure the ball and the race again", ["Correct the rig"])
+    assert leading(page) == ("Measure the ball, the race and the rim again", ["Correct the rig"])
+
+
+def test_saved_files_are_current_or_gone(cutting, tmp_path):
+    page, out = cutting(UNBALANCED, one_start=True), tmp_path / RESULTS_NAME
+    page.page.context.add_init_script("window.print = () => {}")
+
+    def depths_shown():
+        shown = page.settled().text("#figures"), page.opened("Print the cut sheet").inner_text(".figures")
+        return {re.search(r"take off\s+([\d.]+)", words)[1] for words in shown}
+
+    (own,) = depths_shown()
+    assert run("cut", tmp_path, "--density-g-cm3", 7.85, "--out", out).exit_code == 0
+    assert depths_shown() == {own}
+    (rig := tmp_path / "rig.toml").write_text(rig.read_text() + "\nmisspelt = 1")
+    page.until("#answer", "misspelt")
+    assert not list(out.glob("[!.]*.*"))
 
 
 def test_a_workbook_that_is_held_open_is_told_of_and_saved_later(cutting, tmp_path, monkeypatch):
-    page, out, move = cutting(UNBALANCED, one_start=True), tmp_path / RESULTS_NAME, Path.replace
+    page, out, remove = cutting(UNBALANCED, one_start=True), tmp_path / RESULTS_NAME, Path.unlink
 
-    def as_under_excel(path, target):
+    def as_under_excel(path, **how):
         if path == out / "result.xlsx":
             raise PermissionError(errno.EACCES, "Permission denied")
-        return move(path, target)
+        return remove(path, **how)
 
     page.opened("Report").close()
-    shoot(tmp_path, 2, BALANCED)
-    page.until("#result", "run2.png")
     with monkeypatch.context() as held:
-        held.setattr(Path, "replace", as_under_excel)
+        held.setattr(Path, "unlink", as_under_excel)
         held.setattr("calib.atomic.RETRY_WAITS_S", ())
-        assert "run2.png" in page.opened("Report").inner_text("main")
-        page.until("#unsaved", "result.xlsx")
+        shoot(tmp_path, 2, BALANCED)
+        page.until("#unsaved", "result.xlsx is outdated")
+        page.until("#result", "run2.png")
+        assert [file.name for file in out.glob("[!.]*.*")] == ["result.xlsx"]
         page.page.get_by_role("button", name="Quit").click()
         page.until("#dialog", "Not all is saved")
         page.answer("Cancel")

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,16 +61,19 @@ def any_housing(dice, shape):
     return Housing(rig, cmath.rect(gmm, dice.uniform(0, math.tau)))
 
 
-def balance(housing, dice, tells_cuts, most_turns=5):
-    """Whether it ends balanced, and by how much a wall was overstated at worst."""
-    states, overstated_mm = [], 0.0
+def state_now(housing, dice):
+    return replace(state_of(housing.rig, [(str(len(housing.cuts)), housing.run(dice))]), cuts=len(housing.cuts))
+
+
+def balance(housing, dice, most_turns=5):
+    """Whether it ends balanced, by how much a wall was overstated at worst, and whether a true cut was doubted."""
+    states, overstated_mm, doubted = [], 0.0, False
     for turn in range(most_turns + 1):
-        states.append(state_of(housing.rig, [(str(turn), housing.run(dice))]))
-        advice, _ = advise(housing.rig, states, made=housing.cuts if tells_cuts else None)
-        if advice.breached and not tells_cuts:  # its check has the cuts measured and entered
-            (advice, _), tells_cuts = advise(housing.rig, states, made=housing.cuts), True
+        states.append(state_now(housing, dice))
+        advice, _ = advise(housing.rig, states, housing.cuts)
+        doubted |= "cut_differs" in advice.doubts
         if not (advice.needed or advice.breached):
-            return abs(housing.gmm) < advice.tolerance_gmm + 3 * advice.unbalance_sigma_gmm, overstated_mm
+            return abs(housing.gmm) < advice.tolerance_gmm + 3 * advice.unbalance_sigma_gmm, overstated_mm, doubted
         if turn == most_turns or advice.breached or (advice.too_deep and not advice.alternatives):
             break
         offer = advice.alternatives[0] if advice.too_deep else advice
@@ -77,7 +81,7 @@ def balance(housing, dice, tells_cuts, most_turns=5):
         overstated_mm = max(overstated_mm, offer.wall_mm - housing.wall_with_mm(*(step.depth_mm for step in steps)))
         for step in steps:
             housing.cut(step.angle_deg + dice.gauss(0, 2), step.depth_mm + step.deeper_mm * dice.gauss(0, 0.08))
-    return False, overstated_mm
+    return False, overstated_mm, doubted
 
 
 class RoughMachine:
@@ -138,10 +142,10 @@ def is_misled(housing, advice):
     return abs(off_deg) > 90 + 2 * advice.angle_sigma_deg
 
 
-def cut_too_deep(housing, dice, tells_cuts):
-    """The advice and warnings after a first cut that ends between 1.5 mm short of the race and 0.5 mm into it."""
-    states = [state_of(housing.rig, [("1", housing.run(dice))])]
+def cut_too_deep(housing, dice, per_mm=1.0):
+    """The advice after a first cut that ends between 1.5 mm short of the race and 0.5 mm into it, as it is entered."""
+    states = [state_now(housing, dice)]
     first, _ = advise(housing.rig, states)
     housing.cut(first.heavy_spot_deg + dice.gauss(0, 2), housing.whole_wall_mm - dice.uniform(-0.5, 1.5))
-    states.append(state_of(housing.rig, [("2", housing.run(dice))]))
-    return advise(housing.rig, states, made=housing.cuts if tells_cuts else None)
+    entered = [replace(cut, depth_mm=cut.depth_mm * per_mm) for cut in housing.cuts]
+    return advise(housing.rig, [*states, state_now(housing, dice)], entered)[0]

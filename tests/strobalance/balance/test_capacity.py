@@ -39,4 +39,4 @@ def test_two_balls_cannot_answer_across_two_fixed_partitions():
     rig = fixed(2, 2)
     assert capacity_of(rig).least_gmm == 0
     assert capacity_of(rig).greatest_gmm == pytest.approx(2 * MOMENT_GMM * np.cos(np.radians(rig.rows[0].leaning_deg)))
-    assert share_of_capacity_pct(rig, 10) is None
+    assert share_of_capacity_pct(rig, 10) == pytest.approx(1000 / capacity_of(rig).greatest_gmm)

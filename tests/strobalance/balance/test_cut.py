@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from strobalance.balance.cut import plan_cut
-from strobalance.balance.history import growth_warnings
+from strobalance.balance.history import advise, state_of
 from tests.strobalance.examples import rig_with, unbalance_at
 
 RIG = rig_with()
@@ -67,7 +67,7 @@ def test_what_the_rig_does_not_give_is_unknown():
 
 
 def test_growth_beyond_the_doubt_is_warned_of():
-    history = [(name, unbalance_at(RIG, 0, apart)) for name, apart in zip("abcd", (90, 150, 149, 120), strict=True)]
-    (warning,) = growth_warnings(history)
+    runs = [(name, unbalance_at(RIG, 0, apart)) for name, apart in zip("abcd", (90, 150, 149, 120), strict=True)]
+    _, (warning,) = advise(RIG, [state_of(RIG, [run]) for run in runs])
     assert "at d." in warning
     assert "critical speed" in warning

@@ -22,21 +22,36 @@ def cut_of(tmp_path):
 
 
 @pytest.mark.parametrize("shape", ["flat_width_mm", "hole_diameter_mm"])
-@pytest.mark.parametrize("tells_cuts", [True, False])
-def test_a_machinist_who_misses_by_2_degrees_and_8_per_cent_ends_balanced(shape, tells_cuts):
+def test_a_machinist_who_misses_by_2_degrees_and_8_per_cent_ends_balanced(shape):
     dice = [random.Random(seed) for seed in range(1000, 1150)]
-    balanced, overstated_mm = zip(*(balance(any_housing(one, shape), one, tells_cuts) for one in dice), strict=True)
+    balanced, overstated_mm, doubted = zip(*(balance(any_housing(one, shape), one) for one in dice), strict=True)
     assert sum(balanced) >= 0.95 * len(balanced)
-    # Of cuts that it is not told of, it knows only the advice and what the runs show, and bunched balls show little.
-    assert max(overstated_mm) <= (1e-9 if tells_cuts else 0.2)
+    assert (max(overstated_mm) <= 1e-9, any(doubted)) == (True, False)
 
 
-def test_a_second_cut_starts_from_the_first_and_says_that_it_assumes_so(cut_of):
-    result = cut_of("45,155", "17,183")
+@pytest.mark.parametrize("first", ["45,155", BUNCH, ","], ids=["advised", "forbidden", "unread"])
+def test_no_cut_is_assumed_so_there_is_a_mass_and_a_side_but_no_depth(cut_of, tmp_path, first):
+    result = cut_of(first, "17,183")
     cut = result.cut
+    assert (cut.doubts, cut.angle_deg, cut.mass_g) == (("history_unknown",), 280, pytest.approx(0.64, abs=0.01))
+    assert (cut.depth_mm, cut.deeper_mm, cut.wall_mm, result.cuts_made) == (None, None, None, ())
+    assert "withheld" in saved(result, tmp_path / "out").text()
+    assert not (tmp_path / "out/cut-sheet.html").exists()
+
+
+def test_a_balanced_housing_needs_no_history_but_is_not_called_fit_without_one(tmp_path):
+    table = table_in(tmp_path, "1,45,155", "2,60,240")
+    assert (strobalance.cut(table).doubts, strobalance.cut(table).cut.history_known) == ((), False)
+    assert ["not yet fit to run" in run("cut", table, *told).stdout for told in ((), ("--made", "280:4.69"))] == [
+        True,
+        False,
+    ]
+
+
+def test_a_second_cut_starts_from_the_first(cut_of):
+    cut = cut_of("45,155", "17,183", made=[(280, 4.69)]).cut
     assert (cut.deeper_mm, cut.depth_mm, cut.wall_mm) == pytest.approx((0.69, 5.38, 0.86), abs=0.01)
-    assert (cut.too_deep, cut.earlier_assumed, cut.doubts) == (True, True, ())
-    assert "assumed that each earlier advice was followed: 4.69 mm at 280.0°" in result.warnings[0]
+    assert (cut.too_deep, cut.doubts) == (True, ())
     either_side, deepest = cut.alternatives
     assert (len(either_side.cuts), either_side.left_gmm) == (2, pytest.approx(0, abs=0.02))
     assert min(either_side.wall_mm, deepest.wall_mm) >= 1
@@ -49,13 +64,9 @@ def test_cuts_as_made_take_the_place_of_the_advice(cut_of, made):
     assert result.warnings == ()
 
 
-def test_the_wall_is_the_thinnest_anywhere_even_under_a_cut_that_only_the_runs_show(cut_of):
+def test_the_wall_is_the_thinnest_anywhere(cut_of):
     overshot = "197,3"  # 23.4 g·mm the other way
     assert cut_of("45,155", overshot, made=[(280, 5.38)]).cut.wall_mm == pytest.approx(0.86, abs=0.01)
-    for made in (None, []):
-        result = cut_of("45,155", overshot, made=made)
-        assert result.cut.wall_mm == pytest.approx(0.86, abs=0.02)
-        assert "The runs show a cut at 280.0°" in result.checks[0]
 
 
 @pytest.mark.parametrize("made", ["280", "280:-1", "a:b", "3.96:280", "nan:1", "1:2:3"])
@@ -77,15 +88,21 @@ def test_masses_in_the_screw_holes_add_up_to_the_correction(cut_of, add_deg):
     [
         (["45,155"], {}, ()),
         (["45,155", "60,240"], {}, ()),
-        ([BUNCH, BUNCH], {}, ("bunched",)),
-        ([BUNCH, "179.8,200.2"], {}, ("bunched", "no_fall")),
-        (["30,170", "32,167"], {}, ("no_change",)),
-        (["30,170", "30,170", "15,185"], {}, ("breached", "no_change")),
-        (["30,170", "30,170", "15,185"], {"flat_width_mm": 20}, ("no_change",)),
+        ([BUNCH, BUNCH], {}, ("history_unknown", "bunched")),
+        ([BUNCH, BUNCH], {"made": "280:4"}, ("bunched",)),
+        ([BUNCH, "179.8,200.2"], {"made": "280:4"}, ("bunched", "cut_differs", "no_fall")),
+        (["30,170", "32,167"], {"made": "280:3"}, ("no_change",)),
+        (["45,155", "17,183"], {"made": "280:0.185"}, ("cut_differs",)),
+        (["45,155", "10,190"], {"made": "280:0.185"}, ("cut_differs",)),
+        (["45,155", "17,183"], {"made": "80:3.96"}, ("cut_differs",)),
+        (["45,155", "17,183"], {"made": "280:3.96", "density_g_cm3": 7.85}, ("cut_differs",)),
+        (["45,155", "17,183"], {"made": []}, ("cut_differs",)),
+        (["45,155", "30,170", "17,183"], {"made": ["280:0.1", "280:0.12", "280:0.15"]}, ("cut_differs",)),
+        (["45,155", "17,183"], {"made": ["260:2.7", "300:2.7"]}, ()),
         (["30,170", "32,167"], {"made": []}, ()),
         (["30,170", "32,167"], {"starts": 2}, ()),
-        (["30,170", "130,270"], {}, ("no_fall",)),
-        (["30,170", "50,150"], {}, ("no_fall",)),
+        (["30,170", "130,270"], {"made": "280:3"}, ("cut_differs", "no_fall")),
+        (["30,170", "50,150"], {"made": "280:3"}, ("cut_differs", "no_fall")),
         (["10,160"], {"sigma_deg": 20}, ("cannot_tell",)),
         (["10,190"], {"sigma_deg": 20}, ("cannot_tell",)),
         (["45,155", "10,190"], {"starts": 2}, ("cannot_tell",)),
@@ -101,8 +118,8 @@ def test_doubts(cut_of, angles, options, doubts):
 
 def test_a_doubt_heads_the_terminal_the_report_and_the_sheet(tmp_path):
     table = table_in(tmp_path, "1,30,170", "2,30,170")
-    assert run("cut", table).stdout.startswith("DO NOT CUT YET. A cut should have come")
-    sheet = saved(strobalance.cut(table), tmp_path / "out", "cut-sheet.html")
+    assert run("cut", table, "--made", "280:3").stdout.startswith("DO NOT CUT YET. A cut should have come")
+    sheet = saved(strobalance.cut(table, made="280:3"), tmp_path / "out", "cut-sheet.html")
     for page in (sheet, Page(tmp_path / "out/report.html")):
         assert next(attributes for tag, attributes in page.elements if tag == "section")["id"] == "doubts"
         assert page.text("doubts").startswith("Do not cut yet")
@@ -136,6 +153,21 @@ def test_a_trial_mass_tells_overload_from_too_low_a_speed(cut_of, with_mass, tri
         assert (result.cut.angle_deg, result.cut.doubts) == (280, ("bunched",) * (verdict == "unclear"))
 
 
+@pytest.mark.parametrize(
+    ("rpm", "words"), [(None, "At 11,000 rpm it pulls 130 N (for your own"), (6000, "pulls 37 N.")]
+)
+def test_a_trial_mass_is_advised_with_its_force_and_a_screw(cut_of, rpm, words):
+    (check,) = cut_of(BUNCH, rpm=rpm).checks
+    assert (words in check, "with a screw, never with putty or tape" in check) == (True, True)
+
+
+def test_two_fixed_partitions_take_shares_of_the_capacity_in_the_best_direction(cut_of):
+    rig = rig_with({"partitions": 2, "partition_kind": "fixed"})
+    cut, best_gmm = cut_of("90.4,269.8", rig=rig).cut, capacity_of(rig).greatest_gmm
+    assert (capacity_of(rig).least_gmm, best_gmm) == (0, pytest.approx(2 * MOMENT_GMM, rel=0.03))
+    assert (cut.needed, cut.doubts, cut.tolerance_gmm) == (False, (), pytest.approx(0.02 * best_gmm))
+
+
 def test_starts_are_averaged_and_their_scatter_counts(cut_of):
     cut = cut_of("42,158", "48,152", ",", "45,155", starts=4).cut
     assert (cut.starts, cut.earlier_cuts, cut.unbalance_gmm) == (3, (), pytest.approx(109.9, abs=0.1))
@@ -145,7 +177,7 @@ def test_starts_are_averaged_and_their_scatter_counts(cut_of):
 
 def test_it_stops_within_the_machines_scatter(tmp_path):
     table = table_in(tmp_path, "1,45,155", "2,14,186", "3,10,190", "4,103,277")
-    cut = answer('cut --starts "1 3" --sigma-deg 0.1', table)["cut"]
+    cut = answer('cut --starts "1 3" --made 280:4.6 --sigma-deg 0.1', table)["cut"]
     assert cut["unbalance_gmm"] > cut["tolerance_gmm"]
     assert (cut["needed"], cut["reason_code"], cut["doubts"]) == (False, "within_scatter", [])
     assert "there are 4" in run("cut", table, "--starts", "1,2").stderr

@@ -7,7 +7,6 @@ from PIL import Image
 
 import strobalance
 from calib.rig import Rig
-from strobalance.balance.history import UNSEEN
 from tests.scenes import save_rig
 from tests.strobalance.balance.machinist import RoughMachine, any_housing, cut_too_deep, first_advice, is_misled
 from tests.strobalance.examples import answer, rig_with, run, table_in
@@ -40,19 +39,23 @@ def test_a_sound_machine_gets_its_cut():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("tells_cuts", [True, False])
-def test_no_breached_housing_is_sent_to_run(shape, tells_cuts):
+def test_no_breached_housing_is_sent_to_run(shape):
     breached = 0
     for dice in map(random.Random, range(80)):
-        housing = any_housing(dice, shape)
-        advice, warnings = cut_too_deep(housing, dice, tells_cuts)
+        advice = cut_too_deep(housing := any_housing(dice, shape), dice)
         breached += (too_thin := housing.wall_with_mm() < 1)
-        if tells_cuts:
-            assert advice.breached == too_thin
-        elif housing.wall_with_mm() < 0.9:  # the runs show a depth to about a tenth
-            # One hole that is too deep may take off as much as several safe ones.
-            assert advice.breached or UNSEEN in warnings
+        assert advice.breached == too_thin
     assert breached > 40
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_depth_that_is_entered_in_inches_is_doubted(shape):
+    advices = [cut_too_deep(any_housing(dice, shape), dice, 1 / 25.4) for dice in map(random.Random, range(80))]
+    # A small hole takes off less than restarts differ by, and balls that stay together show nothing.
+    assert (
+        sum("cut_differs" in advice.doubts for advice in advices)
+        >= {"flat_width_mm": 75, "hole_diameter_mm": 60}[shape]
+    )
 
 
 @pytest.mark.parametrize("last", ["10,190", "17,183", "89.8,110.2", ","], ids=["balanced", "not", "bunched", "lost"])

@@ -16,8 +16,7 @@ import strobalance
 from strobalance.batches import dispatch, work
 from strobalance.batches.plan import RECORD_NAME
 from strobalance.batches.workers import Finished, Lost
-from strobalance.inputs.job import Job, write_job
-from tests.strobalance.examples import run
+from tests.strobalance.examples import run, write_job
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 from tests.strobalance.inputs.edits import photo_set
 
@@ -170,6 +169,6 @@ def test_a_deviation_heads_only_a_known_test(tmp_path):
     folder, out = photo_set(tmp_path / "set", 3), tmp_path / "out"
     assert "%" not in run("batch", folder, "--out", out).stdout
     assert "Mean deviation" not in (out / "report.html").read_text("utf-8")
-    write_job(folder, Job(test="accuracy"))
+    write_job(folder, test="accuracy")
     assert re.search(r"\d %.*1 kept", run("batch", folder, "--out", out).stdout, re.DOTALL)
     assert "lower is better" in (out / "report.html").read_text("utf-8")
