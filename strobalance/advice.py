@@ -10,13 +10,13 @@ from calib.errors import RigError, UsageError
 from calib.messages import Phrase, Term, joined
 from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
-from strobalance.balance import doubts, wall
-from strobalance.balance.changes import BUNCH_MOVED_DEG, is_left_on
+from strobalance.balance import wall
 from strobalance.balance.cut import Cut, Doubt
-from strobalance.balance.doubts import DISC_ON, TRIAL_VERDICTS, Circumstances, Verdict
+from strobalance.balance.doubts import DISC_ON, Circumstances, mirror_check
 from strobalance.balance.history import advise, state_of
 from strobalance.balance.metal import Made
 from strobalance.balance.obstacles import Obstacle, obstacles_of
+from strobalance.balance.trial import LEFT_ON, TRIAL_VERDICTS, Trial, judge_trial, stayed_put
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
 from strobalance.calc.grade import permissible_gmm
 from strobalance.inputs.copies import copy_warnings
@@ -57,14 +57,6 @@ class History:
     untold: Sequence[str]  # the runs after which nothing says what was done
 
 
-@dataclass(frozen=True)
-class _Trial:
-    amount: Amount
-    gmm: complex
-    heavy_gmm: complex  # of the bunch that it checks
-    verdict: Verdict
-
-
 def cut_result(starts: Gathered, history: History) -> CutResult:
     """For runs that are one for each start, and a setup that is `for_cutting`."""
     setup, runs, result = starts.setup, starts.runs, history_result(starts, history)
@@ -88,12 +80,9 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
     trial = _last_trial(rig, stages, on_trial)
     if trial and on_trial and trial.verdict == "below_critical" and not result.doubts:
         return replace(result, trial=trial.verdict, error=TRIAL_VERDICTS[trial.verdict])
-    passed, now = False, stages[-1].plain[-1].unbalance
-    if trial and now:
-        aside_deg = abs(gap_deg(phase_deg(states[-1].unbalance.vector.value), phase_deg(trial.heavy_gmm)))
-        passed = trial.verdict == "overloaded" and aside_deg < BUNCH_MOVED_DEG
-        if not on_trial and is_left_on(trial.gmm, trial.heavy_gmm, now):
-            known["trial_on"] = doubts.trial_on_check(*trial.amount)
+    passed, now = bool(trial and trial.vouches_for(states[-1].unbalance)), accepted(stages[-1].plain)[-1][1]
+    if trial and not on_trial and trial.is_left_on(now):
+        known["trial_on"] = LEFT_ON
 
     grade, tolerance_gmm = options.grade, options.tolerance_gmm
     if grade and options.mass_kg and options.rpm:
@@ -166,7 +155,7 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
     if flipped := mirror_between(rig, runs):
         yield "mirrored", flipped
     elif not options.not_mirrored and (front := may_be_mirrored(rig, runs)):
-        yield "mirrored", doubts.mirror_check(front)
+        yield "mirrored", mirror_check(front)
     if not flipped and (moved := mark_moved(rig, runs)):
         yield "mark_moved", moved
     if (misfit := size_misfit(rig, (run.reading for run in runs))) and misfit.sure and not rig.estimated:
@@ -188,7 +177,7 @@ def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]
     return obstacles_of(rig, [Made(*place, hole_diameter_mm=plan.hole_diameter_mm) for place in places], seen)
 
 
-def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> _Trial | None:
+def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> Trial | None:
     """Held against the runs before it, of the same state. One that cannot be is refused while it `is_latest`."""
     tried = [
         (Stage(stage.runs[:place]).plain, run, run.unbalance, amount)
@@ -201,19 +190,17 @@ def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> _Trial | 
     plain, run, with_mass, (angle_deg, mass_g) = tried[-1]
     before, without = state_of(rig, accepted(plain)), plain[-1]
     if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
-        words = Phrase("sits at the cut's radius, which is unknown: {remedy}.", remedy=give("cut_radius_mm"))
-        raise refusal("trial_mass", words)
+        words = "sits at the cut's radius, which is unknown: {remedy}."
+        raise refusal("trial_mass", Phrase(words, remedy=give("cut_radius_mm")))
     if is_latest and not before.bunched:
-        remedy = Term("drop_trial", "Leave it and its run out")
-        raise refusal(
-            "trial_mass", Phrase("checks balls that lie together, and these do not. {remedy}.", remedy=remedy)
-        )
-    verdict = doubts.judge_trial(rig, before.unbalance, with_mass, gmm := polar(mass_g * radius_mm, angle_deg))
+        words = "checks balls that lie together, and these do not. {remedy}."
+        raise refusal("trial_mass", Phrase(words, remedy=Term("drop_trial", "Leave it and its run out")))
+    verdict = judge_trial(rig, before.unbalance, with_mass, gmm := polar(mass_g * radius_mm, angle_deg))
     angles_deg = ([ball.angle_deg for ball in one.balls] for one in (without, run))
     at_rest = _lies_at_bottom(without) and _lies_at_bottom(run)
-    if at_rest or (verdict == "overloaded" and doubts.stayed_put(rig, *angles_deg)):
+    if at_rest or (verdict == "overloaded" and stayed_put(rig, *angles_deg)):
         verdict = "unclear"
-    return _Trial((angle_deg, mass_g), gmm, before.unbalance.vector.value or 1, verdict)
+    return Trial(gmm, before.unbalance.vector.value or 1, verdict)
 
 
 def _lies_at_bottom(run: Run) -> bool:

@@ -94,6 +94,11 @@ def spread_result(gathered: Gathered) -> SpreadResult:
         )
     if not result.error:
         result = _with_split(result, gathered)
+    if result.mounts and gathered.setup.options.mounts is None and len(result.runs) < result.mounts:
+        warnings.append(
+            f"The split takes each empty or missing row as one of {result.mounts} mountings. "
+            "If that mounting was repeated instead, number the rows without it."
+        )
     return replace(result, warnings=(*result.warnings, *warnings))
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from calib.rig import Rig
 from strobalance.balance.cut import Cut, Doubt
-from strobalance.balance.doubts import Verdict
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
+from strobalance.balance.trial import Verdict
 from strobalance.balance.unbalance import Unbalance
 from strobalance.calc.grade import Rating
 from strobalance.inputs.files import Source

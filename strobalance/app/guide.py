@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from strobalance.app.trials import Trials
 from strobalance.app.words import for_page
 from strobalance.balance.cut import Doubt
-from strobalance.balance.doubts import starts_wanted
 from strobalance.balance.scatter import ADVISED_RUNS
+from strobalance.balance.trial import starts_wanted
 from strobalance.balance.wall import LEAST_WALL_MM
 from strobalance.inputs.job import Job, JobTest
 from strobalance.inputs.mountings import Mountings

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from strobalance.app.places import shipped_folder
 
-_PARTS = ("README.md", "docs/**/*.*", "samples/README.md")
+_PARTS = ("README.md", "CHANGELOG.md", "docs/**/*.*", "samples/README.md")
 _DRAWING = "strobalance/app/static/lengths.svg"  # the page's own, which the manual shows too
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title} · Strobalance</title><link rel="stylesheet" href="{up}../page.css">

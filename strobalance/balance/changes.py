@@ -81,9 +81,3 @@ def _nearest(reading: Unbalance, wanted: complex) -> complex:
     """The rotor's unbalance that this reading allows and is nearest to the one wanted. A lower bound allows more."""
     own = reading.vector.value
     return own * max((wanted / own).real, 1) if reading.at_least and own else own
-
-
-def is_left_on(trial: complex, heavy: complex, now: Unbalance) -> bool:
-    """Whether the unbalance is that of a trial mass, but for what is left of the `heavy` spot that it was tried on."""
-    across = (trial / heavy).imag
-    return abs((now.vector.value / heavy).imag - across) < DIFFERENT_SHARE * abs(across)

@@ -14,6 +14,7 @@ from strobalance.balance.changes import Change
 from strobalance.balance.cut import Cut, metal_of, plan_cut
 from strobalance.balance.metal import Made
 from strobalance.balance.scatter import mean_vector
+from strobalance.balance.trial import bunch_share
 from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
 
@@ -36,7 +37,7 @@ class State:
 def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
     """From one or more named starts."""
     name, last = runs[-1]
-    bunched = any(doubts.bunch_share(rig, unbalance) is not None for _, unbalance in runs)
+    bunched = any(bunch_share(rig, unbalance) is not None for _, unbalance in runs)
     if len(runs) == 1:
         return State(name, last, bunched=bunched)
     at_least, count = any(unbalance.at_least for _, unbalance in runs), len(runs)
@@ -77,13 +78,11 @@ def advise(
 
 
 def _change(rig: Rig, before: State, after: State, made: Sequence[Made]) -> Change:
-    meant: complex | None = None if any(cut.depth_mm for cut in made) or before.masses != after.masses else 0j
-    if before.cuts is not None and after.cuts is not None and before.masses == after.masses:
-        earlier, own = (
-            [cut for cut in part if cut.depth_mm] for part in (made[: before.cuts], made[before.cuts : after.cuts])
-        )
-        metal = metal_of(rig, earlier)
-        meant = metal.removed_by(*own) if metal else None if own else 0j
+    """What was meant is unknown for an added mass, and for cuts that cannot be placed in time."""
+    placed = before.cuts is not None and after.cuts is not None
+    own = [cut for cut in (made[before.cuts : after.cuts] if placed else made) if cut.depth_mm]
+    metal = metal_of(rig, [cut for cut in made[: before.cuts] if cut.depth_mm]) if placed else None
+    meant = None if before.masses != after.masses or (own and not metal) else metal.removed_by(*own) if metal else 0j
     return Change(before.unbalance, after.unbalance, after.name, meant)
 
 

@@ -35,13 +35,13 @@ SUMMARY_NAME = "summary.csv"
 def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress | None = None) -> BatchResult:
     folder, out = Path(folder), Path(out)
     _check(folder, out)
+    if outdated := withdraw(out):  # the batch may be stopped, and must not leave the last one's summary
+        raise OutputError(outdated[0])
     # A worker may have another current folder.
     options = replace(
         options, rig=_absolute(options.rig), lens=_absolute(options.lens), corrections=_absolute(options.corrections)
     )
     planned = list(plan(folder.resolve(), out.resolve(), options))
-    if outdated := withdraw(out):  # the batch may be stopped, and must not leave the last one's summary
-        raise OutputError(outdated[0])
     if not planned:
         raise InputError(f"{folder}: there are no videos or photos in this folder or below it. Check its name.")
     _claim(out)

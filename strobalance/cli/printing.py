@@ -1,6 +1,5 @@
 """Results as the console shows them, and the ending that commands share: write, print, warn, set the exit status."""
 
-import os
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -27,8 +26,8 @@ _HOW_TO_SAY = {
 
 
 def begin(out: Path | None, inputs: Sequence[Path]) -> None:
-    """The work may fail or be stopped, and must not leave an outdated result. A mistyped name costs nothing."""
-    if out is not None and all(map(os.path.exists, inputs)):
+    """The work may fail or be stopped, and must not leave an outdated result."""
+    if out is not None:
         from strobalance.report.folder import withdraw
 
         warn(withdraw(out, inputs))

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from calib.messages import Phrase, Term, joined
 from calib.rig import Rig
 from strobalance.balance.cut import Alternative, Cut, Doubt
-from strobalance.balance.doubts import CHECK_HEADINGS, fixing_words
+from strobalance.balance.doubts import CHECK_HEADINGS
 from strobalance.balance.scatter import Scatter
+from strobalance.balance.trial import fixing_words
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.wall import LEAST_WALL_MM, tenths
 from strobalance.calc.grade import Rating, describe_grade

@@ -11,8 +11,8 @@ from calib.errors import StrobalanceError
 from calib.messages import joined
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
-from strobalance.balance.doubts import fixing_words
 from strobalance.balance.scatter import mean_vector
+from strobalance.balance.trial import fixing_words
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import Vector
 from strobalance.options import require_not_negative, require_positive

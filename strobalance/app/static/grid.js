@@ -26,7 +26,7 @@ export class Grid {
     const unchanged =
       state.grid && (this.#saving > 0 || JSON.stringify(state.grid.rows) === JSON.stringify(this.#saved));
     if (shown && !unchanged) this.#fill(state, headings);
-    if (shown) this.#offerActions(state.runs);
+    if (shown) this.#offerActions(state.runs, Boolean(state.grid));
     return shown;
   }
 
@@ -41,12 +41,12 @@ export class Grid {
     }
   }
 
-  /** At the end of each saved row. The inputs stay as they are, so that typing is never interrupted. */
-  #offerActions(runs) {
+  /** At the end of each saved row. Typing is never interrupted: the inputs stay, and Tab goes from one to the next. */
+  #offerActions(runs, typed) {
     for (const [at, row] of [...byId("grid-table").querySelector("tbody").rows].entries()) {
       const run = runs[at];
       const action = (text, act) =>
-        html("button", { "aria-label": `${text} run ${at + 1}`, onclick: () => act(run) }, text);
+        html("button", { tabindex: typed && -1, "aria-label": `${text} run ${at + 1}`, onclick: () => act(run) }, text);
       row.classList.toggle("excluded", Boolean(run?.excluded));
       row.querySelector(".actions")?.remove();
       if (!run?.angles_deg?.length) continue;

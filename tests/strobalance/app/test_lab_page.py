@@ -10,11 +10,14 @@ import pytest
 from PIL import ExifTags, Image
 
 import strobalance
+from strobalance.app.bench import key_of
 from strobalance.inputs.job import read_job
 from tests.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
 from tests.strobalance.app.driving import missed, place_of
-from tests.strobalance.examples import TABLES, answer, write_job
+from tests.strobalance.app.test_server import send
+from tests.strobalance.examples import TABLES, answer, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
+from tests.strobalance.test_api import REMOUNTS
 
 SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
 OFFSETS_DEG = (0, 0), (1, 0.6), (-0.8, -1), (0.5, -0.7), (-0.6, 0.9), (0.9, 1), (-1, -0.4)
@@ -243,7 +246,11 @@ def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, t
     app.go("Save and measure")
     app.page.get_by_label("Radius of the trial mass").fill("30")
     type_rows(app, 1, (90, 270), ("90,4", 270), (90, 270.5), (89.6, 270), (90, 269.6))
+    app.until("#guide", "Which mass was on?")
+    app.until("#masses", "the 5 runs")
+    app.press("No mass was on")
     app.until("#guide", "Next: 3.15 g")
+    assert "with a screw" in app.text("#guide")
     # Two balls of 95.9 g·mm each that close by 2δ cancel 191.8·sin δ.
     for run, (closing_deg, mass_g, then) in enumerate(
         ((29.5, 3.15, "1.57 g"), (14.3, 1.58, "0.79 g"), (0.1, 0.79, "done")), 6
@@ -262,6 +269,36 @@ def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, t
     by_command = answer("stand sensitivity --radius-mm 30", next((tmp_path / "Strobalance").iterdir()))
     assert by_command["sensitivity_pct"] == pytest.approx(25.1, abs=0.05)
     assert "entered in the page" in by_command["warnings"][0]
+
+
+def test_a_remount_is_repeated_or_removed_and_uses_up_no_mounting_unless_told(app, tmp_path):
+    rows, folder = [row.partition(",")[2] for row in REMOUNTS], tmp_path / "remounts"
+    slips = [*rows[:2], "10,100", *rows[2:4], "20,110", *rows[5:]]  # the third was retaken, and the fifth is bad
+
+    def save(rows):
+        return table_in(folder, *(f"{number},{row}" for number, row in enumerate(rows, 1)))
+
+    write_job(save(slips).parent, test="spread", settings={"mounts": 8})
+    app.page.goto(f"{app.page.url.partition('?')[0]}t/{open_folder(app, folder)}/")
+    app.settled().press("Remove run 3")
+    app.until("#guide", "All 8 mountings")
+    app.press("No, I turned the disc on")
+    app.until("#unused", "used up mounting 3")
+    assert "9 runs for 8 mountings" in app.text("#result")
+    app.press("Undo")
+    app.press("Repeat run 6")
+    app.until("#guide", "set it for mounting 5, 180° on")
+    app.look("remounts")
+    save([*slips, rows[4]])
+    app.until("#guide", "All 8 mountings")
+    true, found = strobalance.spread(table_in(tmp_path / "true", *REMOUNTS)), strobalance.spread(folder)
+    assert found.spindle_unbalance.gmm == pytest.approx(true.spindle_unbalance.gmm)
+    assert f"{true.mean_deviation_pct:.1f}" in app.text("#figures")
+
+
+def open_folder(app, folder):
+    send(app.page.url.partition("?")[0], "api/open", {"path": str(folder)})
+    return key_of(folder)
 
 
 def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):

@@ -15,6 +15,7 @@ from tests.strobalance.balance.test_history import BUNCH, bunch_under
 from tests.strobalance.examples import ROOT, answer, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import saved, sheets
+from tests.strobalance.test_api import REMOUNTS
 
 
 def first_format(folder, *steps, name=JOB_NAME, **fields):
@@ -145,3 +146,16 @@ def test_two_processes_lose_none_of_their_changes(tmp_path):
     both = [subprocess.Popen([sys.executable, "-c", _COUNT_UP, tmp_path, letter], cwd=ROOT) for letter in "ab"]
     assert [one.wait() for one in both] == [0, 0]
     assert sorted(read_job(tmp_path).notes) == ["a"] * 50 + ["b"] * 50
+
+
+def test_a_rejected_photo_uses_up_no_mounting_unless_the_count_says_so(tmp_path):
+    save_rig(SCENE, tmp_path)
+    rig = strobalance.load_rig(tmp_path / "rig.toml")
+    rig = rig.model_copy(update={"marks": (rig.marks[0].model_copy(update={"on": "disc"}),)})
+    tables = [table_in(tmp_path / "rows", row, name=f"{place}.csv") for place, row in enumerate(REMOUNTS)]
+    (broken := tmp_path / "blurred.jpg").write_bytes(b"no picture")
+    repeated, skipped = [*tables[:3], broken, *tables[3:]], [*tables[:3], broken, *tables[4:]]
+    true = strobalance.spread(tables, rig=rig).spindle_unbalance.gmm
+    for inputs in (repeated, skipped):
+        assert strobalance.spread(inputs, rig=rig).split_reason_code == "run_unused"
+        assert strobalance.spread(inputs, rig=rig, mounts=8).spindle_unbalance.gmm == pytest.approx(true, abs=0.1)

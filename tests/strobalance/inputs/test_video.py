@@ -164,7 +164,7 @@ def test_a_full_disk_leaves_no_result(tracked, tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "_field_rows", rows_until_full)
     with pytest.raises(strobalance.OutputError, match="disk is full"):
         strobalance.save(tracked, tmp_path)
-    assert list(tmp_path.iterdir()) == []
+    assert {file.name for file in tmp_path.iterdir()} <= {".strobalance-lock"}
 
 
 def test_an_overlay_video_that_does_not_fit_is_not_left_half_written(tracked, tmp_path):

@@ -219,4 +219,4 @@ def test_an_outdated_sheet_that_cannot_be_removed_is_named(tmp_path, monkeypatch
         monkeypatch.setattr(Path, name, held(getattr(Path, name)))
     with pytest.raises(strobalance.OutputError, match=r"cut-sheet\.html is outdated"):
         strobalance.save(result, tmp_path)
-    assert "Do not cut by it" in run("cut", tmp_path / "missing.csv", "--out", tmp_path).stderr
+    assert "Do not rely on it" in run("cut", tmp_path / "missing.csv", "--out", tmp_path).stderr

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
@@ -70,9 +71,8 @@ def test_an_earlier_results_files_go_and_no_others(tmp_path):
 
 
 @pytest.mark.parametrize(("call", "code"), [("fsync", errno.ENOSPC), ("mkdir", errno.EROFS), ("mkdir", errno.EACCES)])
-def test_a_full_or_read_only_disk_keeps_the_old_result_and_prints_the_new(tmp_path, monkeypatch, call, code):
+def test_a_full_or_read_only_disk_leaves_no_old_result_and_prints_the_new(tmp_path, monkeypatch, call, code):
     run("accuracy", TABLES / "restarts.csv", "--out", tmp_path)
-    before = shown(tmp_path), set(tmp_path.iterdir())
 
     def refuse(*_):
         raise OSError(code, os.strerror(code))
@@ -82,22 +82,42 @@ def test_a_full_or_read_only_disk_keeps_the_old_result_and_prints_the_new(tmp_pa
     assert (done.exit_code, json.loads(done.stdout)["cut"]["angle_deg"]) == (1, 225)
     assert "cannot be written" in done.stderr
     assert ".partial" not in done.stderr
-    assert (shown(tmp_path), set(tmp_path.iterdir())) == before
+    assert (shown(tmp_path), list(tmp_path.glob(".partial*"))) == ({}, [])
 
 
-def test_a_file_held_open_undoes_the_whole_change(tmp_path, monkeypatch):
+def test_a_file_held_open_is_named_and_the_others_go(tmp_path, monkeypatch):
     publish(tmp_path, "result.json", "runs.csv")
-    before, replace = shown(tmp_path), Path.replace
+    remove = Path.unlink
 
-    def locked(source, target):
-        if source == tmp_path / "runs.csv":
+    def locked(path, **how):
+        if path == tmp_path / "runs.csv":
             raise PermissionError(errno.EACCES, "in use")
-        return replace(source, target)
+        return remove(path, **how)
 
-    monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(strobalance.OutputError, match=r"runs\.csv.*Close the file"):
-        publish(tmp_path, "runs.csv", "result.json")
-    assert shown(tmp_path) == before
+    with monkeypatch.context() as held:
+        held.setattr(Path, "unlink", locked)
+        held.setattr("calib.atomic.RETRY_WAITS_S", ())
+        with pytest.raises(strobalance.OutputError, match=r"runs\.csv is outdated.*Close it"):
+            publish(tmp_path, "runs.csv", "result.json")
+    assert set(shown(tmp_path)) == {"runs.csv"}
+    publish(tmp_path, "runs.csv", "result.json")
+
+
+def test_a_second_writer_waits_its_turn_and_spoils_no_half_written_result(tmp_path):
+    with ThreadPoolExecutor() as pool:
+        with result_folder(tmp_path) as folder:
+            second = pool.submit(publish, tmp_path, "result.json")
+            assert not wait([second], 0.2).done
+            (folder / "runs.csv").write_text("first")
+        second.result()
+    assert set(shown(tmp_path)) == {"result.json"}
+
+
+def test_a_command_that_fails_leaves_no_outdated_result(tmp_path):
+    table = table_in(tmp_path, "1,350,100", "2,351,101")
+    publish(tmp_path / "out", "result.json", "report.html")
+    table.write_text("run,alpha_deg,beta_deg\n1,350,")
+    assert (run("accuracy", table, "--out", tmp_path / "out").exit_code, shown(tmp_path / "out")) == (1, {})
 
 
 KILLED_AT_A_MOVE = """
@@ -111,12 +131,12 @@ with result_folder(pathlib.Path(sys.argv[1])) as folder:
 """
 
 
-@pytest.mark.parametrize("moves", range(1, 7))
+@pytest.mark.parametrize("moves", range(1, 4))
 def test_after_a_kill_the_result_is_whole_or_absent_and_the_next_run_tidies(tmp_path, moves):
     publish(tmp_path, "result.json", "runs.csv")
     assert subprocess.run([sys.executable, "-c", KILLED_AT_A_MOVE, tmp_path, str(moves)]).returncode == 9
     files = shown(tmp_path)
-    assert "result.json" not in files or files["result.json"] == files["runs.csv"]
+    assert ("result.json" in files, set(files.values()) <= {b"new"}) == (False, True)
     publish(tmp_path, "result.json")
     assert set(shown(tmp_path)) == {"result.json"}
     assert not list(tmp_path.glob(".partial-result*"))
