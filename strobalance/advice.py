@@ -12,7 +12,7 @@ from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
 from strobalance.balance import wall
 from strobalance.balance.cut import Cut, Doubt
-from strobalance.balance.doubts import DISC_ON, Circumstances, mirror_check
+from strobalance.balance.doubts import DISC_ON, Circumstances
 from strobalance.balance.history import advise, state_of
 from strobalance.balance.metal import Made
 from strobalance.balance.obstacles import Obstacle, obstacles_of
@@ -23,7 +23,7 @@ from strobalance.inputs.copies import copy_warnings
 from strobalance.inputs.faces import mark_moved, mirror_between
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.job import Amount
-from strobalance.inputs.mirrors import may_be_mirrored
+from strobalance.inputs.mirrors import may_be_mirrored, mirror_check
 from strobalance.inputs.observation import Run, accepted
 from strobalance.inputs.setup import Setup
 from strobalance.inputs.sizes import seen_rim_mm, size_misfit
@@ -66,19 +66,16 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
         raise UsageError(Term("past_axis", words))
     if setup.entered.conflicts:
         return replace(result, error=joined(" ", ("No cut can be given.", *setup.entered.conflicts)))
-    known = dict(_checks(starts, history))
-    on_trial = bool(stage.runs and stage.runs[-1][1])
-    stages = [one for one in history.stages if one.plain]
+    known, on_trial = dict(_checks(starts, history)), bool(stage.runs and stage.runs[-1][1])
+    stages, breached = [one for one in history.stages if one.plain], "breached" in result.doubts
     # A last cut that breached the wall is an answer, and one that gives no depth.
-    readable = stage.plain and (runs[-1].unbalance or not on_trial) if stage.runs else result.doubts and stages
+    readable = stage.plain and (runs[-1].unbalance or not on_trial) if stage.runs else breached and stages
     if not readable:
-        result = replace(result, error=_why_no_cut(stage, runs[-1], bool(result.doubts)))
-        disputed = "order_unknown" in known and not result.doubts
-        return replace(result, doubts=("order_unknown",), checks=(known["order_unknown"],)) if disputed else result
+        return replace(result, error=_why_no_cut(stage, runs[-1], breached))
 
     states = [replace(state_of(rig, accepted(one.plain)), cuts=one.cuts, masses=one.masses) for one in stages]
     trial = _last_trial(rig, stages, on_trial)
-    if trial and on_trial and trial.verdict == "below_critical" and not result.doubts:
+    if trial and on_trial and trial.verdict == "below_critical" and not breached:
         return replace(result, trial=trial.verdict, error=TRIAL_VERDICTS[trial.verdict])
     passed, now = bool(trial and trial.vouches_for(states[-1].unbalance)), accepted(stages[-1].plain)[-1][1]
     if trial and not on_trial and trial.is_left_on(now):
@@ -118,6 +115,8 @@ def history_result(starts: Gathered, history: History) -> CutResult:
         rig = record["rig"] = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": rim_mm})})
         if breach := wall.breach_by(rig, [cut for cut, _ in made]):
             record["doubts"], record["checks"] = ("breached",), (breach.check,)
+    if starts.setup.dispute and not record["doubts"]:  # it may be why there is no advice
+        record["doubts"], record["checks"] = ("order_unknown",), (starts.setup.dispute.check,)
     if not (history.untold or any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)):
         told = [made_words(*astuple(cut)) for cut, _ in history.made] or options.made
         options = replace(options, made=told, starts=[len(stage.runs) for stage in history.stages if stage.runs])
@@ -152,11 +151,11 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
         yield "history_unknown", Phrase(words, names="; ".join(history.untold), say=say)
     if (rig.disc is not None or setup.entered.asked_disc) and not options.disc_off:
         yield "disc_on", DISC_ON
+    if not options.not_mirrored and (front := may_be_mirrored(rig, runs)):
+        yield "mirrored", mirror_check(front)
     if flipped := mirror_between(rig, runs):
         yield "mirrored", flipped
-    elif not options.not_mirrored and (front := may_be_mirrored(rig, runs)):
-        yield "mirrored", mirror_check(front)
-    if not flipped and (moved := mark_moved(rig, runs)):
+    elif moved := mark_moved(rig, runs):
         yield "mark_moved", moved
     if (misfit := size_misfit(rig, (run.reading for run in runs))) and misfit.sure and not rig.estimated:
         yield "wrong_size", misfit.check

@@ -48,11 +48,6 @@ class Loop:
     result: CutResult  # after the last run
 
     @property
-    def is_cut(self) -> bool:
-        """The advice has been acted on, and holds no longer."""
-        return self.turns[-1].changes_housing
-
-    @property
     def untold(self) -> Turn | None:
         """The first after which nothing says what was done."""
         return next((turn for turn in self.turns[:-1] if turn.done is None), None)

@@ -8,7 +8,6 @@ from strobalance.app.trials import Trials
 from strobalance.app.words import for_page
 from strobalance.balance.cut import Doubt
 from strobalance.balance.scatter import ADVISED_RUNS
-from strobalance.balance.trial import starts_wanted
 from strobalance.balance.wall import LEAST_WALL_MM
 from strobalance.inputs.job import Job, JobTest
 from strobalance.inputs.mountings import Mountings
@@ -122,6 +121,11 @@ def _halving(trials: Trials | None, radius_mm: float | None) -> Guide:
         )
     fix = "Stop and unplug, and fix that mass at the same place as before."
     return _run_wanted(f"Next: {judged.next_mass_g:.3g} g", f"{for_page(judged.advice)} {fix} {SHOOT} {ADD}")
+
+
+def starts_wanted(tried: bool) -> int:
+    """Before the first cut. Stuck balls may agree twice and pass a trial mass by chance, so a trial needs one more."""
+    return 3 if tried else 2
 
 
 def asks_again(loop: Loop, one_start: bool) -> bool:

@@ -96,16 +96,17 @@ def _doubts(
 ) -> Iterator[tuple[Doubt, str]]:
     if inches := inch_warning(rig):
         yield "inches", inches
-    if unmoved := last if last and cut.needed and last.is_none else None:
+    if last and cut.needed and last.is_none:
         check: str = Phrase(
             "A cut should have come before {name}, yet the balls are where they were. If none was made, say so "
             "{where}. If one was, the balls may be stuck: clean the race, use thinner oil, and run again.",
-            name=unmoved.name,
+            name=last.name,
             where=Term("in_history", "with --made or --starts"),
         )
         yield "no_change", check
+        told = [change for change in told if change != last]
     for change in told:
-        if change != unmoved and (shown := change.other_cut(cut.tolerance_gmm)) is not None:
+        if (shown := change.other_cut(cut.tolerance_gmm)) is not None:
             yield "cut_differs", _differs_check(change, shown)
     if last and cut.needed and last.is_no_fall:
         check = (
@@ -141,16 +142,6 @@ def _differs_check(change: Change, shown: complex) -> str:
         shown=f"{abs(shown):.0f} g·mm at {phase_deg(shown):.0f}°",
         meant=f"{abs(meant):.0f} g·mm at {phase_deg(meant):.0f}°" if meant else "nothing",
         where=Term("in_history", "in --made"),
-    )
-
-
-def mirror_check(names: Sequence[str]) -> str:
-    return Phrase(
-        "A phone's front camera took {names}, and may have stored a mirror image. Every angle would then "
-        "count the wrong way round, and a cut would lie in the wrong place. If lettering reads backwards in the "
-        "picture, take it again with the back camera. If it reads rightly, {say}.",
-        names="; ".join(names),
-        say=Term("say_so", "give --not-mirrored"),
     )
 
 

@@ -37,8 +37,8 @@ TRIAL_VERDICTS: dict[Verdict, str] = {
 }
 
 LEFT_ON = (
-    "What is left looks like the trial mass. If that is still on, a cut would spoil the housing: take it off, leave out "
-    "the runs that were made with it since the trial, and run again."
+    "What is left looks like the trial mass. If that is still on, a cut would spoil the housing: take it off, leave "
+    "out the runs that were made with it since the trial, and run again."
 )
 
 
@@ -73,7 +73,7 @@ def fixing_words(gmm: float, rpm: float | None) -> str:
         "At {rpm:,.0f} rpm it pulls {newtons} N{ask}. Fix it with a screw, never with putty or tape: it could fly off.",
         rpm=rpm or USUAL_RPM,
         newtons=f"{float(f'{newtons:.2g}'):g}",
-        ask="" if rpm else Phrase(" (for your own speed, {give})", give=Term("give_speed", "give --rpm")),
+        ask="" if rpm else Phrase(" (for your own figure, {give})", give=Term("give_speed", "give --rpm")),
     )
 
 
@@ -91,11 +91,6 @@ def bunched_check(cut: Cut, rig: Rig, rpm: float | None) -> str:
         fixing=fixing_words(trial_gmm, rpm),
         then=Term("enter_trial", "Add that run, and give the mass with --trial-mass"),
     )
-
-
-def starts_wanted(tried: bool) -> int:
-    """Before the first cut. Stuck balls may agree twice and pass a trial mass by chance, so a trial needs one more."""
-    return 3 if tried else 2
 
 
 def stayed_put(rig: Rig, before_deg: Sequence[float], with_mass_deg: Sequence[float]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from calib.angles import gap_deg
+from calib.messages import Phrase, Term
 from calib.rig import Mark, Rig
 from strobalance.inputs.observation import Run
 from vision.media.clock import timing_of
@@ -17,6 +18,16 @@ def may_be_mirrored(rig: Rig, runs: Sequence[Run]) -> tuple[str, ...]:
     front = [run for run in runs if run.kind != "table" and run.balls and timing_of(run.file).front_camera]
     settled = any(_is_handed([rig.marks[seen.index] for seen in run.reading.marks], rig) for run in front)
     return () if settled else tuple(run.name for run in front)
+
+
+def mirror_check(names: Sequence[str]) -> str:
+    return Phrase(
+        "A phone's front camera took {names}, and may have stored a mirror image. Every angle would then "
+        "count the wrong way round, and a cut would lie in the wrong place. If lettering reads backwards in the "
+        "picture, take it again with the back camera. If it reads rightly, {say}.",
+        names="; ".join(names),
+        say=Term("say_so", "give --not-mirrored"),
+    )
 
 
 def _is_handed(seen: Sequence[Mark], rig: Rig) -> bool:

@@ -157,7 +157,7 @@ export class JobPanel {
   /** Of the remounts, the pictures that cannot be used. */
   #unused(runs) {
     const line = ({ name, runs, used, could }) => {
-      const words = used ? `used up mounting ${used}.` : "is not used, so the next run counts as its mounting.";
+      const words = used ? `used up mounting ${used}.` : "is not used, and uses up no mounting.";
       const tell = () => this.saveInTurn("tell", { runs, told: { mounting: used ? null : could } });
       return html(
         "p",

@@ -78,7 +78,7 @@ def test_balls_that_are_nearly_together_put_the_trial_mass_first(cutting):
     page.until("#doubts", "At 6,000 rpm it pulls 37 N. Fix it with a screw")
 
 
-def test_a_second_start_is_asked_for_and_shows_stuck_balls(cutting, tmp_path):
+def test_a_second_start_is_asked_for_and_may_come_while_no_tab_is_open(cutting, tmp_path):
     page = cutting(UNBALANCED)
     assert leading(page) == ("Start it once more before you cut", ["I will start it again"])
     address = page.page.url
@@ -88,6 +88,9 @@ def test_a_second_start_is_asked_for_and_shows_stuck_balls(cutting, tmp_path):
     page.page.goto(address)
     page.until("#history", "started again, with no cut, as was asked")
 
+
+def test_a_second_start_that_reads_like_a_cut_is_asked_about_and_shows_stuck_balls(cutting, tmp_path):
+    page = cutting(UNBALANCED)
     shoot(tmp_path, 2, (130, 250))
     page.until("#question", "between run1.png and run2.png")
     page.press("Nothing")
@@ -139,6 +142,7 @@ def test_the_sheets_figure_is_queried_as_a_whole_depth_and_taken_as_a_further_on
     page = cutting(UNBALANCED, one_start=True)
     page.press("Enter what I did")
     type_depth(page, 2.5)
+    page.until("#guide", "The cut is entered")
     shoot(tmp_path, 2, LESS_SO)
     page.until("#result", "run2.png")
     cut = strobalance.cut(tmp_path).cut

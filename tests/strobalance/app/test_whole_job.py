@@ -68,7 +68,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     angle_deg = float(app.page.input_value("#form-dialog [name=angle] >> nth=0"))
     app.press("Save")
     app.until("#guide", "The cut is entered")
-    assert not app.page.locator("#headline, #overlay .cut, #files :visible").count()
+    assert not app.page.locator("#headline, #overlay .cut, #print:visible").count()
     assert not list(folder.rglob("cut-sheet.html"))
 
     whole = (HOUSING / "run3.jpg").read_bytes()
