@@ -21,7 +21,7 @@ from strobalance.inputs.reasons import Rejection
 
 HASH_LETTERS = 16
 SAME_PICTURE_DEG = 0.7  # a picture that was saved again keeps its balls within this
-SLIP_DEG = 2.0  # a row whose angles changed by more is known by its number
+SAME_ROW_DEG = 0.06  # a spreadsheet may save an angle as it shows it, to a tenth
 KEPT_ORDER = "as they were when their history was entered"
 
 
@@ -129,10 +129,8 @@ def _found(ledger: Sequence[LedgerRun], seen: Sequence[LedgerRun], runs: Sequenc
         if run not in found and line in free:
             found[run] = line
             free.remove(line)
-    rows, lines = (
-        [run for run in rows if run not in found],
-        [line for line in sorted(free) if ledger[line].in_table is not False],
-    )
+    rows = [run for run in rows if run not in found]
+    lines = [line for line in sorted(free) if ledger[line].in_table is not False]
     scores = [[_row_likeness(ledger[line], seen[run], runs[run]) for line in lines] for run in rows]
     return found | {rows[row]: lines[column] for row, column in _best_in_order(scores)}
 
@@ -161,12 +159,11 @@ def _picture_likeness(line: LedgerRun, seen: LedgerRun) -> float:
 
 def _row_likeness(line: LedgerRun, seen: LedgerRun, run: Run) -> float:
     """Its angles count for more than its number, which changes when a row above is deleted."""
-    angles = fmean([math.exp(-min(gap / SLIP_DEG, 30)) for gap in _gaps_deg(line, seen)] or [0])
-    number = line.name in (seen.name, f"{run.file.name}, line {run.line}") or (
-        not line.name and line.place == seen.place
-    )
-    proofs = 4 * angles + number
-    return 0 if proofs < 1 else proofs + (not line.gone) / 2
+    angles = fmean([gap < SAME_ROW_DEG for gap in _gaps_deg(line, seen)] or [0])
+    number = line.name in (seen.name, f"{run.file.name}, line {run.line}") if line.name else line.place == seen.place
+    if line.gone:  # it comes back only for a row that no other line has a claim to
+        return (angles == 1 or (angles > 0 and number)) * (4 * angles + number) / 10
+    return 4 * angles + number
 
 
 def _best_in_order(scores: Sequence[Sequence[float]]) -> Iterator[tuple[int, int]]:

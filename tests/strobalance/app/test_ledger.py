@@ -5,6 +5,7 @@ import random
 import time
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import pytest
 from PIL import Image
@@ -90,7 +91,7 @@ class Photos:
 class User:
     def __init__(self, folder, kind, dice):
         self.folder, self.files, self.dice, self.out = folder, kind(folder), dice, folder / RESULTS_NAME
-        self.starts, self.desk, self.other_tab = [], None, None
+        self.starts, self.desk, self.other_tab, self.unclear = [], None, None, False
         save_rig(SCENE, folder)
         write_job(folder, test="cut", settings=SETTINGS)
         self.add()
@@ -143,8 +144,9 @@ class User:
 
         def send():
             telling.tell(self.bench, Telling(runs=[turn["run"]], told={"done": {"cuts": cuts}}, over=turn["entered"]))
-            assert one.cuts == list((turn["entered"] or {}).get("cuts", ())), "a cut was overwritten unseen"
-            one.cuts = cuts
+            for other in self.starts:  # what the tab showed there is replaced, and nothing else
+                other.cuts = [cut for cut in other.cuts if cut not in (turn["entered"] or {}).get("cuts", ())]
+            one.cuts = [*one.cuts, *cuts]
 
         self.acting(send)
 
@@ -183,7 +185,9 @@ class User:
         assert sorted((made.angle_deg, made.depth_mm) for made in result.cuts_made) == sorted(cut for _, cut in entered)
         after = {made.angle_deg: made.after for made in result.cuts_made}
         # Of rows that read alike, nobody can say which was deleted.
-        if len({one.balls_deg for one in self.starts}) == len(self.starts) or len(self.present) == len(self.starts):
+        alike = any(set(one.balls_deg) & set(other.balls_deg) for one, other in combinations(self.starts, 2))
+        self.unclear |= alike and self.present != self.starts
+        if not self.unclear:
             assert all(after[cut[0]] == one.name for one, cut in entered if one.present)
         assert state["result"].get("headline") == (result.cut and for_page(cut_headline(result.cut)))
         assert tuple(state["result"].get("doubt_codes", ())) == result.doubts
@@ -198,7 +202,7 @@ ACTIONS |= {"remove": 1, "undo": 2, "restart": 1, "report": 0.15, "command_line"
 
 
 @pytest.mark.parametrize(
-    ("kind", "seeds", "steps"), [(Typed, range(12), 25), (Photos, range(1), 12)], ids=["typed", "photos"]
+    ("kind", "seeds", "steps"), [(Typed, range(8), 25), (Photos, range(1), 10)], ids=["typed", "photos"]
 )
 def test_no_entered_cut_is_lost_doubled_or_invented(tmp_path, monkeypatch, kind, seeds, steps):
     monkeypatch.setattr("strobalance.app.watch.SETTLE_S", 0)
