@@ -19,9 +19,8 @@ from strobalance.balance.obstacles import Obstacle, obstacles_of
 from strobalance.balance.trial import LEFT_ON, TRIAL_VERDICTS, Trial, judge_trial, stayed_put
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
 from strobalance.calc.grade import permissible_gmm
-from strobalance.inputs.copies import copy_warnings
 from strobalance.inputs.faces import mark_moved, mirror_between
-from strobalance.inputs.gather import Gathered
+from strobalance.inputs.gather import Gathered, dispute_over
 from strobalance.inputs.job import Amount
 from strobalance.inputs.mirrors import may_be_mirrored, mirror_check
 from strobalance.inputs.observation import Run, accepted
@@ -109,14 +108,14 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
 def history_result(starts: Gathered, history: History) -> CutResult:
     """The runs and the cuts that are told of, with no advice yet. The wall is the thinner of the typed and the seen."""
     rig, options, made = starts.setup.rig, starts.setup.options, [one for one in history.made if one[0].depth_mm]
-    warnings = copy_warnings(starts) + [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
+    warnings = [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
     record = record_of("cut", starts, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
     if rim_mm := seen_rim_mm(rig, (run.reading for run in starts.runs)):
         rig = record["rig"] = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": rim_mm})})
         if breach := wall.breach_by(rig, [cut for cut, _ in made]):
             record["doubts"], record["checks"] = ("breached",), (breach.check,)
-    if starts.setup.dispute and not record["doubts"]:  # it may be why there is no advice
-        record["doubts"], record["checks"] = ("order_unknown",), (starts.setup.dispute.check,)
+    if (dispute := dispute_over(starts)) and not record["doubts"]:  # it may be why there is no advice
+        record["doubts"], record["checks"] = ("order_unknown",), (dispute.check,)
     if not (history.untold or any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)):
         told = [made_words(*astuple(cut)) for cut, _ in history.made] or options.made
         options = replace(options, made=told, starts=[len(stage.runs) for stage in history.stages if stage.runs])
@@ -143,8 +142,10 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
     """The doubts that the files and the entries raise."""
     setup, runs = starts.setup, starts.runs
     rig, options = setup.rig, setup.options
-    if setup.dispute:
-        yield "order_unknown", setup.dispute.check
+    if starts.repeated:
+        yield "repeated", starts.repeated
+    if dispute := dispute_over(starts):
+        yield "order_unknown", dispute.check
     if history.untold:
         words = "Nothing says what was done after {names}. A depth starts from the metal that is left, so {say}."
         say = Term("say_history", "give each cut with --made, or --made 0:0 for none, or average starts with --starts")

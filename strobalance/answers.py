@@ -14,13 +14,14 @@ from typing import TypeVar
 from calib.errors import UsageError
 from calib.messages import Message, Phrase, Term
 from strobalance.balance import scatter, split
+from strobalance.balance.drift import drift_check
 from strobalance.balance.groups import grouping_of
 from strobalance.balance.reasons import NoDirection, NoPercentage, NoSplit
 from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
 from strobalance.inputs.bursts import by_start
 from strobalance.inputs.common_zero import NO_NAMED_ZERO, OnOneZero, on_one_zero
-from strobalance.inputs.copies import copy_warnings, same_files
+from strobalance.inputs.copies import repeats_in
 from strobalance.inputs.files import Inputs, Listing, Source, input_kind, list_inputs, paths_of
 from strobalance.inputs.gather import Gathered, gather, read_runs
 from strobalance.inputs.job import remembered
@@ -51,7 +52,8 @@ def measure(inputs: Inputs, options: Options, progress: Progress | None = None) 
 
 def measure_result(gathered: Gathered) -> Result:
     error = None if accepted(gathered.runs) else "No photo could be measured."
-    return Result(**record_of("measure", gathered, copy_warnings(gathered)), observations=gathered.runs, error=error)
+    copies = [f"{words}. It would count once." for words in dict.fromkeys(repeats_in(gathered)[0].values())]
+    return Result(**record_of("measure", gathered, copies), observations=gathered.runs, error=error)
 
 
 def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
@@ -67,6 +69,8 @@ def accuracy_result(gathered: Gathered) -> AccuracyResult:
     grouping = grouping_of(accepted(result.observations))
     if grouping.groups:
         result = replace(result, doubts=(*result.doubts, "two_groups"), checks=(*result.checks, grouping.check))
+    if drift := drift_check(accepted(result.observations)):
+        result = replace(result, doubts=(*result.doubts, "drift"), checks=(*result.checks, drift))
     warnings = (*result.warnings, *grouping.warnings)
     return replace(result, groups=grouping.groups, outliers=grouping.outliers, warnings=warnings)
 
@@ -111,13 +115,13 @@ def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
     """With the figures that 3.1 and 3.2 share, and their warnings."""
     gathered = zeroed.gathered
     runs = accepted(gathered.runs)
-    warnings = [*blank.warnings, *copy_warnings(gathered), *zeroed.warnings]
+    warnings = [*blank.warnings, *zeroed.warnings]
     if error := _why_not_compared(zeroed):
         return replace(blank, error=error, warnings=tuple(warnings))
     result = scatter.with_scatter(blank, runs, blank.capacity_gmm)
     if len(runs) < scatter.ADVISED_RUNS:
         warnings.append(
-            f"Only {len(runs)} runs were used. Make {scatter.ADVISED_RUNS} or more for a figure to rely on."
+            f"Only {len(runs)} runs were used. Make {scatter.ADVISED_RUNS} or more, and go by the interval."
         )
     if bounded := [run.name for run in result.runs if run.at_least]:
         warnings.append(
@@ -155,7 +159,7 @@ def _with_split(result: SpreadResult, gathered: Gathered) -> SpreadResult:
         order = NoSplit.TOO_FEW_RUNS(least=split.LEAST_RUNS)
     elif _marked_on_housing(gathered):
         order = NoSplit.MARK_ON_HOUSING()
-    elif same_files(gathered):
+    elif gathered.repeated:
         order = NoSplit.RUN_TWICE()
     if isinstance(order, Message):
         return replace(result, split_reason=order.phrase, split_reason_code=order.kind.code)

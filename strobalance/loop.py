@@ -90,7 +90,8 @@ def turns_of(starts: Gathered) -> list[Turn]:
     run_of = {one: run for run in starts.runs for one in run.ledger_ids}
     turns: list[Turn] = []
     for line in starts.setup.entered.runs:
-        run = run_of.get(line.id)
+        if not ((run := run_of.get(line.id)) or line.gone or line.done):  # a copy
+            continue
         if not (run and line.id != run.ledger_ids[0]):
             turns.append(Turn(line, run, line.done))
         elif line.done and turns[-1].done:  # shots that were taken as two starts when this was entered

@@ -53,10 +53,13 @@ def record_of(command: str, gathered: Gathered, warnings: Sequence[str], *option
     of_runs += [misfit.check] if misfit and not setup.rig.estimated else []
     if command != "cut" and (mirrored := may_be_mirrored(setup.rig, runs)):  # where it is a doubt
         of_runs.append(f"A front camera took {'; '.join(mirrored)}. If it mirrors, every angle counts the other way.")
-    breach = setup.breach  # whatever the test, such a housing must not run
+    # Whatever the test, a breached housing must not run.
+    checks: dict[Doubt, str] = {"breached": breach.check} if (breach := setup.breach) else {}
+    if gathered.repeated:
+        checks["repeated"] = gathered.repeated
     return Record(
-        doubts=("breached",) if breach else (),
-        checks=(breach.check,) if breach else (),
+        doubts=tuple(checks),
+        checks=tuple(checks.values()),
         job_files=setup.entered.files,
         about=setup.entered.about,
         command=command,

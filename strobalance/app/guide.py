@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from strobalance.app.trials import Trials
 from strobalance.app.words import for_page
 from strobalance.balance.cut import Doubt
-from strobalance.balance.scatter import ADVISED_RUNS
+from strobalance.balance.scatter import ADVISED_RUNS, Scatter
 from strobalance.balance.wall import LEAST_WALL_MM
 from strobalance.inputs.job import Job, JobTest
 from strobalance.inputs.mountings import Mountings
@@ -29,7 +29,6 @@ SAFETY_RULES = (
     "Never cut or scribe an abrasive disc: it can burst.",
 )
 CHECKED_BY_A_RUN: set[Doubt] = {"trial_on", "bunched", "no_change", "no_fall", "cannot_tell", "unsure_direction"}
-STUDY_RESTARTS = 10
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,7 @@ def guide_of(
     doubts: tuple[Doubt, ...],
     trials: Trials | None = None,
     mountings: Mountings | None = None,
+    result: object = None,
 ) -> Guide | None:
     good = sum(run.unbalance is not None for run in runs)
     if "breached" in doubts:
@@ -67,12 +67,15 @@ def guide_of(
     if test == "spread":
         return _remounting(mountings, mounts)
     if test == "accuracy":
-        if good >= ADVISED_RUNS:
-            more = f" Up to {STUDY_RESTARTS} runs narrow the interval." * (good < STUDY_RESTARTS)
-            return Guide(f"{good} runs: enough", f"You can stop, and open the report.{more}", True)
+        if isinstance(result, Scatter) and result.has_enough_runs:
+            return Guide(f"{good} runs: enough", "You can stop, and open the report.", True)
         first = "Stop the machine, and leave the disc as it is." if runs else "Mount the disc, and mark the rotor."
         now = f"{first} {SHOOT} {ADD} One strobe video of all starts will also do."
-        return _run_wanted(_wanted(good, ADVISED_RUNS), now)
+        if good < ADVISED_RUNS:
+            return _run_wanted(_wanted(good, ADVISED_RUNS), now)
+        return _run_wanted(
+            f"{good} runs: the interval is still wide", f"More runs narrow it, and ten are usually enough. {now}"
+        )
     if test == "sensitivity":
         return _halving(trials, job.trial_radius_mm)
     if test == "track":

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from calib.atomic import locked, write_text
-from calib.errors import InputError, UsageError
+from calib.errors import UsageError
 from calib.rig import Rig
 from strobalance.app.session import Session
 from strobalance.inputs.files import input_kind
-from strobalance.inputs.tables.angles import read_angles
 
 TABLE_NAME = "Angles by hand.csv"
 
@@ -27,9 +26,14 @@ def _text(rows: Rows, balls: int) -> str:
 
 def _own_rows(file: Path, balls: int) -> Rows | None:
     """None once a user has edited the file elsewhere, since saving the grid would then lose something."""
-    with suppress(InputError, OSError):
-        rows = [row.angles_deg or () for row in read_angles(file, balls).rows]
-        return rows if file.read_bytes() == _text(rows, balls).encode() else None
+    with suppress(ValueError, OSError):  # by its form alone, so that a slip which is refused can be typed over
+        lines = file.read_text("ascii").split()[1:]
+        rows = [[float(cell) for cell in line.split(",")[1:] if cell] for line in lines]
+        return (
+            rows
+            if file.read_bytes() == _text(rows, balls).encode() and all(len(row) in (0, balls) for row in rows)
+            else None
+        )
     return None
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from strobalance.app.depths import advised_cuts
 from strobalance.balance.cut import Cut
+from strobalance.inputs.gather import dispute_over
 from strobalance.inputs.job import Done
 from strobalance.inputs.order import WORDS
 from strobalance.loop import Loop, Turn
@@ -13,7 +14,7 @@ from strobalance.report import wording
 
 
 def history_of(loop: Loop) -> dict[str, Any]:
-    cut, dispute = loop.result.cut, loop.starts.setup.dispute
+    cut, dispute = loop.result.cut, dispute_over(loop.starts)
     orders = dispute.choices if dispute and "order_unknown" in loop.result.doubts else ()
     return {
         "turns": [_turn(loop, turn) for turn in loop.turns],

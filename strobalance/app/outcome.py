@@ -83,8 +83,8 @@ class Outcomes:
     def _note_asking(self, outcome: Outcome, snapshot: Snapshot) -> None:
         """The next run may come while no tab is open."""
         if outcome.loop and snapshot.job.test == "cut":
-            last, asks = snapshot.gathered.setup.entered.runs[-1], asks_again(outcome.loop, snapshot.job.one_start)
-            if last.asked_again != asks:
+            last, asks = outcome.loop.turns[-1].line, asks_again(outcome.loop, snapshot.job.one_start)
+            if any(line.id == last.id and line.asked_again != asks for line in snapshot.gathered.setup.entered.runs):
                 with suppress(UsageError):  # it is noted at the next look
                     self._session.tell({last.id: {"asked_again": asks}}, by_user=False)
 

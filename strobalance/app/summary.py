@@ -102,7 +102,15 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
     rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
     doubts, checks = _standing(snapshot, outcome)
     guide = guide_of(
-        session.test, runs, snapshot.job, setup.options.mounts, outcome.loop, doubts, outcome.trials, outcome.mountings
+        session.test,
+        runs,
+        snapshot.job,
+        setup.options.mounts,
+        outcome.loop,
+        doubts,
+        outcome.trials,
+        outcome.mountings,
+        result,
     )
     answer = _answer(outcome, session.test) if outcome.made_from else {}
     if doubts:

@@ -34,7 +34,9 @@ def repeat(bench: Bench, asked: Shown) -> None:
     if asked.sha256 != entry.measured.source.sha256:
         raise InputError(CHANGED)
     (own,), outcome = entry.run.ledger_ids, bench.outcomes.of(snapshot)
-    shots = next(run.ledger_ids for run in by_start(snapshot.gathered).runs if own in run.ledger_ids)
+    shots = next((run.ledger_ids for run in by_start(snapshot.gathered).runs if own in run.ledger_ids), None)
+    if shots is None:
+        raise UsageError("This is a copy, and is left out already.")
     told: dict[str, dict[str, Any]] = {}
     if mountings := outcome.mountings:
         for run, number in zip(mountings.runs, mountings.numbers, strict=True):

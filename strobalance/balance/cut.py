@@ -36,6 +36,7 @@ SAFETY = (
 Doubt = Literal[
     "breached",
     "inches",
+    "repeated",
     "order_unknown",
     "history_unknown",
     "disc_on",
@@ -51,6 +52,7 @@ Doubt = Literal[
     "unsure_direction",
     "estimated_rig",
     "two_groups",
+    "drift",
 ]
 
 

@@ -31,6 +31,7 @@ PLACING_SIGMAS, MOST_ASIDE_DEG = 3.0, 30.0
 CHECK_HEADINGS: dict[Doubt, str] = {
     "breached": "Measure the wall under the cut",
     "inches": "Give the lengths in millimetres",
+    "repeated": "Check that no run is there twice",
     "order_unknown": "Which run was the last?",
     "history_unknown": "What was done between the runs?",
     "disc_on": "Was the disc off in these runs?",
@@ -46,6 +47,7 @@ CHECK_HEADINGS: dict[Doubt, str] = {
     "unsure_direction": "Find the heavy spot more exactly",
     "estimated_rig": "Measure the race and the rim",
     "two_groups": "Check that these runs are of one test",
+    "drift": "Check that the disc does not creep",
 }
 DISC_ON = (
     "If a disc was on in these runs, they show its unbalance too, and a cut would spoil the housing. "
@@ -63,7 +65,7 @@ class Circumstances:
 
     @property
     def history_known(self) -> bool:
-        return not self.checks.keys() & {"history_unknown", "order_unknown"}
+        return not self.checks.keys() & {"history_unknown", "order_unknown", "repeated"}
 
 
 def doubted(

@@ -14,6 +14,9 @@ from strobalance.balance.vectors import ROUNDING_GMM, SIGNIFICANT_SIGMAS, Vector
 
 LEAST_RUNS = 2
 ADVISED_RUNS = 5
+# An interval is narrow enough when it ends within this many times its figure, as that of the study's ten restarts
+# does, or when it spans so few points that nothing hangs on them.
+AMPLE_TIMES, AMPLE_SPAN_PCT = 2.1, 5.0
 NORMAL_95 = 1.96
 # A mean deviation tells as much about a normal scatter as the standard deviation of this share of the runs.
 MEAN_DEVIATION_EFFICIENCY = 0.876
@@ -61,6 +64,14 @@ class Scatter(Reasoned):
     reading_share_pct: float | None = None  # the former's share of the variance that is seen, 100 at most
     capacity_pct: float | None = None  # the mean unbalance as a share of the capacity
     deviation_capacity_pct: float | None = None
+
+    @property
+    def has_enough_runs(self) -> bool:
+        if self.mean_deviation_pct is None or self.mean_deviation_interval_pct is None:
+            return len(self.runs) >= 2 * ADVISED_RUNS  # there is no interval to go by
+        low, high = self.mean_deviation_interval_pct
+        narrow = high <= AMPLE_TIMES * self.mean_deviation_pct or high - low <= AMPLE_SPAN_PCT
+        return narrow and len(self.runs) >= ADVISED_RUNS
 
 
 S = TypeVar("S", bound=Scatter)

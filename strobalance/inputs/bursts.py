@@ -11,6 +11,7 @@ from statistics import fmean
 from calib.angles import gap_deg, wrap_deg
 from calib.messages import Phrase, Term
 from calib.rig import Rig
+from strobalance.inputs.copies import counted_once
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.observation import Run
 from strobalance.inputs.reasons import Rejection, RunDoubt
@@ -32,7 +33,8 @@ def in_one_burst(before: datetime | None, after: datetime | None, burst_s: float
 
 
 def by_start(gathered: Gathered) -> Gathered:
-    """Unless the user gave the seconds, shots whose balls differ stay apart: the camera's times may be wrong."""
+    """Copies are left out. Unless the user gave the seconds, shots whose balls differ stay apart."""
+    gathered = counted_once(gathered)
     rig, told_s = gathered.setup.rig, gathered.setup.options.burst_s
     bursts: list[list[Run]] = []
     warnings = []

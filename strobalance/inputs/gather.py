@@ -16,6 +16,7 @@ from strobalance.inputs.files import Inputs, Source, input_kind
 from strobalance.inputs.job import JobTest
 from strobalance.inputs.ledger import KEPT_ORDER, ledger_of, without_removed
 from strobalance.inputs.observation import Run, shown_by
+from strobalance.inputs.order import Dispute
 from strobalance.inputs.reasons import Rejection, RunDoubt
 from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
@@ -32,6 +33,7 @@ class Gathered:
     sources: tuple[Source, ...]
     runs: tuple[Run, ...]  # rejected ones too, in their places
     warnings: tuple[str, ...]
+    repeated: str | None = None  # what to check, where two files share some of their runs
 
 
 def read_runs(
@@ -92,6 +94,16 @@ def with_ledger(gathered: Gathered) -> Gathered:
         setup = replace(setup, order=KEPT_ORDER)
     setup = replace(setup, entered=replace(setup.entered, runs=ledger))
     return replace(gathered, setup=setup, runs=tuple(without_removed(runs, ledger, setup.rig)))
+
+
+def dispute_over(starts: Gathered) -> Dispute | None:
+    """The order of the files matters only among those that count, and not for a copy or the shots of one start."""
+    if (dispute := starts.setup.dispute) is None:
+        return None
+    names = {run.file.name for run in starts.runs}
+    choices = tuple((by, tuple(name for name in order if name in names)) for by, order in dispute.choices)
+    settled = len(names) < 2 or (len(choices) > 1 and choices[0][1] == choices[1][1])
+    return None if settled else replace(dispute, choices=choices)
 
 
 def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:

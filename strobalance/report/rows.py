@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from strobalance.balance.scatter import Scatter
 from strobalance.inputs.observation import Run
-from strobalance.inputs.tables.angles import ZERO_COLUMN, Zero
+from strobalance.inputs.tables.angles import Zero
+from strobalance.inputs.tables.conventions import ZERO_COLUMN
 from strobalance.json_output import plain
 from strobalance.report.key_figures import key_figures
 from strobalance.report.provenance import files_of

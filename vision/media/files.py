@@ -35,11 +35,28 @@ _CAMERA_FOLDER = re.compile(
 # MOD and TOD camcorders count their clips and folders in hexadecimal.
 HEX_NAME = re.compile(r"(mov|prg)([0-9a-f]{3})", re.IGNORECASE)
 
+# A time of day such as "1.10.05 PM", "11am" or "下午1.10". A date before it is passed over, so that it lends no figure.
+_TWELVE_HOURS = re.compile(
+    r"(?P<date>\d{4}\D\d\d?\D\d\d?\D+?)?(?:(?P<before>[上下]午|午[前後]|오[전후])\s?)?"
+    r"(?<!\d)(?P<hour>1[0-2]|0?[1-9])"
+    r"(?P<rest>(?P<mark>[-._:꞉h]?)[0-5]\d(?:(?P=mark)[0-5]\d)?)?"
+    r"(?(before)(?!\d)|[\s_-]?(?P<after>[ap]\.? ?m(?![a-z])\.?))",
+    re.IGNORECASE,
+)
+
+
+def _in_24_hours(time: re.Match[str]) -> str:
+    half, rest = (time["before"] or time["after"]).lower(), re.findall(r"\d\d", time["rest"] or "")
+    late = half[0] in "p下" or half[-1] in "後후"
+    # "12 am" alone may be German, and no time at all.
+    hour = int(time["hour"]) % 12 + 12 * late if rest or late else int(time["hour"])
+    return f"{time['date'] or ''}{'.'.join([str(hour), *rest, '00', '00'][:3])}"
+
 
 def natural_key(path: str | Path) -> tuple[object, ...]:
-    """Sorts `run2` before `run10` and `run1` before `run1b`, whatever the letter case, the same on every system."""
+    """Sorts `run2` before `run10`, `run1` before `run1b` and 11 AM before 1 PM, whatever the letter case."""
     path = Path(path)
-    names = (*path.parent.parts, path.stem)
+    names = (_TWELVE_HOURS.sub(_in_24_hours, name) for name in (*path.parent.parts, path.stem))
     in_decimal = (f"{hexed[1]}{int(hexed[2], 16)}" if (hexed := HEX_NAME.fullmatch(name)) else name for name in names)
     pieces = (re.split(r"([0-9]+)", name.casefold()) for name in in_decimal)
     numbered = tuple(tuple(int(piece) if odd % 2 else piece for odd, piece in enumerate(name)) for name in pieces)

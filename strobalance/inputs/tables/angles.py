@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,16 @@ from typing import Literal
 
 from calib.errors import InputError
 from strobalance.inputs.tables.cells import Cell, Row, parse_number, tidy
+from strobalance.inputs.tables.conventions import (
+    ANTICLOCKWISE,
+    CLOCKWISE,
+    DEGREES,
+    RADIANS,
+    ZERO_COLUMN,
+    Convention,
+    convention_of,
+    has,
+)
 from strobalance.inputs.tables.table import SUMMARY, Table, column_name, read_table
 
 MAX_BYTES = 10_000_000
@@ -17,9 +28,9 @@ MAX_LINES = 10_000
 # Two turns. More is a lost decimal mark, or a date that a spreadsheet made of the angle.
 MAX_ANGLE_DEG = 720
 
-_DEGREES = r"deg|degrees?|grad|град\w*"
+_QUALITIES = "|".join((DEGREES, RADIANS, "gon", CLOCKWISE, ANTICLOCKWISE))
 _LETTERS = ("alpha|alfa|α|альфа", "beta|β|бета", "gamma|γ|гамм?а", "delta|δ|дельта")
-_BEFORE, _AFTER = r"((angle|winkel|кут|угол)_?)?", rf"(_?[iі])?(_(angle|winkel))?(_(in|в|у))?(_?({_DEGREES}))?"
+_BEFORE, _AFTER = r"((angle|winkel|кут|угол)_?)?", rf"(_?[iі])?(_(angle|winkel))?(_(in|в|у))?(_?({_QUALITIES})){{0,2}}"
 _NUMBERED = re.compile(rf"{_BEFORE}(ball|kugel|куля|кулька|шар|шарик)_?(?P<number>[0-9]{{1,2}}){_AFTER}")
 _LETTERED = [re.compile(f"{_BEFORE}({letter}){_AFTER}") for letter in _LETTERS]
 _RUN = re.compile(r"(run|lauf|versuch|пуск|запуск|дослід|опыт)(_(no|nr|number|id))?|(no|nr|номер)(_\w+)?|n|i")
@@ -28,7 +39,6 @@ _SEXAGESIMAL = re.compile(r"(-?)([0-9]{1,3}) ?° ?([0-5]?[0-9](?:[.,][0-9]+)?) ?
 
 # What our own tables' angles count from: the mark, one unnamed place on the rotor, or straight up in each picture.
 Zero = Literal["mark", "unnamed", "up"]
-ZERO_COLUMN = "angles_from"
 
 
 @dataclass(frozen=True)
@@ -53,10 +63,13 @@ def read_angles(path: Path, balls: int) -> AngleTable:
     columns = _angle_columns(table, balls)
     label_column = _label_column(table, columns)
     rows, warnings = _run_rows(table, columns, label_column)
-    runs = []
+    filled = [row for row in rows if _has_angles(row, columns)]
+    convention = convention_of(table, filled, columns, label_column)
+    _refuse_radians(table, filled, columns, convention)
+    runs, warnings = [], [*warnings, *convention.warnings]
     for count, row in enumerate(rows, 1):
         label = _label(row, label_column)
-        angles_deg = tuple(_angle(table, row, column) for column in columns) if _has_angles(row, columns) else ()
+        angles_deg = _angles_deg(table, row, columns, convention) if _has_angles(row, columns) else ()
         number = re.fullmatch(r"[^0-9]*([0-9]{1,9})\.?", label)
         runs.append(
             AngleRow(label or str(count), int(number[1]) if number else None, row.line, angles_deg, _zero(table, row))
@@ -158,6 +171,32 @@ def _form(label: str) -> str:
     return re.sub("[0-9]+", "0", label.casefold())
 
 
+def _angles_deg(table: Table, row: Row, columns: Sequence[int], convention: Convention) -> tuple[float, ...]:
+    """Clockwise from the mark."""
+    mark = 0.0 if convention.mark_column is None else _angle(table, row, convention.mark_column)
+    angles_deg = []
+    for column, deg_per_unit, minutes in zip(columns, convention.deg_per_unit, convention.minute_columns, strict=True):
+        angle = _angle(table, row, column)
+        if minutes is not None and row.cell(minutes) != "":
+            angle += math.copysign(_angle(table, row, minutes) / 60, angle)
+        angles_deg.append((angle - mark) * deg_per_unit)
+    if max(map(abs, angles_deg)) > MAX_ANGLE_DEG + 360:
+        raise table.fault(row, columns[0], ", but the table says that its angles are radians. Check their unit.")
+    return tuple(angles_deg)
+
+
+def _refuse_radians(table: Table, rows: Sequence[Row], columns: Sequence[int], convention: Convention) -> None:
+    """In degrees, all the balls of every run would lie on one another beside the mark."""
+    angles = [_angle(table, row, column) for row in rows for column in columns]
+    fractions = any(angle % 1 for angle in angles) and max(map(abs, angles)) <= math.tau + 0.01
+    may_be_true = len(columns) == 1 and (len(rows) == 1 or has(DEGREES, table.name_with_unit(columns[0])))
+    if fractions and not may_be_true and abs(convention.deg_per_unit[0]) == 1:
+        raise InputError(
+            f"{table.where(table.header)}: no angle is over 6.3, so they look like radians. If they are, say so in "
+            "the headings, as in alpha_rad. If they are degrees, add 360 to one of them."
+        )
+
+
 def _angle(table: Table, row: Row, column: int) -> float:
     if row.cell(column) == "":
         raise table.fault(row, column, ". Fill it in, or clear the run's other angles to leave the run out.")
@@ -177,4 +216,4 @@ def parse_degrees(cell: Cell) -> float | None:
     if parts := _SEXAGESIMAL.fullmatch(text):
         size = int(parts[2]) + float(parts[3].replace(",", ".")) / 60 + int(parts[4] or 0) / 3600
         return -size if parts[1] else size
-    return parse_number(re.sub(rf"(?i) ?(°|({_DEGREES})\.?)$", "", text))
+    return parse_number(re.sub(rf"(?i) ?(°|({DEGREES})\.?)$", "", text))

@@ -23,7 +23,7 @@ SAMPLE_ROWS = 50
 NO_NUMBER = ". Type a number there, or delete the row."
 
 _UNIT = re.compile(
-    r"|deg(rees?)?|grad|град\w*|[mμu]?[ms]|ns|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?"
+    r"|deg(rees?)?|grad|град\w*|rad(ians?)?|рад\w*|gon|[mμu]?[ms]|ns|м?[мс]|мкм|m?[gv]|m_s_?2|м_с_?2|counts?|sec|rpm|no|nr|units?"
 )
 
 HeaderTest = Callable[[Sequence[str]], bool]
@@ -41,6 +41,7 @@ class Table:
     names: tuple[str, ...]  # the header's cells as `column_name` gives them
     rows: tuple[Row, ...]  # below the header, without empty rows, # comments and repeats of the header
     units: Row | None = None  # a row of units directly below the header
+    notes: tuple[Row, ...] = ()  # the title above it, and the # comments
 
     def where(self, row: Row) -> str:
         """The start of a message about a row."""
@@ -121,8 +122,11 @@ def read_table(
         sheets = " and ".join(f'"{grid.sheet}"' for _, grid, _ in found)
         raise InputError(f"{path}: the sheets {sheets} each hold such a table. Save the one you mean on its own.")
     _, grid, header = max(found, key=lambda candidate: candidate[0])
-    rows = (row for row in grid.rows() if row.line > header.line and row.cells != header.cells and not _is_remark(row))
-    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), *_part_units(tuple(rows)))
+    below = [row for row in grid.rows() if row.line > header.line and row.cells != header.cells]
+    rows = itertools.filterfalse(_is_remark, below)
+    title = itertools.takewhile(lambda row: row.line < header.line, grid.rows())
+    notes = (*title, *filter(_is_remark, below))
+    table = Table(path, grid.sheet, header, tuple(map(column_name, header.cells)), *_part_units(tuple(rows)), notes)
     if not table.rows:
         raise InputError(f"{table.where(header)}: there are no rows below the header. Fill the table in.")
     if grid.separator in (",", " "):

@@ -12,6 +12,7 @@ from strobalance.inputs.takes import takes_of
 from tests.strobalance.examples import run, run_json
 from tests.vision.media.clips import write_clip
 from vision.media.clock import timing_of
+from vision.media.files import natural_key
 
 NOON = datetime(2026, 5, 4, 12)
 
@@ -151,3 +152,30 @@ def test_a_photo_beside_a_card_follows_it_and_another_subfolder_is_named(tmp_pat
     photo(tmp_path / "day 2" / "run1.jpg")
     listing = list_inputs(tmp_path)
     assert (listing.files, "day 2 were not read" in listing.warnings[0]) == (files, True)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "WhatsApp Image 2026-03-04 at {hour}.{minute}.05 {half}",
+        "Screenshot 2026-03-04 at {hour}.{minute}.05\u202f{half}",
+        "2026_03_04_{hour:02}_{minute}_{half}",
+        "Photo 3-4-26, {hour}-{minute} {dotted}",
+        "run {hour}{minute}{lower}",
+        "사진 2026. 3. 4. {korean} {hour}.{minute}.05",
+    ],
+)
+def test_names_with_a_twelve_hour_clock(form):
+    times = [(12, 15, "A"), (9, 50, "A"), (11, 40, "A"), (12, 25, "P"), (1, 10, "P"), (10, 10, "P")]
+    halves = {"half": "{}M", "dotted": "{}.m.", "lower": "{}m"}
+    names = [
+        form.format(
+            hour=hour,
+            minute=minute,
+            korean="오전" if half == "A" else "오후",
+            **{key: one.format(half) for key, one in halves.items()},
+        )
+        + ".jpg"
+        for hour, minute, half in times
+    ]
+    assert sorted(set(names), key=natural_key) == names

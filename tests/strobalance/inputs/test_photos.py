@@ -72,7 +72,7 @@ def test_a_photo_given_twice_is_warned_of(folder):
     with Image.open(HOUSING / "run2.jpg") as image:
         image.save(folder / "copy.jpg", quality=90, exif=image.getexif())
     warnings = strobalance.spread(folder).warnings
-    assert any("saved twice" in warning for warning in warnings)
+    assert any("only repeats" in warning for warning in warnings)
     assert "mark on the housing" in warnings[-1]
 
 

@@ -100,7 +100,6 @@ def test_rows_follow_their_run_numbers(read):
         ('run,alpha,beta,note\n1,10,100,"oily\n2,20,110,\n', "line 2: .* quotation mark"),
         ("run,alpha,beta,gamma\n1,0,120,240", "the rig has 2 balls"),
         ("run,alpha,beta,alpha,beta\n1,0,120,5,125", "the rig has 2 balls"),
-        ("run,alpha_rad,beta_rad\n1,0.5,2", "add a header with run, alpha_deg, beta_deg"),
         ("1,10,100\n2,20,110", "no line names the columns"),
         (HEADER, "no rows below"),
         ("", "empty"),
