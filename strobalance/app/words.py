@@ -93,6 +93,7 @@ PAGE: Terms = {
     "give": "set {option} under Settings",
     "give_speed": "give the working speed",
     "give_order": "set “Order of runs” to “by {by}” under Settings",
+    "job_used": "What was entered for this test is used: {used}.",
     "keep_shots_apart": "set “Shots are one start within” to 0 under Settings",
     "material": "the material",
     "order_by": "The order “by {by}”",

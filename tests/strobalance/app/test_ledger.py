@@ -12,6 +12,7 @@ from PIL import Image
 
 import strobalance
 from calib.errors import UsageError
+from strobalance import answers
 from strobalance.app import telling
 from strobalance.app.desk import Desk
 from strobalance.app.outcome import RESULTS_NAME
@@ -19,9 +20,10 @@ from strobalance.app.requests import Shown, Telling
 from strobalance.app.summary import page_state
 from strobalance.app.words import for_page
 from strobalance.report.wording import cut_headline
+from strobalance.summaries import kept_summary
 from tests.scenes import save_rig
 from tests.strobalance.app.test_safety_page import BALANCED, LESS_SO, UNBALANCED
-from tests.strobalance.examples import run, run_json, write_job
+from tests.strobalance.examples import run, run_json, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 
 SETTINGS = {"density_g_cm3": 2.7, "flat_width_mm": 14, "disc_off": True}
@@ -214,3 +216,31 @@ def test_no_entered_cut_is_lost_doubled_or_invented(tmp_path, monkeypatch, kind,
                 print(seed, step, action)
                 getattr(user, action)()
                 user.check()
+
+
+def test_a_rig_that_is_saved_during_a_calculation_leaves_no_summary_that_passes_for_current(tmp_path, monkeypatch):
+    folder, work = table_in(tmp_path / "test", "1,45,155", "2,48,150").parent, answers.accuracy_result
+    write_job(folder, test="accuracy")
+
+    def while_it_is_edited(gathered):
+        (rig := folder / "rig.toml").write_text(rig.read_text().replace("3.552", "7.1"))
+        return work(gathered)
+
+    monkeypatch.setattr(answers, "accuracy_result", while_it_is_edited)
+    with closing(Desk(memory=tmp_path / "memory")) as desk:
+        bench = desk.bench(desk.open(folder))
+        while not (summary := kept_summary(folder))[1]:
+            page_state(desk, bench, None)
+    assert summary[0].tested.mean_unbalance_gmm == pytest.approx(strobalance.accuracy(folder).mean_unbalance_gmm)
+
+
+def test_a_new_version_withdraws_the_saved_results_and_a_restart_does_not(tmp_path, monkeypatch):
+    (folder := tmp_path / "test").mkdir()
+    with closing(User(folder, Typed, random.Random(0))) as user:
+        user.look()
+        user.report()
+        for version, kept in ((strobalance.__version__, True), ("99", False)):
+            monkeypatch.setattr(strobalance, "__version__", version)
+            user.restart()
+            user.look()
+            assert (user.out / "report.html").exists() == kept

@@ -114,16 +114,16 @@ def test_a_dead_worker_is_a_failure_row(card, monkeypatch):
     assert [row["file"] for row in summary(card / "out") if "worker died" in row["reason"]] == [BAD]
 
 
-def test_a_full_disk_stops_the_batch(card, measured, monkeypatch):
+def test_a_full_disk_stops_the_batch_and_leaves_no_outdated_summary(card, measured, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    before = summary(card / "out")
+    assert summary(card / "out")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(strobalance.OutputError, match="disk is full"):
         strobalance.batch(card, card / "out", every=2)
     assert len(measured) == 1
-    assert summary(card / "out") == before
+    assert not [file for file in (card / "out").glob("[!.]*") if file.is_file()]
     assert not list(card.rglob(".partial*"))
 
 
