@@ -52,7 +52,7 @@ def conclude(evidence: Evidence) -> Reading:
         warnings=tuple(_doubts(evidence, angles)),
         manual=evidence.guided,
         common_zero_deg=evidence.zero.common_deg,
-        ball_size=median(ball.size for ball in evidence.balls),
+        sizes=evidence.sizes,
     )
     if _off_race(evidence, angles, reading.balls):
         return reading.refused(Reason.OFF_RACE())

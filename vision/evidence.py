@@ -9,6 +9,7 @@ from vision.balls.choose import Choice
 from vision.balls.place import Placed
 from vision.layout import Layout
 from vision.media.picture import Seams
+from vision.reading import Sizes
 from vision.rotor.error import PoseError
 from vision.rotor.pose import Pose
 from vision.sightings import MarkSighting
@@ -38,6 +39,7 @@ class Evidence:
     view: View  # the pose's; in a video, moved as the camera has since the pose was fitted
     choice: Choice
     zero: ZeroEvidence
+    sizes: Sizes
     placed: tuple[Placed, ...] = ()  # the balls that a user pointed at, which overrule the choice
     guided: bool = False  # a user placed points of any kind, and so has seen that this is the rotor
     banded: bool = False  # more than one flash lit the rotor, or one lit too little of it

@@ -13,8 +13,9 @@ from vision.balls.place import Placed, sightings_of
 from vision.conclude import wrong_count, wrong_view
 from vision.evidence import Evidence
 from vision.face.colours import is_grey
+from vision.face.pattern import Pattern
 from vision.face.portrait import Portrait
-from vision.face.zero import zero_in
+from vision.face.zero import painted_zero_deg, zero_in
 from vision.layout import Layout
 from vision.reasons import Reason
 from vision.rotor.error import settled
@@ -86,6 +87,14 @@ class Rotor:
         rivalled = (bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights)
         return len(self.sights) > 1 and sum(rivalled) > len(self.sights) / 2
 
+    def pattern_of(self, sight: Sight, portrait: Portrait | None = None) -> Pattern | None:
+        """None unless the face is the housing's, in a view that the rig could give."""
+        face = sight.face
+        if face.surface.on_disc or sight.banded or wrong_view(sight.pose, self.layout, sight.guided):
+            return None
+        portrait = portrait or self.portrait or Portrait.of([face])
+        return Pattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
+
     def evidence_of(self, sight: Sight, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
         """A `portrait` replaces this rotor's own, and `fitted` balls replace the sight's own in the pose's fit."""
         layout, rig, face = self.layout, self.layout.rig, sight.face
@@ -107,7 +116,7 @@ class Rotor:
         )
         may_hide_ball = self.miscounted or (self.extra_ball and sight.race.partly_hidden)
         return Evidence(
-            *(layout, pose, pose_error, pose.view, choice, found),
+            *(layout, pose, pose_error, pose.view, choice, found, sight.sizes),
             placed=sight.clicked,
             guided=sight.guided,
             banded=sight.banded or portrait.shows_torn(face, sight.tears),

@@ -142,6 +142,6 @@ def read_picture(
 
 def _reading_of(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Reading:
     try:
-        return conclude(rotor.evidence_of(sight, portrait))
+        return replace(conclude(rotor.evidence_of(sight, portrait)), pattern=rotor.pattern_of(sight, portrait))
     except LinAlgError:
         return Reading(Reason.NO_VIEW(), manual=sight.guided)

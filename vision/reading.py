@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from calib.angles import wrap_deg
 from calib.messages import Message
@@ -13,6 +13,7 @@ from vision.reasons import Doubt, Reason, Remedy
 
 if TYPE_CHECKING:
     from calib.camera import View
+    from vision.face.pattern import Pattern
 
 SHARP_DEG = 0.65  # of sigma: 2° off is then over 3 sigma. A reading beyond it is rough
 ROUGH_DEG = 2.0  # what the published method states, and the most that is still of use
@@ -34,6 +35,20 @@ class SeenMark:
     y_px: float
 
 
+class BallSize(NamedTuple):
+    row: int
+    log_ratio: float  # of the diameter that it shows to the rig file's
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """What a picture shows of the rig's lengths, at the scale that the race gives it."""
+
+    balls: tuple[BallSize, ...] = ()
+    rim_mm: float | None = None  # the housing's radius
+
+
 @dataclass(frozen=True)
 class Reading:
     """Ball angles from one picture, or the reason why it gives none.
@@ -53,7 +68,8 @@ class Reading:
     rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
     # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
     common_zero_deg: tuple[float, float] | None = None
-    ball_size: float | None = None  # how large the balls look, against the rig file's
+    sizes: Sizes = Sizes()
+    pattern: Pattern | None = field(default=None, compare=False, repr=False)  # of the housing's face, in a photo
 
     @property
     def ok(self) -> bool:

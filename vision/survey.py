@@ -13,13 +13,13 @@ from calib.lens import Lens
 from calib.messages import Message
 from calib.rig import Rig
 from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
-from vision.balls.place import Placed, sightings_of
+from vision.balls.place import Placed, sightings_of, sizes_of
 from vision.bands import PLAIN_TEAR, is_banded, reach_px, rows_across, seams_across, sharpest_row
 from vision.face.portrait import Face
 from vision.layout import Layout
 from vision.media.picture import Picture, Seams
 from vision.media.shapes import AS_STATED, Stretches, stretches_of_still
-from vision.reading import Guide
+from vision.reading import Guide, Sizes
 from vision.reasons import Reason
 from vision.rotor.bundle import STATED_FOCAL_SIGMA, UNKNOWN_FOCAL_SIGMA, Optics
 from vision.rotor.guesses import (
@@ -33,6 +33,7 @@ from vision.rotor.guesses import (
     seen_coarsely,
 )
 from vision.rotor.pose import Pose, Start, refitted, rough_fits
+from vision.rotor.rim import rim_mm_in
 from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
 from vision.rotor.shared import Fits
 from vision.sightings import BallSighting, BallSightings
@@ -58,6 +59,7 @@ class Sight:
     seams: Seams | None
     tears: tuple[np.ndarray, ...]  # in a photo, lines along which two flashes may meet
     grey: bool
+    sizes: Sizes
 
     @property
     def guided(self) -> bool:
@@ -135,7 +137,9 @@ def sight_of(
     banded = is_banded(seams, points_px) or plainness > PLAIN_TEAR
     tears = (tear, *rows_across(picture, points_px)) if picture.time_s is None else ()
     face = Face.of(sampler, layout, pose, guide)
-    return Sight(fits, race, face, clicked, banded, seams, tears, picture.chroma is None)
+    balls = [ball for ball in clicked or choose_balls(race, layout.rig).balls if ball.log_odds > 0]
+    sizes = Sizes(sizes_of(sampler, pose.view, layout.rig, balls), rim_mm_in(sampler, layout, pose))
+    return Sight(fits, race, face, clicked, banded, seams, tears, picture.chroma is None, sizes)
 
 
 def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:

@@ -100,7 +100,7 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
     # A rough picture says nothing against the rig, and its run will be tagged.
     doubts = [one for one in reading.warnings if one.kind is not Doubt.ROUGH]
     warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, doubts)]
-    warnings += [verdict.misfit.check] if verdict.misfit and not rig.estimated else []
+    warnings += [verdict.misfit.check] if verdict.misfit else []
     return {
         **reading_scene(rig, replace(reading, view=view, candidates=())),
         "reason": reading.reason and page_sentence(reading.reason),

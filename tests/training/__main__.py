@@ -121,7 +121,7 @@ def main(arguments=None):
     cv2.setNumThreads(1)
     sources = examples_for(lesson, options.cache, options.scale)
     network, example = train(lesson, sources, math.ceil(options.scale * lesson.steps))
-    sizes = {0: "batch"} if options.network == "ball_placer" else {0: "batch", 2: "rows", 3: "columns"}
+    sizes = {0: "batch", 2: "rows", 3: "columns"} if options.network.endswith("finder") else {0: "batch"}
     with warnings.catch_warnings(action="ignore"):  # the newer exporter writes the machine's paths into the file
         torch.onnx.export(network, (example,), path, input_names=["in"], dynamic_axes={"in": sizes}, dynamo=False)
 

@@ -149,6 +149,39 @@ class BallPlacer:
         return ((place.sum(1) + 0.15 * spread.sum(1) + 2 * sized) * placed).mean() + logits
 
 
+class BallSizer:
+    """Answers: the log size of a ball that is placed already, and its log sigma.
+
+    Every size is as common as any other, so that the answer does not lean to the rig file's as the placer's does.
+    """
+
+    name, batch, steps = "ball_sizer", 96, 12_000
+    sources = ((races, 5_000, 0.8), (wholes, 500, 0.2))
+
+    def network(self):
+        layers = _layers((3, 24, 4, 2), (24, 24, 3, 1), (24, 40, 4, 2), (40, 40, 3, 1), (40, 48, 4, 2))
+        return nn.Sequential(*layers, nn.Flatten(), nn.Linear(48 * 16, 64), nn.ReLU(), nn.Linear(64, 2))
+
+    def cut(self, rng, tiles, labels):
+        pairs = [self._patch(rng, *example) for example in zip(tiles, labels, strict=True)]
+        patches, targets = (np.array(part, np.float32) for part in zip(*pairs, strict=True))
+        return models.patch_input(patches), targets
+
+    def _patch(self, rng, tile, label):
+        angles, size = label["angles"], rng.uniform(-0.25, 0.25)
+        plain = np.flatnonzero((np.abs(angles) < 4.3 / label["race"]) & (label["shown"] > PLAIN) & ~label["doubled"])
+        angle = float(angles[rng.choice(plain)]) if len(plain) else 0.0
+        turn = angle + rng.normal(0, 0.04)
+        cos, sin = math.cos(turn), math.sin(turn)
+        axes = np.array([[cos, sin], [sin, -cos]]) * [rng.choice([-1, 1]), 1] * races.PX / math.exp(size)
+        middle = races.pixels_of(label, np.array([angle]))[0] + rng.normal(0, 0.04 * races.PX, 2)
+        return _planes(tile, BallPlacer.square @ axes.T + middle), [size, len(plain) > 0]
+
+    def loss(self, answer, target):
+        size, spread = _placing_loss(0.2 * answer[:, 0] - target[:, 0], answer[:, 1] - 3)
+        return ((size + 0.15 * spread) * target[:, 1]).mean()
+
+
 class PaintFinder:
     """Answers: a logit, the way to the middle, the log sigma of its angle, and a logit for each hue."""
 
@@ -181,4 +214,4 @@ class PaintFinder:
         return _found_loss(answer, target) + ((place + 0.2 * spread + 0.5 * hue) * on).sum() / on.sum().clamp(min=1)
 
 
-LESSONS = {lesson.name: lesson() for lesson in (BallFinder, BallPlacer, PaintFinder)}
+LESSONS = {lesson.name: lesson() for lesson in (BallFinder, BallPlacer, BallSizer, PaintFinder)}

@@ -8,7 +8,12 @@ pytest.importorskip("torch", reason="needs the extra `train`")
 
 from tests.training.__main__ import main
 
-SHAPES = {"ball_finder": (1, 3, 24, 96), "ball_placer": (2, 3, 32, 32), "paint_finder": (1, 6, 32, 64)}
+SHAPES = {
+    "ball_finder": (1, 3, 24, 96),
+    "ball_placer": (2, 3, 32, 32),
+    "ball_sizer": (2, 3, 32, 32),
+    "paint_finder": (1, 6, 32, 64),
+}
 
 
 @pytest.mark.parametrize("name", SHAPES)

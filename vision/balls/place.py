@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.camera import View, facing, image_from_camera, rays_from_image
+from calib.rig import Rig
 from vision import models
 from vision.models import PLACER_SIDE, PLACER_STEPS
+from vision.reading import BallSize
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
@@ -55,10 +57,7 @@ def place_balls(
     radii = np.sqrt(np.abs(axes[:, 0, 0] * axes[:, 1, 1] - axes[:, 0, 1] * axes[:, 1, 0]))
     pixels = near_px
     for mirrored in (False, True) if with_care else (False,):
-        maps = np.concatenate([axes, (pixels - sampler.shift_px)[..., None]], axis=2).astype(np.float32)
-        grids = (_SQUARE @ maps.transpose(0, 2, 1)).reshape(-1, PLACER_SIDE, 2)
-        planes = sampler.planes(grids, float(radii.min()) / PLACER_STEPS)
-        patches = models.patch_input(planes.reshape(3, -1, PLACER_SIDE, PLACER_SIDE).transpose(1, 0, 2, 3))
+        patches = _patches(sampler, pixels, axes, float(radii.min()))
         answers = models.run("ball_placer", patches)
         if mirrored:
             answers = (answers + models.run("ball_placer", patches[..., ::-1].copy()) * [-1, 1, 1, 1, 1, 1, 1]) / 2
@@ -66,6 +65,26 @@ def place_balls(
     sigmas, sizes = np.exp(answers[:, 2] - 3), np.exp(0.2 * answers[:, 4])
     columns = (column.tolist() for column in (radii, sigmas, answers[:, 5], answers[:, 6], sizes))
     return [Placed(*each) for each in zip(rows, pixels, *columns, strict=True)]
+
+
+def _patches(sampler: Sampler, pixels: np.ndarray, axes: np.ndarray, radius_px: float) -> np.ndarray:
+    maps = np.concatenate([axes, (pixels - sampler.shift_px)[..., None]], axis=2).astype(np.float32)
+    grids = (_SQUARE @ maps.transpose(0, 2, 1)).reshape(-1, PLACER_SIDE, 2)
+    planes = sampler.planes(grids, radius_px / PLACER_STEPS)
+    return models.patch_input(planes.reshape(3, -1, PLACER_SIDE, PLACER_SIDE).transpose(1, 0, 2, 3))
+
+
+def sizes_of(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) -> tuple[BallSize, ...]:
+    """The placer's own sizes lean to the rig file's, and show only a gross slip. The sizer's do not lean."""
+    if not balls:
+        return ()
+    pixels = np.array([ball.px for ball in balls])
+    upright = ball_axes_px(view, pixels, np.array([rig.rows[ball.row].ball_radius_mm for ball in balls]))
+    axes = turned_outwards(upright, pixels - view.image_from_rotor(0, 0))
+    patches = _patches(sampler, pixels, axes, min(ball.radius_px for ball in balls))
+    answers = (models.run("ball_sizer", patches) + models.run("ball_sizer", patches[..., ::-1].copy())) / 2
+    rows = [ball.row for ball in balls]
+    return tuple(map(BallSize, rows, (0.2 * answers[:, 0]).tolist(), np.exp(answers[:, 1] - 3).tolist()))
 
 
 def sightings_of(balls: Sequence[Placed]) -> BallSightings:

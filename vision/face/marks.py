@@ -28,6 +28,13 @@ class Marks:
     def clear(self) -> bool:
         return bool(self.spots) and not self.rivals and not self.mirrored
 
+    def zero_deg(self, layout: Layout) -> float | None:
+        """The angle of the first mark, by whichever shows. None unless they are clear."""
+        if not self.clear:
+            return None
+        index = min(self.spots)
+        return self.spots[index].angle_deg - layout.mark_places[index].angle_deg
+
 
 def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
     votes = _votes(spots, layout, FAINT_LOG_ODDS)

@@ -104,16 +104,21 @@ class Surface:
         return Strip(self._grid(self.radii_mm), self.radii_mm, self.columns, MARGIN, step_px)
 
     @cached_property
-    def matched_radii_mm(self) -> np.ndarray:
+    def matched_rows(self) -> np.ndarray:
         """Without the races and a sleeve, which move, or the nut, whose corners show by their shadows."""
         layout, radii = self.layout, self.radii_mm
-        if not self.on_disc:
-            on_hub = [place.radius_mm for place in layout.mark_places if place.radius_known and not place.on_disc]
-            nut_mm = min(WIDEST_NUT * layout.lip_radius_mm, WIDEST_NUT_MM, *(0.9 * radius for radius in on_hub))
-            hub_mm = layout.hub_radius_mm - OVER_HUB * layout.rig.rows[-1].ball_radius_mm
-            rim_mm = layout.lip_radius_mm + OVER_RIM * layout.rig.rows[0].ball_radius_mm
-            rigid = not has_sleeve(layout.rig) or any(radius < layout.hub_radius_mm for radius in on_hub)
-            radii = radii[(rigid & (nut_mm < radii) & (radii < hub_mm)) | (radii >= min(rim_mm, radii[-1]))]
+        if self.on_disc:
+            return np.ones(len(radii), bool)
+        on_hub = [place.radius_mm for place in layout.mark_places if place.radius_known and not place.on_disc]
+        nut_mm = min(WIDEST_NUT * layout.lip_radius_mm, WIDEST_NUT_MM, *(0.9 * radius for radius in on_hub))
+        hub_mm = layout.hub_radius_mm - OVER_HUB * layout.rig.rows[-1].ball_radius_mm
+        rim_mm = layout.lip_radius_mm + OVER_RIM * layout.rig.rows[0].ball_radius_mm
+        rigid = not has_sleeve(layout.rig) or any(radius < layout.hub_radius_mm for radius in on_hub)
+        return (rigid & (nut_mm < radii) & (radii < hub_mm)) | (radii >= min(rim_mm, radii[-1]))
+
+    @cached_property
+    def matched_radii_mm(self) -> np.ndarray:
+        radii = self.radii_mm[self.matched_rows]
         return radii[:: max(round(len(radii) * self.columns / MATCHED_SAMPLES), 1)]
 
     @property

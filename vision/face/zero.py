@@ -64,6 +64,23 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
     return replace(zero, doubled=shows_marks(_apart_from(known, face), layout))
 
 
+def painted_zero_deg(face: Face, zero: Zero, portrait: Portrait) -> float | None:
+    """Where the mark is now. The set may have carried its own to a face that has plain new paint elsewhere."""
+    layout, taken = face.surface.layout, zero.marks
+    shown = any(
+        abs(gap_deg(spot.angle_deg, mark.angle_deg)) < AGREE_DEG and spot.log_odds > PLAIN_LOG_ODDS
+        for mark in taken.spots.values()
+        for spot in face.spots
+    )
+    if face.clicks or not layout.mark_places or (shown and not taken.rivals):
+        return taken.zero_deg(layout)
+    own = Portrait.of([face]).marks
+    others = _paint_of_others(face, zero.turn, portrait) if zero.turn else []
+    sightings = sum(same_spot(mark, spot, layout) for mark in list(own.spots.values())[:1] for spot in others)
+    is_new = own.clear and not _is_faint(own, layout) and 2 * sightings < len(portrait.members)
+    return (own if is_new else taken).zero_deg(layout)
+
+
 def _zero_in(face: Face, portrait: Portrait) -> Zero:
     layout, alignment = face.surface.layout, portrait.alignment
     place = next((place for place, other in enumerate(portrait.faces) if other is face), None)

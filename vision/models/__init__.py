@@ -1,4 +1,4 @@
-"""Three small networks, run by cv2.dnn. `tests/training/` draws their examples and trains them."""
+"""Four small networks, run by cv2.dnn. `tests/training/` draws their examples and trains them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-Name = Literal["ball_finder", "ball_placer", "paint_finder"]
+Name = Literal["ball_finder", "ball_placer", "ball_sizer", "paint_finder"]
 
 CELL = 4  # samples to one answer of a finder, each way
 FINDER_STEPS = 6  # samples to a ball's radius

@@ -1,0 +1,159 @@
+"""Compare two pictures of a housing's face, its marks aside: is the mark where it was, and is one a mirror image?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from calib.angles import gap_deg
+from vision.face.portrait import Portrait
+from vision.face.screws import MOST_SCREWS
+from vision.face.surface import DARK_LEVELS, MARGIN, Surface
+
+MARK_REACH_DEG = 9.0  # left out either side of a mark, at every radius, so that it may be carried inwards
+SAME_DEG, MOVED_DEG = 3.0, 6.0  # the poses' errors turn two faces less far apart than the first
+# Glints, and the dust on a guard, match this near to the rotor's turn in the pictures, as a camera in the hand rolls.
+STILL_THINGS_DEG, STILL_GRAIN_DEG = 10.0, 30.0
+ONE_THING_DEG = 20.0  # any speck matches any other, so the best sector of this width never counts
+GRAIN_NOISE, THING_NOISE = 0.003, 0.001  # of log brightness: the least that counts as usual
+PROMINENT = 1.8  # times what is usual about it
+# A match: of things as a correlation, and of grain in sigmas. Chance gives unrelated faces about half as much.
+LEAST_THINGS, LEAST_GRAIN = 0.25, 7.0
+# Of a match: a turn that reaches no more is ruled out by it. Light may hide half of the screws, and others each time.
+FAILED_THINGS, FAILED_GRAIN = 0.2, 0.3
+CHANCE_GRAIN = 3.5  # the best of all turns reaches this by chance
+SIGMAS_IN_THINGS = 10.0  # the worth of a perfect match of things
+CLOSE_SIGMAS = 1.5  # two explanations that differ by less are equally good
+
+
+@dataclass(frozen=True)
+class Change:
+    """With neither, the face is as it was. With both, it has changed, and cannot tell in which way."""
+
+    moved: bool = False
+    mirrored: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The face of one run. It is small, and what is costly is worked out only when it is compared."""
+
+    surface: Surface
+    luma: np.ndarray  # of the surface's strip, without its margins
+    zero_deg: float | None  # where the picture shows the first mark
+
+    @classmethod
+    def of(cls, surface: Surface, planes: np.ndarray, zero_deg: float | None) -> Pattern:
+        return cls(surface, planes[0, :, MARGIN:-MARGIN].clip(0, 255).astype(np.uint8), zero_deg)
+
+    @classmethod
+    def of_portrait(cls, portrait: Portrait) -> Pattern:
+        return cls.of(portrait.surface, portrait.planes, portrait.marks.zero_deg(portrait.surface.layout))
+
+    @cached_property
+    def _features(self) -> tuple[np.ndarray, np.ndarray]:
+        """The things and the grain, in the rows that are matched, with the zero in the first column."""
+        surface, lens, rows = self.surface, self.surface.view.lens, self.surface.matched_rows
+        x, y = surface.strip().pixels[:, MARGIN:-MARGIN].transpose(2, 0, 1)
+        shown = (x > 0) & (x < lens.width - 1) & (y > 0) & (y < lens.height - 1)
+        shown &= (rows & (surface.radii_mm < 0.985 * surface.outer_mm))[:, None]
+        if self.zero_deg is not None:
+            angles_deg = np.linspace(0, 360, surface.columns, endpoint=False) - self.zero_deg
+            for place in surface.layout.mark_places:
+                shown &= np.abs(gap_deg(angles_deg, place.angle_deg)) > MARK_REACH_DEG
+        levels = np.log(self.luma + np.float32(DARK_LEVELS))
+        things = _things(levels, shown)
+        grain = _grain(levels, shown & ~_repeating(things))
+        things = (things - _blurred(things, 14, 0)) * shown
+        shift = -round((self.zero_deg or 0) * surface.columns / 360)
+        return np.roll(things[rows], shift, axis=1), np.roll(grain[rows], shift, axis=1)
+
+    def change_to(self, other: Pattern) -> Change | None:
+        """None when the faces do not tell. Both must be of one rig."""
+        (things, grain), (its_things, its_grain) = self._features, other._features
+        by_things = _scores(things, its_things) / (np.linalg.norm(things) * np.linalg.norm(its_things) + 1)
+        by_grain = _scores(grain, its_grain)
+        by_grain = (by_grain - np.median(by_grain)) / (1.48 * np.median(np.abs(by_grain - np.median(by_grain))) + 1e-9)
+        turns_deg = np.linspace(0, 360, things.shape[1], endpoint=False)
+        same, moved, about_mark, mirrored = np.zeros((4, *by_grain.shape), bool)
+        mirrored[1], from_still_deg = True, np.full(by_grain.shape, 180.0)
+        if self.zero_deg is None or other.zero_deg is None:
+            same[0] = True
+        else:
+            off_deg = np.abs(gap_deg(turns_deg))
+            same[0], about_mark[1] = off_deg < SAME_DEG, off_deg < SAME_DEG / 2
+            from_still_deg[0] = np.abs(gap_deg(turns_deg, self.zero_deg - other.zero_deg))
+            moved[0] = (off_deg > MOVED_DEG) & (from_still_deg[0] > STILL_THINGS_DEG)
+        same_things, same_grain = by_things[same].max(), by_grain[same].max()
+
+        # Two glints are the mirror image of any other two as far apart, so things count only about the mark.
+        better = (moved | about_mark) & (by_things > max(LEAST_THINGS, same_things / FAILED_THINGS))
+        better &= same_grain < np.maximum(LEAST_GRAIN, by_grain)
+        grained = (from_still_deg > STILL_GRAIN_DEG) & (by_grain > max(LEAST_GRAIN, same_grain / FAILED_GRAIN))
+        better |= grained & (by_things > same_things - LEAST_THINGS)
+        if not better.any():
+            return Change() if same_grain > LEAST_GRAIN else None
+        # Evenly spaced screws look the same mirrored as turned, and then only the grain can choose.
+        worth = (by_grain - CHANCE_GRAIN).clip(0) + SIGMAS_IN_THINGS * by_things
+        as_moved, as_mirrored = (worth[way].max(initial=-np.inf) for way in (moved, about_mark | better & mirrored))
+        return Change(bool(as_moved > as_mirrored - CLOSE_SIGMAS), bool(as_mirrored > as_moved - CLOSE_SIGMAS))
+
+
+def _blurred(strip: np.ndarray, along: float, across: float) -> np.ndarray:
+    reach = round(4 * along)
+    wide = np.pad(strip, ((0, 0), (reach, reach)), "wrap")
+    return cv2.GaussianBlur(wide, (0, 0 if across else 1), along, sigmaY=across)[:, reach:-reach]
+
+
+def _median_along(strip: np.ndarray, width: int) -> np.ndarray:
+    """Of every third sample within that width, which is as good and far quicker."""
+    wide = np.pad(strip, ((0, 0), (width // 2, width // 2)), "wrap")
+    ranked = np.sort(np.lib.stride_tricks.sliding_window_view(wide, width, axis=1)[..., ::3])
+    return ranked[..., ranked.shape[2] // 2]
+
+
+def _things(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """How far each place stands out: screws, stamps and specks, be they light or dark.
+
+    They have edges in every direction, which rings, streaks and shadows have not (Shi and Tomasi's corner measure).
+    """
+    down, along = np.array(np.gradient(_blurred((levels - _median_along(levels, 31)) * shown, 0.8, 0.8))) * shown
+    a, b, c = (_blurred(product, 2, 2) for product in (along * along, along * down, down * down))
+    corners = np.sqrt(((a + c) / 2 - np.hypot((a - c) / 2, b)).clip(1e-12))
+    on_face = corners[shown.any(axis=1)] if shown.any() else corners
+    # Glare brings out the dust on a cover.
+    usual = np.maximum(np.median(on_face), _median_along(np.median(on_face, axis=0)[None], 43)) + THING_NOISE
+    return np.log(corners / (PROMINENT * usual)).clip(0, 1.5) * shown
+
+
+def _repeating(things: np.ndarray) -> np.ndarray:
+    """Where screws are. Light shades them by their place in the picture, which would pass for a turn by their pitch."""
+    columns, found = things.shape[1], cv2.dilate((things > 0.2).astype(np.uint8), np.ones((5, 7), np.uint8))
+    repeating = np.zeros(things.shape, bool)
+    for count in range(3, MOST_SCREWS + 1):
+        fellows = sum(np.roll(found, round(step * columns / count), axis=1) for step in range(count))
+        repeating |= fellows >= max(3, 0.6 * count)
+    return repeating
+
+
+def _grain(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """The fine detail, levelled so that every part of the face has one vote."""
+    detail = (_blurred(levels, 1, 0.7) - _blurred(levels, 3.5, 0.7)) * shown
+    # What runs on along the radius is a streak of light, or the edge of a shaft.
+    detail = (detail - _blurred(detail, 0.5, 5)) * shown
+    return detail / np.sqrt(_blurred(detail * detail, 3, 3) + GRAIN_NOISE**2)
+
+
+def _scores(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The correlation at each turn, without its best sector: a row for the other as it is, and one for it mirrored."""
+    columns, products = one.shape[1], one.T @ other
+    places, width, scores = np.arange(columns), round(ONE_THING_DEG / 360 * columns), []
+    turned = np.lib.stride_tricks.sliding_window_view(np.tile(products, 2), columns, axis=1)
+    for sense in (1, -1):
+        parts = turned[places, sense * places % columns]  # a row for each place, and a column for each turn
+        sectors = cv2.boxFilter(np.vstack([parts, parts[:width]]), -1, (1, width), None, (0, 0), normalize=False)
+        scores.append(parts.sum(axis=0) - sectors[:columns].max(axis=0))
+    return np.array(scores)
