@@ -50,7 +50,7 @@ def record_of(command: str, gathered: Gathered, warnings: Sequence[str], *option
         settings["corrections"] = str(setup.corrections.named_file)
     of_runs = run_warnings(runs)
     misfit = size_misfit(setup.rig, (run.reading for run in runs))
-    of_runs += [misfit.check] if misfit and not setup.rig.estimated else []
+    of_runs += [misfit.check] if misfit else []
     if command != "cut" and (mirrored := may_be_mirrored(setup.rig, runs)):  # where it is a doubt
         of_runs.append(f"A front camera took {'; '.join(mirrored)}. If it mirrors, every angle counts the other way.")
     breach = setup.breach  # whatever the test, such a housing must not run

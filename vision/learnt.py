@@ -13,7 +13,7 @@ from vision.balls.place import Placed, sightings_of
 from vision.conclude import wrong_count, wrong_view
 from vision.evidence import Evidence
 from vision.face.colours import is_grey
-from vision.face.pattern import Pattern
+from vision.face.pattern import FacePattern
 from vision.face.portrait import Portrait
 from vision.face.zero import painted_zero_deg, zero_in
 from vision.layout import Layout
@@ -87,13 +87,13 @@ class Rotor:
         rivalled = (bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights)
         return len(self.sights) > 1 and sum(rivalled) > len(self.sights) / 2
 
-    def pattern_of(self, sight: Sight, portrait: Portrait | None = None) -> Pattern | None:
+    def pattern_of(self, sight: Sight, portrait: Portrait | None = None) -> FacePattern | None:
         """None unless the face is the housing's, in a view that the rig could give."""
         face = sight.face
         if face.surface.on_disc or sight.banded or wrong_view(sight.pose, self.layout, sight.guided):
             return None
         portrait = portrait or self.portrait or Portrait.of([face])
-        return Pattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
+        return FacePattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
 
     def evidence_of(self, sight: Sight, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
         """A `portrait` replaces this rotor's own, and `fitted` balls replace the sight's own in the pose's fit."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from calib.angles import wrap_deg
 from calib.messages import Message
@@ -13,7 +13,6 @@ from vision.reasons import Doubt, Reason, Remedy
 
 if TYPE_CHECKING:
     from calib.camera import View
-    from vision.face.pattern import Pattern
 
 SHARP_DEG = 0.65  # of sigma: 2° off is then over 3 sigma. A reading beyond it is rough
 ROUGH_DEG = 2.0  # what the published method states, and the most that is still of use
@@ -47,6 +46,20 @@ class Sizes:
 
     balls: tuple[BallSize, ...] = ()
     rim_mm: float | None = None  # the housing's radius
+
+
+@dataclass(frozen=True)
+class Change:
+    """With neither, the face is as it was. With both, it has changed, and cannot tell in which way."""
+
+    moved: bool = False
+    mirrored: bool = False
+
+
+class Pattern(Protocol):
+    """A face, as `vision.face.pattern` keeps it for comparing with another run's."""
+
+    def change_to(self, other: Any) -> Change | None: ...
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 from calib.rig import Rig
 from strobalance.inputs.observation import Run
 from strobalance.inputs.reasons import Rejection
+from vision.reading import Change, Pattern
 
 if TYPE_CHECKING:
-    from vision.face.pattern import Change, Pattern
     from vision.face.portrait import Portrait
 
 LOOK_BACK = 4  # runs: a face that tells nothing against so many will not against more
@@ -65,7 +65,7 @@ def _pattern_of(run: Run) -> Pattern | None:
     if run.kind != "video" or run.portrait is None or run.portrait.surface.on_disc:
         return run.reading.pattern
     if run.portrait not in _of_videos:
-        from vision.face.pattern import Pattern
+        from vision.face.pattern import FacePattern
 
-        _of_videos[run.portrait] = Pattern.of_portrait(run.portrait)
+        _of_videos[run.portrait] = FacePattern.of_portrait(run.portrait)
     return _of_videos[run.portrait]

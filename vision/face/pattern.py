@@ -12,6 +12,7 @@ from calib.angles import gap_deg
 from vision.face.portrait import Portrait
 from vision.face.screws import MOST_SCREWS
 from vision.face.surface import DARK_LEVELS, MARGIN, Surface
+from vision.reading import Change
 
 MARK_REACH_DEG = 9.0  # left out either side of a mark, at every radius, so that it may be carried inwards
 SAME_DEG, MOVED_DEG = 3.0, 6.0  # the poses' errors turn two faces less far apart than the first
@@ -29,16 +30,8 @@ SIGMAS_IN_THINGS = 10.0  # the worth of a perfect match of things
 CLOSE_SIGMAS = 1.5  # two explanations that differ by less are equally good
 
 
-@dataclass(frozen=True)
-class Change:
-    """With neither, the face is as it was. With both, it has changed, and cannot tell in which way."""
-
-    moved: bool = False
-    mirrored: bool = False
-
-
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class FacePattern:
     """The face of one run. It is small, and what is costly is worked out only when it is compared."""
 
     surface: Surface
@@ -46,11 +39,11 @@ class Pattern:
     zero_deg: float | None  # where the picture shows the first mark
 
     @classmethod
-    def of(cls, surface: Surface, planes: np.ndarray, zero_deg: float | None) -> Pattern:
+    def of(cls, surface: Surface, planes: np.ndarray, zero_deg: float | None) -> FacePattern:
         return cls(surface, planes[0, :, MARGIN:-MARGIN].clip(0, 255).astype(np.uint8), zero_deg)
 
     @classmethod
-    def of_portrait(cls, portrait: Portrait) -> Pattern:
+    def of_portrait(cls, portrait: Portrait) -> FacePattern:
         return cls.of(portrait.surface, portrait.planes, portrait.marks.zero_deg(portrait.surface.layout))
 
     @cached_property
@@ -71,7 +64,7 @@ class Pattern:
         shift = -round((self.zero_deg or 0) * surface.columns / 360)
         return np.roll(things[rows], shift, axis=1), np.roll(grain[rows], shift, axis=1)
 
-    def change_to(self, other: Pattern) -> Change | None:
+    def change_to(self, other: FacePattern) -> Change | None:
         """None when the faces do not tell. Both must be of one rig."""
         (things, grain), (its_things, its_grain) = self._features, other._features
         by_things = _scores(things, its_things) / (np.linalg.norm(things) * np.linalg.norm(its_things) + 1)

@@ -37,9 +37,8 @@ def rim_mm_in(sampler: Sampler, layout: Layout, pose: Pose) -> float | None:
         return None
     if np.any(peaks & (strengths > FAINT_SHARE * strongest) & (np.abs(radii_mm / typed_mm - 1) < RIM_SLACK)):
         return typed_mm
-    # Grooves lie within the rim, and a disc's edges beyond it.
-    strong_mm = radii_mm[outer & (strengths > STRONG_SHARE * strongest)]
-    return float(strong_mm[strong_mm < typed_mm].max(initial=strong_mm[0]))
+    # Shadows and a disc's edges lie beyond the rim. A groove may be taken for it, which errs towards a thinner wall.
+    return float(radii_mm[outer & (strengths > STRONG_SHARE * strongest)][0])
 
 
 def _edges(sampler: Sampler, pose: Pose, low_mm: float, high_mm: float) -> tuple[np.ndarray, np.ndarray]:
