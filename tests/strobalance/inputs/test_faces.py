@@ -10,6 +10,9 @@ from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.reasons import Rejection
 from tests.scenes import Mark, Rotor, Scene
 from tests.vision.looks import read_set
+from vision.face.marks import Marks
+from vision.face.portrait import turned
+from vision.face.zero import Zero, painted_zero_deg
 from vision.reading import Reading
 
 # The generator leaves out a screw that lies close to the mark, so these marks keep clear of all.
@@ -75,3 +78,10 @@ def test_a_clip_is_compared_by_its_portrait():
     (reading,), portrait = read_set([after(STAINED, marks=(Mark(angle_deg=-25.0),))], rig)
     clip = run_of("clip", replace(reading, pattern=None), rig, "video", portrait=portrait)
     assert "in clip than in run1" in mark_moved(rig, [*runs, clip])
+
+
+def test_plain_new_paint_overrules_a_mark_that_the_set_carried_to_a_bare_place():
+    portrait = read_set([before(SCREWED)])[1]
+    paint = portrait.marks.spots[0]
+    carried = Zero(Marks({0: turned(paint, 25)}))
+    assert painted_zero_deg(portrait.faces[0], carried, portrait) == pytest.approx(paint.angle_deg)
