@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from calib.angles import wrap_deg
 from calib.messages import Message
@@ -34,6 +34,34 @@ class SeenMark:
     y_px: float
 
 
+class BallSize(NamedTuple):
+    row: int
+    log_ratio: float  # of the diameter that it shows to the rig file's
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """What a picture shows of the rig's lengths, at the scale that the race gives it."""
+
+    balls: tuple[BallSize, ...] = ()
+    rim_mm: float | None = None  # the housing's radius
+
+
+@dataclass(frozen=True)
+class Change:
+    """With neither, the face is as it was. With both, it has changed, and cannot tell in which way."""
+
+    moved: bool = False
+    mirrored: bool = False
+
+
+class Pattern(Protocol):
+    """A face, as `vision.face.pattern` keeps it for comparing with another run's."""
+
+    def change_to(self, other: Any) -> Change | None: ...
+
+
 @dataclass(frozen=True)
 class Reading:
     """Ball angles from one picture, or the reason why it gives none.
@@ -53,7 +81,8 @@ class Reading:
     rivals: tuple[SeenMark, ...] = ()  # the things that could each be the mark, when that is the reason
     # With no mark: the angle of the zero that its set shares, and its sigma. None where the faces did not match.
     common_zero_deg: tuple[float, float] | None = None
-    ball_size: float | None = None  # how large the balls look, against the rig file's
+    sizes: Sizes = Sizes()
+    pattern: Pattern | None = field(default=None, compare=False, repr=False)  # of the housing's face, in a photo
 
     @property
     def ok(self) -> bool:
