@@ -110,7 +110,7 @@ def history_result(starts: Gathered, history: History) -> CutResult:
     rig, options, made = starts.setup.rig, starts.setup.options, [one for one in history.made if one[0].depth_mm]
     warnings = [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
     record = record_of("cut", starts, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
-    if rim_mm := seen_rim_mm(rig, (run.reading for run in starts.runs)):
+    if not options.sizes_right and (rim_mm := seen_rim_mm(rig, (run.reading for run in starts.runs))):
         rig = record["rig"] = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": rim_mm})})
         if breach := wall.breach_by(rig, [cut for cut, _ in made]):
             record["doubts"], record["checks"] = ("breached",), (breach.check,)
@@ -156,9 +156,10 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
         yield "mirrored", mirror_check(front)
     if flipped := mirror_between(rig, runs):
         yield "mirrored", flipped
-    elif moved := mark_moved(rig, runs):
+    if moved := mark_moved(rig, runs):
         yield "mark_moved", moved
-    if (misfit := size_misfit(rig, (run.reading for run in runs))) and misfit.sure and not rig.estimated:
+    misfit = None if options.sizes_right else size_misfit(rig, readings := [run.reading for run in runs])
+    if misfit and (misfit.sure or seen_rim_mm(rig, readings)):
         yield "wrong_size", misfit.check
 
 

@@ -71,6 +71,7 @@ def cut(
     trial_mass: Pair | None = None,
     disc_off: bool | None = None,
     not_mirrored: bool | None = None,
+    sizes_right: bool | None = None,
     screw_holes: int | None = None,
     screw_radius_mm: float | None = None,
     screw_angle_deg: float | None = None,
@@ -92,6 +93,7 @@ def cut(
     in the page. Where neither says what came between two runs, there is no depth: `[]` says that nothing was cut.
     A cut of another shape than the next is written as "280:3.96:flat10" or "280:3.96:hole6".
     `disc_off` says that no disc was on, and `not_mirrored` that a front camera's pictures are no mirror images.
+    `sizes_right` says that the rig's lengths were measured again, though the pictures show others.
     `starts` is how many runs each state of the housing has. `trial_mass` (degrees, grams) was on in the last run.
     **Read `cut.doubts` and `cut.too_deep` before cutting.**
 
@@ -118,6 +120,7 @@ def cut(
         trial_mass=trial_mass,
         disc_off=disc_off,
         not_mirrored=not_mirrored,
+        sizes_right=sizes_right,
         screw_holes=screw_holes,
         screw_radius_mm=screw_radius_mm,
         screw_angle_deg=screw_angle_deg,

@@ -84,6 +84,7 @@ class Options:
     trial_mass: Pair | None = None  # (degrees from the mark, grams at the cut's radius) in the last run
     disc_off: bool | None = None  # the runs were made with no disc, whatever the rig has
     not_mirrored: bool | None = None  # the pictures are true, though a front camera took them
+    sizes_right: bool | None = None  # the rig's were measured again, though the pictures show others
     # Remounts.
     mounts: int | None = None
     anticlockwise: bool | None = None
@@ -163,6 +164,7 @@ class Options:
             "starts": None if set(counts) <= {1} else ",".join(map(str, counts)),
             "disc_off": self.disc_off,
             "not_mirrored": self.not_mirrored,
+            "sizes_right": self.sizes_right,
             "trial_mass": None if trial is None else "{:g}:{:g}".format(*trial),
         }
         return {name: value for name, value in typed.items() if value}

@@ -29,6 +29,9 @@ SETTINGS = {
     "tolerance_gmm": Setting("Tolerance", "g·mm", blank="2 % of capacity"),
     "disc_off": Setting("The disc", choices=((True, "was off in these runs"),), blank="may have been on"),
     "not_mirrored": Setting("Front camera's photos", choices=((True, "are not mirrored"),), blank="may be mirrored"),
+    "sizes_right": Setting(
+        "The rig's lengths", choices=((True, "were measured again"),), blank="are held to the pictures"
+    ),
     "cut_radius_mm": Setting("Radius of a mass to add", "mm", blank="the rig's"),
     "screw_holes": Setting("Screw holes", "", blank="none"),
     "screw_radius_mm": Setting("Radius of the screw holes", "mm", blank="none"),

@@ -148,6 +148,9 @@ FLAGS: dict[str, object] = {
     "not_mirrored": Annotated[
         bool | None, typer.Option("--not-mirrored", show_default=False, help="A front camera did not mirror these.")
     ],
+    "sizes_right": Annotated[
+        bool | None, typer.Option("--sizes-right", show_default=False, help="The rig's lengths were measured again.")
+    ],
     "screw_holes": Annotated[int | None, quantity("N", "Split the mass to add between two of so many even holes.")],
     "screw_radius_mm": Annotated[float | None, quantity("MM", "The radius of those holes.")],
     "screw_angle_deg": Annotated[float | None, quantity("DEG", "The first hole's angle from the mark. Default: 0.")],

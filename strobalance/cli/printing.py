@@ -21,6 +21,7 @@ R = TypeVar("R", bound="Result")
 
 _HOW_TO_SAY = {
     "disc_on": "Give --disc-off.",
+    "wrong_size": "If the rig proves right, give --sizes-right.",
     "breached": "Use the page, or --made with the cut command.",
 }
 

@@ -33,7 +33,8 @@ JobTest = Test | Literal["sensitivity"]
 # The options that a job may hold, and the tests that each is for. One that names none is for all.
 SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
     **dict.fromkeys(("density_g_cm3", "flat_width_mm", "hole_diameter_mm", "tolerance_gmm", "disc_off"), ("cut",)),
-    **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg", "not_mirrored"), ("cut",)),
+    **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg"), ("cut",)),
+    **dict.fromkeys(("not_mirrored", "sizes_right"), ("cut",)),
     **dict.fromkeys(("mounts", "anticlockwise"), ("spread",)),
     "mass_kg": ("cut", "spread", "accuracy"),
     "rpm": ("cut", "spread", "accuracy", "sensitivity"),

@@ -74,7 +74,10 @@ export class JobPanel {
       no_fall: again,
       cannot_tell: again,
       inches: editRig,
-      wrong_size: editRig,
+      wrong_size: () => [
+        editRig(),
+        button("I measured again: it is right", () => this.changeInTurn({ settings: { sizes_right: true } }), ""),
+      ],
       estimated_rig: editRig,
       two_groups: () => button("Show where the second group begins", () => this.showRun(result.other_group)),
     };

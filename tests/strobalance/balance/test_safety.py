@@ -148,3 +148,13 @@ def test_the_sheet_gives_both_depths_by_name_and_one_mass(tmp_path):
     assert "removes" not in sheet
     slipped = answer("cut --made 280:3.96 --made 280:0.73", table)
     assert "give the whole depth from the uncut rim" in " ".join(slipped["warnings"])
+
+
+def test_the_wall_is_the_thinner_of_the_typed_and_the_seen_until_the_rig_is_vouched_for(tmp_path):
+    save_rig(SCENE, tmp_path)
+    Image.fromarray(picture(40, 160)).save(tmp_path / "run1.png")
+    rig, shape = strobalance.load_rig(tmp_path / "rig.toml"), {"density_g_cm3": 2.7, "flat_width_mm": 14}
+    typed = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": 42.5})})
+    true, doubted = strobalance.cut(tmp_path, **shape).cut, strobalance.cut(tmp_path, rig=typed, **shape).cut
+    assert (doubted.doubts, doubted.wall_mm) == (("wrong_size",), pytest.approx(true.wall_mm, abs=0.7))
+    assert strobalance.cut(tmp_path, rig=typed, sizes_right=True).doubts == ()
