@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, fields
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,14 @@ from calib.atomic import write_text
 from calib.errors import RigError
 from calib.lens import LIKELY_FOCAL_DIAGONALS, Lens
 from calib.text import read_text
+from calib.toml import parse_toml
 
 LENS_NAME = "lens.toml"
 FORMAT = 1
 # OpenCV's sample program can add every corner that it found.
 MAX_LENS_BYTES = 500_000
+# The YAML parser's time grows with the square of this. A matrix needs three.
+MAX_BRACKET_DEPTH = 20
 MAX_SIDE_PX = 100_000
 # A widescreen recording read as 4:3 gives 1.33; nothing real gives more than this.
 MAX_FOCAL_RATIO = 1.5
@@ -91,8 +94,8 @@ def _number(key: str, value: Any) -> float:
 
 def _own_values(text: str) -> dict[str, Any]:
     try:
-        values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        values = parse_toml(text)
+    except ValueError as error:
         raise _Fault(f"this is neither a lens file nor OpenCV's YAML ({error}). {_REMAKE}") from None
     version = values.pop("format", None)
     if version is None:
@@ -105,6 +108,9 @@ def _own_values(text: str) -> dict[str, Any]:
 def _opencv_values(text: str) -> dict[str, Any]:
     import yaml
 
+    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", text))
+    if any(depth > MAX_BRACKET_DEPTH for depth in accumulate(steps, lambda depth, step: max(depth + step, 0))):
+        raise _Fault("the YAML is damaged: its brackets are nested too deeply. Save it again")
     try:
         # "%YAML:1.0" is OpenCV's own spelling. The base loader leaves every value as text and acts on no tag.
         document = yaml.load(re.sub(r"^%YAML.*", "", text, flags=re.MULTILINE), yaml.BaseLoader)

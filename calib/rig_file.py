@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,9 +15,10 @@ from calib.errors import RigError
 from calib.messages import Phrase, Term, joined
 from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
 from calib.text import read_text
+from calib.toml import MAX_TOML_BYTES, parse_toml
 
 RIG_NAME = "rig.toml"
-MAX_RIG_BYTES = 100_000
+MAX_RIG_BYTES = MAX_TOML_BYTES
 MAX_FAULTS_SHOWN = 6
 # Light plastic to tungsten. Outside it, the mass or the size is probably in another unit.
 LIKELY_SHARE_OF_STEEL = (0.1, 2.5)
@@ -37,7 +37,7 @@ colour = "red"            # of the mark that angles are counted from
 """
 
 _SECTIONS: dict[str, type[BaseModel]] = {"rows": Row, "housing": Housing, "marks": Mark, "disc": Disc, "cut": Cut}
-_OLD_ESTIMATE = re.compile(r"(?im)^([ \t]*radius_mm[^#\n]*?)[ \t]*#[ \t]*estimated from a picture.*$")
+_OLD_ESTIMATE = re.compile(r"(?im)^([ \t]*radius_mm[^#\n]*?)(?<![ \t])[ \t]*#[ \t]*estimated from a picture.*$")
 _SYNTAX_REMEDIES = (
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, as in 27.5"),
     (r"[“”„«»‘’]", 'Use plain quotes, as in "red"'),
@@ -53,8 +53,8 @@ def load_rig(path: Path | str) -> Rig:
     path = Path(path)
     text = read_rig_text(path)
     try:
-        values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        values = parse_toml(text)
+    except ValueError as error:
         raise RigError(f"{path}: {_syntax_fault(text, error)}") from None
     try:
         rig = rig_from(values, str(path))
@@ -164,8 +164,8 @@ def _syntax_fault(text: str, error: Exception) -> str:
 
 def _is_toml(text: str) -> bool:
     try:
-        tomllib.loads(text)
-    except (ValueError, RecursionError):
+        parse_toml(text)
+    except ValueError:
         return False
     return True
 

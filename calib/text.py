@@ -1,21 +1,21 @@
-"""Text files as editors and spreadsheets save them, in any usual encoding."""
+"""Text files as editors and spreadsheets save them, in any usual encoding, and text that is fit to be written."""
 
 from __future__ import annotations
 
-import codecs
 import re
 from pathlib import Path
 
 from calib.errors import InputError, StrobalanceError
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DOS_END_OF_FILE = "\x1a"
+# The code pages differ in letters, not in digits, so only words that have such letters can tell which it is.
+_TELLING_WORD = re.compile(rb"[A-Za-z]{1,20}[\xc0-\xff][A-Za-z\xc0-\xff]*|[\xb2\xb3\xc0-\xff][A-Za-z\xb3\xc0-\xff]+")
+_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def showable(text: str) -> str:
+    """Without what a name can hold, but XML and HTML cannot: control characters, and bytes that are no letter."""
+    return _UNSHOWABLE.sub("\ufffd", text)
 
 
 def read_bytes(path: Path, max_bytes: int, error: type[StrobalanceError] = InputError) -> bytes:
@@ -39,39 +39,30 @@ def read_text(path: Path, max_bytes: int, error: type[StrobalanceError] = InputE
 
 def decode(data: bytes, path: Path, error: type[StrobalanceError] = InputError) -> str:
     """The text of `data`, which came from `path`."""
-    encoding = _unicode_encoding(data)
-    try:
-        text = data.decode(encoding) if encoding else data.decode(_code_page(data), errors="replace")
-    except UnicodeError:
-        raise error(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.") from None
-    text = text.replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
-    if "\0" in text:
-        raise error(f"{path}: this is not a text file. Save it again as UTF-8 text.")
+    text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
+    if "\0" in text or (b"\n" in data and "\n" not in text):  # nearly any bytes pass for some UTF-16
+        raise error(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     return re.sub("\r{1,2}\n|\r", "\n", text)
 
 
-def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Digits and punctuation in UTF-16 put a zero in every other byte.
-    head = data[:4096].rstrip(b"\0")
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+def _encoding(data: bytes) -> str:
+    if b"\0" in data.rstrip(b"\0"):
+        sample, encodings, otherwise = data, ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], "utf_8"
+    elif _is_utf8(data):
+        return "utf_8"
+    else:
+        # Repeated, as the library does not judge the language of a few letters. With no word, only № is Cyrillic.
+        sample = b" ".join(_TELLING_WORD.findall(data)[:100] * 20)
+        encodings, otherwise = ["cp1251", "cp1252"], "cp1251" if b"\xb9" in data else "cp1252"
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=encodings, threshold=1, preemptive_behaviour=False).best()
+    return best.encoding if best and sample else otherwise
 
 
-def _code_page(data: bytes) -> str:
-    """Cyrillic words are whole runs of high bytes, while Western accents stand among plain letters.
-
-    The two pages agree on digits, signs and the degree, so a wrong guess can garble a name but never a number.
-    """
-    head = data[:65536]
-    cyrillic = len(re.findall(rb"[\xc0-\xff](?=[\xc0-\xff])|\xb9", head))
-    western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", head))
-    return "cp1251" if cyrillic > western else "cp1252"
+def _is_utf8(data: bytes) -> bool:
+    """But for stray bytes, which spoil only themselves. The library would give the file up at the first."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(text.encode(errors="ignore"))
+    return not strays or strays <= len(re.findall("(?<![\udc80-\udcff])[\x80-\ud7ff\ufeff](?![\udc80-\udcff])", text))

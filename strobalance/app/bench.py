@@ -128,7 +128,7 @@ class Bench:
         self.session.require_folder()
         with suppress(_Same), atomic_path(target) as partial:
             yield partial
-            if not (kind_of(partial) or target.suffix.lower() in (".moi", ".toml")):
+            if not (kind_of(partial) or target.name.lower().endswith((".moi", "m01.xml", ".toml"))):
                 raise UsageError(f"{target.name} {_NO_INPUT}")
             if os.path.lexists(target):
                 if filecmp.cmp(partial, target, shallow=False):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import islice, pairwise
 from pathlib import Path
 from statistics import median
@@ -17,12 +17,12 @@ from strobalance.inputs.files import input_kind, picture_at
 from strobalance.inputs.order import in_order
 from strobalance.inputs.setup import rig_for
 from vision.media.clock import timing_of
+from vision.media.formats import sidecars_of
 from vision.media.take import Take
 
 # Changing a balancer or a disc takes longer than a restart, and several times as long as this user's usual one.
 LEAST_PAUSE, USUAL_GAPS, SURE_PAUSE = timedelta(minutes=4), 3, timedelta(minutes=30)
 THUMBNAIL_PX, GLANCED_FIELDS = 240, 12
-SIDECARS = (".MOI", ".moi")
 
 
 @dataclass(frozen=True)
@@ -66,14 +66,15 @@ class Card:
         file = self.files[number]
         if not file.exists():
             raise InputError(f"{file.name} is not on the card now, or is still in the cloud.")
-        notes = [one for one in map(file.with_suffix, SIDECARS) if one.is_file()][:1]
-        return [*filter(None, [rig_for(file.parent)]), *notes, file]
+        return [*filter(None, [rig_for(file.parent)]), *sidecars_of(file), file]
 
 
 def _time_of(file: Path) -> datetime:
-    """As a clock here showed it."""
+    """As the camera's clock showed it, or where a clip has only UTC, a clock here."""
     with suppress(OSError, OverflowError, ValueError):
         if (taken := timing_of(file).taken) is None:
             return datetime.fromtimestamp(file.stat().st_mtime)
-        return (taken.astimezone() if taken.tzinfo and input_kind(file) == "video" else taken).replace(tzinfo=None)
+        return (taken.astimezone() if taken.tzinfo == UTC and input_kind(file) == "video" else taken).replace(
+            tzinfo=None
+        )
     return datetime.now()

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import UsageError
+from calib.text import showable
 
 if TYPE_CHECKING:
     from strobalance.app.server import Server
@@ -93,7 +94,7 @@ def _run() -> None:
 def _tell_failure(error: Exception) -> None:
     """With nothing but Python's own library, since any other may be what failed."""
     folder = Path(tempfile.mkdtemp(prefix="strobalance-"))
-    (folder / LOG_NAME).write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
+    (folder / LOG_NAME).write_text("".join(traceback.format_exception(error)), "utf-8")
     words = (
         f"Strobalance could not start ({type(error).__name__}: {error}). Installing it again may help. "
         f"The details are in {folder / LOG_NAME}"
@@ -103,7 +104,7 @@ def _tell_failure(error: Exception) -> None:
 
         ctypes.windll.user32.MessageBoxW(None, words, "Strobalance", 0x10)  # type: ignore[attr-defined]
     else:
-        page = f'<!doctype html><meta charset="utf-8"><title>Strobalance</title><p>{html.escape(words)}'
+        page = f'<!doctype html><meta charset="utf-8"><title>Strobalance</title><p>{html.escape(showable(words))}'
         (folder / "message.html").write_text(page, "utf-8", "backslashreplace")
         webbrowser.open((folder / "message.html").as_uri())
 

@@ -18,7 +18,6 @@ from strobalance import answers
 from strobalance.app.guide import asks_again
 from strobalance.app.session import Session, Snapshot
 from strobalance.app.trials import Trials, trials_of
-from strobalance.app.watch import stamp_of
 from strobalance.app.words import for_page
 from strobalance.inputs.files import written_before
 from strobalance.inputs.job import JobTest
@@ -32,6 +31,7 @@ from strobalance.report.wording import doubt_title
 from strobalance.results import CutResult, Result
 from strobalance.stand.sensitivity import Sensitivity
 from strobalance.summaries import keep_summary, kept_summary, stamp_of_folder, summed_up
+from vision.media.formats import stamp_of
 
 RESULTS_NAME = "Strobalance results"
 MADE_FROM_NAME = ".strobalance-made-from"
@@ -241,4 +241,5 @@ def _made_from(snapshot: Snapshot, test: JobTest | None) -> str:
     ledger = *entered.runs[:-1], *(line.model_copy(update={"asked_again": False}) for line in entered.runs[-1:])
     job = snapshot.job.model_dump(exclude={"runs"}), [line.model_dump() for line in ledger], entered.conflicts
     parts = gathered.sources, gathered.warnings, corrections, setup.rig, setup.lens, setup.options, job, test
-    return hashlib.sha256(ascii((strobalance.__version__, *parts)).encode()).hexdigest()
+    sidecars = [stamp[2:] for entry in snapshot.entries for stamp in entry.measured.stamps if stamp]
+    return hashlib.sha256(ascii((strobalance.__version__, *parts, sidecars)).encode()).hexdigest()

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from strobalance.app.faults import explain
-from strobalance.app.watch import Stamp, stamp_of
 from strobalance.inputs.corrections import field_points
 from strobalance.inputs.corrections_file import Corrections, Points
 from strobalance.inputs.files import Source, input_kind
@@ -20,6 +19,7 @@ from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import Setup, playback_of
 from strobalance.inputs.video_runs import video_runs
 from strobalance.options import Options
+from vision.media.formats import Stamp, stamp_of
 from vision.photos import Kept
 from vision.reading import Reading
 

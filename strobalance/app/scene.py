@@ -19,7 +19,6 @@ from calib.camera import View
 from calib.errors import InputError
 from calib.rig import Rig
 from strobalance.app.session import Entry
-from strobalance.app.watch import Stamp, stamp_of
 from strobalance.app.words import page_sentence
 from strobalance.balance.cut import Cut
 from strobalance.balance.unbalance import unbalance_of
@@ -29,6 +28,7 @@ from strobalance.inputs.files import input_kind, picture_at
 from strobalance.inputs.setup import Setup
 from strobalance.report import wording
 from vision.layout import Layout
+from vision.media.formats import Stamp, stamp_of
 from vision.media.picture import Picture
 from vision.media.take import Playback, Take
 from vision.media.video import TIME_SLACK_S

@@ -16,7 +16,7 @@ from calib.rig_file import RIG_NAME
 from strobalance.advice import for_cutting
 from strobalance.app.faults import Question
 from strobalance.app.reader import Measured, Reader
-from strobalance.app.watch import Watch, stamp_of
+from strobalance.app.watch import Watch
 from strobalance.inputs import corrections as apply
 from strobalance.inputs.corrections_file import (
     Correction,
@@ -37,6 +37,7 @@ from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.inputs.takes import takes_of
 from strobalance.options import Options, require_within
 from vision.media.files import is_camera_folder
+from vision.media.formats import stamp_of
 from vision.media.video import PIXEL_ASPECTS
 
 Command = Literal["measure", "cut", "spread", "accuracy", "track"]

@@ -5,28 +5,18 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calib.errors import InputError
 from strobalance.inputs.files import Listing, input_kind, list_inputs, list_runs
 from strobalance.options import Order
-from vision.media.formats import read_start, why_not
+from vision.media.formats import FormatError, Stamp, stamp_of
 
 # A file that has not changed for this long has arrived, if it is whole.
 SETTLE_S = 1.0
 # One that stays cut off for this long is read as it is, and rejected for it.
 STALLED_S = 60.0
-
-Stamp = tuple[int, int] | None
-
-
-def stamp_of(file: Path) -> Stamp:
-    with suppress(OSError):
-        status = file.stat()
-        return status.st_size, status.st_mtime_ns
-    return None
 
 
 @dataclass
@@ -81,12 +71,14 @@ def _is_whole(file: Path) -> bool:
     from vision.media.stills import pages_of, read_photo
 
     try:
-        if (kind := input_kind(file)) == "table" or why_not(file, read_start(file), kind):
+        if (kind := input_kind(file)) == "table":
             return True
         if kind == "photo":
             read_photo(file, page=pages_of(file)[-1])
             return True
         with open_video(file) as (container, stream):
             return not is_cut_off(file, container, stream)
+    except FormatError:
+        return True
     except (InputError, OSError):
         return False

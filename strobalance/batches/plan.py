@@ -28,6 +28,7 @@ from strobalance.options import VIDEO_OPTIONS, Options
 from strobalance.report.folder import RESULT_NAME, withdraw
 from strobalance.results import Item
 from vision.media.files import list_folder, list_subfolders
+from vision.media.formats import sidecars_of
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
@@ -53,8 +54,7 @@ class Task:
     @property
     def sources(self) -> list[Path]:
         """Every file whose content bears on the result, apart from the rig and lens."""
-        sidecars = [file.with_suffix(suffix) for file in self.files[:1] for suffix in (".MOI", ".moi")]
-        return [*self.files, *[file for file in sidecars if os.path.isfile(file)][:1]]  # noqa: PTH113 (never raises)
+        return [*self.files, *(sidecar for file in self.files for sidecar in sidecars_of(file))]
 
     @property
     def recipe(self) -> str:

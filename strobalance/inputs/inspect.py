@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from strobalance.inputs.setup import playback_of
 from strobalance.inputs.takes import take_from, takes_of
 from strobalance.options import Options, Progress
 from vision.media.clock import timing_of
-from vision.media.formats import kind_of, read_start, why_not
+from vision.media.formats import kind_by_content, kind_of, read_start
 from vision.media.stills import open_photo, pages_of
 from vision.media.take import Take
 from vision.media.video import Video
@@ -96,7 +95,7 @@ def inspect_file(
     path: Path, options: Options, progress: Progress = lambda done, total: None, later: Sequence[Path] | None = None
 ) -> Inspection:
     """Raises InputError. A video is decoded to its end, since the counts in its header cannot be trusted."""
-    kind = kind_of(path)
+    kind = kind_of(path) or kind_by_content(path)
     if kind == "table":
         raise InputError(f"{path}: this is a table. Give inspect a photo or a video.")
     if kind == "photo":
@@ -104,12 +103,7 @@ def inspect_file(
     if kind == "video":
         later = take_from(path, options.join)[1:] if later is None else later
         return replace(_inspect_video(path, options, progress), goes_on_in=tuple(map(str, later)))
-    if refusal := why_not(path, read_start(path), "video"):
-        raise refusal
-    with suppress(InputError):
-        return _inspect_photo(path)
-    with suppress(InputError):
-        return _inspect_video(path, options, progress)
+    read_start(path)  # it may be missing or empty
     raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
 
 

@@ -51,7 +51,7 @@ def goes_on(clip: Path, later: Path, told: bool = False) -> bool:
     runs_on = any(
         max(one.duration_s - MOST_OVERLAP_S, one.duration_s / 2) < s < one.duration_s + MOST_GAP_S for s in stamps_s
     )
-    if one.taken and other.taken and one.taken.tzinfo == other.taken.tzinfo:
+    if one.taken and other.taken and bool(one.taken.tzinfo) == bool(other.taken.tzinfo):
         apart_s = (other.taken - one.taken).total_seconds()
         # Some cameras stamp a file's start and some its end, and some give all parts the take's time.
         follows = apart_s > 0 and any(abs(apart_s - part.duration_s) <= MOST_GAP_S for part in (one, other))

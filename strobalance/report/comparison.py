@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from calib.text import showable
 from strobalance.balance.differences import MOST_RUNS
 from strobalance.json_output import write_json
 from strobalance.report import style
@@ -143,7 +144,7 @@ def comparison_figure(tests: Sequence[Tested]) -> Figure:
     for axes, (label, values) in zip(each, panels.items(), strict=False):
         _draw(axes, values, len(tests))
         style.style_axes(axes, x_label=label)
-    each[0].set_yticks(range(len(rows)), [_label(one, MOST_LETTERS) for one in rows], parse_math=False)
+    each[0].set_yticks(range(len(rows)), [showable(_label(one, MOST_LETTERS)) for one in rows], parse_math=False)
     each[0].set_ylim(len(rows) - 0.5, -0.5)
     handles = {label: one for axes in each for one, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=2, fontsize=8, frameon=False)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_text
+from calib.text import showable
 from strobalance.report import style, wording
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ MOST_ROWS, MOST_WARNINGS = 1000, 30
 
 def write_page(path: Path, template: str, /, **values: object) -> None:
     written = datetime.now().strftime("%Y-%m-%d %H:%M")
-    write_text(path, _environment().get_template(template).render(written=written, **values))
+    write_text(path, showable(_environment().get_template(template).render(written=written, **values)))
 
 
 def data_uri(content: bytes, media_type: str) -> str:

@@ -13,14 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from calib.atomic import atomic_path, write_bytes, writing
+from calib.text import showable
 
 Table = tuple[Sequence[str], Iterable[Sequence[object]]]  # headings and rows
 
 # Hides the noise of binary fractions, and nothing that was measured.
 XLSX_DECIMALS = 6
 WIDTH_SAMPLE_ROWS, WIDEST_LETTERS = 50, 70
-# What XML cannot hold, but a file's name can.
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 CSV_DECIMALS = 4
 # Where a cell may begin: a spreadsheet that splits at semicolons or tabs does so within quotes too.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@\t\r\n])""")
@@ -53,7 +52,7 @@ def _fill(sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[object]]) 
     from openpyxl.utils import get_column_letter
 
     def text(value: str) -> Any:
-        cell = WriteOnlyCell(sheet, value)
+        cell = WriteOnlyCell(sheet, showable(value))
         cell.data_type = "s"  # whatever it begins with
         if len(value) > WIDEST_LETTERS and sheet.title == "Summary":
             cell.alignment = Alignment(wrap_text=True, vertical="top")
@@ -78,7 +77,7 @@ def _value(value: object) -> object:
         return round(value, XLSX_DECIMALS) if math.isfinite(value) else None
     if value is None or isinstance(value, int):
         return value
-    return _UNWRITABLE.sub("\ufffd", str(value)) or None
+    return str(value) or None
 
 
 def write_csv(path: Path, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_bytes
+from calib.text import showable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,6 +43,10 @@ def style_axes(axes: Axes, title: str = "", x_label: str = "", y_label: str = ""
 
 def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
     """The figure as the content of a "png", "svg" or "pdf" file."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        text.set_text(showable(text.get_text()))
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         # A letter that the font lacks is drawn as a box, which is no reason to trouble the user.

@@ -1,11 +1,13 @@
 import csv
 import os
 import shutil
+from xml.etree import ElementTree
 
 import pytest
 
 import strobalance
 from strobalance.inputs.job import Job
+from strobalance.report import style
 from strobalance.summaries import SUMMARY_NAME, keep_summary, kept_summary, stamp_of_folder, summed_up
 from tests.strobalance.examples import TABLES, run, run_json, write_job
 from tests.strobalance.inputs.clips import DARK, bunch, clip, picture, restarts
@@ -80,6 +82,18 @@ def test_out_has_the_figure_with_its_data(tmp_path):
     )
     assert "$x$ <b>" not in (out / "report.html").read_text("utf-8")
     assert next(iter(sheets(out))) == "Summary"
+
+
+def test_control_characters_in_names_leave_every_file_well_formed(tmp_path):
+    name = "a\x01\x0b\x1b\x7f\x85\uffff"
+    folders = [table_test(tmp_path / one, 2, name=name + one, notes=name) for one in "ab"]
+    strobalance.save(strobalance.compare(folders), out := tmp_path / "out")
+    assert "a" + "\ufffd" * 6 + "b" in (out / "comparison.svg").read_text("utf-8")
+    ElementTree.parse(out / "comparison.svg")
+    assert not set(name[1:]) & set((out / "report.html").read_text("utf-8"))
+    assert sheets(out)["Summary"][0]["Test"].value == "a" + "\ufffd" * 6 + "a"
+    style.style_axes((figure := style.new_figure(1)).subplots(), name + "\udcff")
+    ElementTree.fromstring(style.figure_bytes(figure, "svg"))
 
 
 def test_a_kept_summary_serves_only_while_its_files_are_unchanged(tmp_path):

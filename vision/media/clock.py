@@ -11,11 +11,11 @@ import struct
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 from calib.errors import InputError
-from vision.media.formats import kind_of, read_start
+from vision.media.formats import Stamp, kind_of, read_start, stamp_of
 
 # AVCHD repeats its clock in every group of pictures, and DV in every frame.
 SEARCHED_BYTES = 1_000_000
@@ -42,15 +42,11 @@ def on_one_clock(times: Sequence[datetime]) -> list[datetime]:
 
 
 def timing_of(path: Path) -> Timing:
-    try:
-        status = path.stat()
-    except OSError:
-        return Timing()
-    return _timing(path.absolute(), status.st_size, status.st_mtime_ns)
+    return _timing(path.absolute(), stamp_of(path))
 
 
 @functools.lru_cache(maxsize=4096)
-def _timing(path: Path, size: int, modified_ns: int) -> Timing:
+def _timing(path: Path, stamp: Stamp) -> Timing:
     with suppress(InputError):
         if (kind := kind_of(path)) == "video":
             return _of_clip(path)
@@ -62,18 +58,18 @@ def _timing(path: Path, size: int, modified_ns: int) -> Timing:
 
 
 def _of_clip(path: Path) -> Timing:
-    from vision.media.container import JOINABLE, open_video
+    from vision.media.container import JOINABLE, open_video, sidecar
 
     with open_video(path) as (container, stream):
         codec, tick_s = stream.codec_context, float(stream.time_base or 0)
         runs_on = container.format.name in JOINABLE and stream.start_time is not None
-        tags = {**stream.metadata, **container.metadata}
-        taken = _tagged(tags) or _in_sidecar(path)
+        tags = {name.lower(): value for name, value in (stream.metadata | container.metadata).items()}
+        taken = _tagged(tags) or _in_sidecar(sidecar(path, ".moi"))
         if taken is None and (container.format.name == "mpegts" or codec.name == "dvvideo"):
             taken = _in_stream(read_start(path, SEARCHED_BYTES), codec.name == "dvvideo")
         return Timing(
             taken if taken and taken.year >= EARLIEST_YEAR else None,
-            any("lens" in name.lower() and _FRONT_LENS.search(value) for name, value in tags.items()),
+            any("lens" in name and _FRONT_LENS.search(value) for name, value in tags.items()),
             (container.format.name, codec.name, codec.width, codec.height),
             (stream.start_time or 0) * tick_s if runs_on else None,
             (stream.duration or 0) * tick_s or (container.duration or 0) / 1e6,
@@ -81,22 +77,19 @@ def _of_clip(path: Path) -> Timing:
 
 
 def _tagged(tags: dict[str, str]) -> datetime | None:
-    for name in ("com.apple.quicktime.creationdate", "creation_time"):
-        with suppress(KeyError, ValueError, OverflowError):
-            taken = datetime.fromisoformat(tags[name])
-            return taken.astimezone(UTC) if taken.tzinfo else taken
+    """In the camera's own zone where a tag has it: `creation_time` is in UTC. A `date` with none is an editor's."""
+    for name in ("com.apple.quicktime.creationdate", "date", "creation_time"):
+        with suppress(KeyError, ValueError):
+            if (taken := datetime.fromisoformat(tags[name])).tzinfo or name != "date":
+                return taken
     return None
 
 
-def _in_sidecar(path: Path) -> datetime | None:
+def _in_sidecar(notes: bytes) -> datetime | None:
     """The .MOI beside a .MOD or .TOD."""
-    for suffix in (".MOI", ".moi"):
-        with suppress(InputError, ValueError, struct.error):
-            version, _, year, month, day, hour, minute, milliseconds = struct.unpack(
-                ">2sIH4BH", read_start(path.with_suffix(suffix), 14)
-            )
-            if version.startswith(b"V"):
-                return datetime(year, month, day, hour, minute, milliseconds // 1000)
+    with suppress(ValueError, struct.error):
+        version, _, year, month, day, hour, minute, milliseconds = struct.unpack_from(">2sIH4BH", notes)
+        return datetime(year, month, day, hour, minute, milliseconds // 1000) if version.startswith(b"V") else None
     return None
 
 

@@ -7,18 +7,24 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from calib.errors import InputError
-from vision.media.formats import BARE_MJPEG_SUFFIXES, read_start, why_not
+from vision.media.formats import (
+    WRAPPED_PHOTO,
+    Stamp,
+    open_container,
+    read_start,
+    refusal,
+    sidecars_of,
+    stamp_of,
+    video_in,
+)
 from vision.media.limits import MAX_VIDEO_PIXELS, check_size
 
-# FFmpeg would otherwise follow a playlist, whatever its name, to other files and addresses.
-DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg,flv,gif,h264,hevc,m4v,ogg,yuv4mpegpipe"
 # Bare streams: frames with no times, in which nothing can be sought.
 UNTIMED = ("mjpeg", "h264", "hevc")
 # Streams that can be joined end to end, so that their clock starts again within the file.
@@ -32,50 +38,29 @@ FRAME_RATES = (0.01, 1e7)
 
 @contextmanager
 def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
-    start = read_start(path)
-    bare_mjpeg = path.suffix.lower() in BARE_MJPEG_SUFFIXES and start.startswith(b"\xff\xd8")
-    if not bare_mjpeg and (refusal := why_not(path, start, "video")):
-        raise refusal
-    # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
-    lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    if WRAPPED_PHOTO.match(read_start(path)):
+        raise refusal(path, "video")
     try:
-        container = av.open(
-            str(path.absolute()),  # a relative name with a colon would be taken for a protocol
-            mode="r",
-            format="mjpeg" if bare_mjpeg else None,
-            options={"max_pixels": str(MAX_VIDEO_PIXELS)},
-            container_options={"format_whitelist": DEMUXERS, "protocol_whitelist": "file"},
-            **lenient,
-        )
+        container = open_container(path)
     except (av.FFmpegError, OSError, ValueError):
-        if start[4:8] == b"ftyp":
-            raise InputError(
-                f"{path}: the video has no index, as when the battery fails during a recording or a copy is cut off. "
-                "Copy it again, or put the card back in the camera, which may repair it."
-            ) from None
-        raise InputError(
-            f"{path}: this is not a video of a format that Strobalance reads, or its start is damaged. "
-            "Copy it again, or save it as MP4 or AVI."
-        ) from None
+        raise refusal(path, "video") from None
     with container:
-        streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
-        if not streams or streams[0].codec_context is None:
+        if (stream := video_in(container)) is None:
             raise InputError(f"{path}: the file holds no video that can be decoded. Use the camera's own file.")
-        codec = streams[0].codec_context
+        codec = stream.codec_context
         if codec.width and codec.height:
             check_size(path, codec.width, codec.height, MAX_VIDEO_PIXELS)
         codec.options = {"max_pixels": str(MAX_VIDEO_PIXELS)}
-        yield container, streams[0]
+        yield container, stream
 
 
 def clock_restarts(path: Path) -> bool:
     """Whether one timestamp may stand for two moments of this file. Reads it through once, without decoding."""
-    status = path.stat()
-    return _clock_restarts(path.absolute(), status.st_size, status.st_mtime_ns)
+    return _clock_restarts(path.absolute(), stamp_of(path))
 
 
 @functools.lru_cache(maxsize=64)
-def _clock_restarts(path: Path, size: int, modified_ns: int) -> bool:
+def _clock_restarts(path: Path, stamp: Stamp) -> bool:
     with open_video(path) as (container, stream):
         if container.format.name not in JOINABLE:
             return False
@@ -145,27 +130,25 @@ def _segment_end(start: bytes) -> int:
     return len(before) + len(name) + 8 + int.from_bytes(after[1:8])
 
 
+def sidecar(path: Path, suffix: str) -> bytes:
+    """The start of the clip's sidecar with that ending. Empty if there is none that can be read."""
+    with suppress(InputError, StopIteration):
+        return read_start(next(one for one in sidecars_of(path) if one.suffix.lower() == suffix), SIDECAR_BYTES)
+    return b""
+
+
 def sidecar_says_widescreen(path: Path) -> bool:
     """Whether the .MOI beside a .MOD says 16:9. Panasonic's SDR camcorders flag the video itself 4:3 regardless."""
-    if path.suffix.lower() != ".mod":
-        return False
-    for suffix in (".MOI", ".moi"):
-        try:
-            start = read_start(path.with_suffix(suffix), 0x81)
-        except InputError:
-            continue
-        # Byte 0x80 holds the television system in its high half and the picture's shape in its low half.
-        return len(start) == 0x81 and start.startswith(b"V") and start[0x80] & 0x0F in (4, 5)
-    return False
+    notes = sidecar(path, ".moi") if path.suffix.lower() == ".mod" else b""
+    # Byte 0x80 holds the television system in its high half and the picture's shape in its low half.
+    return len(notes) > 0x80 and notes.startswith(b"V") and notes[0x80] & 0x0F in (4, 5)
 
 
 def capture_rate(path: Path, container: InputContainer, stream: VideoStream) -> float | None:
     """Frames a second while filming, where a slow-motion clip records that: in a tag, or as Sony does, beside it."""
     tags = {**stream.metadata, **container.metadata}
     stated = [value for name, value in tags.items() if re.search("capture.?(fps|frame.?rate)", name, re.IGNORECASE)]
-    with suppress(InputError):
-        sidecar = read_start(path.with_name(f"{path.stem}M01.XML"), SIDECAR_BYTES)
-        stated += re.findall(r'captureFps="([0-9.]+)p"', sidecar.decode("ascii", "replace"))
+    stated += re.findall(r'captureFps="([0-9.]+)p"', sidecar(path, ".xml").decode("ascii", "replace"))
     with suppress(ValueError, IndexError):
         return rate if FRAME_RATES[0] <= (rate := float(stated[0])) <= FRAME_RATES[1] else None
     return None

@@ -1,16 +1,28 @@
-"""What a file is, by its name and by its first bytes. No decoder is loaded, and nothing that it points to is opened."""
+"""What a file is: by its name, or else as Pillow and FFmpeg see it. Nothing that it points to is opened."""
 
 from __future__ import annotations
 
+import functools
 import os
 import re
-from dataclasses import dataclass
+import warnings
+from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from calib.errors import InputError
+from vision.media.limits import MAX_VIDEO_PIXELS
+
+if TYPE_CHECKING:
+    from av.container import InputContainer
+    from av.video.stream import VideoStream
 
 Kind = Literal["photo", "video", "table"]
+Stamp = tuple[int, ...] | None
+
+
+class FormatError(InputError):
+    """The file is not of a format that is read, as opposed to damaged or yet to arrive."""
 
 
 def _endings(*lines: str) -> frozenset[str]:
@@ -22,10 +34,11 @@ HEIC_SUFFIXES = _endings("heic heif hif avif")
 RAW_SUFFIXES = _endings("rw2 rwl dng cr2 cr3 crw nef nrw arw sr2 orf raf pef srw 3fr iiq mrw raw")
 # These are runs too, if only rejected ones.
 FOREIGN_SUFFIXES = _endings("jxl jxr wdp psd xcf exr hdr tga pcx dcm fits bpg qoi x3f gpr")
+FOREIGN_VIDEO_SUFFIXES = _endings("cine seq mraw ser braw r3d rm rmvb dav")
 BARE_MJPEG_SUFFIXES = _endings("mjpg mjpeg")
-VIDEO_SUFFIXES = BARE_MJPEG_SUFFIXES | _endings(
+VIDEO_SUFFIXES = FOREIGN_VIDEO_SUFFIXES | _endings(
     "dv dif avi mod tod mts m2ts m2t ts mpg mpeg m2v vob vro mp4 m4v mov 3gp 3g2 mkv webm wmv asf mxf flv f4v ogv y4m",
-    "h264 264 avc h265 265 hevc cine seq mraw ser braw r3d rm rmvb dav",
+    "h264 264 avc h265 265 hevc mjpg mjpeg",
 )
 TABLE_SUFFIXES = _endings("csv tsv xlsx xlsm")
 # Thumbnails, proxies and notes that cameras and programs put beside a picture, and what else a folder may hold.
@@ -42,63 +55,14 @@ _PLACEHOLDERS = (
     "~syncthing~{}.tmp",
 )
 _PLACEHOLDER = re.compile("|".join(re.escape(form).replace(r"\{\}", r"(.+\.\w+)") for form in _PLACEHOLDERS))
-
-
-@dataclass(frozen=True)
-class Format:
-    name: str  # with its article
-    kind: Kind | None  # None for a file that only points to others
-    readable: bool = True
-
-
-_BRAND = rb".{4}ftyp"
-_SIGNATURES = [
-    (re.compile(pattern, re.DOTALL), known)
-    for pattern, known in (
-        (rb"\xff\xd8\xff", Format("a JPEG photo", "photo")),
-        (rb"\x89PNG", Format("a PNG photo", "photo")),
-        (rb"II[*+]\0|MM\0[*+]", Format("a TIFF photo", "photo")),
-        (rb"BM.{4}\0{4}", Format("a BMP photo", "photo")),
-        (rb"RIFF.{4}WEBP", Format("a WebP photo", "photo")),
-        (rb"GIF8[79]a", Format("a GIF", "photo")),
-        (rb"P[2356]\s+[#\d]", Format("a PGM or PPM photo", "photo")),
-        (rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", Format("a JPEG 2000 photo", "photo")),
-        (_BRAND + rb"(avi[fs]|mif1.{4}(.{4}){0,4}avif)", Format("an AVIF photo", "photo")),
-        (_BRAND + rb"(hei[cxms]|mif1|msf1)", Format("a HEIC photo", "photo")),
-        (_BRAND + rb"crx |FUJIFILMCCD|IIU\0|IIRO", Format("a raw photo under another ending", "photo", False)),
-        (rb"\xff\x0a|\0\0\0\x0cJXL ", Format("a JPEG XL photo", "photo", False)),
-        (rb"II\xbc", Format("a JPEG XR photo", "photo", False)),
-        (rb"8BPS", Format("a Photoshop picture", "photo", False)),
-        (rb"gimp xcf", Format("a GIMP picture", "photo", False)),
-        (rb"\x76\x2f\x31\x01", Format("an OpenEXR picture", "photo", False)),
-        (rb"#\?(RADIANCE|RGBE)", Format("a Radiance HDR picture", "photo", False)),
-        (rb"SIMPLE  =", Format("a FITS picture", "photo", False)),
-        (rb".{128}DICM", Format("a DICOM picture", "photo", False)),
-        (rb"BPG\xfb", Format("a BPG picture", "photo", False)),
-        (rb"qoif", Format("a QOI picture", "photo", False)),
-        (rb"FOVb", Format("a Sigma X3F photo", "photo", False)),
-        (_BRAND + rb"(?!M4[AB])", Format("an MP4 or MOV video", "video")),
-        (rb"RIFF.{4}AVI ", Format("an AVI video", "video")),
-        (rb"\x1a\x45\xdf\xa3", Format("a Matroska video", "video")),
-        (rb"FLV\x01", Format("an FLV video", "video")),
-        (rb"YUV4MPEG2", Format("a Y4M video", "video")),
-        (rb"\x30\x26\xb2\x75", Format("a Windows Media video", "video")),
-        (rb"\0\0\x01[\xba\xb3]", Format("an MPEG video", "video")),
-        (rb"G[\0@]\0.{185}G|G@\x11.{185}G|.{4}G[\0@][\0\x11].{189}G", Format("an MPEG or AVCHD video", "video")),
-        (rb"\x1f\x07\0[\x3f\xbf]", Format("a DV video", "video")),
-        (rb"\0\0\0\x01[\x09\x27\x40\x46\x47\x67]", Format("a raw H.264 or H.265 video", "video")),
-        (rb"CI,\0", Format("a Phantom CINE video", "video", False)),
-        (rb"\xed\xfe\0\0", Format("a NorPix SEQ video", "video", False)),
-        (rb"LUCAM-RECORDER", Format("a SER video", "video", False)),
-        (rb"\.RMF", Format("a RealMedia video", "video", False)),
-        (rb"DHAV|DAHUA", Format("a Dahua DAV video", "video", False)),
-        (rb".{4}RED[12]", Format("a RED video", "video", False)),
-        (
-            rb"(\xef\xbb\xbf)?(#EXTM3U|ffconcat|\[playlist]|\[InternetShortcut]|v=0\s|.*<MPD)",
-            Format("a playlist", None),
-        ),
-    )
-]
+# Pillow knows many more, some through outside programs; no camera writes them.
+PHOTO_FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF")
+# FFmpeg would otherwise follow a playlist, whatever its name, to other files and addresses.
+DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg,flv,gif,h264,hevc,m4v,ogg,yuv4mpegpipe"
+_PLAYLIST = re.compile(rb"(?s)(\xef\xbb\xbf)?(#EXTM3U|ffconcat|\[playlist]|\[InternetShortcut]|v=0\s|.*<MPD)")
+# A photo in a video's wrapping. FFmpeg would give one tile of it as a frame.
+WRAPPED_PHOTO = re.compile(rb"(?s).{4}ftyp(hei[cxms]|mif1|msf1|avi[fs]|crx )")
+TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def stood_for(name: str) -> str | None:
@@ -107,37 +71,76 @@ def stood_for(name: str) -> str | None:
     return found[found.lastindex or 0] if found else None
 
 
-def format_of(start: bytes) -> Format | None:
-    return next((known for signature, known in _SIGNATURES if signature.match(start)), None)
+def sidecars_of(path: Path) -> list[Path]:
+    """The notes beside a clip that bear on how it is read: a camcorder's .MOI, and Sony's XML."""
+    names = ((".MOI", ".moi"), ("M01.XML",)) if path.suffix.lower() in VIDEO_SUFFIXES else ()
+    spellings = ((path.with_name(path.stem + ending) for ending in endings) for endings in names)
+    return [found for each in spellings if (found := next(filter(os.path.isfile, each), None))]
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Sizes and times, the file's own first. It changes when the file does, or a sidecar comes, goes or changes."""
+    with suppress(OSError):
+        statuses = [file.stat() for file in (path, *sidecars_of(path))]
+        return tuple(number for status in statuses for number in (status.st_size, status.st_mtime_ns))
+    return None
 
 
 def kind_of(path: str | Path) -> Kind | None:
     """By its ending. The content is asked only where the ending says nothing, and of a GIF, which may be either."""
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix == ".gif" and _is_animated(path):
-        return "video"
+    if suffix == ".gif":
+        return kind_by_content(path) or "photo"
     if any(suffix in known for known in (PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES)):
         return "photo"
     if suffix in VIDEO_SUFFIXES:
         return "video"
     if suffix in TABLE_SUFFIXES:
         return "table"
-    try:
-        known = None if suffix in OTHER_SUFFIXES else format_of(read_start(path))
-    except InputError:
-        return None
-    return known.kind if known else None
+    return None if suffix in OTHER_SUFFIXES else kind_by_content(path)
 
 
-def _is_animated(path: Path) -> bool:
+def kind_by_content(path: Path) -> Kind | None:
+    with suppress(InputError):
+        return _kind_by_content(path.absolute(), stamp_of(path))
+    return None
+
+
+@functools.lru_cache(maxsize=4096)
+def _kind_by_content(path: Path, stamp: Stamp) -> Kind | None:
     from PIL import Image
 
-    try:
-        with Image.open(path, formats=["GIF"]) as image:
-            return bool(getattr(image, "is_animated", False))
-    except Exception:  # reading it will name the cause
-        return False
+    start = read_start(path)
+    if start.startswith(TIFF_STARTS) or WRAPPED_PHOTO.match(start):
+        return "photo"
+    # Each library raises many kinds on what is not its own.
+    with suppress(Exception), warnings.catch_warnings(action="ignore"), Image.open(path, "r", PHOTO_FORMATS) as image:
+        return "video" if image.format == "GIF" and getattr(image, "is_animated", False) else "photo"
+    with suppress(Exception), open_container(path) as container:
+        return "video" if (stream := video_in(container)) and stream.codec_context.width else None
+    return "video" if start[4:8] == b"ftyp" else None  # one that has lost its index
+
+
+def open_container(path: Path) -> InputContainer:
+    import av
+
+    # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    return av.open(
+        str(path.absolute()),  # a relative name with a colon would be taken for a protocol
+        mode="r",
+        format="mjpeg" if path.suffix.lower() in BARE_MJPEG_SUFFIXES and read_start(path, 2) == b"\xff\xd8" else None,
+        options={"max_pixels": str(MAX_VIDEO_PIXELS)},
+        container_options={"format_whitelist": DEMUXERS, "protocol_whitelist": "file"},
+        **lenient,
+    )
+
+
+def video_in(container: InputContainer) -> VideoStream | None:
+    """The first that can be decoded. A sound file's cover is none."""
+    moving = (one for one in container.streams.video if not one.disposition & type(one.disposition).attached_pic)
+    return next((one for one in moving if one.codec_context is not None), None)
 
 
 def read_start(path: Path, count: int = START_BYTES) -> bytes:
@@ -163,20 +166,24 @@ def read_start(path: Path, count: int = START_BYTES) -> bytes:
     return start
 
 
-def why_not(path: Path, start: bytes, wanted: Kind) -> InputError | None:
-    """When the content is known to be other than a photo, or a video, of a format that is read."""
-    known, usual = format_of(start), "JPEG or PNG" if wanted == "photo" else "MP4 or AVI"
-    if known is None:
-        if path.suffix.lower() not in FOREIGN_SUFFIXES:
-            return None
-        known = Format(f"a {path.suffix[1:].upper()} picture", "photo", readable=False)
-    if known.kind is None:
-        return InputError(f"{path}: this is {known.name}, which only points to other files. Name the {wanted} itself.")
-    if not known.readable:
-        return InputError(f"{path}: this is {known.name}, which Strobalance does not read. Save it as {usual}.")
-    if known.kind != wanted and known.name != "a GIF":
-        ending = ".jpg" if known.kind == "photo" else ".mp4"
-        return InputError(
-            f"{path}: this is {known.name} with a {wanted}'s name. Give it back its own ending, such as {ending}."
+def refusal(path: Path, wanted: Kind) -> InputError:
+    """Why the library did not open it."""
+    usual, found = "JPEG or PNG" if wanted == "photo" else "MP4 or AVI", kind_by_content(path)
+    if _PLAYLIST.match(start := read_start(path)):
+        return FormatError(f"{path}: this is a playlist, which only points to other files. Name the {wanted} itself.")
+    if found not in (None, wanted):
+        ending = ".jpg" if found == "photo" else ".mp4"
+        return FormatError(
+            f"{path}: this is a {found} with a {wanted}'s name. Give it its own ending, such as {ending}."
         )
-    return None
+    if path.suffix.lower() in FOREIGN_SUFFIXES | FOREIGN_VIDEO_SUFFIXES:
+        return FormatError(f"{path}: Strobalance does not read {path.suffix[1:].upper()} files. Save it as {usual}.")
+    if wanted == "video" and start[4:8] == b"ftyp":
+        return InputError(
+            f"{path}: the video has no index, as when the battery fails during a recording or a copy is cut off. "
+            "Copy it again, or put the card back in the camera, which may repair it."
+        )
+    return InputError(
+        f"{path}: this is not a {wanted} of a format that Strobalance reads, or its start is damaged. "
+        f"Copy it again, or save it as {usual}."
+    )

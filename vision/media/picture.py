@@ -40,7 +40,7 @@ class Plane:
         offset = offset + linear @ (np.multiply(corner, zoom) + (1 - zoom) / 2)
         data = self.data
         # Average before skipping samples, or fine texture aliases.
-        shrink = np.maximum(np.floor(np.abs(linear).sum(axis=1) + 1e-6), 1)
+        shrink = np.floor(np.abs(linear).sum(axis=1) + 1e-6).clip(1, data.shape[::-1])
         if shrink.max() > 1:
             across, down = (int(step) for step in shrink)
             rows, columns = data.shape[0] // down, data.shape[1] // across

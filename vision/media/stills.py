@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import cv2
 import numpy as np
@@ -19,7 +19,7 @@ from calib.errors import InputError
 from calib.extras import install_command
 from vision.media.depth import APART_SHARE, eight_bits
 from vision.media.exif import Exif
-from vision.media.formats import RAW_SUFFIXES, format_of, read_start, why_not
+from vision.media.formats import PHOTO_FORMATS, RAW_SUFFIXES, TIFF_STARTS, WRAPPED_PHOTO, read_start, refusal
 from vision.media.limits import MAX_FRAMES, MAX_PHOTO_PIXELS, check_size, too_large
 from vision.media.picture import Picture, Plane
 from vision.media.placement import Placement, is_grey
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 
 # A large JPEG is decoded at 1/2, 1/4 or 1/8 size, as long as this much of its long side remains.
 REDUCED_LONG_SIDE_PX = 2000
-# Pillow knows many more, some through outside programs; no camera writes them.
-FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF")
 # Pillow keeps only the high byte of their 16-bit colour, which leaves a 10- or 12-bit picture almost black.
 DEEP_FORMATS = ("PNG", "TIFF", "PPM", "JPEG2000")
 DARK_LEVEL = 64
@@ -88,7 +86,7 @@ def open_pages(
 
 def pages_of(path: Path) -> list[int]:
     """The places of a TIFF's photos in it, and one more if it promises more than it holds. Any other file has one."""
-    if path.suffix.lower() in RAW_SUFFIXES or not _is_tiff(read_start(path)):
+    if path.suffix.lower() in RAW_SUFFIXES or not read_start(path).startswith(TIFF_STARTS):
         return [0]
     places, count, whole = [], 0, False
     with suppress(Exception), _tiff_file(path) as tiff:  # reading the page past the last then names the cause
@@ -119,24 +117,20 @@ def _is_raw(path: Path) -> bool:
     return path.suffix.lower() in RAW_SUFFIXES and not read_start(path).startswith(b"\xff\xd8")
 
 
-def _is_tiff(start: bytes) -> bool:
-    return start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
-
-
 @contextmanager
 def _opened(path: Path) -> Iterator[Image.Image | None]:
     """None for a TIFF whose samples Pillow does not know."""
     start = read_start(path)
-    if refusal := why_not(path, start, "photo"):
-        raise refusal
     with path.open("rb") as file:
         try:
-            image = Image.open(file, formats=_formats_for(path, start))
+            image = Image.open(file, formats=PHOTO_FORMATS)
         except UnidentifiedImageError:
-            if not _is_tiff(start):
+            if start.startswith(TIFF_STARTS):
+                yield None
+                return
+            if not WRAPPED_PHOTO.match(start):
                 raise
-            yield None
-            return
+            image = _open_heic(path, file)
         with image:
             tags = getattr(image, "tag_v2", {})
             in_deep_planes = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and 16 in tags.get(
@@ -156,13 +150,7 @@ def _explained(path: Path) -> Iterator[None]:
     except Image.DecompressionBombError:
         raise too_large(path, MAX_PHOTO_PIXELS) from None
     except UnidentifiedImageError:
-        known = format_of(read_start(path))
-        raise InputError(
-            f"{path}: this is {known.name}, but its start is damaged. Copy it from the camera again."
-            if known
-            else f"{path}: this is not a JPEG, nor a photo of another format that Strobalance knows. "
-            "Check what the file is, and save it as JPEG or PNG."
-        ) from None
+        raise refusal(path, "photo") from None
     except Exception as error:  # the decoders raise many kinds on a damaged file
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: the photo is cut off or damaged ({cause}). Copy it from the camera again.") from None
@@ -199,9 +187,7 @@ def _odd_tiff(path: Path, page: int, least_bits: int, pixel_aspect: float) -> Ph
     return _photo(_ycbcr(shallow), "TIFF", placement, Exif(), bits=bits)
 
 
-def _formats_for(path: Path, start: bytes) -> tuple[str, ...]:
-    if (known := format_of(start)) is None or "HEIC" not in known.name:
-        return FORMATS
+def _open_heic(path: Path, file: BinaryIO) -> Image.Image:
     try:
         import pillow_heif
     except ImportError:
@@ -210,7 +196,7 @@ def _formats_for(path: Path, start: bytes) -> tuple[str, ...]:
             f"or run: {install_command('pillow-heif')}"
         ) from None
     pillow_heif.register_heif_opener()
-    return ("HEIF",)
+    return Image.open(file, formats=["HEIF"])
 
 
 def _decode(path: Path, image: Image.Image, full_size: bool, least_bits: int, pixel_aspect: float) -> Photo:

@@ -13,6 +13,7 @@ from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, up
 from strobalance.inputs.files import Source
 from tests.scenes import save_rig
 from tests.strobalance.inputs.clips import DARK, FRAME_RATE, SCENE, angles_deg, clip, picture, restarts
+from tests.vision.media.clips import write_clip
 
 PLACES = ((47.3, 161.8), (55.0, 170.0), (40.0, 150.0))
 
@@ -55,11 +56,11 @@ def test_balls_that_move_between_shots_are_not_averaged(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "named"),
     [
-        ("IMG_0002.JXL", b"\xff\x0a" * 9, "JPEG XL"),
-        ("IMG_0002.JPG", b"8BPS" * 9, "Photoshop"),
-        ("IMG_0002.cine", b"CI,\0" * 9, "Phantom"),
+        ("IMG_0002.JXL", b"\xff\x0a" * 9, "does not read JXL"),
+        ("IMG_0002.JPG", b"8BPS" * 9, "not a photo of a format"),
+        ("IMG_0002.cine", b"CI,\0" * 9, "does not read CINE"),
         ("IMG_0002.MP4", b"ffconcat version 1.0\nfile IMG_0001.JPG\n", "playlist"),
-        ("IMG_0002.XYZ", b"\x01\x02" * 9, "another format"),
+        ("IMG_0002.XYZ", b"\x01\x02" * 9, "not a photo of a format"),
     ],
 )
 def test_an_unreadable_last_file_is_named_and_gives_no_cut(tmp_path, name, content, named):
@@ -67,7 +68,20 @@ def test_an_unreadable_last_file_is_named_and_gives_no_cut(tmp_path, name, conte
     result = strobalance.cut(tmp_path)
     assert (result.cut, name in result.error) == (None, True)
     assert named in result.observations[-1].reason
-    assert "damaged" not in result.observations[-1].reason
+
+
+def test_a_picture_of_an_extreme_shape_is_one_rejected_run(tmp_path):
+    shots(tmp_path, (0, picture()))
+    noise = np.random.default_rng(0).integers(0, 256, (16, 32000, 3), np.uint8)
+    strips = noise, noise.swapaxes(0, 1), noise[:1, :1], noise[:, :1600], noise[:, :1600].swapaxes(0, 1)
+    for number, strip in enumerate(strips):
+        Image.fromarray(strip).save(tmp_path / f"IMG_001{number}.PNG", compress_level=0)
+    for number, size in enumerate([(32000, 16), (16, 32000), (2, 2), (1600, 16), (16, 1600)]):
+        write_clip(tmp_path / f"IMG_002{number}.AVI", "ffv1", size, frames=2, order="tff")
+    first, *others = strobalance.accuracy(tmp_path).observations
+    assert_places([first], PLACES[:1])
+    assert [run.status for run in others] == ["rejected"] * 10
+    assert "32000 x 16 pixels is too narrow" in others[0].reason
 
 
 def test_a_tiff_s_pages_are_runs_with_corrections_of_their_own(tmp_path):

@@ -1,12 +1,14 @@
 """The order of a card's files, and which of them make one take. No rotor is needed for either."""
 
+import os
 import struct
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from PIL import ExifTags, Image
 
 from calib.errors import UsageError
+from strobalance.app.card import Card
 from strobalance.inputs.files import list_inputs
 from strobalance.inputs.takes import takes_of
 from tests.strobalance.examples import run, run_json
@@ -106,6 +108,32 @@ def test_a_clip_s_time_is_in_its_tag_its_sidecar_or_its_stream(tmp_path):
     assert timing_of(stream).taken == NOON
 
 
+def zoned(path, taken, tag="com.apple.quicktime.creationdate"):
+    def prepare(box, _):
+        box.metadata.update({tag: taken, "creation_time": datetime.fromisoformat(taken).astimezone(UTC).isoformat()})
+
+    return write_clip(path, "libx264", frames=12, rate=3, prepare=prepare)
+
+
+@pytest.mark.parametrize("tag", ["com.apple.quicktime.creationdate", "date"])
+def test_a_clip_keeps_its_own_date_and_its_true_place(tmp_path, tag):
+    times = "2026-05-05T03:00:00+0100", "2026-05-04T18:30:00-0800", "2026-05-04T19:30:04-0700"
+    files = [zoned(tmp_path / f"IMG_000{3 - place}.MKV", taken, tag) for place, taken in enumerate(times)]
+    assert run_json("inspect", files[1])["taken"] == "2026-05-04 18:30:00-08:00"
+    assert "2026-05-04, 18:30" in Card(tmp_path, files[1:2]).groups()[0]["when"]
+    assert list_inputs(tmp_path).files == files
+    assert list(map(len, takes_of(files))) == [1, 2]
+
+
+def test_a_sidecar_that_comes_late_or_changes_gives_its_time(tmp_path):
+    clip = write_clip(tmp_path / "MOV001.MOD", format="vob")
+    assert timing_of(clip).taken is None
+    for day in (4, 5):
+        (sidecar := tmp_path / "MOV001.MOI").write_bytes(struct.pack(">2sIH4BH", b"V6", 0, 2026, 5, day, 12, 0, 0))
+        os.utime(sidecar, (day, day))
+        assert timing_of(clip).taken == NOON.replace(day=day)
+
+
 def test_whatever_may_be_a_run_is_listed_and_sidecars_are_not(tmp_path):
     runs = [photo(tmp_path / "run1.jpg"), photo(tmp_path / "run2"), tmp_path / "run3.jxl", tmp_path / "run4.xyz"]
     for name in ("run3.jxl", "run4.xyz", "run5.txt", "run1.xyz", "notes.xyz"):
@@ -142,7 +170,12 @@ def test_inspect_shows_a_folder_s_decisions(tmp_path):
     photo(tmp_path / "IMG_0001.JPG", NOON + timedelta(seconds=1))
     (tmp_path / "IMG_0002.JXL").write_bytes(b"\xff\x0a\0")
     text = run("inspect", tmp_path).stdout
-    for words in ("2026-05-04 12:00:01", "one start with IMG_9999.JPG", "JPEG XL", "the camera's own numbers"):
+    for words in (
+        "2026-05-04 12:00:01",
+        "one start with IMG_9999.JPG",
+        "does not read JXL",
+        "the camera's own numbers",
+    ):
         assert words in text
 
 

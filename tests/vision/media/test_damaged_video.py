@@ -124,7 +124,7 @@ def test_an_mp4_without_its_index_says_so(tmp_path):
         (b"", "empty"),
         (b"run, alpha\n1, 20\n" * 50, "not a video"),
         (bytes(5000), "not a video"),
-        (b"\0\0\0\x18ftypheic" + bytes(100), "a HEIC photo"),
+        (b"\0\0\0\x18ftypheic" + bytes(100), "a photo with"),
     ],
     ids=["empty", "text", "zeros", "heic"],
 )
@@ -135,7 +135,7 @@ def test_what_is_no_video_is_refused_with_its_cause(tmp_path, content, cause):
 
 def test_a_photo_named_as_a_video_is_refused(tmp_path):
     Image.new("RGB", (64, 48)).save(tmp_path / "a.avi", "JPEG")
-    with pytest.raises(InputError, match="a JPEG photo"):
+    with pytest.raises(InputError, match="a photo with"):
         Video(tmp_path / "a.avi")
 
 

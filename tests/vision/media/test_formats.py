@@ -46,6 +46,16 @@ def test_more_videos(tmp_path, name, codec):
         assert ("no timestamps" in " ".join(take.warnings)) == (name == "a.h264")
 
 
+def test_a_file_with_no_ending_is_known_by_its_content(tmp_path):
+    Image.new("RGB", (32, 32)).save(tmp_path / "photo", "WEBP")
+    whole = write_clip(tmp_path / "clip", "libx264", format="mp4").read_bytes()
+    (tmp_path / "cut off").write_bytes(whole[:200])
+    (tmp_path / "playlist").write_text("ffconcat version 1.0\nfile clip\n")
+    (tmp_path / "notes").write_text("BMW, P2 and so on\n" * 50)
+    kinds = [kind_of(tmp_path / name) for name in ("photo", "clip", "cut off", "playlist", "notes")]
+    assert kinds == ["photo", "video", "video", None, None]
+
+
 def test_a_gif_of_several_frames_is_a_video(tmp_path):
     first, second = (Image.fromarray((RAMP * top).astype(np.uint8)) for top in (100, 255))
     first.save(file := tmp_path / "a.gif", save_all=True, append_images=[second], duration=40)

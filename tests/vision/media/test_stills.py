@@ -180,12 +180,12 @@ def png_claiming(width, height):
 
 BAD = {
     "empty.jpg": (b"", "empty"),
-    "text.jpg": (b"not a photo at all", "not a JPEG"),
+    "text.jpg": (b"not a photo at all", "not a photo"),
     "short.jpg": (saved("JPEG", quality=98)[:-200], "cut off"),
     "short progressive.jpg": (saved("JPEG", progressive=True)[:-100], "cut off"),
     "short.png": (saved("PNG")[:-300], "cut off"),
     "short.tif": (saved("TIFF")[:-3000], "cut off"),
-    "postscript.jpg": (saved("EPS"), "not a JPEG"),
+    "postscript.jpg": (saved("EPS"), "not a photo"),
     "huge.png": (png_claiming(13_000, 13_000), "over the limit of 160 megapixels"),
     "vast.png": (png_claiming(2**31 - 1, 2**31 - 1), "over the limit"),
     "long.png": (png_claiming(40_000, 20), "over the limit"),
