@@ -13,7 +13,7 @@ from typing import Any
 from calib.atomic import write_text
 from calib.errors import RigError
 from calib.lens import LIKELY_FOCAL_DIAGONALS, Lens
-from calib.text import read_text
+from calib.text import plain_signs, read_text
 from calib.toml import parse_toml
 
 LENS_NAME = "lens.toml"
@@ -39,7 +39,7 @@ class _Fault(Exception):
 def load_lens(path: Path | str) -> Lens:
     """Read a lens file of either kind, whatever its name. Raises RigError."""
     path = Path(path)
-    text = read_text(path, MAX_LENS_BYTES, RigError)
+    text = plain_signs(read_text(path, MAX_LENS_BYTES, RigError))
     try:
         is_yaml = re.search(r"""^(%YAML|["']?\w+["']?\s*:)""", text, re.MULTILINE) or text.lstrip().startswith("{")
         lens = _lens_from(_opencv_values(text) if is_yaml else _own_values(text))
@@ -100,7 +100,7 @@ def _own_values(text: str) -> dict[str, Any]:
     version = values.pop("format", None)
     if version is None:
         raise _Fault(f"this is not a lens file: it lacks the line format = {FORMAT}. {_REMAKE}")
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise _Fault("the lens file is in a format that this version does not know. Update Strobalance")
     return values
 

@@ -14,7 +14,7 @@ from calib import rig_terms
 from calib.errors import RigError
 from calib.messages import Phrase, Term, joined
 from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
-from calib.text import read_text
+from calib.text import plain_signs, read_text
 from calib.toml import MAX_TOML_BYTES, parse_toml
 
 RIG_NAME = "rig.toml"
@@ -76,8 +76,7 @@ def without_old_estimates(text: str) -> str:
 
 
 def read_rig_text(path: Path) -> str:
-    """Text pasted from a document brings no-break spaces and true minus signs, which look like the plain ones."""
-    return read_text(path, MAX_RIG_BYTES, RigError).replace("\xa0", " ").replace("−", "-")
+    return plain_signs(read_text(path, MAX_RIG_BYTES, RigError))
 
 
 def rig_from(values: Mapping[str, Any], origin: str | None = None) -> Rig:

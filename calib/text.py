@@ -1,4 +1,4 @@
-"""Text files as editors and spreadsheets save them, in any usual encoding, and text that is fit to be written."""
+"""Text files as editors and spreadsheets save them, in any usual encoding."""
 
 from __future__ import annotations
 
@@ -10,12 +10,6 @@ from calib.errors import InputError, StrobalanceError
 _DOS_END_OF_FILE = "\x1a"
 # The code pages differ in letters, not in digits, so only words that have such letters can tell which it is.
 _TELLING_WORD = re.compile(rb"[A-Za-z]{1,20}[\xc0-\xff][A-Za-z\xc0-\xff]*|[\xb2\xb3\xc0-\xff][A-Za-z\xb3\xc0-\xff]+")
-_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-def showable(text: str) -> str:
-    """Without what a name can hold, but XML and HTML cannot: control characters, and bytes that are no letter."""
-    return _UNSHOWABLE.sub("\ufffd", text)
 
 
 def read_bytes(path: Path, max_bytes: int, error: type[StrobalanceError] = InputError) -> bytes:
@@ -35,6 +29,11 @@ def read_bytes(path: Path, max_bytes: int, error: type[StrobalanceError] = Input
 def read_text(path: Path, max_bytes: int, error: type[StrobalanceError] = InputError) -> str:
     """The file's text, with every line ended by a plain newline."""
     return decode(read_bytes(path, max_bytes, error), path, error)
+
+
+def plain_signs(text: str) -> str:
+    """Text pasted from a document brings no-break spaces and true minus signs, which look like the plain ones."""
+    return text.replace("\xa0", " ").replace("−", "-")
 
 
 def decode(data: bytes, path: Path, error: type[StrobalanceError] = InputError) -> str:

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.errors import UsageError
-from calib.text import showable
+from strobalance.report.names import showable
 
 if TYPE_CHECKING:
     from strobalance.app.server import Server

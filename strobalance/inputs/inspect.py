@@ -13,7 +13,7 @@ from strobalance.inputs.setup import playback_of
 from strobalance.inputs.takes import take_from, takes_of
 from strobalance.options import Options, Progress
 from vision.media.clock import timing_of
-from vision.media.formats import kind_by_content, kind_of, read_start
+from vision.media.formats import kind_by_content, kind_of
 from vision.media.stills import open_photo, pages_of
 from vision.media.take import Take
 from vision.media.video import Video
@@ -103,7 +103,6 @@ def inspect_file(
     if kind == "video":
         later = take_from(path, options.join)[1:] if later is None else later
         return replace(_inspect_video(path, options, progress), goes_on_in=tuple(map(str, later)))
-    read_start(path)  # it may be missing or empty
     raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from calib.text import showable
 from strobalance.balance.differences import MOST_RUNS
 from strobalance.json_output import write_json
 from strobalance.report import style
 from strobalance.report.folder import RESULT_NAME, result_folder
+from strobalance.report.names import showable
 from strobalance.report.page import REPORT_NAME, figure_uri, write_page
 from strobalance.report.provenance import command_line
 from strobalance.report.rows import WORKBOOK_NAME

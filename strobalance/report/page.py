@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_text
-from calib.text import showable
 from strobalance.report import style, wording
+from strobalance.report.names import showable
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.atomic import atomic_path, write_bytes, writing
-from calib.text import showable
+from strobalance.report.names import showable
 
 Table = tuple[Sequence[str], Iterable[Sequence[object]]]  # headings and rows
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calib.atomic import write_bytes
-from calib.text import showable
+from strobalance.report.names import showable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

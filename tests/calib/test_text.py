@@ -54,6 +54,12 @@ def test_utf_8_loads_no_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
+def test_a_pasted_lens_file_reads(tmp_path):
+    keys = 'format = "1"\nwidth\xa0= 640\nheight = 480\nfx_px = 700\nfy_px = 700\ncx_px = 320\ncy_px = 240\nk1 = −0.1'
+    (tmp_path / "lens.toml").write_text(keys, "utf-8")
+    assert load_lens(tmp_path / "lens.toml").k1 == -0.1
+
+
 DEEP = {
     "key": "a." * 40_000 + "a = 1",
     "bare key": "a." * 40_000,

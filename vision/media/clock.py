@@ -5,7 +5,6 @@ What cannot be read counts as absent.
 
 from __future__ import annotations
 
-import functools
 import re
 import struct
 from collections.abc import Sequence
@@ -15,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 
 from calib.errors import InputError
-from vision.media.formats import Stamp, kind_of, read_start, stamp_of
+from vision.media.formats import kept_until_changed, kind_of, read_start
 
 # AVCHD repeats its clock in every group of pictures, and DV in every frame.
 SEARCHED_BYTES = 1_000_000
@@ -41,12 +40,8 @@ def on_one_clock(times: Sequence[datetime]) -> list[datetime]:
     return list(times) if all(time.tzinfo for time in times) else [time.replace(tzinfo=None) for time in times]
 
 
+@kept_until_changed
 def timing_of(path: Path) -> Timing:
-    return _timing(path.absolute(), stamp_of(path))
-
-
-@functools.lru_cache(maxsize=4096)
-def _timing(path: Path, stamp: Stamp) -> Timing:
     with suppress(InputError):
         if (kind := kind_of(path)) == "video":
             return _of_clip(path)

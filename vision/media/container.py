@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,12 +14,11 @@ from av.video.stream import VideoStream
 from calib.errors import InputError
 from vision.media.formats import (
     WRAPPED_PHOTO,
-    Stamp,
+    kept_until_changed,
     open_container,
     read_start,
     refusal,
     sidecars_of,
-    stamp_of,
     video_in,
 )
 from vision.media.limits import MAX_VIDEO_PIXELS, check_size
@@ -54,13 +52,9 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
         yield container, stream
 
 
+@kept_until_changed
 def clock_restarts(path: Path) -> bool:
     """Whether one timestamp may stand for two moments of this file. Reads it through once, without decoding."""
-    return _clock_restarts(path.absolute(), stamp_of(path))
-
-
-@functools.lru_cache(maxsize=64)
-def _clock_restarts(path: Path, stamp: Stamp) -> bool:
     with open_video(path) as (container, stream):
         if container.format.name not in JOINABLE:
             return False

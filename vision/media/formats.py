@@ -6,9 +6,10 @@ import functools
 import os
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from calib.errors import InputError
 from vision.media.limits import MAX_VIDEO_PIXELS
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Kind = Literal["photo", "video", "table"]
 Stamp = tuple[int, ...] | None
+Found = TypeVar("Found")
 
 
 class FormatError(InputError):
@@ -35,17 +37,21 @@ RAW_SUFFIXES = _endings("rw2 rwl dng cr2 cr3 crw nef nrw arw sr2 orf raf pef srw
 # These are runs too, if only rejected ones.
 FOREIGN_SUFFIXES = _endings("jxl jxr wdp psd xcf exr hdr tga pcx dcm fits bpg qoi x3f gpr")
 FOREIGN_VIDEO_SUFFIXES = _endings("cine seq mraw ser braw r3d rm rmvb dav")
-BARE_MJPEG_SUFFIXES = _endings("mjpg mjpeg")
 VIDEO_SUFFIXES = FOREIGN_VIDEO_SUFFIXES | _endings(
     "dv dif avi mod tod mts m2ts m2t ts mpg mpeg m2v vob vro mp4 m4v mov 3gp 3g2 mkv webm wmv asf mxf flv f4v ogv y4m",
     "h264 264 avc h265 265 hevc mjpg mjpeg",
 )
-TABLE_SUFFIXES = _endings("csv tsv xlsx xlsm")
 # Thumbnails, proxies and notes that cameras and programs put beside a picture, and what else a folder may hold.
 OTHER_SUFFIXES = _endings(
     "thm lrv lrf moi pgi cpi mpl bdm ctg xmp aae xml bak db ini lnk toml json yml yaml txt log md html pdf doc docx",
     "odt xls ods dat zip wav mp3 m4a",
 )
+_KIND_OF_SUFFIX: dict[str, Kind | None] = {
+    **dict.fromkeys(PLAIN_SUFFIXES | HEIC_SUFFIXES | RAW_SUFFIXES | FOREIGN_SUFFIXES, "photo"),
+    **dict.fromkeys(VIDEO_SUFFIXES, "video"),
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm"), "table"),
+    **dict.fromkeys(OTHER_SUFFIXES),
+}
 START_BYTES = 400
 # What stands in for a file while it is only in the cloud, or on its way from there.
 _PLACEHOLDERS = (
@@ -86,29 +92,24 @@ def stamp_of(path: Path) -> Stamp:
     return None
 
 
+def kept_until_changed(read: Callable[[Path], Found]) -> Callable[[Path], Found]:
+    kept = functools.lru_cache(maxsize=4096)(lambda path, stamp: read(path))
+    return lambda path: kept(path.absolute(), stamp_of(path))
+
+
 def kind_of(path: str | Path) -> Kind | None:
     """By its ending. The content is asked only where the ending says nothing, and of a GIF, which may be either."""
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix == ".gif":
-        return kind_by_content(path) or "photo"
-    if any(suffix in known for known in (PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES)):
-        return "photo"
-    if suffix in VIDEO_SUFFIXES:
-        return "video"
-    if suffix in TABLE_SUFFIXES:
-        return "table"
-    return None if suffix in OTHER_SUFFIXES else kind_by_content(path)
+    if suffix == ".gif" or suffix not in _KIND_OF_SUFFIX:
+        with suppress(InputError):
+            return kind_by_content(path) or _KIND_OF_SUFFIX.get(suffix)
+    return _KIND_OF_SUFFIX.get(suffix)
 
 
+@kept_until_changed
 def kind_by_content(path: Path) -> Kind | None:
-    with suppress(InputError):
-        return _kind_by_content(path.absolute(), stamp_of(path))
-    return None
-
-
-@functools.lru_cache(maxsize=4096)
-def _kind_by_content(path: Path, stamp: Stamp) -> Kind | None:
+    """Raises InputError if it has none."""
     from PIL import Image
 
     start = read_start(path)
@@ -130,7 +131,7 @@ def open_container(path: Path) -> InputContainer:
     return av.open(
         str(path.absolute()),  # a relative name with a colon would be taken for a protocol
         mode="r",
-        format="mjpeg" if path.suffix.lower() in BARE_MJPEG_SUFFIXES and read_start(path, 2) == b"\xff\xd8" else None,
+        format="mjpeg" if path.suffix.lower() in (".mjpg", ".mjpeg") and read_start(path, 2) == b"\xff\xd8" else None,
         options={"max_pixels": str(MAX_VIDEO_PIXELS)},
         container_options={"format_whitelist": DEMUXERS, "protocol_whitelist": "file"},
         **lenient,

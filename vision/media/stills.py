@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import logging
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -19,7 +20,7 @@ from calib.errors import InputError
 from calib.extras import install_command
 from vision.media.depth import APART_SHARE, eight_bits
 from vision.media.exif import Exif
-from vision.media.formats import PHOTO_FORMATS, RAW_SUFFIXES, TIFF_STARTS, WRAPPED_PHOTO, read_start, refusal
+from vision.media.formats import PHOTO_FORMATS, RAW_SUFFIXES, TIFF_STARTS, read_start, refusal
 from vision.media.limits import MAX_FRAMES, MAX_PHOTO_PIXELS, check_size, too_large
 from vision.media.picture import Picture, Plane
 from vision.media.placement import Placement, is_grey
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 REDUCED_LONG_SIDE_PX = 2000
 # Pillow keeps only the high byte of their 16-bit colour, which leaves a 10- or 12-bit picture almost black.
 DEEP_FORMATS = ("PNG", "TIFF", "PPM", "JPEG2000")
+_HEIC = re.compile(rb"(?s).{4}ftyp(?!.{0,24}avi[fs])(hei[cxms]|mif1|msf1)")
 DARK_LEVEL = 64
 TIFF_RGB, TIFF_THUMBNAIL_OR_MASK = 2, 0b101
 
@@ -123,14 +125,12 @@ def _opened(path: Path) -> Iterator[Image.Image | None]:
     start = read_start(path)
     with path.open("rb") as file:
         try:
-            image = Image.open(file, formats=PHOTO_FORMATS)
+            image = Image.open(file, formats=_heic(path) if _HEIC.match(start) else PHOTO_FORMATS)
         except UnidentifiedImageError:
-            if start.startswith(TIFF_STARTS):
-                yield None
-                return
-            if not WRAPPED_PHOTO.match(start):
+            if not start.startswith(TIFF_STARTS):
                 raise
-            image = _open_heic(path, file)
+            yield None
+            return
         with image:
             tags = getattr(image, "tag_v2", {})
             in_deep_planes = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and 16 in tags.get(
@@ -187,7 +187,7 @@ def _odd_tiff(path: Path, page: int, least_bits: int, pixel_aspect: float) -> Ph
     return _photo(_ycbcr(shallow), "TIFF", placement, Exif(), bits=bits)
 
 
-def _open_heic(path: Path, file: BinaryIO) -> Image.Image:
+def _heic(path: Path) -> list[str]:
     try:
         import pillow_heif
     except ImportError:
@@ -196,7 +196,7 @@ def _open_heic(path: Path, file: BinaryIO) -> Image.Image:
             f"or run: {install_command('pillow-heif')}"
         ) from None
     pillow_heif.register_heif_opener()
-    return Image.open(file, formats=["HEIF"])
+    return ["HEIF"]
 
 
 def _decode(path: Path, image: Image.Image, full_size: bool, least_bits: int, pixel_aspect: float) -> Photo:

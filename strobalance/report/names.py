@@ -1,0 +1,9 @@
+"""A name can hold what XML and HTML cannot: control characters, and bytes that are no letter."""
+
+import re
+
+_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def showable(text: str) -> str:
+    return _UNSHOWABLE.sub("\ufffd", text)
