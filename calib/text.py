@@ -39,7 +39,8 @@ def plain_signs(text: str) -> str:
 def decode(data: bytes, path: Path, error: type[StrobalanceError] = InputError) -> str:
     """The text of `data`, which came from `path`."""
     text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
-    if "\0" in text or (b"\n" in data and "\n" not in text):  # nearly any bytes pass for some UTF-16
+    # Nearly any bytes pass for some UTF-16, but then lose their lines.
+    if "\0" in text or data.count(b"\n") > 2 * text.count("\n"):
         raise error(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     return re.sub("\r{1,2}\n|\r", "\n", text)
 

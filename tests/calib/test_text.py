@@ -43,7 +43,7 @@ def test_stray_bytes_never_change_a_number():
         assert text.startswith(plain[:at]) and text.endswith(plain[at:]) and not text.isascii()
 
 
-@pytest.mark.parametrize("data", [b"a;b\n1\x002;3\n", b"a;b\n1\x002;34\n", TABLE.encode("utf-16")[:-1]])
+@pytest.mark.parametrize("data", [b"a;b\n1\x002;3\n", b"a;b\n1;23\0\n4;5\n6;78\n9;0\n", TABLE.encode("utf-16")[:-1]])
 def test_what_is_no_text_is_refused(data):
     with pytest.raises(InputError, match="not a text file"):
         decode(data, FILE)
