@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -11,10 +10,9 @@ import numpy as np
 from calib.camera import View
 from vision.layout import Layout
 from vision.media.picture import Picture, Seams
-from vision.media.seams import Rows, unlit_between
+from vision.media.seams import Rows, sides_of
 
-BAND_RATIO = 1.5  # of brightness across the edge of a flash's band
-BAND_SHARE = 0.85  # of the picture's width
+BAND_REACH = 0.015  # of the picture's height: an edge that near the rotor crosses it
 MOST_UNLIT = 0.4  # of the race: with less of it, neither the view nor the count of balls is safe
 MOST_FILLED_IN = 0.15  # of a ball's or a mark's rows
 # A tear cuts whatever crosses it more sharply than the lens draws anything.
@@ -31,34 +29,13 @@ def reach_px(view: View, layout: Layout) -> np.ndarray:
     return view.image_from_rotor(radius_mm, np.arange(0, 360, 15))
 
 
-def _sides(picture: Picture) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The luma with the sensor's rows across, and the map into it. A photo or an upright clip may have been turned."""
-    plane = picture.luma
-    yield plane.data, plane.from_display
-    if picture.time_s is None or (picture.height > picture.width and len(plane.data) > plane.data.shape[1]):
-        yield plane.data.T, plane.from_display[::-1]
-
-
 def seams_across(picture: Picture, points_px: np.ndarray) -> Seams | None:
     """The picture's own. A band that stands still passes for an edge in the scene, until it crosses the rotor."""
-    if picture.seams:
-        return picture.seams
-    for on_its_side, (data, from_display) in enumerate(_sides(picture)):
-        if _is_crossed(data, points_px @ from_display[1, :2] + from_display[1, 2]):
-            bands = Rows(picture, bool(on_its_side)).lighting.bands()
-            unlit = unlit_between(bands if len(bands) == 1 else [], len(data))
-            return Seams(from_display[1], len(data), tuple(unlit), joined=False, crowded=False)
-    return None
-
-
-def _is_crossed(data: np.ndarray, rows: np.ndarray) -> bool:
-    """Whether a straight edge right across the sensor lies among these rows."""
-    step = math.ceil(len(data) / 150)
-    first, last = max(int(rows.min()) - 2 * step, 0), int(rows.max()) + 2 * step
-    lines = np.log(data[first:last:step, :: math.ceil(data.shape[1] / 24)] + np.float32(4))
-    rises = lines[3:] - lines[:-3]
-    alike = np.abs((np.sign(rises) * (np.abs(rises) > math.log(BAND_RATIO))).sum(axis=1))
-    return bool(alike.max(initial=0) >= BAND_SHARE * lines.shape[1])
+    alone = picture.time_s is None and not picture.seams
+    for band in [Rows(picture, side).still_band() for side in sides_of(picture)] if alone else [picture.still_band]:
+        if band and np.ptp(band.unlit_share(points_px, BAND_REACH * picture.height)):
+            return band
+    return picture.seams
 
 
 def is_banded(seams: Seams | None, points_px: np.ndarray) -> bool:
@@ -88,7 +65,9 @@ def sharpest_row(picture: Picture, points_px: np.ndarray, seams: Seams | None) -
     if seams and not seams.joined:  # the edges of a band are sharp too
         points_px = points_px[seams.unlit_share(points_px, 1) == 0]
     found = []
-    for data, from_display in _sides(picture) if len(points_px) else ():
+    for side in sides_of(picture) if len(points_px) else ():
+        data, from_display = picture.luma.data, picture.luma.from_display
+        data, from_display = (data.T, from_display[::-1]) if side else (data, from_display)
         places = points_px @ from_display[:, :2].T + from_display[:, 2]
         (left, top), (right, bottom) = places.min(axis=0), places.max(axis=0)
         middle, half = (left + right) / 2, (right - left) / 2

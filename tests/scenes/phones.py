@@ -39,6 +39,7 @@ SETTINGS = [(strobe, shutter) for strobe in (SLOW, QUICK, SLOW_IN_STEP, IN_STEP)
 # A strobe in step with the frames leaves the same rows of every flash unlit, unless the shutter is whole.
 ADVISED = [(strobe, shutter) for strobe, shutter in SETTINGS if shutter == WHOLE or strobe in (SLOW, QUICK)]
 SETTINGS += [(strobe, HALF) for strobe in (QUICK, IN_STEP, FAST, FAST_IN_STEP)]
+SETTINGS += [(FAST_IN_STEP, shutter) for shutter in (WHOLE, SHORTER[-1])]
 PHASES = 24
 
 

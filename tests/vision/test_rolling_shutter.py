@@ -37,6 +37,10 @@ def flash_shown(picture, rows, turns):
     return int(np.argmin([np.abs(own - luma).mean() for luma in lumas]))
 
 
+def passes_unchanged(frames):
+    return [(one.luma, one.seams) for one in whole_flashes(frames, 1 / 30)] == [(one.luma, None) for one in frames]
+
+
 def test_the_generated_shutter_gives_each_row_of_a_flash_to_one_frame_at_most():
     whole, short = (sum(Filming(shutter=share).shares(at, 100) for at in range(12))[1] for share in (1, 0.8))
     assert whole == pytest.approx(1)
@@ -86,19 +90,19 @@ def test_whole_frames_pass_unchanged_also_with_level_edges_and_a_moving_camera(r
     for rgb in shown:
         rgb[:20] = rgb[-20:] = 0
     frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(shown)]
-    assert list(whole_flashes(frames, 1 / 30)) == frames
+    assert passes_unchanged(frames)
 
 
 @pytest.mark.parametrize("step_deg", [2, 40])
 def test_balls_that_go_round_a_still_rotor_make_no_seam(step_deg):
     frames = [Picture.from_rgb(bunch(step_deg * at % 360), time_s=at / 30) for at in range(30)]
-    assert list(whole_flashes(frames, 1 / 30)) == frames
+    assert passes_unchanged(frames)
 
 
 def test_nor_does_a_rotor_that_the_strobe_shows_at_three_turns_again_and_again():
     hanging = [bunch(270 - phase_deg, phase_deg=phase_deg) for phase_deg in (191.4, 151.4, 111.4)]
     frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(hanging * 8)]
-    assert list(whole_flashes(frames, 1 / 30)) == frames
+    assert passes_unchanged(frames)
 
 
 def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():
@@ -108,7 +112,7 @@ def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():
         benched[170:, :110] = benched[170:, -110:] = 150
         shaken = cv2.warpAffine(benched, np.array([[1, 0, 0], [0, 1, rng.normal(0, 1)]]), rgb.shape[1::-1], None, 1, 1)
         frames.append(Picture.from_rgb(shaken, time_s=at / 30))
-    assert list(whole_flashes(frames, 1 / 30)) == frames
+    assert passes_unchanged(frames)
 
 
 @pytest.mark.parametrize(

@@ -58,8 +58,10 @@ class Seams:
     to_row: np.ndarray  # from a displayed (x, y, 1) to the sensor's row
     rows: int
     unlit: tuple[Span, ...]  # rows that are only filled in, since this flash did not light them alone
-    joined: bool  # the rows on the two sides of the first such span are from two frames
-    crowded: bool  # flashes come as fast as frames, or faster, so that the two sides may be two flashes after all
+    joined: bool = False  # the rows on the two sides of the first such span are from two frames
+    crowded: bool = False  # flashes come as fast as frames, or faster: the two sides may be two flashes after all
+    in_step: bool = False  # the strobe is, with the frames: so the seam stays, also while it does not show
+    backwards: bool = False  # the last row was exposed first
 
     @property
     def lit_share(self) -> float:
@@ -92,6 +94,7 @@ class Picture:
     studio_range: bool = False  # video's black at 16 and white at 235
     seams: Seams | None = None
     zoom: float = 1.0  # the digital one that `focal_px` is taken to include
+    still_band: Seams | None = None  # in a video: the same in frame after frame, so its edges may be the scene's
 
     @classmethod
     def from_rgb(cls, rgb: np.ndarray, focal_px: float | None = None, time_s: float | None = None) -> Picture:

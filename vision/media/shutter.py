@@ -1,0 +1,119 @@
+"""One model of how a camera's shutter met the flashes in a few frames: the way it scans, its gap, and the seam's track.
+
+A flash lights the rows that are open just then. While a rolling shutter is closed, the scan passes a `gap` of rows, which
+lie unlit between the two parts of every flash. With no gap, and a strobe in step with the frames, one flash ends where
+the next begins. That seam has no step, and drifts as far as the strobe's period differs from a frame's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+from statistics import median_low
+
+import numpy as np
+
+from vision.media.picture import Picture, Span
+from vision.media.seams import DOUBLE_STEP, Rows, Step, lit_alone
+
+LATE_FRAME = 1.5  # of the usual step: a frame that comes later follows one that was dropped
+SAME_SHARE = 0.02  # of the rows: two edges or gaps that differ by less are the same
+# Signs are counted in frames that are plainly torn. Rendered clips with no seam gather up to 1 on their best track.
+SURE_SEAM, PLAIN_LINE, FAINT_LINE = 3.0, 1.4, 0.7
+USUAL_SCAN_LEAD = 2.0  # in signs and shared flashes: few clips are stored upside down
+TRACK_ANCHORS = 6
+
+
+class Exposure:
+    """What is kept of a frame."""
+
+    def __init__(self, picture: Picture, on_its_side: bool, step_s: float) -> None:
+        self.rows, self.time = Rows(picture, on_its_side), (picture.time_s or 0.0) / step_s
+        self.even = not any(step.rise for step in self.rows.steps)
+        self._signs: np.ndarray | None = None
+
+    def follows(self, other: Exposure) -> bool:
+        return self.time - other.time < LATE_FRAME
+
+    def signs(self, earlier: Exposure, later: Exposure) -> np.ndarray:
+        """Of a seam with no step, at each row: for a scan down the stored frame, and for one up it."""
+        if self._signs is None:
+            rows, lines = self.rows, np.zeros(self.rows.count)
+            self._signs = np.zeros((2, rows.count))
+            # Fields lie half a row apart, which would pass for a tear at every level edge.
+            alike = later.follows(self) and self.follows(earlier) and rows.to_row[2] == later.rows.to_row[2]
+            if alike and earlier.even and self.even and later.even:
+                self._signs += rows.tears(earlier.rows, later.rows)
+                lines[rows.faint_lines(later.rows)] = FAINT_LINE
+            lines[[sum(step.rows) // 2 for step in rows.steps if not step.rise]] = PLAIN_LINE
+            self._signs += np.convolve(lines, 1 - np.linspace(-0.5, 0.5, 2 * rows.reach + 1) ** 2, "same")
+        return self._signs
+
+
+class Shutter:
+    """For one way of scanning. A phone or a program may have turned the frames."""
+
+    def __init__(self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, signs: np.ndarray) -> None:
+        self.frames, self.on_its_side, self.backwards = frames, on_its_side, backwards
+        self._rows, reach = frames[0].rows.count, frames[0].rows.reach
+        track, sure = _track(signs, np.array([frame.time for frame in frames]), reach)
+        self.in_step = sure > 0
+        seams = [[Step((row - reach, row + reach))] if sure and reach < row < self._rows - reach else [] for row in track]
+        #: For each frame, the spans that one flash lit alone, in the order of their exposure.
+        self.bands = [
+            self.ordered(lit_alone(frame.rows.steps or seam, self._rows))
+            for frame, seam in zip(frames, seams, strict=True)
+        ]
+        # One frame ends lit, and the next begins so. No row sees a flash twice, so the two parts cannot overlap.
+        self._gaps = {
+            place: gap
+            for place, (own, after) in enumerate(pairwise(self.bands))
+            if own and after and frames[place + 1].follows(frames[place])
+            if own[-1][0] > after[0][0] == 0 and own[-1][1] == self._rows
+            if (gap := own[-1][0] - after[0][1]) >= -2 * reach
+        }
+        self.gap = median_low(self._gaps.values() or [0])
+        shared = sum(map(self.shares_flash, self._gaps)) + sum(len(frame.rows.steps) for frame in frames) / 10
+        self.support = shared + sure - USUAL_SCAN_LEAD * backwards
+
+    @classmethod
+    def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> list[Shutter]:
+        """One for each way of scanning. None where nothing speaks for a rolling shutter."""
+        stepped, signs = any(frame.rows.steps for frame in frames), np.zeros((2, 0, frames[0].rows.count))
+        # A flash that came or went in all rows at once has no seam in the picture.
+        lights = ((a.rows.light, b.rows.light) for a, b in pairwise(frames) if not (a.rows.steps or b.rows.steps))
+        if len(frames) > 2 and all(max(pair) < DOUBLE_STEP * min(pair) for pair in lights):
+            signs = np.stack([b.signs(a, c) for a, b, c in zip(frames, frames[1:], frames[2:], strict=False)], axis=1)
+        if not stepped and signs.max(axis=2).sum(axis=1).max() < SURE_SEAM:
+            return []
+        return [cls(frames, on_its_side, backwards, signs[int(backwards)]) for backwards in (False, True)]
+
+    def shares_flash(self, place: int) -> bool:
+        """Whether the last band of that frame and the first of the next are one flash."""
+        return place in self._gaps and abs(self._gaps[place] - self.gap) < SAME_SHARE * self._rows
+
+    def stands_still(self, place: int) -> bool:
+        """Whether a frame beside it has the same bands, whose edges may then be the scene's."""
+        own, near = self.bands[place], self.bands[place - 1 : place] + self.bands[place + 1 : place + 2]
+        return any(np.abs(np.subtract(own, it)).max() < SAME_SHARE * self._rows for it in near if len(it) == len(own))
+
+    def turned(self, data: np.ndarray) -> np.ndarray:
+        """A view in which the rows are in the order of their exposure."""
+        return (data.T if self.on_its_side else data)[:: -1 if self.backwards else 1]
+
+    def ordered(self, spans: list[Span]) -> list[Span]:
+        """Stored spans as exposed, or the reverse."""
+        return [(self._rows - stop, self._rows - first) for first, stop in spans[::-1]] if self.backwards else spans
+
+
+def _track(signs: np.ndarray, times: np.ndarray, reach: int) -> tuple[list[int], float]:
+    """The seam's row at each time, and the signs on that straight track if they make it sure. The ends have no signs."""
+    if not len(signs):
+        return [0] * len(times), 0.0
+    anchors = [(times[at + 1], signs[at].argmax()) for at in np.argsort(-signs.max(axis=1))[:TRACK_ANCHORS]]
+    # A seam that drifts faster leaves a plain line in every frame.
+    lines = [(t, row, (end - row) / (u - t)) for (t, row), (u, end) in combinations(anchors, 2) if u != t]
+    lines = [(0, signs.sum(axis=0).argmax(), 0), *(line for line in lines if abs(line[2]) <= reach)]
+    tracks = np.array([row + drift * (times - time) for time, row, drift in lines]).round().astype(int)
+    sums = signs[np.arange(len(signs)), tracks[:, 1:-1].clip(0, signs.shape[1] - 1)].sum(axis=1)
+    return tracks[sums.argmax()].tolist(), float(sums.max() * (sums.max() > SURE_SEAM))
