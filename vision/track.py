@@ -6,6 +6,7 @@ import copy
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -20,7 +21,7 @@ from vision.media.shapes import Stretches
 from vision.neighbours import checked
 from vision.reading import Guide, Reading
 from vision.reasons import Reason
-from vision.rotor.follow import UNLIT
+from vision.rotor.follow import SHARPER, UNLIT
 from vision.survey import Sight, optics_for
 from vision.unwrap import Sampler
 
@@ -35,6 +36,26 @@ SAME_SCENE_LEVELS = 6.0
 FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
 KEYS_A_SEARCH = 3
 KEPT_SIGHTS = 4
+
+
+class _Scene(NamedTuple):
+    """A picture at a glance."""
+
+    thumbnail: np.ndarray
+    light: float
+    steepness: float  # of its edges, which the thumbnail is too small to show
+
+    @classmethod
+    def of(cls, picture: Picture) -> _Scene:
+        data = picture.luma.data
+        rows, step = data[:: max(len(data) // 36, 1)], max(data.shape[1] // 400, 1)
+        thumbnail = cv2.resize(rows[:, :: max(data.shape[1] // 48, 1)], (16, 12), interpolation=cv2.INTER_AREA)
+        steepest = cv2.absdiff(rows[:, step:], rows[:, :-step]).max(axis=1)
+        return cls(thumbnail, cv2.mean(thumbnail)[0], cv2.mean(steepest)[0] + 1)
+
+    def is_like(self, other: _Scene) -> bool:
+        same_focus = 1 / SHARPER < self.steepness / other.steepness < SHARPER
+        return same_focus and cv2.norm(self.thumbnail, other.thumbnail, cv2.NORM_INF) < SAME_SCENE_LEVELS
 
 
 class _Fields:
@@ -84,7 +105,7 @@ class Tracker:
         self._known: list[Sight] = []
         self._fields = self._failures = self._pause_until = 0
         self._searches, self._pause = SEARCHES_IN_HAND, FLASH_FIELDS
-        self._dead_ends: list[tuple[int, np.ndarray, Reading]] = []
+        self._dead_ends: list[tuple[int, _Scene, Reading]] = []
 
     @property
     def portrait(self) -> Portrait | None:
@@ -126,19 +147,23 @@ class Tracker:
         reading = lock.read(sampler, view)
         self._failures = 0 if reading.ok else self._failures + 1
         astray = reading.reason != Reason.BANDED() and self._failures >= FAILURES_BEFORE_SEARCH
-        return reading, lock.follower.stale or astray
+        return reading, lock.follower.stale or lock.follower.sharper or astray
 
     def _searched(self, picture: Picture, fields: _Fields) -> Reading:
         """The reading after a full search, if one is allowed. A scene in which one has failed is not searched again."""
-        scene = _thumbnail(picture)
+        scene = _Scene.of(picture)
         self._dead_ends = [end for end in self._dead_ends if self._fields - end[0] < FORGET_FAILURE_AFTER]
         for _, other, same in self._dead_ends:
-            if cv2.norm(scene, other, cv2.NORM_INF) < SAME_SCENE_LEVELS:
+            if scene.is_like(other):
                 return same
         _, failed, last = self._dead_ends[-1] if self._dead_ends else (0, scene, Reading(Reason.NO_ROTOR()))
-        lit_up = failed.mean() < UNLIT * scene.mean()
+        lit_up = failed.light < UNLIT * scene.light
+        # Searches that were spent on a blurred stretch must not be missed after it.
+        focused = all(scene.steepness > SHARPER * other.steepness for _, other, _ in self._dead_ends)
+        if self._dead_ends and focused:
+            self._searches, self._pause_until = max(self._searches, 1), 0
         if self._searches < 1 or (self._fields < self._pause_until and not lit_up):
-            return Reading(Reason.UNLIT()) if scene.mean() < UNLIT * failed.mean() else last
+            return Reading(Reason.UNLIT()) if scene.light < UNLIT * failed.light else last
 
         while self._taught:
             self._learn(*self._taught.pop(), fields.window(picture))
@@ -159,7 +184,7 @@ class Tracker:
             if not failure:
                 self._pause = FLASH_FIELDS
                 return reading
-            self._dead_ends.append((self._fields, _thumbnail(key), Reading(failure.reason)))
+            self._dead_ends.append((self._fields, _Scene.of(key), Reading(failure.reason)))
             if self._searches < 2 or failure.reason in (Reason.NO_ROTOR(), Reason.NO_FLASH()):
                 break
         self._pause_until, self._pause = self._fields + self._pause, min(3 * self._pause, FIELDS_A_SEARCH)
@@ -171,7 +196,7 @@ class Tracker:
             return False
         follower, sampler = copy.copy(self._lock.follower), Sampler(picture)
         view = follower.follow(sampler)
-        return bool(view and not follower.stale and self._lock.read(sampler, view).ok)
+        return bool(view and not (follower.stale or follower.sharper) and self._lock.read(sampler, view).ok)
 
     def _learn(self, key: Picture, guide: Guide, others: Iterable[Picture]) -> Reading | None:
         """Take a new lock, or give the reading that says why there is none."""
@@ -195,12 +220,5 @@ class Tracker:
 
 def _best_lit(pictures: Sequence[Picture]) -> Picture:
     """The first that is about as bright as any."""
-    lights = [_thumbnail(picture).mean() * (picture.seams.lit_share if picture.seams else 1) for picture in pictures]
+    lights = [_Scene.of(picture).light * (picture.seams.lit_share if picture.seams else 1) for picture in pictures]
     return next(picture for picture, light in zip(pictures, lights, strict=True) if light >= 0.95 * max(lights))
-
-
-def _thumbnail(picture: Picture) -> np.ndarray:
-    data = picture.luma.data
-    return cv2.resize(
-        data[:: max(len(data) // 36, 1), :: max(data.shape[1] // 48, 1)], (16, 12), interpolation=cv2.INTER_AREA
-    )

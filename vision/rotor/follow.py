@@ -24,6 +24,7 @@ DRIFT_SIGMA = (0.01, 0.01, 1e3, 1e3, 0.05)  # tilt (radians), shift (mm) and dis
 DRIFT_GAIN = 0.2  # one noisy field does not make the pose stale
 STALE_TILT = math.radians(1.5)
 STALE_DISTANCE = 0.02
+SHARPER = 1.2  # times as steep as the edges first were: the camera has found its focus since
 _LEVELLING = (np.eye(PROBE) - 1 / PROBE).astype(np.float32)
 
 
@@ -47,7 +48,7 @@ class Follower:
         seen = sampler.luma(self.grid)
         self.grid = np.ascontiguousarray(self.grid[:, 1:-1])
         self.brightness = float(seen[:, 1:-1].mean())
-        self.unlit = False
+        self.unlit, self._first_steepness, self._sharpening = False, _steepness(seen[:, 1:-1], self.brightness), 1.0
         self.edges, size = _normalised(seen[:, 1:-1])
         slope = (seen[:, 2:] - seen[:, :-2]) / (2 * size[:, None])
         slope -= slope.mean(axis=1, keepdims=True) + self.edges * (slope * self.edges).sum(axis=1, keepdims=True)
@@ -75,6 +76,11 @@ class Follower:
         return _staleness(self.drift) > 1
 
     @property
+    def sharper(self) -> bool:
+        """The pictures now show the rotor so much better that it is worth learning again."""
+        return self._sharpening > SHARPER
+
+    @property
     def unmoved(self) -> bool:
         """The last picture is so like the first, but for a shift, that their edges can be averaged."""
         return _staleness(self.change) < 0.5
@@ -83,7 +89,8 @@ class Follower:
         """The view in this picture, or None when the rotor is lost or `unlit`. Shifts the sampler with the rotor."""
         sampler.shift_px = self.shift_px
         probes = sampler.luma(self.grid)
-        self.unlit = cv2.mean(probes)[0] < UNLIT * self.brightness
+        brightness = cv2.mean(probes)[0]
+        self.unlit = brightness < UNLIT * self.brightness
         if self.unlit:
             return None
         if not self._hold(sampler, probes):
@@ -92,6 +99,8 @@ class Follower:
             if not self._hold(sampler):
                 return None
         self.shift_px, self.drift = sampler.shift_px, self.drift + DRIFT_GAIN * (self.change - self.drift)
+        if not sampler.picture.seams:
+            self._sharpening += DRIFT_GAIN * (_steepness(probes, brightness) / self._first_steepness - self._sharpening)
         return self._moved(self.change)
 
     def _moved(self, change: np.ndarray) -> View:
@@ -139,6 +148,10 @@ class Follower:
 
 def _staleness(change: np.ndarray) -> float:
     return max(math.hypot(*change[:2]) / STALE_TILT, abs(change[4]) / STALE_DISTANCE)
+
+
+def _steepness(probes: np.ndarray, brightness: float) -> float:
+    return (cv2.norm(probes[:, 1:], probes[:, :-1]) + 1) / (brightness + 1)
 
 
 def _normalised(probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
