@@ -1,120 +1,122 @@
-"""Find the measured fields that two flashes shared, although their pictures show no seam.
+"""Fit the strobe's period to a video's readings, and so find the fields that two flashes shared.
 
-One sign is a seam in the fields about them. The other is in the readings: beyond a seam the rotor is seen a flash
-later, so a ball there seems to move by just what the rotor has turned meanwhile.
+Beyond a seam the rotor is seen one period later, so a ball there seems to move by just what the rotor has turned
+meanwhile. Joining two frames takes a frame's time off that lag, and so mends it only if the period is a frame's.
 """
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from calib.angles import gap_deg
 from vision.bands import scan_axis
 from vision.media.picture import Picture
 from vision.reading import Reading
 
-# A thin seam means a strobe in step with the frames, and so it stays, also while it does not show.
-THIN_SEAM_LIT, SEAM_STAYS_S = 0.98, 1.0
-WINDOW_FIELDS, LEAST_FIELDS, WINDOW_S = 24, 6, 10.0  # measured ones: the seam hardly moves meanwhile
-SEAM_PLACES = 48
-# From one flash to the next, in steps between measured fields. A flash that was joined the wrong way is two off.
-LAGS = np.array([-2, -1, -1 / 2, -1 / 3, 1 / 3, 1 / 2, 1, 2])
-HARMLESS_DEG = 1.0
-OUTLIER_DEG = 4.0  # a ball that the seam cuts is misread, and must not decide
-SWING_SIGMAS = 4.0
+# In frames, and negative where the scan runs against the picture's axis. Each makes a seam that stands still.
+PERIODS = np.array([-1, -1 / 2, -1 / 3, 1 / 3, 1 / 2, 1])
+SEAM_PLACES = 32
+FITTED_FIELDS, FIT_EVERY, KEPT_FIELDS = 48, 24, 96  # measured ones: the seam hardly moves meanwhile
+KEPT_S, SEAM_STAYS_S = 10.0, 2.0
+NOISE_DEG, HARMLESS_DEG = 0.5, 0.75
+EXPLAINED_SHARE = 0.28  # of the balls' unrest. In simulated starts a seam explains up to 0.16 by chance
+
+
+class _Field(NamedTuple):
+    time_s: float
+    joined: int  # 0, or the period that joining has mended
+    turn_deg: float
+    angles_deg: list[float]
+    rows_px: list[float]  # of the mark, and of each ball
 
 
 class Tears:
     """Add the fields in time order, and then `finish`."""
 
     def __init__(self) -> None:
-        self._window: list[tuple[float, int, bool, Reading]] = []
-        self._whole = deque[tuple[float, Reading]]()  # the last measured ones that showed no seam
-        self._seam, self._seam_s = np.zeros(3), -math.inf
+        self._fields: list[_Field] = []
+        self._seams: deque[tuple[float, float, float, float]] = deque()  # from and until when, the period, and the row
+        self._unfitted = 0
         self.torn_s: set[float] = set()
 
     def add(self, picture: Picture, reading: Reading) -> None:
-        time_s, seams = picture.time_s or 0.0, picture.seams
-        while self._whole and time_s - self._whole[0][0] > SEAM_STAYS_S:
-            self._whole.popleft()
-        if seams and seams.lit_share > THIN_SEAM_LIT and seams.doubtful_join is not None:
-            self._seam, self._seam_s = seams.doubtful_join, time_s
-        elif reading.ok and not seams:
-            self._whole.append((time_s, reading))
-        if time_s - self._seam_s < SEAM_STAYS_S:
-            self.torn_s |= {at for at, own in self._whole if at not in self.torn_s and _crosses(self._seam, own)}
-        if self._window and (len(self._window) == WINDOW_FIELDS or time_s - self._window[0][0] > WINDOW_S):
+        time_s, seams, axis = picture.time_s or 0.0, picture.seams, scan_axis(picture)
+        joined = 0
+        if seams and seams.crowded and (scale := seams.to_row[axis]):
+            way = int(np.sign(scale)) * (-1 if seams.backwards else 1)
+            joined, edges = way * seams.joined, {row for span in seams.unlit for row in span if seams.in_step}
+            self._seams.extend((time_s, time_s, way, (row - seams.to_row[2]) / scale) for row in edges)
+        if reading.ok and (joined or not seams):
+            rows_px = [
+                (one.x_px, one.y_px)[axis] or 0.0 for one in ((reading.marks or reading.balls)[0], *reading.balls)
+            ]
+            angles_deg = [ball.angle_deg for ball in reading.balls]
+            self._fields.append(_Field(time_s, joined, reading.zero_bearing_deg, angles_deg, rows_px))
+            self._unfitted += 1
+        if self._unfitted == FIT_EVERY or (self._fields and time_s - self._fields[0].time_s > 2 * KEPT_S):
             self._judge()
-            del self._window[: WINDOW_FIELDS // 2]
-        if reading.ok and reading.marks:
-            self._window.append((time_s, scan_axis(picture), bool(seams and seams.joined), reading))
+            self._fields = [one for one in self._fields[-KEPT_FIELDS:] if one.time_s > time_s - KEPT_S]
+        while self._seams and self._seams[0][1] < time_s - KEPT_S:
+            self._seams.popleft()
 
     def is_open(self, time_s: float) -> bool:
         """Whether the field of that time may yet prove torn."""
-        return any(fields and fields[0][0] <= time_s for fields in (self._window, self._whole))
+        return bool(self._fields) and self._fields[0].time_s <= time_s
 
     def finish(self) -> None:
         self._judge()
-        self._window.clear()
-        self._whole.clear()
+        self._fields.clear()
 
     def _judge(self) -> None:
-        if len(self._window) < LEAST_FIELDS:
+        self._unfitted = 0
+        if len(self._fields) < 2:
             return
-        times_s, axes, joined, readings = zip(*self._window, strict=True)
-        angle_deg = np.array([[ball.angle_deg for ball in reading.balls] for reading in readings])
-        offset_deg = gap_deg(angle_deg, angle_deg[0])
-        if np.ptp(offset_deg, axis=0).max() > 2 * HARMLESS_DEG:
-            time_s, turn_deg = np.array(times_s), np.array([reading.zero_bearing_deg for reading in readings])
-            px = np.array([[(one.x_px, one.y_px) for one in (own.marks[0], *own.balls)] for own in readings])
-            errors_deg = _errors_deg(time_s, turn_deg, offset_deg, px[..., axes[0]], np.array(joined))
-            self.torn_s.update(time_s[np.abs(errors_deg).max(axis=1) > HARMLESS_DEG].tolist())
+        time_s, joined, turn_deg, angles_deg, rows_px = map(np.array, zip(*self._fields, strict=True))
+        # Across a gap, whole turns are lost.
+        next_to = np.diff(time_s) < 1.5 * np.diff(time_s).min()
+        turns_deg = np.where(next_to, gap_deg(np.diff(turn_deg)), np.nan)
+        rates_deg = np.interp(time_s, (time_s[1:] + time_s[:-1])[next_to] / 2, turns_deg[next_to])
+        if period := _period(*(column[-FITTED_FIELDS:] for column in (joined, rates_deg, angles_deg, rows_px))):
+            self._seams.append((time_s[-FITTED_FIELDS:][0], time_s[-1], period, math.nan))
+        fastest_deg = np.abs([np.append(turns_deg[0], turns_deg), np.append(turns_deg, turns_deg[-1])]).max(axis=0)
+        top_px, bottom_px = rows_px.min(), rows_px.max()
+        for from_s, to_s, period, row_px in self._seams:
+            if not (row_px < top_px or row_px > bottom_px):
+                near = (from_s - SEAM_STAYS_S < time_s) & (time_s < to_s + SEAM_STAYS_S) & (joined != period)
+                self.torn_s.update(time_s[near & ~(np.abs(period - joined) * fastest_deg < HARMLESS_DEG)].tolist())
 
 
-def _crosses(line: np.ndarray, reading: Reading) -> bool:
-    """Whether it runs through the part of the face that the reading rests on."""
-    assert reading.view
-    centre_px = reading.view.image_from_rotor(0, 0)
-    places_px = [(one.x_px or 0.0, one.y_px or 0.0) for one in reading.balls + reading.marks]
-    reach_px = max(math.dist(place, centre_px) for place in places_px)
-    return bool(abs(line[:2] @ centre_px + line[2]) < reach_px * math.hypot(*line[:2]))
-
-
-def _errors_deg(
-    time_s: np.ndarray, turn_deg: np.ndarray, offset_deg: np.ndarray, rows_px: np.ndarray, joined: np.ndarray
-) -> np.ndarray:
-    """By field and ball, from the seam that explains the balls' unrest, or zero. `rows_px` has the mark first."""
-    seams_px = np.linspace(rows_px.min(), rows_px.max(), SEAM_PLACES + 2)[1:-1]
-    beyond = (rows_px > seams_px[:, None, None]).astype(int)
-    # A joined picture has its first rows from the next frame, which makes them the later ones.
-    lags = LAGS[:, None, None, None] * (beyond[..., 1:] - beyond[..., :1]) * np.where(joined, -1, 1)[:, None]
-    before_deg, after_deg = _turns_deg(time_s, turn_deg, crossed=np.diff(beyond[..., 0]) != 0)
-    errors_deg = (lags * np.where(lags > 0, after_deg[..., None], before_deg[..., None])).reshape(-1, *offset_deg.shape)
-    best_deg = errors_deg[_unrest(offset_deg - errors_deg).argmin()]
-    both_deg = np.array([offset_deg, offset_deg - best_deg])
-    (unrest, unrest_left), (jumps, jumps_left) = _unrest(both_deg), _unrest(np.diff(both_deg, axis=1))
-    # The likelihood ratio's test. Balls may shake together, so each field counts once.
-    beyond_chance = unrest_left < unrest * math.exp(-(SWING_SIGMAS**2) / len(offset_deg))
+def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, rows_px: np.ndarray) -> float:
+    """That of the strobe whose seam explains why the balls stray from their places, or zero."""
+    offsets_deg = gap_deg(angles_deg, angles_deg[0]).astype(np.float32)
+    if not _swings(offsets_deg) or np.abs(rates_deg).max() < HARMLESS_DEG:
+        return 0.0
+    beyond = (rows_px > np.linspace(rows_px.min(), rows_px.max(), SEAM_PLACES)[:, None, None]).astype(np.float32)
+    # The zero has the turn of the mark, or of the side that has more of the face's pattern.
+    sides = np.concatenate([beyond[..., 1:] - zero for zero in (beyond[..., :1], 0, 1)])
+    # The zero's own crossing upsets the rate, so a steadied one is tried too.
+    steadied_deg = np.median(sliding_window_view(np.pad(rates_deg, 2, "reflect"), 5), axis=1)
+    lags_deg = np.concatenate([(PERIODS[:, None] - joined) * own for own in (rates_deg, steadied_deg)], dtype="f")
+    errors_deg = lags_deg[:, None, :, None] * sides
+    lag, side = divmod(int(_unrest(offsets_deg - errors_deg).argmin()), len(sides))
     # Balls that really move may fit too, but they move smoothly, and a seam would add jumps to that.
-    return best_deg * (beyond_chance and jumps_left < jumps)
+    both_deg = np.array([offsets_deg, offsets_deg - errors_deg[lag, side]])
+    left = np.mean([after / before for before, after in (_unrest(both_deg), _unrest(np.diff(both_deg, axis=1)))])
+    return PERIODS[lag % len(PERIODS)] if 1 - left > EXPLAINED_SHARE and _swings(errors_deg[lag, side]) else 0.0
 
 
-def _turns_deg(time_s: np.ndarray, turn_deg: np.ndarray, crossed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rotor's in one step before each field, and after it, for each seam that the mark may have `crossed`.
-
-    A gap loses whole turns and a crossing adds the lag, so there the step on the field's other side stands in.
-    """
-    gaps_s = np.diff(time_s)
-    steps = (gaps_s / max(np.quantile(gaps_s, 0.25), 1e-6)).round().clip(1)
-    turns_deg = np.pad(gap_deg(np.diff(turn_deg)) / steps, 1, "edge")
-    before_deg, after_deg = turns_deg[:-1], turns_deg[1:]
-    worsens = np.diff(np.pad(steps + crossed / 2, ((0, 0), (1, 1)), "edge"))
-    return np.where(worsens < 0, after_deg, before_deg), np.where(worsens > 0, before_deg, after_deg)
+def _swings(offsets_deg: np.ndarray) -> bool:
+    """Whether a ball goes to and fro, as at a seam. One that creeps or is knocked fits some seam by chance."""
+    rises, falls = ((own - np.minimum.accumulate(own)).max(axis=0) for own in (offsets_deg, -offsets_deg))
+    return bool(np.minimum(rises, falls).max() > 2 * HARMLESS_DEG)
 
 
-def _unrest(offset_deg: np.ndarray) -> np.ndarray:
-    strays_deg = offset_deg - np.median(offset_deg, axis=-2, keepdims=True)
-    return np.minimum(strays_deg**2, OUTLIER_DEG**2).sum(axis=(-2, -1))
+def _unrest(offsets_deg: np.ndarray) -> np.ndarray:
+    """Over fields and balls. The logarithm keeps a ball that the seam cuts, and that is misread, from deciding."""
+    usual_deg = np.sort(offsets_deg, axis=-2)[..., offsets_deg.shape[-2] // 2, None, :]
+    return np.log(np.maximum(np.abs(offsets_deg - usual_deg) / NOISE_DEG, 1)).sum(axis=(-2, -1)) + 1

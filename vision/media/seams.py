@@ -110,11 +110,11 @@ class Rows:
         return Step((max(top - 1, 1), min(stop + 1, self.count - 1)), rise, float(telling.mean()))
 
     def still_band(self) -> Seams | None:
-        """If one flash lit a band of the rows, whose edge is plain enough to need no other frame."""
-        lit = lit_alone(self.steps, self.count)
-        if len(lit) == 1 and any(abs(one.rise) > _DOUBLE_RISE and one.width > LEAST_STILL_WIDTH for one in self.steps):
-            return Seams(self.to_row, self.count, unlit_between(lit, self.count))
-        return None
+        """The widest that one flash lit, if no other frame is needed to show it. Flashes that overlap make two steps."""
+        lit = sorted(lit_alone(self.steps, self.count), key=lambda span: span[0] - span[1])[:1]
+        rises = [abs(step.rise) for step in self.steps if step.rise and step.width > LEAST_STILL_WIDTH]
+        plain = len(rises) > 1 or sum(rises) > _DOUBLE_RISE
+        return Seams(self.to_row, self.count, unlit_between(lit, self.count)) if lit and plain else None
 
     def faint_lines(self, later: Rows) -> np.ndarray:
         """For each row, whether a line comes or goes there. A flash that lasts a few rows leaves no plainer seam."""

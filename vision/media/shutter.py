@@ -1,8 +1,8 @@
 """One model of how a camera's shutter met the flashes in a few frames: the way it scans, its gap, and the seam's track.
 
-A flash lights the rows that are open just then. While a rolling shutter is closed, the scan passes a `gap` of rows, which
-lie unlit between the two parts of every flash. With no gap, and a strobe in step with the frames, one flash ends where
-the next begins. That seam has no step, and drifts as far as the strobe's period differs from a frame's.
+A flash lights the rows that are open just then. While a rolling shutter is closed, the scan passes a `gap` of rows,
+which lie unlit between the two parts of every flash. With no gap, and a strobe in step with the frames, one flash ends
+where the next begins. That seam has no step, and drifts as far as the strobe's period differs from a frame's.
 """
 
 from __future__ import annotations
@@ -56,14 +56,10 @@ class Shutter:
     def __init__(self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, signs: np.ndarray) -> None:
         self.frames, self.on_its_side, self.backwards = frames, on_its_side, backwards
         self._rows, reach = frames[0].rows.count, frames[0].rows.reach
-        track, sure = _track(signs, np.array([frame.time for frame in frames]), reach)
-        self.in_step = sure > 0
-        seams = [[Step((row - reach, row + reach))] if sure and reach < row < self._rows - reach else [] for row in track]
+        tracks, sure = _tracks(signs, np.array([frame.time for frame in frames]), reach)
+        self.in_step = bool(tracks)
         #: For each frame, the spans that one flash lit alone, in the order of their exposure.
-        self.bands = [
-            self.ordered(lit_alone(frame.rows.steps or seam, self._rows))
-            for frame, seam in zip(frames, seams, strict=True)
-        ]
+        self.bands = [self._lit(frame.rows, [track[place] for track in tracks]) for place, frame in enumerate(frames)]
         # One frame ends lit, and the next begins so. No row sees a flash twice, so the two parts cannot overlap.
         self._gaps = {
             place: gap
@@ -88,6 +84,15 @@ class Shutter:
             return []
         return [cls(frames, on_its_side, backwards, signs[int(backwards)]) for backwards in (False, True)]
 
+    def _lit(self, rows: Rows, seams: list[int]) -> list[Span]:
+        steps, reach = list(rows.steps), rows.reach
+        for row in seams if not any(step.rise for step in steps) else ():
+            if reach < row < rows.count - reach and all(
+                abs(row - one.rows[0]) > SAME_SHARE * rows.count for one in steps
+            ):
+                steps.append(Step((row - reach, row + reach)))
+        return self.ordered(lit_alone(sorted(steps, key=lambda step: step.rows), rows.count))
+
     def shares_flash(self, place: int) -> bool:
         """Whether the last band of that frame and the first of the next are one flash."""
         return place in self._gaps and abs(self._gaps[place] - self.gap) < SAME_SHARE * self._rows
@@ -106,14 +111,19 @@ class Shutter:
         return [(self._rows - stop, self._rows - first) for first, stop in spans[::-1]] if self.backwards else spans
 
 
-def _track(signs: np.ndarray, times: np.ndarray, reach: int) -> tuple[list[int], float]:
-    """The seam's row at each time, and the signs on that straight track if they make it sure. The ends have no signs."""
-    if not len(signs):
-        return [0] * len(times), 0.0
+def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> tuple[list[list[int]], float]:
+    """Each sure seam's row at each time, and the signs on those straight tracks. The two ends have no signs."""
+    if signs.max(axis=1).sum() < SURE_SEAM:
+        return [], 0.0
     anchors = [(times[at + 1], signs[at].argmax()) for at in np.argsort(-signs.max(axis=1))[:TRACK_ANCHORS]]
     # A seam that drifts faster leaves a plain line in every frame.
     lines = [(t, row, (end - row) / (u - t)) for (t, row), (u, end) in combinations(anchors, 2) if u != t]
     lines = [(0, signs.sum(axis=0).argmax(), 0), *(line for line in lines if abs(line[2]) <= reach)]
     tracks = np.array([row + drift * (times - time) for time, row, drift in lines]).round().astype(int)
     sums = signs[np.arange(len(signs)), tracks[:, 1:-1].clip(0, signs.shape[1] - 1)].sum(axis=1)
-    return tracks[sums.argmax()].tolist(), float(sums.max() * (sums.max() > SURE_SEAM))
+    if sums.max() < SURE_SEAM:
+        return [], 0.0
+    # A strobe at twice the frame rate may leave a second seam, at least half the rows away.
+    best, rows = tracks[sums.argmax()], np.arange(signs.shape[1])
+    others, more = _tracks(signs * (np.abs(rows - best[1:-1, None]) > len(rows) / 3), times, reach)
+    return [best.tolist(), *others], float(sums.max()) + more
