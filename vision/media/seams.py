@@ -110,7 +110,7 @@ class Rows:
         return Step((max(top - 1, 1), min(stop + 1, self.count - 1)), rise, float(telling.mean()))
 
     def still_band(self) -> Seams | None:
-        """The widest that one flash lit, if no other frame is needed to show it. Flashes that overlap make two steps."""
+        """The widest that one flash lit, if it is plain without other frames. Flashes that overlap make two steps."""
         lit = sorted(lit_alone(self.steps, self.count), key=lambda span: span[0] - span[1])[:1]
         rises = [abs(step.rise) for step in self.steps if step.rise and step.width > LEAST_STILL_WIDTH]
         plain = len(rises) > 1 or sum(rises) > _DOUBLE_RISE
