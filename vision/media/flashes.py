@@ -35,7 +35,7 @@ def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Pictur
                 windows = {side: deque(maxlen=FRAMES_BEFORE + 1 + FRAMES_AFTER) for side in sides_of(picture)}
             waiting.append(picture)
             for side, window in windows.items():
-                window.append(Exposure(picture, side, step_s))
+                window.append(Exposure(picture, side, step_s, window[-1] if window else None))
 
 
 def _flash_in(waiting: deque[Picture], windows: dict[bool, deque[Exposure]]) -> Picture:

@@ -13,6 +13,7 @@ from vision.media.picture import STUDIO_BLACK, Picture, Seams, Span
 
 COLUMNS, CELLS = 256, 64  # samples along a row: for comparing rows, and for their brightness
 ROWS_A_REACH = 300  # flashes and codecs blur a seam over this share of the rows, either way
+FIELD_ROWS = 0.55  # to a displayed pixel: a field has a half
 DARK_LEVEL, BURNT_LEVEL = 20, 245  # beyond these a cell cannot show a step
 LEAST_STEP = 1.08  # of brightness: a row that got only a fifth more light
 DOUBLE_STEP = 1.55  # a second flash adds less than this, and the first adds more to darkness
@@ -74,10 +75,13 @@ class Rows:
         data, self._black = picture.luma.data, STUDIO_BLACK * picture.studio_range
         self.to_row, self.count = picture.luma.from_display[int(not on_its_side)], data.shape[int(on_its_side)]
         self.reach = max(round(self.count / ROWS_A_REACH), 1)
-        self._samples = _thinned(data, COLUMNS, on_its_side)
-        cells = _thinned(self._samples, CELLS)
+        #: Fields lie half a row apart, which would pass for a tear at every level edge, so only frames are compared.
+        self.whole = max(map(abs, self.to_row[:2].tolist())) > FIELD_ROWS
+        self._samples = _thinned(data, COLUMNS if self.whole else CELLS, on_its_side)
+        cells = _thinned(self._samples, CELLS) if self.whole else self._samples
         self.light = cv2.mean(cells)[0] - self._black + DARK_LEVEL / 5
         self.steps = self._steps(cells)
+        self.even = not any(step.rise for step in self.steps)
 
     def _steps(self, cells: np.ndarray) -> list[Step]:
         lag, logs = self.reach + 1, cv2.LUT(cells, _LOGS[self._black])
@@ -85,7 +89,9 @@ class Rows:
         # Nearly every row is ruled out at once, by its well lit cells that do not change.
         well_lit = cv2.inRange(cells[lag:], (self._black + 2 * DARK_LEVEL,), (BURNT_LEVEL - 1,))
         rows = np.flatnonzero(_sums(cv2.bitwise_and(same, well_lit)) <= (1 - STEP_SHARE) * CELLS)
-        rows = rows[CELLS - same[rows].sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS] if len(rows) else rows
+        if len(rows):  # and in the dark, by too few cells that are bright on either side
+            changed = (same[rows] == 0) & (np.maximum(cells[rows], cells[rows + lag]) > self._black + DARK_LEVEL)
+            rows = rows[changed.sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS]
         if not len(rows):
             return []
         # Judged by the rows about it, since a cell that is picked for its own noise seems to show a step.

@@ -27,22 +27,23 @@ TRACK_ANCHORS = 6
 class Exposure:
     """What is kept of a frame."""
 
-    def __init__(self, picture: Picture, on_its_side: bool, step_s: float) -> None:
-        self.rows, self.time = Rows(picture, on_its_side), (picture.time_s or 0.0) / step_s
-        self.even = not any(step.rise for step in self.rows.steps)
+    def __init__(self, picture: Picture, on_its_side: bool, step_s: float, before: Exposure | None) -> None:
+        self.rows = rows = Rows(picture, on_its_side)
+        self.time = (picture.time_s or 0.0) / step_s
+        self.follows = before is not None and self.time - before.time < LATE_FRAME
+        #: Whether its rows can be compared with those of the frame before.
+        self.alike = self.follows and rows.whole and rows.even and before is not None and before.rows.even
+        lights = sorted((rows.light, before.rows.light)) if before and not (rows.steps or before.rows.steps) else (1, 1)
+        #: The light came or went in all rows at once, so there is no seam in the picture.
+        self.at_once = lights[1] > DOUBLE_STEP * lights[0]
         self._signs: np.ndarray | None = None
-
-    def follows(self, other: Exposure) -> bool:
-        return self.time - other.time < LATE_FRAME
 
     def signs(self, earlier: Exposure, later: Exposure) -> np.ndarray:
         """Of a seam with no step, at each row: for a scan down the stored frame, and for one up it."""
         if self._signs is None:
             rows, lines = self.rows, np.zeros(self.rows.count)
-            self._signs = np.zeros((2, rows.count))
-            # Fields lie half a row apart, which would pass for a tear at every level edge.
-            alike = later.follows(self) and self.follows(earlier) and rows.to_row[2] == later.rows.to_row[2]
-            if alike and earlier.even and self.even and later.even:
+            self._signs = np.zeros((2, rows.count), np.float32)
+            if self.alike and later.alike:
                 self._signs += rows.tears(earlier.rows, later.rows)
                 lines[rows.faint_lines(later.rows)] = FAINT_LINE
             lines[[sum(step.rows) // 2 for step in rows.steps if not step.rise]] = PLAIN_LINE
@@ -64,7 +65,7 @@ class Shutter:
         self._gaps = {
             place: gap
             for place, (own, after) in enumerate(pairwise(self.bands))
-            if own and after and frames[place + 1].follows(frames[place])
+            if own and after and frames[place + 1].follows
             if own[-1][0] > after[0][0] == 0 and own[-1][1] == self._rows
             if (gap := own[-1][0] - after[0][1]) >= -2 * reach
         }
@@ -75,10 +76,11 @@ class Shutter:
     @classmethod
     def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> list[Shutter]:
         """One for each way of scanning. None where nothing speaks for a rolling shutter."""
-        stepped, signs = any(frame.rows.steps for frame in frames), np.zeros((2, 0, frames[0].rows.count))
-        # A flash that came or went in all rows at once has no seam in the picture.
-        lights = ((a.rows.light, b.rows.light) for a, b in pairwise(frames) if not (a.rows.steps or b.rows.steps))
-        if len(frames) > 2 and all(max(pair) < DOUBLE_STEP * min(pair) for pair in lights):
+        stepped = any(frame.rows.steps for frame in frames)
+        if not (stepped or any(frame.alike for frame in frames[1:])):
+            return []
+        signs = np.zeros((2, 0, frames[0].rows.count))
+        if len(frames) > 2 and not any(frame.at_once for frame in frames[1:]):
             signs = np.stack([b.signs(a, c) for a, b, c in zip(frames, frames[1:], frames[2:], strict=False)], axis=1)
         if not stepped and signs.max(axis=2).sum(axis=1).max() < SURE_SEAM:
             return []
