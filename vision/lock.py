@@ -144,7 +144,9 @@ class Lock:
             for row in range(len(rig.rows))
             if (own := [pair for pair in seen if pair[1].row == row and pair[1].log_odds > SURE_LOG_ODDS])
         }
-        self._last_deg: np.ndarray | None = None
+        self._held_deg = [HELD_RADII * rig.rows[row].touching_deg / 2 for row in rig.ball_rows]
+        self._last_deg: list[float] | None = None
+        self._moving = False
         self._unmatched_choice: Choice | None = None
         self._since_count = self._recounts = 0
 
@@ -157,7 +159,10 @@ class Lock:
         if reading.common_zero_deg:
             reading = reading.from_common_zero(*reading.common_zero_deg)
         if reading.reason != Reason.BANDED():
-            self._last_deg = np.array([ball.angle_deg for ball in reading.balls]) if reading.ok else None
+            angles_deg = [ball.angle_deg for ball in reading.balls]
+            moves = zip(angles_deg, self._last_deg or (), self._held_deg, strict=False)
+            self._moving = any(abs(gap_deg(now, last)) > held for now, last, held in moves)
+            self._last_deg = angles_deg or None
         return reading
 
     def learn_wobble(self, pictures: Sequence[Picture]) -> None:
@@ -207,9 +212,11 @@ class Lock:
         """The balls, if every one is where it was against the rotor."""
         if self._last_deg is None:
             return None
-        pixels = view.image_from_rotor(self._radii_mm, self._last_deg + zero_deg)
+        pixels = view.image_from_rotor(self._radii_mm, np.add(self._last_deg, zero_deg))
         if choice := self._recognised(sampler, pixels):
             return choice
+        if self._moving:  # the placer would only say that they have moved on
+            return None
         balls = place_near(sampler, view, self._rig, self._rig.ball_rows, pixels, with_care=False)
         held = all(
             ball.log_odds > SURE_LOG_ODDS and math.dist(ball.px, px) < HELD_RADII * ball.radius_px

@@ -83,7 +83,8 @@ class Tears:
         rates_deg = np.interp(time_s, (time_s[1:] + time_s[:-1])[next_to] / 2, turns_deg[next_to])
         if period := _period(*(column[-FITTED_FIELDS:] for column in (joined, rates_deg, angles_deg, rows_px))):
             self._seams.append((time_s[-FITTED_FIELDS:][0], time_s[-1], period, math.nan))
-        fastest_deg = np.abs([np.append(turns_deg[0], turns_deg), np.append(turns_deg, turns_deg[-1])]).max(axis=0)
+        # On either side of each field. A field at either end has the two next to it.
+        fastest_deg = sliding_window_view(np.pad(np.abs(turns_deg), 1, "reflect"), 2).max(axis=1)
         top_px, bottom_px = rows_px.min(), rows_px.max()
         for from_s, to_s, period, row_px in self._seams:
             if not (row_px < top_px or row_px > bottom_px):

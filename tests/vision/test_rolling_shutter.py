@@ -58,6 +58,7 @@ def test_the_generated_shutter_gives_each_row_of_a_flash_to_one_frame_at_most():
         Filming(strobe_hz=30.01, flash_s=100e-6),  # a faint one
         Filming(strobe_hz=30, jitter_s=40e-6),  # one that comes and goes
         Filming(strobe_hz=30),  # and none
+        Filming(strobe_hz=30, quarter_turns=2),
     ],
     ids=str,
 )
@@ -103,6 +104,29 @@ def test_nor_does_a_rotor_that_the_strobe_shows_at_three_turns_again_and_again()
     hanging = [bunch(270 - phase_deg, phase_deg=phase_deg) for phase_deg in (191.4, 151.4, 111.4)]
     frames = [Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(hanging * 8)]
     assert passes_unchanged(frames)
+
+
+def test_dark_frames_under_a_global_shutter_make_no_seam():
+    """A codec leaves flat level stripes in a plain backdrop, and those come and go with the light."""
+    shown = [rgb.copy() for rgb in flashes()]
+    for at, rgb in enumerate(shown):
+        rgb[:40], rgb[20] = 40, 42
+        rgb[:] = rgb if at % 7 else 6
+    assert passes_unchanged([Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(shown)])
+
+
+@pytest.mark.parametrize("strobe_hz", [59.9, 60.1])
+def test_with_two_seams_in_a_frame_no_picture_is_of_two_flashes(strobe_hz):
+    frames = frames_of(Filming(strobe_hz, shutter=0.5, readout=0.9, first_flash=0.2, flash_s=1e-7, frames=22))
+    for picture in list(whole_flashes(frames, 1 / 30))[8:-1]:
+        assert picture.seams.lit_share < 0.6
+        lit = np.flatnonzero(picture.seams.unlit_share(np.column_stack([np.zeros(360), np.arange(360)]), 2) == 0)
+        assert flash_shown(picture, lit[:60], 0) == flash_shown(picture, lit[-60:], 0)
+
+
+def test_bands_of_one_flash_and_of_two_that_stand_still_are_no_edges_in_the_scene():
+    frames = frames_of(Filming(strobe_hz=60, shutter=0.75, first_flash=0.37, frames=4))
+    assert all(0 < (one.seams or one.still_band).lit_share < 0.5 for one in whole_flashes(frames, 1 / 30))
 
 
 def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():

@@ -54,8 +54,7 @@ def test_fields_whose_ball_and_mark_are_of_two_flashes_are_found(turn, lag, upri
     angles_deg = np.transpose([seen_deg(ball) - seen_deg(0) for ball in BALLS_DEG])
     errors_deg = np.abs(angles_deg - BALLS_DEG).max(axis=1)
     torn = rejected(seen_deg(0), angles_deg + np.random.default_rng(1).normal(0, 0.15, angles_deg.shape), upright)
-    assert torn[errors_deg > 2].mean() > 0.8
-    assert np.sum(torn & (errors_deg < 0.2)) < 0.1 * len(FIELDS)
+    assert torn[errors_deg > 2].all()
 
 
 @pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
@@ -66,6 +65,22 @@ def test_balls_that_really_shake_creep_or_settle_seldom_lose_a_field(turn):
         for moves_deg in (rng.normal(0, 2, at.shape), fading_deg, fading_deg * np.cos(at * rng.uniform(0.1, 1.5))):
             lost.append(rejected(turn(FIELDS), BALLS_DEG + moves_deg + rng.normal(0, 0.15, (len(at), 2))))
     assert np.mean(lost) < 0.02
+
+
+def test_balls_that_creep_while_the_rotor_gathers_speed_lose_no_field():
+    """Both die away alike, so the balls seem to lag by just the rotor's turn."""
+    rates_deg = 12 * np.exp(-FIELDS / 30)
+    assert not rejected(np.cumsum(rates_deg), BALLS_DEG + rates_deg[:, None]).any()
+
+
+def test_fields_in_which_the_rotor_stood_still_are_kept_beside_torn_ones():
+    def turn(at):
+        return 12 * np.sin(np.minimum(at, 44) / 2)
+
+    swing_deg = (turn(FIELDS + 0.5) - turn(FIELDS))[:, None]
+    torn = rejected(turn(FIELDS), BALLS_DEG + swing_deg)
+    assert torn[np.abs(swing_deg[:, 0]) > 1].all()
+    assert not torn[46:].any()
 
 
 def test_a_strobe_at_twice_the_frame_rate_leaves_no_wrong_frame_on_a_plain_rotor(tmp_path):

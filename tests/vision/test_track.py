@@ -1,11 +1,12 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
 import vision.track
 from tests.scenes import Mark, Rotor, Scene, truth, with_fault
-from tests.vision.looks import angles_deg, click, kind_of, picture_of, worst_error_deg
+from tests.vision.looks import angles_deg, click, kind_of, picture_of, rgb_of, worst_error_deg
 from vision.media.picture import Picture
 from vision.reading import Guide, SeenMark
 from vision.reasons import Reason
@@ -43,6 +44,14 @@ def test_the_first_picture_after_darkness_or_a_cut_is_read(searches):
     assert [index for index, reading in enumerate(readings) if reading.ok] == [30, 131, 132]
     assert worst_error_deg(moved, readings[-1]) < 0.5
     assert len(searches) <= 4
+
+
+@pytest.mark.parametrize("blur_px", [2.5, 7])
+def test_a_stretch_out_of_focus_at_the_start_costs_only_itself(blur_px):
+    blurred = Picture.from_rgb(cv2.GaussianBlur(rgb_of(SCENE), (0, 0), blur_px))
+    (sharp,), readings = read_all([SCENE]), read_all([blurred] * 70 + [SCENE] * 5)[-3:]
+    assert max(worst_error_deg(SCENE, reading) for reading in readings) < 0.4
+    assert max(reading.sigma_deg for reading in readings) < 1.3 * sharp.sigma_deg
 
 
 def test_a_fast_bunch_keeps_its_order_through_the_zero():

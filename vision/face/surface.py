@@ -147,6 +147,12 @@ class Matcher:
     step_px: float
     colour: bool = True
 
+    @cached_property
+    def _detail(self) -> np.ndarray:
+        """The filter that gives the mean of three samples, less that of all within SLOW_DEG."""
+        half = round(SLOW_DEG / 720 * self.shown.shape[1])
+        return ((np.abs(np.arange(-half, half + 1)) < 2) / 3 - 1 / (2 * half + 1)).astype(np.float32)[None]
+
     def features(self, sampler: Sampler) -> np.ndarray:
         """What stands out of its ring, in brightness and in colour: (plane, row, column), mostly near zero."""
         planes = (
@@ -156,8 +162,7 @@ class Matcher:
         planes[1:] /= planes[0]
         flat = planes.reshape(-1, planes.shape[2])
         cv2.log(planes[0], planes[0])
-        slow = 2 * round(SLOW_DEG / 720 * self.shown.shape[1]) + 1
-        detail = (cv2.blur(flat, (3, 1)) - cv2.blur(flat, (slow, 1))).reshape(planes.shape)[..., MARGIN:-MARGIN]
+        detail = cv2.filter2D(flat, -1, self._detail).reshape(planes.shape)[..., MARGIN:-MARGIN]
         sizes = np.abs(detail[..., ::8])
         middle = sizes.shape[2] * 2 // 3
         units = detail * (

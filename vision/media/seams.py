@@ -122,6 +122,10 @@ class Rows:
         plain = len(rises) > 1 or sum(rises) > _DOUBLE_RISE
         return Seams(self.to_row, self.count, unlit_between(lit, self.count)) if lit and plain else None
 
+    def differs_from(self, other: Rows) -> bool:
+        """Whether anything has moved. Until it does, a seam does no harm."""
+        return cv2.norm(self._samples, other._samples, cv2.NORM_INF) > 2 * SMOOTH_LEVELS
+
     def faint_lines(self, later: Rows) -> np.ndarray:
         """For each row, whether a line comes or goes there. A flash that lasts a few rows leaves no plainer seam."""
         lag, change = self.reach + 1, cv2.subtract(later._samples, self._samples, dtype=cv2.CV_16S)

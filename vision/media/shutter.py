@@ -43,11 +43,12 @@ class Exposure:
         if self._signs is None:
             rows, lines = self.rows, np.zeros(self.rows.count)
             self._signs = np.zeros((2, rows.count), np.float32)
-            if self.alike and later.alike:
+            if self.alike and later.alike and rows.differs_from(later.rows):
                 self._signs += rows.tears(earlier.rows, later.rows)
                 lines[rows.faint_lines(later.rows)] = FAINT_LINE
             lines[[sum(step.rows) // 2 for step in rows.steps if not step.rise]] = PLAIN_LINE
-            self._signs += np.convolve(lines, 1 - np.linspace(-0.5, 0.5, 2 * rows.reach + 1) ** 2, "same")
+            if lines.any():  # a track may miss a line by a reach
+                self._signs += np.convolve(lines, 1 - np.linspace(-0.5, 0.5, 2 * rows.reach + 1) ** 2, "same")
         return self._signs
 
 

@@ -24,6 +24,7 @@ DRIFT_SIGMA = (0.01, 0.01, 1e3, 1e3, 0.05)  # tilt (radians), shift (mm) and dis
 DRIFT_GAIN = 0.2  # one noisy field does not make the pose stale
 STALE_TILT = math.radians(1.5)
 STALE_DISTANCE = 0.02
+STILL_STEPS = 0.08  # of a probe's step: a smaller change of the pose moves no edge enough to fit it again
 SHARPER = 1.2  # times as steep as the edges first were: the camera has found its focus since
 _LEVELLING = (np.eye(PROBE) - 1 / PROBE).astype(np.float32)
 
@@ -56,12 +57,16 @@ class Follower:
         self.to_shift = -slope * (self.step_px / (sharpness + 1e-3))[:, None]
         self.trust = size**2 / (size**2 + 12**2) * np.minimum(sharpness / 0.15, 1) * sampler.reaches(places)
         self.trust *= sampler.lit(places, PROBE * self.step_px)
+        self._enough = LEAST_HELD * max(self.trust.sum(), 1.0)
 
         nudged = [self._moved(1e-4 * unit).image_from_points(points) for unit in np.eye(5)]
         self.design = np.array([((moved - places) * outward).sum(axis=1) / 1e-4 for moved in nudged]).T
         self.outward, self.change, self.drift = outward, np.zeros(5), np.zeros(5)
         self.prior = np.diag((EDGE_NOISE * self.step_px / np.array(DRIFT_SIGMA)) ** 2)
-        self.shift_px = np.zeros(2)
+        self.shift_px, self._view = np.zeros(2), view
+        # The last fit's weights, as a map from the edges' movement to each unknown's effect on them; and that effect.
+        self._last_fit: tuple[np.ndarray, np.ndarray] | None = None
+        self._effects = np.sqrt((self.design**2).mean(axis=0)) / self.step_px
 
         long_radii = outer_mm * np.linspace(0.45, 1.25, LONG_PROBE)
         self.long_grid = np.ascontiguousarray(
@@ -93,15 +98,24 @@ class Follower:
         self.unlit = brightness < UNLIT * self.brightness
         if self.unlit:
             return None
-        if not self._hold(sampler, probes):
-            sampler.shift_px = self.shift_px
-            self._catch(sampler)
-            if not self._hold(sampler):
-                return None
-        self.shift_px, self.drift = sampler.shift_px, self.drift + DRIFT_GAIN * (self.change - self.drift)
+        if not self._is_still(seen := _normalised(probes)[0]):
+            if not self._hold(sampler, seen):
+                sampler.shift_px = self.shift_px
+                self._catch(sampler)
+                if not self._hold(sampler):
+                    return None
+            self.shift_px, self._view = sampler.shift_px, self._moved(self.change)
+        self.drift = self.drift + DRIFT_GAIN * (self.change - self.drift)
         if not sampler.picture.seams:
             self._sharpening += DRIFT_GAIN * (_steepness(probes, brightness) / self._first_steepness - self._sharpening)
-        return self._moved(self.change)
+        return self._view
+
+    def _is_still(self, seen: np.ndarray) -> bool:
+        """Whether the last view serves, as it does for most fields from a tripod."""
+        if self._last_fit is None or self.trust @ (np.vecdot(seen, self.edges) > SAME_EDGE) < self._enough:
+            return False
+        gain, effect = self._last_fit
+        return bool(np.abs(gain @ np.vecdot(seen, self.to_shift) - effect).max() < STILL_STEPS)
 
     def _moved(self, change: np.ndarray) -> View:
         view = self.first
@@ -109,29 +123,29 @@ class Follower:
         origin = (view.origin_mm + np.array([change[2], change[3], 0.0])) * (1 + change[4])
         return View(view.lens, view.rotation @ turn, origin)
 
-    def _hold(self, sampler: Sampler, probes: np.ndarray | None = None) -> bool:
+    def _hold(self, sampler: Sampler, seen: np.ndarray | None = None) -> bool:
         for _ in range(4):
-            seen, _ = _normalised(sampler.luma(self.grid) if probes is None else probes)
-            probes = None
-            weights = self.trust * (np.einsum("ij,ij->i", seen, self.edges) > SAME_EDGE)
-            held = weights.sum() / max(self.trust.sum(), 1.0)
-            if held < LEAST_HELD / 2:
+            seen = _normalised(sampler.luma(self.grid))[0] if seen is None else seen
+            weights = self.trust * (np.vecdot(seen, self.edges) > SAME_EDGE)
+            if (held := weights.sum()) < self._enough / 2:
                 return False
-            moved = np.einsum("ij,ij->i", seen, self.to_shift) + self.outward @ sampler.shift_px
-            weighted = self.design.T * weights
-            change = self._solved(weighted, moved)
-            weighted = weighted / (1 + ((moved - self.design @ change) / (EDGE_NOISE * self.step_px)) ** 2)
-            change = self._solved(weighted, moved)
+            moved, seen = np.vecdot(seen, self.to_shift) + self.outward @ sampler.shift_px, None
+            misses = moved - self.design @ (self._gain(weights) @ moved)
+            gain = self._gain(weights / (1 + (misses / (EDGE_NOISE * self.step_px)) ** 2))
+            change = gain @ moved
             shift = change[2:4] * self.first.px_per_mm
             rest, sampler.shift_px = math.dist(shift, sampler.shift_px), shift
             if rest < 0.4 * self.step_px:
-                if held >= LEAST_HELD:
-                    self.change = change
-                return bool(held >= LEAST_HELD)
+                if held >= self._enough:
+                    effect = self._effects * (change - gain @ (self.outward @ shift))
+                    self.change, self._last_fit = change, (self._effects[:, None] * gain, effect)
+                return bool(held >= self._enough)
         return False
 
-    def _solved(self, weighted: np.ndarray, moved: np.ndarray) -> np.ndarray:
-        return cv2.solve(weighted @ self.design + self.prior, weighted @ moved[:, None])[1].ravel()
+    def _gain(self, weights: np.ndarray) -> np.ndarray:
+        """From the edges' movement to the pose's change."""
+        weighted = self.design.T * weights
+        return cv2.invert(weighted @ self.design + self.prior)[1] @ weighted
 
     def _spectrum(self, sampler: Sampler) -> np.ndarray:
         slopes = np.diff(sampler.luma(self.long_grid), axis=1)
@@ -157,5 +171,5 @@ def _steepness(probes: np.ndarray, brightness: float) -> float:
 def _normalised(probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each probe without its brightness and contrast, and that contrast."""
     probes = probes @ _LEVELLING
-    size = np.sqrt(np.einsum("ij,ij->i", probes, probes)) + 1e-3
+    size = np.sqrt(np.vecdot(probes, probes)) + 1e-3
     return probes / size[:, None], size
