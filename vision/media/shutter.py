@@ -21,7 +21,7 @@ SAME_SHARE = 0.02  # of the rows: two edges or gaps that differ by less are the 
 # Signs are counted in frames that are plainly torn. Rendered clips with no seam gather up to 1 on their best track.
 SURE_SEAM, PLAIN_LINE, FAINT_LINE = 3.0, 1.4, 0.7
 USUAL_SCAN_LEAD = 2.0  # in signs and shared flashes: few clips are stored upside down
-TRACK_ANCHORS = 6
+TRACK_ANCHORS = 10
 
 
 class Exposure:
@@ -44,8 +44,9 @@ class Exposure:
             rows, lines = self.rows, np.zeros(self.rows.count)
             self._signs = np.zeros((2, rows.count), np.float32)
             if self.alike and later.alike and rows.differs_from(later.rows):
-                self._signs += rows.tears(earlier.rows, later.rows)
                 lines[rows.faint_lines(later.rows)] = FAINT_LINE
+                if not (lines.any() or earlier.rows.steps or rows.steps or later.rows.steps):  # a line swamps a tear
+                    self._signs += rows.tears(earlier.rows, later.rows)
             lines[[sum(step.rows) // 2 for step in rows.steps if not step.rise]] = PLAIN_LINE
             if lines.any():  # a track may miss a line by a reach
                 self._signs += np.convolve(lines, 1 - np.linspace(-0.5, 0.5, 2 * rows.reach + 1) ** 2, "same")
@@ -55,13 +56,16 @@ class Exposure:
 class Shutter:
     """For one way of scanning. A phone or a program may have turned the frames."""
 
-    def __init__(self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, signs: np.ndarray) -> None:
+    def __init__(
+        self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, tracks: list[np.ndarray], signs: float
+    ) -> None:
         self.frames, self.on_its_side, self.backwards = frames, on_its_side, backwards
         self._rows, reach = frames[0].rows.count, frames[0].rows.reach
-        tracks, sure = _tracks(signs, np.array([frame.time for frame in frames]), reach)
         self.in_step = bool(tracks)
         #: For each frame, the spans that one flash lit alone, in the order of their exposure.
-        self.bands = [self._lit(frame.rows, [track[place] for track in tracks]) for place, frame in enumerate(frames)]
+        self.bands = [
+            self._lit(frame.rows, [int(track[place]) for track in tracks]) for place, frame in enumerate(frames)
+        ]
         # One frame ends lit, and the next begins so. No row sees a flash twice, so the two parts cannot overlap.
         self._gaps = {
             place: gap
@@ -72,7 +76,7 @@ class Shutter:
         }
         self.gap = median_low(self._gaps.values() or [0])
         shared = sum(map(self.shares_flash, self._gaps)) + sum(len(frame.rows.steps) for frame in frames) / 10
-        self.support = shared + sure - USUAL_SCAN_LEAD * backwards
+        self.support = shared + signs - USUAL_SCAN_LEAD * backwards
 
     @classmethod
     def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> list[Shutter]:
@@ -83,9 +87,13 @@ class Shutter:
         signs = np.zeros((2, 0, frames[0].rows.count))
         if len(frames) > 2 and not any(frame.at_once for frame in frames[1:]):
             signs = np.stack([b.signs(a, c) for a, b, c in zip(frames, frames[1:], frames[2:], strict=False)], axis=1)
-        if not stepped and signs.max(axis=2).sum(axis=1).max() < SURE_SEAM:
+        times, reach = np.array([frame.time for frame in frames]), frames[0].rows.reach
+        found = [_tracks(own, times, reach) for own in signs]
+        tracks = found[int(_along(signs[1], found[1]).sum() > _along(signs[0], found[0]).sum())]
+        if not (stepped or tracks):
             return []
-        return [cls(frames, on_its_side, backwards, signs[int(backwards)]) for backwards in (False, True)]
+        forth, back = (float(_along(own.clip(0), tracks).sum()) for own in signs)
+        return [cls(frames, on_its_side, False, tracks, forth), cls(frames, on_its_side, True, tracks, back)]
 
     def _lit(self, rows: Rows, seams: list[int]) -> list[Span]:
         steps, reach = list(rows.steps), rows.reach
@@ -114,19 +122,24 @@ class Shutter:
         return [(self._rows - stop, self._rows - first) for first, stop in spans[::-1]] if self.backwards else spans
 
 
-def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> tuple[list[list[int]], float]:
-    """Each sure seam's row at each time, and the signs on those straight tracks. The two ends have no signs."""
+def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> list[np.ndarray]:
+    """Each sure seam's row at each time: a straight line through two plain signs, or a level one."""
     if signs.max(axis=1).sum() < SURE_SEAM:
-        return [], 0.0
+        return []
     anchors = [(times[at + 1], signs[at].argmax()) for at in np.argsort(-signs.max(axis=1))[:TRACK_ANCHORS]]
     # A seam that drifts faster leaves a plain line in every frame.
     lines = [(t, row, (end - row) / (u - t)) for (t, row), (u, end) in combinations(anchors, 2) if u != t]
     lines = [(0, signs.sum(axis=0).argmax(), 0), *(line for line in lines if abs(line[2]) <= reach)]
     tracks = np.array([row + drift * (times - time) for time, row, drift in lines]).round().astype(int)
-    sums = signs[np.arange(len(signs)), tracks[:, 1:-1].clip(0, signs.shape[1] - 1)].sum(axis=1)
+    sums = _along(signs, tracks)
     if sums.max() < SURE_SEAM:
-        return [], 0.0
+        return []
     # A strobe at twice the frame rate may leave a second seam, at least half the rows away.
     best, rows = tracks[sums.argmax()], np.arange(signs.shape[1])
-    others, more = _tracks(signs * (np.abs(rows - best[1:-1, None]) > len(rows) / 3), times, reach)
-    return [best.tolist(), *others], float(sums.max()) + more
+    return [best, *_tracks(signs * (np.abs(rows - best[1:-1, None]) > len(rows) / 3), times, reach)]
+
+
+def _along(signs: np.ndarray, tracks: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """The sum on each track. The first frame and the last have no signs."""
+    rows = np.array(tracks, int).reshape(len(tracks), len(signs) + 2)[:, 1:-1].clip(0, signs.shape[1] - 1)
+    return signs[np.arange(len(signs)), rows].sum(axis=1)
