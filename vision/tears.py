@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from calib.angles import gap_deg
 from vision.bands import scan_axis
 from vision.media.picture import Picture
+from vision.neighbours import in_order_of
 from vision.reading import Reading
+from vision.reasons import Reason
 
 # In frames, and negative where the scan runs against the picture's axis. Each makes a seam that stands still.
 PERIODS = np.array([-1, -1 / 2, -1 / 3, 1 / 3, 1 / 2, 1])
@@ -24,13 +27,14 @@ SEAM_PLACES = 32
 FITTED_FIELDS, FIT_EVERY, KEPT_FIELDS = 48, 24, 96  # measured ones: the seam hardly moves meanwhile
 KEPT_S, SEAM_STAYS_S = 10.0, 2.0
 NOISE_DEG, HARMLESS_DEG = 0.5, 0.75
-EXPLAINED_SHARE = 0.28  # of the balls' unrest. In simulated starts a seam explains up to 0.16 by chance
+EXPLAINED_SHARE = 0.24  # of the balls' unrest. Where they really move, a seam seldom explains over 0.2 by chance
+# A seam may push balls into each other, or make them jump. Without those fields, the rest may all be wrong alike.
+TORN_TOO = (Reason.OFF_RACE(), Reason.CONTRADICTED())
 
 
 class _Field(NamedTuple):
     time_s: float
     joined: int  # 0, or the period that joining has mended
-    turn_deg: float
     angles_deg: list[float]
     rows_px: list[float]  # of the mark, and of each ball
 
@@ -41,26 +45,41 @@ class Tears:
     def __init__(self) -> None:
         self._fields: list[_Field] = []
         self._seams: deque[tuple[float, float, float, float]] = deque()  # from and until when, the period, and the row
+        self._turns = deque[tuple[float, float]]()  # a refused field may have its turn too
         self._unfitted = 0
+        self._last: Reading | None = None
+        self._lit_fields = 0  # since the last dark one: a strobe in step with the frames leaves none
         self.torn_s: set[float] = set()
 
     def add(self, picture: Picture, reading: Reading) -> None:
         time_s, seams, axis = picture.time_s or 0.0, picture.seams, scan_axis(picture)
         joined = 0
+        if self._lit_fields and reading.reason == Reason.UNLIT() and not seams:
+            if self._lit_fields >= min(FITTED_FIELDS, len(self._fields)):
+                self._judge()
+            self._lit_fields = 0
         if seams and seams.crowded and (scale := seams.to_row[axis]):
             way = int(np.sign(scale)) * (-1 if seams.backwards else 1)
             joined, edges = way * seams.joined, {row for span in seams.unlit for row in span if seams.in_step}
             self._seams.extend((time_s, time_s, way, (row - seams.to_row[2]) / scale) for row in edges)
+        if self._last and reading.reason in TORN_TOO and (count := len(reading.candidates)) == len(self._last.balls):
+            reading = replace(reading, reason=None, balls=reading.candidates, covariance=((0.0,) * count,) * count)
+            reading = in_order_of(reading, self._last)
+        if (reading.ok or reading.marks) and (joined or not seams):
+            self._turns.append((time_s, reading.zero_bearing_deg))
         if reading.ok and (joined or not seams):
+            self._last = reading
             rows_px = [
                 (one.x_px, one.y_px)[axis] or 0.0 for one in ((reading.marks or reading.balls)[0], *reading.balls)
             ]
             angles_deg = [ball.angle_deg for ball in reading.balls]
-            self._fields.append(_Field(time_s, joined, reading.zero_bearing_deg, angles_deg, rows_px))
-            self._unfitted += 1
+            self._fields.append(_Field(time_s, joined, angles_deg, rows_px))
+            self._unfitted, self._lit_fields = self._unfitted + 1, self._lit_fields + 1
         if self._unfitted == FIT_EVERY or (self._fields and time_s - self._fields[0].time_s > 2 * KEPT_S):
             self._judge()
             self._fields = [one for one in self._fields[-KEPT_FIELDS:] if one.time_s > time_s - KEPT_S]
+        while self._turns and self._turns[0][0] < (self._fields[0].time_s if self._fields else time_s) - 1:
+            self._turns.popleft()
         while self._seams and self._seams[0][1] < time_s - KEPT_S:
             self._seams.popleft()
 
@@ -76,20 +95,31 @@ class Tears:
         self._unfitted = 0
         if len(self._fields) < 2:
             return
-        time_s, joined, turn_deg, angles_deg, rows_px = map(np.array, zip(*self._fields, strict=True))
-        # Across a gap, whole turns are lost.
-        next_to = np.diff(time_s) < 1.5 * np.diff(time_s).min()
-        turns_deg = np.where(next_to, gap_deg(np.diff(turn_deg)), np.nan)
-        rates_deg = np.interp(time_s, (time_s[1:] + time_s[:-1])[next_to] / 2, turns_deg[next_to])
-        if period := _period(*(column[-FITTED_FIELDS:] for column in (joined, rates_deg, angles_deg, rows_px))):
-            self._seams.append((time_s[-FITTED_FIELDS:][0], time_s[-1], period, math.nan))
-        # On either side of each field. A field at either end has the two next to it.
-        fastest_deg = sliding_window_view(np.pad(np.abs(turns_deg), 1, "reflect"), 2).max(axis=1)
+        time_s, joined, angles_deg, rows_px = map(np.array, zip(*self._fields, strict=True))
+        rates_deg, fastest_deg = _rates(time_s, *np.array(self._turns).T)
+        last = slice(-FITTED_FIELDS, None)
+        in_step = self._lit_fields >= min(FITTED_FIELDS, len(time_s))
+        if in_step and (period := _period(joined[last], rates_deg[last], angles_deg[last], rows_px[last])):
+            self._seams.append((time_s[last][0], time_s[-1], period, math.nan))
         top_px, bottom_px = rows_px.min(), rows_px.max()
         for from_s, to_s, period, row_px in self._seams:
             if not (row_px < top_px or row_px > bottom_px):
                 near = (from_s - SEAM_STAYS_S < time_s) & (time_s < to_s + SEAM_STAYS_S) & (joined != period)
                 self.torn_s.update(time_s[near & ~(np.abs(period - joined) * fastest_deg < HARMLESS_DEG)].tolist())
+
+
+def _rates(time_s: np.ndarray, turned_s: np.ndarray, turn_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Guesses at the rotor's turn a frame at each time, and the faster of the two beside it, or NaN if one is lost."""
+    next_to = np.diff(turned_s) < 1.5 * np.diff(turned_s).min()  # across a gap, whole turns are lost
+    turns_deg = np.where(next_to, gap_deg(np.diff(turn_deg)), np.nan)
+    before_deg, after_deg = (np.interp(time_s, at[next_to], turns_deg[next_to]) for at in (turned_s[1:], turned_s[:-1]))
+    # The turn between two flashes is not seen. It may change at once, and the zero's own crossing upsets it.
+    middle_deg = (before_deg + after_deg) / 2
+    steadied_deg = np.median(sliding_window_view(np.pad(middle_deg, 2, "reflect"), 5), axis=1)
+    fastest_deg = sliding_window_view(np.pad(np.abs(turns_deg), 1, "reflect"), 2).max(axis=1)
+    return np.column_stack([before_deg, after_deg, middle_deg, steadied_deg]), fastest_deg[
+        turned_s.searchsorted(time_s)
+    ]
 
 
 def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, rows_px: np.ndarray) -> float:
@@ -100,9 +130,7 @@ def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, r
     beyond = (rows_px > np.linspace(rows_px.min(), rows_px.max(), SEAM_PLACES)[:, None, None]).astype(np.float32)
     # The zero has the turn of the mark, or of the side that has more of the face's pattern.
     sides = np.concatenate([beyond[..., 1:] - zero for zero in (beyond[..., :1], 0, 1)])
-    # The zero's own crossing upsets the rate, so a steadied one is tried too.
-    steadied_deg = np.median(sliding_window_view(np.pad(rates_deg, 2, "reflect"), 5), axis=1)
-    lags_deg = np.concatenate([(PERIODS[:, None] - joined) * own for own in (rates_deg, steadied_deg)], dtype="f")
+    lags_deg = np.concatenate([(PERIODS[:, None] - joined) * own for own in rates_deg.T], dtype=np.float32)
     errors_deg = lags_deg[:, None, :, None] * sides
     lag, side = divmod(int(_unrest(offsets_deg - errors_deg).argmin()), len(sides))
     # Balls that really move may fit too, but they move smoothly, and a seam would add jumps to that.

@@ -37,7 +37,7 @@ def rejected(turns_deg, angles_deg, upright=False):
         marks = [SeenMark(0, *place_px(turn_deg, 220)[order])]
         tears.add(
             SimpleNamespace(width=width, height=height, seams=None, time_s=at / 30),
-            SimpleNamespace(ok=True, balls=balls, marks=marks, zero_bearing_deg=turn_deg),
+            SimpleNamespace(ok=True, reason=None, balls=balls, marks=marks, zero_bearing_deg=turn_deg),
         )
     tears.finish()
     return np.isin(FIELDS / 30, list(tears.torn_s))
