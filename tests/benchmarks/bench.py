@@ -45,8 +45,8 @@ def strobalance(*words, **options):
     return python("-m", "strobalance", *words, **options)
 
 
-def reading(command, source):
-    return strobalance(command, source, "--json", check=partial(_aside, _check_measured))
+def reading(command, source, least=LEAST_MEASURED):
+    return strobalance(command, source, "--json", check=partial(_aside, _check_measured, least))
 
 
 def refusing(clip):
@@ -78,9 +78,9 @@ def _from_inputs(name, *arguments):
     return getattr(inputs, name)(*arguments)
 
 
-def _check_measured(folder):
+def _check_measured(least, folder):
     statuses = [seen["status"] for seen in json.loads((folder / "stdout").read_bytes())["observations"]]
-    if not statuses or statuses.count("ok") < LEAST_MEASURED * len(statuses):
+    if not statuses or statuses.count("ok") < least * len(statuses):
         raise BenchmarkError(f"only {statuses.count('ok')} of {len(statuses)} pictures were measured")
 
 

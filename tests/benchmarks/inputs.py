@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from tests.scenes import Scene, render, save_clip, save_rig, truth
+from tests.scenes import Rotor, Scene, render, save_clip, save_rig, truth
 from tests.scenes.files import drawing_digest
 
 FRAME_RATE = 25
@@ -30,9 +30,13 @@ CLIPS = {
 # Size, and how many times the rendering is enlarged to reach it.
 PHOTOS = {"1.2 MP": ((1280, 960), 1), "20 MP": ((5472, 3648), 4)}
 POSES = 5
+START_SCENE = Scene(Rotor(disc_radius_mm=None), width=480, height=480, fill=0.8, clutter=1, loose_balls=0)
+ON_S, OFF_S, START_S = 1.5, 8.5, 13
 
 
 def ball_radius_px(kind):
+    if kind == "starts":
+        return truth(START_SCENE).ball_radius_px
     width, height = (CLIPS | PHOTOS)[kind][0]
     return truth(replace(SCENE, width=width, height=height)).ball_radius_px
 
@@ -44,6 +48,20 @@ def clip(cache_folder, kind, seconds):
         _repeat(_loop(cache_folder, kind, min(frames, LOOP_FRAMES)), folder / name, frames)
 
     return _kept(cache_folder, f"{kind} {frames} frames", fill) / name
+
+
+def whole_starts(cache_folder, count):
+    """One simulated start, from rest through its run-down to rest, over and over."""
+    from tests.scenes.starts import Grinder, simulate
+
+    def fill(folder):
+        start = simulate(Grinder(START_SCENE), [(ON_S, OFF_S)], START_S)
+        flashes_s = start.flashes("free")
+        once = save_clip(start.pictures(flashes_s), folder / "once.mp4", "libx264", crf="22", preset="ultrafast")
+        _repeat(once, folder / "clip.mp4", count * len(flashes_s))
+        save_rig(START_SCENE, folder)
+
+    return _kept(cache_folder, f"{count} whole starts", fill) / "clip.mp4"
 
 
 def card(cache_folder, clips, seconds):

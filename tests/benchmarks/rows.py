@@ -3,11 +3,12 @@
 from tests.benchmarks.bench import batch, peer, python, reading, refusing, strobalance
 
 MOST_MEMORY_MB = 500
+LIT_SHARE = 0.8  # a strobe that is tuned to the rotor leaves some frames dark
 
 
 def dv(bench):
     """track, a minute of DV, every field"""
-    _track(bench, "dv", 60, times_floor=2.5)
+    _track(bench, "dv", 60, times_floor=2.2)
 
 
 def hd(bench):
@@ -20,6 +21,13 @@ def refused(bench):
     clip = bench.make("clip", "dv", 60 * bench.scale)
     ours, floor = bench.time({"track": refusing(clip), "decoding alone": peer("floor", clip)})
     bench.target("time over decoding alone", ours.wall_s / floor.wall_s, at_most=2.5)
+
+
+def whole_starts(bench):
+    """track, two simulated starts from rest to rest"""
+    clip = bench.make("whole_starts", bench.count(2))
+    ours, hough = bench.time({"track": reading("track", clip, LIT_SHARE), "Hough": peer("hough", clip, "starts")})
+    bench.target("time over the Hough script's", ours.wall_s / hough.wall_s, at_most=1.0)
 
 
 def _track(bench, kind, seconds, times_floor):
@@ -79,4 +87,7 @@ def _tenfold(bench, command, short, long):
     bench.target("peak memory, MB", tenfold.peak_mb, at_most=MOST_MEMORY_MB)
 
 
-ROWS = {row.__name__.replace("_", "-"): row for row in (dv, hd, refused, large, cores, start, long_video, many_photos)}
+ROWS = {
+    row.__name__.replace("_", "-"): row
+    for row in (dv, hd, refused, whole_starts, large, cores, start, long_video, many_photos)
+}
