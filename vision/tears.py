@@ -7,7 +7,6 @@ meanwhile. Joining two frames takes a frame's time off that lag, and so mends it
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,20 +43,20 @@ class Tears:
 
     def __init__(self) -> None:
         self._fields: list[_Field] = []
-        self._seams: deque[tuple[float, float, float, float]] = deque()  # from and until when, the period, and the row
-        self._turns = deque[tuple[float, float]]()  # a refused field may have its turn too
-        self._unfitted = 0
+        self._seams: list[tuple[float, float, float, float]] = []  # from and until when, the period, and the row
+        self._turns: list[tuple[float, float]] = []  # a refused field may have its turn too
+        self._unfitted, self._judged_s = 0, 0.0
         self._last: Reading | None = None
         self._lit_fields = 0  # since the last dark one: a strobe in step with the frames leaves none
         self.torn_s: set[float] = set()
 
     def add(self, picture: Picture, reading: Reading) -> None:
         time_s, seams, axis = picture.time_s or 0.0, picture.seams, scan_axis(picture)
-        joined = 0
         if self._lit_fields and reading.reason == Reason.UNLIT() and not seams:
             if self._lit_fields >= min(FITTED_FIELDS, len(self._fields)):
                 self._judge()
             self._lit_fields = 0
+        joined = 0
         if seams and seams.crowded and (scale := seams.to_row[axis]):
             way = int(np.sign(scale)) * (-1 if seams.backwards else 1)
             joined, edges = way * seams.joined, {row for span in seams.unlit for row in span if seams.in_step}
@@ -69,19 +68,16 @@ class Tears:
             self._turns.append((time_s, reading.zero_bearing_deg))
         if reading.ok and (joined or not seams):
             self._last = reading
-            rows_px = [
-                (one.x_px, one.y_px)[axis] or 0.0 for one in ((reading.marks or reading.balls)[0], *reading.balls)
-            ]
-            angles_deg = [ball.angle_deg for ball in reading.balls]
-            self._fields.append(_Field(time_s, joined, angles_deg, rows_px))
+            points = (reading.marks or reading.balls)[0], *reading.balls
+            rows_px = [(one.x_px, one.y_px)[axis] or 0.0 for one in points]
+            self._fields.append(_Field(time_s, joined, [ball.angle_deg for ball in reading.balls], rows_px))
             self._unfitted, self._lit_fields = self._unfitted + 1, self._lit_fields + 1
-        if self._unfitted == FIT_EVERY or (self._fields and time_s - self._fields[0].time_s > 2 * KEPT_S):
+        if self._unfitted == FIT_EVERY or time_s - self._judged_s > KEPT_S:
             self._judge()
             self._fields = [one for one in self._fields[-KEPT_FIELDS:] if one.time_s > time_s - KEPT_S]
-        while self._turns and self._turns[0][0] < (self._fields[0].time_s if self._fields else time_s) - 1:
-            self._turns.popleft()
-        while self._seams and self._seams[0][1] < time_s - KEPT_S:
-            self._seams.popleft()
+            self._judged_s, first_s = time_s, self._fields[0].time_s if self._fields else time_s
+            self._turns = [turn for turn in self._turns if turn[0] >= first_s]
+            self._seams = [seam for seam in self._seams if seam[1] > first_s - SEAM_STAYS_S]
 
     def is_open(self, time_s: float) -> bool:
         """Whether the field of that time may yet prove torn."""

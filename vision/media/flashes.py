@@ -41,10 +41,10 @@ def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Pictur
 def _flash_in(waiting: deque[Picture], windows: dict[bool, deque[Exposure]]) -> Picture:
     """That of the first waiting frame. The windows end with the last."""
     picture, near = waiting[0], slice(-FRAMES_BEFORE - len(waiting), None)
-    fitted = [shutter for side, window in windows.items() for shutter in Shutter.fits(list(window)[near], side)]
+    fitted = [fit for side, window in windows.items() for fit in Shutter.fits(list(window)[near], side)]
     if not fitted:
         return picture
-    shutter = max(fitted, key=lambda one: one.support)
+    _, shutter = max(fitted, key=lambda fit: fit[0])
     place = len(shutter.frames) - len(waiting)
     rows, own, spent = shutter.frames[place].rows, shutter.bands[place], shutter.shares_flash(place - 1)
     if own in ([], [(0, rows.count)]):

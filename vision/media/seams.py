@@ -25,6 +25,7 @@ NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
 NOISE_ENERGY = 20.0  # of a row's change
 _LEVELS_A_LOG = 50
 _LEAST_RISE, _DOUBLE_RISE = _LEVELS_A_LOG * math.log(LEAST_STEP), math.log(DOUBLE_STEP)
+_MOST_SAME = (1 - STEP_SHARE) * CELLS
 _LOGS = {
     black: (_LEVELS_A_LOG * np.log1p((np.arange(256) - black).clip(0) / 4)).astype(np.uint8)
     for black in (0, STUDIO_BLACK)
@@ -88,7 +89,7 @@ class Rows:
         same = cv2.threshold(cv2.absdiff(logs[:-lag], logs[lag:]), _LEAST_RISE, 1, cv2.THRESH_BINARY_INV)[1]
         # Nearly every row is ruled out at once, by its well lit cells that do not change.
         well_lit = cv2.inRange(cells[lag:], (self._black + 2 * DARK_LEVEL,), (BURNT_LEVEL - 1,))
-        rows = np.flatnonzero(_sums(cv2.bitwise_and(same, well_lit)) <= (1 - STEP_SHARE) * CELLS)
+        rows = np.flatnonzero(cv2.reduce(same & well_lit, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S) <= _MOST_SAME)
         if len(rows):  # and in the dark, by too few cells that are bright on either side
             changed = (same[rows] == 0) & (np.maximum(cells[rows], cells[rows + lag]) > self._black + DARK_LEVEL)
             rows = rows[changed.sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS]
@@ -117,10 +118,10 @@ class Rows:
 
     def still_band(self) -> Seams | None:
         """The widest that one flash lit, if it is plain without other frames. Flashes that overlap make two steps."""
-        lit = sorted(lit_alone(self.steps, self.count), key=lambda span: span[0] - span[1])[:1]
-        rises = [abs(step.rise) for step in self.steps if step.rise and step.width > LEAST_STILL_WIDTH]
-        plain = len(rises) > 1 or sum(rises) > _DOUBLE_RISE
-        return Seams(self.to_row, self.count, unlit_between(lit, self.count)) if lit and plain else None
+        lit = sorted(lit_alone(self.steps, self.count), key=lambda span: span[0] - span[1])
+        great = [abs(step.rise) > _DOUBLE_RISE for step in self.steps if step.rise and step.width > LEAST_STILL_WIDTH]
+        plain = lit and (great.count(False) > 1 or (any(great) and len(lit) == 1))
+        return Seams(self.to_row, self.count, unlit_between(lit[:1], self.count)) if plain else None
 
     def differs_from(self, other: Rows) -> bool:
         """Whether anything has moved. Until it does, a seam does no harm."""
@@ -174,7 +175,3 @@ def _widths(rises: np.ndarray, telling: np.ndarray) -> np.ndarray:
     """For each row of cells, the share that could show a step, if nearly all of those rise or fall. Else none."""
     alike = np.abs((np.sign(rises) * (telling & (np.abs(rises) > _LEAST_RISE))).sum(axis=1))
     return telling.mean(axis=1) * (alike >= STEP_SHARE * telling.sum(axis=1))
-
-
-def _sums(rows: np.ndarray) -> np.ndarray:
-    return cv2.reduce(rows, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S).ravel()

@@ -7,7 +7,7 @@ where the next begins. That seam has no step, and drifts as far as the strobe's 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from statistics import median_low
 
@@ -23,6 +23,8 @@ SURE_SEAM, PLAIN_LINE, FAINT_LINE = 3.0, 1.4, 0.7
 USUAL_SCAN_LEAD = 2.0  # in signs and shared flashes: few clips are stored upside down
 TRACK_ANCHORS = 10
 
+_Track = np.ndarray  # a seam's row in each frame
+
 
 class Exposure:
     """What is kept of a frame."""
@@ -32,7 +34,7 @@ class Exposure:
         self.time = (picture.time_s or 0.0) / step_s
         self.follows = before is not None and self.time - before.time < LATE_FRAME
         #: Whether its rows can be compared with those of the frame before.
-        self.alike = self.follows and rows.whole and rows.even and before is not None and before.rows.even
+        self.alike = before is not None and self.follows and all(one.whole and one.even for one in (rows, before.rows))
         lights = sorted((rows.light, before.rows.light)) if before and not (rows.steps or before.rows.steps) else (1, 1)
         #: The light came or went in all rows at once, so there is no seam in the picture.
         self.at_once = lights[1] > DOUBLE_STEP * lights[0]
@@ -56,16 +58,11 @@ class Exposure:
 class Shutter:
     """For one way of scanning. A phone or a program may have turned the frames."""
 
-    def __init__(
-        self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, tracks: list[np.ndarray], signs: float
-    ) -> None:
-        self.frames, self.on_its_side, self.backwards = frames, on_its_side, backwards
+    def __init__(self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, tracks: list[_Track]) -> None:
+        self.frames, self.on_its_side, self.backwards, self.in_step = frames, on_its_side, backwards, bool(tracks)
         self._rows, reach = frames[0].rows.count, frames[0].rows.reach
-        self.in_step = bool(tracks)
         #: For each frame, the spans that one flash lit alone, in the order of their exposure.
-        self.bands = [
-            self._lit(frame.rows, [int(track[place]) for track in tracks]) for place, frame in enumerate(frames)
-        ]
+        self.bands = [self._lit(one.rows, [int(track[at]) for track in tracks]) for at, one in enumerate(frames)]
         # One frame ends lit, and the next begins so. No row sees a flash twice, so the two parts cannot overlap.
         self._gaps = {
             place: gap
@@ -75,34 +72,28 @@ class Shutter:
             if (gap := own[-1][0] - after[0][1]) >= -2 * reach
         }
         self.gap = median_low(self._gaps.values() or [0])
-        shared = sum(map(self.shares_flash, self._gaps)) + sum(len(frame.rows.steps) for frame in frames) / 10
-        self.support = shared + signs - USUAL_SCAN_LEAD * backwards
 
     @classmethod
-    def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> list[Shutter]:
-        """One for each way of scanning. None where nothing speaks for a rolling shutter."""
-        stepped = any(frame.rows.steps for frame in frames)
-        if not (stepped or any(frame.alike for frame in frames[1:])):
-            return []
+    def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> Iterator[tuple[float, Shutter]]:
+        """One for each way of scanning, after its support. None where nothing speaks for a rolling shutter."""
+        steps = sum(len(frame.rows.steps) for frame in frames)
+        if not (steps or any(frame.alike for frame in frames[1:])):
+            return
         signs = np.zeros((2, 0, frames[0].rows.count))
         if len(frames) > 2 and not any(frame.at_once for frame in frames[1:]):
             signs = np.stack([b.signs(a, c) for a, b, c in zip(frames, frames[1:], frames[2:], strict=False)], axis=1)
-        times, reach = np.array([frame.time for frame in frames]), frames[0].rows.reach
-        found = [_tracks(own, times, reach) for own in signs]
+        found = [_tracks(own, np.array([frame.time for frame in frames]), frames[0].rows.reach) for own in signs]
         tracks = found[int(_along(signs[1], found[1]).sum() > _along(signs[0], found[0]).sum())]
-        if not (stepped or tracks):
-            return []
-        forth, back = (float(_along(own.clip(0), tracks).sum()) for own in signs)
-        return [cls(frames, on_its_side, False, tracks, forth), cls(frames, on_its_side, True, tracks, back)]
+        for backwards, own in zip((False, True), signs, strict=True) if steps or tracks else ():
+            shutter = cls(frames, on_its_side, backwards, tracks)
+            shared = sum(map(shutter.shares_flash, range(len(frames))))
+            yield shared + steps / 10 + _along(own.clip(0), tracks).sum() - USUAL_SCAN_LEAD * backwards, shutter
 
     def _lit(self, rows: Rows, seams: list[int]) -> list[Span]:
-        steps, reach = list(rows.steps), rows.reach
-        for row in seams if not any(step.rise for step in steps) else ():
-            if reach < row < rows.count - reach and all(
-                abs(row - one.rows[0]) > SAME_SHARE * rows.count for one in steps
-            ):
-                steps.append(Step((row - reach, row + reach)))
-        return self.ordered(lit_alone(sorted(steps, key=lambda step: step.rows), rows.count))
+        unseen = [row for row in seams if all(abs(row - one.rows[0]) > SAME_SHARE * rows.count for one in rows.steps)]
+        spans = [(row - rows.reach, row + rows.reach) for row in unseen if rows.reach < row < rows.count - rows.reach]
+        steps = sorted([*rows.steps, *map(Step, spans if rows.even else ())], key=lambda step: step.rows)
+        return self.ordered(lit_alone(steps, rows.count))
 
     def shares_flash(self, place: int) -> bool:
         """Whether the last band of that frame and the first of the next are one flash."""
@@ -122,7 +113,7 @@ class Shutter:
         return [(self._rows - stop, self._rows - first) for first, stop in spans[::-1]] if self.backwards else spans
 
 
-def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> list[np.ndarray]:
+def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> list[_Track]:
     """Each sure seam's row at each time: a straight line through two plain signs, or a level one."""
     if signs.max(axis=1).sum() < SURE_SEAM:
         return []
@@ -139,7 +130,7 @@ def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> list[np.ndarray
     return [best, *_tracks(signs * (np.abs(rows - best[1:-1, None]) > len(rows) / 3), times, reach)]
 
 
-def _along(signs: np.ndarray, tracks: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+def _along(signs: np.ndarray, tracks: Sequence[_Track] | np.ndarray) -> np.ndarray:
     """The sum on each track. The first frame and the last have no signs."""
     rows = np.array(tracks, int).reshape(len(tracks), len(signs) + 2)[:, 1:-1].clip(0, signs.shape[1] - 1)
     return signs[np.arange(len(signs)), rows].sum(axis=1)
