@@ -220,10 +220,10 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
     sources = tuple(map(Source.of, files))
     file, source = files[0], sources[0]
     video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
-    runs, unapplied = corrected_runs(video, runs_of(video, motion, setup.options.rotation), source.sha256, setup)
+    runs, unapplied = corrected_runs(video, runs_of(video, motion), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
     measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.commonest_reason()
-    no_run = Phrase("{name}: {why}.", name=file.name, why=why_no_run(video))
+    no_run = Phrase("{name}: {why}.", name=file.name, why=why_no_run(video, motion))
     warnings = [NO_NAMED_ZERO] if video.portrait and not setup.rig.marks else []
     if measured and not runs:
         warnings.append(no_run)
@@ -241,7 +241,7 @@ def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None 
         rejected_fields=len(fields) - measured,
         commonest_reason=commonest.phrase if commonest else None,
         commonest_reason_code=commonest.kind.code if commonest else None,
-        no_run_reason=None if runs else f"{why_no_run(video)}.",
+        no_run_reason=None if runs else f"{why_no_run(video, motion)}.",
         pixel_aspect=video.playback.pixel_aspect,
         slow_motion=video.playback.slow_motion,
         fitted_pixel_aspect=video.fitted_pixel_aspect,

@@ -83,6 +83,9 @@ def _cautions(tests: Sequence[Tested]) -> Iterator[str]:
     for one in tests:
         found = [f"{CHECK_HEADINGS[doubt].rstrip('?')}. It is not held against the others." for doubt in one.doubts]
         found += [one.error] if one.error else []
+        found += [
+            "Switching on was not seen, so its times are least ones, and are not compared."
+        ] * one.settling_at_least
         if one.mean_deviation_pct is not None:
             found += [f"Only {one.runs} runs were used."] * (len(one.spots_gmm) < ADVISED_RUNS)
             found += ["The balls could go no further, so the true scatter may be larger."] * one.at_least

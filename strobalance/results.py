@@ -160,6 +160,11 @@ class ItemRun:
     end_s: float | None = None
     settled_s: float | None = None
     settling_s: float | None = None
+    catch_up_s: float | None = None
+    settling_at_least: bool | None = None
+    run_down_s: float | None = None
+    rpm: float | None = None
+    rotation: str | None = None
     jitter_deg: float | None = None
     unbalance_gmm: float | None = None
     unbalance_sigma_gmm: float | None = None
@@ -167,6 +172,7 @@ class ItemRun:
     at_least: bool | None = None
     capacity_pct: float | None = None
     balls_deg: tuple[float, ...] = ()
+    vector_gmm: tuple[float, ...] = ()  # the unbalance's Vector, as five numbers, to pool it with other inputs' runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,6 +196,7 @@ class Item:
     mean_deviation_interval_pct: tuple[float, float] | None = None  # 95 %
     reading_share_pct: float | None = None  # of the variance of the scatter
     mean_settling_s: float | None = None  # of the runs whose start was filmed
+    settling_at_least: bool = False
 
     @property
     def shows_deviation(self) -> bool:
@@ -220,7 +227,11 @@ class Tested:
     settling_s: float | None = None  # the mean of the starts that were filmed
     settling_interval_s: tuple[float, float] | None = None  # 95 %
     spots_gmm: tuple[tuple[float, float], ...] = ()  # each run's S_x and S_y
-    settling_times_s: tuple[float, ...] = ()
+    settling_times_s: tuple[float, ...] = ()  # of the starts whose switching on was seen
+    settling_at_least: bool = False  # there is no such start
+    catch_up_s: float | None = None
+    catch_up_interval_s: tuple[float, float] | None = None
+    catch_up_at_least: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -260,6 +271,6 @@ class BatchResult:
     settings: Settings
     reused: int  # items whose earlier result was still good
     items: tuple[Item, ...]
-    # The items that have an accuracy, a spread or a settling time, as `compare` gives them.
+    # The folders that have an accuracy, a spread or a settling time, as `compare` gives them.
     tests: tuple[Tested, ...] = ()
     pairs: tuple[Pair, ...] = ()

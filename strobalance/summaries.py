@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from pathlib import Path
-from statistics import fmean
 
 from pydantic import TypeAdapter
 
 import strobalance
 from calib.atomic import write_bytes
 from strobalance.balance.differences import mean_interval
+from strobalance.balance.motion.times import Timed, catch_up_times, settling_times
 from strobalance.balance.scatter import Scatter
 from strobalance.inputs.job import Job
 from strobalance.inputs.observation import VideoRun, accepted
@@ -25,7 +25,7 @@ from vision.media.clock import timing_of
 from vision.media.files import is_camera_folder
 
 SUMMARY_NAME = ".strobalance-summary"
-SUMMARY_FORMAT = 1
+SUMMARY_FORMAT = 2
 WITH_DEVIATION = ("accuracy", "spread")
 
 
@@ -48,7 +48,6 @@ def summed_up(folder: Path, job: Job, test: str | None, result: Result) -> Teste
     runs = result.machine_runs
     scatter = (comparison_of(result) if test in WITH_DEVIATION and not result.error else None) or Scatter()
     spots = [complex(run.sx_gmm, run.sy_gmm) for run in scatter.runs]
-    times_s = [run.settling_s for run in runs if isinstance(run, VideoRun) and run.settling_s and run.unbalance]
     tested = Tested(
         folder=folder,
         name=job.name or folder.absolute().name,
@@ -67,16 +66,21 @@ def summed_up(folder: Path, job: Job, test: str | None, result: Result) -> Teste
         mean_deviation_interval_pct=scatter.mean_deviation_interval_pct,
         reading_share_pct=scatter.reading_share_pct,
     )
-    return with_runs(tested, spots, times_s)
+    return with_runs(tested, spots, [run for run in runs if isinstance(run, VideoRun) and run.unbalance])
 
 
-def with_runs(tested: Tested, spots_gmm: Sequence[complex], times_s: Sequence[float]) -> Tested:
+def with_runs(tested: Tested, spots_gmm: Sequence[complex], runs: Sequence[Timed]) -> Tested:
+    settling, catch_up = settling_times(runs), catch_up_times(runs)
     return replace(
         tested,
-        settling_s=fmean(times_s) if times_s else None,
-        settling_interval_s=mean_interval(times_s),
+        settling_s=settling.mean_s,
+        settling_interval_s=mean_interval(settling.exact_s),
         spots_gmm=tuple((spot.real, spot.imag) for spot in spots_gmm),
-        settling_times_s=tuple(times_s),
+        settling_times_s=settling.exact_s,
+        settling_at_least=settling.at_least,
+        catch_up_s=catch_up.mean_s,
+        catch_up_interval_s=mean_interval(catch_up.exact_s),
+        catch_up_at_least=catch_up.at_least,
     )
 
 

@@ -34,6 +34,7 @@ SAMPLES: dict[str, tuple[tuple[str, ...], dict[str, object]]] = {
     "restarts": ((), {"test": "accuracy"}),
     "remounts": ((), {"test": "spread", "settings": {"mounts": 8}}),
     "run-up": ((), {"test": "track"}),
+    "start": ((), {"test": "track", "notes": "A simulated start in rendered pictures, to try the program with."}),
 }
 
 
@@ -117,7 +118,7 @@ class Desk:
                 if file.name not in left_out and not (folder / file.name).exists():
                     with atomic_path(folder / file.name) as partial:
                         shutil.copyfile(file, partial)
-            write_job(folder, Job.model_validate({**job, "notes": _RENDERED}))
+            write_job(folder, Job.model_validate({"notes": _RENDERED, **job}))
         return self.open(folder)
 
 

@@ -78,9 +78,9 @@ def guide_of(
         return _halving(trials, job.trial_radius_mm)
     if test == "track":
         if any(run.kind == "video" and run.unbalance for run in runs):
-            return Guide("The start is recorded", "You can stop. Step through the video, or open the report.", True)
+            return Guide("The run is recorded", "You can stop. Step through the video, or open the report.", True)
         film = "Switch the strobe on, start filming, and then start the machine. Film until the balls have been still"
-        return _run_wanted("One video is wanted", f"{film} for three seconds. {ADD}")
+        return _run_wanted("One video is wanted", f"{film} for three seconds, or on to rest for the rpm. {ADD}")
     return None
 
 

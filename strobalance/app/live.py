@@ -16,7 +16,7 @@ from strobalance.app.coach import DIM_LEVEL, LIT_SHARE, Glance, advice_on, lit_a
 from strobalance.app.faults import explain
 from strobalance.app.recording import SILENCE_S, Recording, finish, steadiness
 from strobalance.app.scene import reading_scene
-from strobalance.inputs.fields import FieldLog, light_of
+from strobalance.inputs.fields import FieldLog, glance_at
 from strobalance.inputs.setup import Setup
 from vision.media.flashes import whole_flashes
 from vision.media.picture import Picture
@@ -192,7 +192,7 @@ class Live:
             while self._readings[0][0] < time_s - RECENT_S:
                 self._readings.popleft()
             if self._log and self._feed and time_s > self._feed.first_s:
-                self._log.add(time_s, light_of(picture), reading)
+                self._log.add(time_s, glance_at(picture), reading)
             if reading.reason != Reason.UNLIT():
                 self._offer(_Shown(picture, reading, Glance.of(picture)))
 

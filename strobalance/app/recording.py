@@ -10,9 +10,10 @@ from pathlib import Path
 from calib.atomic import patiently, writing
 from calib.errors import OutputError
 from calib.rig import Rig
+from strobalance.balance.motion.patterns import may_rest
+from strobalance.balance.motion.reasons import NoRun
 from strobalance.balance.motion.runs import find_runs
 from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.states import gathered
 from vision.media.stream import save_as_clip
 
 UNFINISHED_PREFIX = ".recording-"  # hidden, so that it is not read before it ends
@@ -38,10 +39,13 @@ class Recording:
 
 def steadiness(series: Series, rig: Rig, now_s: float) -> tuple[bool, str]:
     """Whether the balls have been steady for long enough, and that in words."""
-    start = next(reversed(find_runs(series, rig).starts), None)
+    motion = find_runs(series, rig)
+    if motion.no_start == NoRun.AT_REST():
+        return False, "The balls lie at the bottom. Start the machine."
+    start = next(reversed(motion.starts), None)
     if not (start and (steady := start.steady)) or now_s - steady.until_s > STEADY_FOR_S / 2:
         return False, "Waiting for the balls to settle."
-    if gathered(rig, series.angle_deg[-1]) and steady.settled_s == start.start_s:
+    if may_rest(rig, series.angle_deg[-1:])[0] and steady.settled_s == start.start_s:
         return False, "The balls lie together and have not moved. Start the machine, or stop here if it is running."
     steady_s = steady.until_s - steady.settled_s
     return steady_s >= STEADY_FOR_S, f"Steady for {int(steady_s)} of {STEADY_FOR_S:g} s."

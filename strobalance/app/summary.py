@@ -190,9 +190,9 @@ def _answer(outcome: Outcome, test: JobTest | None) -> dict[str, Any]:
         return {"error": result.error, "warnings": warnings}
     runs = result.observations
     if test == "track" and filmed:
-        times_s = sorted(run.settling_s for run in filmed if run.settling_s is not None)
         states = [(run.name, ", then ".join(map(wording.state_words, run.states[:MOST_STATES]))) for run in filmed]
-        return answer | {"headline": wording.settling_sentence(times_s) or "The balls are steady.", "details": states}
+        details = [*wording.start_details(filmed), *states]
+        return answer | {"headline": wording.settling_sentence(filmed) or "The balls are steady.", "details": details}
     return answer | {"headline": f"Runs measured: {sum(run.unbalance is not None for run in runs)} of {len(runs)}."}
 
 

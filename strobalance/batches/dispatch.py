@@ -12,8 +12,7 @@ import strobalance
 from calib.atomic import make_folder
 from calib.errors import InputError, OutputError, UsageError
 from calib.rig import Rig
-from strobalance.balance.scatter import reading_warnings
-from strobalance.balance.vectors import polar
+from strobalance.batches.folders import folder_tests
 from strobalance.batches.plan import Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
@@ -26,8 +25,7 @@ from strobalance.report.page import REPORT_NAME
 from strobalance.report.reports import write_batch_report
 from strobalance.report.rows import WORKBOOK_NAME, summary_table
 from strobalance.report.spreadsheets import write_csv
-from strobalance.results import BatchResult, Item, Tested
-from strobalance.summaries import with_runs
+from strobalance.results import BatchResult, Item
 
 SUMMARY_NAME = "summary.csv"
 
@@ -52,21 +50,21 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         if outcome.disk_full:
             raise OutputError(f"{outcome.item.error} Then run the same command to go on.")
     done = tuple(_for_its_test(item) for item in items if item)
-    tests = tuple(_tested(folder, item) for item in done if item.shows_deviation or item.mean_settling_s)
-    tests = tests if 1 < len(tests) <= MOST_TESTS else ()
+    rigs = {task.item.path: task.setup.rig for task in tasks.values()}
+    tests, cautions = folder_tests(folder, [(item, rigs[item.path]) for item in done if item.path in rigs])
     named = options.settings("rig", "lens", "corrections", "test")
     result = BatchResult(
         version=strobalance.__version__,
         error="No clip or photo set gave a result." if all(item.error for item in done) else None,
-        warnings=tuple(_warnings(done)),
+        warnings=(*_warnings(done), *cautions),
         folder=folder,
         settings=options.settings("every", "pixel_aspect", "rotation")
         | options.overrides()
         | {name: str(file) for name, file in named.items() if file},
         reused=sum(item.error is None for item in reused),
         items=done,
-        tests=tests,
-        pairs=pairs_of(tests),
+        tests=tuple(tests),
+        pairs=pairs_of(tests) if len(tests) <= MOST_TESTS else (),
     )
     save_summary(result, out)
     return result
@@ -76,26 +74,6 @@ def _for_its_test(item: Item) -> Item:
     """Only restarts should agree. An item's record keeps its groups, since its test may be told later."""
     kept = {doubt: check for doubt, check in zip(item.doubts, item.checks, strict=True) if doubt != "two_groups"}
     return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
-
-
-def _tested(folder: Path, item: Item) -> Tested:
-    used = [run for run in item.runs if run.unbalance_gmm is not None]
-    tested = Tested(
-        folder=folder / item.path,
-        name=item.path,
-        test=item.test,
-        balancer=item.rig,
-        doubts=item.doubts,
-        runs=len(used),
-        capacity_gmm=item.capacity_gmm,
-    )
-    if item.shows_deviation:
-        figures = "mean_unbalance_gmm", "mean_deviation_pct", "mean_deviation_interval_pct", "reading_share_pct"
-        tested = replace(
-            tested, at_least=any(run.at_least for run in used), **{key: getattr(item, key) for key in figures}
-        )
-    spots = [polar(run.unbalance_gmm or 0, run.heavy_spot_deg or 0).conjugate() for run in used if item.shows_deviation]
-    return with_runs(tested, spots, [run.settling_s for run in used if run.settling_s])
 
 
 def save_summary(result: BatchResult, out: Path) -> None:
@@ -159,7 +137,5 @@ def _warnings(items: Sequence[Item]) -> Iterator[str]:
     for item in items:
         folder = item.path if item.kind == "photos" else item.path.rpartition("/")[0]
         yield from (warning if folder in ("", ".") else f"In {folder}: {warning}" for warning in item.warnings)
-        if item.shows_deviation:
-            yield from (f"{item.path}: {warning}" for warning in reading_warnings(item.reading_share_pct))
         unsettled = [run for run in item.runs if run.reason and item.kind == "video"]
         yield from (f"{run.file}, from {run.start_s:.1f} s: {run.reason}." for run in unsettled)

@@ -31,7 +31,7 @@ from vision.media.files import list_folder, list_subfolders
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
-RECORD_FORMAT = 4
+RECORD_FORMAT = 5
 
 Stamp = tuple[str, int, int]  # a file's name, size and time of change
 

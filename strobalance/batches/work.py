@@ -13,6 +13,7 @@ import strobalance
 from calib.errors import StrobalanceError
 from strobalance import answers
 from strobalance.balance.groups import Grouping, grouping_of
+from strobalance.balance.motion.times import settling_times
 from strobalance.balance.scatter import Scatter
 from strobalance.batches import plan
 from strobalance.batches.plan import Task
@@ -20,6 +21,7 @@ from strobalance.inputs.bursts import by_start
 from strobalance.inputs.files import Source
 from strobalance.inputs.gather import gather
 from strobalance.inputs.observation import Run, VideoRun, accepted
+from strobalance.report.rows import VIDEO_COLUMNS
 from strobalance.report.save import save
 from strobalance.results import Item, ItemRun, Result, TrackResult, comparison_of
 
@@ -98,6 +100,7 @@ def _summed_up(task: Task, result: Result) -> Item:
     repeated = f"{task.files[0].name}: {no_run}"
     warnings = [one.replace(f"{task.files[0].parent}{os.sep}", "") for one in result.warnings if one != repeated]
     grouping = grouping_of(accepted(runs)) if scatter.runs else Grouping()
+    settling = settling_times(row for row in rows if row.status == "ok")
     return replace(
         task.item,
         doubts=(*result.doubts, "two_groups") if grouping.groups else result.doubts,
@@ -110,7 +113,8 @@ def _summed_up(task: Task, result: Result) -> Item:
         mean_deviation_pct=scatter.mean_deviation_pct,
         mean_deviation_interval_pct=scatter.mean_deviation_interval_pct,
         reading_share_pct=scatter.reading_share_pct,
-        mean_settling_s=_mean([row.settling_s or None for row in rows]),
+        mean_settling_s=settling.mean_s,
+        settling_at_least=settling.at_least,
     )
 
 
@@ -129,18 +133,19 @@ def _row(run: Run, file: str) -> ItemRun:
         warning_codes=run.warning_codes,
     )
     if isinstance(run, VideoRun):
-        row = replace(
-            row,
-            start_s=run.start_s,
-            end_s=run.end_s,
-            settled_s=run.settled_s,
-            settling_s=run.settling_s,
-            jitter_deg=run.jitter_deg,
-        )
+        row = replace(row, **{key: getattr(run, key) for key in VIDEO_COLUMNS})
     if run.unbalance is None:
         return row
+    vector = run.unbalance.vector
     return replace(
         row,
+        vector_gmm=(
+            vector.value.real,
+            vector.value.imag,
+            vector.variance,
+            vector.elongation.real,
+            vector.elongation.imag,
+        ),
         unbalance_gmm=run.unbalance.gmm,
         unbalance_sigma_gmm=run.unbalance.sigma_gmm,
         heavy_spot_deg=run.unbalance.angle_deg,

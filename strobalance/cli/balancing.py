@@ -128,8 +128,12 @@ def _print_track(result: "TrackResult") -> None:
     if result.commonest_reason and result.measured_fields:
         say(f"The others, most often: {result.commonest_reason}.")
     if result.runs:
+        starts = [_start_row(*pair) for pair in enumerate(result.runs, 1)]
         say()
         print_runs(result, ["Settled", "Jitter"], {run.name: _settling(run) for run in result.runs})
+        if any(any(row[1:]) for row in starts):
+            say()
+            print_table(["Run", "Caught up", "Run-down", "Rotor"], starts)
         say()
         print_table(
             ["Run", "From", "To", "State"], (row for pair in enumerate(result.runs, 1) for row in _state_rows(*pair))
@@ -141,7 +145,19 @@ def _print_track(result: "TrackResult") -> None:
 def _settling(run: "VideoRun") -> list[str]:
     if run.settling_s is None:
         return []
-    return [f"after {run.settling_s:.2f} s" if run.settling_s else "from the start", f"{run.jitter_deg:.2f}°"]
+    return [_after(run.settling_s, run) or "before the clip", f"{run.jitter_deg:.2f}°"]
+
+
+def _after(time_s: float | None, run: "VideoRun") -> str:
+    from strobalance.report.wording import seconds
+
+    return f"after {seconds(time_s, run.settling_at_least)}" if time_s else ""
+
+
+def _start_row(number: int, run: "VideoRun") -> list[str]:
+    from strobalance.report.wording import rotor_words, seconds
+
+    return [str(number), _after(run.catch_up_s, run), seconds(run.run_down_s), rotor_words(run)]
 
 
 def _state_rows(number: int, run: "VideoRun") -> list[list[str]]:
@@ -185,8 +201,11 @@ def batch(
         failed = sum(item.error is not None for item in result.items)
         kept = f" ({result.reused} kept from an earlier batch)" if result.reused else ""
         say(f"\n{len(result.items) - failed} done{kept}, {failed} failed.")
-        if any(item.mean_deviation_pct is not None and item.test is None for item in result.items):
+        if any(item.test is None for item in result.items) and sum(len(item.runs) for item in result.items) > 1:
             say("A deviation is shown only for restarts or remounts. If these are, give --test accuracy or spread.")
+        if result.tests:
+            say()
+            _print_tests(result)
         if any(pair.differs is not None for pair in result.pairs):
             _print_differences(result)
         say(f"The files are in {out}: open report.html first.")
@@ -203,7 +222,7 @@ def _item_row(item: "Item") -> list[str]:
     figures = (
         (item.mean_unbalance_gmm, "at least " * any(run.at_least for run in good) + "{:.1f} g·mm"),
         (item.mean_deviation_pct if item.shows_deviation else None, "{:.1f} %"),
-        (item.mean_settling_s, "{:.2f} s"),
+        (item.mean_settling_s, "at least " * item.settling_at_least + "{:.2f} s"),
     )
     cells = ["" if value is None else form.format(value) for value, form in figures]
     return [item.path, item.rig or item.rig_file or "", f"{len(good)} of {len(item.runs)}", *cells]
@@ -234,12 +253,16 @@ def compare(
 
 
 def _print_comparison(result: "CompareResult") -> None:
+    _print_tests(result)
+    _print_differences(result)
+
+
+def _print_tests(result: "CompareResult | BatchResult") -> None:
     from strobalance.report.comparison import INTERVALS, worded_table
 
     headers, *rows = worded_table(result.tests)
     print_table(headers, rows)
     say(INTERVALS)
-    _print_differences(result)
 
 
 def _print_differences(result: "CompareResult | BatchResult") -> None:

@@ -110,7 +110,7 @@ FLAGS: dict[str, object] = {
     "pixel_aspect": PixelAspectOption,
     "rotation": Annotated[
         Direction | None,
-        typer.Option(help="The way the rotor turns as the camera sees it, to tell lagging balls from leading ones."),
+        typer.Option(help="The way the rotor turns as the camera sees it, for clips that do not show it."),
     ],
     "mass_kg": MassOption,
     "rpm": RpmOption,

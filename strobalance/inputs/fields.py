@@ -16,9 +16,9 @@ import numpy as np
 from calib.angles import gap_deg
 from calib.messages import Message
 from calib.rig import Rig
-from strobalance.balance.motion.runs import Motion, gap_limit_s
-from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.states import State
+from strobalance.balance.motion.machine import MACHINE_STATES
+from strobalance.balance.motion.runs import NO_PHASE, Motion, State
+from strobalance.balance.motion.series import DARK_GAP_S, Series, gap_limit_s
 from strobalance.balance.unbalance import Unbalance, describe, unbalance_of
 from strobalance.balance.vectors import Vector
 from strobalance.inputs.observation import VideoRun
@@ -31,7 +31,9 @@ from vision.reasons import Reason
 KEEP_EVERY_S = 0.4
 # A field is dark when it has less than this share of the light of the last one that was measured.
 DARK_SHARE = 0.6
-LIGHT_SAMPLES = 16  # along each side
+GLANCE_SAMPLES = 48  # along each side
+# A picture is the last one over again when its samples differ by less on average. A sensor's noise alone gives more.
+REPEAT_LEVELS = 0.05
 NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
 MOST_TRACED = 3000
 # Fields are unpacked this many at a time.
@@ -39,6 +41,7 @@ BLOCK_FIELDS = 1024
 # Far finer than any reading, and spares documents the noise of 32-bit numbers.
 DECIMALS = 3
 _STATE_NAMES = [None if state == State.NONE else state.name.lower() for state in State]
+_PHASE_NAMES = (*MACHINE_STATES, None)
 
 Note = tuple[Message | None, tuple[Message, ...]]  # a reason and warnings
 
@@ -57,25 +60,29 @@ class FieldLog:
                 ("dark", "?"),
                 ("glimpsed", "?"),  # rejected, although a flash froze the rotor
                 ("at_least", "?"),
+                ("repeated", "?"),
                 ("mark_deg", "<f4"),
                 ("unbalance", "<f4", 5),  # a Vector: its value, variance and elongation
                 ("balls", "<f4", (balls, 4)),  # angle, sigma, x, y
             ]
         )
-        self._record = struct.Struct(f"<dI4?{6 + 4 * balls}f")
+        self._record = struct.Struct(f"<dI5?{6 + 4 * balls}f")
         self._blank = (math.nan,) * (6 + 4 * balls)
         self._packed = bytearray()
         self._notes: dict[Note, int] = {}
         self._kept: list[bytes] = []
         self._kept_s: list[float] = []
         self._lit = math.inf
+        self._glance = np.empty(0, np.int16)
 
-    def add(self, time_s: float, light: float, reading: Reading) -> None:
+    def add(self, time_s: float, glance: np.ndarray, reading: Reading) -> None:
+        """`glance` is from `glance_at`."""
+        light, last, self._glance = int(glance.sum()) / glance.size, self._glance, glance
         note = self._notes.setdefault((reading.reason, reading.warnings), len(self._notes))
         if not reading.ok:
             dark = light < DARK_SHARE * self._lit < math.inf and reading.reason != Reason.BANDED()
             glimpsed = not dark and reading.reason not in NOTHING_FROZEN
-            self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, *self._blank)
+            self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, False, *self._blank)
             return
         self._lit = light
         unbalance = unbalance_of(self.rig, reading)
@@ -84,7 +91,8 @@ class FieldLog:
         numbers += vector.elongation.real, vector.elongation.imag
         for ball in reading.balls:
             numbers += ball.angle_deg, ball.sigma_deg, ball.x_px or 0.0, ball.y_px or 0.0
-        self._packed += self._record.pack(time_s, note, True, False, False, unbalance.at_least, *numbers)
+        repeated = last.shape == glance.shape and int(np.abs(glance - last).sum()) < REPEAT_LEVELS * glance.size
+        self._packed += self._record.pack(time_s, note, True, False, False, unbalance.at_least, repeated, *numbers)
         if not self._kept_s or time_s - self._kept_s[-1] >= KEEP_EVERY_S:
             self._kept_s.append(time_s)
             self._kept.append(pickle.dumps(reading))
@@ -115,8 +123,19 @@ class FieldLog:
         waits_s = np.diff(table["time_s"][flashed], prepend=0)
         paused = np.cumsum(waits_s > gap_limit_s(float(np.median(waits_s)) if len(ok) else 0))
         dark_before &= np.diff(paused[np.searchsorted(flashed, ok)], prepend=0) > 0
-        balls = table["balls"]
-        return Series(table["time_s"][ok], balls[ok, :, 0], balls[ok, :, 1], table["mark_deg"][ok], dark_before)
+        time_s, balls = table["time_s"], table["balls"]
+        if len(ok):
+            dark_before[0] = ok[0] - flashed[0] <= 2 and time_s[flashed[0]] - time_s[0] > DARK_GAP_S
+        return Series(
+            time_s=time_s[ok],
+            angle_deg=balls[ok, :, 0],
+            sigma_deg=balls[ok, :, 1],
+            mark_deg=table["mark_deg"][ok],
+            dark_before=dark_before,
+            flash=np.cumsum(~table["dark"], dtype=np.int32)[ok],
+            repeated=table["repeated"][ok],
+            field_s=float(np.median(np.diff(time_s))) if len(table) > 1 else 1.0,
+        )
 
     def trace(self) -> list[list[float]]:
         """For a plot: the times of the measured fields, evenly thinned, and each ball's angles at those."""
@@ -137,10 +156,15 @@ class FieldLog:
         return self._kept_s[best], pickle.loads(self._kept[best])
 
 
-def light_of(picture: Picture) -> float:
+def glance_at(picture: Picture) -> np.ndarray:
+    """A few samples of its light, above black."""
     rows, columns = picture.luma.data.shape
-    samples = picture.luma.data[:: rows // LIGHT_SAMPLES + 1, :: columns // LIGHT_SAMPLES + 1]
-    return int(samples.sum()) / samples.size - STUDIO_BLACK * picture.studio_range
+    samples = picture.luma.data[:: rows // GLANCE_SAMPLES + 1, :: columns // GLANCE_SAMPLES + 1]
+    return samples.astype(np.int16) - STUDIO_BLACK * picture.studio_range
+
+
+def _known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 @dataclass(frozen=True)
@@ -157,6 +181,8 @@ class Field:
     run: int | None  # from 1
     state: str | None
     speed_deg_s: float | None  # the balls' mean against the rotor; clockwise is positive
+    machine: str | None  # at rest, speeding up, at speed or slowing down
+    rpm: float | None
     warnings: tuple[str, ...]
     warning_codes: tuple[str, ...]
 
@@ -170,7 +196,8 @@ class Fields(Sequence[Field]):
         self._doubts = [(tuple(one.phrase for one in own), tuple(one.kind.code for one in own)) for _, own in log.notes]
         self.table = table = log.table
         self._run, self._state = np.zeros(len(table), np.uint32), np.zeros(len(table), np.uint8)
-        self._speed_deg_s = np.full(len(table), np.nan, np.float32)
+        self._speed_deg_s, self.rpm = np.full((2, len(table)), np.nan, np.float32)
+        self._phase = np.full(len(table), NO_PHASE, np.uint8)
         time_s = np.ascontiguousarray(table["time_s"])
 
         def between(start_s: float, end_s: float) -> slice:
@@ -182,6 +209,7 @@ class Fields(Sequence[Field]):
                 self._state[between(stretch.start_s, stretch.end_s)] = _STATE_NAMES.index(stretch.state)
         if motion:
             self._speed_deg_s[table["ok"]] = motion.speed_deg_s
+            self._phase[table["ok"]], self.rpm[table["ok"]] = motion.phase, motion.rpm
             self._speed_deg_s[self._state == State.HANGING] = np.nan
 
     def __len__(self) -> int:
@@ -208,9 +236,11 @@ class Fields(Sequence[Field]):
         balls[..., 0] %= 360
         columns = [table["time_s"], table["note"], table["at_least"], table["unbalance"], balls]
         columns += self._run[chosen], self._state[chosen], self._speed_deg_s[chosen].astype(float).round(1)
-        for time_s, note, at_least, u, places, run, state, speed in zip(*(c.tolist() for c in columns), strict=True):
+        columns += self._phase[chosen], self.rpm[chosen].round()
+        records = zip(*(column.tolist() for column in columns), strict=True)
+        for time_s, note, at_least, u, places, run, state, speed, phase, rpm in records:
             (reason, code), (warnings, codes) = self._reasons[note], self._doubts[note]
-            common = run or None, _STATE_NAMES[state], speed if math.isfinite(speed) else None, warnings, codes
+            common = run or None, _STATE_NAMES[state], _known(speed), _PHASE_NAMES[phase], _known(rpm), warnings, codes
             if reason is not None:
                 yield Field(self._file, time_s, "rejected", reason, code, (), None, *common)
                 continue

@@ -92,13 +92,13 @@ def accepted(runs: Sequence[Run]) -> list[tuple[str, Unbalance]]:
 
 @dataclass(frozen=True)
 class StateStretch:
-    state: str  # hanging, circling, settling or steady
+    state: str  # hanging, circling, leaning, settling or steady
     start_s: float
     end_s: float
     # The balls' median speed against the rotor. A strobe does not show it while they hang.
     speed_deg_s: float | None
     direction: Direction | None
-    relative: Literal["lagging", "leading"] | None  # only when the rotor's direction was given
+    relative: Literal["lagging", "leading"] | None  # where the machine's state or its direction is known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +108,12 @@ class VideoRun(Run):
     start_s: float
     end_s: float
     settled_s: float | None = None
+    # These two count from switching on. Where that was not seen, they are least times.
     settling_s: float | None = None
+    catch_up_s: float | None = None
+    settling_at_least: bool | None = None
+    run_down_s: float | None = None
+    rpm: float | None = None
+    rotation: Direction | None = None  # as the camera sees it
     jitter_deg: float | None = None
     states: tuple[StateStretch, ...] = ()

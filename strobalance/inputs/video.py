@@ -16,7 +16,7 @@ import numpy as np
 from calib.messages import Message, Phrase
 from strobalance.inputs.corrections import wrong_size
 from strobalance.inputs.corrections_file import Points
-from strobalance.inputs.fields import FieldLog, light_of
+from strobalance.inputs.fields import FieldLog, glance_at
 from strobalance.inputs.setup import Setup
 from strobalance.options import Progress, give, option
 from vision.face.portrait import Portrait
@@ -127,12 +127,12 @@ def _follow(
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf
         suspect_s = fitted = None
-        joined_s, tears, waiting = set[float](), Tears(), deque[tuple[float, float, Reading]]()
+        joined_s, tears, waiting = set[float](), Tears(), deque[tuple[float, np.ndarray, Reading]]()
         trackers: dict[Tracker, None] = {}
         for picture, reading, tracker in fields:
             trackers[tracker], time_s = None, picture.time_s or 0.0
             tears.add(picture, reading)
-            waiting.append((time_s, light_of(picture), reading))
+            waiting.append((time_s, glance_at(picture), reading))
             _log_judged(waiting, tears, log)
             if reading.ok and picture.seams and picture.seams.joined:
                 joined_s.add(time_s)
@@ -173,11 +173,11 @@ def _follow(
         return Followed(file, log, lessons, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
 
 
-def _log_judged(waiting: deque[tuple[float, float, Reading]], tears: Tears, log: FieldLog) -> None:
+def _log_judged(waiting: deque[tuple[float, np.ndarray, Reading]], tears: Tears, log: FieldLog) -> None:
     """A tear shows only in a run of readings. They wait without their pictures, which would cost much memory."""
     while waiting and not tears.is_open(waiting[0][0]):
-        time_s, light, reading = waiting.popleft()
-        log.add(time_s, light, reading.refused(Reason.BANDED()) if time_s in tears.torn_s else reading)
+        time_s, glance, reading = waiting.popleft()
+        log.add(time_s, glance, reading.refused(Reason.BANDED()) if time_s in tears.torn_s else reading)
 
 
 def _oval_deg(reading: Reading) -> float:

@@ -14,10 +14,10 @@ from calib.angles import wrap_deg
 from calib.errors import InputError
 from calib.messages import Message
 from strobalance.balance.motion.reasons import NoSpacing
-from strobalance.balance.motion.runs import DARK_GAP_S, Motion, Start, Steady, Stretch, find_runs
-from strobalance.balance.motion.series import BAND_DEG
+from strobalance.balance.motion.runs import Motion, Start, State, Stretch, find_runs
+from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S
 from strobalance.balance.motion.spacing import final_spacing, spacing_deg
-from strobalance.balance.motion.states import State
+from strobalance.balance.motion.steady import Steady
 from strobalance.inputs.corrections import corrected, field_points
 from strobalance.inputs.fields import FieldLog
 from strobalance.inputs.files import Source
@@ -34,6 +34,7 @@ from vision.reading import SHARP_DEG, Ball, Reading
 # A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
 UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
+DIRECTIONS: dict[int | None, Direction] = {1: "clockwise", -1: "anticlockwise"}
 
 
 def read_video(
@@ -43,11 +44,11 @@ def read_video(
     placed = field_points(source, setup.corrections)
     always = [points for points in placed if points.marks or points.rim]
     video = follow(source.file, playback, setup, always, progress)
-    motion = motion_of(video)
+    motion = motion_of(video, setup.options.rotation)
     if always == placed or (motion and any(start.steady for start in motion.starts)):
         return video, motion
     video = follow(source.file, playback, setup, placed, progress)
-    return video, motion_of(video)
+    return video, motion_of(video, setup.options.rotation)
 
 
 def video_runs(
@@ -64,7 +65,7 @@ def video_runs(
     else:
         playback, log = video.playback, video.log
         runs += runs_of(video, motion)
-        reason, warnings = why_no_run(video), video_warnings(video, motion)
+        reason, warnings = why_no_run(video, motion), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
     rejected = Run(file=file, name=file.name, kind="video", playback=playback, **shown_by(Reading(reason), setup.rig))
@@ -85,15 +86,18 @@ def corrected_runs(
     return corrected(runs, video.file, sha256, setup)
 
 
-def motion_of(video: Followed) -> Motion | None:
-    return find_runs(video.log.series(), video.log.rig) if video.log.rig.marks or video.portrait else None
+def motion_of(video: Followed, rotation: Direction | None) -> Motion | None:
+    if not (video.log.rig.marks or video.portrait):
+        return None
+    way = next((way for way, name in DIRECTIONS.items() if name == rotation), None)
+    return find_runs(video.log.series(), video.log.rig, way)
 
 
 def video_warnings(video: Followed, motion: Motion | None) -> list[str]:
     return [*video.warnings, *(f"{video.file.name}: {warning}." for warning in (motion.warnings if motion else ()))]
 
 
-def why_no_run(video: Followed) -> Message:
+def why_no_run(video: Followed, motion: Motion | None = None) -> Message:
     table = video.log.table
     if not len(table):
         return Rejection.EMPTY_RANGE(duration_s=video.duration_s)
@@ -101,13 +105,15 @@ def why_no_run(video: Followed) -> Message:
         return Rejection.NO_FIELD(cause=video.commonest_reason())
     if not video.log.rig.marks and not video.portrait:
         return Rejection.NO_STATES()
+    if motion and motion.no_start:
+        return motion.no_start
     return Rejection.TOO_FEW_FIELDS(measured=int(table["ok"].sum()), fields=len(table))
 
 
-def runs_of(video: Followed, motion: Motion | None, rotation: Direction | None = None) -> list[VideoRun]:
+def runs_of(video: Followed, motion: Motion | None) -> list[VideoRun]:
     if motion is None:
         return []
-    runs = [_run(video, start, rotation) for start in motion.starts]
+    runs = [_run(video, start) for start in motion.starts]
     if runs:
         runs = sorted([*runs, *_unread_runs(video, motion)], key=lambda run: run.start_s)
     if len(runs) == 1:
@@ -115,7 +121,7 @@ def runs_of(video: Followed, motion: Motion | None, rotation: Direction | None =
     return [replace(run, name=f"{run.name}, run {number}") for number, run in enumerate(runs, 1)]
 
 
-def _run(video: Followed, start: Start, rotation: Direction | None) -> VideoRun:
+def _run(video: Followed, start: Start) -> VideoRun:
     steady = start.steady
     if steady:
         time_s, shown = video.log.kept(steady.settled_s, steady.until_s, steady.angle_deg)
@@ -127,8 +133,13 @@ def _run(video: Followed, start: Start, rotation: Direction | None) -> VideoRun:
         _video_run(video, reading, time_s, start.start_s, start.end_s),
         settled_s=steady.settled_s if steady else None,
         settling_s=steady.settled_s - start.start_s if steady else None,
+        catch_up_s=start.caught_up_s and start.caught_up_s - start.start_s,
+        settling_at_least=not start.on_seen,
+        run_down_s=start.run_down_s,
+        rpm=start.rpm and round(start.rpm, -1),
+        rotation=DIRECTIONS.get(start.way),
         jitter_deg=steady.jitter_deg if steady else None,
-        states=tuple(_state_stretch(stretch, rotation) for stretch in start.stretches),
+        states=tuple(_state_stretch(stretch, start.way) for stretch in start.stretches),
     )
 
 
@@ -154,8 +165,8 @@ def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
     off_deg = float(np.abs(spacing_deg(rig, np.array([angle_deg])) - spacing.spacing_deg).max())
     if off_deg > BAND_DEG:
         return refused(NoSpacing.MOVING())
-    sigma_deg = tuple(max(ball.sigma_deg, spacing.jitter_deg, off_deg) for ball in shown.balls)
-    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.jitter_deg, shown.sigma_deg)
+    sigma_deg = tuple(max(ball.sigma_deg, spacing.sigma_deg, off_deg) for ball in shown.balls)
+    steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.sigma_deg, shown.sigma_deg)
     return time_s, replace(_steady_reading(video, steady, shown, (RunDoubt.SPACING_ALONE(),)), common_zero_deg=None)
 
 
@@ -200,13 +211,15 @@ def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: t
     return regraded(reading, remedies if steady.field_sigma_deg > SHARP_DEG else [])
 
 
-def _state_stretch(stretch: Stretch, rotation: Direction | None) -> StateStretch:
+def _state_stretch(stretch: Stretch, way: int | None) -> StateStretch:
     direction: Direction | None = None
     relative: Literal["lagging", "leading"] | None = None
+    if stretch.state in (State.CIRCLING, State.LEANING) and stretch.leading is not None:
+        relative = "leading" if stretch.leading else "lagging"
     if stretch.state == State.CIRCLING:
-        direction = "clockwise" if stretch.speed_deg_s > 0 else "anticlockwise"
-        if rotation:
-            relative = "leading" if direction == rotation else "lagging"
+        # Fast balls can seem to go either way, so the rotor's direction tells theirs better.
+        seen = 1 if stretch.speed_deg_s > 0 else -1
+        direction = DIRECTIONS[(way if stretch.leading else -way) if way and relative else seen]
     speed_deg_s = None if stretch.state == State.HANGING else abs(stretch.speed_deg_s)
     return StateStretch(stretch.state.name.lower(), stretch.start_s, stretch.end_s, speed_deg_s, direction, relative)
 

@@ -25,14 +25,24 @@ TEST_NAMES = {
     "cut": "Housing",
     "spread": "Remounts",
     "accuracy": "Restarts",
-    "track": "A start",
+    "track": "Video",
     "sensitivity": "Sensitivity",
 }
-HEADERS = ("Test", "Kind", "Balancer", "Disc", "Runs", "Accuracy or spread, %", "Settling, s", "Capacity, g·mm")
+HEADERS = (
+    "Test",
+    "Kind",
+    "Balancer",
+    "Disc",
+    "Runs",
+    "Accuracy or spread, %",
+    "Catch-up, s",
+    "Settling, s",
+    "Capacity, g·mm",
+)
 INTERVALS = "In brackets: the 95 % interval, or for the study its range. Lower is better."
 # The study's figures: the mean, the least and the most.
 STUDY_PCT = {"accuracy": ("restarts", 10.0, None, 16.0), "spread": ("remounts", 21.0, 5.0, 27.0)}
-STUDY_SETTLING_S = {"light oil": (5, 7), "heavy oil": (3, 5), "moving partitions": (1, 2), "fixed partitions": (0.5, 1)}
+STUDY_CATCH_UP_S = {"light oil": (5, 7), "heavy oil": (3, 5), "moving partitions": (1, 2), "fixed partitions": (0.5, 1)}
 MOST_LINES, MOST_LETTERS = 12, 34
 
 
@@ -50,8 +60,8 @@ def _study_rows(tests: Sequence[Tested]) -> list[Tested]:
         for kind, (name, mean, least, most) in STUDY_PCT.items()
         if kind in kinds
     ]
-    timed = STUDY_SETTLING_S.items() if any(one.settling_s for one in tests) else ()
-    return rows + [Tested(folder=Path(), name=f"The study, {name}", settling_interval_s=span) for name, span in timed]
+    timed = STUDY_CATCH_UP_S.items() if any(one.catch_up_s for one in tests) else ()
+    return rows + [Tested(folder=Path(), name=f"The study, {name}", catch_up_interval_s=span) for name, span in timed]
 
 
 def _label(tested: Tested, most_letters: int | None = None) -> str:
@@ -81,7 +91,8 @@ def worded_table(tests: Sequence[Tested]) -> list[tuple[str, ...]]:
             one.disc or "",
             str(one.runs or ""),
             _with_interval(one.mean_deviation_pct, one.mean_deviation_interval_pct, 1),
-            _with_interval(one.settling_s, one.settling_interval_s, 1),
+            "at least " * one.catch_up_at_least + _with_interval(one.catch_up_s, one.catch_up_interval_s, 1),
+            "at least " * one.settling_at_least + _with_interval(one.settling_s, one.settling_interval_s, 1),
             _with_interval(one.capacity_gmm, None, 1),
         ]
         for one in (*tests, *_study_rows(tests))
@@ -108,7 +119,9 @@ def verdicts(tests: Sequence[Tested], pairs: Sequence[Pair]) -> list[str]:
         unshown = f"The settling times of {sooner.name} and {later.name} may be the same."
         lines.append(f"{sooner.name} settles sooner than {later.name}." if pair.settling_differs else unshown)
     if not judged:
-        lines.append("That takes two tests of restarts, two of remounts, or two with at least two filmed starts each.")
+        lines.append(
+            "That takes two tests of restarts, two of remounts, or two with two or more starts each, filmed from rest."
+        )
     return lines[:MOST_LINES] + [f"{len(lines) - MOST_LINES} more are in the workbook."] * (len(lines) > MOST_LINES)
 
 
@@ -133,31 +146,38 @@ def comparison_figure(tests: Sequence[Tested]) -> Figure:
     title = " or ".join(name for kind, name in (("accuracy", "accuracy"), ("spread", "spread")) if kind in kinds)
     panels: dict[str, list[tuple[float | None, Any]]] = {
         f"{title.capitalize()} η, %": [(one.mean_deviation_pct, one.mean_deviation_interval_pct) for one in rows],
+        "Catch-up time, s": [(one.catch_up_s, one.catch_up_interval_s) for one in rows],
         "Settling time, s": [(one.settling_s, one.settling_interval_s) for one in rows],
         "Capacity, g·mm": [(one.capacity_gmm, None) for one in rows],
+    }
+    least = {
+        "Catch-up time, s": [one.catch_up_at_least for one in rows],
+        "Settling time, s": [one.settling_at_least for one in rows],
     }
     panels = {label: values for label, values in panels.items() if any(value is not None for value, _ in values)}
     figure = style.new_figure(1.15 + 0.27 * len(rows))
     widths = [2 if label.startswith("Capacity") else 3 for label in panels] or [1]
     each = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     for axes, (label, values) in zip(each, panels.items(), strict=False):
-        _draw(axes, values, len(tests))
+        _draw(axes, values, len(tests), least.get(label))
         style.style_axes(axes, x_label=label)
     each[0].set_yticks(range(len(rows)), [_label(one, MOST_LETTERS) for one in rows], parse_math=False)
     each[0].set_ylim(len(rows) - 0.5, -0.5)
     handles = {label: one for axes in each for one, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=2, fontsize=8, frameon=False)
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=3, fontsize=8, frameon=False)
     return figure
 
 
-def _draw(axes: Axes, values: Sequence[tuple[float | None, Any]], own: int) -> None:
+def _draw(axes: Axes, values: Sequence[tuple[float | None, Any]], own: int, at_least: Sequence[bool] | None) -> None:
     for place, (value, interval) in enumerate(values):
         ours = place < own
         if interval:
             label, width = ("95 % interval", 1.5) if ours else ("the study's range, as far as stated", 6)
             colour = style.BLUE if ours else "#BBBBBB"
             axes.plot(interval, [place] * 2, color=colour, lw=width, solid_capstyle="butt", label=label)
-        if value is not None:
+        if value is not None and at_least and at_least[place]:
+            axes.plot(value, place, ">", color=style.BLUE, ms=6, label="at least")
+        elif value is not None:
             axes.plot(value, place, "o" if ours else "D", color=style.BLUE if ours else style.GREY, ms=6 if ours else 4)
     axes.set_xlim(0, 1.08 * axes.get_xlim()[1])
 
@@ -171,9 +191,11 @@ def data_table(tests: Sequence[Tested]) -> Table:
         low, high = one.mean_deviation_interval_pct or (None, None)
         low = None if low == one.mean_deviation_pct else low  # the study gives none for its restarts
         figures = low, high, one.settling_s, *(one.settling_interval_s or (None, None)), one.capacity_gmm
-        return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None]
+        times = one.settling_at_least, one.catch_up_s, *(one.catch_up_interval_s or (None, None)), one.catch_up_at_least
+        return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None, *times]
 
-    return [*headers, *ends, "capacity_gmm", "doubts"], map(row, (*tests, *_study_rows(tests)))
+    more = ["settling_at_least", "catch_up_s", "catch_up_low_s", "catch_up_high_s", "catch_up_at_least"]
+    return [*headers, *ends, "capacity_gmm", "doubts", *more], map(row, (*tests, *_study_rows(tests)))
 
 
 def pair_table(tests: Sequence[Tested], pairs: Sequence[Pair]) -> Table:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from strobalance.balance.cut import Cut
+from strobalance.balance.motion.times import catch_up_times, settling_times
 from strobalance.balance.wall import tenths
 from strobalance.inputs.observation import VideoRun
 from strobalance.report import wording
@@ -82,11 +83,14 @@ def _of_scatter(result: ComparedResult) -> list[KeyFigure]:
 
 def _of_runs(result: Result) -> list[KeyFigure]:
     runs = [run for run in result.machine_runs if run.unbalance]
-    times_s = [run.settling_s for run in runs if isinstance(run, VideoRun) and run.settling_s]
-    figures = []
-    if times_s:
-        note = f"the mean of {len(times_s)} starts" * (len(times_s) > 1)
-        figures.append(KeyFigure("Settling time", fmean(times_s), "s", 2, note))
+    filmed, figures = [run for run in runs if isinstance(run, VideoRun)], []
+    for label, times in (("Settling time", settling_times(filmed)), ("Catch-up time", catch_up_times(filmed))):
+        if times.mean_s:
+            note = f"the mean of {len(times.exact_s)} starts" * (len(times.exact_s) > 1)
+            note = "at least, since switching on was not seen" if times.at_least else note
+            figures.append(KeyFigure(label, times.mean_s, "s", 2, note, times.at_least))
+    if speeds_rpm := [run.rpm for run in filmed if run.rpm]:
+        figures.append(KeyFigure("Speed", round(fmean(speeds_rpm), -1), "rpm", 0, "from the run-down"))
     if len(runs) == 1 and (unbalance := runs[0].unbalance):
         note = _doubt(unbalance.sigma_gmm, 1).rstrip(", ")
         note += "" if unbalance.angle_deg is None else f", heavy spot at {wording.degrees(unbalance.angle_deg)}"

@@ -25,10 +25,16 @@ _RING = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 _DOT: dict[str, Any] = {"linestyle": "none", "color": style.BLUE, "markeredgecolor": "white", "markeredgewidth": 0.5}
 
 Numbered = dict[int, Unbalance]
-STATE_COLOURS = {"hanging": style.PURPLE, "circling": style.SKY, "settling": style.YELLOW, "steady": style.GREEN}
+STATE_COLOURS = {
+    "hanging": style.PURPLE,
+    "circling": style.SKY,
+    "leaning": style.VERMILION,
+    "settling": style.YELLOW,
+    "steady": style.GREEN,
+}
 SHADE_ALPHA = 0.25
 # Pale shades look alike to colour-blind readers and on a black-and-white print.
-STATE_HATCHES = {"hanging": "xxx", "circling": "///"}
+STATE_HATCHES = {"hanging": "xxx", "circling": "///", "leaning": "|||"}
 # Several to each pixel of the plot's width.
 MOST_POINTS = 4000
 # More names than these would not fit.
@@ -128,9 +134,14 @@ def _history(axes: Axes, runs: Numbered, tolerance_gmm: float | None) -> None:
 def track_figure(result: TrackResult) -> Figure:
     table = result.observations.table
     measured = np.flatnonzero(table["ok"])
-    shown = table[measured[:: len(measured) // MOST_POINTS + 1]]
+    measured = measured[:: len(measured) // MOST_POINTS + 1]
+    shown, rated = table[measured], any(run.rpm for run in result.runs)
     figure = style.new_figure(5.4)
-    angles, unbalance = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    angles, *speeds, unbalance = figure.subplots(2 + rated, sharex=True, height_ratios=(3, *[1.4] * rated, 2))
+    for speed in speeds:
+        speed.plot(shown["time_s"], result.observations.rpm[measured], ".", ms=2.5, color=style.BLACK)
+        _shade(result, speed, labelled=False)
+        style.style_axes(speed, y_label="Rotor, rpm")
     for ball, angle_deg in enumerate(shown["balls"][:, :, 0].T):
         label = f"ball {ball + 1}" if shown["balls"].shape[1] <= MOST_NAMED_BALLS else None
         angles.plot(shown["time_s"], angle_deg, ".", ms=2.5, color=BALL_COLOURS[ball % len(BALL_COLOURS)], label=label)
@@ -151,7 +162,7 @@ def track_figure(result: TrackResult) -> Figure:
     zero = "the mark" if result.rig.marks else "one place on the rotor" if matched else "straight up"
     style.style_axes(angles, result.inputs[0].file.name, y_label=f"Ball angle from {zero}, °")
     style.style_axes(unbalance, x_label="Time, s", y_label="Unbalance cancelled, g·mm")
-    figure.legend(loc="outside lower center", ncols=7, fontsize=8, frameon=False, markerscale=3)
+    figure.legend(loc="outside lower center", ncols=8, fontsize=8, frameon=False, markerscale=3)
     return figure
 
 

@@ -12,7 +12,7 @@ import strobalance
 from calib.rig_text import rig_text
 from strobalance.balance.scatter import Scatter
 from strobalance.report import provenance
-from strobalance.report.comparison import pair_table, write_figure
+from strobalance.report.comparison import INTERVALS, data_table, pair_table, worded_table, write_figure
 from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.folder import RESULT_NAME
 from strobalance.report.page import REPORT_NAME, SHEET_NAME, data_uri, figure_uri, write_page
@@ -23,7 +23,7 @@ from strobalance.report.rows import summary_table, write_workbook
 from strobalance.report.spreadsheets import Table, write_csv
 from strobalance.report.style import drawn_points, save_figure
 from strobalance.report.wording import Answer, answer_of
-from strobalance.results import BatchResult, CutResult, Item, Result, comparison_of
+from strobalance.results import BatchResult, CutResult, Item, Result, Tested, comparison_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,15 +100,18 @@ def write_batch_report(result: BatchResult, folder: Path) -> None:
         answer=answer,
         largest={key: max(getattr(item, key) or 0 for item in result.items) for key in _FIGURES}
         | {"mean_deviation_pct": max((item.mean_deviation_pct or 0) * item.shows_deviation for item in result.items)},
-        comparison=write_figure(result.tests, result.pairs, folder) if result.tests else None,
+        comparison=write_figure(result.tests, result.pairs, folder) if result.pairs else None,
+        tests=worded_table(result.tests) if result.tests else None,
+        intervals=INTERVALS,
         link=lambda item: f"./{quote(os.fsencode(item.results))}/{REPORT_NAME}",
         at_least=_at_least,
         deviations=[item for item in result.items if item.shows_deviation],
         command=batch_command(result.folder, result.settings),
     )
     headers = ["input", "kind", "rig", "runs", "runs_used", "at_least", *_FIGURES]
-    headers += ["mean_deviation_low_pct", "mean_deviation_high_pct", "results", "error"]
+    headers += ["mean_deviation_low_pct", "mean_deviation_high_pct", "results", "error", "settling_at_least"]
     tables: dict[str, Table] = {"Inputs": (headers, map(_item_row, result.items)), "Runs": summary_table(result)}
+    tables |= {"Tests": data_table(result.tests)} if result.tests else {}
     tables |= {"Pairs": pair_table(result.tests, result.pairs)} if result.pairs else {}
     write_workbook(result, folder, answer, tables)
 
@@ -116,7 +119,17 @@ def write_batch_report(result: BatchResult, folder: Path) -> None:
 def _item_row(item: Item) -> list[object]:
     counts = len(item.runs), sum(run.status == "ok" for run in item.runs)
     figures = *(getattr(item, key) for key in _FIGURES), *(item.mean_deviation_interval_pct or (None, None))
-    return [item.path, item.kind, item.rig, *counts, _at_least(item), *figures, item.results, item.error]
+    return [
+        item.path,
+        item.kind,
+        item.rig,
+        *counts,
+        _at_least(item),
+        *figures,
+        item.results,
+        item.error,
+        item.settling_at_least,
+    ]
 
 
 def _at_least(item: Item) -> bool:
@@ -130,30 +143,31 @@ def _batch_answer(result: BatchResult) -> Answer:
     runs = [run for item in result.items for run in item.runs]
     used = f"{sum(run.status == 'ok' for run in runs)} of {len(runs)} runs used"
     restarts, remounts = (
-        [item for item in done if item.test == test and not item.doubts] for test in ("accuracy", "spread")
+        [one for one in result.tests if one.test == test and not one.doubts] for test in ("accuracy", "spread")
     )
+    timed = [one for one in result.tests if not one.settling_at_least]
     details = [
         *_extremes(restarts, "mean_deviation_pct", ("Best accuracy", "Worst accuracy"), _deviation_words),
         *_extremes(remounts, "mean_deviation_pct", ("Least spread", "Most spread"), _deviation_words),
-        *_extremes(done, "mean_settling_s", ("Quickest to settle", "Slowest to settle"), _settling_words),
+        *_extremes(timed, "settling_s", ("Quickest to settle", "Slowest to settle"), _settling_words),
     ]
     return Answer(f"{len(done)} of {len(result.items)} clips and photo sets gave an unbalance, with {used}.", details)
 
 
 def _extremes(
-    items: list[Item], key: str, labels: tuple[str, str], words: Callable[[Item], str]
+    tests: list[Tested], key: str, labels: tuple[str, str], words: Callable[[Tested], str]
 ) -> list[tuple[str, str]]:
-    ranked = sorted((item for item in items if getattr(item, key) is not None), key=lambda item: getattr(item, key))
+    ranked = sorted((one for one in tests if getattr(one, key) is not None), key=lambda one: getattr(one, key))
     if len(ranked) < 2:
         return []
     ends = ranked[0], ranked[-1]
-    return [(label, f"{item.path}: {words(item)}") for label, item in zip(labels, ends, strict=True)]
+    return [(label, f"{one.name}: {words(one)}") for label, one in zip(labels, ends, strict=True)]
 
 
-def _deviation_words(item: Item) -> str:
-    low, high = item.mean_deviation_interval_pct or (None, None)
-    return f"{item.mean_deviation_pct:.1f} %" + (f" (95 % interval {low:.1f} to {high:.1f} %)" if high else "")
+def _deviation_words(tested: Tested) -> str:
+    low, high = tested.mean_deviation_interval_pct or (None, None)
+    return f"{tested.mean_deviation_pct:.1f} %" + (f" (95 % interval {low:.1f} to {high:.1f} %)" if high else "")
 
 
-def _settling_words(item: Item) -> str:
-    return f"{item.mean_settling_s:.2f} s"
+def _settling_words(tested: Tested) -> str:
+    return f"{tested.settling_s:.2f} s"

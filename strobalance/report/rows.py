@@ -34,8 +34,12 @@ _UNBALANCE_COLUMNS = {
 _DEVIATION_COLUMNS = ("sx_gmm", "sy_gmm", "deviation_gmm", "deviation_pct")
 # A workbook is slow to write and to open, so a long video's is thinned. track.csv has every field.
 MOST_WORKBOOK_FIELDS = 10_000
-_RUN_COLUMNS = (
+VIDEO_COLUMNS = (
     *("start_s", "end_s", "settled_s", "settling_s", "jitter_deg"),
+    *("settling_at_least", "catch_up_s", "run_down_s", "rpm", "rotation"),
+)
+_RUN_COLUMNS = (
+    *VIDEO_COLUMNS,
     *("unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg", "at_least", "capacity_pct", "manual"),
 )
 MOST_SUMMARY_WARNINGS = 30
@@ -74,10 +78,9 @@ def run_table(result: Result) -> tuple[list[str], Iterator[list[object]]]:
 def track_tables(result: TrackResult) -> dict[str, Table]:
     """The workbook's sheets, by their titles."""
     every = max(math.ceil(len(result.observations) / MOST_WORKBOOK_FIELDS), 1)
-    times = ["start_s", "end_s", "settled_s", "settling_s", "jitter_deg"]
-    rows = ([number, *(getattr(run, key) for key in times)] for number, run in enumerate(result.runs, 1))
+    rows = ([number, *(getattr(run, key) for key in VIDEO_COLUMNS)] for number, run in enumerate(result.runs, 1))
     return {
-        "Settling": (["run", *times], rows),
+        "Settling": (["run", *VIDEO_COLUMNS], rows),
         "States": state_table(result),
         "Fields" if every == 1 else f"Fields, 1 in {every}": field_table(result, result.observations[::every]),
     }
@@ -92,7 +95,7 @@ def field_table(result: TrackResult, fields: Iterable[Field]) -> Table:
     balls = range(1, len(result.rig.ball_rows) + 1)
     headers = ["time_s", "status", "run", "state", *(f"ball{n}_deg" for n in balls)]
     headers += [*(f"ball{n}_sigma_deg" for n in balls), "unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg"]
-    return [*headers, "speed_deg_s", "reason"], _field_rows(result, fields)
+    return [*headers, "speed_deg_s", "reason", "machine", "rpm"], _field_rows(result, fields)
 
 
 def _field_rows(result: TrackResult, fields: Iterable[Field]) -> Iterator[list[object]]:
@@ -102,7 +105,8 @@ def _field_rows(result: TrackResult, fields: Iterable[Field]) -> Iterator[list[o
         if unbalance := field.unbalance:
             numbers = [*(ball.angle_deg for ball in field.balls), *(ball.sigma_deg for ball in field.balls)]
             numbers += unbalance.gmm, unbalance.sigma_gmm, unbalance.angle_deg
-        yield [field.time_s, field.status, field.run, field.state, *(numbers or blank), field.speed_deg_s, field.reason]
+        after = field.speed_deg_s, field.reason, field.machine, field.rpm
+        yield [field.time_s, field.status, field.run, field.state, *(numbers or blank), *after]
 
 
 def summary_table(result: BatchResult) -> tuple[list[str], Iterator[list[object]]]:

@@ -30,7 +30,7 @@ from strobalance.results import (
 from vision.reasons import Doubt as ReadingDoubt
 
 if TYPE_CHECKING:
-    from strobalance.inputs.observation import Run, StateStretch
+    from strobalance.inputs.observation import Run, StateStretch, VideoRun
 
 
 # From the study of balancing the discs of hand-held grinders with ball auto-balancers.
@@ -88,10 +88,19 @@ def tags(run: Run | ItemRun) -> list[str]:
 
 
 def state_words(stretch: StateStretch) -> str:
-    if stretch.direction is None:
-        return stretch.state
     relative = f" ({stretch.relative})" if stretch.relative else ""
-    return f"{stretch.state} {stretch.direction}{relative}, {stretch.speed_deg_s:.0f}°/s against the rotor"
+    if stretch.direction is None:
+        return stretch.state + " on the partitions" * (stretch.state == "leaning") + relative
+    return f"{stretch.state} {stretch.direction}{relative}, seen at {stretch.speed_deg_s:.0f}°/s against the rotor"
+
+
+def seconds(time_s: float | None, at_least: bool | None = False) -> str:
+    """Empty for a time that is unknown, or that is nil because the clip has no start."""
+    return f"{'at least ' * bool(at_least)}{time_s:.2f} s" if time_s else ""
+
+
+def rotor_words(run: VideoRun) -> str:
+    return " ".join(filter(None, (run.rpm and f"{run.rpm:,.0f} rpm", run.rotation)))
 
 
 def sentence(text: str) -> str:
@@ -341,26 +350,40 @@ def _track_answer(result: TrackResult) -> Answer:
     fields = f"{result.measured_fields:,} of {len(result.observations):,} measured{rough_fields_words(result)}"
     if result.commonest_reason:
         fields += f". The others, most often: {result.commonest_reason}"
-    details = [*_counts(result), ("Fields", fields)]
-    times_s = sorted(run.settling_s for run in result.runs if run.settling_s is not None and run.unbalance)
-    if not times_s and not any(run.unbalance for run in result.runs):
+    used = [run for run in result.runs if run.unbalance]
+    details = [*start_details(used), *_counts(result), ("Fields", fields)]
+    if not used:
         return Answer("No steady run can be used, so this video does not give the rotor's unbalance.", details, False)
-    return Answer(f"{_unbalance_headline(result)} {settling_sentence(times_s)}".rstrip(), details)
+    return Answer(f"{_unbalance_headline(result)} {settling_sentence(used)}".rstrip(), details)
 
 
 def rough_fields_words(result: TrackResult) -> str:
     return f", {result.rough_fields:,} of them rough" if result.rough_fields else ""
 
 
-def settling_sentence(times_s: list[float]) -> str:
-    """Of rising times. One of zero is a run whose start was not filmed."""
-    filmed = [f"{time_s:.2f} s" for time_s in times_s if time_s]
-    if not filmed:
-        return "The balls were steady from the start." if times_s else ""
-    span = filmed[0] if filmed[0] == filmed[-1] else f"{filmed[0]} to {filmed[-1]}"
-    if at_once := len(times_s) - len(filmed):
-        return f"The balls settled after {span}, or in {at_once} of the runs at once."
-    return f"The balls settled after {span}."
+def settling_sentence(runs: Sequence[VideoRun]) -> str:
+    if span := _span([(run.settling_s, run.settling_at_least) for run in runs]):
+        at_once = sum(run.settling_s == 0 for run in runs)
+        return f"The balls settled after {span}." + f" In {at_once} of the runs no start was filmed." * bool(at_once)
+    return "The balls were already steady: no start was filmed." * any(run.settling_s == 0 for run in runs)
+
+
+def start_details(runs: Sequence[VideoRun]) -> list[tuple[str, str]]:
+    """What the runs show of the machine, besides the settling time."""
+    unseen = any(run.settling_s and run.settling_at_least for run in runs)
+    lines = {
+        "Caught up after": _span([(run.catch_up_s, run.settling_at_least) for run in runs]),
+        "Switching on": "not seen, so the true times are longer" * unseen,
+        "Run-down": _span([(run.run_down_s, False) for run in runs]),
+        "Rotor": "; ".join(dict.fromkeys(filter(None, map(rotor_words, runs)))),
+    }
+    return [(label, words) for label, words in lines.items() if words]
+
+
+def _span(times: list[tuple[float | None, bool | None]]) -> str:
+    """From the shortest to the longest of these times, each with whether it is only a least one."""
+    known = sorted((time_s, bool(at_least)) for time_s, at_least in times if time_s)
+    return " to ".join(dict.fromkeys(seconds(*one) for one in known[:1] + known[-1:]))
 
 
 def _counts(result: Result) -> list[tuple[str, str]]:

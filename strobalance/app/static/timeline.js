@@ -2,7 +2,7 @@
 
 import { byId, html, put } from "./dom.js";
 
-const STATES = ["hanging", "circling", "settling", "steady"];
+const STATES = ["hanging", "circling", "leaning", "settling", "steady"];
 
 export class Timeline {
   #time_s = 0;

@@ -13,6 +13,24 @@ class Unsettled(Kind):
         "speed"
     )
     MOVING = "the balls never settled: they keep moving; film until they have been still for a second or more"
+    LEANING = (
+        "the balls lean on their partitions, as they do while the machine speeds up or slows down, and nothing shows "
+        "that it was at speed: film the whole start, and ten seconds at full speed"
+    )
+    TOO_SLOW = "the machine was not seen to reach its speed: film until it has run steadily for a few seconds"
+    FROZEN = (
+        "the picture froze at {time_s:.1f} s, before the balls had settled: check the camera's cable, and film again"
+    )
+
+
+class NoRun(Kind):
+    """Why a clip that was measured has no start."""
+
+    AT_REST = (
+        "the machine seems to be at rest: the mark stands still, and the balls lie at the bottom. Film a start, from "
+        "before switching on"
+    )
+    NOT_AT_SPEED = "the machine is only seen slowing down: film a start, from before switching on"
 
 
 class NoSpacing(Kind):

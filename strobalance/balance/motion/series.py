@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,9 +15,19 @@ from calib.angles import gap_deg
 BAND_DEG = 2.0
 # A median over this time hides a misread field or two, and no real movement.
 SMOOTHING_S = 0.1
-SMOOTHING_BLOCK = 8192  # fields at a time, since a median copies every window
+MEDIAN_BLOCK = 4096  # fields at a time, since a median copies every window
 # Speed is taken over this time on either side, which brings picture noise down to a few degrees a second.
 SPEED_REACH_S = 0.06
+# No machine stops and starts again in less, and a strobe that misses a few flashes is dark for less.
+DARK_GAP_S = 0.5
+# With a slow strobe, or when fields are skipped, a gap must also be this many usual intervals.
+GAP_INTERVALS = 3.5
+# A lit gap is a hand in the way or a blurred run-up, unless it is long enough to hide a whole restart.
+LIT_GAP_S = 4.0
+# Readings of one picture differ by less, even when a codec is still sharpening it.
+SAME_PICTURE_DEG = 0.2
+# A picture has frozen if it stops changing although things moved this far in the time just before.
+BEFORE_FREEZE_S, BEFORE_FREEZE_DEG = 0.4, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +38,18 @@ class Series:
     angle_deg: np.ndarray  # (fields, balls), from the mark
     sigma_deg: np.ndarray  # (fields, balls)
     mark_deg: np.ndarray  # the zero's direction in the picture, clockwise from straight up
-    dark_before: np.ndarray  # whether the picture went dark since the previous measured field
+    dark_before: np.ndarray  # whether the picture went dark since the previous measured field, or the clip's beginning
+    flash: np.ndarray  # counts the lit fields, measured or not
+    repeated: np.ndarray  # whether the picture is the previous one over again, noise and all
+    field_s: float  # the camera's time from one field to the next
 
     def __len__(self) -> int:
         return len(self.time_s)
 
-    def part(self, first: int, stop: int) -> Series:
-        columns = self.time_s, self.angle_deg, self.sigma_deg, self.mark_deg, self.dark_before
-        return Series(*(column[first:stop] for column in columns))
+    def __getitem__(self, fields: slice | np.ndarray) -> Series:
+        columns = self.time_s, self.angle_deg, self.sigma_deg, self.mark_deg, self.dark_before, self.flash
+        time_s, angle_deg, sigma_deg, mark_deg, dark_before, flash = (column[fields] for column in columns)
+        return Series(time_s, angle_deg, sigma_deg, mark_deg, dark_before, flash, self.repeated[fields], self.field_s)
 
     @cached_property
     def interval_s(self) -> float:
@@ -50,28 +65,54 @@ class Series:
     @cached_property
     def path_deg(self) -> np.ndarray:
         """The angles with whole turns counted, and with lone misreadings taken out."""
-        path = np.empty(self.angle_deg.shape)
         reach = min(max(self.fields_in(SMOOTHING_S) // 2, 1), 2)
-        for ball, angles in enumerate(self.angle_deg.T):
-            padded = np.pad(np.unwrap(_without_spikes(angles), period=360), reach, mode="edge")
-            windows = sliding_window_view(padded, 2 * reach + 1)
-            for first in range(0, len(self), SMOOTHING_BLOCK):
-                block = slice(first, first + SMOOTHING_BLOCK)
-                path[block, ball] = np.median(windows[block], axis=1)
-        return path
-
-    @cached_property
-    def travel_deg(self) -> np.ndarray:
-        """How far round the race the balls have gone, on average."""
-        return self.path_deg.mean(axis=1)
+        paths = (np.unwrap(_without_spikes(angles), period=360) for angles in self.angle_deg.T)
+        return np.column_stack([moving_median(path, reach) for path in paths])
 
     @cached_property
     def speed_deg_s(self) -> np.ndarray:
         """The balls' mean speed against the rotor; clockwise is positive."""
         index, reach = np.arange(len(self)), max(self.fields_in(SPEED_REACH_S), 1)
         before, after = np.maximum(index - reach, 0), np.minimum(index + reach, len(self) - 1)
-        elapsed_s = np.maximum(self.time_s[after] - self.time_s[before], 1e-4)
-        return (self.travel_deg[after] - self.travel_deg[before]) / elapsed_s
+        elapsed_s, travel_deg = np.maximum(self.time_s[after] - self.time_s[before], 1e-4), self.path_deg.mean(axis=1)
+        return (travel_deg[after] - travel_deg[before]) / elapsed_s
+
+    @cached_property
+    def turn_deg(self) -> np.ndarray:
+        """The rotor's turn since the previous flash, less whole turns. Where that was not measured, the last known."""
+        known = np.flatnonzero(np.diff(self.flash) == 1)
+        if not len(known):
+            known = np.arange(len(self) - 1)
+        latest = known[np.maximum(np.searchsorted(known, np.arange(len(self))) - 1, 0)]
+        return gap_deg(np.diff(self.mark_deg.astype(float)))[latest]
+
+    def pieces(self) -> list[slice]:
+        """The stretches between gaps in which the machine may have done anything."""
+        gaps_s = np.diff(self.time_s)
+        breaks = (gaps_s > gap_limit_s(self.interval_s)) & (self.dark_before[1:] | (gaps_s > LIT_GAP_S))
+        edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(self)]
+        return [slice(first, stop) for first, stop in pairwise(edges) if stop > first]
+
+    def frozen(self) -> np.ndarray:
+        """The fields that only repeat a picture in which things were moving, and so show nothing of their own time.
+
+        A codec also repeats pictures of a still scene. Those follow stillness, and are kept.
+        """
+        if not self.repeated.any():
+            return self.repeated
+        seen_deg = np.column_stack([self.angle_deg, self.mark_deg])
+        same = np.append(False, np.abs(gap_deg(np.diff(seen_deg, axis=0))).max(axis=1) < SAME_PICTURE_DEG)
+        firsts, picture = np.flatnonzero(~same), np.cumsum(~same) - 1
+        copied = 2 * np.bincount(picture, self.repeated & same) > np.bincount(picture, same)
+        last = np.maximum(firsts - 1, 0)
+        earlier = np.minimum(np.searchsorted(self.time_s, self.time_s[firsts] - BEFORE_FREEZE_S), last)
+        moving = np.abs(gap_deg(seen_deg[last], seen_deg[earlier])).max(axis=1) > BEFORE_FREEZE_DEG
+        return same & (copied & moving)[picture]
+
+
+def gap_limit_s(interval_s: float) -> float:
+    """The longest time without a reading that cannot end a run."""
+    return max(DARK_GAP_S, GAP_INTERVALS * interval_s)
 
 
 def _without_spikes(angle_deg: np.ndarray) -> np.ndarray:
@@ -81,6 +122,18 @@ def _without_spikes(angle_deg: np.ndarray) -> np.ndarray:
     lone = (np.abs(gap_deg(after, before)) < BAND_DEG) & (np.abs(gap_deg(here, before)) > 90)
     here[lone] = before[lone]
     return mended
+
+
+def windows_of(values: np.ndarray, reach: int) -> np.ndarray:
+    """Each value with `reach` neighbours on either side, along a new last axis. The ends are repeated."""
+    padded = np.pad(values, [(reach, reach), *[(0, 0)] * (values.ndim - 1)], mode="edge")
+    return sliding_window_view(padded, 2 * reach + 1, axis=0)
+
+
+def moving_median(values: np.ndarray, reach: int) -> np.ndarray:
+    windows = windows_of(values, reach)
+    blocks = range(0, len(values), MEDIAN_BLOCK)
+    return np.concatenate([np.median(windows[first : first + MEDIAN_BLOCK], axis=1) for first in blocks])
 
 
 def moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
@@ -93,4 +146,4 @@ def moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
 def stretches_of(labels: np.ndarray) -> list[tuple[int, int]]:
     """(first, stop) of each stretch of equal labels."""
     edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return [(edges[i], edges[i + 1]) for i in range(len(edges) - 1)] if len(labels) else []
+    return list(pairwise(edges)) if len(labels) else []

@@ -8,11 +8,10 @@ import numpy as np
 
 from calib.messages import Message
 from calib.rig import Rig
-from strobalance.balance.motion.holds import drift_deg, find_holds
+from strobalance.balance.motion.patterns import bunched, by_row
 from strobalance.balance.motion.reasons import NoSpacing
-from strobalance.balance.motion.runs import between_gaps
 from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.states import bunched
+from strobalance.balance.motion.steady import steady_before
 
 # Longer than a marked hold must last, since this is the weaker evidence.
 LEAST_STEADY_S = 1.0
@@ -23,7 +22,7 @@ class SteadySpacing:
     from_s: float
     until_s: float
     spacing_deg: np.ndarray
-    jitter_deg: float  # or the drift, if greater
+    sigma_deg: float
 
 
 def spacing_deg(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
@@ -31,7 +30,7 @@ def spacing_deg(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
 
     They are each row's gaps by size, then |S| as the turn of one ball that would make it, which ties the rows together.
     """
-    rings = [np.sort(own % 360, axis=1) for own in _by_row(rig, angle_deg)]
+    rings = [np.sort(own % 360, axis=1) for _, own in by_row(rig, angle_deg)]
     gaps = [np.sort(np.diff(ring, axis=1, append=ring[:, :1] + 360), axis=1) for ring in rings]
     moments_gmm = np.array([rig.rows[row].moment_gmm for row in rig.ball_rows])
     sum_gmm = np.abs(np.exp(1j * np.radians(angle_deg)) @ moments_gmm)
@@ -42,19 +41,13 @@ def final_spacing(series: Series, rig: Rig) -> SteadySpacing | Message:
     """The steady spacing that a series ends with, or why there is none. An earlier one may be another start's."""
     if any(row.partitions for row in rig.rows):
         return NoSpacing.PARTITIONS()
-    shapes = replace(series, angle_deg=spacing_deg(rig, series.angle_deg))
-    first, stop = between_gaps(shapes)[-1]
-    shapes = shapes.part(first, stop)
-    holds = find_holds(shapes)
-    if not holds or holds[-1].stop < len(shapes) or shapes.span_s(holds[-1].first, len(shapes)) < LEAST_STEADY_S:
+    last = series[series.pieces()[-1]]
+    shapes = replace(last, angle_deg=spacing_deg(rig, last.angle_deg))
+    shapes = replace(shapes, sigma_deg=np.broadcast_to(last.sigma_deg.max(axis=1)[:, None], shapes.angle_deg.shape))
+    steady = steady_before(shapes, len(shapes))
+    if not steady or steady.until_s < last.time_s[-1] or steady.until_s - steady.settled_s < LEAST_STEADY_S:
         return NoSpacing.MOVING()
-    quiet, place_deg = holds[-1].quiet, holds[-1].place_deg
-    rows = zip(rig.rows, _by_row(rig, series.angle_deg[first:stop][quiet]), strict=True)
-    if any(bunched(row, own).mean() > 0.5 for row, own in rows):
+    from_s = (steady.settled_s + steady.until_s) / 2
+    if any(bunched(row, own).mean() > 0.5 for row, own in by_row(rig, last.angle_deg[last.time_s >= from_s])):
         return NoSpacing.BUNCHED()
-    jitter_deg = max(shapes.path_deg[quiet].std(axis=0).max(), drift_deg(shapes, quiet).max())
-    return SteadySpacing(float(shapes.time_s[quiet.start]), float(shapes.time_s[-1]), place_deg, float(jitter_deg))
-
-
-def _by_row(rig: Rig, angle_deg: np.ndarray) -> list[np.ndarray]:
-    return np.split(angle_deg, np.cumsum([row.balls for row in rig.rows[:-1]], dtype=int), axis=1)
+    return SteadySpacing(from_s, steady.until_s, np.array(steady.angle_deg), max(steady.sigma_deg))

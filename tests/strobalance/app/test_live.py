@@ -11,10 +11,10 @@ import strobalance
 from strobalance.app.coach import Glance, advice_on
 from strobalance.app.live import MAX_PIECE_BYTES
 from strobalance.app.recording import UNFINISHED_PREFIX, steadiness
-from strobalance.balance.motion.series import Series
 from tests.scenes import Rotor, Scene, save_rig
 from tests.scenes.shutter import Filming, filmed
 from tests.strobalance.app.test_server import send, state
+from tests.strobalance.balance.motion.fields import series_of
 from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, picture
 from tests.vision.looks import picture_of, reading_of, rgb_of
 from vision.media.flashes import whole_flashes
@@ -102,8 +102,8 @@ def test_a_recording_that_the_programs_end_cut_off_becomes_a_clip_when_the_folde
 )
 def test_a_recording_ends_on_steady_balls_but_not_on_those_at_rest(place_deg, seconds, done, words):
     time_s = np.arange(0, seconds, 0.1)
-    angle_deg, zeros = np.tile(place_deg, (len(time_s), 1)).astype(float), np.zeros(len(time_s))
-    told = steadiness(Series(time_s, angle_deg, 0 * angle_deg + 0.2, zeros, zeros > 0), SCENE.rig(), seconds)
+    angle_deg = np.tile(place_deg, (len(time_s), 1)).astype(float)
+    told = steadiness(series_of(time_s, angle_deg), SCENE.rig(), seconds)
     assert (told[0], words in told[1]) == (done, True)
 
 

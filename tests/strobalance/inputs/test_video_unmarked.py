@@ -7,8 +7,8 @@ import pytest
 
 import strobalance
 from strobalance.balance.motion.reasons import NoSpacing
-from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.spacing import final_spacing
+from tests.strobalance.balance.motion.fields import series_of
 from tests.strobalance.examples import rig_with
 from tests.strobalance.inputs.clips import DARK, SCENE, clip, picture
 
@@ -24,7 +24,7 @@ def spacing_of(*angles_deg, rig=RIG, time_s=TIME_S):
     angle_deg += random.uniform(0, 360, (200, 1)) + random.normal(0, 0.2, angle_deg.shape)
     angle_deg = random.permuted(angle_deg.reshape(200, -1, 2), axis=2).reshape(200, -1) % 360
     dark_before = np.diff(time_s, prepend=0) > 0.5
-    return final_spacing(Series(time_s, angle_deg, np.full_like(angle_deg, 0.2), np.zeros(200), dark_before), rig)
+    return final_spacing(series_of(time_s, angle_deg, 0, dark_before), rig)
 
 
 @pytest.mark.parametrize("apart_deg", [60, 170, 180])

@@ -9,7 +9,7 @@ import pytest
 from calib.angles import gap_deg
 from calib.rig import Mark, Rig, Row
 from strobalance.balance.motion.runs import find_runs
-from strobalance.balance.motion.series import Series
+from tests.strobalance.balance.motion.fields import series_of
 
 FIELD_S = 0.02
 ROW = Row(radius_mm=27, balls=2, ball_diameter_mm=9.525)
@@ -56,7 +56,7 @@ class Take:
     def series(self, noise_deg=0.2, seed=1, every=1):
         time_s, angle_deg, mark_deg, dark = (np.array(column[::every]) for column in zip(*self.fields, strict=True))
         angle_deg = (angle_deg + np.random.default_rng(seed).normal(0, noise_deg, angle_deg.shape)) % 360
-        return Series(time_s, angle_deg, np.full(angle_deg.shape, 0.25), mark_deg % 360, dark | (every > 1))
+        return series_of(time_s, angle_deg, mark_deg % 360, dark | (every > 1))
 
     def starts(self, rig=RIG, **how):
         return find_runs(self.series(**how), rig).starts
@@ -279,7 +279,7 @@ def test_true_angles_of_the_rendered_clips(clip, seed):
     angle_deg += np.random.default_rng(seed).normal(0, 0.35, angle_deg.shape)
     x, y = np.array([np.subtract(sample["mark_px"], sample["centre_px"]) for sample in samples]).T
     time_s, dark = np.array([sample["time_s"] for sample in samples]), np.ones(len(samples), bool)
-    series = Series(time_s, angle_deg % 360, np.full(angle_deg.shape, 0.3), np.degrees(np.arctan2(x, -y)), dark)
+    series = series_of(time_s, angle_deg % 360, np.degrees(np.arctan2(x, -y)), dark)
     for start, run in zip(find_runs(series, RIG).starts, truth["runs"], strict=True):
         assert error_deg(start, [ball["angle_deg"] for ball in run["balls"]]) < 0.3
         assert start.steady.settled_s == pytest.approx(run["settled_s"] or run["start_s"], abs=0.2)
