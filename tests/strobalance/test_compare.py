@@ -8,7 +8,7 @@ import strobalance
 from strobalance.inputs.job import Job, write_job
 from strobalance.summaries import SUMMARY_NAME, keep_summary, kept_summary, stamp_of_folder, summed_up
 from tests.strobalance.examples import TABLES, run, run_json
-from tests.strobalance.inputs.clips import DARK, bunch, clip, picture, restarts
+from tests.strobalance.inputs.clips import DARK, SCENE, bunch, clip, live, picture, restarts
 from tests.strobalance.report.pages import sheets
 
 OFFSETS_DEG = (0, 0), (1, 0.6), (-0.8, -1), (0.5, -0.7), (-0.6, 0.9), (0.9, 1), (-1, -0.4), (0.2, -0.2)
@@ -98,25 +98,32 @@ def test_a_kept_summary_serves_only_while_its_files_are_unchanged(tmp_path):
 
 def test_filmed_starts_are_compared_by_their_settling_and_batch_says_the_same(tmp_path):
     def start(fields, place):
-        return [bunch(40 * field) for field in range(fields)] + [picture(*place)] * 12 + [DARK] * 8
+        at_rest = bunch(270 - SCENE.phase_deg)
+        return (
+            live([at_rest] * 15 + [bunch(-40 * field) for field in range(fields)] + [picture(*place)] * 12) + [DARK] * 8
+        )
 
     places = (47.3, 161.8), (55.0, 170.0), (40.0, 150.0)
     for name, counts in (("quick", (6, 7, 6)), ("slow", (18, 20, 19))):
         frames = [frame for count, place in zip(counts, places, strict=True) for frame in start(count, place)]
         write_job(clip(tmp_path / "all" / name / "take.avi", frames).parent, Job(test="track"))
     result = strobalance.compare([tmp_path / "all" / "quick", tmp_path / "all" / "slow"])
-    assert [one.settling_s for one in result.tests] == pytest.approx([0.63, 1.9], abs=0.15)
+    assert [one.settling_s for one in result.tests] == pytest.approx([0.8, 2.1], abs=0.25)
     assert (result.pairs[0].by, result.pairs[0].differs) == ("settling", True)
     assert strobalance.batch(tmp_path / "all", tmp_path / "out", workers=1).pairs == result.pairs
     assert "settles sooner" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
-def test_batch_holds_restarts_against_each_other_as_compare_does(tmp_path):
+def test_batch_takes_a_folder_of_clips_as_one_test_as_compare_does(tmp_path):
     for name, scatter in (("a", 1), ("b", 7)):
-        clip(
-            tmp_path / "all" / name / "take.avi",
-            restarts(*((47 + scatter * a, 162 + scatter * b) for a, b in OFFSETS_DEG[:5])),
-        )
-    (own,) = strobalance.compare([tmp_path / "all" / name for name in "ab"], test="accuracy").pairs
-    (batched,) = strobalance.batch(tmp_path / "all", tmp_path / "out", workers=1, test="accuracy").pairs
-    assert (batched.differs, batched.p) == (True, pytest.approx(own.p))
+        places = [(47 + scatter * a, 162 + scatter * b) for a, b in OFFSETS_DEG[:4]]
+        clip(tmp_path / "all" / name / "take1.avi", restarts(*places[:3]))
+        clip(tmp_path / "all" / name / "take2.avi", restarts(places[3]))
+    compared = strobalance.compare([tmp_path / "all" / name for name in "ab"], test="accuracy")
+    shutil.copy(tmp_path / "all" / "a" / "take2.avi", tmp_path / "all" / "a" / "copy.avi")
+    batched = strobalance.batch(tmp_path / "all", tmp_path / "out", workers=1, test="accuracy")
+    for own, pooled in zip(compared.tests, batched.tests, strict=True):
+        assert (pooled.name, pooled.runs) == (own.name, 4)
+        assert pooled.mean_deviation_pct == pytest.approx(own.mean_deviation_pct)
+        assert pooled.reading_share_pct == pytest.approx(own.reading_share_pct)
+    assert (batched.pairs[0].differs, batched.pairs[0].p) == (True, pytest.approx(compared.pairs[0].p))

@@ -164,7 +164,7 @@ def _describe(piece: _Piece, first: int, stop: int) -> tuple[Start, np.ndarray]:
     """The start, and the rotor's speed in each of its fields."""
     whole, own = piece.series, slice(first, stop)
     series, phase, time_s = whole[own], piece.phase[own], whole.time_s[own]
-    steady, warnings = _steady(series, phase)
+    steady, warnings = _steady(series, phase, piece.signs.still[own])
     slowing = int(np.searchsorted(phase == Phase.SLOWING_DOWN, True))
     settled, off = (slowing, slowing - 1)
     if steady:
@@ -213,9 +213,10 @@ def _follows_on(series: Series, field: int) -> bool:
     return series.span_s(field - 1, field + 1) <= gap_limit_s(series.interval_s) / 2
 
 
-def _steady(series: Series, phase: np.ndarray) -> tuple[Steady | None, list[Message]]:
+def _steady(series: Series, phase: np.ndarray, still: np.ndarray) -> tuple[Steady | None, list[Message]]:
     """The last hold counts, unless the balls then moved at speed for longer than they had held."""
-    holds = [(first, stop) for first, stop in stretches_of(phase) if phase[first] == Phase.HOLD]
+    held = still & (phase == Phase.HOLD)
+    holds = [(first, stop) for first, stop in stretches_of(held) if held[first]]
     if not holds or not (steady := steady_before(series, holds[-1][1])):
         return None, []
     warnings = []

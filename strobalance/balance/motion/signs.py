@@ -59,7 +59,7 @@ def signs_of(series: Series, rig: Rig) -> Signs:
     standing &= moving_median(np.abs(turn_deg), reach) < SHAKE_DEG
     change_deg = gap_deg(np.diff(turn_deg, prepend=turn_deg[0]))
     # A turn that was not measured repeats the last one, which is no evidence that it is constant.
-    measured = np.maximum(moving_mean(change_deg != 0, reach), 1e-9)
+    measured = np.maximum(moving_mean(np.diff(series.flash, prepend=series.flash[0]) == 1, reach), 1e-9)
     changed = np.abs(change_deg) > max(360 * WANDER_HZ_S * usual_s**2, TURN_NOISE_DEG)
     plain = changed & (np.abs(change_deg) < PLAIN_STEP_DEG)
 
@@ -67,7 +67,10 @@ def signs_of(series: Series, rig: Rig) -> Signs:
     hanging, circling = _hanging(series, rig), _circling(series, rig)
     step_deg = series.speed_deg_s * series.interval_s
     fallen = patterns.fallen(rig, angle_deg, series.mark_deg)
-    propped = fallen | patterns.gathered(rig, angle_deg) | patterns.evenly_parted(rig, angle_deg)
+    pressed = _way(moving_mean(patterns.pressed(rig, angle_deg), 1))
+    # Until the balls have been seen on the partitions, the rig file may be wrong about where those are.
+    leaning = pressed != 0 if pressed.any() else patterns.evenly_parted(rig, angle_deg)
+    propped = fallen | leaning | patterns.gathered(rig, angle_deg)
     return Signs(
         standing=standing,
         even=standing | (moving_mean(changed, reach) / measured < 1 - MOST),
@@ -77,7 +80,7 @@ def signs_of(series: Series, rig: Rig) -> Signs:
         travelling=~still & (moving_mean(hanging | circling, reach) >= 0.5),
         hanging=hanging,
         slip=_way(moving_mean(np.sign(step_deg) * (circling & ~hanging & (np.abs(step_deg) < PLAIN_STEP_DEG)), reach)),
-        pressed=_way(moving_mean(patterns.pressed(rig, angle_deg), 1)),
+        pressed=pressed,
         propped=moving_mean(propped, reach) > 0.5,
         fallen=still & (moving_mean(fallen, reach) > 0.5),
     )

@@ -10,8 +10,9 @@ import numpy as np
 from calib.angles import gap_deg
 from strobalance.balance.motion.series import BAND_DEG, Series
 
-# Balls that turn back, or are about to leave, pause for less than this. A clip in which nothing moves may be shorter.
-LEAST_HOLD_S, LEAST_STILL_CLIP_S = 0.5, 0.15
+# Balls that turn back or stick for a moment pause for less than the first. A hold that the clip ends in may be shorter,
+# and one in which nothing was ever seen to move is as good as a photo.
+LEAST_HOLD_S, LEAST_LAST_HOLD_S, LEAST_STILL_CLIP_S = 1.5, 0.5, 0.15
 LEAST_FIELDS = 3
 # The places are the medians over this last share of the hold.
 LATE_SHARE = 0.35
@@ -49,7 +50,8 @@ def steady_before(series: Series, stop: int) -> Steady | None:
             return None
         late = slice(end - max(round(LATE_SHARE * (end - first)), LEAST_FIELDS), end)
     throughout = last + 1 - first == len(series)
-    if series.span_s(first, last + 1) + series.interval_s < (LEAST_STILL_CLIP_S if throughout else LEAST_HOLD_S):
+    least_s = LEAST_STILL_CLIP_S if throughout else LEAST_LAST_HOLD_S if last + 1 == len(series) else LEAST_HOLD_S
+    if series.span_s(first, last + 1) + series.interval_s < least_s:
         return None
     if throughout:
         late, place_deg = slice(0, end), np.median(path_deg[:end], axis=0)

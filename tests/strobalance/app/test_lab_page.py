@@ -280,7 +280,7 @@ def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):
 
 
 def test_a_watched_start_is_plotted_and_the_plot_leads_to_the_field(app):
-    app.go("A filmed start")
+    app.go("A whole start")
     app.until("#figures", "Settling time")
     box = app.page.locator("#chart .u-over").bounding_box()
     app.page.mouse.click(box["x"] + box["width"] / 4, box["y"] + 20)

@@ -22,6 +22,12 @@ def bunch(middle_deg, **changes):
     return picture((middle_deg - BUNCH_DEG / 2) % 360, (middle_deg + BUNCH_DEG / 2) % 360, **changes)
 
 
+def live(frames):
+    """With a grain of its own in each, as a camera gives. A picture that repeats exactly has frozen."""
+    grain = np.random.default_rng(0).integers(0, 6, (len(frames), SCENE.height, SCENE.width, 1), np.uint8)
+    return [np.minimum(frame, 250) + own for frame, own in zip(frames, grain, strict=True)]
+
+
 def restarts(*places_deg):
     """A second of each, with darkness between."""
     return [frame for place in places_deg for frame in [DARK] * 8 + [picture(*place)] * 10][8:]

@@ -10,10 +10,12 @@ import pytest
 
 import strobalance
 from strobalance.report import rows
+from strobalance.report.key_figures import key_figures
 from strobalance.report.overlay_video import write_overlay_video
+from strobalance.report.wording import answer_of
 from tests.scenes import render
 from tests.strobalance.examples import run as command
-from tests.strobalance.inputs.clips import DARK, SCENE, angles_deg, bunch, clip, picture, restarts
+from tests.strobalance.inputs.clips import DARK, SCENE, angles_deg, bunch, clip, live, picture, restarts
 from vision.media.video import Video
 
 PLACES_DEG = [(47.3, 161.8), (55.0, 158.0), (41.0, 170.0)]
@@ -71,10 +73,19 @@ def test_each_state_is_seen_in_pictures(tmp_path):
     hanging = [bunch(270 - phase, phase_deg=phase) for phase in (191.4, 151.4, 111.4)]
     settling = [picture(*place) for place in ((105, 152), (80, 157), (60, 160), (51, 161.8))]
     frames = [*hanging * 3, *map(bunch, CIRCLING_DEG), *settling, *[picture()] * 8]
-    (run,) = strobalance.track(clip(tmp_path / "up.avi", frames), rotation="clockwise").runs
+    result = strobalance.track(clip(tmp_path / "up.avi", live(frames)))
+    (run,) = result.runs
     assert [stretch.state for stretch in run.states] == ["hanging", "circling", "settling", "steady"]
     assert (run.states[1].direction, run.states[1].relative) == ("anticlockwise", "lagging")
-    assert run.settled_s == pytest.approx(1.9)
+    assert (run.settled_s, run.settling_at_least) == (pytest.approx(1.9), True)
+    assert "settled after at least 1.90 s" in answer_of(result).headline
+    assert key_figures(result)[0].text == "≥ 1.90 s"
+
+
+def test_a_frozen_picture_gives_no_cut(tmp_path):
+    moving = live([*map(bunch, CIRCLING_DEG), picture(105, 152), picture(80, 157)])
+    result = strobalance.cut(clip(tmp_path / "frozen.avi", moving + moving[-1:] * 20))
+    assert (result.cut, result.observations[0].reason_code) == (None, "frozen")
 
 
 def test_a_hand_held_clip(tmp_path):

@@ -1,6 +1,7 @@
 from pathlib import Path
 from urllib.parse import unquote
 
+from strobalance import results
 from strobalance.batches.dispatch import save_summary
 from strobalance.results import BatchResult, Item, ItemRun
 from tests.strobalance.report.pages import Page, sheets
@@ -32,12 +33,25 @@ def test_the_index_compares_links_and_lists_what_failed(tmp_path):
     failed = Item(path="bad.MOD", kind="video", error="it is damaged")
     items = clip("light/1.MOD", 16.0, 6.0, good, good), clip(ODD, 4.0, 1.5, good, by_hand, excluded), failed
     common = {"version": "1", "error": None, "warnings": (), "settings": {"every": 2}, "reused": 0}
-    save_summary(BatchResult(folder=Path("card"), items=items, **common), tmp_path)
+    tests = tuple(
+        results.Tested(
+            folder=Path(item.path),
+            name=item.path,
+            test=item.test,
+            runs=2,
+            mean_deviation_pct=item.mean_deviation_pct,
+            mean_deviation_interval_pct=item.mean_deviation_interval_pct,
+            settling_s=item.mean_settling_s,
+        )
+        for item in items[:2]
+    )
+    save_summary(BatchResult(folder=Path("card"), items=items, tests=tests, **common), tmp_path)
 
     page = Page(tmp_path / "report.html")
     assert "2 of 3 clips and photo sets gave an unbalance, with 4 of 5 runs used" in page.text("answer")
     assert f"Best accuracy{ODD}: 4.0 % (95 % interval 2.0 to 8.0 %)" in page.text("answer")
     assert "Slowest to settlelight/1.MOD: 6.00 s" in page.text("answer")
+    assert page.table("tests")[0] == ["light/1.MOD", "Restarts", "2", "16.0 (8.0 to 32.0)", "6.0"]
     assert page.table("comparison") == [
         ["light/1.MOD", "=1+1", "2 of 2", "80.0", "accuracy 16.0 (8.0 to 32.0)", "6.00"],
         [ODD, "=1+1", "2 of 3 1 manual", "at least 80.0", "accuracy 4.0 (2.0 to 8.0)", "1.50"],
