@@ -161,7 +161,7 @@ def track_figure(result: TrackResult) -> Figure:
     matched = any(run.portrait for run in result.runs)
     zero = "the mark" if result.rig.marks else "one place on the rotor" if matched else "straight up"
     style.style_axes(angles, result.inputs[0].file.name, y_label=f"Ball angle from {zero}, °")
-    style.style_axes(unbalance, x_label="Time, s", y_label="Unbalance cancelled, g·mm")
+    style.style_axes(unbalance, x_label="Time, s", y_label="Unbalance\ncancelled, g·mm")
     figure.legend(loc="outside lower center", ncols=8, fontsize=8, frameon=False, markerscale=3)
     return figure
 

@@ -100,7 +100,7 @@ def seconds(time_s: float | None, at_least: bool | None = False) -> str:
 
 
 def rotor_words(run: VideoRun) -> str:
-    return " ".join(filter(None, (run.rpm and f"{run.rpm:,.0f} rpm", run.rotation)))
+    return " ".join(filter(None, (f"{run.rpm:,.0f} rpm" if run.rpm else None, run.rotation)))
 
 
 def sentence(text: str) -> str:

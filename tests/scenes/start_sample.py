@@ -11,7 +11,7 @@ from tests.scenes.starts import Grinder, simulate
 
 ON_S, OFF_S, END_S = 1.0, 6.5, 10.0
 SCENE = replace(scene_of("fixed partitions"), width=480, height=360, fill=0.85, clutter=1, loose_balls=0)
-GRINDER = Grinder(SCENE, cmath.rect(110, 2.0), drag=6, run_down_s=0.8)
+GRINDER = Grinder(SCENE, cmath.rect(100, 0.15), drag=6, run_down_s=0.8)
 
 if __name__ == "__main__":
     (folder := Path(sys.argv[1])).mkdir(exist_ok=True)

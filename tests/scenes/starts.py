@@ -53,11 +53,10 @@ class _Row:
             self.angles = [self.sleeve + math.tau * (ball + 0.5) / row.balls for ball in range(row.balls)]
 
     def roll(self, grinder, shake, speed, gain):
-        """One step. Gives the balls' pull on the rotor."""
-        pull, felt = 0j, (-9.81 - shake) / self.radius_m
+        """One step. Gives the balls' pull on the rotor after it."""
+        felt = (-9.81 - shake) / self.radius_m
         for ball, angle in enumerate(self.angles):
             unit, own = cmath.rect(1, angle), self.speeds[ball]
-            pull += self.moment_kgm * own * own * unit
             slip = own + ((felt / unit).imag + (ROLLING - 1) * gain) / ROLLING * STEP_S - speed
             grip = (grinder.friction * own * own + STICKING) / ROLLING * STEP_S
             self.speeds[ball] = speed + math.copysign(max(abs(slip) * (1 - grinder.drag * STEP_S) - grip, 0), slip)
@@ -71,7 +70,7 @@ class _Row:
                 self._meet_next(ball)
             if self.row.partitions:
                 self._meet_partitions(ball)
-        return pull
+        return sum(cmath.rect(self.moment_kgm * own * own, a) for a, own in zip(self.angles, self.speeds, strict=True))
 
     def _meet_next(self, ball):
         angles, speeds, after = self.angles, self.speeds, (ball + 1) % self.row.balls

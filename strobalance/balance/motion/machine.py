@@ -13,7 +13,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from strobalance.balance.motion.series import Series, stretches_of
+from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.signs import Signs
 
 
@@ -123,8 +123,9 @@ def _step_costs() -> np.ndarray:
 def _likeliest(series: Series, signs: Signs, way: int) -> tuple[np.ndarray, float]:
     """Viterbi's path and its cost. Fields with the same signs are taken together, so an hour of holding is one step."""
     shown, rates = zip(*_evidence(series, signs, way), strict=True)
-    firsts, stops = np.array(stretches_of(sum(sign.astype(np.int32) << bit for bit, sign in enumerate(shown)))).T
-    costs = np.array([sign[firsts] for sign in shown]).T @ np.array(rates)
+    table = np.array(shown)
+    firsts = np.flatnonzero(np.append(True, np.any(table[:, 1:] != table[:, :-1], axis=0)))
+    stops, costs = np.append(firsts[1:], len(series)), table[:, firsts].T @ np.array(rates)
     costs *= (stops - firsts)[:, None] * series.interval_s
     steps, total, came_from = _step_costs(), np.add(FIRST, costs[0]), np.zeros(costs.shape, np.uint8)
     for index in range(1, len(costs)):

@@ -68,7 +68,7 @@ def pressed(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
     if not sides:
         return np.zeros(len(angle_deg), np.int8)
     behind, ahead = (np.hstack(side).all(axis=1) for side in zip(*sides, strict=True))
-    return ahead.astype(np.int8) - behind
+    return np.subtract(ahead, behind, dtype=np.int8)
 
 
 def middle_deg(angle_deg: np.ndarray) -> np.ndarray:

@@ -252,7 +252,7 @@ def _video_warnings(
 ) -> Iterator[str]:
     if freezes_s:
         more = f", and at {len(freezes_s) - 1} later times" if len(freezes_s) > 1 else ""
-        yield "the picture froze at {:.1f} s for {:.1f} s{}; that is left out".format(*freezes_s[0], more)
+        yield f"the picture froze at {freezes_s[0][0]:.1f} s for {freezes_s[0][1]:.1f} s{more}; that is left out"
     if glimpses_s:
         more = f" and at {len(glimpses_s) - 1} later times" if len(glimpses_s) > 1 else ""
         yield f"the balls were seen too briefly for a run at {glimpses_s[0]:.1f} s{more}"

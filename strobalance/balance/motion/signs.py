@@ -57,6 +57,7 @@ def signs_of(series: Series, rig: Rig) -> Signs:
 
     standing = np.abs(moving_median(turn_deg, reach)) < max(ROLL_DEG_S * usual_s, TURN_NOISE_DEG)
     standing &= moving_median(np.abs(turn_deg), reach) < SHAKE_DEG
+    standing[1:] &= np.abs(gap_deg(np.diff(series.mark_deg))) < 3 * SHAKE_DEG
     change_deg = gap_deg(np.diff(turn_deg, prepend=turn_deg[0]))
     # A turn that was not measured repeats the last one, which is no evidence that it is constant.
     measured = np.maximum(moving_mean(np.diff(series.flash, prepend=series.flash[0]) == 1, reach), 1e-9)

@@ -284,7 +284,7 @@ def test_a_watched_start_is_plotted_and_the_plot_leads_to_the_field(app):
     app.until("#figures", "Settling time")
     box = app.page.locator("#chart .u-over").bounding_box()
     app.page.mouse.click(box["x"] + box["width"] / 4, box["y"] + 20)
-    app.until("#clock", re.compile(r"^1\.[45]\d s of 6"))
+    app.until("#clock", re.compile(r"^2\.[45]\d s of 10"))
     app.press("Next field")
     assert f"{float(app.page.get_attribute('#chart', 'data-time')):.2f} s" in app.text("#clock")
     assert_in_sight(app, "#chart", "#clock", "#figures", "#actions")

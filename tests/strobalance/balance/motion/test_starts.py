@@ -15,11 +15,12 @@ from tests.scenes.start_sweep import filmings, scene_of
 from tests.scenes.starts import Grinder, simulate
 
 ON_S, OFF_S, END_S = 1.2, 7.5, 11.5
+# Four free balls have many balanced places, and sway between them when the speed wanders much.
 GRINDERS = {
     "two balls": {"soft_start_s": 1.0},
-    "fixed partitions": {"way": -1, "unbalance_gmm": cmath.rect(80, -0.6)},
+    "fixed partitions": {"way": -1, "unbalance_gmm": cmath.rect(100, 1.0)},
     "free partitions": {"rpm": 11000},
-    "four balls": {"way": -1},
+    "four balls": {"way": -1, "wander": 0.0005},
     "two rows": {"rpm": 8000, "wander": 0.0005},
 }
 
@@ -39,6 +40,14 @@ def motion_in(series, balancer):
 
 def error_deg(start, balancer):
     return np.abs(gap_deg(np.array(start.steady.angle_deg), simulated(balancer).settled(ON_S, OFF_S)[1])).max()
+
+
+@pytest.mark.parametrize("balancer", GRINDERS)
+def test_the_simulated_balls_cancel_the_unbalance(balancer):
+    truth, rig = simulated(balancer), scene_of(balancer).rig()
+    moments_gmm = [rig.rows[row].moment_gmm for row in rig.ball_rows]
+    cancelled_gmm = -np.exp(1j * np.radians(truth.settled(ON_S, OFF_S)[1])) @ moments_gmm
+    assert cancelled_gmm == pytest.approx(truth.grinder.unbalance_gmm, rel=0.1)
 
 
 @pytest.mark.parametrize("filming", ["whole", "late", "exact", "fired"])
