@@ -72,7 +72,7 @@ def _tested(folder: Path, name: str, rig: Rig, items: list[Item]) -> tuple[Teste
 
 def _used_runs(items: list[Item]) -> Iterator[ItemRun]:
     """Only a copy of a clip gives the very same numbers again."""
-    distinct = {tuple(run.vector_gmm for run in item.runs): item for item in items}
+    distinct = {tuple(round(gmm, 6) for run in item.runs for gmm in run.vector_gmm[:2]): item for item in items}
     return (run for item in distinct.values() for run in item.runs if run.vector_gmm)
 
 

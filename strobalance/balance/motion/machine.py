@@ -86,7 +86,7 @@ def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
     else:
         # The rotor may be firing the strobe, so a mark that stands says nothing of its speed.
         yield ~signs.fallen, (12, 0, 0, 0, 0, 0)
-        yield signs.fallen, (0, 8, 0, 0.04, 0, 0.1)
+        yield signs.fallen, (0, 8, 8, 0.04, 0, 0.1)
         yield signs.fading, (0, 4, 4, 4, 4, 0)
         yield _age_s(series, signs.still) * signs.still > PRESSED_S, (0, 2, 0, 0, 0, 0)
         yield signs.standing & (signs.pressed != 0) & (_age_s(series, signs.pressed) < PRESSED_S), (0, 0, 3, 3, 3, 0)

@@ -139,18 +139,18 @@ def _starts_in(piece: _Piece) -> Iterator[tuple[int, int]]:
     """(first, stop) of each. One ends where the order of phases begins again, or the recording was cut."""
     phase = np.where(piece.phase == Phase.SHIFT, Phase.HOLD, piece.phase)
     again = np.flatnonzero((phase[1:] < phase[:-1]) | ((phase[:-1] == Phase.REST) & (phase[1:] != Phase.REST))) + 1
-    cuts = [cut for cut in _cuts(piece.series) if phase[cut - 1] == phase[cut] == Phase.HOLD]
+    cuts = _cuts(piece.series, phase == Phase.HOLD)
     for first, stop in pairwise(sorted({0, *again.tolist(), *cuts, len(phase)})):
         if Phase.REST < phase[first] < Phase.SLOWING_DOWN and _long_enough(piece.series, first, stop):
             yield first, stop
 
 
-def _cuts(series: Series) -> Iterator[int]:
+def _cuts(series: Series, held: np.ndarray) -> Iterator[int]:
     """Where still balls are suddenly elsewhere: after a pause of the camera, or darkness that it brightened."""
     step_deg = np.abs(gap_deg(np.diff(series.path_deg, axis=0))).max(axis=1)
     gap = np.diff(series.time_s) > gap_limit_s(series.interval_s)
     count = max(series.fields_in(DARK_GAP_S), LEAST_FIELDS)
-    for after in (np.flatnonzero(gap | (step_deg > BAND_DEG)) + 1).tolist():
+    for after in (np.flatnonzero((gap | (step_deg > BAND_DEG)) & held[1:] & held[:-1]) + 1).tolist():
         sides = series.angle_deg[max(after - count, 0) : after], series.angle_deg[after : after + count]
         offsets_deg = [gap_deg(side, series.angle_deg[after]) for side in sides]
         if all(len(offset) >= LEAST_FIELDS and offset.std(axis=0).max() < BAND_DEG / 2 for offset in offsets_deg):

@@ -25,9 +25,9 @@ GAP_INTERVALS = 3.5
 # A lit gap is a hand in the way or a blurred run-up, unless it is long enough to hide a whole restart.
 LIT_GAP_S = 4.0
 # Readings of one picture differ by less, even when a codec is still sharpening it.
-SAME_PICTURE_DEG = 0.2
-# A picture has frozen if it stops changing although things moved this far in the time just before.
-BEFORE_FREEZE_S, BEFORE_FREEZE_DEG = 0.4, 0.8
+SAME_PICTURE_DEG = 0.5
+# A picture has frozen if it stops changing for FREEZE_S although things moved this far in the time just before.
+BEFORE_FREEZE_S, BEFORE_FREEZE_DEG, FREEZE_S = 0.6, 1.0, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +100,20 @@ class Series:
         """
         if not self.repeated.any():
             return self.repeated
-        seen_deg = np.column_stack([self.angle_deg, self.mark_deg])
-        same = np.append(False, np.abs(gap_deg(np.diff(seen_deg, axis=0))).max(axis=1) < SAME_PICTURE_DEG)
-        firsts, picture = np.flatnonzero(~same), np.cumsum(~same) - 1
-        copied = 2 * np.bincount(picture, self.repeated & same) > np.bincount(picture, same)
-        last = np.maximum(firsts - 1, 0)
-        earlier = np.minimum(np.searchsorted(self.time_s, self.time_s[firsts] - BEFORE_FREEZE_S), last)
-        moving = np.abs(gap_deg(seen_deg[last], seen_deg[earlier])).max(axis=1) > BEFORE_FREEZE_DEG
-        return same & (copied & moving)[picture]
+        seen_deg, index = np.column_stack([self.angle_deg, self.mark_deg]), np.arange(len(self))
+        steps_deg = gap_deg(np.diff(seen_deg, axis=0, prepend=seen_deg[:1]))
+        same = (np.abs(steps_deg).max(axis=1) < SAME_PICTURE_DEG) & (index > 0)
+        new = np.maximum.accumulate(index * ~same)  # the field that first showed each field's picture
+        # The step to that picture is left out of the movement before it, as it may be a cut in the recording.
+        earlier = np.searchsorted(self.time_s, self.time_s - BEFORE_FREEZE_S)
+        moved_deg = gap_deg(seen_deg - steps_deg[new] * (new > earlier)[:, None], seen_deg[earlier])
+        copied = same & self.repeated
+        stale = copied & (np.abs(moved_deg).max(axis=1) > BEFORE_FREEZE_DEG)
+        # A camera that only doubles frames soon brings a fresh one. After a freeze, even key frames are stale.
+        fresh = np.maximum.accumulate(index * ~copied)
+        stuck = (self.time_s - self.time_s[fresh] >= FREEZE_S) & stale[np.minimum(fresh + 1, len(self) - 1)]
+        since = np.maximum.accumulate(np.where(stuck, index, -1))
+        return stale | (since > new)
 
 
 def gap_limit_s(interval_s: float) -> float:

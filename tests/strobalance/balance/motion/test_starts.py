@@ -121,3 +121,15 @@ def test_a_frozen_picture_is_not_steady_balls(early_s):
     (start,) = motion.starts
     assert "froze" in motion.warnings[0]
     assert start.unsettled.kind is Unsettled.FROZEN if early_s > 0 else error_deg(start, "free partitions") < 1
+
+
+@pytest.mark.parametrize("filming", ["whole", "fired"])
+def test_a_camera_that_repeats_each_frame_has_not_frozen(filming):
+    series = filmed("free partitions", filming)
+    tripled = series[np.repeat(np.arange(len(series)), 3)]
+    copy = np.arange(len(tripled)) % 3
+    flash = np.cumsum(np.diff(tripled.flash, prepend=-1) + (copy > 0))
+    tripled = replace(tripled, time_s=tripled.time_s + copy / 75, repeated=copy > 0, flash=flash)
+    motion = motion_in(replace(tripled, dark_before=tripled.dark_before & (copy == 0)), "free partitions")
+    (start,) = motion.starts
+    assert (error_deg(start, "free partitions"), motion.warnings) == (pytest.approx(0, abs=1), ())
