@@ -32,8 +32,9 @@ KEEP_EVERY_S = 0.4
 # A field is dark when it has less than this share of the light of the last one that was measured.
 DARK_SHARE = 0.6
 GLANCE_SAMPLES = 48  # along each side
-# A picture is the last one over again when its samples differ by less on average. A sensor's noise alone gives more.
-REPEAT_LEVELS = 0.05
+# A picture is the last one over again when its samples differ by less than this on average, and at most. A sensor's
+# noise alone gives more.
+REPEAT_MEAN_LEVELS, REPEAT_MOST_LEVELS = 0.05, 5
 NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
 MOST_TRACED = 3000
 # Fields are unpacked this many at a time.
@@ -91,7 +92,7 @@ class FieldLog:
         numbers += vector.elongation.real, vector.elongation.imag
         for ball in reading.balls:
             numbers += ball.angle_deg, ball.sigma_deg, ball.x_px or 0.0, ball.y_px or 0.0
-        repeated = last.shape == glance.shape and int(np.abs(glance - last).sum()) < REPEAT_LEVELS * glance.size
+        repeated = last.shape == glance.shape and _alike(glance, last)
         self._packed += self._record.pack(time_s, note, True, False, False, unbalance.at_least, repeated, *numbers)
         if not self._kept_s or time_s - self._kept_s[-1] >= KEEP_EVERY_S:
             self._kept_s.append(time_s)
@@ -161,6 +162,11 @@ def glance_at(picture: Picture) -> np.ndarray:
     rows, columns = picture.luma.data.shape
     samples = picture.luma.data[:: rows // GLANCE_SAMPLES + 1, :: columns // GLANCE_SAMPLES + 1]
     return samples.astype(np.int16) - STUDIO_BLACK * picture.studio_range
+
+
+def _alike(glance: np.ndarray, other: np.ndarray) -> bool:
+    change = np.abs(glance - other)
+    return bool(change.max() < REPEAT_MOST_LEVELS and change.mean() < REPEAT_MEAN_LEVELS)
 
 
 def _known(value: float) -> float | None:

@@ -103,7 +103,8 @@ def find_runs(series: Series, rig: Rig, way: int | None = None) -> Motion:
     speed_deg_s, rpm = np.full((2, len(series)), np.nan, np.float32)
     for (fields, _), (own, signs), path in zip(cuts, seen, paths, strict=True):
         # A soft start is well under way by the end of its first turn.
-        prompt = own.dark_before[0] and own.span_s(0, LEAST_FIELDS) < LEAST_FIELDS * own.interval_s - own.field_s / 2
+        late_s = own.span_s(0, LEAST_FIELDS) - (own.flash[LEAST_FIELDS - 1] - own.flash[0]) * own.interval_s
+        prompt = own.dark_before[0] and late_s < own.field_s / 2
         piece = _Piece(own, signs, path, way, rotor_fired and bool(prompt))
         phase[fields], rpm[fields[path == Phase.REST]] = path, 0
         for first, stop in _starts_in(piece):
