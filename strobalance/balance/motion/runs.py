@@ -23,6 +23,8 @@ from strobalance.balance.motion.steady import LEAST_FIELDS, LEAST_STILL_CLIP_S, 
 STIRRING_S = 1.0
 # Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
 SAME_PLACE_DEG = 0.5
+# Switching on counts as seen if no more of the start than this could not be measured.
+MOST_UNREAD_S = 0.2
 NO_PHASE = len(Phase)
 
 
@@ -102,10 +104,7 @@ def find_runs(series: Series, rig: Rig, way: int | None = None) -> Motion:
     phase = np.full(len(series), NO_PHASE, np.uint8)
     speed_deg_s, rpm = np.full((2, len(series)), np.nan, np.float32)
     for (fields, _), (own, signs), path in zip(cuts, seen, paths, strict=True):
-        # A soft start is well under way by the end of its first turn.
-        late_s = own.span_s(0, LEAST_FIELDS) - (own.flash[LEAST_FIELDS - 1] - own.flash[0]) * own.interval_s
-        prompt = own.dark_before[0] and late_s < own.field_s / 2
-        piece = _Piece(own, signs, path, way, rotor_fired and bool(prompt))
+        piece = _Piece(own, signs, path, way, rotor_fired and _bursts_in(series, int(fields[0]), own.interval_s))
         phase[fields], rpm[fields[path == Phase.REST]] = path, 0
         for first, stop in _starts_in(piece):
             start, rpm[fields[first:stop]] = _describe(piece, first, stop)
@@ -134,6 +133,14 @@ def _long_enough(series: Series, first: int, stop: int) -> bool:
 
 def _dies_away(signs: Signs, phase: np.ndarray) -> bool:
     return bool(phase[-1] == Phase.SLOWING_DOWN and signs.fading[-LEAST_FIELDS:].all())
+
+
+def _bursts_in(series: Series, first: int, interval_s: float) -> bool:
+    """Whether flashes begin with this field, at their full rate. A soft start is well under way by its first turn."""
+    unread = series.flash[first] - series.flash[max(first - 1, 0)] - 1
+    flashes = series.flash[first + LEAST_FIELDS - 1] - series.flash[first]
+    late_s = series.span_s(first, first + LEAST_FIELDS) - flashes * interval_s
+    return bool(series.dark_before[first] and unread * interval_s < MOST_UNREAD_S and late_s < series.field_s / 2)
 
 
 def _starts_in(piece: _Piece) -> Iterator[tuple[int, int]]:
