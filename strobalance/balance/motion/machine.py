@@ -14,7 +14,7 @@ from enum import IntEnum
 import numpy as np
 
 from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.signs import Signs
+from strobalance.balance.motion.signs import Signs, unchanged_since
 
 
 class Phase(IntEnum):
@@ -48,8 +48,6 @@ FIRST = (1.0, 0.0, 0.5, 1.0, np.inf, 4.0)
 LAST = (0.0, 3.0, 0.5, 0.0, 0.0, 0.0)
 # A turn that keeps changing for so long shows that the strobe runs free of the rotor.
 FREE_STROBE_S = 0.3
-# A rotor has stopped, and not come to match the strobe, if the mark stands so soon after its turn was changing.
-ABRUPT_S = 0.2
 # No run-up props the balls for longer. Those that stay on their partitions were left there by a balanced rotor.
 PRESSED_S = 5.0
 # The rotor's direction is known when the other one costs so much more.
@@ -78,10 +76,8 @@ def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
         # It takes luck for a free strobe to match the rotor exactly. Balls at rest may swing, or lie anywhere if the
         # spindle is upright.
         yield signs.standing, (0, 0, 4, 0.5, 4, 0)
-        # A run-down ends at once, while a run-up only nears its speed.
-        standing_s = _age_s(series, signs.standing)
-        abrupt = _age_s(series, signs.even) - standing_s < ABRUPT_S
-        yield signs.standing & abrupt & (standing_s < 1) & np.maximum.accumulate(~signs.even), (0, 0, 12, 12, 12, 0)
+        yield signs.halted & (_age_s(series, signs.halted) < 1), (0, 0, 12, 12, 12, 0)
+        yield signs.spun & ~signs.propped, (12, 0, 0, 0, 0, 0)
         yield signs.standing & signs.fallen, (0, 0, 0, 4, 0, 0)
     else:
         # The rotor may be firing the strobe, so a mark that stands says nothing of its speed.
@@ -89,7 +85,7 @@ def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
         yield signs.fallen, (0, 8, 8, 0.04, 0, 0.1)
         yield signs.fading, (0, 4, 4, 4, 4, 0)
         yield _age_s(series, signs.still) * signs.still > PRESSED_S, (0, 2, 0, 0, 0, 0)
-        yield signs.standing & (signs.pressed != 0) & (_age_s(series, signs.pressed) < PRESSED_S), (0, 0, 3, 3, 3, 0)
+        yield signs.standing & (signs.pressed != 0) & (_age_s(series, signs.pressed) < PRESSED_S), (0, 0, 12, 12, 12, 0)
         # Balls that have begun to travel go on until the machine is at speed.
         yield signs.still & np.maximum.accumulate(signs.travelling), (0, 1, 0, 0, 0, 0)
         yield ~signs.still, (0, 0.05, 0, 0, 0, 0)
@@ -104,8 +100,7 @@ def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
 
 def _age_s(series: Series, sign: np.ndarray) -> np.ndarray:
     """For how long a sign has been as it is."""
-    changed = np.append(True, sign[1:] != sign[:-1])
-    return series.time_s - series.time_s[changed][np.cumsum(changed) - 1]
+    return series.time_s - series.time_s[unchanged_since(sign)]
 
 
 def _step_costs() -> np.ndarray:

@@ -18,6 +18,7 @@ WANDER_HZ_S = 3.0
 TURN_NOISE_DEG = 0.5
 # A mark that stands still may yet shake with the strobe's trigger, and roll with a hand-held camera.
 SHAKE_DEG, ROLL_DEG_S = 3.0, 15.0
+HALTING_S = 0.3  # before the mark stands, over which a halt is judged
 # A greater step from one flash to the next may well be a step the other way round.
 PLAIN_STEP_DEG = 60.0
 # Still balls keep within this over the reach. Whether they are steady is decided later, from the whole hold.
@@ -35,10 +36,12 @@ class Signs:
     """An array each, with an entry for each field. Where a sign has a way, 1 is clockwise, −1 anticlockwise, 0 none."""
 
     standing: np.ndarray  # the mark keeps its place in the picture
+    halted: np.ndarray  # and came to it at once, as a run-down ends. A run-up only nears the strobe's rate
     even: np.ndarray  # the rotor's turn from flash to flash is constant
     gaining: np.ndarray  # the way in which that turn keeps changing
     fading: np.ndarray  # the mark stands, and the flashes are thinning out
     still: np.ndarray  # the balls, against the rotor
+    spun: np.ndarray  # and the rotor has been seen to turn while they kept these very places
     travelling: np.ndarray  # they go round the race, or hang while it turns
     hanging: np.ndarray
     slip: np.ndarray  # the way in which they plainly travel
@@ -72,12 +75,16 @@ def signs_of(series: Series, rig: Rig) -> Signs:
     # Until the balls have been seen on the partitions, the rig file may be wrong about where those are.
     leaning = pressed != 0 if pressed.any() else patterns.evenly_parted(rig, angle_deg)
     propped = fallen | leaning | patterns.gathered(rig, angle_deg)
+    earlier = np.searchsorted(series.time_s, series.time_s[unchanged_since(standing)] - HALTING_S)
+    hold = unchanged_since(still)
     return Signs(
         standing=standing,
+        halted=standing & (np.abs(turn_deg[earlier]) > 360 * WANDER_HZ_S * HALTING_S * usual_s),
         even=standing | (moving_mean(changed, reach) / measured < 1 - MOST),
         gaining=_way(moving_mean(np.sign(change_deg) * plain, reach) / measured),
         fading=standing & (waits_s > THIN * usual_s) & (waits_s > windows_of(waits_s, 2 * reach)[:, 0]),
         still=still,
+        spun=still & (np.bincount(hold, ~standing)[hold] > reach),
         travelling=~still & (moving_mean(hanging | circling, reach) >= 0.5),
         hanging=hanging,
         slip=_way(moving_mean(np.sign(step_deg) * (circling & ~hanging & (np.abs(step_deg) < PLAIN_STEP_DEG)), reach)),
@@ -85,6 +92,11 @@ def signs_of(series: Series, rig: Rig) -> Signs:
         propped=moving_mean(propped, reach) > 0.5,
         fallen=still & (moving_mean(fallen, reach) > 0.5),
     )
+
+
+def unchanged_since(sign: np.ndarray) -> np.ndarray:
+    """For each field, the one since which the sign has been as it is."""
+    return np.maximum.accumulate(np.arange(len(sign)) * np.append(True, sign[1:] != sign[:-1]))
 
 
 def _way(share: np.ndarray) -> np.ndarray:

@@ -96,7 +96,9 @@ def test_a_strobe_that_comes_on_late_has_not_seen_the_start(filming):
 
 
 @pytest.mark.parametrize("filming", ["whole", "fired"])
-@pytest.mark.parametrize("span_s", [(0, ON_S + 0.5), (OFF_S + 0.2, OFF_S + 1.2), (OFF_S + 0.2, END_S)], ids=str)
+@pytest.mark.parametrize(
+    "span_s", [(ON_S + 0.1, ON_S + 0.4), (0, ON_S + 0.5), (OFF_S + 0.2, OFF_S + 1.2), (OFF_S + 0.2, END_S)], ids=str
+)
 def test_balls_that_lean_on_their_partitions_are_no_run(filming, span_s):
     series = filmed("fixed partitions", filming)
     motion = motion_in(series[(series.time_s > span_s[0]) & (series.time_s < span_s[1])], "fixed partitions")
@@ -133,3 +135,10 @@ def test_a_camera_that_repeats_each_frame_has_not_frozen(filming):
     motion = motion_in(replace(tripled, dark_before=tripled.dark_before & (copy == 0)), "free partitions")
     (start,) = motion.starts
     assert (error_deg(start, "free partitions"), motion.warnings) == (pytest.approx(0, abs=1), ())
+
+
+@pytest.mark.parametrize("run_up_s", [0.15, 0.3])
+def test_a_rotor_that_matches_a_free_strobe_exactly_is_not_at_rest(run_up_s):
+    truth = simulate(Grinder(scene_of("two balls"), wander=0, run_up_s=run_up_s), [(ON_S, OFF_S)], OFF_S + 1)
+    (start,) = motion_in(filmings(truth, [(ON_S, OFF_S)])["late"], "two balls").starts
+    assert start.steady.settled_s - start.start_s == pytest.approx(truth.settled(ON_S, OFF_S)[0], abs=0.3)
