@@ -85,7 +85,8 @@ def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
         yield signs.fallen, (0, 8, 8, 0.04, 0, 0.1)
         yield signs.fading, (0, 4, 4, 4, 4, 0)
         yield _age_s(series, signs.still) * signs.still > PRESSED_S, (0, 2, 0, 0, 0, 0)
-        yield signs.standing & (signs.pressed != 0) & (_age_s(series, signs.pressed) < PRESSED_S), (0, 0, 12, 12, 12, 0)
+        slipping = signs.even & ~signs.standing
+        yield ~slipping & (signs.pressed != 0) & (_age_s(series, signs.pressed) < PRESSED_S), (0, 0, 12, 12, 12, 0)
         # Balls that have begun to travel go on until the machine is at speed.
         yield signs.still & np.maximum.accumulate(signs.travelling), (0, 1, 0, 0, 0, 0)
         yield ~signs.still, (0, 0.05, 0, 0, 0, 0)
