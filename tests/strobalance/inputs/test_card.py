@@ -12,7 +12,7 @@ import strobalance
 from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, update_corrections
 from strobalance.inputs.files import Source
 from tests.scenes import save_rig
-from tests.strobalance.inputs.clips import DARK, FRAME_RATE, SCENE, angles_deg, clip, picture, restarts
+from tests.strobalance.inputs.clips import DARK, FRAME_RATE, SCENE, angles_deg, clip, live, picture, restarts
 
 PLACES = ((47.3, 161.8), (55.0, 170.0), (40.0, 150.0))
 
@@ -97,11 +97,11 @@ def test_a_take_in_two_files_is_one_take(tmp_path):
 
 
 def settling():
-    return [picture(47.3 + 12 * step, 161.8 + 12 * step) for step in range(10, 0, -1)] + [picture()] * 12
+    return live([picture(47.3 + 12 * step, 161.8 + 12 * step) for step in range(10, 0, -1)] + [picture()] * 12)
 
 
 def test_slow_motion_gives_true_times(tmp_path):
-    frames = [frame for frame in settling() for _ in range(5)]
+    frames = live([frame for frame in settling() for _ in range(5)])
     true = strobalance.track(clip(tmp_path / "true.mp4", frames, frame_rate=50)).runs[0]
     slow = clip(tmp_path / "slow.mp4", frames, frame_rate=10)
     with (
