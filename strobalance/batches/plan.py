@@ -32,7 +32,7 @@ from vision.media.formats import sidecars_of
 
 PHOTO_SET_NAME = "photo-set"
 RECORD_NAME = ".strobalance-task"
-RECORD_FORMAT = 4
+RECORD_FORMAT = 5
 
 Stamp = tuple[str, int, int]  # a file's name, size and time of change
 
