@@ -14,7 +14,6 @@ from typing import TypeVar
 from calib.errors import UsageError
 from calib.messages import Message, Phrase, Term
 from strobalance.balance import scatter, split
-from strobalance.balance.drift import drift_check
 from strobalance.balance.groups import grouping_of
 from strobalance.balance.reasons import NoDirection, NoPercentage, NoSplit
 from strobalance.balance.unbalance import Unbalance, describe
@@ -67,10 +66,9 @@ def accuracy_result(gathered: Gathered) -> AccuracyResult:
     if result.error:
         return result
     grouping = grouping_of(accepted(result.observations))
-    if grouping.groups:
-        result = replace(result, doubts=(*result.doubts, "two_groups"), checks=(*result.checks, grouping.check))
-    if drift := drift_check(accepted(result.observations)):
-        result = replace(result, doubts=(*result.doubts, "drift"), checks=(*result.checks, drift))
+    result = replace(
+        result, doubts=(*result.doubts, *grouping.checks), checks=(*result.checks, *grouping.checks.values())
+    )
     warnings = (*result.warnings, *grouping.warnings)
     return replace(result, groups=grouping.groups, outliers=grouping.outliers, warnings=warnings)
 

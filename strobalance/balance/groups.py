@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from statistics import fmean
 
+from strobalance.balance.cut import Doubt
+from strobalance.balance.drift import drift_check
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import ROUNDING_GMM, polar
 
@@ -25,6 +27,12 @@ Group = list[tuple[int, complex]]  # each run's place and unbalance
 class Grouping:
     groups: tuple[tuple[str, ...], ...] = ()  # the names in each. Empty when there is only one
     outliers: tuple[str, ...] = ()
+    drift: str | None = None  # what to check, where the runs move one way
+
+    @property
+    def checks(self) -> dict[Doubt, str]:
+        found: dict[Doubt, str | None] = {"two_groups": self.check if self.groups else None, "drift": self.drift}
+        return {doubt: check for doubt, check in found.items() if check}
 
     @property
     def check(self) -> str:
@@ -59,7 +67,9 @@ def grouping_of(runs: Sequence[tuple[str, Unbalance]]) -> Grouping:
     def names(group: Group) -> tuple[str, ...]:
         return tuple(runs[place][0] for place in sorted(dict(group)))
 
-    return Grouping(tuple(map(names, sorted(groups, key=lambda group: min(dict(group))))), names(lone))
+    return Grouping(
+        tuple(map(names, sorted(groups, key=lambda group: min(dict(group))))), names(lone), drift_check(runs)
+    )
 
 
 def _parted(runs: Group, read_gmm2: float) -> list[Group]:

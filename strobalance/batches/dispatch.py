@@ -76,7 +76,11 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
 
 def _for_its_test(item: Item) -> Item:
     """Only restarts should agree. An item's record keeps its groups, since its test may be told later."""
-    kept = {doubt: check for doubt, check in zip(item.doubts, item.checks, strict=True) if doubt != "two_groups"}
+    kept = {
+        doubt: check
+        for doubt, check in zip(item.doubts, item.checks, strict=True)
+        if doubt not in ("two_groups", "drift")
+    }
     return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from strobalance.balance.groups import grouping_of
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, reading_warnings, scatter_of
 from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
+from strobalance.inputs.copies import Trace, repeating
 from strobalance.results import Item, ItemRun, Tested
 from strobalance.summaries import WITH_DEVIATION, with_runs
 from vision.media.files import is_camera_folder
@@ -39,12 +40,15 @@ def _folder_of(item: Item) -> Path:
 
 
 def _tested(folder: Path, name: str, rig: Rig, items: list[Item]) -> tuple[Tested, list[str]]:
-    used, first = list(_used_runs(items)), items[0]
+    read, first = [run for item in items for run in item.runs if run.vector_gmm], items[0]
+    copies, overlap = repeating(sorted(map(_trace, read), key=lambda trace: len(trace.file.name)))
+    used = [run for run in read if Path(run.file) not in copies]
     runs = [(run.file, _unbalance(rig, run)) for run in used]
-    scatter, warnings = Scatter(), []
+    scatter, warnings = Scatter(), [f"{words}, and is left out." for words in copies.values()]
     doubts = [doubt for item in items for doubt in item.doubts]
-    if len(used) < sum(bool(run.vector_gmm) for item in items for run in item.runs):
-        warnings.append("Some of its clips are copies of others, and their runs are counted once.")
+    if overlap:
+        doubts.append("repeated")
+        warnings.append(overlap)
     if first.test in WITH_DEVIATION and len(runs) >= LEAST_RUNS:
         if rig.marks or (len(items) == 1 and first.shows_deviation):
             scatter = scatter_of(runs, next(item.capacity_gmm for item in items if item.capacity_gmm is not None))
@@ -52,9 +56,9 @@ def _tested(folder: Path, name: str, rig: Rig, items: list[Item]) -> tuple[Teste
         elif len(items) > 1:
             command = f'strobalance {first.test} "{folder}"'
             warnings.append(f"The rig has no mark, so its clips share no zero until they are read together: {command}")
-    if scatter.runs and first.test == "accuracy" and len(items) > 1 and (grouping := grouping_of(runs)).groups:
-        doubts.append("two_groups")
-        warnings.append(grouping.check)
+    if scatter.runs and first.test == "accuracy" and len(items) > 1:
+        doubts += (checks := grouping_of(runs).checks)
+        warnings += checks.values()
     tested = Tested(
         folder=folder,
         name=name,
@@ -70,10 +74,8 @@ def _tested(folder: Path, name: str, rig: Rig, items: list[Item]) -> tuple[Teste
     return with_runs(tested, [complex(run.sx_gmm, run.sy_gmm) for run in scatter.runs], used), warnings
 
 
-def _used_runs(items: list[Item]) -> Iterator[ItemRun]:
-    """Only a copy of a clip gives the very same numbers again."""
-    distinct = {tuple(round(gmm, 6) for run in item.runs for gmm in run.vector_gmm[:2]): item for item in items}
-    return (run for item in distinct.values() for run in item.runs if run.vector_gmm)
+def _trace(run: ItemRun) -> Trace:
+    return Trace(Path(run.file), run.balls_deg, length_s=None if run.end_s is None else run.end_s - (run.start_s or 0))
 
 
 def _unbalance(rig: Rig, run: ItemRun) -> Unbalance:

@@ -103,8 +103,8 @@ def _summed_up(task: Task, result: Result) -> Item:
     settling = settling_times(row for row in rows if row.status == "ok")
     return replace(
         task.item,
-        doubts=(*result.doubts, "two_groups") if grouping.groups else result.doubts,
-        checks=(*result.checks, grouping.check) if grouping.groups else result.checks,
+        doubts=(*result.doubts, *grouping.checks),
+        checks=(*result.checks, *grouping.checks.values()),
         error=no_run or result.error,
         warnings=tuple(warnings),
         runs=rows,
