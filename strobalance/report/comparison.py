@@ -156,7 +156,7 @@ def comparison_figure(tests: Sequence[Tested]) -> Figure:
     }
     panels = {label: values for label, values in panels.items() if any(value is not None for value, _ in values)}
     figure = style.new_figure(1.15 + 0.27 * len(rows))
-    widths = [2 if label.startswith("Capacity") else 3 for label in panels] or [1]
+    widths = [2 if label.startswith("Capacity") and len(panels) < 4 else 3 for label in panels] or [1]
     each = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     for axes, (label, values) in zip(each, panels.items(), strict=False):
         _draw(axes, values, len(tests), least.get(label))
