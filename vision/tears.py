@@ -132,7 +132,8 @@ def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, r
     # Balls that really move may fit too, but they move smoothly, and a seam would add jumps to that.
     both_deg = np.array([offsets_deg, offsets_deg - errors_deg[lag, side]])
     left = np.mean([after / before for before, after in (_unrest(both_deg), _unrest(np.diff(both_deg, axis=1)))])
-    return PERIODS[lag % len(PERIODS)] if 1 - left > EXPLAINED_SHARE and _swings(errors_deg[lag, side]) else 0.0
+    steady = np.median(np.abs(both_deg[1] - np.median(both_deg[1], axis=0))) < 2 * NOISE_DEG
+    return PERIODS[lag % len(PERIODS)] * (steady and 1 - left > EXPLAINED_SHARE and _swings(errors_deg[lag, side]))
 
 
 def _swings(offsets_deg: np.ndarray) -> bool:
