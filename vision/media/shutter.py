@@ -91,7 +91,8 @@ class Shutter:
 
     def _lit(self, rows: Rows, seams: list[int]) -> list[Span]:
         unseen = [row for row in seams if all(abs(row - one.rows[0]) > SAME_SHARE * rows.count for one in rows.steps)]
-        spans = [(row - rows.reach, row + rows.reach) for row in unseen if rows.reach < row < rows.count - rows.reach]
+        reach = rows.reach
+        spans = [(row - reach + 1, row + reach) for row in unseen if reach < row < rows.count - reach]
         steps = sorted([*rows.steps, *map(Step, spans if rows.even else ())], key=lambda step: step.rows)
         return self.ordered(lit_alone(steps, rows.count))
 
