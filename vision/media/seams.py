@@ -25,7 +25,6 @@ NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
 NOISE_ENERGY = 20.0  # of a row's change
 _LEVELS_A_LOG = 50
 _LEAST_RISE, _DOUBLE_RISE = _LEVELS_A_LOG * math.log(LEAST_STEP), math.log(DOUBLE_STEP)
-_MOST_SAME = (1 - STEP_SHARE) * CELLS
 _LOGS = {
     black: (_LEVELS_A_LOG * np.log1p((np.arange(256) - black).clip(0) / 4)).astype(np.uint8)
     for black in (0, STUDIO_BLACK)
@@ -89,7 +88,8 @@ class Rows:
         same = cv2.threshold(cv2.absdiff(logs[:-lag], logs[lag:]), _LEAST_RISE, 1, cv2.THRESH_BINARY_INV)[1]
         # Nearly every row is ruled out at once, by its well lit cells that do not change.
         well_lit = cv2.inRange(cells[lag:], (self._black + 2 * DARK_LEVEL,), (BURNT_LEVEL - 1,))
-        rows = np.flatnonzero(cv2.reduce(same & well_lit, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S) <= _MOST_SAME)
+        unchanged = cv2.reduce(cv2.bitwise_and(same, well_lit), 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
+        rows = np.flatnonzero(unchanged <= (1 - STEP_SHARE) * CELLS)
         if len(rows):  # and in the dark, by too few cells that are bright on either side
             changed = (same[rows] == 0) & (np.maximum(cells[rows], cells[rows + lag]) > self._black + DARK_LEVEL)
             rows = rows[changed.sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS]
