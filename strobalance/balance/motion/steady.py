@@ -25,6 +25,7 @@ MOST_DRIFT_DEG, SWAY_S = 1.5, 10.0
 # Smoothing can make shaking balls look still, so most readings must lie in the band as they are.
 LEAST_SHARE_IN_BAND = 0.85
 REFINING_ROUNDS = 3
+BLURRED_TIMES = 2.0
 
 
 @dataclass(frozen=True)
@@ -53,16 +54,16 @@ def steady_before(series: Series, stop: int) -> Steady | None:
     least_s = LEAST_STILL_CLIP_S if throughout else LEAST_LAST_HOLD_S if last + 1 == len(series) else LEAST_HOLD_S
     if series.span_s(first, last + 1) + series.interval_s < least_s:
         return None
-    if throughout:
-        late, place_deg = slice(0, end), np.median(path_deg[:end], axis=0)
-    offset_deg = gap_deg(series.angle_deg[late], place_deg)
+    used = _sharp(series, slice(0, end) if throughout else late)
+    place_deg = np.median(path_deg[used], axis=0) if throughout else place_deg
+    offset_deg = gap_deg(series.angle_deg[used], place_deg)
     if (np.abs(offset_deg) <= BAND_DEG).mean(axis=0).min() < LEAST_SHARE_IN_BAND:
         return None
-    creep_deg, to_go_deg = _drift_deg(series, late), _to_go_deg(series, first, end)
+    creep_deg, to_go_deg = _drift_deg(series, used), _to_go_deg(series, first, end)
     if to_go_deg > MOST_TO_GO_DEG:
         return None
     jitter_deg = np.sqrt(np.mean(np.clip(offset_deg, -2 * BAND_DEG, 2 * BAND_DEG) ** 2, axis=0))
-    field_deg = np.median(series.sigma_deg[late], axis=0)
+    field_deg = np.median(series.sigma_deg[used], axis=0)
     return Steady(
         settled_s=float(series.time_s[first]),
         until_s=float(series.time_s[last]),
@@ -71,6 +72,13 @@ def steady_before(series: Series, stop: int) -> Steady | None:
         jitter_deg=float(jitter_deg.max()),
         field_sigma_deg=float(field_deg.max()),
     )
+
+
+def _sharp(series: Series, fields: slice) -> np.ndarray:
+    """Those that are not far less certain than the best quarter, so that a stretch out of focus costs only itself."""
+    sigma_deg = series.sigma_deg[fields].max(axis=1)
+    usual_deg = np.sort(sigma_deg)[min(max(len(sigma_deg) // 4, LEAST_FIELDS), len(sigma_deg)) - 1]
+    return np.arange(fields.start, fields.stop)[sigma_deg <= BLURRED_TIMES * usual_deg]
 
 
 def _to_go_deg(series: Series, first: int, stop: int) -> float:
@@ -89,7 +97,7 @@ def _to_go_deg(series: Series, first: int, stop: int) -> float:
     return held_deg / (ratio - 1) if ratio > 1 else math.inf
 
 
-def _drift_deg(series: Series, fields: slice) -> np.ndarray:
+def _drift_deg(series: Series, fields: slice | np.ndarray) -> np.ndarray:
     """How far each ball moves along a line fitted to these fields."""
     time_s = series.time_s[fields] - series.time_s[fields].mean()
     slope_deg_s = time_s @ series.path_deg[fields] / max(float(time_s @ time_s), 1e-12)

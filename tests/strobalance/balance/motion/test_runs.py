@@ -1,6 +1,7 @@
 """Runs and states from ball angles that are known exactly."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from calib.angles import gap_deg
 from calib.rig import Mark, Rig, Row
 from strobalance.balance.motion.reasons import NoRun
 from strobalance.balance.motion.runs import find_runs
+from strobalance.balance.motion.steady import steady_before
 from tests.strobalance.balance.motion.fields import series_of
 
 FIELD_S = 0.02
@@ -336,3 +338,11 @@ def test_an_overloaded_start_is_a_run_between_its_run_up_and_its_run_down():
 def test_holds_that_disagree_are_warned_of_also_when_the_last_is_the_longest():
     (start,) = Take().hold(2).settle(4, (48, 160), 0.1).starts()
     assert "shifted by 8°" in str(start.warnings[0])
+
+
+def test_a_blurred_stretch_does_not_widen_the_sigma_of_a_short_hold():
+    time_s, blurred = np.arange(50) * FIELD_S, np.arange(50) < 28
+    sigma_deg = np.where(blurred, 0.9, 0.2)[:, None] * np.ones(2)
+    series = series_of(time_s, [40, 160] + sigma_deg * np.random.default_rng(0).normal(0, 0.7, (50, 2)))
+    steady = steady_before(replace(series, sigma_deg=sigma_deg), 50)
+    assert (steady.angle_deg, max(steady.sigma_deg)) == (pytest.approx([40, 160], abs=0.15), pytest.approx(0.2))
