@@ -9,6 +9,9 @@ from vision.reasons import Remedy
 
 BROWSER_VARIABLE = "STROBALANCE_BROWSER"
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
+# Chromium draws parts of its own window as pages, even headless, which costs each test a second or more.
+OWN_PAGES = "InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI"
+QUICK_FLAGS = ("--disable-gpu", f"--disable-features={OWN_PAGES}")
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +25,7 @@ def browser(browser_flags):
     if program is None:
         pytest.skip(f"the browser tests need Chromium or Chrome on PATH, or its path in {BROWSER_VARIABLE}")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        started = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", *browser_flags])
+        started = playwright.chromium.launch(executable_path=program, args=[*QUICK_FLAGS, *browser_flags])
         yield started
         started.close()
 

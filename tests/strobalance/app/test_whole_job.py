@@ -64,7 +64,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     assert list(folder.rglob("cut-sheet.html"))
 
     app.press("Enter what I did")
-    app.type("#form-dialog [name=size] >> nth=0", 1.5)
+    app.type("#form-dialog [name=size] >> nth=0", 3.1)
     angle_deg = float(app.page.input_value("#form-dialog [name=angle] >> nth=0"))
     app.press("Save")
     app.until("#guide", "The cut is entered")
@@ -78,7 +78,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     assert "rejected" not in app.text("nav")
     (folder / "run3.jpg").write_bytes(whole)
     app.until("#result", "run3.jpg")
-    assert depth_mm(app) == pytest.approx(advice(2, 3, made=((angle_deg, 1.5),)).cut.deeper_mm, abs=0.05)
+    assert depth_mm(app) == pytest.approx(advice(2, 3, made=((angle_deg, 3.1),)).cut.deeper_mm, abs=0.05)
     assert (app.text("#run-name"), app.page.locator("#plot .spot").count()) == ("run3.jpg", 2)
 
     app.drop(HOUSING / "run4.jpg")
@@ -104,7 +104,7 @@ def test_from_a_video_to_an_accuracy_report(app, tmp_path):
     app.point(true.rig.rows[0].ball_diameter_mm, balls, missed(place_of(reading.marks[0]), 4))
     app.measure(true.rig)
     app.go("Save and measure")
-    assert "5 runs: enough" in app.text("#guide")
+    assert "5 runs: the interval is still wide" in app.text("#guide")
     assert "lower is better" in app.text("#result")
     found = re.search(r"([\d.]+)\s%", app.opened("Report").inner_text(".headline"))
     assert float(found[1]) == pytest.approx(true.mean_deviation_pct, abs=0.3)

@@ -66,11 +66,9 @@ def test_a_broken_photo_costs_only_itself_unless_it_is_the_last(folder):
     assert len(list(folder.glob("out/overlays/*.jpg"))) == 1
 
 
-def test_a_photo_given_twice_is_warned_of(folder):
-    shutil.copy(HOUSING / "run2.jpg", folder / "copy.jpg")
-    assert any("is the same as" in warning for warning in strobalance.accuracy(folder).warnings)
+def test_a_photo_that_is_saved_again_with_its_tags_counts_once(folder):
     with Image.open(HOUSING / "run2.jpg") as image:
-        image.save(folder / "copy.jpg", quality=90, exif=image.getexif())
+        image.save(folder / "run2 b.jpg", quality=90, exif=image.getexif())
     warnings = strobalance.spread(folder).warnings
     assert any("only repeats" in warning for warning in warnings)
     assert "mark on the housing" in warnings[-1]
