@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from calib.errors import RigError
+from basics.errors import RigError
 
 # From a fisheye to a 2,000 mm lens, in picture diagonals.
 LIKELY_FOCAL_DIAGONALS = (0.15, 50.0)

@@ -10,11 +10,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from calib.atomic import write_text
-from calib.errors import RigError
+from basics.atomic import write_text
+from basics.errors import RigError
+from basics.text import plain_signs, read_text
+from basics.toml import parse_toml
 from calib.lens import LIKELY_FOCAL_DIAGONALS, Lens
-from calib.text import plain_signs, read_text
-from calib.toml import parse_toml
 
 LENS_NAME = "lens.toml"
 FORMAT = 1

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from calib.messages import Phrase, Term, joined
+from basics.messages import Phrase, Term, joined
 from calib.rig_terms import entry, key, section, within
 
 STEEL_G_MM3 = 7.85e-3

@@ -10,12 +10,12 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from basics.errors import RigError
+from basics.messages import Phrase, Term, joined
+from basics.text import plain_signs, read_text
+from basics.toml import MAX_TOML_BYTES, parse_toml
 from calib import rig_terms
-from calib.errors import RigError
-from calib.messages import Phrase, Term, joined
 from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
-from calib.text import plain_signs, read_text
-from calib.toml import MAX_TOML_BYTES, parse_toml
 
 RIG_NAME = "rig.toml"
 MAX_RIG_BYTES = MAX_TOML_BYTES

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from calib.messages import Term
+from basics.messages import Term
 
 REPEATED = ("rows", "marks")
 

@@ -7,13 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from calib.errors import InputError, OutputError, RigError, StrobalanceError, UsageError
+    from basics.errors import InputError, OutputError, RigError, StrobalanceError, UsageError
     from calib.rig import Rig
     from calib.rig_file import load_rig
-    from strobalance.api import accuracy, batch, compare, cut, measure, spread, track
-    from strobalance.json_output import document
-    from strobalance.report.save import save
-    from strobalance.results import (
+    from strobalance.answers.results import (
         AccuracyResult,
         BatchResult,
         CompareResult,
@@ -22,6 +19,9 @@ if TYPE_CHECKING:
         SpreadResult,
         TrackResult,
     )
+    from strobalance.api import accuracy, batch, compare, cut, measure, spread, track
+    from strobalance.json_output import document
+    from strobalance.report.save import save
 
 __version__ = "0.3.0"
 
@@ -52,13 +52,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "calib.errors": ("InputError", "OutputError", "RigError", "StrobalanceError", "UsageError"),
+    "basics.errors": ("InputError", "OutputError", "RigError", "StrobalanceError", "UsageError"),
     "calib.rig": ("Rig",),
     "calib.rig_file": ("load_rig",),
     "strobalance.api": ("accuracy", "batch", "compare", "cut", "measure", "spread", "track"),
     "strobalance.json_output": ("document",),
     "strobalance.report.save": ("save",),
-    "strobalance.results": (
+    "strobalance.answers.results": (
         "AccuracyResult",
         "BatchResult",
         "CompareResult",

@@ -19,8 +19,7 @@ from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options,
 
 if TYPE_CHECKING:
     from calib.rig import Rig
-    from strobalance.inputs.files import Inputs
-    from strobalance.results import (
+    from strobalance.answers.results import (
         AccuracyResult,
         BatchResult,
         CompareResult,
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
         SpreadResult,
         TrackResult,
     )
+    from strobalance.inputs.folder.files import Inputs
 
 
 def measure(
@@ -46,10 +46,10 @@ def measure(
     >>> run.status, len(run.balls)
     ('ok', 2)
     """
-    from strobalance import answers
+    from strobalance.answers.measure import measure as answer
 
     options = Options(rig=rig, lens=lens, corrections=corrections, order=order)
-    return answers.measure(inputs, options, progress)
+    return answer(inputs, options, progress)
 
 
 def cut(
@@ -101,7 +101,7 @@ def cut(
     >>> advice.doubts, round(advice.deeper_mm, 1), round(advice.depth_mm, 1)
     ((), 3.8, 5.3)
     """
-    from strobalance import loop
+    from strobalance.answers.cut.history import cut as answer
 
     options = Options(
         rig=rig,
@@ -132,7 +132,7 @@ def cut(
         fields=fields,
         slow_motion=slow_motion,
     )
-    return loop.cut(inputs, options, progress)
+    return answer(inputs, options, progress)
 
 
 def spread(
@@ -161,7 +161,7 @@ def spread(
     >>> round(spread("samples/tables/remounts.csv").mean_deviation_pct)
     22
     """
-    from strobalance import answers
+    from strobalance.answers.scatter import spread as answer
 
     options = Options(
         rig=rig,
@@ -179,7 +179,7 @@ def spread(
         fields=fields,
         slow_motion=slow_motion,
     )
-    return answers.spread(inputs, options, progress)
+    return answer(inputs, options, progress)
 
 
 def accuracy(
@@ -204,7 +204,7 @@ def accuracy(
     >>> round(accuracy("samples/tables/restarts.csv").mean_deviation_pct)
     11
     """
-    from strobalance import answers
+    from strobalance.answers.scatter import accuracy as answer
 
     options = Options(
         rig=rig,
@@ -220,7 +220,7 @@ def accuracy(
         fields=fields,
         slow_motion=slow_motion,
     )
-    return answers.accuracy(inputs, options, progress)
+    return answer(inputs, options, progress)
 
 
 def track(
@@ -249,7 +249,7 @@ def track(
     >>> [run.status for run in result.runs]
     ['ok']
     """
-    from strobalance import answers
+    from strobalance.answers.track import track as answer
 
     options = Options(
         rig=rig,
@@ -265,7 +265,7 @@ def track(
         slow_motion=slow_motion,
         frame_rate=frame_rate,
     )
-    return answers.track(video, options, progress)
+    return answer(video, options, progress)
 
 
 def batch(
@@ -333,6 +333,6 @@ def compare(
     >>> compare(["samples/restarts", "samples/restarts"], test="accuracy").pairs[0].differs
     False
     """
-    from strobalance import comparing
+    from strobalance.answers.compare import compare as answer
 
-    return comparing.compare(folders, Options(rig=rig, test=test), progress)
+    return answer(folders, Options(rig=rig, test=test), progress)

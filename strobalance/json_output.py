@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import Any
 
-from calib.atomic import atomic_path
+from basics.atomic import atomic_path
 
 SCHEMA = 1
 # As a field's metadata, keeps it out of documents.

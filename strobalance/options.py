@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, get_args
 
-from calib.errors import UsageError
-from calib.messages import Phrase, Term, joined
+from basics.errors import UsageError
+from basics.messages import Phrase, Term, joined
 
 if TYPE_CHECKING:
     from calib.rig import Rig

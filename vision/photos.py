@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 
 from numpy.linalg import LinAlgError
 
+from basics.messages import Message
 from calib.lens import Lens
-from calib.messages import Message
 from calib.rig import Rig
-from vision.conclude import conclude
 from vision.face.portrait import Portrait
 from vision.layout import Layout
-from vision.learnt import Rotor
+from vision.measurement import Guide, Reading
 from vision.media.ahead import ahead
 from vision.media.picture import Picture
-from vision.reading import Guide, Reading
+from vision.reading.conclude import conclude
+from vision.reading.learnt import Rotor
+from vision.reading.survey import Sight, optics_for, survey
 from vision.reasons import Reason
 from vision.rotor.guesses import rim_in
-from vision.survey import Sight, optics_for, survey
 
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
 MOST_TRIED = 40

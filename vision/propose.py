@@ -8,23 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.angles import gap_deg, wrap_deg
+from basics.angles import gap_deg, wrap_deg
+from basics.errors import InputError
 from calib.camera import View
-from calib.errors import InputError
 from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
 from vision.balls.choose import place_near
 from vision.balls.find import find_balls, race_strip
 from vision.balls.place import Placed
-from vision.face.clicks import SNAP_PX
+from vision.face.marks.clicks import SNAP_PX
 from vision.layout import FACE_CLEARANCE, Layout
+from vision.measurement import Guide, Reading, SeenMark
 from vision.media.picture import Picture
 from vision.photos import read_picture
-from vision.reading import Guide, Reading, SeenMark
+from vision.reading.survey import optics_for
 from vision.rotor.guesses import family_of, rings_in, views_of
 from vision.rotor.pose import Start, rough_fits
 from vision.rotor.rings import Ring, ring_through
 from vision.sightings import BallSighting, BallSightings
-from vision.survey import optics_for
 from vision.unwrap import Sampler
 
 Point = tuple[float, float]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from calib.messages import Kind
+from basics.messages import Kind
 
 _WRONG_RIG = "check that {rig_file} is this balancer's"
 

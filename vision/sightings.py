@@ -28,3 +28,19 @@ class BallSightings:
 
     each: tuple[BallSighting, ...] = ()
     shift_sigma_radii: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroEvidence:
+    """Where angles count from."""
+
+    marks: tuple[MarkSighting, ...] = ()
+    rivals: tuple[MarkSighting, ...] = ()  # other things that could as well be the marks
+    # With no mark: the angle at which this picture has the zero of its set, and the sigma of that.
+    common_deg: tuple[float, float] | None = None
+    mirrored: bool = False
+    doubled: bool = False  # the marks show twice
+    twinned: bool = False  # the set shows two things like the mark, and nothing tells which of them this is
+    unmatched: bool = False  # a field whose face matches those about it at no one turn
+    stranger: bool = False  # the face is another rotor's
+    colourless: bool = False  # the picture is grey, and the marks are told by their colour alone

@@ -15,15 +15,15 @@ from calib.lens import Lens
 from calib.rig import Rig
 from vision.face.portrait import Portrait
 from vision.layout import Layout
-from vision.lock import Lock, lock_on
+from vision.measurement import Guide, Reading
 from vision.media.picture import LEAST_LIT_ROWS, Picture
 from vision.media.shapes import Stretches
-from vision.neighbours import checked
-from vision.reading import Guide, Reading
+from vision.reading.survey import Sight, optics_for
 from vision.reasons import Reason
-from vision.rotor.follow import SHARPER, UNLIT
-from vision.survey import Sight, optics_for
 from vision.unwrap import Sampler
+from vision.video.follow import SHARPER, UNLIT
+from vision.video.neighbours import checked
+from vision.video.tracker import Lock, lock_on
 
 AHEAD_FIELDS, AHEAD_SAMPLES = 64, 20_000_000  # how far a search looks ahead, and how much memory that may take
 FLASH_FIELDS = 4  # a flash lights at least one of so many

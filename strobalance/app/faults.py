@@ -1,7 +1,7 @@
 """Faults as the page shows them."""
 
-from calib.errors import StrobalanceError
-from strobalance.app.words import for_page
+from basics.errors import StrobalanceError
+from strobalance.view.page_words import for_page
 
 
 class Question(StrobalanceError):

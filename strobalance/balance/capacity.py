@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.vectors import phase_deg, polar
 

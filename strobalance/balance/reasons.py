@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from calib.messages import Kind, Message
+from basics.messages import Kind, Message
 from strobalance.json_output import INTERNAL
 
 

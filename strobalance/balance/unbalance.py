@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, share_of_capacity_pct
 from strobalance.balance.reasons import NoDirection, Reasoned

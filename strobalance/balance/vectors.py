@@ -6,7 +6,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from calib.angles import wrap_deg
+from basics.angles import wrap_deg
 
 # A vector under this many standard uncertainties may be zero, so it has no direction.
 SIGNIFICANT_SIGMAS = 2.0

@@ -9,23 +9,23 @@ from dataclasses import replace
 from pathlib import Path
 
 import strobalance
-from calib.atomic import make_folder
-from calib.errors import InputError, OutputError, UsageError
+from basics.atomic import make_folder
+from basics.errors import InputError, OutputError, UsageError
 from calib.rig import Rig
+from strobalance.answers.compare import MOST_TESTS, pairs_of
+from strobalance.answers.results import BatchResult, Item
 from strobalance.batches.folders import folder_tests
 from strobalance.batches.plan import PHOTO_SET_NAME, Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
-from strobalance.comparing import MOST_TESTS, pairs_of
-from strobalance.inputs.files import written_before
+from strobalance.inputs.folder.files import written_before
 from strobalance.json_output import write_json
 from strobalance.options import Options, PathLike, Progress
 from strobalance.report.folder import RESULT_NAME, mark_as_output, result_folder, withdraw
 from strobalance.report.page import REPORT_NAME
 from strobalance.report.reports import write_batch_report
-from strobalance.report.rows import WORKBOOK_NAME, summary_table
-from strobalance.report.spreadsheets import write_csv
-from strobalance.results import BatchResult, Item
+from strobalance.report.tables.rows import WORKBOOK_NAME, summary_table
+from strobalance.report.tables.spreadsheets import write_csv
 
 SUMMARY_NAME = "summary.csv"
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from calib.rig import Rig
-from strobalance.balance.groups import grouping_of
+from strobalance.answers.results import Item, ItemRun, Tested
+from strobalance.answers.summaries import WITH_DEVIATION, with_runs
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, reading_warnings, scatter_of
+from strobalance.balance.statistics.groups import grouping_of
 from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
-from strobalance.inputs.copies import Trace, repeating
-from strobalance.results import Item, ItemRun, Tested
-from strobalance.summaries import WITH_DEVIATION, with_runs
+from strobalance.inputs.grouping.copies import Trace, repeating
 from vision.media.files import is_camera_folder
 
 

@@ -14,19 +14,19 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 import strobalance
-from calib.atomic import write_text, writing
-from calib.errors import InputError, RigError, UsageError
+from basics.atomic import write_text, writing
+from basics.errors import InputError, RigError, UsageError
 from calib.rig_file import RIG_NAME, rig_in
-from strobalance.inputs.corrections_file import load_corrections
-from strobalance.inputs.files import Listing, Source, input_kind, written_before
-from strobalance.inputs.job import job_folder, read_job, remembered
-from strobalance.inputs.order import Ordered, in_order
+from strobalance.answers.results import Item
+from strobalance.inputs.entered.corrections import load_corrections
+from strobalance.inputs.entered.job import job_folder, read_job, remembered
+from strobalance.inputs.folder.files import Listing, Source, input_kind, written_before
+from strobalance.inputs.folder.order import Ordered, in_order
+from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.setup import Setup, load_setup
-from strobalance.inputs.takes import takes_of
 from strobalance.json_output import plain
 from strobalance.options import VIDEO_OPTIONS, Options
 from strobalance.report.folder import RESULT_NAME, withdraw
-from strobalance.results import Item
 from vision.media.files import list_folder, list_subfolders
 from vision.media.formats import sidecars_of
 

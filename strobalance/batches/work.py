@@ -10,20 +10,21 @@ from pathlib import PurePosixPath
 from statistics import fmean
 
 import strobalance
-from calib.errors import StrobalanceError
-from strobalance import answers
-from strobalance.balance.groups import Grouping, grouping_of
+from basics.errors import StrobalanceError
+from strobalance.answers.measure import measure_result
+from strobalance.answers.results import Item, ItemRun, Result, TrackResult, comparison_of
+from strobalance.answers.track import track_result
 from strobalance.balance.motion.times import settling_times
 from strobalance.balance.scatter import Scatter
+from strobalance.balance.statistics.groups import Grouping, grouping_of
 from strobalance.batches import plan
 from strobalance.batches.plan import Task
-from strobalance.inputs.bursts import by_start
-from strobalance.inputs.files import Source
+from strobalance.inputs.folder.files import Source
 from strobalance.inputs.gather import gather
+from strobalance.inputs.grouping.bursts import by_start
 from strobalance.inputs.observation import Run, VideoRun, accepted
-from strobalance.report.rows import VIDEO_COLUMNS
 from strobalance.report.save import save
-from strobalance.results import Item, ItemRun, Result, TrackResult, comparison_of
+from strobalance.report.tables.rows import VIDEO_COLUMNS
 
 # Of a task's time, roughly. The rest is writing.
 MEASURING_SHARE = 0.9
@@ -77,9 +78,9 @@ def _measure(task: Task, report: Callable[[float], None]) -> Item:
     plan.forget(task)
     result: Result
     if task.item.kind == "video":
-        result = answers.track_result(task.files, task.setup, progress)
+        result = track_result(task.files, task.setup, progress)
     else:
-        result = answers.measure_result(by_start(gather(task.files, task.setup, progress=progress)))
+        result = measure_result(by_start(gather(task.files, task.setup, progress=progress)))
     item = _summed_up(task, result)
     save(result, task.folder)
     known = {source.file: source for source in result.inputs}

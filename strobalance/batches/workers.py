@@ -20,8 +20,8 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from typing import Any
 
-from calib.errors import StrobalanceError, UsageError
-from calib.extras import install_command
+from basics.errors import StrobalanceError, UsageError
+from basics.extras import install_command
 
 # Called as work(task, report), where `report` takes the share of the task that is done.
 Work = Callable[[Any, Callable[[float], None]], Any]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.options import require_not_negative, require_positive
 
 # Where classes 1 to 11 of GOST 22061-76 end, according to a secondary source.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.calc.grade import force_n
 from strobalance.options import (
     refuse_together,

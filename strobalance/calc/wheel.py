@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from importlib import resources
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.options import refuse_together, require_given, require_positive, require_rising
 
 CAPACITY_FACTORS = {"AA": 1.1, "A": 1.14, "B": 1.2}  # K, by the wheel's accuracy class

@@ -32,6 +32,6 @@ def launch() -> None:
     """The app, as a desktop shortcut starts it."""
     one_thread_each()
 
-    from strobalance.app.launch import run
+    from strobalance.app.desktop.launch import run
 
     run()

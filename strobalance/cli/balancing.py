@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.errors import OutputError, UsageError
+from basics.errors import OutputError, UsageError
 from strobalance import api
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import INTERRUPTED, fail
@@ -22,8 +22,8 @@ from strobalance.cli.printing import begin, finish, print_answer, print_doubts, 
 from strobalance.options import Options
 
 if TYPE_CHECKING:
+    from strobalance.answers.results import BatchResult, CompareResult, CutResult, Item, TrackResult
     from strobalance.inputs.observation import VideoRun
-    from strobalance.results import BatchResult, CompareResult, CutResult, Item, TrackResult
 
 MOST_STATES_SHOWN = 8  # for each run
 
@@ -36,11 +36,11 @@ def measure(
     out: OutOption = None,
 ) -> None:
     """Give the ball angles and the unbalance in each photo."""
-    from strobalance import answers
+    from strobalance.answers.measure import measure as answer
 
     begin(out, inputs)
     with progress_bar("Measuring") as progress:
-        result = answers.measure(inputs, options, progress)
+        result = answer(inputs, options, progress)
     finish(result, print_runs, as_json, out)
 
 
@@ -51,16 +51,16 @@ def cut(inputs: RunsArgument, options: Options, as_json: JsonOption = False, out
     Run the housing with no disc. Give every run so far, and with --made every cut: a depth starts from the metal
     that is left. What was entered in the page counts, and options override it.
     """
-    from strobalance import loop
+    from strobalance.answers.cut.history import cut as answer
 
     begin(out, inputs)
     with progress_bar("Measuring") as progress:
-        result = loop.cut(inputs, options, progress)
+        result = answer(inputs, options, progress)
     finish(result, _print_cut, as_json, out)
 
 
 def _print_cut(result: "CutResult") -> None:
-    from strobalance.report import wording
+    from strobalance.view import wording
 
     print_runs(result)
     if result.cut is None:
@@ -76,11 +76,11 @@ def spread(inputs: RunsArgument, options: Options, as_json: JsonOption = False, 
 
     Put the mark on the disc. Mount the disc N times, turned clockwise by a further 360°/N each time.
     """
-    from strobalance import answers
+    from strobalance.answers.scatter import spread as answer
 
     begin(out, inputs)
     with progress_bar("Measuring") as progress:
-        result = answers.spread(inputs, options, progress)
+        result = answer(inputs, options, progress)
     finish(result, print_scatter, as_json, out)
 
 
@@ -90,11 +90,11 @@ def accuracy(inputs: RunsArgument, options: Options, as_json: JsonOption = False
 
     Leave the disc in place and start the machine again for each run. Make five runs or more.
     """
-    from strobalance import answers
+    from strobalance.answers.scatter import accuracy as answer
 
     begin(out, inputs)
     with progress_bar("Measuring") as progress:
-        result = answers.accuracy(inputs, options, progress)
+        result = answer(inputs, options, progress)
     finish(result, print_scatter, as_json, out)
 
 
@@ -111,18 +111,18 @@ def track(
     ] = False,
 ) -> None:
     """Follow the balls through a strobe video: angles against time, states and runs."""
-    from strobalance import answers
+    from strobalance.answers.track import track as answer
 
     if overlay_video and out is None:
         raise UsageError("--overlay-video needs a folder to write to. Add --out DIR.")
     begin(out, [video])
     with progress_bar("Tracking") as progress:
-        result = answers.track(video, options, progress)
+        result = answer(video, options, progress)
     finish(result, _print_track, as_json, out, overlay_video)
 
 
 def _print_track(result: "TrackResult") -> None:
-    from strobalance.report.wording import rough_fields_words
+    from strobalance.view.wording import rough_fields_words
 
     measured = f"{result.measured_fields} of {len(result.observations)} fields were measured"
     say(f"{result.inputs[0].file.name}: {measured}{rough_fields_words(result)}.")
@@ -150,19 +150,19 @@ def _settling(run: "VideoRun") -> list[str]:
 
 
 def _after(time_s: float | None, run: "VideoRun") -> str:
-    from strobalance.report.wording import seconds
+    from strobalance.view.wording import seconds
 
     return f"after {seconds(time_s, run.settling_at_least)}" if time_s else ""
 
 
 def _start_row(number: int, run: "VideoRun") -> list[str]:
-    from strobalance.report.wording import rotor_words, seconds
+    from strobalance.view.wording import rotor_words, seconds
 
     return [str(number), _after(run.catch_up_s, run), seconds(run.run_down_s), rotor_words(run)]
 
 
 def _state_rows(number: int, run: "VideoRun") -> list[list[str]]:
-    from strobalance.report.wording import state_words
+    from strobalance.view.wording import state_words
 
     rows = [[str(number), f"{part.start_s:.2f} s", f"{part.end_s:.2f} s", state_words(part)] for part in run.states]
     if len(rows) > MOST_STATES_SHOWN:
@@ -239,11 +239,11 @@ def compare(
     out: OutOption = None,
 ) -> None:
     """Put tests side by side, and say which of them differ by more than chance."""
-    from strobalance import comparing
+    from strobalance.answers.compare import compare as answer
 
     begin(out, folders)
     with progress_bar("Measuring") as progress:
-        result = comparing.compare(folders, options, progress)
+        result = answer(folders, options, progress)
     if out is not None:
         from strobalance.report.comparison import save_comparison
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from calib.errors import StrobalanceError, UsageError
+from basics.errors import StrobalanceError, UsageError
 from strobalance.cli.console import complain, print_json
 
 NO_RESULT, WRONG_USAGE, INTERRUPTED = 1, 2, 130

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.errors import RigError, UsageError
+from basics.errors import RigError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption, with_flags
 from strobalance.options import OVERRIDES, Options
 
 if TYPE_CHECKING:
-    from strobalance.app.desk import Desk
+    from strobalance.app.workspace.desk import Desk
     from strobalance.inputs.calibrate import Calibration
     from strobalance.inputs.inspect import Entry, Inspection
 
@@ -45,11 +45,11 @@ def app(
     no_browser: NoBrowserOption = False,
 ) -> None:
     """Do the whole job in your browser, from a folder of pictures to the cut sheet or the report."""
-    from strobalance.app.launch import running_page
-    from strobalance.app.places import memory_folder
+    from strobalance.app.desktop.launch import running_page
+    from strobalance.app.desktop.places import memory_folder
 
     if shortcut:
-        from strobalance.app.shortcut import make_shortcut
+        from strobalance.app.desktop.shortcut import make_shortcut
 
         say(f"Made {make_shortcut()}. Double-click it to start Strobalance.")
         return
@@ -61,7 +61,7 @@ def app(
             webbrowser.open(url)
         return
 
-    from strobalance.app.desk import Desk
+    from strobalance.app.workspace.desk import Desk
 
     desk = Desk(memory=memory_folder())
     if folder:
@@ -91,8 +91,8 @@ def review(
 
     Corrections are saved as you make them, and every later command applies them. Nothing leaves this computer.
     """
-    from strobalance.app.desk import Desk
-    from strobalance.app.session import Session
+    from strobalance.app.workspace.desk import Desk
+    from strobalance.app.workspace.session import Session
 
     session = Session(inputs, rig, lens, corrections, pixel_aspect)
     if not session.has_rig:
@@ -101,8 +101,8 @@ def review(
 
 
 def _serve(desk: "Desk", port: int, no_browser: bool) -> None:
-    from strobalance.app.launch import announced, open_browser
-    from strobalance.app.server import serving
+    from strobalance.app.desktop.launch import announced, open_browser
+    from strobalance.app.web.server import serving
 
     with serving(desk, port) as server, suppress(KeyboardInterrupt), ExitStack() as running:
         if desk.memory:
@@ -205,7 +205,7 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Make a lens file from pictures of a chessboard, or draw a board to print."""
-    from calib.chessboard import Chessboard
+    from calib.board.chessboard import Chessboard
     from calib.lens_file import save_lens
     from strobalance.inputs.calibrate import calibrate as fit_to
 

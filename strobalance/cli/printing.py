@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from calib.errors import OutputError, UsageError
+from basics.errors import OutputError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import fail
 from strobalance.json_output import fields_of
 from strobalance.report.findings import Findings, Quantity, Report, known_figures, save_findings
 
 if TYPE_CHECKING:
-    from strobalance.results import AccuracyResult, Item, Result, SpreadResult
+    from strobalance.answers.results import AccuracyResult, Item, Result, SpreadResult
 
 R = TypeVar("R", bound="Result")
 
@@ -60,7 +60,7 @@ def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None
 
 
 def print_doubts(result: "Result | Item", subject: str = "") -> None:
-    from strobalance.report.wording import doubt_title
+    from strobalance.view.wording import doubt_title
 
     for place, (doubt, check) in enumerate(zip(result.doubts, result.checks, strict=True)):
         title = f"{doubt_title(result.doubts, result).upper()}. " * (place == 0)
@@ -70,7 +70,7 @@ def print_doubts(result: "Result | Item", subject: str = "") -> None:
 
 def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[str, list[str]] | None = None) -> None:
     """A line for each run, with `more` cells by its name."""
-    from strobalance.report import wording
+    from strobalance.view import wording
 
     rows = []
     for run in result.machine_runs:
@@ -99,7 +99,7 @@ def print_answer(headline: str, details: list[tuple[str, str]]) -> None:
 
 
 def print_scatter(result: "AccuracyResult | SpreadResult") -> None:
-    from strobalance.report import wording
+    from strobalance.view import wording
 
     deviations = {
         run.name: [

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calib.errors import RigError, StrobalanceError, UsageError
+from basics.errors import RigError, StrobalanceError, UsageError
 from strobalance.cli.console import progress_bar
 from strobalance.cli.flags import (
     GradeOption,
@@ -29,8 +29,8 @@ from strobalance.stand.runout import LIMIT_MM, Dial, Runout, RunoutResult, judge
 if TYPE_CHECKING:
     from strobalance.stand.capacity_rating import CapacityResult
     from strobalance.stand.sensitivity import Sensitivity
-    from strobalance.stand.signals import Analysis
-    from strobalance.stand.vibration import VibrationResult
+    from strobalance.stand.vibration.efficiency import VibrationResult
+    from strobalance.stand.vibration.signals import Analysis
 
 app = typer.Typer(help="The other stand tests: capacity, runout, sensitivity, vibration.", no_args_is_help=True)
 
@@ -68,8 +68,8 @@ def capacity(
     result = replace(result, warnings=(*rig_warnings(balancer), *result.warnings))
 
     def report() -> Report:
-        from strobalance.report.provenance import command_line, hashed
-        from strobalance.report.stand_plots import capacity_figure
+        from strobalance.report.plots.stand import capacity_figure
+        from strobalance.view.provenance import command_line, hashed
 
         settings = {"rig": rig, **row, "ball_mass_g": ball_mass_g, "mass_kg": mass_kg, "rpm": rpm, "grade": grade}
         command, plots = command_line("stand capacity", [], settings), {"capacity": capacity_figure(balancer)}
@@ -125,8 +125,8 @@ def runout(
     result = replace(result, warnings=(*warnings, *result.warnings))
 
     def report() -> Report:
-        from strobalance.report.provenance import command_line, hashed
-        from strobalance.report.stand_plots import runout_figure
+        from strobalance.report.plots.stand import runout_figure
+        from strobalance.view.provenance import command_line, hashed
 
         settings = {"radial_mm": typed[0], "axial_mm": typed[1], "limit_mm": limit_mm}
         command = command_line("stand runout", [table] if table else [], settings)
@@ -193,11 +193,11 @@ def sensitivity(
 
     Run with no trial mass, then with one that is halved from run to run. It names the next mass to try.
     """
-    from strobalance.answers import measure_result
-    from strobalance.app.trials import entered_masses
-    from strobalance.inputs.bursts import by_start
+    from strobalance.answers.measure import measure_result
+    from strobalance.answers.sensitivity import entered_masses
     from strobalance.inputs.gather import read_runs
-    from strobalance.inputs.trials import trial_runs
+    from strobalance.inputs.grouping.bursts import by_start
+    from strobalance.inputs.grouping.trials import trial_runs
     from strobalance.options import require_not_negative, require_positive
     from strobalance.report.sensitivity import document_of, findings_of, report_of
     from strobalance.stand.sensitivity import judge_sensitivity
@@ -243,7 +243,7 @@ def vibration(
     Give two amplitudes, or two accelerometer tables (CSV or XLSX) with t_s, accel and perhaps tacho.
     """
     from strobalance.options import require_positive
-    from strobalance.stand.vibration import compare_amplitudes, compare_recordings, with_bare_machine
+    from strobalance.stand.vibration.efficiency import compare_amplitudes, compare_recordings, with_bare_machine
 
     require_positive(rpm=rpm, pulses_per_turn=pulses_per_turn, rate_hz=rate_hz)
     named = {"WITHOUT": without, "WITH": with_, "BARE": bare}
@@ -260,7 +260,7 @@ def vibration(
         result = with_bare_machine(result, amplitudes[2]) if bare is not None else result
     else:
         from strobalance.inputs.tables.accelerometer import read_recording
-        from strobalance.stand.signals import analyse
+        from strobalance.stand.vibration.signals import analyse
 
         tables = [read_recording(path, column, rate_hz) for path in files]
         analyses = [analyse(recording, rpm, pulses_per_turn) for recording, _ in tables]
@@ -269,8 +269,8 @@ def vibration(
         result = replace(result, warnings=(*(warning for _, own in tables for warning in own), *result.warnings))
 
     def report() -> Report:
-        from strobalance.report.provenance import command_line, hashed
-        from strobalance.report.stand_plots import spectrum_figure, waveform_figure
+        from strobalance.report.plots.stand import spectrum_figure, waveform_figure
+        from strobalance.view.provenance import command_line, hashed
 
         settings = {"rpm": rpm, "pulses_per_turn": pulses_per_turn, "column": column, "rate_hz": rate_hz}
         return Report(

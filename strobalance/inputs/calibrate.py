@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from calib.chessboard import Chessboard
-from calib.errors import InputError
-from calib.lens_fit import MIN_VIEWS, LensFit, fit_lens
-from calib.messages import Kind, Message
+from basics.errors import InputError
+from basics.messages import Kind, Message
+from calib.board.chessboard import Chessboard
+from calib.board.lens_fit import MIN_VIEWS, LensFit, fit_lens
 from strobalance.inputs.reasons import unreadable
+from vision.media.clips.clip import Video
 from vision.media.files import list_folder, without_twins
 from vision.media.formats import kind_of
 from vision.media.picture import Picture
 from vision.media.placement import Placement
-from vision.media.stills import open_photo
-from vision.media.video import Video
+from vision.media.stills.photo import open_photo
 
 # Corners are found to a tenth of a pixel at this size, and more pixels only slow the search.
 SEARCH_LONG_SIDE_PX = 1600

@@ -9,20 +9,20 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
 
-from calib.angles import wrap_deg
+from basics.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
-from strobalance.inputs.corrections import corrected, unapplied
-from strobalance.inputs.files import Inputs, Source, input_kind
-from strobalance.inputs.job import JobTest
-from strobalance.inputs.ledger import KEPT_ORDER, ledger_of, without_removed
+from strobalance.inputs.entered.job import JobTest
+from strobalance.inputs.entered.ledger import KEPT_ORDER, ledger_of, without_removed
+from strobalance.inputs.folder.files import Inputs, Source, input_kind
+from strobalance.inputs.folder.order import Dispute
+from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.observation import Run, shown_by
-from strobalance.inputs.order import Dispute
+from strobalance.inputs.pictures.corrected import corrected, unapplied
 from strobalance.inputs.reasons import Rejection, RunDoubt
 from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
-from strobalance.inputs.takes import takes_of
 from strobalance.options import Options, Progress
-from vision.reading import Ball, Reading
+from vision.measurement import Ball, Reading
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
     takes = takes_of(files, setup.options.join, setup.corrections.has_own)
     for place, take in zip(accumulate(map(len, takes), initial=0), takes, strict=False):
         if kinds[place] == "video":
-            from strobalance.inputs.video_runs import video_runs
+            from strobalance.inputs.pictures.video_runs import video_runs
 
             runs, warnings, _ = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
             runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
@@ -70,7 +70,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
             done += len(take) - 1
             one_done()
     if places := [place for place, kind in enumerate(kinds) if kind == "photo"]:
-        from strobalance.inputs.photos import photo_runs
+        from strobalance.inputs.pictures.photos import photo_runs
 
         photos = [sources[place] for place in places]
         reviewed = [setup.corrections.of(photo.file, photo.sha256) for photo in photos]

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from calib.errors import InputError
-from strobalance.inputs.bursts import in_one_burst
-from strobalance.inputs.files import input_kind, list_inputs
+from basics.errors import InputError
+from strobalance.inputs.folder.files import input_kind, list_inputs
+from strobalance.inputs.folder.takes import take_from, takes_of
+from strobalance.inputs.grouping.bursts import in_one_burst
 from strobalance.inputs.setup import playback_of
-from strobalance.inputs.takes import take_from, takes_of
 from strobalance.options import Options, Progress
+from vision.media.clips.clip import Video
 from vision.media.clock import timing_of
 from vision.media.formats import kind_by_content, kind_of
-from vision.media.stills import open_photo, pages_of
-from vision.media.take import Take
-from vision.media.video import Video
+from vision.media.stills.photo import open_photo, pages_of
+from vision.video.take import Take
 
 
 @dataclass(frozen=True)

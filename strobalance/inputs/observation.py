@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Literal, Self, TypedDict
 
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
-from strobalance.inputs.files import picture_at
+from strobalance.inputs.folder.files import picture_at
 from strobalance.json_output import INTERNAL
 from strobalance.options import Direction
-from vision.media.take import Playback
-from vision.reading import Ball, Reading
+from vision.measurement import Ball, Reading
+from vision.video.take import Playback
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from calib.errors import InputError
-from calib.messages import Kind, Message
+from basics.errors import InputError
+from basics.messages import Kind, Message
 
 
 class Rejection(Kind):

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from calib.errors import RigError
+from basics.errors import RigError
+from basics.messages import Phrase, Term
 from calib.lens import Lens
-from calib.messages import Phrase, Term
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
-from strobalance.balance.metal import Made
-from strobalance.balance.wall import Breach, breach_by
-from strobalance.inputs.corrections_file import Corrections, load_corrections
-from strobalance.inputs.files import Inputs, Listing, input_kind, list_inputs, paths_of
-from strobalance.inputs.job import Entered, JobTest, Remembered, remembered
-from strobalance.inputs.order import WORDS, Dispute
+from strobalance.balance.cut.metal import Made
+from strobalance.balance.cut.wall import Breach, breach_by
+from strobalance.inputs.entered.corrections import Corrections, load_corrections
+from strobalance.inputs.entered.job import Entered, JobTest, Remembered, remembered
+from strobalance.inputs.folder.files import Inputs, Listing, input_kind, list_inputs, paths_of
+from strobalance.inputs.folder.order import WORDS, Dispute
 from strobalance.options import Options
 from vision.media.files import is_camera_folder
-from vision.media.take import Playback
+from vision.video.take import Playback
 
 
 @dataclass(frozen=True)

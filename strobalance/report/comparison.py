@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from strobalance.balance.differences import MOST_RUNS
+from basics.names import showable
+from strobalance.answers.results import CompareResult, Pair, Tested
+from strobalance.balance.statistics.differences import MOST_RUNS
 from strobalance.json_output import write_json
-from strobalance.report import style
 from strobalance.report.folder import RESULT_NAME, result_folder
-from strobalance.report.names import showable
 from strobalance.report.page import REPORT_NAME, figure_uri, write_page
-from strobalance.report.provenance import command_line
-from strobalance.report.rows import WORKBOOK_NAME
-from strobalance.report.spreadsheets import Table, write_csv, write_xlsx
-from strobalance.results import CompareResult, Pair, Tested
+from strobalance.report.plots import style
+from strobalance.report.tables.rows import WORKBOOK_NAME
+from strobalance.report.tables.spreadsheets import Table, write_csv, write_xlsx
+from strobalance.view.provenance import command_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

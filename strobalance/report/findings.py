@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from strobalance.inputs.files import Source
+    from strobalance.inputs.folder.files import Source
 
 Quantity = tuple[str, float | None, str]  # label, value, unit
 
@@ -49,7 +49,7 @@ def save_findings(document: Mapping[str, Any], findings: Findings, report: Repor
     from strobalance.json_output import write_json
     from strobalance.report.folder import RESULT_NAME, result_folder
     from strobalance.report.reports import write_stand_report
-    from strobalance.report.wording import Answer
+    from strobalance.view.wording import Answer
 
     with result_folder(out, (source.file for _, source in report.files)) as folder:
         if report.write_more:

@@ -10,10 +10,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from calib.atomic import PARTIAL_PREFIX, locked, make_folder, patiently, write_text, writing
-from calib.errors import OutputError
-from calib.messages import Phrase, Term
-from strobalance.inputs.files import LIST_NAME, written_before
+from basics.atomic import PARTIAL_PREFIX, locked, make_folder, patiently, write_text, writing
+from basics.errors import OutputError
+from basics.messages import Phrase, Term
+from strobalance.inputs.folder.files import LIST_NAME, written_before
 from vision.media.files import OUTPUT_MARKER
 
 # It arrives last, so a folder that has it is complete.

@@ -9,9 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calib.atomic import write_text
-from strobalance.report import style, wording
-from strobalance.report.names import showable
+from basics.atomic import write_text
+from basics.names import showable
+from strobalance.report.plots import style
+from strobalance.view import wording
 
 if TYPE_CHECKING:
     from jinja2 import Environment

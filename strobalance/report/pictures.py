@@ -13,7 +13,7 @@ import numpy as np
 
 from strobalance.inputs.observation import Run
 from strobalance.report.page import data_uri
-from strobalance.report.style import YELLOW
+from strobalance.report.plots.style import YELLOW
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait

@@ -10,20 +10,20 @@ from urllib.parse import quote
 
 import strobalance
 from calib.rig_text import rig_text
+from strobalance.answers.results import BatchResult, CutResult, Item, Result, Tested, comparison_of
 from strobalance.balance.scatter import Scatter
-from strobalance.report import provenance
 from strobalance.report.comparison import INTERVALS, data_table, pair_table, worded_table, write_figure
-from strobalance.report.cut_sheet import has_sheet
 from strobalance.report.folder import RESULT_NAME
 from strobalance.report.page import REPORT_NAME, SHEET_NAME, data_uri, figure_uri, write_page
 from strobalance.report.pictures import gallery_of, portrait_of
-from strobalance.report.plots import runs_figure
-from strobalance.report.provenance import batch_command
-from strobalance.report.rows import summary_table, write_workbook
-from strobalance.report.spreadsheets import Table, write_csv
-from strobalance.report.style import drawn_points, save_figure
-from strobalance.report.wording import Answer, answer_of
-from strobalance.results import BatchResult, CutResult, Item, Result, Tested, comparison_of
+from strobalance.report.plots.runs import runs_figure
+from strobalance.report.plots.style import drawn_points, save_figure
+from strobalance.report.sheet.cut_sheet import has_sheet
+from strobalance.report.tables.rows import summary_table, write_workbook
+from strobalance.report.tables.spreadsheets import Table, write_csv
+from strobalance.view import provenance
+from strobalance.view.provenance import batch_command
+from strobalance.view.wording import Answer, answer_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

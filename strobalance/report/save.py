@@ -7,17 +7,19 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calib.atomic import write_bytes
-from calib.errors import InputError
+from basics.atomic import write_bytes
+from basics.errors import InputError
+from strobalance.answers.results import CompareResult, CutResult, Result, TrackResult
 from strobalance.inputs.observation import Run
 from strobalance.json_output import write_json
 from strobalance.options import PathLike, Progress
 from strobalance.report.comparison import save_comparison
-from strobalance.report.cut_sheet import has_sheet, write_sheet
 from strobalance.report.folder import RESULT_NAME, result_folder
-from strobalance.report.plots import track_figure
+from strobalance.report.plots.runs import track_figure
+from strobalance.report.plots.style import save_figure
 from strobalance.report.reports import TRACK_PLOT, write_report
-from strobalance.report.rows import (
+from strobalance.report.sheet.cut_sheet import has_sheet, write_sheet
+from strobalance.report.tables.rows import (
     RUNS_NAME,
     field_table,
     run_table,
@@ -25,10 +27,8 @@ from strobalance.report.rows import (
     track_tables,
     write_workbook,
 )
-from strobalance.report.spreadsheets import Table, write_csv
-from strobalance.report.style import save_figure
-from strobalance.report.wording import answer_of
-from strobalance.results import CompareResult, CutResult, Result, TrackResult
+from strobalance.report.tables.spreadsheets import Table, write_csv
+from strobalance.view.wording import answer_of
 
 if TYPE_CHECKING:
     from vision.media.picture import Picture
@@ -76,7 +76,7 @@ def write_overlays(result: Result, folder: Path, progress: Progress | None = Non
         if picture is None:
             continue
 
-        from strobalance.report.overlay import draw_overlay
+        from strobalance.report.overlay.draw import draw_overlay
 
         cut = result.cut if isinstance(result, CutResult) and number == len(runs) else None
         jpeg = io.BytesIO()
@@ -104,6 +104,6 @@ def write_track_files(result: TrackResult, folder: Path, overlay_video: bool, pr
     if result.measured_fields:
         save_figure(track_figure(result), folder / TRACK_PLOT)
     if overlay_video and result.observations:
-        from strobalance.report.overlay_video import write_overlay_video
+        from strobalance.report.overlay.video import write_overlay_video
 
         write_overlay_video(result, folder / VIDEO_NAME, progress)

@@ -5,16 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from strobalance.answers.results import Result
+from strobalance.answers.sensitivity import Trials
 from strobalance.json_output import fields_of
-from strobalance.report.findings import Findings, Report, figure
-from strobalance.report.provenance import command_line, files_of
-from strobalance.report.rows import RUNS_NAME, run_table
+from strobalance.report.findings import Findings, Report, figure, save_findings
+from strobalance.report.plots.stand import sensitivity_figure
 from strobalance.report.save import write_overlays
-from strobalance.report.spreadsheets import write_csv
-from strobalance.report.stand_plots import sensitivity_figure
-from strobalance.report.wording import with_doubt
-from strobalance.results import Result
+from strobalance.report.tables.rows import RUNS_NAME, run_table
+from strobalance.report.tables.spreadsheets import write_csv
 from strobalance.stand.sensitivity import Sensitivity
+from strobalance.view.provenance import command_line, files_of
+from strobalance.view.wording import with_doubt
 
 
 def document_of(measured: Result, result: Sensitivity | str) -> dict[str, Any]:
@@ -76,3 +77,10 @@ def findings_of(result: Sensitivity | str) -> Findings:
         ],
         [result.advice],
     )
+
+
+def save_trials(trials: Trials, out: Path) -> None:
+    assert trials.judged
+    settings: dict[str, object] = {"radius_mm": trials.radius_mm, "mass_g": list(trials.masses_g)}
+    report = report_of(trials.measured, trials.judged, settings)
+    save_findings(document_of(trials.measured, trials.judged), findings_of(trials.judged), report, out)

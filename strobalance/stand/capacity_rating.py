@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import capacity_of
 from strobalance.calc.grade import CLASS_SOURCE, Rating, gost_class, permissible_gmm, rate

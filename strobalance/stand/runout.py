@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.options import require_finite, require_positive
 
 LIMIT_MM = 0.01  # the study's, for radial and axial runout alike

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from calib.errors import StrobalanceError
-from calib.messages import joined
+from basics.errors import StrobalanceError
+from basics.messages import joined
 from calib.rig import Rig
 from strobalance.balance.capacity import capacity_of
+from strobalance.balance.cut.trial import fixing_words
 from strobalance.balance.scatter import mean_vector
-from strobalance.balance.trial import fixing_words
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import Vector
 from strobalance.options import require_not_negative, require_positive

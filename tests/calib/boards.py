@@ -5,8 +5,8 @@ import functools
 import cv2
 import numpy as np
 
+from calib.board.chessboard import Chessboard
 from calib.camera import View, rays_from_image
-from calib.chessboard import Chessboard
 from calib.lens import Lens
 
 BOARD = Chessboard(6, 4)

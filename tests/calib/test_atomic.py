@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from calib.atomic import atomic_path, write_text, writing
-from calib.errors import OutputError
+from basics.atomic import atomic_path, write_text, writing
+from basics.errors import OutputError
 
 
 def test_a_file_is_replaced_only_when_whole(tmp_path):

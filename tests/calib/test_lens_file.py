@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from basics.errors import RigError
 from calib.camera import image_from_camera
-from calib.errors import RigError
 from calib.lens import Lens
 from calib.lens_file import load_lens, save_lens
 

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from calib.errors import InputError
-from calib.lens_fit import fit_lens
+from basics.errors import InputError
+from calib.board.lens_fit import fit_lens
 from tests.calib.boards import BOARD, LENS, board_views
 
 SIZE = LENS.width, LENS.height

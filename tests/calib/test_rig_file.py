@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from calib.errors import RigError
+from basics.errors import RigError
 from calib.rig_file import MAX_RIG_BYTES, MINIMAL_RIG, lens_path, load_rig, rig_in, rig_warnings
 
 ROW = "[[rows]]\nradius_mm = 27.0\nballs = 2\nball_diameter_mm = 9.525\n"

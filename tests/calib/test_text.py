@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from calib.errors import InputError, RigError
+from basics.errors import InputError, RigError
+from basics.text import decode
 from calib.lens_file import load_lens
 from calib.rig_file import MINIMAL_RIG, load_rig
-from calib.text import decode
 
 FILE = Path("a.csv")
 TABLE = "run;alpha;beta;note\n1;318,5;81;{}\n2;45;190,125;\n"

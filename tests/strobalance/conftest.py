@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from vision.reading import Reading
+from vision.measurement import Reading
 from vision.reasons import Remedy
 
 BROWSER_VARIABLE = "STROBALANCE_BROWSER"

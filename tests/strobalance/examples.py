@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from calib.rig import Rig
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.cli.program import app
-from strobalance.inputs.job import Job, update_job
-from vision.reading import Ball, Reading
+from strobalance.inputs.entered.job import Job, update_job
+from vision.measurement import Ball, Reading
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "samples"

@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import pytest
 
 import strobalance
-from strobalance.inputs.job import Job
-from strobalance.report import style
-from strobalance.summaries import SUMMARY_NAME, keep_summary, kept_summary, stamp_of_folder, summed_up
+from strobalance.answers.summaries import SUMMARY_NAME, keep_summary, kept_summary, stamp_of_folder, summed_up
+from strobalance.inputs.entered.job import Job
+from strobalance.report.plots import style
 from tests.strobalance.examples import TABLES, run, run_json, write_job
 from tests.strobalance.inputs.clips import DARK, SCENE, bunch, clip, live, picture, restarts
 from tests.strobalance.report.pages import sheets

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.balance.split import split
+from strobalance.balance.statistics.split import split
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector
-from strobalance.report.spreadsheets import write_csv
+from strobalance.report.tables.spreadsheets import write_csv
 from strobalance.stand.sensitivity import TrialRun, judge_sensitivity
 from tests.strobalance.examples import SAMPLES, TABLES, answer, rig_with, table_in
 

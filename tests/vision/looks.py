@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from tests.scenes import render, truth
+from tools.scenes import render, truth
+from vision.measurement import Guide, SeenMark
 from vision.media.picture import Picture
 from vision.photos import Photo, PhotoSet, read_picture
-from vision.reading import Guide, SeenMark
 
 rgb_of = cache(render)
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import cv2
 import pytest
 
-from tests.scenes import Mark, Rotor, Scene, truth, with_fault
 from tests.vision.looks import doubts_of, kind_of, picture_of, reading_of, rgb_of, worst_error_deg
+from tools.scenes import Mark, Rotor, Scene, truth, with_fault
+from vision.measurement import ROUGH_DEG, SHARP_DEG, Ball, Reading
 from vision.media.picture import Picture
 from vision.photos import read_picture
-from vision.reading import ROUGH_DEG, SHARP_DEG, Ball, Reading
 from vision.reasons import Doubt, Reason, Remedy
 from vision.track import Tracker
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.errors import InputError
-from tests.scenes import Mark, Rotor, Scene, truth
+from basics.errors import InputError
 from tests.vision.looks import angles_deg, kind_of, picture_of, reading_of, worst_error_deg
+from tools.scenes import Mark, Rotor, Scene, truth
+from vision.measurement import Guide, SeenMark
 from vision.propose import propose_rig
-from vision.reading import Guide, SeenMark
 from vision.reasons import Reason
 
 TILTED = Scene(tilt_deg=20)

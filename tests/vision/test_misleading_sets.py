@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.scenes import Mark, Race, Rotor, Scene, with_fault
-from tests.scenes.sweep import read_set as swept
 from tests.vision.looks import click, doubts_of, kind_of, picture_of, read_set, restarts, worst_error_deg
-from vision.conclude import conclude
+from tools.scenes import Mark, Race, Rotor, Scene, with_fault
+from tools.scenes.sweep import read_set as swept
 from vision.face.portrait import Face
 from vision.layout import Layout
-from vision.learnt import Rotor as KnownRotor
-from vision.reading import Guide
+from vision.measurement import Guide
+from vision.reading.conclude import conclude
+from vision.reading.learnt import Rotor as KnownRotor
+from vision.reading.survey import optics_for, survey
 from vision.reasons import Doubt, Reason
-from vision.survey import optics_for, survey
 from vision.unwrap import Sampler
 
 SCENE = Scene(Rotor(stains=12, stamp="N 14", screws=6), width=640, height=496, fill=0.7, tilt_deg=12, loose_balls=0)

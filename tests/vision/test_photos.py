@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.scenes import Mark, Race, Rotor, Scene, truth
 from tests.vision.looks import angles_deg, kind_of, picture_of, reading_of, rgb_of, worst_error_deg
+from tools.scenes import Mark, Race, Rotor, Scene, truth
 from vision.media.picture import Picture
 from vision.photos import read_picture
 from vision.reasons import Reason

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import strobalance
-from tests.scenes import Rotor, Scene, save_clip, save_rig, truth
-from tests.scenes.phones import judged
-from tests.scenes.shutter import Filming, filmed, torn
 from tests.strobalance.inputs.clips import bunch
 from tests.vision.looks import kind_of, picture_of, read_set, restarts, rgb_of, worst_error_deg
-from vision.media.flashes import whole_flashes
+from tools.scenes import Rotor, Scene, save_clip, save_rig, truth
+from tools.scenes.phones import judged
+from tools.scenes.shutter import Filming, filmed, torn
+from vision.flashes.assemble import whole_flashes
 from vision.media.picture import Picture
-from vision.media.take import Take
 from vision.photos import read_picture
 from vision.reasons import Reason
+from vision.video.take import Take
 
 SCENE = Scene(rotor=Rotor(screws=6), width=480, height=360, fill=0.62, noise=0, clutter=1, loose_balls=0)
 STEP_DEG = 15

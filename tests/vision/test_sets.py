@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.scenes import Mark, Rotor, Scene, truth, with_fault
 from tests.vision.looks import angles_deg, click, kind_of, read_set, reading_of, restarts, rgb_of, worst_error_deg
+from tools.scenes import Mark, Rotor, Scene, truth, with_fault
+from vision.measurement import Guide
 from vision.media.picture import Picture
 from vision.photos import LEARNT_PHOTOS
-from vision.reading import Guide
 from vision.reasons import Reason
 
 USED = Rotor(stains=12, stamp="N 14", screws=6, heads="slot", marks=(Mark("black", shape="stroke"),))

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import strobalance
-from tests.scenes import save_clip, save_rig
-from tests.scenes.phones import FAST_IN_STEP, HALF, filming_of, judged, phases_deg, phone_scene
-from tests.scenes.shutter import filmed
 from tests.vision.looks import rgb_of
-from vision.reading import Ball, SeenMark
-from vision.tears import Tears
+from tools.scenes import save_clip, save_rig
+from tools.scenes.phones import FAST_IN_STEP, HALF, filming_of, judged, phases_deg, phone_scene
+from tools.scenes.shutter import filmed
+from vision.measurement import Ball, SeenMark
+from vision.video.tears import Tears
 
 FIELDS = np.arange(72)
 BALLS_DEG = np.array([110.0, 165.0])

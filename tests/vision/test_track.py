@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import vision.track
-from tests.scenes import Mark, Rotor, Scene, truth, with_fault
 from tests.vision.looks import angles_deg, click, kind_of, picture_of, rgb_of, worst_error_deg
+from tools.scenes import Mark, Rotor, Scene, truth, with_fault
+from vision.measurement import Guide, SeenMark
 from vision.media.picture import Picture
-from vision.reading import Guide, SeenMark
 from vision.reasons import Reason
 from vision.track import Tracker
 

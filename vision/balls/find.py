@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.camera import View
 from calib.rig import Row
 from vision import models

@@ -10,8 +10,8 @@ import numpy as np
 from calib.camera import View, facing, image_from_camera, rays_from_image
 from calib.rig import Rig
 from vision import models
+from vision.measurement import BallSize
 from vision.models import PLACER_SIDE, PLACER_STEPS
-from vision.reading import BallSize
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 

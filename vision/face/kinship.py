@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from vision.face.match import spectrum_of, turned_back
 from vision.face.portrait import Face, Portrait
 from vision.face.surface import SLOW_DEG

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 
 CLEAR_LEAD = 4.0  # in sigmas, over every other turn
 SAME_TURN_DEG = 3.0

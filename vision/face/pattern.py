@@ -8,11 +8,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
+from vision.face.marks.screws import MOST_SCREWS
 from vision.face.portrait import Portrait
-from vision.face.screws import MOST_SCREWS
 from vision.face.surface import DARK_LEVELS, MARGIN, Surface
-from vision.reading import Change
+from vision.measurement import Change
 
 MARK_REACH_DEG = 9.0  # left out either side of a mark, at every radius, so that it may be carried inwards
 SAME_DEG, MOVED_DEG = 3.0, 6.0  # the poses' errors turn two faces less far apart than the first

@@ -9,16 +9,24 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.angles import gap_deg
-from vision.face.clicks import click_at, snapped
-from vision.face.cover import doubted_if_covered
-from vision.face.marks import Marks, marks_among
+from basics.angles import gap_deg
+from vision.face.marks.choose import Marks, marks_among
+from vision.face.marks.clicks import click_at, snapped
+from vision.face.marks.cover import doubted_if_covered
+from vision.face.marks.paint import (
+    FAINT_LOG_ODDS,
+    SURE_LOG_ODDS,
+    Spot,
+    find_spots,
+    log_odds_as_mark,
+    paint_plane,
+    same_spot,
+)
+from vision.face.marks.screws import evened, screw_log_odds
 from vision.face.match import Alignment, align
-from vision.face.paint import FAINT_LOG_ODDS, SURE_LOG_ODDS, Spot, find_spots, log_odds_as_mark, paint_plane, same_spot
-from vision.face.screws import evened, screw_log_odds
 from vision.face.surface import MARGIN, Surface
 from vision.layout import Layout
-from vision.reading import Guide
+from vision.measurement import Guide
 from vision.rotor.pose import Pose
 from vision.unwrap import Sampler
 

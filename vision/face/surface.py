@@ -9,7 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.camera import View
 from vision.layout import DISC_REACH, NUT, RIM_REACH, Layout, has_sleeve
 from vision.models import CELL, PAINT_STEP

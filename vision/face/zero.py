@@ -8,17 +8,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from calib.angles import gap_deg, wrap_deg
+from basics.angles import gap_deg, wrap_deg
 from calib.camera import View
-from vision.evidence import ZeroEvidence
-from vision.face.clicks import likeness
 from vision.face.kinship import is_stranger
-from vision.face.marks import AGREE_DEG, LEAST_LEAD, PLAIN_LOG_ODDS, Marks, shows_marks
+from vision.face.marks.choose import AGREE_DEG, LEAST_LEAD, PLAIN_LOG_ODDS, Marks, shows_marks
+from vision.face.marks.clicks import likeness
+from vision.face.marks.paint import FAINT_LOG_ODDS, Spot, log_odds_as_mark, same_spot
 from vision.face.match import CLEAR_LEAD, Match
-from vision.face.paint import FAINT_LOG_ODDS, Spot, log_odds_as_mark, same_spot
 from vision.face.portrait import Face, Portrait, turned
 from vision.layout import Layout
-from vision.sightings import MarkSighting
+from vision.sightings import MarkSighting, ZeroEvidence
 
 OVERWHELMING_LEAD = 2 * CLEAR_LEAD  # a match so sure needs no paint to confirm it
 FADED_LOG_ODDS = 4.0  # a spot this much fainter than the portrait's mark may be something else

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from calib.errors import InputError
+from basics.errors import InputError
 from vision.media.formats import kept_until_changed, kind_of, read_start
 
 # AVCHD repeats its clock in every group of pictures, and DV in every frame.
@@ -46,14 +46,14 @@ def timing_of(path: Path) -> Timing:
         if (kind := kind_of(path)) == "video":
             return _of_clip(path)
         if kind == "photo":
-            from vision.media.stills import exif_of
+            from vision.media.stills.photo import exif_of
 
             return Timing((exif := exif_of(path)).taken, bool(_FRONT_LENS.search(exif.lens)))
     return Timing()
 
 
 def _of_clip(path: Path) -> Timing:
-    from vision.media.container import JOINABLE, open_video, sidecar
+    from vision.media.clips.container import JOINABLE, open_video, sidecar
 
     with open_video(path) as (container, stream):
         codec, tick_s = stream.codec_context, float(stream.time_base or 0)

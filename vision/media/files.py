@@ -6,7 +6,7 @@ import re
 from collections.abc import Container, Iterable
 from pathlib import Path
 
-from calib.errors import InputError
+from basics.errors import InputError
 from vision.media.clock import timing_of
 from vision.media.formats import (
     FOREIGN_SUFFIXES,

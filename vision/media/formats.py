@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from calib.errors import InputError
+from basics.errors import InputError
 from vision.media.limits import MAX_VIDEO_PIXELS
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from calib.errors import InputError
+from basics.errors import InputError
 
 MAX_PHOTO_PIXELS = 160_000_000  # above the largest medium-format camera
 MAX_VIDEO_PIXELS = 40_000_000  # above 8K

@@ -1,4 +1,4 @@
-"""Four small networks, run by cv2.dnn. `tests/training/` draws their examples and trains them."""
+"""Four small networks, run by cv2.dnn. `tools/training/` draws their examples and trains them."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from vision.layout import Layout
 from vision.rotor.bundle import FACE, NUDGES, SHIFT, Optics
 from vision.rotor.fit import Fit, Lengths

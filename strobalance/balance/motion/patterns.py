@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, resting_gmm
 

@@ -1,6 +1,6 @@
 """Why a start of the machine gives no steady angles, and what is doubtful in those that it gives."""
 
-from calib.messages import Kind
+from basics.messages import Kind
 
 
 class Unsettled(Kind):

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from calib.angles import gap_deg
-from calib.messages import Message
+from basics.angles import gap_deg
+from basics.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.machine import Phase, phases_of
 from strobalance.balance.motion.reasons import HoldDoubt, NoRun, Unsettled

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 
 # A ball is in its place while it stays this near to its steady angle.
 BAND_DEG = 2.0

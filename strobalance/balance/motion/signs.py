@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.rig import Rig
 from strobalance.balance.motion import patterns
 from strobalance.balance.motion.series import Series, moving_mean, moving_median, windows_of

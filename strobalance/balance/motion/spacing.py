@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.messages import Message
+from basics.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.patterns import bunched, by_row
 from strobalance.balance.motion.reasons import NoSpacing

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.polynomial import polynomial
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from strobalance.balance.motion.series import Series, moving_median
 
 # The mark's next place is foretold by a cubic through so many flashes. It is lost when it lies further off than this,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from strobalance.balance.motion.series import BAND_DEG, Series
 
 # Balls that turn back or stick for a moment pause for less than the first. A hold that the clip ends in may be shorter,

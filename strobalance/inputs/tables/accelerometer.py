@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row, parse_number
 from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, readable_rows, unit_after_number
 from strobalance.inputs.tables.table import (
@@ -21,7 +21,7 @@ from strobalance.inputs.tables.table import (
     reading_rows,
 )
 from strobalance.inputs.tables.times import TIME, TIME_WORD, best_times_s, time_columns
-from strobalance.stand.recording import Recording
+from strobalance.stand.vibration.recording import Recording
 
 _TACHO = re.compile(r"(tach|тахо|keyphasor|trigger|pulse|impuls|імпульс|импульс)\w*")
 _SPEED = re.compile(r"(\w+_)?(rpm|об_хв|об_мин|u_min|1_min)|drehzahl")

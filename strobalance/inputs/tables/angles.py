@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Cell, Row, parse_number, tidy
 from strobalance.inputs.tables.conventions import (
     ANTICLOCKWISE,

@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from calib.errors import InputError
-from calib.text import decode, read_bytes
+from basics.errors import InputError
+from basics.text import decode, read_bytes
 
 MAX_COLUMNS = 256
 # A workbook is a zip file, and may unpack to this many times the limit on a file's size.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row, parse_number
 from strobalance.inputs.tables.table import Table, column_name
 

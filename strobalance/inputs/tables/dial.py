@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.angles import MAX_ANGLE_DEG, MAX_BYTES, MAX_LINES, parse_degrees
 from strobalance.inputs.tables.cells import Row, parse_number, tidy
 from strobalance.inputs.tables.table import Table, column_name, one_column, read_table, reading_rows

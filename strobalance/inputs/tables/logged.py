@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row
 from strobalance.inputs.tables.table import NO_NUMBER, Table, column_name
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Cell, Grid, Row, decimal_mark, grids_of, is_ambiguous, parse_number
 
 MAX_BYTES = 50_000_000

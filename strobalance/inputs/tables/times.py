@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row, parse_number
 from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, unit_after_number
 from strobalance.inputs.tables.table import NO_NUMBER, SAMPLE_ROWS, Table, column_name

@@ -4,9 +4,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from strobalance.app.desk import Desk
-from strobalance.app.server import serving
-from strobalance.app.session import Session
+from strobalance.app.web.server import serving
+from strobalance.app.workspace.desk import Desk
+from strobalance.app.workspace.session import Session
 from tests.strobalance.app.driving import ReviewPage
 from tests.strobalance.examples import write_job
 

@@ -9,7 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from strobalance.inputs.job import JOB_NAME
+from strobalance.inputs.entered.job import JOB_NAME
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import SAMPLES, run
 from tests.strobalance.inputs.edits import RESTARTS, photo_set

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from strobalance.app import places
-from strobalance.app.card import Card
-from strobalance.app.catalogue import LIST_NAME, RECENT_NAME
-from strobalance.app.desk import MOST_OPEN
-from strobalance.app.hand_angles import TABLE_NAME
-from strobalance.inputs.job import JOB_NAME, read_job
+from strobalance.app.desktop import places
+from strobalance.app.workspace.card import Card
+from strobalance.app.workspace.catalogue import LIST_NAME, RECENT_NAME
+from strobalance.app.workspace.desk import MOST_OPEN
+from strobalance.app.workspace.hand_angles import TABLE_NAME
+from strobalance.inputs.entered.job import JOB_NAME, read_job
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import SAMPLES, TABLES
 from tests.strobalance.inputs.test_order import NOON, photo

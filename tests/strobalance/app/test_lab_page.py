@@ -10,14 +10,14 @@ import pytest
 from PIL import ExifTags, Image
 
 import strobalance
-from strobalance.app.bench import key_of
-from strobalance.inputs.job import read_job
-from tests.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
+from strobalance.app.workspace.bench import key_of
+from strobalance.inputs.entered.job import read_job
 from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.app.test_server import send
 from tests.strobalance.examples import TABLES, answer, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.test_api import REMOUNTS
+from tools.scenes import Race, Rotor, Scene, render, save_photo, save_rig, truth
 
 SECOND = replace(SCENE, rotor=replace(SCENE.rotor, races=(replace(SCENE.rotor.races[0], ball_diameter_mm=7.938),)))
 OFFSETS_DEG = (0, 0), (1, 0.6), (-0.8, -1), (0.5, -0.7), (-0.6, 0.9), (0.9, 1), (-1, -0.4)
@@ -347,7 +347,7 @@ def test_no_two_labels_collide_where_many_balls_touch(review, tmp_path):
 def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, choice):
     (tmp_path / "card").mkdir()
     Image.fromarray(picture()).save(tmp_path / "card" / "P1000001.JPG")
-    monkeypatch.setattr("strobalance.app.lab_routes.is_locked", lambda _: True)
+    monkeypatch.setattr("strobalance.app.web.lab_routes.is_locked", lambda _: True)
     app.press("Choose a folder or card")
     app.press(re.compile("^card$"))
     app.press("Use this folder")

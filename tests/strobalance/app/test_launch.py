@@ -12,15 +12,15 @@ from urllib.request import url2pathname
 
 import pytest
 
-from calib.errors import OutputError
-from strobalance.app import launch, shortcut
+from basics.errors import OutputError
+from strobalance.app.desktop import launch, shortcut
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import run
 
 
 @pytest.fixture
 def memory(tmp_path, monkeypatch):
-    monkeypatch.setattr("strobalance.app.places.memory_folder", lambda: tmp_path / "memory")
+    monkeypatch.setattr("strobalance.app.desktop.places.memory_folder", lambda: tmp_path / "memory")
     return tmp_path / "memory"
 
 
@@ -61,7 +61,7 @@ def test_a_failure_to_start_leaves_a_log_and_shows_a_message(memory, tmp_path, m
     opened = []
     monkeypatch.setattr("webbrowser.open", opened.append)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setitem(sys.modules, "strobalance.app.server", None)
+    monkeypatch.setitem(sys.modules, "strobalance.app.web.server", None)
     with pytest.raises(SystemExit, match="1"):
         launch.run()
     message = Path(url2pathname(urlsplit(opened[0]).path))

@@ -11,20 +11,20 @@ import pytest
 from PIL import Image
 
 import strobalance
-from calib.errors import UsageError
-from strobalance import answers
-from strobalance.app import telling
-from strobalance.app.desk import Desk
-from strobalance.app.outcome import RESULTS_NAME
-from strobalance.app.requests import Shown, Telling
-from strobalance.app.summary import page_state
-from strobalance.app.words import for_page
-from strobalance.report.wording import cut_headline
-from strobalance.summaries import kept_summary
-from tests.scenes import save_rig
+from basics.errors import UsageError
+from strobalance.answers.scatter import accuracy_result
+from strobalance.answers.summaries import kept_summary
+from strobalance.app.screens.state import page_state
+from strobalance.app.web.requests import Shown, Telling
+from strobalance.app.workspace import telling
+from strobalance.app.workspace.desk import Desk
+from strobalance.app.workspace.outcome import RESULTS_NAME
+from strobalance.view.page_words import for_page
+from strobalance.view.wording import cut_headline
 from tests.strobalance.app.test_safety_page import BALANCED, LESS_SO, UNBALANCED
 from tests.strobalance.examples import run, run_json, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
+from tools.scenes import save_rig
 
 SETTINGS = {"density_g_cm3": 2.7, "flat_width_mm": 14, "disc_off": True}
 SHOTS = UNBALANCED, LESS_SO, BALANCED, (82, 118), (130, 250), (47.3, 161.8)
@@ -207,7 +207,7 @@ ACTIONS |= {"remove": 1, "undo": 2, "restart": 1, "report": 0.15, "command_line"
     ("kind", "seeds", "steps"), [(Typed, range(8), 25), (Photos, range(1), 10)], ids=["typed", "photos"]
 )
 def test_no_entered_cut_is_lost_doubled_or_invented(tmp_path, monkeypatch, kind, seeds, steps):
-    monkeypatch.setattr("strobalance.app.watch.SETTLE_S", 0)
+    monkeypatch.setattr("strobalance.app.workspace.watch.SETTLE_S", 0)
     for seed in seeds:
         (folder := tmp_path / str(seed)).mkdir()
         with closing(User(folder, kind, dice := random.Random(seed))) as user:
@@ -219,14 +219,14 @@ def test_no_entered_cut_is_lost_doubled_or_invented(tmp_path, monkeypatch, kind,
 
 
 def test_a_rig_that_is_saved_during_a_calculation_leaves_no_summary_that_passes_for_current(tmp_path, monkeypatch):
-    folder, work = table_in(tmp_path / "test", "1,45,155", "2,48,150").parent, answers.accuracy_result
+    folder, work = table_in(tmp_path / "test", "1,45,155", "2,48,150").parent, accuracy_result
     write_job(folder, test="accuracy")
 
     def while_it_is_edited(gathered):
         (rig := folder / "rig.toml").write_text(rig.read_text().replace("3.552", "7.1"))
         return work(gathered)
 
-    monkeypatch.setattr(answers, "accuracy_result", while_it_is_edited)
+    monkeypatch.setattr("strobalance.app.workspace.outcome.accuracy_result", while_it_is_edited)
     with closing(Desk(memory=tmp_path / "memory")) as desk:
         bench = desk.bench(desk.open(folder))
         while not (summary := kept_summary(folder))[1]:

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.app.coach import Glance, advice_on
-from strobalance.app.live import MAX_PIECE_BYTES
-from strobalance.app.recording import UNFINISHED_PREFIX, steadiness
-from tests.scenes import Rotor, Scene, save_rig
-from tests.scenes.shutter import Filming, filmed
+from strobalance.app.live.coach import Glance, advice_on
+from strobalance.app.live.recording import UNFINISHED_PREFIX, steadiness
+from strobalance.app.live.stream import MAX_PIECE_BYTES
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.balance.motion.fields import series_of
 from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, picture
 from tests.vision.looks import picture_of, reading_of, rgb_of
-from vision.media.flashes import whole_flashes
+from tools.scenes import Rotor, Scene, save_rig
+from tools.scenes.shutter import Filming, filmed
+from vision.flashes.assemble import whole_flashes
 from vision.media.picture import Picture
 
 GOOD = Scene(rotor=Rotor(disc_radius_mm=None), width=640, height=480, fill=0.7)

@@ -9,10 +9,10 @@ import pytest
 from PIL import Image
 
 import strobalance
-from tests.scenes import save_rig, truth
-from tests.scenes.shutter import Filming, filmed
 from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.inputs.clips import SCENE, angles_deg, picture
+from tools.scenes import save_rig, truth
+from tools.scenes.shutter import Filming, filmed
 
 PLACES = (47.3, 161.8), (55.0, 170.0), (40.0, 150.0)
 START_FRAMES, DARK_FRAMES = 180, 24

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from tests.strobalance.app.disks import make_read_only
 from tests.strobalance.app.driving import place_of
 from tests.strobalance.inputs.clips import SCENE, clip, restarts
@@ -79,7 +79,7 @@ def test_a_missing_ball_is_placed(review, tmp_path):
 
 def test_a_rotor_that_was_not_found_is_pointed_out(review, tmp_path, monkeypatch):
     expected, view = detected_deg(), detected().view
-    monkeypatch.setattr("vision.survey.find_rotor", lambda *_: [])
+    monkeypatch.setattr("vision.reading.survey.find_rotor", lambda *_: [])
     page = review(photo_set(tmp_path, 1))
     housing = strobalance.load_rig(tmp_path / "rig.toml").housing
     assert "No rotor" in page.text("#run-figures")

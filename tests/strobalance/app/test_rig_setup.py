@@ -1,9 +1,9 @@
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from calib.rig_file import load_rig
 from strobalance.app.faults import Question
-from strobalance.app.rig_setup import rig_of, save_rig
+from strobalance.app.screens.rig_setup import rig_of, save_rig
 from tests.strobalance.inputs.edits import SAMPLES
 
 ROW = {"radius_mm": 27, "balls": 2, "ball_diameter_mm": 9.525}

@@ -8,12 +8,12 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.app.outcome import RESULTS_NAME
-from strobalance.inputs.job import read_job
-from tests.scenes import save_rig
+from strobalance.app.workspace.outcome import RESULTS_NAME
+from strobalance.inputs.entered.job import read_job
 from tests.strobalance.examples import run, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import sheets
+from tools.scenes import save_rig
 
 UNBALANCED, LESS_SO, BALANCED = (40, 160), (20, 180), (10, 190)
 _LARGEST_TEXT = """() => [...document.querySelectorAll("body *")]
@@ -211,7 +211,7 @@ def test_a_workbook_that_is_held_open_is_told_of_and_saved_later(cutting, tmp_pa
     page.opened("Report").close()
     with monkeypatch.context() as held:
         held.setattr(Path, "unlink", as_under_excel)
-        held.setattr("calib.atomic.RETRY_WAITS_S", ())
+        held.setattr("basics.atomic.RETRY_WAITS_S", ())
         shoot(tmp_path, 2, BALANCED)
         page.until("#unsaved", "result.xlsx is outdated")
         page.until("#result", "run2.png")

@@ -16,7 +16,7 @@ import pytest
 from typer.testing import CliRunner
 
 from strobalance.cli.program import app
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME, read_corrections
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, read_corrections
 from tests.strobalance.inputs.edits import RESTARTS, SAMPLES, correct, detected, first_ball_turned, photo_set
 
 

@@ -7,10 +7,10 @@ import pytest
 from PIL import Image, ImageDraw
 
 import strobalance
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME
-from tests.scenes import Rotor, Scene, save_photo, truth
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.inputs.edits import RACE_MM, RESTARTS, detected, photo_set
+from tools.scenes import Rotor, Scene, save_photo, truth
 
 RIG = strobalance.load_rig(RESTARTS / "rig.toml")
 

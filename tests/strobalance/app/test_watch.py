@@ -3,9 +3,9 @@
 import shutil
 import time
 
-from strobalance.app import watch
-from strobalance.app.bench import Bench
-from strobalance.app.session import Session
+from strobalance.app.workspace import watch
+from strobalance.app.workspace.bench import Bench
+from strobalance.app.workspace.session import Session
 from tests.strobalance.examples import SAMPLES
 from tests.vision.media.clips import write_clip
 

@@ -8,10 +8,10 @@ import pytest
 from PIL import Image
 
 import strobalance
-from tests.scenes import save_rig
 from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.inputs.clips import DARK, SCENE, bunch, clip, restarts
 from tests.strobalance.inputs.edits import SAMPLES
+from tools.scenes import save_rig
 
 HOUSING = SAMPLES / "housing"
 RIG = strobalance.load_rig(HOUSING / "rig.toml")

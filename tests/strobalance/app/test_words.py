@@ -7,11 +7,11 @@ import re
 import pytest
 
 import strobalance
-from calib.messages import TERMINAL
+from basics.messages import TERMINAL
 from strobalance.app.faults import explain
-from strobalance.app.rig_setup import rig_of
-from strobalance.app.words import PAGE, for_page
-from strobalance.report.wording import cut_details
+from strobalance.app.screens.rig_setup import rig_of
+from strobalance.view.page_words import PAGE, for_page
+from strobalance.view.wording import cut_details
 from tests.strobalance.examples import ROOT, rig_with, table_in
 
 COMMANDS_ONLY = "--out DIR|--workers|high-speed camera"  # of what the page does not offer
@@ -36,14 +36,7 @@ def test_the_page_has_words_for_every_term():
 
 
 def test_no_message_that_can_reach_the_page_names_an_option_outside_a_term():
-    places = [
-        "[lo]*.py",
-        "answers.py",
-        "report/wording.py",
-        "balance/**/*.py",
-        "inputs/[bfoprv]*.py",
-        "inputs/corrections.py",
-    ]
+    places = ["options.py", "answers/**/*.py", "view/wording.py", "balance/**/*.py", "inputs/pictures/*.py"]
     nodes = nodes_in(*(f"strobalance/{place}" for place in places), "vision/*.py")
     in_terms = {part for call in terms_among(nodes) for part in ast.walk(call)}
     texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in in_terms]

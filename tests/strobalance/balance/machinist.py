@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from calib.rig import Rig
-from strobalance.app.guide import starts_wanted
+from strobalance.app.screens.guide import starts_wanted
 from strobalance.balance.capacity import capacity_of
-from strobalance.balance.doubts import Circumstances
-from strobalance.balance.history import advise, state_of
-from strobalance.balance.metal import Made
-from strobalance.balance.trial import TRIAL_SHARE, judge_trial, stayed_put
+from strobalance.balance.cut.doubts import Circumstances
+from strobalance.balance.cut.history import advise, state_of
+from strobalance.balance.cut.metal import Made
+from strobalance.balance.cut.trial import TRIAL_SHARE, judge_trial, stayed_put
 from tests.strobalance.examples import unbalance_at
 
 READING_DEG = 0.2

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from strobalance.balance.cut import plan_cut
-from strobalance.balance.history import advise, state_of
+from strobalance.balance.cut.history import advise, state_of
+from strobalance.balance.cut.plan import plan_cut
 from tests.strobalance.examples import rig_with, unbalance_at
 
 RIG = rig_with()

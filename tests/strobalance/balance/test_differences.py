@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from strobalance.balance.differences import differences, scatter_estimate, time_estimate
+from strobalance.balance.statistics.differences import differences, scatter_estimate, time_estimate
 
 TRIES = 1500
 

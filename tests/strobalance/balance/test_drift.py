@@ -3,7 +3,7 @@ import random
 import pytest
 
 import strobalance
-from strobalance.balance.drift import drift_check
+from strobalance.balance.statistics.drift import drift_check
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector, polar
 from tests.strobalance.examples import rig_with, table_in

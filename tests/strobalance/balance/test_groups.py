@@ -3,7 +3,7 @@ import random
 import pytest
 
 import strobalance
-from strobalance.balance.groups import grouping_of
+from strobalance.balance.statistics.groups import grouping_of
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector
 from tests.strobalance.examples import answer, rig_with, run, table_in

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from strobalance.balance.cut import metal_of
-from strobalance.balance.metal import Made, Metal, flat_for
+from strobalance.balance.cut.metal import Made, Metal, flat_for
+from strobalance.balance.cut.plan import metal_of
 from tests.strobalance.balance.machinist import Housing
 from tests.strobalance.examples import rig_with
 

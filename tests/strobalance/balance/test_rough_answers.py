@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import strobalance
-from calib.angles import gap_deg
-from strobalance.balance.history import advise, state_of
+from basics.angles import gap_deg
+from strobalance.balance.cut.history import advise, state_of
 from strobalance.balance.scatter import reading_warnings, scatter_of
 from tests.strobalance.examples import rig_with, table_in, unbalance_at
 

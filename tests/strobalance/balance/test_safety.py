@@ -7,11 +7,11 @@ from PIL import Image
 
 import strobalance
 from calib.rig import Rig
-from tests.scenes import save_rig
 from tests.strobalance.balance.machinist import RoughMachine, any_housing, cut_too_deep, first_advice, is_misled
 from tests.strobalance.examples import answer, rig_with, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import saved, sheets
+from tools.scenes import save_rig
 
 FAULTS = {
     "below the critical speed": lambda dice: {"friction": dice.uniform(0, 0.4), "below_critical": True},

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from strobalance.balance.scatter import chi_square_quantile, scatter_of
-from strobalance.balance.split import mounting_places, split
+from strobalance.balance.statistics.split import mounting_places, split
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector
 from tests.strobalance.examples import rig_with, unbalance_at

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.angles import gap_deg, wrap_deg
+from basics.angles import gap_deg, wrap_deg
 from calib.camera import rotor_points
 from strobalance.balance.scatter import scatter_of
 from tests.strobalance.examples import MOMENT_GMM, rig_with, unbalance_at

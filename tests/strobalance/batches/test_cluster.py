@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.batches.workers import Finished, Lost, run_on_cluster
 from tests.strobalance.batches.chores import square_or_die
 

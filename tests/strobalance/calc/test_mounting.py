@@ -1,6 +1,6 @@
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.calc.mounting import judge_mounting
 
 PUBLISHED = 0.006  # the source rounds, and takes π as 3.14

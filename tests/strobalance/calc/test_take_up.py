@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.calc.take_up import size_spring
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.calc.wheel import judge_wheel, wheel_for_spindle
 
 # Spindle power, size, greatest unbalance and capacity at K = 1.1, with the source's misprints put right.

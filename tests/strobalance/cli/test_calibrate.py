@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from calib.chessboard import Chessboard
+from calib.board.chessboard import Chessboard
 from calib.lens_file import load_lens
 from tests.calib.boards import LENS, board_views, photograph
-from tests.scenes import Rotor, Scene, save_clip, save_photo, save_rig, truth
 from tests.strobalance.examples import ROOT, run
+from tools.scenes import Rotor, Scene, save_clip, save_photo, save_rig, truth
 
 REAL = ROOT.parent / "shared" / "real" / "chessboard"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from strobalance import loop
+from strobalance.answers.cut import history
 from tests.strobalance.examples import TABLES, run, run_json, table_in
 
 HEAVY = {"numpy", "cv2", "av", "PIL", "matplotlib", "openpyxl", "jinja2", "flask", "scipy"}
@@ -132,7 +132,7 @@ def test_no_traceback(monkeypatch, error, status, message):
         raise error
 
     monkeypatch.delenv("STROBALANCE_DEBUG", raising=False)
-    monkeypatch.setattr(loop, "gather", broken)
+    monkeypatch.setattr(history, "gather", broken)
     done = run("cut", TABLES / "cut.csv")
     assert done.exit_code == status
     assert message in done.stderr

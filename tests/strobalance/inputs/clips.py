@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from tests.scenes import Rotor, Scene, render, save_clip, save_rig
+from tools.scenes import Rotor, Scene, render, save_clip, save_rig
 
 SCENE = Scene(rotor=Rotor(disc_radius_mm=None), width=400, height=304, fill=0.78, clutter=1, loose_balls=0)
 BUNCH_DEG = SCENE.rotor.races[0].touching_deg + 0.3

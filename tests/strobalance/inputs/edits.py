@@ -7,8 +7,8 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 import strobalance
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, Points, update_corrections
-from strobalance.inputs.files import Source
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, Points, update_corrections
+from strobalance.inputs.folder.files import Source
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 RESTARTS = SAMPLES / "restarts"

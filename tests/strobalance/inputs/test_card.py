@@ -9,11 +9,11 @@ import pytest
 from PIL import ExifTags, Image
 
 import strobalance
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, update_corrections
-from strobalance.inputs.files import Source
-from tests.scenes import save_rig
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, update_corrections
+from strobalance.inputs.folder.files import Source
 from tests.strobalance.inputs.clips import DARK, FRAME_RATE, SCENE, angles_deg, clip, live, picture, restarts
 from tests.vision.media.clips import write_clip
+from tools.scenes import save_rig
 
 PLACES = ((47.3, 161.8), (55.0, 170.0), (40.0, 150.0))
 

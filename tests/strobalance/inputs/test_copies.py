@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 import strobalance
-from tests.scenes import save_rig
 from tests.strobalance.examples import table_in
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
+from tools.scenes import save_rig
 
 ROWS = ["1,318.5,81", "2,322,84.5", "3,311.5,79", "4,324.5,77.5", "5,315,88", "6,320.5,74"]
 

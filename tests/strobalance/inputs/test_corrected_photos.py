@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import strobalance
 from strobalance.batches.plan import plan
 from strobalance.cli.program import app
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from strobalance.options import Options
 from tests.strobalance.inputs.edits import correct, detected, first_ball_turned, hide_first_ball, photo_set
 

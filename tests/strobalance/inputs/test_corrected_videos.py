@@ -3,8 +3,8 @@ import shutil
 import pytest
 
 import strobalance
-from strobalance.inputs.corrections_file import Points
-from strobalance.inputs.files import picture_at
+from strobalance.inputs.entered.corrections import Points
+from strobalance.inputs.folder.files import picture_at
 from strobalance.inputs.reasons import Rejection, Unsteady
 from tests.strobalance.inputs.clips import SCENE, angles_deg, bunch, clip, picture, restarts
 from tests.strobalance.inputs.edits import correct, first_ball_turned

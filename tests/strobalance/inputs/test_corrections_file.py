@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from calib.errors import UsageError
-from strobalance.inputs.corrections_file import Correction, read_corrections, update_corrections
+from basics.errors import UsageError
+from strobalance.inputs.entered.corrections import Correction, read_corrections, update_corrections
 
 ENTRY = {"file": "пуск №3.JPG", "size_bytes": 12, "sha256": "ab" * 32, "excluded": True}
 POINTS = {

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from strobalance.inputs.faces import mark_moved, mirror_between
+from strobalance.inputs.checks.faces import mark_moved, mirror_between
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.reasons import Rejection
-from tests.scenes import Mark, Rotor, Scene
 from tests.vision.looks import read_set
-from vision.face.marks import Marks
+from tools.scenes import Mark, Rotor, Scene
+from vision.face.marks.choose import Marks
 from vision.face.portrait import turned
 from vision.face.zero import Zero, painted_zero_deg
-from vision.reading import Reading
+from vision.measurement import Reading
 
 # The generator leaves out a screw that lies close to the mark, so these marks keep clear of all.
 SCREWED = Rotor(disc_radius_mm=None, screws=3, spotless=True)

@@ -8,14 +8,14 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.inputs.files import Source
-from strobalance.inputs.job import JOB_NAME, read_job
-from tests.scenes import save_rig
+from strobalance.inputs.entered.job import JOB_NAME, read_job
+from strobalance.inputs.folder.files import Source
 from tests.strobalance.balance.test_history import BUNCH, bunch_under
 from tests.strobalance.examples import ROOT, answer, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import saved, sheets
 from tests.strobalance.test_api import REMOUNTS
+from tools.scenes import save_rig
 
 
 def first_format(folder, *steps, name=JOB_NAME, **fields):
@@ -136,7 +136,7 @@ def test_names_and_times_that_disagree_on_the_order_are_asked_about(tmp_path):
 _COUNT_UP = """
 import sys
 from pathlib import Path
-from strobalance.inputs.job import update_job
+from strobalance.inputs.entered.job import update_job
 for _ in range(50):
     update_job(Path(sys.argv[1]), lambda job: job.model_copy(update={"notes": (job.notes or "") + sys.argv[2]}))
 """

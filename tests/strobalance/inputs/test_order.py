@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from PIL import ExifTags, Image
 
-from calib.errors import UsageError
-from strobalance.app.card import Card
-from strobalance.inputs.files import list_inputs
-from strobalance.inputs.takes import takes_of
+from basics.errors import UsageError
+from strobalance.app.workspace.card import Card
+from strobalance.inputs.folder.files import list_inputs
+from strobalance.inputs.folder.takes import takes_of
 from tests.strobalance.examples import run, run_json
 from tests.vision.media.clips import write_clip
 from vision.media.clock import timing_of

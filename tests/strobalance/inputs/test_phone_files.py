@@ -8,15 +8,15 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 import strobalance
-from strobalance.inputs.files import list_inputs
-from tests.scenes import Mark, Rotor, Scene, save_rig
+from strobalance.inputs.folder.files import list_inputs
 from tests.strobalance.examples import SAMPLES, run
 from tests.strobalance.inputs.test_order import stamped
 from tests.vision.looks import rgb_of, worst_error_deg
 from tests.vision.media.clips import write_clip
+from tools.scenes import Mark, Rotor, Scene, save_rig
 from vision.media.clock import timing_of
 from vision.media.files import list_folder
-from vision.media.stills import read_photo
+from vision.media.stills.photo import read_photo
 
 FRONT = "iPhone 15 front TrueDepth camera 2.69mm f/1.9"
 

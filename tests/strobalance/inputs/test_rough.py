@@ -5,7 +5,7 @@ import json
 import pytest
 
 import strobalance
-from strobalance.inputs.rough import RunRemedy
+from strobalance.inputs.checks.rough import RunRemedy
 from tests.strobalance.examples import run, table_in
 from tests.strobalance.inputs.clips import angles_deg, clip, picture, restarts
 from tests.strobalance.inputs.edits import photo_set

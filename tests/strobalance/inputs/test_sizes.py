@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from calib.rig import Rig
-from strobalance.inputs.sizes import seen_rim_mm, size_misfit
-from tests.scenes import Race, Rotor, Scene
+from strobalance.inputs.checks.sizes import seen_rim_mm, size_misfit
 from tests.vision.looks import reading_of
-from vision.reading import Reading, Sizes
+from tools.scenes import Race, Rotor, Scene
+from vision.measurement import Reading, Sizes
 
 BARE = Scene(Rotor(disc_radius_mm=None, chamfer_mm=0.6), width=640, height=496, fill=0.7, tilt_deg=14, loose_balls=0)
 ON_DISC = replace(BARE, rotor=Rotor(races=(Race(27.0, 11.113),), face_height_mm=6.6, finish="brass"), rig_error_mm=0.3)

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.report import rows
-from strobalance.report.key_figures import key_figures
-from strobalance.report.overlay_video import write_overlay_video
-from strobalance.report.wording import answer_of
-from tests.scenes import render
+from strobalance.report.overlay.video import write_overlay_video
+from strobalance.report.tables import rows
+from strobalance.view.key_figures import key_figures
+from strobalance.view.wording import answer_of
 from tests.strobalance.examples import run as command
 from tests.strobalance.inputs.clips import DARK, SCENE, angles_deg, bunch, clip, live, picture, restarts
-from vision.media.video import Video
+from tools.scenes import render
+from vision.media.clips.clip import Video
 
 PLACES_DEG = [(47.3, 161.8), (55.0, 158.0), (41.0, 170.0)]
 CIRCLING_DEG = [300, 270, 240, 210, 180, 150]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import strobalance
-from tests.scenes import Rotor, render
 from tests.strobalance.inputs.clips import SCENE, angles_deg, clip
+from tools.scenes import Rotor, render
 
 NARROW, WIDE, SQUARE = 384, 512, 352  # widths of a 352x288 frame as it is displayed
 

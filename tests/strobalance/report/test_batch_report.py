@@ -1,9 +1,9 @@
 from pathlib import Path
 from urllib.parse import unquote
 
-from strobalance import results
+from strobalance.answers import results
+from strobalance.answers.results import BatchResult, Item, ItemRun
 from strobalance.batches.dispatch import save_summary
-from strobalance.results import BatchResult, Item, ItemRun
 from tests.strobalance.report.pages import Page, sheets
 
 ODD = "javascript:<b>№1 #2?%.MOD"

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import strobalance
-from calib.messages import Phrase, Term
-from strobalance.balance.cut import plan_cut
-from strobalance.balance.metal import Made
-from strobalance.report.cut_sheet import MATERIALS_G_CM3, write_sheet
-from strobalance.report.paper_template import MOST_STRIPS, STRIP_MM, strips_of, view_of
-from strobalance.report.paper_words import for_paper
-from strobalance.report.shop_drawing import choices_of, reach_mm
+from basics.messages import Phrase, Term
+from strobalance.balance.cut.metal import Made
+from strobalance.balance.cut.plan import plan_cut
+from strobalance.report.sheet.cut_sheet import MATERIALS_G_CM3, write_sheet
+from strobalance.report.sheet.paper_template import MOST_STRIPS, STRIP_MM, strips_of, view_of
+from strobalance.report.sheet.shop_drawing import choices_of, reach_mm
+from strobalance.view.paper_words import for_paper
 from tests.strobalance.examples import ROOT, TABLES, rig_with, run, table_in, unbalance_at
 from tests.strobalance.report.pages import Page, saved
 
@@ -214,7 +214,7 @@ def test_an_outdated_sheet_that_cannot_be_removed_is_named(tmp_path, monkeypatch
 
         return refusing
 
-    monkeypatch.setattr("calib.atomic.RETRY_WAITS_S", ())
+    monkeypatch.setattr("basics.atomic.RETRY_WAITS_S", ())
     for name in ("unlink", "replace"):
         monkeypatch.setattr(Path, name, held(getattr(Path, name)))
     with pytest.raises(strobalance.OutputError, match=r"cut-sheet\.html is outdated"):

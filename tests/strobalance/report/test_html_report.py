@@ -11,13 +11,15 @@ from PIL import Image
 
 import strobalance
 from calib.rig_text import rig_text
-from strobalance.inputs.corrections_file import CORRECTIONS_NAME, Correction, update_corrections
-from strobalance.report import pictures, provenance, rows
-from strobalance.report.plots import runs_figure
-from tests.scenes import save_rig
+from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, update_corrections
+from strobalance.report import pictures
+from strobalance.report.plots.runs import runs_figure
+from strobalance.report.tables import rows
+from strobalance.view import provenance
 from tests.strobalance.examples import MOMENT_GMM, TABLES, rig_with, run_json, table_in
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 from tests.strobalance.report.pages import Page, saved, sheets
+from tools.scenes import save_rig
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import strobalance
-from strobalance.inputs.files import LIST_NAME
+from strobalance.inputs.folder.files import LIST_NAME
 from strobalance.report.folder import result_folder
 from tests.strobalance.examples import TABLES, run, run_json, table_in
 from vision.media.files import list_subfolders
@@ -96,7 +96,7 @@ def test_a_file_held_open_is_named_and_the_others_go(tmp_path, monkeypatch):
 
     with monkeypatch.context() as held:
         held.setattr(Path, "unlink", locked)
-        held.setattr("calib.atomic.RETRY_WAITS_S", ())
+        held.setattr("basics.atomic.RETRY_WAITS_S", ())
         with pytest.raises(strobalance.OutputError, match=r"runs\.csv is outdated.*Close it"):
             publish(tmp_path, "runs.csv", "result.json")
     assert set(shown(tmp_path)) == {"runs.csv"}

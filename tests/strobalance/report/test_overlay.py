@@ -4,14 +4,14 @@ from PIL import ImageColor
 
 from calib.camera import View
 from calib.lens import Lens
-from strobalance.balance.cut import plan_cut
+from strobalance.balance.cut.plan import plan_cut
 from strobalance.inputs.reasons import Rejection
-from strobalance.report.canvas import SIDE_PX
-from strobalance.report.overlay import CROP_RADII, draw_overlay
-from strobalance.report.style import BLUE, ORANGE, SKY, VERMILION
+from strobalance.report.overlay.canvas import SIDE_PX
+from strobalance.report.overlay.draw import CROP_RADII, draw_overlay
+from strobalance.report.plots.style import BLUE, ORANGE, SKY, VERMILION
 from tests.strobalance.examples import rig_with, unbalance_at
+from vision.measurement import Ball, Reading
 from vision.media.picture import Picture
-from vision.reading import Ball, Reading
 from vision.reasons import Remedy
 
 RIG = rig_with()

@@ -12,9 +12,9 @@ import pytest
 from PIL import Image, ImageColor
 
 import strobalance
-from strobalance.report import style
-from strobalance.report.cut_sheet import write_sheet
-from strobalance.report.paper_template import LARGEST_FACE_RADIUS_MM
+from strobalance.report.plots import style
+from strobalance.report.sheet.cut_sheet import write_sheet
+from strobalance.report.sheet.paper_template import LARGEST_FACE_RADIUS_MM
 from tests.strobalance.examples import TABLES, rig_with, table_in
 
 PX_PER_MM, MARGIN_MM, CSS_PX_MM = 20, 10, 25.4 / 96

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import strobalance
-from strobalance.report.spreadsheets import write_xlsx
+from strobalance.report.tables.spreadsheets import write_xlsx
 from tests.strobalance.examples import MOMENT_GMM, TABLES
 from tests.strobalance.report.pages import sheets
 

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from calib.rig import Rig, Row
 from strobalance.stand.capacity_rating import judge_capacity, rig_of_one_row
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.accelerometer import read_recording
-from strobalance.report.stand_plots import waveform_figure
-from strobalance.stand.recording import Cause, Recording
-from strobalance.stand.signals import analyse
+from strobalance.report.plots.stand import waveform_figure
+from strobalance.stand.vibration.recording import Cause, Recording
+from strobalance.stand.vibration.signals import analyse
 from tests.strobalance.examples import answer
 
 RPM, COUNT = 6600, 5000

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from strobalance.stand.runout import Dial, judge_runout
 
 

@@ -2,7 +2,7 @@ import cmath
 
 import pytest
 
-from calib.errors import StrobalanceError
+from basics.errors import StrobalanceError
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.unbalance import describe
 from strobalance.balance.vectors import Vector

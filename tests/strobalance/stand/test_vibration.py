@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.errors import InputError, UsageError
-from strobalance.stand.recording import Recording
-from strobalance.stand.signals import analyse
-from strobalance.stand.vibration import compare_amplitudes, compare_recordings
+from basics.errors import InputError, UsageError
+from strobalance.stand.vibration.efficiency import compare_amplitudes, compare_recordings
+from strobalance.stand.vibration.recording import Recording
+from strobalance.stand.vibration.signals import analyse
 
 
 def record(amplitude, rpm=7310.0, seconds=0.5, rate_hz=4000.0, gear=0.0, drift=0.0, times_s=None, pulses=1):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.scenes import Scene
 from tests.vision.looks import read_set
-from vision.face.cover import doubted_if_covered
-from vision.face.paint import Spot
+from tools.scenes import Scene
+from vision.face.marks.cover import doubted_if_covered
+from vision.face.marks.paint import Spot
 from vision.face.surface import MARGIN
 
 COLUMN = 100

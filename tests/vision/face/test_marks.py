@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.scenes import Mark, Rotor, Scene
 from tests.vision.looks import kind_of, read_set, reading_of, restarts
-from vision.face.colours import hue_weights
-from vision.face.marks import marks_among
-from vision.face.paint import Spot
-from vision.face.screws import SCREW_LOG_ODDS, evened, screw_log_odds
+from tools.scenes import Mark, Rotor, Scene
+from vision.face.marks.choose import marks_among
+from vision.face.marks.colours import hue_weights
+from vision.face.marks.paint import Spot
+from vision.face.marks.screws import SCREW_LOG_ODDS, evened, screw_log_odds
 from vision.face.surface import MARGIN
 from vision.reasons import Reason
 

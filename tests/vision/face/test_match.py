@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from vision.face.match import align
 
 ANGLES_DEG = np.arange(512) * 360 / 512

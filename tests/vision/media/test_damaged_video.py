@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from calib.errors import InputError
+from basics.errors import InputError
 from tests.vision.media.clips import write_clip
-from vision.media import container
-from vision.media.video import Video
+from vision.media.clips import container
+from vision.media.clips.clip import Video
 
 REAL_AVCHD = Path(__file__).parents[4] / "shared" / "real" / "cameras" / "sony_a7m3_avchd.mts"
 DV = {"codec": "dvvideo", "size": (720, 576), "order": "bff", "frames": 6}

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from vision.media.files import OUTPUT_MARKER, list_folder, list_subfolders, natural_key
 from vision.media.formats import kind_of
 

@@ -7,11 +7,11 @@ import pytest
 import tifffile
 from PIL import Image
 
-from calib.errors import InputError
+from basics.errors import InputError
 from tests.vision.media.clips import spot_at, spot_in, write_clip
 from vision.media.formats import kind_of
-from vision.media.stills import open_photo, pages_of
-from vision.media.take import Playback, Take
+from vision.media.stills.photo import open_photo, pages_of
+from vision.video.take import Playback, Take
 
 RAMP = np.tile(np.linspace(0.05, 0.9, 128), (96, 1))
 

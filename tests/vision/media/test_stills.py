@@ -14,9 +14,9 @@ import pytest
 from PIL import Image, ImageOps
 from PIL.ExifTags import IFD, Base
 
-from calib.errors import InputError
+from basics.errors import InputError
 from tests.vision.media.clips import spot_in
-from vision.media.stills import open_photo, read_photo
+from vision.media.stills.photo import open_photo, read_photo
 
 
 def spot_image(size=(96, 64), at=(30.3, 20.6), radius_px=6):

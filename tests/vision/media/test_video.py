@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from calib.errors import UsageError
+from basics.errors import UsageError
 from tests.vision.media.clips import spot_at, spot_in, write_clip
-from vision.media.take import Take
-from vision.media.video import Video
+from vision.media.clips.clip import Video
+from vision.video.take import Take
 
 SIZE = (160, 128)
 PAL, NTSC = (720, 576), (720, 480)

@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from vision.media.video import Video
+from vision.media.clips.clip import Video
 
 SIZE = 192
 FACE = cv2.GaussianBlur(np.random.default_rng(1).uniform(0, 255, (SIZE, SIZE)), None, 4).clip(115, 140) * 8 - 900

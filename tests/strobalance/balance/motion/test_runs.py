@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from calib.angles import gap_deg
+from basics.angles import gap_deg
 from calib.rig import Mark, Rig, Row
 from strobalance.balance.motion.reasons import NoRun
 from strobalance.balance.motion.runs import find_runs

@@ -5,9 +5,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.accelerometer import read_recording
-from strobalance.stand.signals import analyse
+from strobalance.stand.vibration.signals import analyse
 
 TIMES_S = np.arange(40) / 500
 VALUES = np.round(1500.25 * np.sin(np.arange(40)), 2)

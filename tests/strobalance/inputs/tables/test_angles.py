@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.angles import MAX_BYTES, MAX_LINES, read_angles
 
 HEADER = "run,alpha_deg,beta_deg\n"

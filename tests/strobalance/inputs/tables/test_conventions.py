@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.angles import read_angles
 
 TRUE = [350, 100]

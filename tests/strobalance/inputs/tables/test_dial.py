@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.dial import read_dials
 
 ROWS = [(0, 0.015, -0.002), (90, 0.03, 0), (180, 0.015, 0.008), (270, 0, 0.004)]

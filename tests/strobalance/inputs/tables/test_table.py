@@ -1,6 +1,6 @@
 import pytest
 
-from calib.errors import InputError
+from basics.errors import InputError
 from strobalance.inputs.tables.table import read_table
 
 

@@ -1,0 +1,1 @@
+"""Calibration of a lens from pictures of a chessboard."""

@@ -1,0 +1,97 @@
+"""Whether the board is true: its squares square and itself flat. One that is not misleads a fit, with a small error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from calib.board.fit import BENDS, FOCAL, K1, RATIO, SKEW, TALL, BoardFit, fit_board, usable_bends
+
+SURE_SIGMAS = 4.0
+# Each unknown of a bend must gain this many variances. Chance gains one, and a detector's own errors a few.
+SURE_GAIN = 6.0
+# An ordinary print on ordinary card is within these, and they move no angle by more than about 0.2°.
+OBLONG_SHARE, BOW_SHARE, FOCAL_SHIFT_SHARE = 0.007, 0.004, 0.005
+
+
+@dataclass(frozen=True)
+class BoardShape:
+    oblong: float  # how much longer a square's one side is than its other, as a share
+    skew_deg: float
+    bow: float  # out of flat, as a share of the board's length
+    is_square: bool
+    is_flat: bool
+    pixels_in_doubt: bool  # oblong squares and oblong pixels explain the pictures equally well
+
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        if not self.is_square:
+            faults = [f"{self.oblong:.1%} longer one way"] * (self.oblong > OBLONG_SHARE)
+            faults += [f"{self.skew_deg:.1f}° out of square"] * (math.radians(self.skew_deg) > OBLONG_SHARE)
+            found.append(
+                f"The board's squares are not square: they are {' and '.join(faults)}. The fit allows for that, but "
+                'a true board is surer. Print it at its actual size, not with "fit to page", and check it with a ruler.'
+            )
+        if not self.is_flat:
+            found.append(
+                f"The board is not flat: it is bowed by {self.bow:.1%} of its length. The fit allows for that if the "
+                "bow never changed, but a true board is surer. Glue it to glass or a stiff plate."
+            )
+        if self.pixels_in_doubt:
+            found.append(
+                "These pictures cannot tell a board whose squares are not square from pixels that are not. To settle "
+                "it, add pictures with the board turned a quarter turn, like a steering wheel."
+            )
+        return found
+
+
+def fit_untrue_board(
+    points: np.ndarray, views: Sequence[np.ndarray], lens: Sequence[float], terms: Sequence[int], square_pixels: bool
+) -> tuple[BoardFit, BoardShape] | None:
+    """The lens with the distortion `terms`, fitted with the board's shape. None if the board is as good as true.
+
+    `lens` was fitted to a true board. `square_pixels` says which to believe where the pictures cannot tell.
+    """
+    try:
+        return _fit_untrue_board(points, views, lens, terms, square_pixels)
+    except (cv2.error, np.linalg.LinAlgError, ValueError):  # too few or too alike pictures, which the caller judges
+        return None
+
+
+def _fit_untrue_board(
+    points: np.ndarray, views: Sequence[np.ndarray], lens: Sequence[float], terms: Sequence[int], square_pixels: bool
+) -> tuple[BoardFit, BoardShape] | None:
+    # Every term of distortion is free while the board is judged, or it would be blamed for the lens.
+    bends = usable_bends(points)
+    free = {*range(SKEW + 1), *bends}
+    loose = fit_board(points, views, lens, sorted(free)).renumbered(sorted(free))
+    fit = loose
+
+    def costs_little(simpler: BoardFit, variances: float) -> bool:
+        return simpler.squares_px2 - fit.squares_px2 <= variances * loose.variance_px2
+
+    # Unless the board is turned in its own plane, oblong squares and oblong pixels look much alike.
+    simpler = {one: loose.refitted(sorted(free - {one}), {one: true}) for one, true in ((RATIO, 1.0), (TALL, 0.0))}
+    order = (RATIO, TALL) if square_pixels else (TALL, RATIO)
+    possible = [one for one in order if costs_little(simpler[one], SURE_SIGMAS**2)]
+    in_doubt = len(possible) == 2 and abs(simpler[TALL].unknowns[RATIO] - 1) > 2 * OBLONG_SHARE
+    if possible:
+        fit, free = simpler[possible[0]], free - {possible[0]}
+
+    is_square = all(abs(fit.unknowns[one]) <= max(OBLONG_SHARE, SURE_SIGMAS * fit.sigmas[one]) for one in (TALL, SKEW))
+    flat = fit.refitted(sorted(free - set(bends)), dict.fromkeys(bends, 0.0))
+    focal_shift = abs(flat.unknowns[FOCAL] / fit.unknowns[FOCAL] - 1)
+    is_flat = costs_little(flat, SURE_GAIN * len(bends)) or (fit.bow <= BOW_SHARE and focal_shift <= FOCAL_SHIFT_SHARE)
+    if is_square and is_flat and not in_doubt:
+        return None
+    held = dict.fromkeys({*range(K1, TALL)} - set(terms) | set(BENDS if is_flat else ()), 0.0)
+    fit = fit.refitted(sorted(free - held.keys()), held)
+    tall, skew = fit.unknowns[[TALL, SKEW]].tolist()
+    oblong = max(1 + tall, 1 / (1 + tall)) - 1
+    is_square = is_square or max(oblong, abs(skew)) <= OBLONG_SHARE
+    return fit, BoardShape(oblong, math.degrees(abs(skew)), fit.bow, is_square, bool(is_flat), bool(in_doubt))

@@ -1,0 +1,1 @@
+"""Runs to a result: a module for each test."""

@@ -1,0 +1,156 @@
+"""The cut as a loop: from the ledger, or the options in its place, the housing's states and the next cut."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+from basics.errors import UsageError
+from strobalance.answers.cut import advice
+from strobalance.answers.cut.advice import History, Stage
+from strobalance.answers.results import CutResult
+from strobalance.balance.cut.changes import Change
+from strobalance.balance.cut.metal import Made
+from strobalance.balance.cut.plan import Cut
+from strobalance.inputs.entered.job import Amount, Done, LedgerRun
+from strobalance.inputs.folder.files import Inputs
+from strobalance.inputs.gather import Gathered, gather
+from strobalance.inputs.grouping.bursts import by_start
+from strobalance.inputs.observation import Run
+from strobalance.inputs.setup import open_inputs
+from strobalance.options import Options, Progress, refusal
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """A start of the machine, and what followed it."""
+
+    line: LedgerRun
+    run: Run | None  # None once it is gone
+    done: Done | None = None  # None while nothing says
+    trial: Amount | None = None  # that was on in it
+
+    @property
+    def name(self) -> str:
+        return self.run.name if self.run else f"{self.line.name or 'a run'} (gone)"
+
+    @property
+    def changes_housing(self) -> bool:
+        return bool(self.done and (self.done.cuts or self.done.added_mass))
+
+
+@dataclass(frozen=True)
+class Loop:
+    starts: Gathered
+    turns: Sequence[Turn]
+    result: CutResult  # after the last run
+
+    @property
+    def untold(self) -> Turn | None:
+        """The first after which nothing says what was done."""
+        return next((turn for turn in self.turns[:-1] if turn.done is None), None)
+
+    @cached_property
+    def untold_advice(self) -> Cut | None:
+        return self.advice_after(self.untold) if self.untold else None
+
+    def cuts_before(self, turn: Turn) -> list[Made]:
+        return [cut for one in self.turns[: self.turns.index(turn)] if one.done for cut in one.done.made]
+
+    def advice_after(self, turn: Turn) -> Cut | None:
+        so_far = [*self.turns[: self.turns.index(turn)], replace(turn, done=None)]
+        runs = tuple(one.run for one in so_far if one.run)
+        return _result_or_fault(replace(self.starts, runs=runs), so_far).cut if turn.run else None
+
+
+def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
+    files, setup = open_inputs(inputs, options, "cut")
+    # Before the pictures are read, so that a wrong rig is told at once.
+    starts = by_start(gather(files, advice.for_cutting(setup), progress))
+    return advice.cut_result(starts, _history(turns_of(starts), starts))
+
+
+def loop_of(gathered: Gathered) -> Loop:
+    starts = by_start(gathered)
+    return Loop(starts, turns := turns_of(starts), _result_or_fault(starts, turns))
+
+
+def _result_or_fault(starts: Gathered, turns: Sequence[Turn]) -> CutResult:
+    """The history must stay in sight, to be mended."""
+    history = _history(turns, starts)
+    try:
+        return advice.cut_result(replace(starts, setup=advice.for_cutting(starts.setup)), history)
+    except UsageError as error:
+        return replace(advice.history_result(starts, history), error=error.words)
+
+
+def turns_of(starts: Gathered) -> list[Turn]:
+    run_of = {one: run for run in starts.runs for one in run.ledger_ids}
+    turns: list[Turn] = []
+    for line in starts.setup.entered.runs:
+        if not ((run := run_of.get(line.id)) or line.gone or line.done):  # a copy
+            continue
+        if not (run and line.id != run.ledger_ids[0]):
+            turns.append(Turn(line, run, line.done))
+        elif line.done and turns[-1].done:  # shots that were taken as two starts when this was entered
+            turns.append(Turn(line, None, line.done))
+        elif not turns[-1].done:
+            turns[-1] = Turn(line, turns[-1].run, line.done)
+    for place, later in enumerate(turns[1:]):
+        turn = turns[place]
+        if turn.done is None and turn.line.asked_again and not _looks_cut(turns[: place + 1], later):
+            turn = turns[place] = replace(turn, done=Done(trial=None if turn.line.balls_deg else turn.trial))
+        turns[place + 1] = replace(later, trial=turn.done.trial if turn.done else None)
+    return turns
+
+
+def _looks_cut(earlier: Sequence[Turn], later: Turn) -> bool:
+    """A start that was asked for is taken as that only while it reads like the one before, which had no trial mass."""
+    before = next((turn.run for turn in reversed(earlier) if not turn.trial), None)
+    if not (before and before.unbalance and later.run and later.run.unbalance and earlier[-1].line.balls_deg):
+        return False
+    return Change(before.unbalance, later.run.unbalance, later.name).moved
+
+
+def _history(turns: Sequence[Turn], starts: Gathered) -> History:
+    """As the ledger has it. The options `made`, `starts` and `trial_mass` each override their part."""
+    options, live = starts.setup.options, [place for place, turn in enumerate(turns) if turn.run]
+    if options.trial:
+        if len(live) < 2:
+            raise refusal("trial_mass", "needs two runs: one without the mass, and then one with it.")
+        turns = list(turns)
+        turns[live[-2]] = replace(turns[live[-2]], done=Done(trial=options.trial))
+        turns[live[-1]] = replace(turns[live[-1]], trial=options.trial)
+    stages, made, untold = [Stage([], 0)], list[tuple[Made, str | None]](), []
+    for turn in turns:
+        stages[-1].runs += [(turn.run, turn.trial)] if turn.run else []
+        made += [(cut, turn.run.name if turn.run else None) for cut in turn.done.made] if turn.done else []
+        if is_untold := turn.done is None and turn is not turns[-1]:
+            untold.append(turn.name)
+        if is_untold or turn.changes_housing:
+            stages.append(Stage([], len(made), stages[-1].masses + bool(turn.done and turn.done.added_mass)))
+    if options.made_cuts is None and options.start_counts == (1,):
+        return History(stages, made, untold)
+
+    stages = [stage for stage in stages if stage.runs]
+    if options.start_counts != (1,):
+        stages = _counted([one for stage in stages for one in stage.runs], options.start_counts)
+        untold = [stage.runs[-1][0].name for stage in stages[:-1]] if untold else []
+    if options.made_cuts is not None:
+        made, untold = [(Made(*cut), None) for cut in options.made_cuts], []
+    # Only with a cut for each change of state is it known which was made when.
+    for place, stage in enumerate(stages):
+        stage.cuts = len(made) if stage is stages[-1] else place if not place or len(made) == len(stages) - 1 else None
+    return History(stages, made, untold)
+
+
+def _counted(runs: Sequence[tuple[Run, Amount | None]], counts: Sequence[int]) -> list[Stage]:
+    """A rejected run keeps its place, and one with a trial mass is not counted. The last state may be short."""
+    plain = [place for place, (_, trial) in enumerate(runs) if not trial]
+    if len(counts) > 1 and not sum(counts[:-1]) < len(plain) <= sum(counts):
+        raise refusal("starts", f"counts {sum(counts)} runs, but there are {len(plain)}. Count the rejected ones too.")
+    firsts = accumulate(counts[:-1]) if len(counts) > 1 else range(counts[0], len(plain), counts[0])
+    edges = [0, *(plain[first] for first in firsts), len(runs)]
+    return [Stage(list(runs[first:stop])) for first, stop in pairwise(edges)]

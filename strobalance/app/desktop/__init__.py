@@ -1,0 +1,1 @@
+"""Starting the app, its shortcut, and the user's folders."""

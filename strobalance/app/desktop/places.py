@@ -1,0 +1,83 @@
+"""The user's folders, wherever the system has put them, and what can be seen in one. Light to import."""
+
+from __future__ import annotations
+
+import os
+import stat
+import string
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from vision.media.files import is_camera_folder, list_card, list_folder, list_subfolders
+from vision.media.formats import kind_of
+
+MOST_SHOWN = 2000
+
+
+def memory_folder() -> Path:
+    """Of the program's own lists."""
+    import typer
+
+    return Path(typer.get_app_dir("Strobalance"))
+
+
+def tests_folder() -> Path:
+    """Where new tests go."""
+    documents = platformdirs.user_documents_path()
+    return (documents if documents.is_dir() else Path.home()) / "Strobalance"
+
+
+def shipped_folder() -> Path:
+    """It has the manual and the samples: a folder of their own when installed, and else the checkout."""
+    top = Path(__file__).parents[3]
+    return top / "strobalance_shipped" if (top / "strobalance_shipped").is_dir() else top
+
+
+def is_hidden(path: Path) -> bool:
+    """As Explorer and the Finder have it."""
+    with suppress(OSError):
+        status = path.lstat()
+        attributes, flags = getattr(status, "st_file_attributes", 0), getattr(status, "st_flags", 0)
+        return bool(attributes & stat.FILE_ATTRIBUTE_HIDDEN or flags & stat.UF_HIDDEN)
+    return False
+
+
+def is_locked(folder: Path) -> bool:
+    """Only a try tells: Windows calls a locked card's folders writable."""
+    try:
+        (probe := folder / f".strobalance-{os.urandom(4).hex()}").touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return True
+    return False
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """With those in a camera's own folders below it."""
+    return list_card(folder) + [file for file in list_folder(folder) if kind_of(file) != "table"]
+
+
+def browse(folder: Path | None) -> dict[str, Any]:
+    """The names of a folder's folders, and the count of its pictures and tables. Nothing in any file is shown."""
+    folder = (folder or Path.home()).absolute()
+    usual = [Path.home(), platformdirs.user_desktop_path(), platformdirs.user_documents_path()]
+    usual += [platformdirs.user_pictures_path(), platformdirs.user_downloads_path()]
+    disks = [Path(f"{letter}:\\") for letter in string.ascii_uppercase[2:]] if os.name == "nt" else []
+    disks += [] if os.name == "nt" else map(Path, ("/Volumes", "/media", "/run/media"))
+    below = [one for one in list_subfolders(folder) if not is_hidden(one)]
+
+    def named(paths: list[Path]) -> list[dict[str, str]]:
+        return [{"name": path.name or str(path), "path": str(path)} for path in paths[:MOST_SHOWN]]
+
+    return {
+        "path": str(folder),
+        "parent": None if folder.parent == folder else str(folder.parent),
+        "folders": named(below),
+        "places": named([path for path in dict.fromkeys((*usual, *disks)) if os.path.isdir(path)]),  # noqa: PTH112
+        "pictures": len(pictures_in(folder)),
+        "tables": sum(kind_of(file) == "table" for file in list_folder(folder)),
+        "card": any(map(is_camera_folder, (folder, *below))),
+    }

@@ -1,0 +1,1 @@
+"""The live view from a webcam, and its recordings."""

@@ -1,0 +1,123 @@
+"""The server, which answers only the user who started it: on loopback, with the token, from its own page."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import socketserver
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
+
+from flask import Flask, Response, abort, request
+from pydantic import ValidationError
+from werkzeug.exceptions import HTTPException
+
+from basics.errors import StrobalanceError, UsageError
+from strobalance.app.faults import Question, explain
+from strobalance.app.web.routes import routes
+from strobalance.app.workspace.desk import Desk
+from strobalance.inputs.entered.corrections import first_fault
+
+LOOPBACK = "127.0.0.1"
+MAX_REQUEST_BYTES = 100_000
+IDLE_S = 60  # after which a connection that a browser opened in advance is dropped
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "Permissions-Policy": "camera=(self), microphone=()",
+    "Cache-Control": "no-store",
+}
+REFUSED = "Open the whole address that Strobalance gave when it started. It is new at each start."
+
+
+def make_app(desk: Desk, port: int, token: str, stop: Callable[[], None]) -> Flask:
+    """The token is the first part of every path. A cookie would also be sent to other servers on this computer."""
+    app = Flask(__name__, static_folder=None)
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    app.register_blueprint(page := routes(desk, stop), url_prefix=f"/{token}")
+    app.register_blueprint(page, url_prefix=f"/{token}/t/<key>", name="test")
+    hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
+
+    @app.before_request
+    def guard() -> None:
+        # Another site can point its own name at loopback, but then that name is the Host.
+        host, origin = request.headers.get("Host", "").lower(), request.headers.get("Origin")
+        given = request.path.split("/")[1].encode(errors="replace")
+        if (
+            host not in hosts
+            or origin not in (None, f"http://{host}")
+            or not secrets.compare_digest(given, token.encode())
+        ):
+            abort(Response(REFUSED, 403, mimetype="text/plain"))
+
+    @app.after_request
+    def add_headers(response: Response) -> Response:
+        for name, value in HEADERS.items():
+            response.headers.setdefault(name, value)
+        return response
+
+    @app.errorhandler(Exception)
+    def fault(error: Exception) -> tuple[dict[str, Any], int]:
+        if isinstance(error, HTTPException):
+            return {"error": error.description}, error.code or 400
+        if isinstance(error, ValidationError):
+            return {"error": f"This cannot be used ({first_fault(error)})."}, 400
+        if isinstance(error, Question):
+            return {"error": explain(error), "ask": error.ask}, 409
+        return {"error": explain(error)}, 400 if isinstance(error, StrobalanceError) else 500
+
+    return app
+
+
+class _QuietHandler(WSGIRequestHandler):
+    timeout = IDLE_S
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """A log would bury the address, and repeat the token."""
+
+
+class Server(socketserver.ThreadingMixIn, WSGIServer):
+    daemon_threads = True
+    request_queue_size = 64  # the page asks for all its modules at once
+    allow_reuse_address = os.name != "nt"  # there, it would let another program take the same port
+    url: str
+    requests = 0
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        self.requests += 1
+        return True
+
+    def server_bind(self) -> None:
+        """Without the look-up of this computer's name, which can take seconds when it is offline."""
+        socketserver.TCPServer.server_bind(self)
+        self.server_name, self.server_port = LOOPBACK, self.socket.getsockname()[1]
+        self.setup_environ()
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), OSError):  # a browser that went away
+            super().handle_error(request, client_address)
+
+
+@contextmanager
+def serving(desk: Desk, port: int = 0) -> Iterator[Server]:
+    """A server that is ready for `serve_forever`. Port 0 is any free one. The desk is closed with the block."""
+    try:
+        try:
+            server = Server((LOOPBACK, port), _QuietHandler)
+        except OSError as error:
+            raise UsageError(
+                f"Port {port} cannot be used ({error.strerror}). Leave --port out, or give another."
+            ) from None
+        with server:
+            token = secrets.token_urlsafe(18)
+            server.url = f"http://{LOOPBACK}:{server.server_port}/{token}/"
+            server.set_app(make_app(desk, server.server_port, token, server.shutdown))
+            yield server
+    finally:
+        desk.close()

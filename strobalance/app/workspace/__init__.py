@@ -1,0 +1,1 @@
+"""The open tests, and the list of all."""

@@ -1,0 +1,1 @@
+"""What many runs show beyond their scatter: groups, drift, the disc's own part, and real differences."""

@@ -1,0 +1,1 @@
+"""What the pictures say against the rig, against each other, or of their own quality."""

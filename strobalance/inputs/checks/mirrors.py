@@ -1,0 +1,45 @@
+"""A phone may store what its front camera saw as a mirror image, which reverses every angle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from basics.angles import gap_deg
+from basics.messages import Phrase, Term
+from calib.rig import Mark, Rig
+from strobalance.inputs.observation import Run
+from vision.media.clock import timing_of
+
+ALIKE_DEG = 10.0  # marks that a mirror leaves this near to their places would be found there all the same
+
+
+def may_be_mirrored(rig: Rig, runs: Sequence[Run]) -> tuple[str, ...]:
+    """The measured runs from a front camera, unless the marks in one of them show that it does not mirror."""
+    front = [run for run in runs if run.kind != "table" and run.balls and timing_of(run.file).front_camera]
+    settled = any(_is_handed([rig.marks[seen.index] for seen in run.reading.marks], rig) for run in front)
+    return () if settled else tuple(run.name for run in front)
+
+
+def mirror_check(names: Sequence[str]) -> str:
+    return Phrase(
+        "A phone's front camera took {names}, and may have stored a mirror image. Every angle would then "
+        "count the wrong way round, and a cut would lie in the wrong place. If lettering reads backwards in the "
+        "picture, take it again with the back camera. If it reads rightly, {say}.",
+        names="; ".join(names),
+        say=Term("say_so", "give --not-mirrored"),
+    )
+
+
+def _is_handed(seen: Sequence[Mark], rig: Rig) -> bool:
+    """Whether no mirror image of the rig's marks could pass for those that were seen."""
+
+    def pass_for(axis_deg: float) -> bool:
+        return all(
+            any(
+                one.colour == other.colour and abs(gap_deg(one.angle_deg + other.angle_deg, 2 * axis_deg)) < ALIKE_DEG
+                for other in rig.marks
+            )
+            for one in seen
+        )
+
+    return bool(seen) and not any(pass_for((seen[0].angle_deg + other.angle_deg) / 2) for other in rig.marks)

@@ -1,0 +1,218 @@
+"""The corrections file, and which of its entries belong to an input.
+
+It keeps the points that were placed, not angles, so it still holds when the rig is refined.
+"""
+
+from __future__ import annotations
+
+import filecmp
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from basics.atomic import locked, write_text
+from basics.errors import OutputError, UsageError
+from basics.text import read_text
+from calib.rig import MAX_BALLS, MAX_MARKS
+from vision.measurement import Guide, SeenMark
+from vision.media.formats import kind_of
+
+CORRECTIONS_NAME = "strobalance-corrections.json"
+FORMAT = 1
+MAX_BYTES = 20_000_000  # tens of thousands of corrected runs
+RIM_POINTS = (3, 32)  # three fix a circle
+MAX_PX = 100_000
+
+Pixel = Annotated[float, Field(ge=-MAX_PX, le=MAX_PX)]
+Time = Annotated[float, Field(ge=-1e7, le=1e7)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Point(_Strict):
+    x_px: Pixel
+    y_px: Pixel
+
+
+class PlacedBall(Point):
+    row: int = Field(ge=0, le=1)
+
+
+class PlacedMark(Point):
+    index: int = Field(ge=0, lt=MAX_MARKS)
+
+
+class Points(_Strict):
+    """What was placed on one picture, whose displayed size they depend on."""
+
+    width: int = Field(gt=0, le=MAX_PX)
+    height: int = Field(gt=0, le=MAX_PX)
+    time_s: Time | None = None  # of the field, in a video
+    balls: tuple[PlacedBall, ...] = Field(default=(), max_length=4 * MAX_BALLS)
+    marks: tuple[PlacedMark, ...] = Field(default=(), max_length=MAX_MARKS)
+    rim: tuple[Point, ...] = Field(default=(), max_length=RIM_POINTS[1])
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if 0 < len(self.rim) < RIM_POINTS[0] or not (self.balls or self.marks or self.rim):
+            raise ValueError(f"there must be a ball, a mark, or {RIM_POINTS[0]} points on the rim")
+        return self
+
+    def retimed(self, convert: Callable[[float], float]) -> Points:
+        return self if self.time_s is None else self.model_copy(update={"time_s": convert(self.time_s)})
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(
+            rim=tuple((point.x_px, point.y_px) for point in self.rim),
+            balls=tuple((ball.row, ball.x_px, ball.y_px) for ball in self.balls),
+            marks=tuple(SeenMark(mark.index, mark.x_px, mark.y_px) for mark in self.marks),
+        )
+
+
+class Correction(_Strict):
+    """Of one run. It belongs to the input with this content, whatever that is called by now."""
+
+    file: str
+    size_bytes: int = Field(ge=0)
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
+    run_s: tuple[Time, Time] | None = None  # the run's start and end, in a video that has runs
+    page: int | None = Field(default=None, ge=2)  # of a TIFF, past its first
+    excluded: bool = False
+    points: Points | None = None
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.file, self.sha256, self.run_s, self.page
+
+    def retimed(self, convert: Callable[[float], float]) -> Correction:
+        """Times are stored as the file plays, so that they hold whatever slow motion it is read with."""
+        points = self.points and self.points.retimed(convert)
+        run_s = self.run_s and (convert(self.run_s[0]), convert(self.run_s[1]))
+        return self.model_copy(update={"points": points, "run_s": run_s})
+
+
+class _Document(_Strict):
+    format: int = Field(ge=FORMAT, le=FORMAT, strict=True)
+    corrections: tuple[Correction, ...]
+
+
+def read_corrections(path: Path) -> tuple[Correction, ...]:
+    """Empty if there is no such file. Raises UsageError if it is damaged or newer than this version."""
+    if not os.path.lexists(path):
+        return ()
+    remedy = "It was left as it is. Restore it from a backup, or move it away and make the corrections again."
+    try:
+        values = json.loads(read_text(path, MAX_BYTES, UsageError))
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{path}: this is no corrections file, or it is damaged ({error}). {remedy}") from None
+    version = values.get("format") if isinstance(values, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise UsageError(
+            f"{path}: a newer Strobalance wrote these corrections (format {version}; this one reads {FORMAT}). "
+            "Install the newer version. The file was left as it is."
+        )
+    try:
+        return _Document.model_validate(values).corrections
+    except ValidationError as error:
+        cause = first_fault(error)
+        raise UsageError(f"{path}: this is no corrections file, or it is damaged ({cause}). {remedy}") from None
+
+
+def first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    return ": ".join(filter(None, (".".join(map(str, fault["loc"])), fault["msg"])))
+
+
+def update_corrections(path: Path, remove: Iterable[Correction] = (), add: Sequence[Correction] = ()) -> None:
+    """The file is read afresh, so that what another review put there stays, and a damaged one is never replaced."""
+    keys = {correction.key for correction in (*remove, *add)}
+    with locked(path.parent):
+        kept = [correction for correction in read_corrections(path) if correction.key not in keys]
+        lines = [json.dumps(correction.model_dump(exclude_defaults=True)) for correction in (*kept, *add)]
+        text = f'{{"format": {FORMAT}, "corrections": [\n' + ",\n".join(lines) + "\n]}\n"
+        if len(text) > MAX_BYTES:
+            raise OutputError(f"{path}: it would pass the limit of {MAX_BYTES // 1000:,} kB. Choose another file.")
+        write_text(path, text)
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """As they were when loaded."""
+
+    named_file: Path | None = None  # in place of the one beside each input
+    # Those of each input's size or name. Its content decides, but is slow to read.
+    candidates: Mapping[Path, tuple[Correction, ...]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def file_for(self, source: Path) -> Path:
+        return self.named_file or source.parent / CORRECTIONS_NAME
+
+    def label(self, source: Path) -> str:
+        """An input's name in the file. A named file may serve many folders, on a card whose drive letter changes."""
+        return source.name if self.named_file is None else f"{source.resolve().parent.name}/{source.name}"
+
+    def of(self, source: Path, sha256: str | None) -> list[Correction]:
+        """They follow a file that is renamed or moved, but not to a copy beside it: one of two can be excluded."""
+        same = [correction for correction in self.candidates.get(source, ()) if correction.sha256 == sha256]
+        own = [correction for correction in same if _name(correction) == source.name]
+        return own or [correction for correction in same if not _is_copy(source, _name(correction))]
+
+    def has_own(self, source: Path) -> bool:
+        """Such a clip is joined to no earlier one, or its corrections would be lost."""
+        return any(correction.file == self.label(source) for correction in self.candidates.get(source, ()))
+
+    def outdated(self, source: Path, sha256: str | None) -> bool:
+        """Whether a file of this name was corrected, and has changed since."""
+        return self.has_own(source) and sha256 is not None and not self.of(source, sha256)
+
+
+def corrections_path(given: str | os.PathLike[str]) -> Path:
+    """A folder stands for the file of the usual name in it."""
+    path = Path(given)
+    return path / CORRECTIONS_NAME if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
+
+
+def load_corrections(files: Sequence[Path], given: str | os.PathLike[str] | None = None) -> Corrections:
+    """Without `given`, from the file beside each input. Raises UsageError."""
+    place = Corrections(None if given is None else corrections_path(given))
+    if place.named_file and not os.path.exists(place.named_file):  # noqa: PTH110 (never raises)
+        raise UsageError(f"{place.named_file}: there is no such corrections file. Check the name after --corrections.")
+    read, candidates, passed_over = cache(read_corrections), {}, {}
+    for file in files:
+        if kind_of(file) == "table":
+            continue
+        if stored := read(place.file_for(file)):
+            size_bytes, label = _size_bytes(file), place.label(file)
+            candidates[file] = tuple(one for one in stored if one.size_bytes == size_bytes or one.file == label)
+        beside = file.parent / CORRECTIONS_NAME
+        if place.named_file and os.path.exists(beside) and not beside.samefile(place.named_file):  # noqa: PTH110
+            passed_over[beside] = f"{beside} is not used, since --corrections names another file."
+    return Corrections(place.named_file, candidates, tuple(passed_over.values()))
+
+
+def _name(correction: Correction) -> str:
+    return correction.file.rpartition("/")[2]
+
+
+def _size_bytes(file: Path) -> int | None:
+    with suppress(OSError):
+        return file.stat().st_size
+    return None
+
+
+def _is_copy(source: Path, other_name: str) -> bool:
+    with suppress(OSError, ValueError):
+        other = source.with_name(other_name)
+        # On Windows, a name in another letter case is the file itself.
+        return not source.samefile(other) and filecmp.cmp(source, other, shallow=False)
+    return False

@@ -1,0 +1,124 @@
+"""Shots that were taken seconds apart show one start of the machine, and count as one run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from statistics import fmean
+
+from basics.angles import gap_deg, wrap_deg
+from basics.messages import Phrase, Term
+from calib.rig import Rig
+from strobalance.inputs.checks.rough import regraded, remedies_in
+from strobalance.inputs.gather import Gathered
+from strobalance.inputs.grouping.copies import counted_once
+from strobalance.inputs.observation import Run
+from strobalance.inputs.reasons import Rejection, RunDoubt
+from vision.media.clock import on_one_clock
+
+# A grinder cannot run down, start again and settle in less.
+BURST_S = 10.0
+# Settled balls stay within this, and those of two starts seldom do.
+SAME_DEG, SAME_SIGMAS = 3.0, 4.0
+
+
+def in_one_burst(before: datetime | None, after: datetime | None, burst_s: float | None) -> bool:
+    within_s = BURST_S if burst_s is None else burst_s
+    if not (before and after and within_s):
+        return False
+    before, after = on_one_clock([before, after])
+    return abs((after - before).total_seconds()) <= within_s
+
+
+def by_start(gathered: Gathered) -> Gathered:
+    """Copies are left out. Unless the user gave the seconds, shots whose balls differ stay apart."""
+    gathered = counted_once(gathered)
+    rig, told_s = gathered.setup.rig, gathered.setup.options.burst_s
+    bursts: list[list[Run]] = []
+    warnings = []
+    for run in gathered.runs:
+        if not (bursts and in_one_burst(bursts[-1][-1].taken, run.taken, told_s)) or run.file == bursts[-1][-1].file:
+            bursts.append([run])
+        elif told_s is None and not _agree(rig, [*bursts[-1], run]):
+            warnings.append(
+                f"{bursts[-1][-1].name} and {run.name} were taken seconds apart, but their balls differ, so they count "
+                "as two starts. If they are one, the balls had not settled: repeat it."
+            )
+            bursts.append([run])
+        else:
+            bursts[-1].append(run)
+    runs = [_combined(rig, shots) for shots in bursts]
+    if several := [run.name for run in runs if run.shots]:
+        runs = [replace(run, number=number) for number, run in enumerate(runs, 1)]
+        warnings.append(
+            Phrase(
+                "Shots taken seconds apart were combined into one run: {names}. "
+                "If each is a start of its own, {remedy}.",
+                names="; ".join(several),
+                remedy=Term("keep_shots_apart", "give --burst-s 0"),
+            )
+        )
+    return replace(gathered, runs=tuple(runs), warnings=(*gathered.warnings, *warnings))
+
+
+def _offsets_deg(rig: Rig, shot: Run, base: Run) -> list[float]:
+    """Of each of the base's balls, where this shot has it. With no common zero, only the spacing can be compared."""
+    turns_deg = [0.0]
+    if not (rig.marks or (shot.reading.matched and base.reading.matched)):
+        turns_deg = [ball.angle_deg - base.balls[0].angle_deg for ball in shot.balls]
+    tried = [
+        [
+            min(
+                (float(gap_deg(one.angle_deg - turn, ball.angle_deg)) for one in shot.balls if one.row == ball.row),
+                key=abs,
+            )
+            for ball in base.balls
+        ]
+        for turn in turns_deg
+    ]
+    return min(tried, key=lambda offsets: max(map(abs, offsets)))
+
+
+def _agree(rig: Rig, shots: Sequence[Run]) -> bool:
+    read = [shot for shot in shots if shot.balls]
+    return all(
+        abs(offset_deg) <= max(SAME_DEG, SAME_SIGMAS * ball.sigma_deg)
+        for shot in read[:-1]
+        for offset_deg, ball in zip(_offsets_deg(rig, shot, read[-1]), read[-1].balls, strict=True)
+    )
+
+
+def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
+    """The mean angles, in the view of the last shot that was read. They share their errors, so sigma does not fall."""
+    if len(shots) == 1:
+        return shots[0]
+    read = [shot for shot in shots if shot.balls]
+    shown = (read or shots)[-1]
+    reading = shown.reading
+    if not _agree(rig, read):
+        reading = reading.refused(Rejection.MOVED_IN_BURST())
+    elif read:
+        balls, added = [], []
+        for ball, offsets_deg in zip(
+            shown.balls, zip(*(_offsets_deg(rig, one, shown) for one in read), strict=True), strict=True
+        ):
+            mean_deg = fmean(offsets_deg)
+            added.append(fmean((offset_deg - mean_deg) ** 2 for offset_deg in offsets_deg))
+            sigma_deg = math.sqrt(ball.sigma_deg**2 + added[-1])
+            balls.append(replace(ball, angle_deg=wrap_deg(ball.angle_deg + mean_deg), sigma_deg=sigma_deg))
+        covariance = tuple(
+            tuple(entry + added[row] * (row == column) for column, entry in enumerate(line))
+            for row, line in enumerate(reading.covariance)
+        )
+        warnings = [warning for shot in read for warning in shot.reading.warnings]
+        warnings += [RunDoubt.SHOT_LEFT_OUT(shot=shot.name, cause=shot.reading.reason) for shot in shots if shot.reason]
+        manual = any(shot.manual for shot in read)
+        reading = replace(
+            reading, balls=tuple(balls), covariance=covariance, warnings=tuple(dict.fromkeys(warnings)), manual=manual
+        )
+        reading = regraded(reading, remedies_in(shown.reading.warnings))
+    name = f"{shots[0].name} {'and' if len(shots) == 2 else 'to'} {shots[-1].name}"
+    files, ids = tuple(shot.file for shot in shots), tuple(one for shot in shots for one in shot.ledger_ids)
+    return replace(shown.with_reading(rig, reading), name=name, shots=files, ledger_ids=ids)

@@ -1,0 +1,1 @@
+"""Photos and videos to runs, with the user's corrections applied."""

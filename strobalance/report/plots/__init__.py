@@ -1,0 +1,1 @@
+"""The plots. Matplotlib is loaded only when one is drawn."""

@@ -1,0 +1,1 @@
+"""An accelerometer's recordings, and how much of the vibration the balancer removes."""

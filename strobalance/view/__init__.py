@@ -1,0 +1,1 @@
+"""A result to what a person reads. All wording of results is here."""

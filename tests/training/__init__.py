@@ -1,1 +1,0 @@
-"""Draw examples, and train the networks of vision/models on them. It shares no drawing with tests/scenes."""

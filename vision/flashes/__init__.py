@@ -1,0 +1,1 @@
+"""The strobe and the shutter: one picture for each flash."""

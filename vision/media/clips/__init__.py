@@ -1,0 +1,1 @@
+"""Video files and camera streams to pictures with times."""

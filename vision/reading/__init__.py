@@ -1,0 +1,1 @@
+"""One picture's evidence, the conclusion from it, and its error."""

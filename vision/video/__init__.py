@@ -1,0 +1,1 @@
+"""Follow the rotor and its balls from field to field."""
