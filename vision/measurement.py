@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from basics.angles import wrap_deg
 from basics.messages import Message
-from vision.reasons import Doubt, Reason, Remedy
+from vision.reasons import ReadingWarning, Reason, Remedy
 
 if TYPE_CHECKING:
     from calib.camera import View
@@ -101,7 +101,7 @@ class Reading:
 
     @property
     def rough(self) -> bool:
-        return any(one.kind is Doubt.ROUGH for one in self.warnings)
+        return any(one.kind is ReadingWarning.ROUGH for one in self.warnings)
 
     def graded(self, remedy: Callable[[], Remedy], insisted: bool = False) -> Reading:
         """Unchanged if sharp, with a warning if rough, and else refused, unless a user `insisted` by placing balls."""
@@ -112,7 +112,7 @@ class Reading:
             return self.refused(Reason.TOO_UNCERTAIN(**figures))
         if self.rough:
             return self
-        return replace(self, warnings=(*self.warnings, Doubt.ROUGH(**figures)))
+        return replace(self, warnings=(*self.warnings, ReadingWarning.ROUGH(**figures)))
 
     def from_common_zero(self, zero_deg: float, sigma_deg: float) -> Reading:
         """With no mark: the same, counted from the zero of its set, which lies at that angle."""

@@ -1,4 +1,4 @@
-"""Why a picture gives no reading, and what is doubtful in one that it gives. Each says what the user can do."""
+"""Why a picture gives no reading, and the warnings about one that it gives. Each says what the user can do."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class Reason(Kind):
     )
 
 
-class Doubt(Kind):
+class ReadingWarning(Kind):
     ROUGH = "the reading is rough (±{sigma_deg:.1f}°): to sharpen it, {remedy}"
     BALL_SIZE = f"the balls look {{share:.0%}} {{way}} than {{rig_file}} says: {_WRONG_RIG}"
     RACE_RADIUS = f"the balls run {{off_mm:.1f}} mm from the radius in {{rig_file}}: {_WRONG_RIG}"

@@ -124,8 +124,8 @@ class Tracker:
         while picture := fields.take():
             self._fields += 1
             self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCHES_IN_HAND)
-            reading, doubtful = self._followed(picture)
-            if doubtful:
+            reading, suspect = self._followed(picture)
+            if suspect:
                 searched = self._searched(picture, fields)
                 reading = searched if searched.ok or not reading else reading
             reading = reading or Reading(Reason.NO_ROTOR())

@@ -19,9 +19,9 @@ MIN_VIEWS, ENOUGH_VIEWS = 3, 8
 # Boards that are all parallel cannot tell a long lens far away from a short one close by.
 MIN_TURN_DEG = 10.0
 # The focal length's standard uncertainty, as a share of it.
-DOUBTFUL_FOCAL_SHARE, USELESS_FOCAL_SHARE = 0.01, 0.05
+POOR_FOCAL_SHARE, USELESS_FOCAL_SHARE = 0.01, 0.05
 # The corners' error, in picture diagonals: 0.8 and 3.2 pixels at 640 x 480.
-DOUBTFUL_RMS_DIAGONALS, USELESS_RMS_DIAGONALS = 0.001, 0.004
+POOR_RMS_DIAGONALS, USELESS_RMS_DIAGONALS = 0.001, 0.004
 # A view this many times worse than the median was shaken, bent or misread.
 STRAY_VIEW_FACTOR = 3.0
 # Distortion is only known where the board has been.
@@ -54,12 +54,12 @@ class LensFit:
                 f"Poor coverage: the board was seen in only {self.coverage:.0%} of the picture, and the distortion "
                 "elsewhere is a guess. Add pictures with the board at the edges and in the corners."
             )
-        if self.focal_sigma_px > DOUBTFUL_FOCAL_SHARE * self.lens.fx_px:
+        if self.focal_sigma_px > POOR_FOCAL_SHARE * self.lens.fx_px:
             found.append(
                 f"The focal length is uncertain by {self.focal_sigma_px / self.lens.fx_px:.1%}. "
                 "Add pictures with the board large and tilted by 20 to 40 degrees."
             )
-        if self.rms_px > DOUBTFUL_RMS_DIAGONALS * self.diagonal_px:
+        if self.rms_px > POOR_RMS_DIAGONALS * self.diagonal_px:
             found.append(
                 f"The corners miss the model by {self.rms_px:.2f} px, which is much. "
                 "Check that the board is flat and sharp, and that the zoom never moved."
@@ -86,7 +86,7 @@ def fit_lens(
         errors_px = fit.view_rms_px
         worst = max(errors_px, key=errors_px.__getitem__)
         typical_px = float(np.median(list(errors_px.values())))
-        stray_px = max(STRAY_VIEW_FACTOR * typical_px, DOUBTFUL_RMS_DIAGONALS * fit.diagonal_px)
+        stray_px = max(STRAY_VIEW_FACTOR * typical_px, POOR_RMS_DIAGONALS * fit.diagonal_px)
         if errors_px[worst] <= stray_px or len(used) <= MIN_VIEWS:
             break
         del used[worst]

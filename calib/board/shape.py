@@ -25,7 +25,7 @@ class BoardShape:
     bow: float  # out of flat, as a share of the board's length
     is_square: bool
     is_flat: bool
-    pixels_in_doubt: bool  # oblong squares and oblong pixels explain the pictures equally well
+    pixels_ambiguous: bool  # oblong squares and oblong pixels explain the pictures equally well
 
     @property
     def warnings(self) -> list[str]:
@@ -42,7 +42,7 @@ class BoardShape:
                 f"The board is not flat: it is bowed by {self.bow:.1%} of its length. The fit allows for that if the "
                 "bow never changed, but a true board is surer. Glue it to glass or a stiff plate."
             )
-        if self.pixels_in_doubt:
+        if self.pixels_ambiguous:
             found.append(
                 "These pictures cannot tell a board whose squares are not square from pixels that are not. To settle "
                 "it, add pictures with the board turned a quarter turn, like a steering wheel."
@@ -79,7 +79,7 @@ def _fit_untrue_board(
     simpler = {one: loose.refitted(sorted(free - {one}), {one: true}) for one, true in ((RATIO, 1.0), (TALL, 0.0))}
     order = (RATIO, TALL) if square_pixels else (TALL, RATIO)
     possible = [one for one in order if costs_little(simpler[one], SURE_SIGMAS**2)]
-    in_doubt = len(possible) == 2 and abs(simpler[TALL].unknowns[RATIO] - 1) > 2 * OBLONG_SHARE
+    ambiguous = len(possible) == 2 and abs(simpler[TALL].unknowns[RATIO] - 1) > 2 * OBLONG_SHARE
     if possible:
         fit, free = simpler[possible[0]], free - {possible[0]}
 
@@ -87,11 +87,11 @@ def _fit_untrue_board(
     flat = fit.refitted(sorted(free - set(bends)), dict.fromkeys(bends, 0.0))
     focal_shift = abs(flat.unknowns[FOCAL] / fit.unknowns[FOCAL] - 1)
     is_flat = costs_little(flat, SURE_GAIN * len(bends)) or (fit.bow <= BOW_SHARE and focal_shift <= FOCAL_SHIFT_SHARE)
-    if is_square and is_flat and not in_doubt:
+    if is_square and is_flat and not ambiguous:
         return None
     held = dict.fromkeys({*range(K1, TALL)} - set(terms) | set(BENDS if is_flat else ()), 0.0)
     fit = fit.refitted(sorted(free - held.keys()), held)
     tall, skew = fit.unknowns[[TALL, SKEW]].tolist()
     oblong = max(1 + tall, 1 / (1 + tall)) - 1
     is_square = is_square or max(oblong, abs(skew)) <= OBLONG_SHARE
-    return fit, BoardShape(oblong, math.degrees(abs(skew)), fit.bow, is_square, bool(is_flat), bool(in_doubt))
+    return fit, BoardShape(oblong, math.degrees(abs(skew)), fit.bow, is_square, bool(is_flat), bool(ambiguous))

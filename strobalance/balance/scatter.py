@@ -173,12 +173,12 @@ def _interval_pct(runs: Sequence[Deviation], share: float) -> tuple[float, float
     The degrees of freedom are those of scatter along one line. That is the worst case: round scatter has twice as many.
     """
     count, lengths = len(runs), [run.unbalance_gmm for run in runs]
-    mean_doubt = NORMAL_95 * stdev(lengths) / math.sqrt(count) / fmean(lengths)
+    mean_error = NORMAL_95 * stdev(lengths) / math.sqrt(count) / fmean(lengths)
     freedom = 1 + MEAN_DEVIATION_EFFICIENCY * (count - 2)
     bias = count / (count - 1)  # runs lie nearer to their own mean than to the true one
     low, high = (math.log(bias * freedom / chi_square_quantile(tail, freedom)) / 2 for tail in (0.975, 0.025))
     low += math.log(1 - 0.8 / count**2)  # of two runs, the mean deviation is the whole RMS, not 0.8 of it
-    return 100 * share * math.exp(-math.hypot(low, mean_doubt)), 100 * share * math.exp(math.hypot(high, mean_doubt))
+    return 100 * share * math.exp(-math.hypot(low, mean_error)), 100 * share * math.exp(math.hypot(high, mean_error))
 
 
 def chi_square_quantile(share: float, freedom: float) -> float:

@@ -18,7 +18,7 @@ from strobalance.inputs.folder.order import Dispute
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.pictures.corrected import corrected, unapplied
-from strobalance.inputs.reasons import Rejection, RunDoubt
+from strobalance.inputs.reasons import Rejection, RunWarning
 from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
 from strobalance.options import Options, Progress
@@ -114,8 +114,8 @@ def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
         if row.angles_deg:
             angles = zip(rig.ball_rows, row.angles_deg, strict=True)
             balls = tuple(Ball(index, wrap_deg(angle_deg), sigma_deg) for index, angle_deg in angles)
-            doubt = RunDoubt.OVERLAPPING(line=row.line)
-            reading = Reading(balls=balls, warnings=(doubt,) if overlapping(rig, balls) else ())
+            warning = RunWarning.OVERLAPPING(line=row.line)
+            reading = Reading(balls=balls, warnings=(warning,) if overlapping(rig, balls) else ())
         name = f"{file.name}, {'run ' * row.label.isdecimal()}{row.label}"
         reading = replace(reading, common_zero_deg=(0.0, 0.0) if row.zero == "unnamed" else None)
         shown = shown_by(reading, rig, from_mark=row.zero == "mark")

@@ -1,4 +1,4 @@
-"""Why a run is rejected, and what is doubtful in one that is not, beyond what its picture shows."""
+"""Why a run is rejected, and the warnings about one that is not, beyond what its picture shows."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class Unsteady(Kind):
     JUST_THEN = "the field at {time_s:.2f} s is not in the steady stretch of this run"
 
 
-class RunDoubt(Kind):
+class RunWarning(Kind):
     OVERLAPPING = "on line {line}, two balls are closer than their size allows. Check the angles and the rig"
     SHOT_LEFT_OUT = "{shot} was left out of it: {cause}"
     BY_HAND = "it was read with points placed by hand. By itself it was rejected ({cause})"

@@ -106,7 +106,7 @@ def judge_sensitivity(
         trials.append(
             Trial(run.name, run.mass_g, trial_gmm, abs(shift), sigma_gmm, answered, threshold_gmm, response_pct)
         )
-    warnings += [f"{trial.name}: {doubt}" for trial in trials if (doubt := _doubt(trial, trials))]
+    warnings += [f"{trial.name}: {warning}" for trial in trials if (warning := _warning(trial, trials))]
 
     filling_mass_g = capacity_gmm / radius_mm
     least_g = min((trial.mass_g for trial in trials if trial.answered), default=None)
@@ -162,7 +162,7 @@ def _threshold_gmm(baselines: Sequence[Vector], scatter_gmm: float, scatter_from
     return float(ndtri(share)) * math.hypot(math.sqrt(2) * scatter_gmm, sigma_gmm)
 
 
-def _doubt(trial: Trial, trials: Sequence[Trial]) -> str | None:
+def _warning(trial: Trial, trials: Sequence[Trial]) -> str | None:
     if trial.shift_gmm > OVERSHOOT * trial.trial_gmm + trial.threshold_gmm:
         return "the balls moved far more than this mass can explain. Check the mass, its radius and the order of runs."
     if trial.answered:

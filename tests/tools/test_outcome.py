@@ -9,7 +9,7 @@ from tools.scenes.files import cached_photo
 from tools.scenes.outcome import judge, swept_set
 from tools.scenes.summary import summary
 from vision.measurement import Ball, Reading
-from vision.reasons import Doubt, Reason
+from vision.reasons import ReadingWarning, Reason
 
 SCENE = Scene(balls_deg=((40, 160),))
 
@@ -25,12 +25,12 @@ def reading(*angles_deg, warnings=(), sigma_deg=0.16):
         (None, reading(162.1, 40), "wrong"),
         (None, reading(float("nan"), 40), "wrong"),
         (None, reading(40), "wrong"),
-        (None, reading(170, 40, warnings=(Doubt.LONE_MARK(),)), "wrong"),
+        (None, reading(170, 40, warnings=(ReadingWarning.LONE_MARK(),)), "wrong"),
         (None, Reading(Reason.UNLIT()), "rejected"),
         ("hidden ball", reading(40, 160), "wrong"),
         ("mirrored", reading(320, 200), "wrong"),
-        ("mirrored", reading(320, 200, warnings=(Doubt.LONE_MARK(),)), "warned"),
-        ("mirrored", reading(320, 200, warnings=(Doubt.ROUGH(),)), "wrong"),
+        ("mirrored", reading(320, 200, warnings=(ReadingWarning.LONE_MARK(),)), "warned"),
+        ("mirrored", reading(320, 200, warnings=(ReadingWarning.ROUGH(),)), "wrong"),
         (None, reading(163.4, 40, sigma_deg=1), "measured"),
         (None, reading(163.6, 40, sigma_deg=1), "wrong"),
         (None, reading(160, 40, sigma_deg=2.1), "wrong"),

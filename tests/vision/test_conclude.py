@@ -8,7 +8,7 @@ from tools.scenes import Mark, Rotor, Scene, truth, with_fault
 from vision.measurement import ROUGH_DEG, SHARP_DEG, Ball, Reading
 from vision.media.picture import Picture
 from vision.photos import read_picture
-from vision.reasons import Doubt, Reason, Remedy
+from vision.reasons import ReadingWarning, Reason, Remedy
 from vision.track import Tracker
 
 PLAIN = Scene()
@@ -46,13 +46,18 @@ def test_a_reason_gives_its_figures():
 def test_a_poor_picture_gives_a_rough_reading_within_its_sigma(read):
     reading = read(ROUGH)
     assert SHARP_DEG < reading.sigma_deg < ROUGH_DEG
-    assert Doubt.ROUGH in doubts_of(reading)
+    assert ReadingWarning.ROUGH in doubts_of(reading)
     assert worst_error_deg(ROUGH, reading) < 2.5 * reading.sigma_deg
 
 
 @pytest.mark.parametrize(
     ("sigma_deg", "reason", "doubts"),
-    [(0.65, None, set()), (0.66, None, {Doubt.ROUGH}), (2.0, None, {Doubt.ROUGH}), (2.01, Reason.TOO_UNCERTAIN, set())],
+    [
+        (0.65, None, set()),
+        (0.66, None, {ReadingWarning.ROUGH}),
+        (2.0, None, {ReadingWarning.ROUGH}),
+        (2.01, Reason.TOO_UNCERTAIN, set()),
+    ],
 )
 def test_a_reading_is_graded_by_its_least_certain_ball(sigma_deg, reason, doubts):
     reading = Reading(balls=(Ball(0, 10, 0.1), Ball(0, 90, sigma_deg))).graded(lambda: Remedy.VIEW)
@@ -74,7 +79,7 @@ def test_two_flashes_that_nearly_coincide_are_read_as_one():
 def test_a_mark_that_is_mostly_behind_a_guard_gives_a_rough_reading(shape, guard_middle_deg):
     scene = Scene(Rotor(marks=(Mark(shape=shape),)), guard_deg=(guard_middle_deg, 40), tilt_deg=1)
     reading = reading_of(scene)
-    assert reading.warnings == (Doubt.ROUGH(sigma_deg=round(reading.sigma_deg, 1), remedy=Remedy.MARK()),)
+    assert reading.warnings == (ReadingWarning.ROUGH(sigma_deg=round(reading.sigma_deg, 1), remedy=Remedy.MARK()),)
     assert worst_error_deg(scene, reading) < 2.5 * reading.sigma_deg
 
 

@@ -14,7 +14,7 @@ from vision.measurement import Guide
 from vision.reading.conclude import conclude
 from vision.reading.learnt import Rotor as KnownRotor
 from vision.reading.survey import optics_for, survey
-from vision.reasons import Doubt, Reason
+from vision.reasons import ReadingWarning, Reason
 from vision.unwrap import Sampler
 
 SCENE = Scene(Rotor(stains=12, stamp="N 14", screws=6), width=640, height=496, fill=0.7, tilt_deg=12, loose_balls=0)
@@ -68,7 +68,7 @@ def test_one_picture_with_a_ball_too_many_is_warned_of_in_those_that_show_the_wh
     scenes = restarts(Scene())
     extra = replace(scenes[3], balls_deg=((*scenes[3].balls_deg[0], 20.0),))
     readings, _ = read_set([*scenes[:3], extra])
-    assert list(map(doubts_of, readings[:3])) == [{Doubt.EXTRA_BALL}] * 3
+    assert list(map(doubts_of, readings[:3])) == [{ReadingWarning.EXTRA_BALL}] * 3
     assert kind_of(readings[3]) is Reason.TOO_MANY_BALLS
 
 

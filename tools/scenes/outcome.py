@@ -7,7 +7,7 @@ from tools.scenes.ground_truth import HIDDEN_SHARE, Truth, truth
 from tools.scenes.scene import Scene
 from tools.scenes.variety import random_set
 from vision.measurement import ROUGH_DEG
-from vision.reasons import Doubt
+from vision.reasons import ReadingWarning
 
 WRONG_DEG, WRONG_SIGMAS = 2.0, 3.5  # a ball is wrong when it is off by more than both
 SET_SIZE = 5
@@ -53,7 +53,7 @@ def judge(scene, reading, in_set=False):
         return Outcome(scene, known, "measured", "", tuple(errors), tuple(sigmas))
     error, sigma = max(zip(errors, sigmas, strict=True), key=lambda pair: abs(pair[0]))
     note = f"{error:+.1f} deg off, with sigma {sigma:.2f}"
-    doubts = [str(one) for one in reading.warnings if one.kind is not Doubt.ROUGH]
-    if doubts and scene.fault in MISLEADING:
-        return Outcome(scene, known, "warned", f"{note}: {' '.join(doubts)}")
+    warnings = [str(one) for one in reading.warnings if one.kind is not ReadingWarning.ROUGH]
+    if warnings and scene.fault in MISLEADING:
+        return Outcome(scene, known, "warned", f"{note}: {' '.join(warnings)}")
     return Outcome(scene, known, "wrong", note)

@@ -12,7 +12,7 @@ import numpy as np
 from basics.angles import gap_deg
 from vision.face.marks.choose import Marks, marks_among
 from vision.face.marks.clicks import click_at, snapped
-from vision.face.marks.cover import doubted_if_covered
+from vision.face.marks.cover import flag_covered
 from vision.face.marks.paint import (
     FAINT_LOG_ODDS,
     SURE_LOG_ODDS,
@@ -77,7 +77,7 @@ class Face:
 
 
 def _shown_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
-    return doubted_if_covered(find_spots(planes, surface), planes, surface)
+    return flag_covered(find_spots(planes, surface), planes, surface)
 
 
 def _planes(sampler: Sampler, surface: Surface) -> np.ndarray:

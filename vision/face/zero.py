@@ -140,7 +140,7 @@ def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Po
         return True
     if portrait.clicks and _likeness_to_clicks(face, expected, portrait) > SAME_LOOK:
         return True  # a punch mark or a notch shows there
-    if not beyond_doubt(match, portrait):
+    if not is_unambiguous(match, portrait):
         return False
     others = () if portrait.clicks else _apart_from(_paint_of_others(face, match, portrait), face)
     elsewhere = any(
@@ -158,7 +158,7 @@ def _likeness_to_clicks(face: Face, expected: dict[int, Spot], portrait: Portrai
     )
 
 
-def beyond_doubt(match: Match, portrait: Portrait) -> bool:
+def is_unambiguous(match: Match, portrait: Portrait) -> bool:
     """A rotor that has never been seen to turn may be matched on glare, a guard or a shaft, however well."""
     return portrait.alignment.still is not None and match.lead > OVERWHELMING_LEAD
 

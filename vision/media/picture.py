@@ -68,7 +68,7 @@ class Seams:
         return 1 - sum(stop - first for first, stop in self.unlit) / self.rows
 
     @property
-    def doubtful_join(self) -> np.ndarray | None:
+    def suspect_join(self) -> np.ndarray | None:
         """The line at which two frames meet: positive (x, y, 1) lie beyond it."""
         return self.to_row - [0, 0, sum(self.unlit[0]) / 2] if self.joined and self.crowded else None
 

@@ -18,7 +18,7 @@ from vision.layout import Layout
 from vision.measurement import Ball, Reading, SeenMark
 from vision.reading.evidence import Evidence
 from vision.reading.uncertainty import Angles, angles_of
-from vision.reasons import Doubt, Reason
+from vision.reasons import ReadingWarning, Reason
 from vision.rotor.pose import Pose
 from vision.sightings import MarkSighting
 
@@ -49,7 +49,7 @@ def conclude(evidence: Evidence) -> Reading:
         covariance=tuple(map(tuple, covariance.tolist())),
         view=evidence.view.turned(angles.zero_deg),
         marks=_seen(evidence.zero.marks),
-        warnings=tuple(_doubts(evidence, angles)),
+        warnings=tuple(_warnings(evidence, angles)),
         manual=evidence.guided,
         common_zero_deg=evidence.zero.common_deg,
         sizes=evidence.sizes,
@@ -139,23 +139,23 @@ def _off_race(evidence: Evidence, angles: Angles, ordered: Sequence[Ball]) -> bo
     return False
 
 
-def _doubts(evidence: Evidence, angles: Angles) -> Iterator[Message]:
+def _warnings(evidence: Evidence, angles: Angles) -> Iterator[Message]:
     """With the wrong rig file, right angles give a wrong unbalance."""
     size = median(ball.size for ball in evidence.balls)
     if abs(math.log(size)) > SIZE_SLACK:
-        yield Doubt.BALL_SIZE(share=round(abs(size - 1), 2), way="larger" if size > 1 else "smaller")
+        yield ReadingWarning.BALL_SIZE(share=round(abs(size - 1), 2), way="larger" if size > 1 else "smaller")
     if (off_mm := abs(median(angles.race_misses_mm.tolist()))) > RADIUS_SLACK_MM:
-        yield Doubt.RACE_RADIUS(off_mm=round(off_mm, 1))
+        yield ReadingWarning.RACE_RADIUS(off_mm=round(off_mm, 1))
     if (off_mm := min(angles.mark_misses_mm.tolist(), default=0)) > MARK_SLACK_MM:
-        yield Doubt.MARK_RADIUS(off_mm=round(off_mm, 1))
+        yield ReadingWarning.MARK_RADIUS(off_mm=round(off_mm, 1))
     # It takes three marks to tell a mirror image.
     if len(evidence.zero.marks) == 1 and len(evidence.layout.mark_places) >= 3:
-        yield Doubt.LONE_MARK()
+        yield ReadingWarning.LONE_MARK()
     if not evidence.placed:
         if any(ball.log_odds < FAINT_LOG_ODDS for ball in evidence.balls):
-            yield Doubt.FAINT_BALL()
+            yield ReadingWarning.FAINT_BALL()
         if evidence.extra_ball:
-            yield Doubt.EXTRA_BALL()
+            yield ReadingWarning.EXTRA_BALL()
 
 
 def _seen(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:

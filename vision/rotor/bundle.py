@@ -124,12 +124,12 @@ class Bundle:
         barrel = 0.0 if optics.calibrated else lens.k1 * (self._half_diagonal / lens.fy_px) ** 2
         self._values += [*(tilt[:2] / tilt[2]), *centre, math.log(start.px_per_mm), math.log(lens.fy_px), barrel]
         self._values += [*middle, 0.0, 0.0]
-        doubt = 0.01 if optics.calibrated else 1.0
+        sigma_factor = 0.01 if optics.calibrated else 1.0
         self._prior(LOG_SCALE, self._values[LOG_SCALE], 0.1)
-        self._prior(LOG_FOCAL, math.log(known.fy_px), doubt * optics.focal_sigma, dof=FOCAL_DOF)
-        self._prior(BARREL, 0.0, doubt * BARREL_SIGMA, dof=3)
+        self._prior(LOG_FOCAL, math.log(known.fy_px), sigma_factor * optics.focal_sigma, dof=FOCAL_DOF)
+        self._prior(BARREL, 0.0, sigma_factor * BARREL_SIGMA, dof=3)
         for index, usual in ((MIDDLE_X, known.cx_px), (MIDDLE_Y, known.cy_px)):
-            self._prior(index, usual, doubt * MIDDLE_SIGMA * 2 * self._half_diagonal)
+            self._prior(index, usual, sigma_factor * MIDDLE_SIGMA * 2 * self._half_diagonal)
 
     def _add_planes(self) -> None:
         layout, ball_mm = self._layout, self._layout.rig.rows[0].ball_radius_mm

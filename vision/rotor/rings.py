@@ -19,7 +19,7 @@ LEAST_RADIUS_PX = 12
 MOST_SEEDS = 48
 MOST_RINGS = 20
 ON_RING_PX = 0.6
-MOST_DOUBT_PX = 1.6  # of a growing ring, where it may take in a point
+MOST_SIGMA_PX = 1.6  # of a growing ring, where it may take in a point
 ALONG_RING_COS = 0.97
 ARC_NOISE_PX = 0.32  # of one point, raised to allow for neighbours that err together
 SECTORS = 72
@@ -202,12 +202,12 @@ def _grow(
         count = len(members)
         a, b, c, d, _ = conic.tolist()
         miss = np.abs(squares - conic @ terms)
-        close = np.flatnonzero(miss < (ON_RING_PX + MOST_DOUBT_PX) * unit)
+        close = np.flatnonzero(miss < (ON_RING_PX + MOST_SIGMA_PX) * unit)
         here, (nx, ny) = terms.take(close, axis=1), normals.take(index.take(close), axis=1)
-        doubt = np.sqrt(np.einsum("ij,ij->j", covariance @ here, here))
+        sigma = np.sqrt(np.einsum("ij,ij->j", covariance @ here, here))
         gx, gy = np.array([[1 - a, -b, -c / 2], [-b, 1 + a, -d / 2]]) @ here[2:]
         along = (gx * nx + gy * ny) ** 2 > ALONG_RING_COS**2 * (gx * gx + gy * gy)
-        members = close[along & (doubt < MOST_DOUBT_PX * unit) & (miss.take(close) < ON_RING_PX * unit + doubt)]
+        members = close[along & (sigma < MOST_SIGMA_PX * unit) & (miss.take(close) < ON_RING_PX * unit + sigma)]
         if len(members) < LEAST_ARC_POINTS:
             return None
     ellipse = _ellipse(conic, centre, radius)

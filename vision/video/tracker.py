@@ -203,7 +203,7 @@ class Lock:
 
     def _is_torn(self, sampler: Sampler) -> bool:
         """A strobe faster than the frames can pass two flashes off as one. That does not show in every picture."""
-        join = sampler.picture.seams.doubtful_join if sampler.picture.seams else None
+        join = sampler.picture.seams.suspect_join if sampler.picture.seams else None
         if join is None or np.ptp(np.sign(self._reach_px @ join[:2] + join[2])) == 0:
             return False
         self._torn.append(self._turns.may_be_torn(sampler, join))

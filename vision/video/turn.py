@@ -13,7 +13,7 @@ from vision.face.marks.paint import log_odds_as_mark, spot_at
 from vision.face.match import Match, Template, spectrum_of
 from vision.face.portrait import Portrait, turned
 from vision.face.surface import MARGIN, Matcher, Surface
-from vision.face.zero import OVERWHELMING_LEAD, beyond_doubt, may_not_show
+from vision.face.zero import OVERWHELMING_LEAD, is_unambiguous, may_not_show
 from vision.sightings import MarkSighting, ZeroEvidence
 from vision.unwrap import Sampler
 
@@ -117,7 +117,7 @@ class Turns:
         match, shown = self._full.match(sampler)
         if match.clear and (not self._spots or shown):
             return match
-        if beyond_doubt(match, self._portrait) and may_not_show(self._spots.values()):
+        if is_unambiguous(match, self._portrait) and may_not_show(self._spots.values()):
             return match
         for index, spot in self._spots.items() if match.lead > LEAST_PAINTED_LEAD else ():
             if seen := spot_at(sampler, self._surface, self._strip, turned(spot, match.turn_deg)):

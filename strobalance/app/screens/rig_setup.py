@@ -41,7 +41,7 @@ from strobalance.view import wording
 from strobalance.view.page_words import for_page, page_sentence
 from vision.measurement import Reading
 from vision.propose import propose_rig
-from vision.reasons import Doubt, Reason
+from vision.reasons import ReadingWarning, Reason
 from vision.video.take import Take
 
 Place = tuple[float, float]
@@ -98,8 +98,8 @@ def trial_scene(rig: Rig, verdict: Verdict, proposal: Proposal | None) -> dict[s
         scale = rig.rows[0].radius_mm / proposal.rig.rows[0].radius_mm
         view = View(proposal.view.lens, proposal.view.rotation, proposal.view.origin_mm * scale)
     # A rough picture says nothing against the rig, and its run will be tagged.
-    doubts = [one for one in reading.warnings if one.kind is not Doubt.ROUGH]
-    warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, doubts)]
+    cautions = [one for one in reading.warnings if one.kind is not ReadingWarning.ROUGH]
+    warnings = [*map(page_sentence, rig_warnings(rig)), *map(page_sentence, cautions)]
     warnings += [verdict.misfit.check] if verdict.misfit else []
     return {
         **reading_scene(rig, replace(reading, view=view, candidates=())),

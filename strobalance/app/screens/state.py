@@ -31,7 +31,7 @@ from strobalance.json_output import plain
 from strobalance.view import wording
 from strobalance.view.page_words import SETTINGS, for_page, page_sentence
 from strobalance.view.provenance import command_line
-from vision.reasons import Doubt as ReadingDoubt
+from vision.reasons import ReadingWarning
 
 
 def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict[str, Any]:
@@ -179,7 +179,7 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
         ],
         "reason": run.reason and page_sentence(run.reason),
         "reason_code": run.reason_code,
-        "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingDoubt.ROUGH), None),
+        "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingWarning.ROUGH), None),
         "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
         "angles_deg": [ball.angle_deg for ball in run.balls or run.reading.candidates] if run.kind == "table" else None,
         "amount": run.unbalance and wording.amount(run.unbalance),

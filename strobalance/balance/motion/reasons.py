@@ -1,4 +1,4 @@
-"""Why a start of the machine gives no steady angles, and what is doubtful in those that it gives."""
+"""Why a start of the machine gives no steady angles, and the warnings about those that it gives."""
 
 from basics.messages import Kind
 
@@ -42,7 +42,7 @@ class NoSpacing(Kind):
     UNREAD_END = "the rotor shows but cannot be measured at the end, which may be another start"
 
 
-class HoldDoubt(Kind):
+class HoldWarning(Kind):
     LEFT_PLACES = (
         "the balls left their places at {time_s:.1f} s without a run-down; the angles are those they held before"
     )

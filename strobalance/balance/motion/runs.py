@@ -13,7 +13,7 @@ from basics.angles import gap_deg
 from basics.messages import Message
 from calib.rig import Rig
 from strobalance.balance.motion.machine import Phase, phases_of
-from strobalance.balance.motion.reasons import HoldDoubt, NoRun, Unsettled
+from strobalance.balance.motion.reasons import HoldWarning, NoRun, Unsettled
 from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S, Series, gap_limit_s, stretches_of
 from strobalance.balance.motion.signs import Signs, signs_of
 from strobalance.balance.motion.speed import rotor_rpm
@@ -178,7 +178,7 @@ def _describe(piece: _Piece, first: int, stop: int) -> tuple[Start, np.ndarray]:
     if steady:
         settled, off = np.searchsorted(time_s, [steady.settled_s, steady.until_s]).tolist()
         if (piece.signs.standing & piece.signs.fallen)[own][settled : off + 1].mean() > 0.5:
-            warnings.append(HoldDoubt.AT_BOTTOM())
+            warnings.append(HoldWarning.AT_BOTTOM())
 
     states = np.select(
         [piece.signs.hanging[own], piece.signs.travelling[own], piece.signs.pressed[own] != 0],
@@ -232,11 +232,11 @@ def _steady(series: Series, phase: np.ndarray, still: np.ndarray) -> tuple[Stead
     if astray_s > max(STIRRING_S, steady.until_s - steady.settled_s):
         return None, []
     if astray_s > STIRRING_S:
-        warnings.append(HoldDoubt.LEFT_PLACES(time_s=steady.until_s))
+        warnings.append(HoldWarning.LEFT_PLACES(time_s=steady.until_s))
     earlier = (steady_before(series, stop) for _, stop in holds[-2::-1] if series.time_s[stop] <= steady.settled_s)
     if other := next(filter(None, earlier), None):
         shift_deg = np.abs(gap_deg(np.subtract(steady.angle_deg, other.angle_deg))).max()
-        warnings.append(HoldDoubt.SHIFTED(time_s=other.until_s, shift_deg=float(shift_deg)))
+        warnings.append(HoldWarning.SHIFTED(time_s=other.until_s, shift_deg=float(shift_deg)))
     return steady, warnings
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from basics.messages import Kind, Message, Phrase
 from strobalance.inputs.observation import Run
 from vision.measurement import SHARP_DEG, Reading
-from vision.reasons import Doubt
+from vision.reasons import ReadingWarning
 
 MOST_NAMED = 5
 
@@ -22,27 +22,27 @@ class RunRemedy(Kind):
 
 def remedies_in(warnings: Iterable[Message]) -> list[object]:
     """What would sharpen each rough reading that these warnings are of."""
-    return [dict(one.figures)["remedy"] for one in warnings if one.kind is Doubt.ROUGH]
+    return [dict(one.figures)["remedy"] for one in warnings if one.kind is ReadingWarning.ROUGH]
 
 
 def regraded(reading: Reading, remedies: Sequence[object] | None = None) -> Reading:
     """After its sigma has changed. `remedies` are those of the pictures that it was made from, by default its own."""
     remedies = remedies_in(reading.warnings) if remedies is None else remedies
-    warnings = [one for one in reading.warnings if one.kind is not Doubt.ROUGH]
+    warnings = [one for one in reading.warnings if one.kind is not ReadingWarning.ROUGH]
     if reading.sigma_deg > SHARP_DEG:
         remedy = _commonest(remedies) if remedies else RunRemedy.STILL_BALLS()
-        warnings.append(Doubt.ROUGH(sigma_deg=round(reading.sigma_deg, 1), remedy=remedy))
+        warnings.append(ReadingWarning.ROUGH(sigma_deg=round(reading.sigma_deg, 1), remedy=remedy))
     return replace(reading, warnings=tuple(warnings))
 
 
 def run_warnings(runs: Sequence[Run]) -> list[str]:
-    """Each run's doubts under its name, but one line for all that are rough."""
+    """Each run's warnings under its name, but one line for all that are rough."""
     rough = [run for run in runs if run.reading.rough]
     lines: list[str] = [
-        Phrase("{name}: {doubt}.", name=run.name, doubt=doubt)
+        Phrase("{name}: {warning}.", name=run.name, warning=warning)
         for run in runs
-        for doubt in run.reading.warnings
-        if doubt.kind is not Doubt.ROUGH or len(rough) == 1
+        for warning in run.reading.warnings
+        if warning.kind is not ReadingWarning.ROUGH or len(rough) == 1
     ]
     if len(rough) < 2:
         return lines
@@ -53,7 +53,7 @@ def run_warnings(runs: Sequence[Run]) -> list[str]:
         read=sum(run.reading.ok for run in runs),
         sigma_deg=max(run.reading.sigma_deg for run in rough),
         names=names + f"; and {len(rough) - MOST_NAMED} more" * (len(rough) > MOST_NAMED),
-        remedy=_commonest(remedies_in(doubt for run in rough for doubt in run.reading.warnings)),
+        remedy=_commonest(remedies_in(warning for run in rough for warning in run.reading.warnings)),
     )
     return [*lines, together]
 

@@ -15,7 +15,7 @@ from strobalance.inputs.checks.rough import regraded, remedies_in
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.grouping.copies import counted_once
 from strobalance.inputs.observation import Run
-from strobalance.inputs.reasons import Rejection, RunDoubt
+from strobalance.inputs.reasons import Rejection, RunWarning
 from vision.media.clock import on_one_clock
 
 # A grinder cannot run down, start again and settle in less.
@@ -113,7 +113,9 @@ def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
             for row, line in enumerate(reading.covariance)
         )
         warnings = [warning for shot in read for warning in shot.reading.warnings]
-        warnings += [RunDoubt.SHOT_LEFT_OUT(shot=shot.name, cause=shot.reading.reason) for shot in shots if shot.reason]
+        warnings += [
+            RunWarning.SHOT_LEFT_OUT(shot=shot.name, cause=shot.reading.reason) for shot in shots if shot.reason
+        ]
         manual = any(shot.manual for shot in read)
         reading = replace(
             reading, balls=tuple(balls), covariance=covariance, warnings=tuple(dict.fromkeys(warnings)), manual=manual

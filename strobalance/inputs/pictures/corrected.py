@@ -14,7 +14,7 @@ from strobalance.inputs.checks.rough import regraded, remedies_in
 from strobalance.inputs.entered.corrections import Correction, Corrections, Points
 from strobalance.inputs.folder.files import Source, picture_at
 from strobalance.inputs.observation import Run, VideoRun
-from strobalance.inputs.reasons import Rejection, RunDoubt, Unsteady, unreadable
+from strobalance.inputs.reasons import Rejection, RunWarning, Unsteady, unreadable
 from strobalance.inputs.setup import Setup
 from strobalance.options import option
 from vision.measurement import Reading
@@ -131,9 +131,9 @@ def _guided(run: Run, points: Points, setup: Setup) -> Reading:
     warnings = [*reading.warnings, *run.reading.warnings]
     jitter_deg = run.jitter_deg if isinstance(run, VideoRun) else None
     if jitter_deg is None:
-        warnings.append(RunDoubt.ONE_FIELD())
+        warnings.append(RunWarning.ONE_FIELD())
     elif run.reading.reason:
-        warnings.append(RunDoubt.BY_HAND(cause=run.reading.reason))
+        warnings.append(RunWarning.BY_HAND(cause=run.reading.reason))
     whole = replace(_with_jitter(reading, jitter_deg or 0.0), warnings=tuple(dict.fromkeys(warnings)))
     return regraded(whole, remedies_in(reading.warnings))
 

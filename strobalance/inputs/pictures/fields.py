@@ -199,7 +199,9 @@ class Fields(Sequence[Field]):
     def __init__(self, file: Path, log: FieldLog, motion: Motion | None, runs: Sequence[VideoRun]) -> None:
         self._file, self._rig = file, log.rig
         self._reasons = [(reason.phrase, reason.kind.code) if reason else (None, None) for reason, _ in log.notes]
-        self._doubts = [(tuple(one.phrase for one in own), tuple(one.kind.code for one in own)) for _, own in log.notes]
+        self._warnings = [
+            (tuple(one.phrase for one in own), tuple(one.kind.code for one in own)) for _, own in log.notes
+        ]
         self.table = table = log.table
         self._run, self._state = np.zeros(len(table), np.uint32), np.zeros(len(table), np.uint8)
         self._speed_deg_s, self.rpm = np.full((2, len(table)), np.nan, np.float32)
@@ -245,7 +247,7 @@ class Fields(Sequence[Field]):
         columns += self._phase[chosen], self.rpm[chosen].round()
         records = zip(*(column.tolist() for column in columns), strict=True)
         for time_s, note, at_least, u, places, run, state, speed, phase, rpm in records:
-            (reason, code), (warnings, codes) = self._reasons[note], self._doubts[note]
+            (reason, code), (warnings, codes) = self._reasons[note], self._warnings[note]
             common = run or None, _STATE_NAMES[state], _known(speed), _PHASE_NAMES[phase], _known(rpm), warnings, codes
             if reason is not None:
                 yield Field(self._file, time_s, "rejected", reason, code, (), None, *common)

@@ -13,7 +13,7 @@ from strobalance.inputs.entered.corrections import Correction, Points
 from strobalance.inputs.folder.files import Source
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.pictures.corrected import correction_of, with_correction, wrong_size
-from strobalance.inputs.reasons import Rejection, RunDoubt, unreadable
+from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
 from vision.measurement import Reading
 from vision.media.clock import timing_of
@@ -47,7 +47,7 @@ def photo_runs(
         blanks, own, photos, reader.read(photos, surveyed), strict=True
     ):
         if photo.guide and reading.ok and (reason := reader.unguided(photo).reason):
-            reading = replace(reading, warnings=(*reading.warnings, RunDoubt.BY_HAND(cause=reason)))
+            reading = replace(reading, warnings=(*reading.warnings, RunWarning.BY_HAND(cause=reason)))
         run = replace(run.with_reading(setup.rig, reading), portrait=reader.portrait)
         runs[place].append(with_correction(run, correction, setup))
     return runs

@@ -24,7 +24,7 @@ from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
 from strobalance.inputs.pictures.corrected import corrected, field_points
 from strobalance.inputs.pictures.fields import FieldLog
 from strobalance.inputs.pictures.video import Followed, follow
-from strobalance.inputs.reasons import Rejection, RunDoubt, unreadable
+from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
 from strobalance.options import Direction, Progress
 from vision.face.portrait import Portrait
@@ -167,7 +167,7 @@ def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
         return refused(NoSpacing.MOVING())
     sigma_deg = tuple(max(ball.sigma_deg, spacing.sigma_deg, off_deg) for ball in shown.balls)
     steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.sigma_deg, shown.sigma_deg)
-    return time_s, replace(_steady_reading(video, steady, shown, (RunDoubt.SPACING_ALONE(),)), common_zero_deg=None)
+    return time_s, replace(_steady_reading(video, steady, shown, (RunWarning.SPACING_ALONE(),)), common_zero_deg=None)
 
 
 def _video_run(video: Followed, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:

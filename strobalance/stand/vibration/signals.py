@@ -9,7 +9,7 @@ import numpy as np
 from basics.errors import InputError
 from strobalance.stand.vibration.recording import Cause, LeftOut, Recording, runs_of
 from strobalance.stand.vibration.sensor_faults import frozen_samples, unwrapped
-from strobalance.stand.vibration.spectrum import SPEED_DOUBT, Spectrum, mean_spectrum, piece_spectra
+from strobalance.stand.vibration.spectrum import SPEED_SLACK, Spectrum, mean_spectrum, piece_spectra
 from strobalance.stand.vibration.steady import unsteady_samples
 from strobalance.stand.vibration.strays import stray_samples
 from strobalance.stand.vibration.timing import STALL_STEPS, true_times_s
@@ -53,7 +53,7 @@ def analyse(recording: Recording, rpm: float | None = None, pulses_per_turn: int
     _warn_if_clipped(steady.values, warnings)
     pulses = _pulse_intervals(steady, step_s, warnings)
     own_rpm = _own_rpm(steady, pulses, pulses_per_turn)
-    if rpm and own_rpm and abs(rpm / own_rpm - 1) > SPEED_DOUBT:
+    if rpm and own_rpm and abs(rpm / own_rpm - 1) > SPEED_SLACK:
         warnings.append(
             f"The table gives {own_rpm:.0f} rpm, but --rpm {rpm:g} was used. Check it and --pulses-per-turn."
         )
@@ -183,7 +183,7 @@ def _usable_speed_hz(recording: Recording, step_s: float, rpm: float | None, war
     if not rpm:
         return None
     turns_per_sample = rpm / 60 * step_s
-    if turns_per_sample * (1 + SPEED_DOUBT) >= 0.5:
+    if turns_per_sample * (1 + SPEED_SLACK) >= 0.5:
         warnings.append(f"{1 / step_s:.4g} samples a second are too few to show {rpm:.0f} rpm. Record faster.")
     elif turns_per_sample * len(recording.values) < FEWEST_TURNS:
         warnings.append(f"It lasts under {FEWEST_TURNS} turns at {rpm:.0f} rpm. Record for longer.")

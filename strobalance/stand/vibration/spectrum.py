@@ -14,7 +14,7 @@ from strobalance.stand.vibration.recording import Recording
 TURNS_PER_PIECE = 64
 SAMPLES_PER_PIECE = 8192  # when the speed is unknown
 PADDING = 8  # reads a line between two bins at most 0.3 % low
-SPEED_DOUBT = 0.03  # a typed speed is sought this far either way: machines slow under load
+SPEED_SLACK = 0.03  # a typed speed is sought this far either way: machines slow under load
 LINE_OVER_FLOOR = 4.0  # noise alone rarely reaches this many times its median
 LINE_SHARE = 0.01  # beside a line a hundred times higher, it may be that line's leakage
 LONGEST_HOLE_PIECES = 0.25  # over a longer hole, the rotor may not have kept its phase
@@ -37,7 +37,7 @@ class Spectrum:
 
     def highest_near(self, speed_hz: float) -> float:
         off = np.abs(self.frequencies_hz / speed_hz - 1)
-        return float(self.amplitudes[off <= max(SPEED_DOUBT, off.min())].max())
+        return float(self.amplitudes[off <= max(SPEED_SLACK, off.min())].max())
 
     def stands_out(self, amplitude: float, at_hz: float) -> bool:
         off = np.abs(self.frequencies_hz / at_hz - 1)

@@ -41,15 +41,15 @@ def unsteady_samples(recording: Recording, speed_hz: float | None, zero_s: float
     block = max(BLOCK_SAMPLES // 2, min(max(BLOCK_SAMPLES, round(BLOCK_S / step_s)), len(kept) // (2 * FEWEST_BLOCKS)))
     turn = 1 / speed_hz / step_s if speed_hz else swing_samples(recording.values)
     block = max(block, round(BLOCK_TURNS * turn))
-    doubts: list[str] = []
+    notes: list[str] = []
     while len(kept) >= FEWEST_BLOCKS * block:
         edges = np.linspace(0, len(kept), len(kept) // block + 1).astype(int)
-        steady, doubt = _steady_blocks(recording.only(kept), edges, step_s, speed_hz, zero_s)
+        steady, note = _steady_blocks(recording.only(kept), edges, step_s, speed_hz, zero_s)
         kept = kept[np.repeat(steady, np.diff(edges))]
-        doubts += doubt
+        notes += note
         longest = len(kept) // FEWEST_BLOCKS
         block = min(3 * block, longest) if longest > 1.5 * block else len(kept)
-    warnings += doubts[:1]
+    warnings += notes[:1]
     unsteady = np.ones(len(recording.values), bool)
     unsteady[kept] = False
     return unsteady
@@ -58,7 +58,7 @@ def unsteady_samples(recording: Recording, speed_hz: float | None, zero_s: float
 def _steady_blocks(
     recording: Recording, edges: np.ndarray, step_s: float, speed_hz: float | None, zero_s: float
 ) -> tuple[np.ndarray, list[str]]:
-    """Which blocks to keep, and a doubt about that choice if there is one."""
+    """Which blocks to keep, and a warning about that choice if there is one."""
     own = _log_levels(recording.values, edges)
     levels = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(own, 2, "reflect"), 5), axis=1)
     scatter = robust_sigma(np.diff(own)) / math.sqrt(2) * (1 + 6 / len(own))  # widened when few blocks tell it
@@ -89,8 +89,8 @@ def _steady_blocks(
     # Beats and knocks come back throughout, and are the machine's own way of running.
     recurs = any(_recurs(sign * (own[~idle] - usual) > CHANGED) for sign in (1, -1))
     if not running:
-        doubt = "The vibration never holds steady, so all of it was used. Record a few seconds at a constant speed."
-        return steady, [] if recurs else [doubt]
+        note = "The vibration never holds steady, so all of it was used. Record a few seconds at a constant speed."
+        return steady, [] if recurs else [note]
     if recurs:
         away, causes = (levels < usual - flat) | idle, idle
     else:

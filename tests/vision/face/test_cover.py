@@ -3,7 +3,7 @@ import pytest
 
 from tests.vision.looks import read_set
 from tools.scenes import Scene
-from vision.face.marks.cover import doubted_if_covered
+from vision.face.marks.cover import flag_covered
 from vision.face.marks.paint import Spot
 from vision.face.surface import MARGIN
 
@@ -22,7 +22,7 @@ def sigma_deg(surface, dark_columns):
     planes[0] = np.random.default_rng(0).uniform(120, 180, (rows, 1))
     planes[0][:, MARGIN + COLUMN + np.array(dark_columns, int)] /= 2
     spot = Spot(False, COLUMN * 360 / surface.columns, surface.radii_mm[rows // 2], 0.1, 5.0, np.ones(9) / 9)
-    return doubted_if_covered([spot], planes, surface)[0].sigma_deg
+    return flag_covered([spot], planes, surface)[0].sigma_deg
 
 
 @pytest.mark.parametrize("dark_columns", [range(2, 40), range(-14, 0), range(5, 16), [*range(-20, -4), *range(5, 21)]])

@@ -23,22 +23,22 @@ EDGE_COLUMNS = 8  # sheen changes more slowly than this, and a drawn line is nar
 _LINE = np.ones((1, EDGE_COLUMNS - 1), np.uint8)
 
 
-def doubted_if_covered(spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> list[Spot]:
+def flag_covered(spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> list[Spot]:
     """`planes` are those of the surface's strip."""
     if not spots:
         return []
     rises, shade = ring_contrast(planes[0]), np.log(planes[0] + DARK_LEVELS)
     shade -= np.sort(shade[:, MARGIN:-MARGIN:4])[:, surface.columns // 8, None]
     lens, hidden_mm = surface.view.lens, HIDDEN_SHIFT * surface.layout.lip_radius_mm
-    doubted = []
+    flagged = []
     for spot in spots:
         x, y = surface.view.image_from_rotor(spot.radius_mm, spot.angle_deg, surface.height_at(spot.radius_mm)).tolist()
         framed = min(x, y, lens.width - x, lens.height - y) > 1.5 * hidden_mm * surface.view.px_per_mm
         row, column = round(surface.row_at(spot.radius_mm)), MARGIN + round(spot.angle_deg * surface.columns / 360)
         clear = framed and not _rings_end(rises, row, column) and not _shadow_ends(shade, row, column)
         sigma_deg = math.hypot(spot.sigma_deg, math.degrees(hidden_mm / spot.radius_mm))
-        doubted.append(spot if clear else replace(spot, sigma_deg=sigma_deg, covered=True))
-    return doubted
+        flagged.append(spot if clear else replace(spot, sigma_deg=sigma_deg, covered=True))
+    return flagged
 
 
 def _rings_end(rises: np.ndarray, row: int, column: int) -> bool:

@@ -62,10 +62,10 @@ class Evidence:
         if usual < ONE_INSTANT_SHARE * min(bottom_to_top.mean(), top_to_bottom.mean()):
             return "none"
         gaps = bottom_to_top - top_to_bottom
-        doubt = max(SURE_SIGMAS * gaps.std(ddof=1) / math.sqrt(len(gaps)), LEAST_CONTRAST * usual)
+        margin = max(SURE_SIGMAS * gaps.std(ddof=1) / math.sqrt(len(gaps)), LEAST_CONTRAST * usual)
         # One pair is a field apart, as within a frame, and the other three. Under a strobe, those may be more alike.
         off = {"top": abs(bottom_to_top.mean() - usual), "bottom": abs(top_to_bottom.mean() - usual)}
-        if self.combed < COMBED_FRAMES or abs(off["top"] - off["bottom"]) <= doubt:
+        if self.combed < COMBED_FRAMES or abs(off["top"] - off["bottom"]) <= margin:
             return None
         return "top" if off["top"] < off["bottom"] else "bottom"
 
