@@ -6,7 +6,8 @@ from basics.errors import UsageError
 from strobalance.answers.record import record_of
 from strobalance.answers.results import Result
 from strobalance.inputs.entered.job import remembered
-from strobalance.inputs.folder.files import Inputs, Listing, input_kind, list_inputs, paths_of
+from strobalance.inputs.folder.files import Inputs, list_inputs, paths_of
+from strobalance.inputs.folder.order import Listing
 from strobalance.inputs.gather import Gathered, gather
 from strobalance.inputs.grouping.copies import repeats_in
 from strobalance.inputs.observation import accepted
@@ -17,8 +18,8 @@ from strobalance.options import Options, Progress
 def measure(inputs: Inputs, options: Options, progress: Progress | None = None) -> Result:
     job = remembered(paths := paths_of(inputs), options, None)
     listing = list_inputs(paths, job.options.order)
-    videos = [file for file in listing.files if input_kind(file) == "video"]
-    remarks = [f'{file} is a video. Read it with: strobalance track "{file}"' for file in videos]
+    videos = [file for file in listing.files if file.kind == "video"]
+    remarks = [f'{file.path} is a video. Read it with: strobalance track "{file.path}"' for file in videos]
     if videos == listing.files:
         raise UsageError(remarks[0])
     files = [file for file in listing.files if file not in videos]

@@ -21,8 +21,7 @@ from strobalance.balance.scatter import Scatter
 from strobalance.balance.statistics.differences import mean_interval
 from strobalance.inputs.entered.job import Job
 from strobalance.inputs.observation import VideoRun, accepted
-from vision.media.clock import timing_of
-from vision.media.files import is_camera_folder
+from vision.media.files import InputFile, is_camera_folder
 
 SUMMARY_NAME = ".strobalance-summary"
 SUMMARY_FORMAT = 2
@@ -52,7 +51,7 @@ def summed_up(folder: Path, job: Job, test: str | None, result: Result) -> Teste
         folder=folder,
         name=job.name or folder.absolute().name,
         test=test,
-        date=_date_of(result.inputs[0].file) if result.inputs else None,
+        date=_date_of(result.inputs[0].listed) if result.inputs else None,
         balancer=result.rig.name,
         disc=job.disc,
         notes=job.notes,
@@ -84,11 +83,11 @@ def with_runs(tested: Tested, spots_gmm: Sequence[complex], runs: Sequence[Timed
     )
 
 
-def _date_of(file: Path) -> str | None:
+def _date_of(file: InputFile) -> str | None:
     """When it was taken, or failing that, written."""
     with suppress(OSError, OverflowError, ValueError):
-        taken = timing_of(file).taken
-        return (taken.date() if taken else date.fromtimestamp(file.stat().st_mtime)).isoformat()
+        taken = file.timing.taken
+        return (taken.date() if taken else date.fromtimestamp(file.path.stat().st_mtime)).isoformat()
     return None
 
 

@@ -11,14 +11,15 @@ from strobalance.answers.record import record_of
 from strobalance.answers.results import TrackResult
 from strobalance.inputs.checks.rough import field_warning
 from strobalance.inputs.entered.job import remembered
-from strobalance.inputs.folder.files import Listing, Source, list_inputs
+from strobalance.inputs.folder.files import Source, list_inputs
+from strobalance.inputs.folder.order import Listing
 from strobalance.inputs.folder.takes import stills_from, take_from, takes_of
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.grouping.common_zero import NO_NAMED_ZERO
 from strobalance.inputs.observation import accepted
 from strobalance.inputs.setup import Setup, load_setup, playback_of
 from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress
-from vision.media.formats import kind_of
+from vision.media.files import InputFile
 
 
 def track(video: PathLike, options: Options, progress: Progress | None = None) -> TrackResult:
@@ -28,26 +29,26 @@ def track(video: PathLike, options: Options, progress: Progress | None = None) -
             f'{file} is a folder. Name one video, or use: strobalance batch "{file}" --out DIR\n'
             "If it holds the numbered stills of a high-speed camera, give --frame-rate."
         )
-    list_inputs(file, "names")
+    listed = list_inputs(file, "names").files[0]
     job = remembered([file], options, "track")
     options = job.options
-    if options.frame_rate and (file.is_dir() or kind_of(file) == "photo"):
+    if options.frame_rate and (file.is_dir() or listed.kind == "photo"):
         files = stills_from(file)
         return track_result(files, load_setup(Listing([files[0]]), options).with_job(job), progress)
-    if (kind := kind_of(file)) in ("photo", "table"):
+    if (kind := listed.kind) in ("photo", "table"):
         film = "\nIf it is a stack, or the first still of a high-speed camera, give --frame-rate." * (kind == "photo")
         raise UsageError(f'{file} is a {kind}, not a video. Read it with: strobalance measure "{file}"{film}')
-    files = take_from(file, options.join)
+    files = take_from(listed, options.join)
     setup = load_setup(Listing(list(files)), options).with_job(job)
     return track_result(takes_of(files, True, setup.corrections.has_own)[0], setup, progress)
 
 
-def track_result(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> TrackResult:
+def track_result(files: Sequence[InputFile], setup: Setup, progress: Progress | None = None) -> TrackResult:
     from strobalance.inputs.pictures.fields import Fields
     from strobalance.inputs.pictures.video_runs import corrected_runs, read_video, runs_of, video_warnings, why_no_run
 
     sources = tuple(map(Source.of, files))
-    file, source = files[0], sources[0]
+    file, source = files[0].path, sources[0]
     video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
     runs, unapplied = corrected_runs(video, runs_of(video, motion), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)

@@ -20,14 +20,14 @@ from calib.rig_file import RIG_NAME, rig_in
 from strobalance.answers.results import Item
 from strobalance.inputs.entered.corrections import load_corrections
 from strobalance.inputs.entered.job import job_folder, read_job, remembered
-from strobalance.inputs.folder.files import Listing, Source, input_kind, written_before
-from strobalance.inputs.folder.order import Ordered, in_order
+from strobalance.inputs.folder.files import sha256_of, written_before
+from strobalance.inputs.folder.order import Listing, in_order
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.setup import Setup, load_setup
 from strobalance.json_output import plain
 from strobalance.options import VIDEO_OPTIONS, Options
 from strobalance.report.folder import RESULT_NAME, withdraw
-from vision.media.files import list_folder, list_subfolders
+from vision.media.files import InputFile, list_folder, list_subfolders
 from vision.media.formats import sidecars_of
 
 PHOTO_SET_NAME = "photo-set"
@@ -42,7 +42,7 @@ class Task:
     """Its paths are absolute, as a worker may have another current folder."""
 
     item: Item  # with no result yet
-    files: tuple[Path, ...]
+    files: tuple[InputFile, ...]
     setup: Setup
     out: Path  # of the whole batch
     version: str = strobalance.__version__
@@ -54,7 +54,8 @@ class Task:
     @property
     def sources(self) -> list[Path]:
         """Every file whose content bears on the result, apart from the rig and lens."""
-        return [*self.files, *(sidecar for file in self.files for sidecar in sidecars_of(file))]
+        paths = [file.path for file in self.files]
+        return [*paths, *(sidecar for path in paths for sidecar in sidecars_of(path))]
 
     @property
     def recipe(self) -> str:
@@ -68,11 +69,7 @@ class Task:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def size_bytes(self) -> int:
-        total = 1
-        for file in self.files:
-            with suppress(OSError):
-                total += file.stat().st_size
-        return total
+        return 1 + sum(file.size_bytes or 0 for file in self.files)
 
 
 def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
@@ -95,7 +92,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
                 raise
             return str(error).replace(f"{root}{os.sep}", "")
 
-    def reviewed(setup: Setup | str, inputs: tuple[Path, ...]) -> Setup | str:
+    def reviewed(setup: Setup | str, inputs: tuple[InputFile, ...]) -> Setup | str:
         if isinstance(setup, str):
             return setup
         try:
@@ -113,7 +110,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
             continue
         job = remembered([folder], options, None)
         photos, clips = (
-            _ordered([file for file in files if input_kind(file) == kind], job.options) for kind in ("photo", "video")
+            _ordered([file for file in files if file.read_as == kind], job.options) for kind in ("photo", "video")
         )
         groups = [("photos", place, place / PHOTO_SET_NAME, tuple(photos.files))] if photos.files else []
         with_clips = reviewed(setup_of(rig_file or nearest_rig(folder)), tuple(clips.files)) if clips.files else ""
@@ -138,7 +135,7 @@ def plan(root: Path, out: Path, options: Options) -> Iterator[Task | Item]:
             own = replace(job.options, rig=setup.options.rig, corrections=None)
             setup = setup.with_job(replace(job, options=own))
             if kind == "photos" and len(inputs) > 1:
-                setup = replace(setup, order=photos.why, warnings=setup.warnings + photos.warnings)
+                setup = replace(setup, order=photos.order, warnings=setup.warnings + photos.warnings)
             yield Task(item, inputs, setup, out)
 
 
@@ -149,7 +146,7 @@ def _test_of(folder: Path) -> str | None:
     return None
 
 
-def _ordered(files: list[Path], options: Options) -> Ordered:
+def _ordered(files: list[InputFile], options: Options) -> Listing:
     """An order that was asked for may not suit every folder of a tree."""
     try:
         return in_order(files, options.order)
@@ -161,7 +158,7 @@ def _shown(file: Path, root: Path) -> str:
     return (file.relative_to(root) if file.is_relative_to(root) else file).as_posix()
 
 
-def _walk(root: Path, out: Path) -> Iterator[tuple[Path, list[Path] | str]]:
+def _walk(root: Path, out: Path) -> Iterator[tuple[Path, list[InputFile] | str]]:
     """Each folder with its inputs, or why it cannot be read. Links are followed, but to no folder twice."""
     waiting, seen = [root], {out.resolve()}
     while waiting:
@@ -222,7 +219,7 @@ def finished(task: Task, by_content: bool = False) -> Item | None:
     stamps = stamps_of(task)
     if stamps != record.stamps:
         alike = [stamp[:2] for stamp in stamps] == [stamp[:2] for stamp in record.stamps]
-        if not (by_content and alike and [Source.of(file).sha256 for file in task.sources] == record.hashes):
+        if not (by_content and alike and [sha256_of(file) for file in task.sources] == record.hashes):
             return None
         remember(task, stamps, record.hashes, record.item)
     return replace(record.item, rig_file=task.item.rig_file, test=task.item.test)

@@ -19,12 +19,13 @@ from strobalance.balance.scatter import Scatter
 from strobalance.balance.statistics.groups import Grouping, grouping_of
 from strobalance.batches import plan
 from strobalance.batches.plan import Task
-from strobalance.inputs.folder.files import Source
+from strobalance.inputs.folder.files import sha256_of
 from strobalance.inputs.gather import gather
 from strobalance.inputs.grouping.bursts import by_start
 from strobalance.inputs.observation import Run, VideoRun, accepted
 from strobalance.report.save import save
 from strobalance.report.tables.rows import VIDEO_COLUMNS
+from vision.media.files import InputFile
 
 # Of a task's time, roughly. The rest is writing.
 MEASURING_SHARE = 0.9
@@ -52,7 +53,9 @@ def work(task: Task, report: Callable[[float], None]) -> Outcome:
             return Outcome(item, reused=True)
         return Outcome(_measure(task, report))
     except StrobalanceError as error:
-        return Outcome(failure(task, str(error).removeprefix(f"{task.files[0]}: ")), disk_full=_is_disk_full(error))
+        return Outcome(
+            failure(task, str(error).removeprefix(f"{task.files[0].path}: ")), disk_full=_is_disk_full(error)
+        )
     except MemoryError:
         return Outcome(failure(task, "the computer ran out of memory. Try again with fewer --workers."))
     except Exception as error:
@@ -76,15 +79,17 @@ def _measure(task: Task, report: Callable[[float], None]) -> Item:
 
     stamps = plan.stamps_of(task)
     plan.forget(task)
+    # A file may have changed since the batch was planned.
+    files = [InputFile.of(file.path, {file.path: file}) for file in task.files]
     result: Result
     if task.item.kind == "video":
-        result = track_result(task.files, task.setup, progress)
+        result = track_result(files, task.setup, progress)
     else:
-        result = measure_result(by_start(gather(task.files, task.setup, progress=progress)))
+        result = measure_result(by_start(gather(files, task.setup, progress=progress)))
     item = _summed_up(task, result)
     save(result, task.folder)
-    known = {source.file: source for source in result.inputs}
-    hashes = [(known.get(file) or Source.of(file)).sha256 for file in task.sources]
+    known = {source.file: source.sha256 for source in result.inputs}
+    hashes = [known[file] if file in known else sha256_of(file) for file in task.sources]
     # A file that could not be read may be readable next time.
     if None not in hashes:
         plan.remember(task, stamps, hashes, item)
@@ -99,7 +104,7 @@ def _summed_up(task: Task, result: Result) -> Item:
     no_run = result.no_run_reason if isinstance(result, TrackResult) else None
     # A row has one reason, so the warning that repeats it is left out.
     repeated = f"{task.files[0].name}: {no_run}"
-    warnings = [one.replace(f"{task.files[0].parent}{os.sep}", "") for one in result.warnings if one != repeated]
+    warnings = [one.replace(f"{task.files[0].path.parent}{os.sep}", "") for one in result.warnings if one != repeated]
     grouping = grouping_of(accepted(runs)) if scatter.runs else Grouping()
     settling = settling_times(row for row in rows if row.status == "ok")
     return replace(

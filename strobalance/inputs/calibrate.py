@@ -18,8 +18,7 @@ from calib.board.chessboard import Chessboard
 from calib.board.lens_fit import MIN_VIEWS, LensFit, fit_lens
 from strobalance.inputs.reasons import unreadable
 from vision.media.clips.clip import Video
-from vision.media.files import list_folder, without_twins
-from vision.media.formats import kind_of
+from vision.media.files import InputFile, list_folder, without_twins
 from vision.media.picture import Picture
 from vision.media.placement import Placement
 from vision.media.stills.photo import open_photo
@@ -98,24 +97,24 @@ def calibrate(
     pixel_aspect: float | None = None,
     progress: Callable[[float, float | None], None] = lambda done, total: None,
 ) -> Calibration:
-    paths = without_twins(path for given in inputs for path in _files_in(given))
-    if len(paths) > MAX_FILES:
-        raise InputError(f"{len(paths)} files are over the limit of {MAX_FILES}. Choose 10 to 30 that differ.")
+    files = without_twins(file for given in inputs for file in _files_in(given))
+    if len(files) > MAX_FILES:
+        raise InputError(f"{len(files)} files are over the limit of {MAX_FILES}. Choose 10 to 30 that differ.")
     views: list[BoardView] = []
     sightings: list[_Sighting] = []
     warnings: list[str] = []
-    for done, path in enumerate(paths):
-        progress(done, len(paths))
+    for done, file in enumerate(files):
+        progress(done, len(files))
         try:
-            for picture, placement in _pictures(path, pixel_aspect, warnings):
-                views.append(view := BoardView(str(path), picture.time_s))
+            for picture, placement in _pictures(file, pixel_aspect, warnings):
+                views.append(view := BoardView(str(file.path), picture.time_s))
                 corners = _find(board, picture)
                 if corners is None:
                     view.reason = LeftOut.NO_BOARD(board=str(board))
                 else:
                     sightings.append(_Sighting(view, corners, placement, picture.focal_px))
         except InputError as error:
-            views.append(BoardView(str(path), reason=unreadable(path, error)))
+            views.append(BoardView(str(file.path), reason=unreadable(file.path, error)))
 
     size, usable = _comparable(sightings) if sightings else ((0, 0), [])
     if len(usable) < MIN_VIEWS:
@@ -130,12 +129,13 @@ def calibrate(
     return Calibration(fit, views, warnings + fit.warnings)
 
 
-def _files_in(given: Path) -> list[Path]:
-    return [path for path in list_folder(given) if kind_of(path) != "table"] if given.is_dir() else [given]
+def _files_in(given: Path) -> list[InputFile]:
+    return [file for file in list_folder(given) if file.kind != "table"] if given.is_dir() else [InputFile.of(given)]
 
 
-def _pictures(path: Path, pixel_aspect: float | None, warnings: list[str]) -> Iterator[tuple[Picture, Placement]]:
-    if kind_of(path) != "video":
+def _pictures(file: InputFile, pixel_aspect: float | None, warnings: list[str]) -> Iterator[tuple[Picture, Placement]]:
+    path = file.path
+    if file.kind != "video":
         photo = open_photo(path)
         yield photo.picture, photo.placement
         return

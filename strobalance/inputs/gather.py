@@ -13,7 +13,7 @@ from basics.angles import wrap_deg
 from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.entered.job import JobTest
 from strobalance.inputs.entered.ledger import KEPT_ORDER, ledger_of, without_removed
-from strobalance.inputs.folder.files import Inputs, Source, input_kind
+from strobalance.inputs.folder.files import Inputs, Source
 from strobalance.inputs.folder.order import Dispute
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.observation import Run, shown_by
@@ -23,6 +23,7 @@ from strobalance.inputs.setup import Setup, open_inputs, playback_of
 from strobalance.inputs.tables.angles import read_angles
 from strobalance.options import Options, Progress
 from vision.measurement import Ball, Reading
+from vision.media.files import InputFile
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,11 @@ def read_runs(
     return gather(*open_inputs(inputs, options, test), progress)
 
 
-def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None) -> Gathered:
+def gather(files: Sequence[InputFile], setup: Setup, progress: Progress | None = None) -> Gathered:
     """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
-    kinds = [input_kind(file) for file in files]
+    kinds = [file.read_as for file in files]
     # Tables first, since one in doubt ends the command. Each input gives its runs and its warnings.
-    found = {place: table_runs(files[place], setup) for place, kind in enumerate(kinds) if kind == "table"}
+    found = {place: table_runs(files[place].path, setup) for place, kind in enumerate(kinds) if kind == "table"}
     sources, done = [Source.of(file) for file in files], len(found)
 
     def report(share: float = 0.0, total: float | None = 1.0) -> None:
@@ -65,7 +66,7 @@ def gather(files: Sequence[Path], setup: Setup, progress: Progress | None = None
             from strobalance.inputs.pictures.video_runs import video_runs
 
             runs, warnings, _ = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
-            runs, unused = corrected(runs, files[place], sources[place].sha256, setup)
+            runs, unused = corrected(runs, files[place].path, sources[place].sha256, setup)
             found[place] = runs, warnings + unused
             done += len(take) - 1
             one_done()

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from basics.errors import InputError
-from strobalance.inputs.folder.files import input_kind, list_inputs
+from strobalance.inputs.folder.files import list_inputs
 from strobalance.inputs.folder.takes import take_from, takes_of
 from strobalance.inputs.grouping.bursts import in_one_burst
 from strobalance.inputs.setup import playback_of
 from strobalance.options import Options, Progress
 from vision.media.clips.clip import Video
-from vision.media.clock import timing_of
-from vision.media.formats import kind_by_content, kind_of
+from vision.media.files import InputFile
+from vision.media.formats import kind_by_content
 from vision.media.stills.photo import open_photo, pages_of
 from vision.video.take import Take
 
@@ -74,40 +74,44 @@ class FolderInspection:
 def inspect_folder(folder: Path, options: Options, progress: Progress = lambda done, total: None) -> FolderInspection:
     listing = list_inputs(folder, options.order)
     entries: list[Entry] = []
-    burst, last_taken = None, None
+    burst, last_taken = listing.files[0], None
     for take in takes_of(listing.files, options.join):
         for file in take:
             progress(len(entries), len(listing.files))
-            taken = timing_of(file).taken if input_kind(file) == "photo" else None
+            taken = file.timing.taken if file.kind == "photo" else None
             burst = burst if in_one_burst(last_taken, taken, options.burst_s) else file
             last_taken = taken
-            entry = Entry(str(file), None, None, *(None if one == file else str(one) for one in (take[0], burst)))
+            entry = Entry(
+                str(file.path), None, None, *(None if one == file else str(one.path) for one in (take[0], burst))
+            )
             try:
                 later = take[1:] if file == take[0] else ()
-                entries.append(replace(entry, inspection=inspect_file(file, options, later=later)))
+                entries.append(replace(entry, inspection=_inspect(file, options, later)))
             except InputError as error:
-                entries.append(replace(entry, error=str(error).removeprefix(f"{file}: ")))
+                entries.append(replace(entry, error=str(error).removeprefix(f"{file.path}: ")))
     of_files = [warning for entry in entries if entry.inspection for warning in entry.inspection.warnings]
     return FolderInspection(str(folder), listing.order, entries, [*listing.warnings, *of_files])
 
 
-def inspect_file(
-    path: Path, options: Options, progress: Progress = lambda done, total: None, later: Sequence[Path] | None = None
-) -> Inspection:
+def inspect_file(path: Path, options: Options, progress: Progress = lambda done, total: None) -> Inspection:
     """Raises InputError. A video is decoded to its end, since the counts in its header cannot be trusted."""
-    kind = kind_of(path) or kind_by_content(path)
+    return _inspect(InputFile.of(path), options, None, progress)
+
+
+def _inspect(
+    file: InputFile, options: Options, later: Sequence[InputFile] | None, progress: Progress = lambda done, total: None
+) -> Inspection:
+    path, kind = file.path, file.kind or kind_by_content(file.path)
     if kind == "table":
         raise InputError(f"{path}: this is a table. Give inspect a photo or a video.")
+    if kind is None:
+        raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
+    taken = file.timing.taken.isoformat(" ") if file.timing.taken else None
     if kind == "photo":
-        return _inspect_photo(path)
-    if kind == "video":
-        later = take_from(path, options.join)[1:] if later is None else later
-        return replace(_inspect_video(path, options, progress), goes_on_in=tuple(map(str, later)))
-    raise InputError(f"{path}: this is neither a photo nor a video that can be read. Check what the file is.")
-
-
-def _taken(path: Path) -> str | None:
-    return taken.isoformat(" ") if (taken := timing_of(path).taken) else None
+        return replace(_inspect_photo(path), taken=taken)
+    later = take_from(file, options.join)[1:] if later is None else later
+    goes_on_in = tuple(str(part.path) for part in later)
+    return replace(_inspect_video(path, options, progress), taken=taken, goes_on_in=goes_on_in)
 
 
 def _inspect_photo(path: Path) -> Inspection:
@@ -128,7 +132,6 @@ def _inspect_photo(path: Path) -> Inspection:
         camera=photo.camera,
         focal_px=picture.focal_px,
         bits=photo.bits,
-        taken=_taken(path),
     )
 
 
@@ -168,6 +171,5 @@ def _inspect_video(path: Path, options: Options, progress: Progress) -> Inspecti
         fields_alike=video.fields_alike,
         slow_motion=take.playback.slow_motion,
         bits=video.bits,
-        taken=_taken(path),
         warnings=take.warnings,
     )

@@ -75,6 +75,7 @@ class Run:
     shots: tuple[Path, ...] = ()  # where several photos of one start were combined
     ledger_ids: tuple[str, ...] = field(default=(), metadata=INTERNAL, compare=False)  # one for each of those
     taken: datetime | None = field(default=None, metadata=INTERNAL)  # a photo, by the camera's clock
+    front_camera: bool = field(default=False, metadata=INTERNAL)  # a phone's, which may mirror
     playback: Playback = field(default=Playback(), metadata=INTERNAL)  # that its video was read with
     portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video
 

@@ -15,10 +15,10 @@ from strobalance.balance.cut.metal import Made
 from strobalance.balance.cut.wall import Breach, breach_by
 from strobalance.inputs.entered.corrections import Corrections, load_corrections
 from strobalance.inputs.entered.job import Entered, JobTest, Remembered, remembered
-from strobalance.inputs.folder.files import Inputs, Listing, input_kind, list_inputs, paths_of
-from strobalance.inputs.folder.order import WORDS, Dispute
+from strobalance.inputs.folder.files import Inputs, list_inputs, paths_of
+from strobalance.inputs.folder.order import WORDS, Dispute, Listing
 from strobalance.options import Options
-from vision.media.files import is_camera_folder
+from vision.media.files import InputFile, is_camera_folder
 from vision.video.take import Playback
 
 
@@ -54,11 +54,12 @@ class Setup:
         return self.lens.for_size(width, height) if self.lens else None
 
 
-def playback_of(options: Options, later_files: Sequence[Path] = ()) -> Playback:
-    return Playback(options.pixel_aspect, options.fields, options.slow_motion, options.frame_rate, tuple(later_files))
+def playback_of(options: Options, later_files: Sequence[InputFile] = ()) -> Playback:
+    paths = tuple(file.path for file in later_files)
+    return Playback(options.pixel_aspect, options.fields, options.slow_motion, options.frame_rate, paths)
 
 
-def open_inputs(inputs: Inputs, options: Options, test: JobTest | None) -> tuple[list[Path], Setup]:
+def open_inputs(inputs: Inputs, options: Options, test: JobTest | None) -> tuple[list[InputFile], Setup]:
     """The files in order, and their setup with what was entered in the page for this test."""
     job = remembered(paths := paths_of(inputs), options, test)
     listing = list_inputs(paths, job.options.order)
@@ -76,7 +77,7 @@ def load_setup(listing: Listing, options: Options) -> Setup:
     warnings = (*listing.warnings, *of_rig, *reviewed.warnings)
     setup = Setup(rig, rig_file, None, None, warnings, options, reviewed, listing.order, dispute=listing.dispute)
     lens_file = Path(options.lens) if options.lens else lens_path(rig, rig_file or Path(RIG_NAME))
-    if lens_file is None or (files and all(input_kind(file) == "table" for file in files)):
+    if lens_file is None or (files and all(file.read_as == "table" for file in files)):
         return setup
 
     from calib.lens_file import load_lens
@@ -91,9 +92,9 @@ def rig_for(folder: Path) -> Path | None:
     return found
 
 
-def _rig_beside(files: Sequence[Path]) -> Path:
+def _rig_beside(files: Sequence[InputFile]) -> Path:
     found = {}
-    for folder, file in {file.parent: file for file in reversed(files)}.items():
+    for folder, file in {file.path.parent: file for file in reversed(files)}.items():
         rig_file = rig_for(folder)
         if rig_file is None:
             raise _missing_rig(file)
@@ -105,8 +106,9 @@ def _rig_beside(files: Sequence[Path]) -> Path:
     return next(iter(found.values()))
 
 
-def _missing_rig(file: Path) -> RigError:
-    photo = "PHOTO" if input_kind(file) == "table" else f'"{file}"'
+def _missing_rig(beside: InputFile) -> RigError:
+    file = beside.path
+    photo = "PHOTO" if beside.read_as == "table" else f'"{file}"'
     # A copied card keeps its rig at the top, where batch finds it.
     above = next(filter(None, map(rig_in, file.absolute().parents)), None)
     hint = f'If the one in a folder above describes it, add: --rig "{above}"\n' if above else ""

@@ -9,6 +9,7 @@ from strobalance.answers.results import Result
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from strobalance.inputs.folder.files import Source
 from strobalance.options import option
+from vision.media.files import InputFile
 
 # Beyond this many, the command points to the list of inputs.
 MOST_INPUTS_IN_COMMAND = 12
@@ -28,7 +29,7 @@ def files_of(result: Result) -> list[tuple[str, Source]]:
 
 
 def hashed(role: str, *files: Path | None) -> list[tuple[str, Source]]:
-    return [(role, Source.of(file)) for file in files if file]
+    return [(role, Source.of(InputFile.of(file))) for file in files if file]
 
 
 def command_of(result: Result) -> str:

@@ -14,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 
 from basics.errors import InputError
-from vision.media.formats import kept_until_changed, kind_of, read_start
+from vision.media.formats import Kind, read_start
 
 # AVCHD repeats its clock in every group of pictures, and DV in every frame.
 SEARCHED_BYTES = 1_000_000
@@ -40,10 +40,10 @@ def on_one_clock(times: Sequence[datetime]) -> list[datetime]:
     return list(times) if all(time.tzinfo for time in times) else [time.replace(tzinfo=None) for time in times]
 
 
-@kept_until_changed
-def timing_of(path: Path) -> Timing:
+def read_timing(path: Path, kind: Kind | None) -> Timing:
+    """Opens the file. Others get this from `InputFile.timing`, which does so only once."""
     with suppress(InputError):
-        if (kind := kind_of(path)) == "video":
+        if kind == "video":
             return _of_clip(path)
         if kind == "photo":
             from vision.media.stills.photo import exif_of

@@ -1,26 +1,29 @@
-"""Which files of a folder are inputs."""
+"""Which files of a folder are inputs, and the record that each of them travels with."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from basics.errors import InputError
-from vision.media.clock import timing_of
+from vision.media.clock import Timing, read_timing
 from vision.media.formats import (
     FOREIGN_SUFFIXES,
     HEIC_SUFFIXES,
     OTHER_SUFFIXES,
     PLAIN_SUFFIXES,
     RAW_SUFFIXES,
+    Kind,
+    Stamp,
     kind_of,
+    stamp_of,
     stood_for,
 )
 
 OUTPUT_MARKER = ".strobalance-output"
-
-
 # Hidden files, macOS resource forks, and the lock files of Excel.
 _JUNK_PREFIXES = (".", "~$")
 _JUNK_FOLDERS = frozenset({"__macosx", "$recycle.bin", "system volume information", "@eadir", "thmbnl", "avchdtn"})
@@ -45,6 +48,45 @@ _TWELVE_HOURS = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class InputFile:
+    """A file as it was when it was listed. Once it or a sidecar changes, a new listing gives an unequal record."""
+
+    path: Path
+    kind: Kind | None  # None when neither its ending nor its content tells
+    stamp: Stamp  # None when it is not there
+
+    @classmethod
+    def of(cls, path: Path, known: KnownFiles | None = None) -> InputFile:
+        """The record in `known` if the file is unchanged, or else a new one, which is put there. Never raises."""
+        known, stamp = {} if known is None else known, stamp_of(path)
+        if path not in known or known[path].stamp != stamp:
+            known[path] = cls(path, kind_of(path), stamp)
+        return known[path]
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @property
+    def size_bytes(self) -> int | None:
+        return self.stamp[0] if self.stamp else None
+
+    @property
+    def read_as(self) -> Kind:
+        """A file of no known kind is tried too, so that the user is told what is wrong with it."""
+        return self.kind or ("table" if self.path.suffix.lower() in (".txt", ".xls", ".ods", ".dat") else "photo")
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Read at first use, so that counting a card's pictures opens none of them."""
+        return read_timing(self.path, self.kind)
+
+
+# Kept by a caller that lists a folder again and again, so that no unchanged file is opened twice.
+KnownFiles = dict[Path, InputFile]
+
+
 def _in_24_hours(time: re.Match[str]) -> str:
     half, rest = (time["before"] or time["after"]).lower(), re.findall(r"\d\d", time["rest"] or "")
     late = half[0] in "p下" or half[-1] in "後후"
@@ -63,15 +105,15 @@ def natural_key(path: str | Path) -> tuple[object, ...]:
     return numbered, path.as_posix()
 
 
-def without_twins(paths: Iterable[Path]) -> list[Path]:
+def without_twins(files: Iterable[InputFile]) -> list[InputFile]:
     """One file for each exposure: a raw or HEIC file gives way to the JPEG of the same name. The order is kept."""
-    paths = list(paths)
-    photos = [(path, rank) for path in paths if (rank := _twin_rank(path)) is not None]
+    files = list(files)
+    ranks = {file.path: rank for file in files if (rank := _twin_rank(file.path)) is not None}
     best: dict[tuple[Path, str], int] = {}
-    for path, rank in photos:
+    for path, rank in ranks.items():
         best[_exposure(path)] = min(rank, best.get(_exposure(path), rank))
-    twins = {path for path, rank in photos if rank > best[_exposure(path)]}
-    return [path for path in paths if path not in twins and not _is_live_clip(path, best)]
+    twins = {path for path, rank in ranks.items() if rank > best[_exposure(path)]}
+    return [file for file in files if file.path not in twins and not _is_live_clip(file, best)]
 
 
 def _exposure(path: Path) -> tuple[Path, str]:
@@ -83,10 +125,10 @@ def _twin_rank(path: Path) -> int | None:
     return next((rank for rank, suffixes in ranked if path.suffix.lower() in suffixes), None)
 
 
-def _is_live_clip(path: Path, exposures: Container[tuple[Path, str]]) -> bool:
-    named = _LIVE_CLIP.fullmatch(path.name)
-    stems = (named[1].casefold(), path.stem.casefold()) if named else ()
-    return any((path.parent, stem) in exposures for stem in stems) and timing_of(path).duration_s <= LONGEST_LIVE_S
+def _is_live_clip(file: InputFile, exposures: Container[tuple[Path, str]]) -> bool:
+    named, folder = _LIVE_CLIP.fullmatch(file.name), file.path.parent
+    stems = (named[1].casefold(), file.path.stem.casefold()) if named else ()
+    return any((folder, stem) in exposures for stem in stems) and file.timing.duration_s <= LONGEST_LIVE_S
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -99,21 +141,23 @@ def _entries(folder: Path) -> list[Path]:
     return sorted((folder / name for name in names if not name.startswith(_JUNK_PREFIXES)), key=natural_key)
 
 
-def list_folder(folder: str | Path) -> list[Path]:
-    """The photos, videos and tables directly in a folder, in natural order. Also those unreadable or yet to arrive."""
-    files = [entry for entry in _entries(Path(folder)) if not entry.is_dir()]
-    names = {file.name for file in files}
+def list_folder(folder: Path, known: KnownFiles | None = None) -> list[InputFile]:
+    """The photos, videos and tables directly in a folder, in natural order, also those unreadable or yet to arrive.
+
+    Raises InputError if the folder cannot be read.
+    """
+    paths = [entry for entry in _entries(folder) if not entry.is_dir()]
+    names = {path.name for path in paths}
     # A spare copy, such as run1.jpg.orig or run1.jpg_original beside run1.jpg, is no run.
-    spare = {file for file in files if (own := _SPARE.fullmatch(file.name)) and own[1] in names}
-    kinds = {file: kind_of(file) for file in files if file not in spare}
-    stems = {file.stem for file, kind in kinds.items() if kind in ("photo", "video")}
+    spare = {path for path in paths if (own := _SPARE.fullmatch(path.name)) and own[1] in names}
+    files = [InputFile.of(path, known) for path in paths if path not in spare]
+    stems = {file.path.stem for file in files if file.kind in ("photo", "video")}
     series = {series_of(stem) for stem in stems}
 
-    def is_next(file: Path) -> bool:
-        """Of no known format, but named as one more of the pictures."""
-        return file.suffix.lower() not in OTHER_SUFFIXES and file.stem not in stems and series_of(file.stem) in series
+    def is_named_like_a_picture(path: Path) -> bool:
+        return path.suffix.lower() not in OTHER_SUFFIXES and path.stem not in stems and series_of(path.stem) in series
 
-    return without_twins(file for file, kind in kinds.items() if kind or is_next(file))
+    return without_twins(file for file in files if file.kind or is_named_like_a_picture(file.path))
 
 
 def series_of(stem: str) -> str:
@@ -125,10 +169,10 @@ def is_camera_folder(folder: Path) -> bool:
     return bool(_CAMERA_FOLDER.fullmatch(folder.name))
 
 
-def list_card(folder: Path) -> list[Path]:
+def list_card(folder: Path, known: KnownFiles | None = None) -> list[InputFile]:
     """The photos and videos in the camera's own folders below this one. Links to folders are not followed."""
     below = (one for one in list_subfolders(folder) if is_camera_folder(one) and not one.is_symlink())
-    return [file for one in below for file in (*list_folder(one), *list_card(one)) if kind_of(file) != "table"]
+    return [file for one in below for file in list_folder(one, known) + list_card(one, known) if file.kind != "table"]
 
 
 def list_subfolders(folder: str | Path) -> list[Path]:

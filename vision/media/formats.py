@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import re
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal
 
 from basics.errors import InputError
 from vision.media.limits import MAX_VIDEO_PIXELS
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
 
 Kind = Literal["photo", "video", "table"]
 Stamp = tuple[int, ...] | None
-Found = TypeVar("Found")
 
 
 class FormatError(InputError):
@@ -92,13 +89,8 @@ def stamp_of(path: Path) -> Stamp:
     return None
 
 
-def kept_until_changed(read: Callable[[Path], Found]) -> Callable[[Path], Found]:
-    kept = functools.lru_cache(maxsize=4096)(lambda path, stamp: read(path))
-    return lambda path: kept(path.absolute(), stamp_of(path))
-
-
 def kind_of(path: str | Path) -> Kind | None:
-    """By its ending. The content is asked only where the ending says nothing, and of a GIF, which may be either."""
+    """By its ending. Only a file with an unknown ending is opened, and a GIF, which may be a photo or a video."""
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix == ".gif" or suffix not in _KIND_OF_SUFFIX:
@@ -107,9 +99,8 @@ def kind_of(path: str | Path) -> Kind | None:
     return _KIND_OF_SUFFIX.get(suffix)
 
 
-@kept_until_changed
 def kind_by_content(path: Path) -> Kind | None:
-    """Raises InputError if it has none."""
+    """None for content that is neither a photo nor a video. Raises InputError for an empty or unreadable file."""
     from PIL import Image
 
     start = read_start(path)

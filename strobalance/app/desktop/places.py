@@ -11,8 +11,7 @@ from typing import Any
 
 import platformdirs
 
-from vision.media.files import is_camera_folder, list_card, list_folder, list_subfolders
-from vision.media.formats import kind_of
+from vision.media.files import InputFile, is_camera_folder, list_card, list_folder, list_subfolders
 
 MOST_SHOWN = 2000
 
@@ -55,9 +54,9 @@ def is_locked(folder: Path) -> bool:
     return False
 
 
-def pictures_in(folder: Path) -> list[Path]:
+def pictures_in(folder: Path) -> list[InputFile]:
     """With those in a camera's own folders below it."""
-    return list_card(folder) + [file for file in list_folder(folder) if kind_of(file) != "table"]
+    return list_card(folder) + [file for file in list_folder(folder) if file.kind != "table"]
 
 
 def browse(folder: Path | None) -> dict[str, Any]:
@@ -78,6 +77,6 @@ def browse(folder: Path | None) -> dict[str, Any]:
         "folders": named(below),
         "places": named([path for path in dict.fromkeys((*usual, *disks)) if os.path.isdir(path)]),  # noqa: PTH112
         "pictures": len(pictures_in(folder)),
-        "tables": sum(kind_of(file) == "table" for file in list_folder(folder)),
+        "tables": sum(file.kind == "table" for file in list_folder(folder)),
         "card": any(map(is_camera_folder, (folder, *below))),
     }

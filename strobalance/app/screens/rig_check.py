@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -15,7 +14,7 @@ from basics.errors import InputError
 from basics.messages import Message, Phrase
 from strobalance.app.screens.scene import Frame
 from strobalance.inputs.checks.sizes import SizeMisfit, size_misfit
-from strobalance.inputs.folder.files import Source, input_kind
+from strobalance.inputs.folder.files import sha256_of
 from strobalance.inputs.pictures.video import follow
 from strobalance.inputs.pictures.video_runs import why_no_run
 from strobalance.inputs.reasons import unreadable
@@ -43,9 +42,9 @@ class Verdict:
 
 def check_rig(setup: Setup, shown: Frame, others: Sequence[Frame], click: Guide | None) -> Verdict:
     """`shown` is the picture in view, which `click` was made on."""
-    photos, clips = ([one for one in others if input_kind(one.file) == kind] for kind in ("photo", "video"))
+    photos, clips = ([one for one in others if one.listed.read_as == kind] for kind in ("photo", "video"))
     frames = [shown, *photos[:: len(photos) // MOST_PHOTOS + 1], *(clip.lit() for clip in clips[:MOST_CLIPS])]
-    is_photo = [input_kind(frame.file) == "photo" for frame in frames]
+    is_photo = [frame.listed.read_as == "photo" for frame in frames]
     alone = iter(_read(setup, [frame for frame, photo in zip(frames, is_photo, strict=True) if photo], None))
     own = [next(alone) if photo else _followed(setup, frame) for frame, photo in zip(frames, is_photo, strict=True)]
     told = _read(setup, frames, click) if click else own
@@ -57,7 +56,7 @@ def _judged(
     setup: Setup, frames: Sequence[Frame], own: Sequence[Reading], told: Sequence[Reading], click: bool, sampled: bool
 ) -> Verdict:
     """From each frame's reading unaided, and as `told` by the click."""
-    is_photo = [input_kind(frame.file) == "photo" for frame in frames]
+    is_photo = [frame.listed.read_as == "photo" for frame in frames]
     reading = own[0] if own[0].ok and not _clash(own[0], told[0]) else told[0]
     if not reading.ok:
         return Verdict(
@@ -104,15 +103,13 @@ def _clash(one: Reading, other: Reading) -> bool:
 
 def _read(setup: Setup, frames: Sequence[Frame], click: Guide | None) -> list[Reading]:
     """As one set, with the click on the first."""
-    photos = [
-        Photo(_key(frame.file), partial(_picture, frame), None if at else click) for at, frame in enumerate(frames)
-    ]
+    photos = [Photo(_key(frame), partial(_picture, frame), None if at else click) for at, frame in enumerate(frames)]
     return PhotoSet(setup.rig, setup.lens_for).read(photos)
 
 
-def _key(file: Path) -> str:
+def _key(frame: Frame) -> str:
     """A photo's is that of a command, which then learns from the same ones."""
-    return (input_kind(file) == "photo" and Source.of(file).sha256) or str(file)
+    return (frame.listed.read_as == "photo" and sha256_of(frame.file)) or str(frame.file)
 
 
 def _picture(frame: Frame) -> Picture | Message:
@@ -127,7 +124,7 @@ def _followed(setup: Setup, frame: Frame) -> Reading:
     at_s = frame.time_s or 0.0
     options = replace(setup.options, start_s=max(at_s - CLIP_REACH_S, 0), end_s=at_s + CLIP_REACH_S)
     try:
-        video = follow(frame.file, frame.playback or Playback(), replace(setup, options=options), ())
+        video = follow(frame.listed, frame.playback or Playback(), replace(setup, options=options), ())
     except InputError as error:
         return Reading(unreadable(frame.file, error))
     table = video.log.table

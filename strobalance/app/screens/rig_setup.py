@@ -34,7 +34,7 @@ from strobalance.app.screens.rig_check import Verdict, check_rig
 from strobalance.app.screens.scene import Frame, reading_scene
 from strobalance.app.workspace.session import Session
 from strobalance.inputs.entered.corrections import PlacedMark, Points
-from strobalance.inputs.folder.files import Listing, input_kind
+from strobalance.inputs.folder.order import Listing
 from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import load_setup, playback_of
 from strobalance.view import wording
@@ -71,7 +71,7 @@ class Proposal:
         if not marks:
             return None
         points = Points(width=picture.width, height=picture.height, time_s=picture.time_s, marks=tuple(marks))
-        if input_kind(self.frame.file) != "video":
+        if self.frame.listed.kind != "video":
             return points
         with Take(self.frame.file, playback) as take:
             return points.retimed(take.playback.file_s)
@@ -79,7 +79,9 @@ class Proposal:
 
 def verdict_on(rig: Rig, session: Session, frame: Frame, proposal: Proposal | None) -> Verdict:
     options = replace(session.options, rig=rig, lens=session.lens_file or lens_path(rig, session.rig_place))
-    others = [Frame(file, None, playback_of(options, later)) for file, *later in session.takes if file != frame.file]
+    others = [
+        Frame(file.path, None, playback_of(options, later)) for file, *later in session.takes if file.path != frame.file
+    ]
     clicks = proposal.clicks(rig) if proposal else None
     verdict = check_rig(load_setup(Listing([]), options), frame, others, clicks.guide if clicks else None)
     reading = verdict.reading

@@ -6,7 +6,7 @@ import io
 import math
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from statistics import median_low
@@ -22,7 +22,7 @@ from strobalance.app.workspace.session import Entry
 from strobalance.balance.cut.plan import Cut
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.inputs.entered.corrections import Points
-from strobalance.inputs.folder.files import input_kind, picture_at
+from strobalance.inputs.folder.files import picture_at
 from strobalance.inputs.pictures.corrected import why_not_on
 from strobalance.inputs.setup import Setup
 from strobalance.view import wording
@@ -30,6 +30,7 @@ from strobalance.view.page_words import page_sentence
 from vision.layout import Layout
 from vision.measurement import Reading
 from vision.media.clips.clip import TIME_SLACK_S
+from vision.media.files import InputFile
 from vision.media.formats import Stamp, stamp_of
 from vision.media.picture import Picture
 from vision.photos import read_picture
@@ -51,12 +52,16 @@ class Frame:
     playback: Playback | None = None
     page: int | None = None
 
+    @cached_property
+    def listed(self) -> InputFile:
+        return InputFile.of(self.file)
+
     def picture(self) -> Picture:
         return _decoded(self, stamp_of(self.file))
 
     def lit(self) -> Frame:
         """A video with no time is shown at a field that the strobe has lit."""
-        if self.time_s is not None or input_kind(self.file) != "video":
+        if self.time_s is not None or self.listed.kind != "video":
             return self
         with suppress(InputError):
             return replace(self, time_s=_lit_time_s(self, stamp_of(self.file)))
@@ -64,7 +69,7 @@ class Frame:
 
     def describe(self, step: int = 0) -> dict[str, Any]:
         """The size and exact time of this picture, or of the field before (-1) or after (1) it."""
-        if input_kind(self.file) != "video":
+        if self.listed.kind != "video":
             picture, duration_s = self.picture(), None
         else:
             with Take(self.file, self.playback) as video:

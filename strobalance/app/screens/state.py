@@ -22,7 +22,6 @@ from strobalance.app.workspace.session import Command, Entry, Session, Snapshot
 from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Corrections
 from strobalance.inputs.entered.job import is_setting_for
-from strobalance.inputs.folder.files import input_kind
 from strobalance.inputs.grouping.mountings import Mountings
 from strobalance.inputs.observation import VideoRun
 from strobalance.inputs.pictures.corrected import span_s
@@ -70,7 +69,7 @@ def _of_folder(desk: Desk, bench: Bench) -> dict[str, Any]:
     )
     return {
         "about": session.job.model_dump(include={"name", "disc", "notes", "trial_radius_mm"}),
-        "inputs": [{"name": file.name, "kind": input_kind(file)} for file in session.files],
+        "inputs": [{"name": file.name, "kind": file.read_as} for file, *_ in session.takes],
         "held": bench.held and bench.held.file.name,
         "arriving": [file.name for file in session.arriving],
         "waiting": len(session.arriving),
@@ -196,7 +195,7 @@ def _command_line(session: Session, result: Result | None) -> str | None:
     if result is None:
         return None
     name, inputs = result.command, session.inputs
-    if name == "measure" and any(input_kind(file) == "video" for file in session.files):
+    if name == "measure" and any(file.kind == "video" for file, *_ in session.takes):
         if len(session.files) > 1:
             return None
         name, inputs = "track", session.files

@@ -46,7 +46,6 @@ from strobalance.app.workspace.bench import Bench
 from strobalance.app.workspace.desk import Desk
 from strobalance.app.workspace.hand_angles import save_grid
 from strobalance.app.workspace.known_rigs import keep_rig
-from strobalance.inputs.folder.files import input_kind
 from strobalance.inputs.observation import Run
 from strobalance.inputs.pictures.corrected import span_s
 from strobalance.inputs.setup import playback_of
@@ -118,7 +117,9 @@ def _frame_of(own: Bench, asked: ForFrame) -> Frame:
     if asked.input >= len(takes := session.takes):
         abort(404)
     if asked.place is None:
-        return Frame(takes[asked.input][0], asked.time_s, playback_of(session.options, takes[asked.input][1:])).lit()
+        return Frame(
+            takes[asked.input][0].path, asked.time_s, playback_of(session.options, takes[asked.input][1:])
+        ).lit()
     run = session.entry(asked.input, asked.place)[0].run
     return Frame(run.file, asked.time_s, run.playback, run.page).lit()
 
@@ -221,7 +222,7 @@ def _add_rig(page: Blueprint, desk: Desk) -> None:
     @page.post("/api/rig/try")
     def try_rig() -> Answer:
         asked = sent(RigValues)
-        if asked.unpointed and not bench().held and all(input_kind(one) == "table" for one in bench().session.files):
+        if asked.unpointed and not bench().held and all(one.read_as == "table" for one, *_ in bench().session.takes):
             return untried_scene(rig_of(asked.rig))
         proposal = None if asked.unpointed else bench().proposal
         frame = _frame_of(bench(), asked.unpointed) if asked.unpointed else proposal and proposal.frame

@@ -13,10 +13,10 @@ from typing import Any
 from basics.errors import InputError
 from strobalance.app.desktop.places import pictures_in
 from strobalance.app.screens.scene import jpeg_of
-from strobalance.inputs.folder.files import input_kind, picture_at
+from strobalance.inputs.folder.files import picture_at
 from strobalance.inputs.folder.order import in_order
 from strobalance.inputs.setup import rig_for
-from vision.media.clock import timing_of
+from vision.media.files import InputFile
 from vision.media.formats import sidecars_of
 from vision.video.take import Take
 
@@ -28,18 +28,16 @@ THUMBNAIL_PX, GLANCED_FIELDS = 240, 12
 @dataclass(frozen=True)
 class Card:
     folder: Path
-    files: list[Path]  # in the order taken
+    files: list[InputFile]  # in the order taken
 
     @classmethod
     def of(cls, folder: Path) -> Card:
-        inside = (file for file in pictures_in(folder) if file.resolve().is_relative_to(folder.resolve()))
+        inside = (file for file in pictures_in(folder) if file.path.resolve().is_relative_to(folder.resolve()))
         return cls(folder, in_order(list(inside)).files)
 
     def groups(self) -> list[dict[str, Any]]:
         times = [_time_of(file) for file in self.files]
-        ends = [
-            time + timedelta(seconds=timing_of(file).duration_s) for file, time in zip(self.files, times, strict=True)
-        ]
+        ends = [time + timedelta(seconds=file.timing.duration_s) for file, time in zip(self.files, times, strict=True)]
         gaps = [abs(time - end) for end, time in zip(ends, times[1:], strict=False)]
         usual = timedelta(seconds=median(gap.total_seconds() for gap in gaps) if len(gaps) > 1 else 0)
         pause = min(max(LEAST_PAUSE, USUAL_GAPS * usual), SURE_PAUSE)
@@ -55,7 +53,8 @@ class Card:
 
     def thumbnail(self, number: int) -> bytes:
         """Of a video, the best lit of its first fields. Raises InputError."""
-        if input_kind(file := self.files[number]) != "video":
+        file = self.files[number].path
+        if self.files[number].kind != "video":
             return jpeg_of(picture_at(file), THUMBNAIL_PX)
         with Take(file) as take, closing(take.pictures(take.duration_s / 2)) as later:
             fields = list(islice(later, GLANCED_FIELDS)) or [take.picture_at(0)]
@@ -63,18 +62,16 @@ class Card:
 
     def with_companions(self, number: int) -> list[Path]:
         """The file, last, and what else it needs to be read: a camcorder's notes on it, and the rig beside it."""
-        file = self.files[number]
+        file = self.files[number].path
         if not file.exists():
             raise InputError(f"{file.name} is not on the card now, or is still in the cloud.")
         return [*filter(None, [rig_for(file.parent)]), *sidecars_of(file), file]
 
 
-def _time_of(file: Path) -> datetime:
+def _time_of(file: InputFile) -> datetime:
     """As the camera's clock showed it, or where a clip has only UTC, a clock here."""
     with suppress(OSError, OverflowError, ValueError):
-        if (taken := timing_of(file).taken) is None:
-            return datetime.fromtimestamp(file.stat().st_mtime)
-        return (taken.astimezone() if taken.tzinfo == UTC and input_kind(file) == "video" else taken).replace(
-            tzinfo=None
-        )
+        if (taken := file.timing.taken) is None:
+            return datetime.fromtimestamp(file.path.stat().st_mtime)
+        return (taken.astimezone() if taken.tzinfo == UTC and file.kind == "video" else taken).replace(tzinfo=None)
     return datetime.now()

@@ -11,7 +11,6 @@ from basics.atomic import locked, write_text
 from basics.errors import UsageError
 from calib.rig import Rig
 from strobalance.app.workspace.session import Session
-from strobalance.inputs.folder.files import input_kind
 
 TABLE_NAME = "Angles by hand.csv"
 
@@ -40,7 +39,7 @@ def _own_rows(file: Path, balls: int) -> Rows | None:
 def grid_of(session: Session, rig: Rig) -> dict[str, Any] | None:
     """The rows that can be typed over. None where the folder has pictures, or a table of the user's own."""
     balls, files = len(rig.ball_rows), [*session.files, *session.arriving]
-    if any(file != session.folder / TABLE_NAME or input_kind(file) != "table" for file in files):
+    if any(file != session.folder / TABLE_NAME for file in files):
         return None
     rows = _own_rows(file, balls) if (file := session.folder / TABLE_NAME).exists() else []
     return None if rows is None else {"balls": balls, "rows": rows}

@@ -244,5 +244,5 @@ def _made_from(snapshot: Snapshot, test: JobTest | None) -> str:
     ledger = *entered.runs[:-1], *(line.model_copy(update={"asked_again": False}) for line in entered.runs[-1:])
     job = snapshot.job.model_dump(exclude={"runs"}), [line.model_dump() for line in ledger], entered.conflicts
     parts = gathered.sources, gathered.warnings, corrections, setup.rig, setup.lens, setup.options, job, test
-    sidecars = [stamp[2:] for entry in snapshot.entries for stamp in entry.measured.stamps if stamp]
+    sidecars = [(source.listed.stamp or ())[2:] for source in snapshot.gathered.sources]
     return hashlib.sha256(ascii((strobalance.__version__, *parts, sidecars)).encode()).hexdigest()

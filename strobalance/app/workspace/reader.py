@@ -6,11 +6,10 @@ import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from strobalance.app.faults import explain
 from strobalance.inputs.entered.corrections import Corrections, Points
-from strobalance.inputs.folder.files import Source, input_kind
+from strobalance.inputs.folder.files import Source
 from strobalance.inputs.gather import table_runs
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.pictures.corrected import field_points
@@ -20,7 +19,7 @@ from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import Setup, playback_of
 from strobalance.options import Options
 from vision.measurement import Reading
-from vision.media.formats import Stamp, stamp_of
+from vision.media.files import InputFile
 from vision.photos import Kept
 
 
@@ -28,7 +27,6 @@ from vision.photos import Kept
 class Measured:
     """A photo's file, or a take."""
 
-    stamps: tuple[Stamp, ...]
     sources: tuple[Source, ...]
     runs: tuple[Run, ...]
     warnings: tuple[str, ...] = ()
@@ -46,7 +44,7 @@ class _Abandoned(Exception):
 
 
 PLAYBACK_OPTIONS = ("pixel_aspect", "fields", "slow_motion")
-Take = tuple[Path, ...]
+Take = tuple[InputFile, ...]
 
 
 class Reader:
@@ -71,7 +69,7 @@ class Reader:
                 self._setup, self._measured, self.kept = plain, {}, {}
             stale = set(self._takes) ^ set(takes)
             self._takes, self._corrections = takes, setup.corrections
-            stale |= {take for take, one in self._measured.items() if self._is_stale(take, one)}
+            stale |= {take for take, one in self._measured.items() if self._is_stale(one)}
             if _photos(stale):
                 stale.update(_photos(takes))
             self._measured = {take: one for take, one in self._measured.items() if take not in stale}
@@ -81,9 +79,7 @@ class Reader:
                 self._thread.start()
             return found
 
-    def _is_stale(self, take: Take, measured: Measured) -> bool:
-        if measured.stamps != tuple(map(stamp_of, take)):
-            return True
+    def _is_stale(self, measured: Measured) -> bool:
         changed = measured.taught ^ set(field_points(measured.source, self._corrections))
         # Balls placed in a field teach only a video that has no run without them.
         unaided = any(run.unbalance and not (run.portrait and run.portrait.taught) for run in measured.runs)
@@ -119,14 +115,13 @@ class Reader:
                 raise _Abandoned
             self.share = done / total if total else 0.0
 
-        stamps = [tuple(map(stamp_of, take)) for take in takes]
         sources = [tuple(map(Source.of, take)) for take in takes]
         firsts = [own[0] for own in sources]
         taught, cause = frozenset(field_points(firsts[0], corrections)), None
         try:
-            if input_kind(takes[0][0]) == "table":
-                rows, warnings = table_runs(takes[0][0], setup)
-                return [Measured(stamps[0], sources[0], tuple(rows), tuple(warnings))]
+            if takes[0][0].read_as == "table":
+                rows, warnings = table_runs(takes[0][0].path, setup)
+                return [Measured(sources[0], tuple(rows), tuple(warnings))]
             if not _photos(takes):
                 reviewed = replace(setup, corrections=corrections)
                 runs, warnings, log = video_runs(
@@ -134,7 +129,6 @@ class Reader:
                 )
                 return [
                     Measured(
-                        stamps[0],
                         sources[0],
                         tuple(runs),
                         tuple(warnings),
@@ -148,12 +142,9 @@ class Reader:
         except Exception as error:
             cause = explain(error)
             shown = shown_by(Reading(Rejection.UNREADABLE(cause=cause)), setup.rig)
-            found = [[Run(file=file, name=file.name, kind=input_kind(file), **shown)] for file, *_ in takes]
-        return [
-            Measured(stamp, source, tuple(runs), (), cause, taught)
-            for stamp, source, runs in zip(stamps, sources, found, strict=True)
-        ]
+            found = [[Run(file=file.path, name=file.name, kind=file.read_as, **shown)] for file, *_ in takes]
+        return [Measured(own, tuple(runs), (), cause, taught) for own, runs in zip(sources, found, strict=True)]
 
 
 def _photos(takes: Iterable[Take]) -> list[Take]:
-    return [take for take in dict.fromkeys(takes) if input_kind(take[0]) == "photo"]
+    return [take for take in dict.fromkeys(takes) if take[0].read_as == "photo"]

@@ -28,7 +28,7 @@ from strobalance.inputs.entered.corrections import (
 )
 from strobalance.inputs.entered.job import SETTING_TESTS, Job, JobTest, entered_in, read_job, update_job, with_settings
 from strobalance.inputs.entered.ledger import ledger_of, told_in
-from strobalance.inputs.folder.files import Source, input_kind, list_inputs
+from strobalance.inputs.folder.files import Source, list_inputs
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.gather import Gathered, named_apart, with_ledger
 from strobalance.inputs.observation import Run
@@ -37,8 +37,7 @@ from strobalance.inputs.pictures.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.options import Options, require_within
 from vision.media.clips.clip import PIXEL_ASPECTS
-from vision.media.files import is_camera_folder
-from vision.media.formats import stamp_of
+from vision.media.files import InputFile, is_camera_folder
 
 Command = Literal["measure", "cut", "spread", "accuracy", "track"]
 REMEMBERED_READINGS = 2000
@@ -109,7 +108,7 @@ class Session:
         self.inputs, self.rig_file, self.lens_file, self.pixel_aspect = list(inputs), rig, lens, pixel_aspect
         self.folder = self.inputs[0] if os.path.isdir(self.inputs[0]) else self.inputs[0].parent  # noqa: PTH112
         listed = [] if own_folder else list_inputs(inputs).files
-        if table := next((file for file in listed if input_kind(file) == "table"), None):
+        if table := next((file.path for file in listed if file.read_as == "table"), None):
             raise UsageError(f"{table} is a table, and has no picture to review. Name photos or videos.")
         self.corrections_file = corrections and corrections_path(corrections)
         if self.corrections_file and not os.path.lexists(self.corrections_file):
@@ -160,7 +159,7 @@ class Session:
     @property
     def files(self) -> list[Path]:
         """The page's inputs: the photos, and the first file of each take."""
-        return [take[0] for take in self.takes]
+        return [take[0].path for take in self.takes]
 
     @property
     def options(self) -> Options:
@@ -254,7 +253,8 @@ class Session:
 
     def teach(self, file: Path, points: Points) -> None:
         """Keep a click from the set-up as a correction. Its time is the file's own."""
-        source, stamp = Source.of(file), stamp_of(file)
+        source = Source.of(InputFile.of(file))
+        stamp = source.listed.stamp
         if source.sha256 and stamp:
             label = Corrections(self.corrections_file).label(file)
             self._save(file, [], [Correction(file=label, size_bytes=stamp[0], sha256=source.sha256, points=points)])
@@ -312,7 +312,7 @@ class Session:
         """Replace a run's correction, and save it. With neither points nor exclusion, also clear its leftovers."""
         with self._lock:
             entry, snapshot = self.entry(index, place)
-            setup, file, stamp = snapshot.gathered.setup, entry.run.file, entry.measured.stamps[0]
+            setup, file, stamp = snapshot.gathered.setup, entry.run.file, entry.measured.source.listed.stamp
             if sha256 != entry.measured.source.sha256 or stamp is None:
                 raise InputError(CHANGED)
             if entry.run.kind == "table":

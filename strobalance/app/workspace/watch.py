@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from basics.errors import InputError
-from strobalance.inputs.folder.files import Listing, input_kind, list_inputs, list_runs
+from strobalance.inputs.folder.files import list_inputs, list_runs
+from strobalance.inputs.folder.order import Listing
 from strobalance.options import Order
-from vision.media.formats import FormatError, Stamp, stamp_of
+from vision.media.files import InputFile, KnownFiles
+from vision.media.formats import FormatError
 
 # A file that has not changed for this long has arrived, if it is whole.
 SETTLE_S = 1.0
@@ -21,7 +23,6 @@ STALLED_S = 60.0
 
 @dataclass
 class _Seen:
-    stamp: Stamp
     since_s: float
     whole: bool | None = None  # not asked until it has settled
 
@@ -31,47 +32,47 @@ class Watch:
 
     def __init__(self, inputs: Sequence[Path], within: Path | None = None) -> None:
         self._inputs, self._within = inputs, within and within.resolve()
-        self._seen = {file: _Seen(stamp_of(file), -STALLED_S, True) for file in self._listing(None).files}
+        self._known: KnownFiles = {}
+        self._seen = {file: _Seen(-STALLED_S, True) for file in self._listing(None).files}
 
     def look(self, order: Order | None) -> tuple[Listing, list[Path]]:
         """The files that have arrived, and those that have not yet."""
         listing, now_s = self._listing(order), time.monotonic()
-        seen = {file: _Seen(stamp_of(file), now_s) for file in listing.files}
-        self._seen = {
-            file: old if (old := self._seen.get(file)) and old.stamp == new.stamp else new for file, new in seen.items()
-        }
+        self._seen = {file: self._seen.get(file) or _Seen(now_s) for file in listing.files}
         for file, one in self._seen.items():
             if one.whole is None and now_s - one.since_s >= SETTLE_S:
                 one.whole = _is_whole(file)
         arriving = [file for file, one in self._seen.items() if not one.whole and now_s - one.since_s < STALLED_S]
-        return replace(listing, files=[file for file in listing.files if file not in arriving]), arriving
+        arrived = [file for file in listing.files if file not in arriving]
+        return replace(listing, files=arrived), [file.path for file in arriving]
 
     def has_arrived(self, file: Path) -> None:
         """One that was written whole needs no waiting for."""
-        self._seen[file] = _Seen(stamp_of(file), -STALLED_S, True)
+        self._seen[InputFile.of(file, self._known)] = _Seen(-STALLED_S, True)
 
     def _listing(self, order: Order | None) -> Listing:
         present = [path for path in self._inputs if os.path.exists(path)]  # noqa: PTH110 (never raises)
         if len(self._inputs) == 1 and present and present[0].is_dir():
-            listing = list_runs(present[0], order)
+            listing = list_runs(present[0], order, self._known)
         else:
-            filled = [path for path in present if not path.is_dir() or list_runs(path).files]
-            listing = list_inputs(filled, order) if filled else Listing([])
-        files = [file for file in listing.files if self._within or input_kind(file) != "table"]
-        outside = [file for file in files if self._within and not file.resolve().is_relative_to(self._within)]
+            filled = [path for path in present if not path.is_dir() or list_runs(path, None, self._known).files]
+            listing = list_inputs(filled, order, self._known) if filled else Listing([])
+        files = [file for file in listing.files if self._within or file.read_as != "table"]
+        outside = [file for file in files if self._within and not file.path.resolve().is_relative_to(self._within)]
         warnings = [f"{file.name} is a link to a file outside the folder, and is not read." for file in outside]
         return replace(
             listing, files=[one for one in files if one not in outside], warnings=(*listing.warnings, *warnings)
         )
 
 
-def _is_whole(file: Path) -> bool:
+def _is_whole(listed: InputFile) -> bool:
     """A format that is not read will not become readable by waiting."""
     from vision.media.clips.container import is_cut_off, open_video
     from vision.media.stills.photo import pages_of, read_photo
 
+    file, kind = listed.path, listed.read_as
     try:
-        if (kind := input_kind(file)) == "table":
+        if kind == "table":
             return True
         if kind == "photo":
             read_photo(file, page=pages_of(file)[-1])

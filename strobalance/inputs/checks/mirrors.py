@@ -8,14 +8,13 @@ from basics.angles import gap_deg
 from basics.messages import Phrase, Term
 from calib.rig import Mark, Rig
 from strobalance.inputs.observation import Run
-from vision.media.clock import timing_of
 
 ALIKE_DEG = 10.0  # marks that a mirror leaves this near to their places would be found there all the same
 
 
 def may_be_mirrored(rig: Rig, runs: Sequence[Run]) -> tuple[str, ...]:
     """The measured runs from a front camera, unless the marks in one of them show that it does not mirror."""
-    front = [run for run in runs if run.kind != "table" and run.balls and timing_of(run.file).front_camera]
+    front = [run for run in runs if run.balls and run.front_camera]
     settled = any(_is_handed([rig.marks[seen.index] for seen in run.reading.marks], rig) for run in front)
     return () if settled else tuple(run.name for run in front)
 

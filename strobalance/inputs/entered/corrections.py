@@ -22,7 +22,7 @@ from basics.errors import OutputError, UsageError
 from basics.text import read_text
 from calib.rig import MAX_BALLS, MAX_MARKS
 from vision.measurement import Guide, SeenMark
-from vision.media.formats import kind_of
+from vision.media.files import InputFile
 
 CORRECTIONS_NAME = "strobalance-corrections.json"
 FORMAT = 1
@@ -182,18 +182,18 @@ def corrections_path(given: str | os.PathLike[str]) -> Path:
     return path / CORRECTIONS_NAME if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
 
 
-def load_corrections(files: Sequence[Path], given: str | os.PathLike[str] | None = None) -> Corrections:
+def load_corrections(files: Sequence[InputFile], given: str | os.PathLike[str] | None = None) -> Corrections:
     """Without `given`, from the file beside each input. Raises UsageError."""
     place = Corrections(None if given is None else corrections_path(given))
     if place.named_file and not os.path.exists(place.named_file):  # noqa: PTH110 (never raises)
         raise UsageError(f"{place.named_file}: there is no such corrections file. Check the name after --corrections.")
     read, candidates, passed_over = cache(read_corrections), {}, {}
-    for file in files:
-        if kind_of(file) == "table":
+    for listed in files:
+        if listed.kind == "table":
             continue
-        if stored := read(place.file_for(file)):
-            size_bytes, label = _size_bytes(file), place.label(file)
-            candidates[file] = tuple(one for one in stored if one.size_bytes == size_bytes or one.file == label)
+        if stored := read(place.file_for(file := listed.path)):
+            label = place.label(file)
+            candidates[file] = tuple(one for one in stored if one.size_bytes == listed.size_bytes or one.file == label)
         beside = file.parent / CORRECTIONS_NAME
         if place.named_file and os.path.exists(beside) and not beside.samefile(place.named_file):  # noqa: PTH110
             passed_over[beside] = f"{beside} is not used, since --corrections names another file."
@@ -202,12 +202,6 @@ def load_corrections(files: Sequence[Path], given: str | os.PathLike[str] | None
 
 def _name(correction: Correction) -> str:
     return correction.file.rpartition("/")[2]
-
-
-def _size_bytes(file: Path) -> int | None:
-    with suppress(OSError):
-        return file.stat().st_size
-    return None
 
 
 def _is_copy(source: Path, other_name: str) -> bool:

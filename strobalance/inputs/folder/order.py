@@ -11,9 +11,8 @@ from pathlib import Path
 from basics.errors import UsageError
 from basics.messages import Phrase, Term
 from strobalance.options import Order
-from vision.media.clock import on_one_clock, timing_of
-from vision.media.files import HEX_NAME, is_camera_folder, natural_key
-from vision.media.formats import kind_of
+from vision.media.clock import on_one_clock
+from vision.media.files import HEX_NAME, InputFile, is_camera_folder, natural_key
 
 # Numbers that leave such a share of a counter's range empty between them have rolled over.
 ROLLED_SHARE = 0.8
@@ -49,9 +48,11 @@ class Dispute:
 
 
 @dataclass(frozen=True)
-class Ordered:
-    files: list[Path]
-    why: str  # ends the sentence "The files are in order …"
+class Listing:
+    """Files in the order of their runs."""
+
+    files: list[InputFile]
+    order: str | None = None  # ends the sentence "The files are in order …"
     warnings: tuple[str, ...] = ()
     dispute: Dispute | None = None
 
@@ -66,14 +67,14 @@ class Count:
     chapter: int = 0
 
 
-def count_of(file: Path) -> Count | None:
+def count_of(file: InputFile) -> Count | None:
     """None for a name that a user chose."""
-    stem = file.stem
+    stem = file.path.stem
     if found := _DATED.fullmatch(stem):
         return Count("date", int(found[1] + found[2].replace("_", "") + (found[3] or "000")))
-    if (found := HEX_NAME.fullmatch(stem)) and kind_of(file) == "video":
+    if (found := HEX_NAME.fullmatch(stem)) and file.kind == "video":
         return Count("hex", int(found[2], 16), 0x1000)
-    if re.fullmatch(r"\d{5}", stem) and file.suffix.lower() in (".mts", ".m2ts"):
+    if re.fullmatch(r"\d{5}", stem) and file.path.suffix.lower() in (".mts", ".m2ts"):
         return Count("avchd", int(stem), 100_000)
     if found := _GOPRO.fullmatch(stem):
         return Count("gopro", int(found[2]), 10_000, int(found[1] or 0))
@@ -82,15 +83,18 @@ def count_of(file: Path) -> Count | None:
     return Count("picture", int(found[1]), 10_000) if (found := _DCF.fullmatch(stem)) else None
 
 
-def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = False) -> Ordered:
-    """`files` are a folder's in natural order, or those that were `typed`. Raises UsageError."""
-    by_names = sorted(files, key=natural_key)
-    if len(files) < 2 or all(kind_of(file) == "table" for file in files):
-        return Ordered(
-            by_names if asked == "names" else list(files),
-            WORDS["given" if typed and not asked else "names"],
-            _shell_order(files) if typed and not asked else (),
-        )
+def in_order(files: Sequence[InputFile], asked: Order | None = None, typed: bool = False) -> Listing:
+    """`files` are a folder's in natural order, or those that the user `typed`.
+
+    Raises UsageError if the files lack the times or numbers for the order that was `asked` for.
+    """
+    if len(files) < 2:
+        return Listing(list(files))
+    by_names = sorted(files, key=lambda file: natural_key(file.path))
+    if all(file.kind == "table" for file in files):
+        if typed and not asked:
+            return Listing(list(files), WORDS["given"], _shell_order(files))
+        return Listing(by_names if asked == "names" else list(files), WORDS["names"])
     by_numbers = _by_numbers(files)
     by_times = _by_times(files if typed else by_numbers or files)
     if asked:
@@ -99,43 +103,46 @@ def in_order(files: Sequence[Path], asked: Order | None = None, typed: bool = Fa
             lack = "a capture time from one clock" if asked == "times" else "a name from one camera"
             words = "{option} cannot be followed, since not every file has {lack}. Leave it out."
             raise UsageError(Phrase(words, option=Term("order_by", "--order {by}", by=asked), lack=lack))
-        untimed = [file.name for file in chosen if asked == "times" and not timing_of(file).taken]
+        untimed = [file.name for file in chosen if asked == "times" and not file.timing.taken]
         warning = f"No capture time is in {', '.join(untimed)}, whose place in the order is that of the name."
-        return Ordered(chosen, f"{WORDS[asked]}, as was asked", (warning,) * bool(untimed))
+        return Listing(chosen, f"{WORDS[asked]}, as was asked", (warning,) * bool(untimed))
     if typed:
         known, by = (by_times, "times") if by_times else (by_numbers, "numbers")
-        return Ordered(
-            list(files), WORDS["given"], _against(files, "given", known, by) or _shell_order(files) * (known is None)
+        return Listing(
+            list(files),
+            WORDS["given"],
+            _disagreement(files, "given", known, by) or _shell_order(files) * (known is None),
         )
     from_camera = [count_of(file) is not None for file in files]
     if not any(from_camera):
         return replace(
-            _held(by_names, "names", _timed_part(by_names), "times"), why=f"{WORDS['names']}, which are your own"
+            _checked(by_names, "names", _timed_part(by_names), "times"), order=f"{WORDS['names']}, which are your own"
         )
     if by_times and _zone_changed(files):
-        return Ordered(by_times, f"{WORDS['times']}, allowing for a change of the clock's zone or summer time")
+        return Listing(by_times, f"{WORDS['times']}, allowing for a change of the clock's zone or summer time")
     if by_times and not (by_numbers and _clock_was_reset(by_numbers)):
-        return _held(by_times, "times", by_numbers, "numbers")
+        return _checked(by_times, "times", by_numbers, "numbers")
     if by_numbers:
-        return _held(by_numbers, "numbers", by_times, "times")
-    by_names.sort(key=lambda file: not is_camera_folder(file.parent))  # what lies beside a card was added to it
+        return _checked(by_numbers, "numbers", by_times, "times")
+    # A file beside a card's folders was added after the card was copied.
+    card_first = sorted(by_names, key=lambda file: not is_camera_folder(file.path.parent))
     unknown = (
         "The files' names are of different kinds and they have no times from one clock, so the order of the runs is "
-        f"not known. They are taken {WORDS['names']}, ending with {by_names[-1].name}. If that is wrong, rename them "
-        "run1, run2 and so on."
+        f"not known. They are taken {WORDS['names']}, ending with {card_first[-1].name}. If that is wrong, rename "
+        "them run1, run2 and so on."
     )
-    dispute = Dispute(unknown, (("names", _names(sorted(files, key=natural_key))),))
-    return Ordered(by_names, f"{WORDS['names']}, for want of anything better", (unknown,), dispute)
+    dispute = Dispute(unknown, (("names", _names(by_names)),))
+    return Listing(card_first, f"{WORDS['names']}, for want of anything better", (unknown,), dispute)
 
 
-def _held(files: list[Path], by: Order, other: list[Path] | None, other_by: Order) -> Ordered:
-    """One order, held against another."""
-    warnings = _against(files, by, other, other_by)
+def _checked(files: list[InputFile], by: Order, other: list[InputFile] | None, other_by: Order) -> Listing:
+    """The files in one order, with a warning and a dispute if the other order differs."""
+    warnings = _disagreement(files, by, other, other_by)
     dispute = Dispute(warnings[0], ((by, _names(files)), (other_by, _names(other)))) if warnings and other else None
-    return Ordered(files, WORDS[by], warnings, dispute)
+    return Listing(files, WORDS[by], warnings, dispute)
 
 
-def _names(files: Sequence[Path]) -> tuple[str, ...]:
+def _names(files: Sequence[InputFile]) -> tuple[str, ...]:
     return tuple(file.name for file in files)
 
 
@@ -143,48 +150,49 @@ def _ask_for(by: str) -> Term:
     return Term("give_order", "give --order {by}", by=by)
 
 
-def _by_times(files: Sequence[Path]) -> list[Path] | None:
+def _by_times(files: Sequence[InputFile]) -> list[InputFile] | None:
     """Equal times keep their order. A clip's time in UTC cannot be held against a photo's that has no zone."""
-    known = [taken for file in files if (taken := timing_of(file).taken)]
+    known = [taken for file in files if (taken := file.timing.taken)]
     if len(known) < len(files):
         return None
     zoned = [file for file, taken in zip(files, known, strict=True) if taken.tzinfo]
-    if len(zoned) < len(files) and any(kind_of(file) == "video" for file in zoned):
+    if len(zoned) < len(files) and any(file.kind == "video" for file in zoned):
         return None
     times = dict(zip(files, on_one_clock(known), strict=True))
     return sorted(files, key=times.__getitem__) if len(set(times.values())) > 1 else None
 
 
-def _zone_changed(files: Sequence[Path]) -> bool:
+def _zone_changed(files: Sequence[InputFile]) -> bool:
     """Between photos, by a journey or by summer time. Names that hold the clock's time are then out of order."""
-    times = [timing_of(file).taken for file in files if kind_of(file) == "photo"]
+    times = [file.timing.taken for file in files if file.kind == "photo"]
     zones = {taken and taken.utcoffset() for taken in times}
     return len(zones) > 1 and None not in zones
 
 
-def _timed_part(files: Sequence[Path]) -> list[Path] | None:
+def _timed_part(files: Sequence[InputFile]) -> list[InputFile] | None:
     """Those that have a time sorted by it, and the others in their places."""
-    timed = _by_times([file for file in files if timing_of(file).taken])
+    timed = _by_times([file for file in files if file.timing.taken])
     later = iter(timed or ())
-    return timed and [next(later) if timing_of(file).taken else file for file in files]
+    return timed and [next(later) if file.timing.taken else file for file in files]
 
 
-def _clock_was_reset(files: Sequence[Path]) -> bool:
+def _clock_was_reset(files: Sequence[InputFile]) -> bool:
     """As after a flat battery, when it falls back to a first of January."""
-    times = on_one_clock([taken for file in files if (taken := timing_of(file).taken)])
+    times = on_one_clock([taken for file in files if (taken := file.timing.taken)])
     return any(after < before and (after.month, after.day) == (1, 1) for before, after in pairwise(times))
 
 
-def _by_numbers(files: Sequence[Path]) -> list[Path] | None:
-    counts = {file: count for file in files if (count := count_of(file))}
+def _by_numbers(files: Sequence[InputFile]) -> list[InputFile] | None:
+    counts = {file.path: count for file in files if (count := count_of(file))}
     if len(counts) < len(set(files)) or len({count.counter for count in counts.values()}) > 1:
         return None
-    folders = sorted({file.parent for file in files}, key=natural_key)
+    folders = sorted({path.parent for path in counts}, key=natural_key)
     of_folders = {folder: count for folder in folders if (count := _folder_count(folder))}
     if len(of_folders) == len(folders):
         folders = _counted(of_folders)
     counted = [file for folder in folders for file in _counted({f: c for f, c in counts.items() if f.parent == folder})]
-    return sorted(files, key={file: place for place, file in enumerate(counted)}.__getitem__)
+    places = {path: place for place, path in enumerate(counted)}
+    return sorted(files, key=lambda file: places[file.path])
 
 
 def _folder_count(folder: Path) -> Count | None:
@@ -201,7 +209,9 @@ def _counted(counts: dict[Path, Count]) -> list[Path]:
     return rising
 
 
-def _against(used: Sequence[Path], by: str, other: Sequence[Path] | None, other_by: str) -> tuple[str, ...]:
+def _disagreement(
+    used: Sequence[InputFile], by: str, other: Sequence[InputFile] | None, other_by: str
+) -> tuple[str, ...]:
     differing = next(((one, two) for one, two in zip(used, other or (), strict=False) if one != two), None)
     if differing is None:
         return ()
@@ -212,9 +222,10 @@ def _against(used: Sequence[Path], by: str, other: Sequence[Path] | None, other_
     return (Phrase("{clash} If that is the order of the runs, {remedy}.", clash=clash, remedy=_ask_for(other_by)),)
 
 
-def _shell_order(files: Sequence[Path]) -> tuple[str, ...]:
+def _shell_order(files: Sequence[InputFile]) -> tuple[str, ...]:
     """A shell's * puts run10 before run2."""
-    if list(files) != sorted(files) or list(files) == sorted(files, key=natural_key):
+    paths = [file.path for file in files]
+    if paths != sorted(paths) or paths == sorted(paths, key=natural_key):
         return ()
     return (
         f"The files are taken in the order given, which ends with {files[-1].name} and is not that of their numbers. "

@@ -16,7 +16,7 @@ from strobalance.inputs.pictures.corrected import correction_of, with_correction
 from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
 from vision.measurement import Reading
-from vision.media.clock import timing_of
+from vision.media.files import InputFile
 from vision.media.limits import MAX_PAGES
 from vision.media.picture import Picture
 from vision.media.stills.photo import pages_of, read_photo
@@ -32,7 +32,7 @@ def photo_runs(
     kept: Kept | None = None,
 ) -> list[list[Run]]:
     """For each file its run, or one for each page, with that file's corrections worked in."""
-    blanks = [(place, *page) for place, source in enumerate(sources) for page in _unread(source.file, setup)]
+    blanks = [(place, *page) for place, source in enumerate(sources) for page in _unread(source.listed, setup)]
     own = [correction_of(run, corrections[place]) for place, run, _ in blanks]
     photos = []
     for (place, run, stored_at), correction in zip(blanks, own, strict=True):
@@ -53,8 +53,9 @@ def photo_runs(
     return runs
 
 
-def _unread(file: Path, setup: Setup) -> list[tuple[Run, int | None]]:
+def _unread(listed: InputFile, setup: Setup) -> list[tuple[Run, int | None]]:
     """A run for each photo in the file, and its place there. None stands for too many."""
+    file = listed.path
     try:
         places = pages_of(file)
     except InputError:
@@ -64,10 +65,11 @@ def _unread(file: Path, setup: Setup) -> list[tuple[Run, int | None]]:
         name=file.name,
         kind="photo",
         number=frame_number(file),
+        front_camera=listed.timing.front_camera,
         **shown_by(Reading(Rejection.UNREADABLE(cause="it is not read yet")), setup.rig),
     )
     if not 1 < len(places) <= MAX_PAGES:
-        return [(replace(run, taken=timing_of(file).taken), places[0] if len(places) == 1 else None)]
+        return [(replace(run, taken=listed.timing.taken), places[0] if len(places) == 1 else None)]
     return [
         (replace(run, name=f"{file.name}, page {page}", page=page, number=page), place)
         for page, place in enumerate(places, 1)

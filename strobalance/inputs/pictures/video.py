@@ -21,6 +21,7 @@ from strobalance.inputs.setup import Setup
 from strobalance.options import Progress, give, option
 from vision.face.portrait import Portrait
 from vision.measurement import Reading
+from vision.media.files import InputFile
 from vision.media.picture import Picture
 from vision.media.shapes import AS_STATED, BT601, PICTURE_ASPECTS, stretches_of_frame
 from vision.reasons import Reason
@@ -50,7 +51,7 @@ class Lessons:
 class Followed:
     """A video whose fields have been read."""
 
-    file: Path
+    listed: InputFile
     log: FieldLog
     lessons: Lessons
     playback: Playback
@@ -58,6 +59,10 @@ class Followed:
     warnings: tuple[str, ...]
     portrait: Portrait | None = None  # None when the fields share no zero
     fitted_pixel_aspect: float | None = None  # at which the rotor is round
+
+    @property
+    def file(self) -> Path:
+        return self.listed.path
 
     def commonest_reason(self) -> Message | None:
         """Why most of the rejected fields were."""
@@ -91,7 +96,7 @@ def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[
 
 
 def follow(
-    file: Path, playback: Playback, setup: Setup, points: Sequence[Points], progress: Progress | None = None
+    file: InputFile, playback: Playback, setup: Setup, points: Sequence[Points], progress: Progress | None = None
 ) -> Followed:
     """Raises InputError when the file is no video. If its pixel shape proves wrong, it is read again from the start."""
     lessons = Lessons(setup.options.pixel_aspect is None, tuple(points))
@@ -114,15 +119,11 @@ def follow(
 
 
 def _follow(
-    file: Path,
-    setup: Setup,
-    lessons: Lessons,
-    playback: Playback,
-    progress: Progress | None,
+    file: InputFile, setup: Setup, lessons: Lessons, playback: Playback, progress: Progress | None
 ) -> Followed | tuple[str, float]:
     """The video as read, or the name and the pixel shape of the picture that it has proved to be."""
     log, pixel_aspect = FieldLog(setup.rig), playback.pixel_aspect
-    with Take(file, playback) as video, closing(read_fields(video, setup, lessons)) as fields:
+    with Take(file.path, playback) as video, closing(read_fields(video, setup, lessons)) as fields:
         from_s, stored = setup.options.start_s or 0.0, video.first.placement
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf

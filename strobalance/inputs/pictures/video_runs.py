@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from typing import Literal, TypedDict
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,7 +26,6 @@ from strobalance.inputs.pictures.video import Followed, follow
 from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
 from strobalance.options import Direction, Progress
-from vision.face.portrait import Portrait
 from vision.measurement import SHARP_DEG, Ball, Reading
 from vision.video.take import Playback
 
@@ -43,11 +41,11 @@ def read_video(
     """A placed mark or rim serves every field. Placed balls do so only where no run is found without them."""
     placed = field_points(source, setup.corrections)
     always = [points for points in placed if points.marks or points.rim]
-    video = follow(source.file, playback, setup, always, progress)
+    video = follow(source.listed, playback, setup, always, progress)
     motion = motion_of(video, setup.options.rotation)
     if always == placed or (motion and any(start.steady for start in motion.starts)):
         return video, motion
-    video = follow(source.file, playback, setup, placed, progress)
+    video = follow(source.listed, playback, setup, placed, progress)
     return video, motion_of(video, setup.options.rotation)
 
 
@@ -68,7 +66,8 @@ def video_runs(
         reason, warnings = why_no_run(video, motion), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
-    rejected = Run(file=file, name=file.name, kind="video", playback=playback, **shown_by(Reading(reason), setup.rig))
+    shown, front = shown_by(Reading(reason), setup.rig), source.listed.timing.front_camera
+    rejected = Run(file=file, name=file.name, kind="video", playback=playback, front_camera=front, **shown)
     return runs or [rejected], warnings, log
 
 
@@ -174,18 +173,16 @@ def _video_run(video: Followed, reading: Reading, time_s: float, start_s: float,
     return VideoRun(time_s=time_s, start_s=start_s, end_s=end_s, **_origin(video), **shown_by(reading, video.log.rig))
 
 
-class _Origin(TypedDict):
-    file: Path
-    name: str
-    kind: Literal["video"]
-    playback: Playback
-    portrait: Portrait | None
-
-
-def _origin(video: Followed) -> _Origin:
-    return _Origin(
-        file=video.file, name=video.file.name, kind="video", playback=video.playback, portrait=video.portrait
-    )
+def _origin(video: Followed) -> dict[str, Any]:
+    """The fields that all runs of a video share."""
+    return {
+        "file": video.file,
+        "name": video.file.name,
+        "kind": "video",
+        "front_camera": video.listed.timing.front_camera,
+        "playback": video.playback,
+        "portrait": video.portrait,
+    }
 
 
 def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:

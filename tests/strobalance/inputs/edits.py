@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 
 import strobalance
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, Points, update_corrections
-from strobalance.inputs.folder.files import Source
+from strobalance.inputs.folder.files import sha256_of
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 RESTARTS = SAMPLES / "restarts"
@@ -44,5 +44,5 @@ def first_ball_turned(reading, turn_deg, time_s=None, race_mm=RACE_MM):
 
 
 def correct(file, path=None, **what):
-    known = {"file": file.name, "size_bytes": file.stat().st_size, "sha256": Source.of(file).sha256}
+    known = {"file": file.name, "size_bytes": file.stat().st_size, "sha256": sha256_of(file)}
     update_corrections(path or file.with_name(CORRECTIONS_NAME), add=[Correction(**known | what)])

@@ -10,7 +10,7 @@ from PIL import ExifTags, Image
 
 import strobalance
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, update_corrections
-from strobalance.inputs.folder.files import Source
+from strobalance.inputs.folder.files import sha256_of
 from tests.strobalance.inputs.clips import DARK, FRAME_RATE, SCENE, angles_deg, clip, live, picture, restarts
 from tests.vision.media.clips import write_clip
 from tools.scenes import save_rig
@@ -89,7 +89,7 @@ def test_a_tiff_s_pages_are_runs_with_corrections_of_their_own(tmp_path):
     first, *others = (Image.fromarray(picture(*place)) for place in PLACES)
     first.save(file := tmp_path / "stack.tif", save_all=True, append_images=others)
     assert_places(strobalance.measure(tmp_path).observations)
-    own = {"file": file.name, "size_bytes": file.stat().st_size, "sha256": Source.of(file).sha256}
+    own = {"file": file.name, "size_bytes": file.stat().st_size, "sha256": sha256_of(file)}
     update_corrections(tmp_path / CORRECTIONS_NAME, add=[Correction(**own, page=2, excluded=True)])
     result = strobalance.measure(tmp_path)
     assert [run.status for run in result.observations] == ["ok", "rejected", "ok"]
@@ -134,7 +134,7 @@ def test_slow_motion_gives_true_times(tmp_path):
     assert strobalance.track(tmp_path / "tagged.mp4", slow_motion=1).observations[-1].time_s == pytest.approx(10.9)
 
     # A correction that was stored as the file plays stays with its run.
-    own = {"file": slow.name, "size_bytes": slow.stat().st_size, "sha256": Source.of(slow).sha256}
+    own = {"file": slow.name, "size_bytes": slow.stat().st_size, "sha256": sha256_of(slow)}
     update_corrections(tmp_path / CORRECTIONS_NAME, add=[Correction(**own, run_s=(4, 11), excluded=True)])
     assert strobalance.track(slow, slow_motion=5).runs[0].status == "rejected"
 

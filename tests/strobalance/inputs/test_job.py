@@ -9,7 +9,7 @@ from PIL import Image
 
 import strobalance
 from strobalance.inputs.entered.job import JOB_NAME, read_job
-from strobalance.inputs.folder.files import Source
+from strobalance.inputs.folder.files import sha256_of
 from tests.strobalance.balance.test_history import BUNCH, bunch_under
 from tests.strobalance.examples import ROOT, answer, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
@@ -25,7 +25,7 @@ def first_format(folder, *steps, name=JOB_NAME, **fields):
 
 def with_steps(folder, rows, steps, **fields):
     table = table_in(folder, *(f"{number},{row}" for number, row in enumerate(rows, 1)))
-    key = Source.of(table).sha256[:16]
+    key = sha256_of(table)[:16]
     first_format(folder, *({"after": f"{key}:{number}"} | step for number, step in enumerate(steps, 1)), **fields)
     return table
 

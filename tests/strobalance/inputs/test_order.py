@@ -13,10 +13,21 @@ from strobalance.inputs.folder.files import list_inputs
 from strobalance.inputs.folder.takes import takes_of
 from tests.strobalance.examples import run, run_json
 from tests.vision.media.clips import write_clip
-from vision.media.clock import timing_of
-from vision.media.files import natural_key
+from vision.media.files import InputFile, natural_key
 
 NOON = datetime(2026, 5, 4, 12)
+
+
+def paths(files):
+    return [file.path for file in files]
+
+
+def timing_of(path):
+    return InputFile.of(path).timing
+
+
+def takes(files, *how, **named):
+    return [tuple(paths(take)) for take in takes_of([InputFile.of(file) for file in files], *how, **named)]
 
 
 def photo(path, taken=None):
@@ -59,29 +70,29 @@ def stamped(path, taken, **how):
 def test_a_camera_s_own_numbers_give_the_order(tmp_path, names):
     files = [photo(tmp_path / name) for name in names.split()]
     listing = list_inputs(tmp_path)
-    assert (listing.files, listing.order, listing.warnings) == (files, "by the camera's own numbers", ())
+    assert (paths(listing.files), listing.order, listing.warnings) == (files, "by the camera's own numbers", ())
 
 
 def test_times_go_before_numbers_and_a_quarrel_is_told(tmp_path):
     files = timed(tmp_path, "IMG_0500.JPG", "IMG_0501.JPG", "IMG_0001.JPG")
     listing = list_inputs(tmp_path)
-    assert (listing.files, "times" in listing.order) == (files, True)
+    assert (paths(listing.files), "times" in listing.order) == (files, True)
     assert "--order numbers" in listing.warnings[0]
-    assert list_inputs(tmp_path, "numbers").files == sorted(files)
+    assert paths(list_inputs(tmp_path, "numbers").files) == sorted(files)
 
 
 def test_a_clock_that_a_flat_battery_reset_is_not_followed(tmp_path):
     files = [photo(tmp_path / "IMG_0001.JPG", NOON), photo(tmp_path / "IMG_0002.JPG", datetime(2014, 1, 1))]
-    assert list_inputs(tmp_path).files == files
+    assert paths(list_inputs(tmp_path).files) == files
 
 
 def test_chosen_names_and_a_typed_order_stand_with_a_warning(tmp_path):
     first, second, third = timed(tmp_path, "run1.jpg", "run3.jpg", "run2.jpg")
     for inputs in (tmp_path, [first, third, second]):
         listing = list_inputs(inputs)
-        assert listing.files == [first, third, second]
+        assert paths(listing.files) == [first, third, second]
         assert "run3.jpg comes before run2.jpg" in listing.warnings[0]
-        assert list_inputs(inputs, "times").files == [first, second, third]
+        assert paths(list_inputs(inputs, "times").files) == [first, second, third]
     assert not list_inputs([first, second, third]).warnings
     with pytest.raises(UsageError, match="one camera"):
         list_inputs(tmp_path, "numbers")
@@ -94,7 +105,7 @@ def test_a_shell_s_order_across_a_rollover_is_queried(tmp_path):
 
 def test_names_of_two_kinds_need_times(tmp_path):
     files = timed(tmp_path, "run1.jpg", "IMG_0042.JPG")
-    assert list_inputs(tmp_path).files == files
+    assert paths(list_inputs(tmp_path).files) == files
     photo(files[0])
     assert "is not known" in list_inputs(tmp_path).warnings[0]
 
@@ -121,9 +132,9 @@ def test_a_clip_keeps_its_own_date_and_its_true_place(tmp_path, tag):
     times = "2026-05-05T03:00:00+0100", "2026-05-04T18:30:00-0800", "2026-05-04T19:30:04-0700"
     files = [zoned(tmp_path / f"IMG_000{3 - place}.MKV", taken, tag) for place, taken in enumerate(times)]
     assert run_json("inspect", files[1])["taken"] == "2026-05-04 18:30:00-08:00"
-    assert "2026-05-04, 18:30" in Card(tmp_path, files[1:2]).groups()[0]["when"]
-    assert list_inputs(tmp_path).files == files
-    assert list(map(len, takes_of(files))) == [1, 2]
+    assert "2026-05-04, 18:30" in Card(tmp_path, [InputFile.of(files[1])]).groups()[0]["when"]
+    assert paths(list_inputs(tmp_path).files) == files
+    assert list(map(len, takes(files))) == [1, 2]
 
 
 def test_a_sidecar_that_comes_late_or_changes_gives_its_time(tmp_path):
@@ -141,7 +152,7 @@ def test_whatever_may_be_a_run_is_listed_and_sidecars_are_not(tmp_path):
         (tmp_path / name).write_bytes(b"\xff\x0a" if "jxl" in name else b"other")
     for name in ("run1.thm", "run1.jpg_original", "run1.jpg.bak"):
         photo(tmp_path / name)
-    assert list_inputs(tmp_path).files == runs
+    assert paths(list_inputs(tmp_path).files) == runs
 
 
 def test_a_clock_that_runs_on_joins_clips(tmp_path):
@@ -150,9 +161,9 @@ def test_a_clock_that_runs_on_joins_clips(tmp_path):
         return write_clip(tmp_path / f"0000{number}.MTS", "libx264", format="mpegts", times_s=times_s)
 
     files = [part(0, 1.0), part(1, 1.4), part(2, 1.0)]
-    assert takes_of(files) == [tuple(files[:2]), (files[2],)]
-    assert takes_of(files, join=True) == [tuple(files)]
-    assert len(takes_of(files, join=False)) == len(takes_of(files, None, lambda file: file == files[1])) == 3
+    assert takes(files) == [tuple(files[:2]), (files[2],)]
+    assert takes(files, join=True) == [tuple(files)]
+    assert len(takes(files, join=False)) == len(takes(files, None, lambda file: file == files[1])) == 3
     listed = run_json("inspect", tmp_path)["files"]
     assert [entry["same_take_as"] for entry in listed] == [None, str(files[0]), None]
     assert "00001.MTS" in run("inspect", files[0]).stdout
@@ -163,7 +174,7 @@ def test_capture_times_that_meet_join_clips(tmp_path):
         stamped(tmp_path / f"MVI_000{number}.MP4", NOON + timedelta(seconds=at_s), frames=12, rate=3)
         for number, at_s in enumerate((0, 4, 20, 20))
     ]
-    assert list(map(len, takes_of(files))) == [2, 1, 1]
+    assert list(map(len, takes(files))) == [2, 1, 1]
 
 
 def test_inspect_shows_a_folder_s_decisions(tmp_path):
@@ -184,7 +195,7 @@ def test_a_photo_beside_a_card_follows_it_and_another_subfolder_is_named(tmp_pat
     files = [photo(tmp_path / name) for name in ("DCIM/100CANON/IMG_0007.JPG", "after.jpg")]
     photo(tmp_path / "day 2" / "run1.jpg")
     listing = list_inputs(tmp_path)
-    assert (listing.files, "day 2 were not read" in listing.warnings[0]) == (files, True)
+    assert (paths(listing.files), "day 2 were not read" in listing.warnings[0]) == (files, True)
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,10 @@ from PIL.ExifTags import IFD, Base
 import strobalance
 from strobalance.inputs.folder.files import list_inputs
 from tests.strobalance.examples import SAMPLES, run
-from tests.strobalance.inputs.test_order import stamped
+from tests.strobalance.inputs.test_order import paths, stamped, timing_of
 from tests.vision.looks import rgb_of, worst_error_deg
 from tests.vision.media.clips import write_clip
 from tools.scenes import Mark, Rotor, Scene, save_rig
-from vision.media.clock import timing_of
 from vision.media.files import list_folder
 from vision.media.stills.photo import read_photo
 
@@ -54,17 +53,17 @@ def test_photos_keep_their_order_when_the_clock_is_put_back(tmp_path):
     clocks = ("02:40:00", "+02:00"), ("02:55:00", "+02:00"), ("02:10:00", "+01:00"), ("01:20:00", "+00:00")
     files = [at(tmp_path, f"IMG_20261025_{clock.replace(':', '')}.jpg", clock, offset) for clock, offset in clocks]
     listing = list_inputs(tmp_path)
-    assert (listing.files, listing.warnings) == (files, ())
+    assert (paths(listing.files), listing.warnings) == (files, ())
     assert "summer time" in listing.order
 
 
 def test_a_zone_sets_a_photo_among_clips_and_one_without_is_taken_as_shown(tmp_path):
     files = [at(tmp_path, "IMG_9.jpg", "12:00:00", "+02:00"), stamped(tmp_path / "MVI_0005.mp4", "2026-10-25T10:30:00")]
     files += [at(tmp_path, "IMG_0001.jpg", "13:00:00", "+02:00")]
-    assert list_inputs(tmp_path).files == files
+    assert paths(list_inputs(tmp_path).files) == files
     files.pop(1).unlink()
     files.insert(1, at(tmp_path, "IMG_0007.jpg", "12:30:00", "   :  "))
-    assert list_inputs(tmp_path).files == files
+    assert paths(list_inputs(tmp_path).files) == files
 
 
 @pytest.mark.parametrize("placeholder", [".IMG_0103.JPG.icloud", "IMG_0103.JPG.nextcloud", "IMG_0103.JPG.crdownload"])
@@ -95,13 +94,13 @@ def test_a_placeholder_is_a_run_that_has_not_arrived(tmp_path, placeholder):
 def test_a_live_clip_is_skipped_beside_its_photo(tmp_path, names):
     still, clip = (tmp_path / name for name in names.split())
     write_clip(tmp_path / "made.mp4", "libx264").rename(clip)
-    assert list_folder(tmp_path) == [clip]
-    assert [photo(still)] == list_folder(tmp_path)
+    assert paths(list_folder(tmp_path)) == [clip]
+    assert [photo(still)] == paths(list_folder(tmp_path))
 
 
 def test_a_long_clip_is_a_run_whatever_its_name(tmp_path):
     files = [photo(tmp_path / "test_2026.jpg"), write_clip(tmp_path / "test_2026.mp4", "libx264", frames=200)]
-    assert list_folder(tmp_path) == files
+    assert paths(list_folder(tmp_path)) == files
 
 
 def selfie(folder, *marks):

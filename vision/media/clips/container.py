@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 import av
@@ -14,11 +15,12 @@ from av.video.stream import VideoStream
 from basics.errors import InputError
 from vision.media.formats import (
     WRAPPED_PHOTO,
-    kept_until_changed,
+    Stamp,
     open_container,
     read_start,
     refusal,
     sidecars_of,
+    stamp_of,
     video_in,
 )
 from vision.media.limits import MAX_VIDEO_PIXELS, check_size
@@ -52,9 +54,13 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
         yield container, stream
 
 
-@kept_until_changed
 def clock_restarts(path: Path) -> bool:
-    """Whether one timestamp may stand for two moments of this file. Reads it through once, without decoding."""
+    """Whether one timestamp may stand for two moments of this file."""
+    return _clock_restarts(path.absolute(), stamp_of(path))
+
+
+@lru_cache(maxsize=64)  # it reads the whole file, and the page opens a clip anew for each field that it shows
+def _clock_restarts(path: Path, stamp: Stamp) -> bool:
     with open_video(path) as (container, stream):
         if container.format.name not in JOINABLE:
             return False
