@@ -21,7 +21,7 @@ from strobalance.answers.results import (
     has_directions,
 )
 from strobalance.balance.cut.doubts import CHECK_HEADINGS
-from strobalance.balance.cut.plan import Alternative, Cut, ReadingWarning
+from strobalance.balance.cut.plan import Alternative, Cut, Doubt
 from strobalance.balance.cut.trial import fixing_words
 from strobalance.balance.cut.wall import LEAST_WALL_MM, tenths
 from strobalance.balance.scatter import Scatter
@@ -51,14 +51,14 @@ class Label(StrEnum):
     BALL_SIZES = "Ball sizes"
 
 
-def doubt_title(doubts: Sequence[ReadingWarning], result: object = None) -> str:
+def doubt_title(doubts: Sequence[Doubt], result: object = None) -> str:
     if "breached" in doubts:
         return "Do not run the machine"
     cutting = isinstance(result, CutResult) and result.cut and result.cut.needed
     return f"Do not {'cut' if cutting else 'rely on this'} yet"
 
 
-def doubt_heading(doubts: Sequence[ReadingWarning]) -> str:
+def doubt_heading(doubts: Sequence[Doubt]) -> str:
     return CHECK_HEADINGS[doubts[0]]
 
 
