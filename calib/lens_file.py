@@ -45,8 +45,8 @@ def load_lens(path: Path | str) -> Lens:
         lens = _lens_from(_opencv_values(text) if is_yaml else _own_values(text))
     except _Fault as fault:
         raise RigError(f"{path}: {fault}.") from None
-    if fault := why_impossible(lens):
-        raise RigError(f"{path}: {fault}. {_REMAKE}.")
+    if cause := why_impossible(lens):
+        raise RigError(f"{path}: {cause}. {_REMAKE}.")
     return lens
 
 

@@ -17,15 +17,15 @@ from vision.measurement import Guide, Reading
 from vision.media.ahead import ahead
 from vision.media.picture import Picture
 from vision.reading.conclude import conclude
-from vision.reading.learnt import Rotor
-from vision.reading.survey import Sight, optics_for, survey
+from vision.reading.rotor_model import RotorModel
+from vision.reading.survey import Survey, optics_for, survey_picture
 from vision.reasons import Reason
 from vision.rotor.guesses import rim_in
 
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
 MOST_TRIED = 40
 
-Kept = dict[Hashable, Sight | Message]
+Kept = dict[Hashable, Survey | Message]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class PhotoSet:
         kept: Kept | None = None,
     ) -> None:
         self._layout, self._lens_for, self._kept = Layout.of(rig, remounts), lens_for, kept
-        self._rotor = Rotor(self._layout, ())
+        self._rotor = RotorModel(self._layout, ())
 
     @property
     def portrait(self) -> Portrait | None:
@@ -59,50 +59,56 @@ class PhotoSet:
             range(len(photos)), key=lambda at: (not photos[at].counts, not photos[at].guide, photos[at].key)
         )
         readings: dict[int, Reading] = {}
-        with closing(self._sights([photos[place] for place in ordered])) as sights:
-            first: dict[int, Sight | Message] = {}
-            for place, sight in zip(ordered, sights, strict=False):
-                first[place] = sight
+        with closing(self._surveys([photos[place] for place in ordered])) as surveys:
+            first: dict[int, Survey | Message] = {}
+            for place, survey in zip(ordered, surveys, strict=False):
+                first[place] = survey
                 surveyed()
                 if sum(map(self._shows_balls, first.values())) == LEARNT_PHOTOS or len(first) == MOST_TRIED:
                     break
             self._learn(photos, first)
-            readings = {place: self._reading(photos[place], sight) for place, sight in first.items()}
-            for place, sight in zip(ordered[len(first) :], sights, strict=True):
-                readings[place] = self._reading(photos[place], sight)
+            readings = {place: self._reading(photos[place], survey) for place, survey in first.items()}
+            for place, survey in zip(ordered[len(first) :], surveys, strict=True):
+                readings[place] = self._reading(photos[place], survey)
                 surveyed()
         return [readings[place] for place in range(len(photos))]
 
-    def _shows_balls(self, sight: Sight | Message) -> bool:
-        return isinstance(sight, Sight) and bool(Rotor(self._layout, [sight]).sound)
+    def _shows_balls(self, survey: Survey | Message) -> bool:
+        return isinstance(survey, Survey) and bool(RotorModel(self._layout, [survey]).usable)
 
-    def _learn(self, photos: Sequence[Photo], sights: dict[int, Sight | Message]) -> None:
+    def _learn(self, photos: Sequence[Photo], surveys: dict[int, Survey | Message]) -> None:
         # A copy would match its twin and nothing else.
-        distinct: dict[tuple[str, Guide | None], Sight] = {}
-        for place, sight in sights.items():
-            if isinstance(sight, Sight) and photos[place].counts:
-                sights[place] = distinct.setdefault((photos[place].key, photos[place].guide), sight)
-        self._rotor = Rotor(self._layout, list(distinct.values()))
+        distinct: dict[tuple[str, Guide | None], Survey] = {}
+        for place, survey in surveys.items():
+            if isinstance(survey, Survey) and photos[place].counts:
+                surveys[place] = distinct.setdefault((photos[place].key, photos[place].guide), survey)
+        self._rotor = RotorModel(self._layout, list(distinct.values()))
 
     def unguided(self, photo: Photo) -> Reading:
         """What one photo gives by itself, without its points."""
-        sight = self._sight(replace(photo, guide=None), None)
-        return _reading_of(sight, Rotor(self._layout, [sight])) if isinstance(sight, Sight) else Reading(sight)
+        survey = self._survey(replace(photo, guide=None), None)
+        return (
+            _reading_of(survey, RotorModel(self._layout, [survey])) if isinstance(survey, Survey) else Reading(survey)
+        )
 
-    def _reading(self, photo: Photo, sight: Sight | Message) -> Reading:
-        reading = self._concluded(photo, sight)
-        sound = self._rotor.sound
-        lost = sight == Reason.NO_ROTOR() or (isinstance(sight, Sight) and not self._shows_balls(sight))
-        if reading.ok or not lost or not sound or photo.guide:
+    def _reading(self, photo: Photo, survey: Survey | Message) -> Reading:
+        reading = self._concluded(photo, survey)
+        usable = self._rotor.usable
+        lost = survey == Reason.NO_ROTOR() or (isinstance(survey, Survey) and not self._shows_balls(survey))
+        if reading.ok or not lost or not usable or photo.guide:
             return reading
         # The camera has seldom moved far, so look where the first sound picture has the rotor.
-        second = self._concluded(photo, self._sight(photo, None, rim_in(sound[0].pose.view, self._layout)))
+        second = self._concluded(photo, self._survey(photo, None, rim_in(usable[0].pose.view, self._layout)))
         return second if second.ok else reading
 
-    def _concluded(self, photo: Photo, sight: Sight | Message) -> Reading:
-        return _reading_of(sight, self._rotor) if isinstance(sight, Sight) else Reading(sight, manual=bool(photo.guide))
+    def _concluded(self, photo: Photo, survey: Survey | Message) -> Reading:
+        return (
+            _reading_of(survey, self._rotor)
+            if isinstance(survey, Survey)
+            else Reading(survey, manual=bool(photo.guide))
+        )
 
-    def _sights(self, photos: Sequence[Photo]) -> Generator[Sight | Message, None, None]:
+    def _surveys(self, photos: Sequence[Photo]) -> Generator[Survey | Message, None, None]:
         """The next photo is decoded while this one is surveyed."""
 
         def decoded() -> Generator[Picture | Message | None, None, None]:
@@ -111,18 +117,18 @@ class PhotoSet:
 
         with closing(ahead(decoded(), 1)) as pictures:
             for photo, picture in zip(photos, pictures, strict=True):
-                yield self._sight(photo, picture)
+                yield self._survey(photo, picture)
 
-    def _sight(
+    def _survey(
         self, photo: Photo, picture: Picture | Message | None, near_rim: tuple[tuple[float, float], ...] = ()
-    ) -> Sight | Message:
+    ) -> Survey | Message:
         key, kept = (photo.key, photo.guide, near_rim), {} if self._kept is None else self._kept
         if key not in kept:
             picture = picture or photo.load()
             if isinstance(picture, Message):
                 return picture
             optics = optics_for(picture, self._lens_for(picture.width, picture.height))
-            kept[key] = survey(picture, self._layout, optics, photo.guide, near_rim)
+            kept[key] = survey_picture(picture, self._layout, optics, photo.guide, near_rim)
         return kept[key]
 
 
@@ -134,14 +140,14 @@ def read_picture(
     It is read alone, unless the `portrait` of its set or video is given.
     """
     layout = portrait.surface.layout if portrait else Layout.of(rig)
-    sight = survey(picture, layout, optics_for(picture, lens), guide)
-    if isinstance(sight, Message):
-        return Reading(sight, manual=bool(guide))
-    return _reading_of(sight, Rotor(layout, [sight]), portrait)
+    survey = survey_picture(picture, layout, optics_for(picture, lens), guide)
+    if isinstance(survey, Message):
+        return Reading(survey, manual=bool(guide))
+    return _reading_of(survey, RotorModel(layout, [survey]), portrait)
 
 
-def _reading_of(sight: Sight, rotor: Rotor, portrait: Portrait | None = None) -> Reading:
+def _reading_of(survey: Survey, rotor: RotorModel, portrait: Portrait | None = None) -> Reading:
     try:
-        return replace(conclude(rotor.evidence_of(sight, portrait)), pattern=rotor.pattern_of(sight, portrait))
+        return replace(conclude(rotor.evidence_of(survey, portrait)), pattern=rotor.pattern_of(survey, portrait))
     except LinAlgError:
-        return Reading(Reason.NO_VIEW(), manual=sight.guided)
+        return Reading(Reason.NO_VIEW(), manual=survey.guided)

@@ -18,24 +18,24 @@ from vision.layout import Layout
 from vision.measurement import Guide, Reading
 from vision.media.picture import LEAST_LIT_ROWS, Picture
 from vision.media.shapes import Stretches
-from vision.reading.survey import Sight, optics_for
+from vision.reading.survey import Survey, optics_for
 from vision.reasons import Reason
 from vision.unwrap import Sampler
+from vision.video.field_reader import FieldReader, learn_reader
 from vision.video.follow import SHARPER, UNLIT
 from vision.video.neighbours import checked
-from vision.video.tracker import Lock, lock_on
 
 AHEAD_FIELDS, AHEAD_SAMPLES = 64, 20_000_000  # how far a search looks ahead, and how much memory that may take
 FLASH_FIELDS = 4  # a flash lights at least one of so many
 # A search costs some hundred quick reads, so searches are rationed: a few at once, then one every so many fields.
-SEARCHES_IN_HAND = 5.0
+SEARCH_BUDGET = 5.0
 FIELDS_A_SEARCH = 600
-GOOD_SEARCH = 0.25  # of the ration: one that finds a lock, or nothing at all, is soon repaid
+CHEAP_SEARCH = 0.25  # of the ration: one that finds a lock, or nothing at all, is soon repaid
 FAILURES_BEFORE_SEARCH = 3
 SAME_SCENE_LEVELS = 6.0
 FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
 KEYS_A_SEARCH = 3
-KEPT_SIGHTS = 4
+KEPT_SURVEYS = 4
 
 
 class _Scene(NamedTuple):
@@ -101,21 +101,21 @@ class Tracker:
     ) -> None:
         self._layout, self._lens, self._stretches = Layout.of(rig, remounts), lens, stretches
         self._taught = list(taught)
-        self._lock: Lock | None = None
-        self._known: list[Sight] = []
+        self._reader: FieldReader | None = None
+        self._known: list[Survey] = []
         self._fields = self._failures = self._pause_until = 0
-        self._searches, self._pause = SEARCHES_IN_HAND, FLASH_FIELDS
-        self._dead_ends: list[tuple[int, _Scene, Reading]] = []
+        self._searches, self._pause = SEARCH_BUDGET, FLASH_FIELDS
+        self._failed_scenes: list[tuple[int, _Scene, Reading]] = []
 
     @property
     def portrait(self) -> Portrait | None:
         """That in which the fields' angles are given. None while each has its zero straight up."""
-        return self._lock.portrait if self._lock and self._lock.matched else None
+        return self._reader.portrait if self._reader and self._reader.matched else None
 
     @property
     def stretch(self) -> float | None:
         """How much too wide the rotor has proved to show."""
-        return self._lock.pose.view.lens.stretch if self._lock else None
+        return self._reader.pose.view.lens.stretch if self._reader else None
 
     def read(self, pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Reading]]:
         return checked(self._readings(_Fields(pictures)))
@@ -123,7 +123,7 @@ class Tracker:
     def _readings(self, fields: _Fields) -> Iterator[tuple[Picture, Reading]]:
         while picture := fields.take():
             self._fields += 1
-            self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCHES_IN_HAND)
+            self._searches = min(self._searches + 1 / FIELDS_A_SEARCH, SEARCH_BUDGET)
             reading, suspect = self._followed(picture)
             if suspect:
                 searched = self._searched(picture, fields)
@@ -135,32 +135,32 @@ class Tracker:
 
     def _followed(self, picture: Picture) -> tuple[Reading | None, bool]:
         """The quick reading, if there is one, and whether a full search might do better."""
-        lock, sampler = self._lock, Sampler(picture)
-        if lock is None:
+        reader, sampler = self._reader, Sampler(picture)
+        if reader is None:
             return None, True
-        view = lock.follower.follow(sampler)
-        if lock.follower.unlit:
+        view = reader.follower.follow(sampler)
+        if reader.follower.unlit:
             self._failures += 1
             return Reading(Reason.UNLIT()), self._failures > 3 * FLASH_FIELDS
         if view is None:
             return None, True
-        reading = lock.read(sampler, view)
+        reading = reader.read(sampler, view)
         self._failures = 0 if reading.ok else self._failures + 1
         astray = reading.reason != Reason.BANDED() and self._failures >= FAILURES_BEFORE_SEARCH
-        return reading, lock.follower.stale or lock.follower.sharper or astray
+        return reading, reader.follower.stale or reader.follower.sharper or astray
 
     def _searched(self, picture: Picture, fields: _Fields) -> Reading:
         """The reading after a full search, if one is allowed. A scene in which one has failed is not searched again."""
         scene = _Scene.of(picture)
-        self._dead_ends = [end for end in self._dead_ends if self._fields - end[0] < FORGET_FAILURE_AFTER]
-        for _, other, same in self._dead_ends:
+        self._failed_scenes = [end for end in self._failed_scenes if self._fields - end[0] < FORGET_FAILURE_AFTER]
+        for _, other, same in self._failed_scenes:
             if scene.is_like(other):
                 return same
-        _, failed, last = self._dead_ends[-1] if self._dead_ends else (0, scene, Reading(Reason.NO_ROTOR()))
+        _, failed, last = self._failed_scenes[-1] if self._failed_scenes else (0, scene, Reading(Reason.NO_ROTOR()))
         lit_up = failed.light < UNLIT * scene.light
         # Searches that were spent on a blurred stretch must not be missed after it.
-        focused = all(scene.steepness > SHARPER * other.steepness for _, other, _ in self._dead_ends)
-        if self._dead_ends and focused:
+        focused = all(scene.steepness > SHARPER * other.steepness for _, other, _ in self._failed_scenes)
+        if self._failed_scenes and focused:
             self._searches, self._pause_until = max(self._searches, 1), 0
         if self._searches < 1 or (self._fields < self._pause_until and not lit_up):
             return Reading(Reason.UNLIT()) if scene.light < UNLIT * failed.light else last
@@ -180,11 +180,11 @@ class Tracker:
             reading = failure or self._followed(picture)[0] or Reading(Reason.NO_ROTOR())
             if not failure and not reading.ok and key is picture:
                 failure = reading
-            self._searches -= 1 if failure and failure.reason != Reason.NO_ROTOR() else GOOD_SEARCH
+            self._searches -= 1 if failure and failure.reason != Reason.NO_ROTOR() else CHEAP_SEARCH
             if not failure:
                 self._pause = FLASH_FIELDS
                 return reading
-            self._dead_ends.append((self._fields, _Scene.of(key), Reading(failure.reason)))
+            self._failed_scenes.append((self._fields, _Scene.of(key), Reading(failure.reason)))
             if self._searches < 2 or failure.reason in (Reason.NO_ROTOR(), Reason.NO_FLASH()):
                 break
         self._pause_until, self._pause = self._fields + self._pause, min(3 * self._pause, FIELDS_A_SEARCH)
@@ -192,29 +192,29 @@ class Tracker:
 
     def _serves(self, picture: Picture) -> bool:
         """Whether the lock reads a later picture, so that only the present one is at fault."""
-        if self._lock is None:
+        if self._reader is None:
             return False
-        follower, sampler = copy.copy(self._lock.follower), Sampler(picture)
+        follower, sampler = copy.copy(self._reader.follower), Sampler(picture)
         view = follower.follow(sampler)
-        return bool(view and not (follower.stale or follower.sharper) and self._lock.read(sampler, view).ok)
+        return bool(view and not (follower.stale or follower.sharper) and self._reader.read(sampler, view).ok)
 
     def _learn(self, key: Picture, guide: Guide, others: Iterable[Picture]) -> Reading | None:
         """Take a new lock, or give the reading that says why there is none."""
         optics = optics_for(key, self._lens, self._stretches)
-        lock = lock_on(key, others, self._layout, optics, guide, self._known)
-        if isinstance(lock, Reading):
-            return lock
-        if self._lock and not self._layout.rig.marks:
+        reader = learn_reader(key, others, self._layout, optics, guide, self._known)
+        if isinstance(reader, Reading):
+            return reader
+        if self._reader and not self._layout.rig.marks:
             # Every field must have the same kind of zero.
-            if self._lock.matched and not lock.matched:
+            if self._reader.matched and not reader.matched:
                 return Reading(Reason.NO_TURN())
-            lock.matched = self._lock.matched
-        self._lock, self._failures = lock, 0
-        members = [face for face, _ in lock.portrait.members]
-        first = next(sight for sight in lock.rotor.sights if sight.face is members[0])
-        rest = [sight for sight in lock.rotor.sights[::-1] if sight.face in members[1:]]
+            reader.matched = self._reader.matched
+        self._reader, self._failures = reader, 0
+        members = [face for face, _ in reader.portrait.members]
+        first = next(survey for survey in reader.rotor.surveys if survey.face is members[0])
+        rest = [survey for survey in reader.rotor.surveys[::-1] if survey.face in members[1:]]
         # The first has the zero, and those with points have what the user taught.
-        self._known = [first, *sorted(rest, key=lambda sight: not sight.guided)[: KEPT_SIGHTS - 1]]
+        self._known = [first, *sorted(rest, key=lambda survey: not survey.guided)[: KEPT_SURVEYS - 1]]
         return None
 
 

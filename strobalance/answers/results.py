@@ -21,7 +21,7 @@ from vision.video.take import Playback
 
 if TYPE_CHECKING:
     from strobalance.inputs.pictures.fields import Fields
-    from strobalance.inputs.pictures.video import Lessons
+    from strobalance.inputs.pictures.video import TrackingHints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +140,7 @@ class TrackResult(Result):
     # To read the fields again, for drawing them.
     setup: Setup = field(metadata=INTERNAL, repr=False)
     playback: Playback = field(metadata=INTERNAL, repr=False)
-    lessons: Lessons = field(metadata=INTERNAL, repr=False)
+    hints: TrackingHints = field(metadata=INTERNAL, repr=False)
 
     @property
     def machine_runs(self) -> tuple[Run, ...]:

@@ -77,5 +77,5 @@ def track_result(files: Sequence[InputFile], setup: Setup, progress: Progress | 
         fitted_pixel_aspect=video.fitted_pixel_aspect,
         setup=setup,
         playback=video.playback,
-        lessons=video.lessons,
+        hints=video.hints,
     )

@@ -26,7 +26,7 @@ from tools.scenes import (
     truth,
     with_fault,
 )
-from tools.scenes.camera import Camera
+from tools.scenes.drawing.camera import Camera
 from vision.measurement import Ball
 
 SMALL = Scene(width=400, height=300, fill=0.75, noise=0, defocus_px=0)

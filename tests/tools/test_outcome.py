@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tools.scenes import FAULTS, Scene, with_fault
-from tools.scenes.calibrate import DOF, fitted_weights
 from tools.scenes.files import cached_photo
-from tools.scenes.outcome import judge, swept_set
-from tools.scenes.summary import summary
+from tools.sweeps.calibrate import DOF, fitted_weights
+from tools.sweeps.outcome import judge, swept_set
+from tools.sweeps.summary import summary
 from vision.measurement import Ball, Reading
 from vision.reasons import ReadingWarning, Reason
 

@@ -7,13 +7,13 @@ import pytest
 
 from tests.vision.looks import click, doubts_of, kind_of, picture_of, read_set, restarts, worst_error_deg
 from tools.scenes import Mark, Race, Rotor, Scene, with_fault
-from tools.scenes.sweep import read_set as swept
+from tools.sweeps.photos import read_set as swept
 from vision.face.portrait import Face
 from vision.layout import Layout
 from vision.measurement import Guide
 from vision.reading.conclude import conclude
-from vision.reading.learnt import Rotor as KnownRotor
-from vision.reading.survey import optics_for, survey
+from vision.reading.rotor_model import RotorModel
+from vision.reading.survey import optics_for, survey_picture
 from vision.reasons import ReadingWarning, Reason
 from vision.unwrap import Sampler
 
@@ -90,12 +90,12 @@ def test_a_hidden_mark_is_in_doubt_when_its_face_was_matched_in_another_view():
     *plain, last = restarts(scene)
     pictures = [picture_of(one) for one in (*plain, behind_a_guard(last, 0, 25))]
     layout = Layout.of(scene.rig())
-    *others, sight = (survey(picture, layout, optics_for(picture, None)) for picture in pictures)
+    *others, survey = (survey_picture(picture, layout, optics_for(picture, None)) for picture in pictures)
 
     def read(off_mm):
-        view = replace(sight.pose.view, origin_mm=sight.pose.view.origin_mm + np.array([off_mm, 0, 0]))
-        seen = replace(sight, face=Face.of(Sampler(pictures[-1]), layout, replace(sight.pose, view=view), Guide()))
-        return conclude(KnownRotor(layout, [*others, seen]).evidence_of(seen))
+        view = replace(survey.pose.view, origin_mm=survey.pose.view.origin_mm + np.array([off_mm, 0, 0]))
+        seen = replace(survey, face=Face.of(Sampler(pictures[-1]), layout, replace(survey.pose, view=view), Guide()))
+        return conclude(RotorModel(layout, [*others, seen]).evidence_of(seen))
 
     assert worst_error_deg(last, read(0)) < 0.5
     assert read(0.6).sigma_deg > 1.5 * read(0).sigma_deg

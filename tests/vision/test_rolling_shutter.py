@@ -10,8 +10,8 @@ import strobalance
 from tests.strobalance.inputs.clips import bunch
 from tests.vision.looks import kind_of, picture_of, read_set, restarts, rgb_of, worst_error_deg
 from tools.scenes import Rotor, Scene, save_clip, save_rig, truth
-from tools.scenes.phones import judged
 from tools.scenes.shutter import Filming, filmed, torn
+from tools.sweeps.phones import judged
 from vision.flashes.assemble import whole_flashes
 from vision.media.picture import Picture
 from vision.photos import read_picture

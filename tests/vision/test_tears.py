@@ -11,8 +11,8 @@ import pytest
 import strobalance
 from tests.vision.looks import rgb_of
 from tools.scenes import save_clip, save_rig
-from tools.scenes.phones import FAST_IN_STEP, HALF, filming_of, judged, phases_deg, phone_scene
 from tools.scenes.shutter import filmed
+from tools.sweeps.phones import FAST_IN_STEP, HALF, filming_of, judged, phases_deg, phone_scene
 from vision.measurement import Ball, SeenMark
 from vision.video.tears import Tears
 

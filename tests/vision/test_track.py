@@ -18,8 +18,8 @@ DARK = Picture.from_rgb(np.full((360, 480, 3), 5, np.uint8))
 
 @pytest.fixture
 def searches(monkeypatch):
-    calls, lock_on = [], vision.track.lock_on
-    monkeypatch.setattr(vision.track, "lock_on", lambda *arguments: calls.append(1) or lock_on(*arguments))
+    calls, learn_reader = [], vision.track.learn_reader
+    monkeypatch.setattr(vision.track, "learn_reader", lambda *arguments: calls.append(1) or learn_reader(*arguments))
     return calls
 
 

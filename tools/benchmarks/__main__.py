@@ -7,8 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tools.benchmarks.bench import Bench
 from tools.benchmarks.rows import ROWS
+from tools.benchmarks.runner import Runner
 from tools.benchmarks.timing import BenchmarkError
 
 
@@ -34,16 +34,16 @@ def main():
     # As installing does. The peers' libraries are compiled, and a checkout may be kept from storing its own code so.
     for package in ("basics", "calib", "vision", "strobalance"):
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
-    bench = Bench(options.cache, options.scale, options.repeats)
+    runner = Runner(options.cache, options.scale, options.repeats)
     for name in options.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}")
         try:
-            ROWS[name](bench)
+            ROWS[name](runner)
         except BenchmarkError as error:
-            bench.missed += 1
+            runner.missed += 1
             print(f"  FAIL {error}")
-    print(f"\n{bench.missed} missed or failed" if bench.missed else "\nEvery target holds")
-    return bool(bench.missed)
+    print(f"\n{runner.missed} missed or failed" if runner.missed else "\nEvery target holds")
+    return bool(runner.missed)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,8 @@ import av
 import cv2
 from PIL import ExifTags, Image
 
-from tools.scenes.renderer import render
+from tools.scenes.drawing.renderer import render
 from tools.scenes.scene import Scene
-
-DRAWING_MODULES = ("camera", "files", "renderer", "rotor", "shading", "shapes", "textures", "world")
 
 
 def save_photo(scene, path):
@@ -27,8 +25,9 @@ def save_photo(scene, path):
 @cache
 def drawing_digest():
     """Changes with the code that draws, so that no stale picture is taken from a cache."""
-    sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in DRAWING_MODULES)
-    return hashlib.sha256(sources).hexdigest()[:8]
+    here = Path(__file__)
+    modules = [here, here.with_name("rotor.py"), *sorted(here.with_name("drawing").glob("*.py"))]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, modules))).hexdigest()[:8]
 
 
 def cached_photo(scene, folder):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tools.scenes.camera import Camera, place, unit
-from tools.scenes.world import World
+from tools.scenes.drawing.camera import Camera, place, unit
+from tools.scenes.drawing.world import World
 
 # Shares in sight. Between the two, a reading and a rejection are both fair.
 PLAIN_SHARE = 0.5

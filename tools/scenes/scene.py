@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.lens import Lens
 from calib.rig import Rig
-from tools.scenes.camera import Camera
+from tools.scenes.drawing.camera import Camera
 from tools.scenes.rotor import Rotor
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from strobalance.balance.motion.series import DARK_GAP_S, Series
-from tools.scenes.renderer import render
+from tools.scenes.drawing.renderer import render
 from tools.scenes.scene import Scene
 
 STEP_S, KEPT_EVERY = 4e-4, 3

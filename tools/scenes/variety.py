@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import replace
 
-from tools.scenes.camera import Camera
+from tools.scenes.drawing.camera import Camera
 from tools.scenes.rotor import BALL_FINISHES, FINISHES, Mark, Race, Rotor
 from tools.scenes.scene import Scene
 

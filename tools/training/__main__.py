@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 import torch
 
-from tools.training.lessons import LESSONS
+from tools.training.recipes import RECIPES
 from vision import models
 
 SEEDS_A_FILE, EXAMPLES_A_SEED = 500, 5
@@ -34,13 +34,13 @@ def drawn(source, seeds, cache):
         return list(arrays.values())
 
 
-def examples_for(lesson, cache, scale):
+def examples_for(recipe, cache, scale):
     """For each source: its files of examples, and how many of them go into a batch."""
     sources = []
-    for source, seeds, share in lesson.sources:
+    for source, seeds, share in recipe.sources:
         seeds = range(math.ceil(scale * seeds))
         files = [drawn(source, seeds[first : first + SEEDS_A_FILE], cache) for first in seeds[::SEEDS_A_FILE]]
-        sources.append((files, round(share * lesson.batch)))
+        sources.append((files, round(share * recipe.batch)))
     return sources
 
 
@@ -76,10 +76,10 @@ class Muon(torch.optim.Optimizer):
             weight.mul_(1 - group["lr"] * WEIGHT_DECAY).sub_(step.view(weight.shape), alpha=group["lr"])
 
 
-def train(lesson, sources, steps):
+def train(recipe, sources, steps):
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
-    network = lesson.network().to(memory_format=torch.channels_last)
+    network = recipe.network().to(memory_format=torch.channels_last)
     *layers, last = (weight for weight in network.parameters() if weight.ndim > 1)
     others = [last, *(weight for weight in network.parameters() if weight.ndim == 1)]
     optimisers = Muon(layers), torch.optim.AdamW(others, OTHER_RATE, weight_decay=0, fused=True)
@@ -90,9 +90,9 @@ def train(lesson, sources, steps):
     losses, batches = [], deque(maxlen=200)
     for step in range(1, steps + 1):
         if step % USES_A_BATCH == 0 or len(batches) < batches.maxlen:
-            batches.append(lesson.cut(rng, *_mixed(rng, sources)))
+            batches.append(recipe.cut(rng, *_mixed(rng, sources)))
         batch, target = map(torch.from_numpy, batches[rng.integers(len(batches))])
-        loss = lesson.loss(network(batch.contiguous(memory_format=torch.channels_last)), target)
+        loss = recipe.loss(network(batch.contiguous(memory_format=torch.channels_last)), target)
         network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 3)
@@ -107,20 +107,20 @@ def train(lesson, sources, steps):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__.splitlines()[0])
-    parser.add_argument("network", choices=LESSONS)
+    parser.add_argument("network", choices=RECIPES)
     parser.add_argument("--cache", type=Path, required=True, help="keeps the examples; empty it if the drawing changes")
     parser.add_argument("--out", type=Path, help="the file to write (default: the shipped network)")
     parser.add_argument("--overwrite", action="store_true", help="replace that file if it is there")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the examples and the steps")
     options = parser.parse_args(arguments)
-    lesson = LESSONS[options.network]
-    path = options.out or Path(models.__file__).with_name(f"{lesson.name}.onnx")
+    recipe = RECIPES[options.network]
+    path = options.out or Path(models.__file__).with_name(f"{recipe.name}.onnx")
     if path.exists() and not options.overwrite:
         sys.exit(f"{path} is there already: give --overwrite, or another file with --out.")
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
-    sources = examples_for(lesson, options.cache, options.scale)
-    network, example = train(lesson, sources, math.ceil(options.scale * lesson.steps))
+    sources = examples_for(recipe, options.cache, options.scale)
+    network, example = train(recipe, sources, math.ceil(options.scale * recipe.steps))
     sizes = {0: "batch", 2: "rows", 3: "columns"} if options.network.endswith("finder") else {0: "batch"}
     with warnings.catch_warnings(action="ignore"):  # the newer exporter writes the machine's paths into the file
         torch.onnx.export(network, (example,), path, input_names=["in"], dynamic_axes={"in": sizes}, dynamo=False)

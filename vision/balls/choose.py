@@ -56,26 +56,26 @@ class Choice:
 
 def search_race(sampler: Sampler, view: View, rig: Rig) -> Race:
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
-    race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, with_care=True), with_care=True)
+    race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, thorough=True), thorough=True)
     return replace(race, partly_hidden=any(could_hide_ball(sampler, strip) for strip in strips))
 
 
 def candidates_in(
-    sampler: Sampler, rig: Rig, strips: Sequence[Strip], with_care: bool = False
+    sampler: Sampler, rig: Rig, strips: Sequence[Strip], thorough: bool = False
 ) -> list[tuple[int, Candidate]]:
     """Each with its row. Without care, those are left out that are too faint to be a ball or to rival one."""
     found = []
     for number, (row, strip) in enumerate(zip(rig.rows, strips, strict=True)):
         own = find_balls(sampler, strip, row, RACE_RADII)[: row.balls + SPARE_CANDIDATES]
         weakest = own[row.balls - 1].log_odds if len(own) >= row.balls else LEAST_LOG_ODDS
-        least = -math.inf if with_care else min(weakest - LEAST_LEAD, SURE_LOG_ODDS) - 1
+        least = -math.inf if thorough else min(weakest - LEAST_LEAD, SURE_LOG_ODDS) - 1
         found += [(number, candidate) for candidate in own if candidate.log_odds > least]
     return found
 
 
-def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, Candidate]], with_care: bool) -> Race:
+def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, Candidate]], thorough: bool) -> Race:
     rows, pixels = [row for row, _ in found], np.array([candidate.px for _, candidate in found]).reshape(-1, 2)
-    placed = place_near(sampler, view, rig, rows, pixels, with_care)
+    placed = place_near(sampler, view, rig, rows, pixels, thorough)
     candidates = [_joined(ball, one, rig.rows[ball.row]) for ball, (_, one) in zip(placed, found, strict=True)]
     return Race(tuple(candidates), tuple(one.angle_deg for _, one in found), looks_of(sampler, candidates))
 
@@ -90,13 +90,13 @@ def _joined(ball: Placed, found: Candidate, row: Row) -> Placed:
 
 
 def place_near(
-    sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray, with_care: bool = True
+    sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray, thorough: bool = True
 ) -> list[Placed]:
     if not rows:
         return []
     upright = ball_axes_px(view, pixels, np.array([rig.rows[row].ball_radius_mm for row in rows]))
     axes = turned_outwards(upright, pixels - view.image_from_rotor(0, 0))
-    return place_balls(sampler, rows, pixels, axes, with_care)
+    return place_balls(sampler, rows, pixels, axes, thorough)
 
 
 def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:

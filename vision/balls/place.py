@@ -49,14 +49,14 @@ def turned_outwards(axes: np.ndarray, outwards_px: np.ndarray) -> np.ndarray:
 
 
 def place_balls(
-    sampler: Sampler, rows: Sequence[int], near_px: np.ndarray, axes: np.ndarray, with_care: bool = True
+    sampler: Sampler, rows: Sequence[int], near_px: np.ndarray, axes: np.ndarray, thorough: bool = True
 ) -> list[Placed]:
-    """The balls near these points. `with_care` looks again from the first answer, and in a mirror too."""
+    """The balls near these points. `thorough` looks again from the first answer, and in a mirror too."""
     if not len(rows):
         return []
     radii = np.sqrt(np.abs(axes[:, 0, 0] * axes[:, 1, 1] - axes[:, 0, 1] * axes[:, 1, 0]))
     pixels = near_px
-    for mirrored in (False, True) if with_care else (False,):
+    for mirrored in (False, True) if thorough else (False,):
         patches = _patches(sampler, pixels, axes, float(radii.min()))
         answers = models.run("ball_placer", patches)
         if mirrored:

@@ -17,16 +17,16 @@ from vision.measurement import Change
 MARK_REACH_DEG = 9.0  # left out either side of a mark, at every radius, so that it may be carried inwards
 SAME_DEG, MOVED_DEG = 3.0, 6.0  # the poses' errors turn two faces less far apart than the first
 # Glints, and the dust on a guard, match this near to the rotor's turn in the pictures, as a camera in the hand rolls.
-STILL_THINGS_DEG, STILL_GRAIN_DEG = 10.0, 30.0
-ONE_THING_DEG = 20.0  # any speck matches any other, so the best sector of this width never counts
-GRAIN_NOISE, THING_NOISE = 0.003, 0.001  # of log brightness: the least that counts as usual
+STILL_BLOBS_DEG, STILL_GRAIN_DEG = 10.0, 30.0
+ONE_BLOB_DEG = 20.0  # any speck matches any other, so the best sector of this width never counts
+GRAIN_NOISE, BLOB_NOISE = 0.003, 0.001  # of log brightness: the least that counts as usual
 PROMINENT = 1.8  # times what is usual about it
 # A match: of things as a correlation, and of grain in sigmas. Chance gives unrelated faces about half as much.
-LEAST_THINGS, LEAST_GRAIN = 0.25, 7.0
+LEAST_BLOBS, LEAST_GRAIN = 0.25, 7.0
 # Of a match: a turn that reaches no more is ruled out by it. Light may hide half of the screws, and others each time.
-FAILED_THINGS, FAILED_GRAIN = 0.2, 0.3
+FAILED_BLOBS, FAILED_GRAIN = 0.2, 0.3
 CHANCE_GRAIN = 3.5  # the best of all turns reaches this by chance
-SIGMAS_IN_THINGS = 10.0  # the worth of a perfect match of things
+SIGMAS_IN_BLOBS = 10.0  # the worth of a perfect match of things
 CLOSE_SIGMAS = 1.5  # two explanations that differ by less are equally good
 
 
@@ -58,19 +58,19 @@ class FacePattern:
             for place in surface.layout.mark_places:
                 shown &= np.abs(gap_deg(angles_deg, place.angle_deg)) > MARK_REACH_DEG
         levels = np.log(self.luma + np.float32(DARK_LEVELS))
-        things = _things(levels, shown)
-        grain = _grain(levels, shown & ~_repeating(things))
-        things = (things - _blurred(things, 14, 0)) * shown
+        blobs = _blobs(levels, shown)
+        grain = _grain(levels, shown & ~_repeating(blobs))
+        blobs = (blobs - _blurred(blobs, 14, 0)) * shown
         shift = -round((self.zero_deg or 0) * surface.columns / 360)
-        return np.roll(things[rows], shift, axis=1), np.roll(grain[rows], shift, axis=1)
+        return np.roll(blobs[rows], shift, axis=1), np.roll(grain[rows], shift, axis=1)
 
     def change_to(self, other: FacePattern) -> Change | None:
         """None when the faces do not tell. Both must be of one rig."""
-        (things, grain), (its_things, its_grain) = self._features, other._features
-        by_things = _scores(things, its_things) / (np.linalg.norm(things) * np.linalg.norm(its_things) + 1)
+        (blobs, grain), (its_blobs, its_grain) = self._features, other._features
+        by_blobs = _scores(blobs, its_blobs) / (np.linalg.norm(blobs) * np.linalg.norm(its_blobs) + 1)
         by_grain = _scores(grain, its_grain)
         by_grain = (by_grain - np.median(by_grain)) / (1.48 * np.median(np.abs(by_grain - np.median(by_grain))) + 1e-9)
-        turns_deg = np.linspace(0, 360, things.shape[1], endpoint=False)
+        turns_deg = np.linspace(0, 360, blobs.shape[1], endpoint=False)
         same, moved, about_mark, mirrored = np.zeros((4, *by_grain.shape), bool)
         mirrored[1], from_still_deg = True, np.full(by_grain.shape, 180.0)
         if self.zero_deg is None or other.zero_deg is None:
@@ -79,18 +79,18 @@ class FacePattern:
             off_deg = np.abs(gap_deg(turns_deg))
             same[0], about_mark[1] = off_deg < SAME_DEG, off_deg < SAME_DEG / 2
             from_still_deg[0] = np.abs(gap_deg(turns_deg, self.zero_deg - other.zero_deg))
-            moved[0] = (off_deg > MOVED_DEG) & (from_still_deg[0] > STILL_THINGS_DEG)
-        same_things, same_grain = by_things[same].max(), by_grain[same].max()
+            moved[0] = (off_deg > MOVED_DEG) & (from_still_deg[0] > STILL_BLOBS_DEG)
+        same_blobs, same_grain = by_blobs[same].max(), by_grain[same].max()
 
         # Two glints are the mirror image of any other two as far apart, so things count only about the mark.
-        better = (moved | about_mark) & (by_things > max(LEAST_THINGS, same_things / FAILED_THINGS))
+        better = (moved | about_mark) & (by_blobs > max(LEAST_BLOBS, same_blobs / FAILED_BLOBS))
         better &= same_grain < np.maximum(LEAST_GRAIN, by_grain)
         grained = (from_still_deg > STILL_GRAIN_DEG) & (by_grain > max(LEAST_GRAIN, same_grain / FAILED_GRAIN))
-        better |= grained & (by_things > same_things - LEAST_THINGS)
+        better |= grained & (by_blobs > same_blobs - LEAST_BLOBS)
         if not better.any():
             return Change() if same_grain > LEAST_GRAIN else None
         # Evenly spaced screws look the same mirrored as turned, and then only the grain can choose.
-        worth = (by_grain - CHANCE_GRAIN).clip(0) + SIGMAS_IN_THINGS * by_things
+        worth = (by_grain - CHANCE_GRAIN).clip(0) + SIGMAS_IN_BLOBS * by_blobs
         as_moved, as_mirrored = (worth[way].max(initial=-np.inf) for way in (moved, about_mark | better & mirrored))
         return Change(bool(as_moved > as_mirrored - CLOSE_SIGMAS), bool(as_mirrored > as_moved - CLOSE_SIGMAS))
 
@@ -108,7 +108,7 @@ def _median_along(strip: np.ndarray, width: int) -> np.ndarray:
     return ranked[..., ranked.shape[2] // 2]
 
 
-def _things(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
+def _blobs(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
     """How far each place stands out: screws, stamps and specks, be they light or dark.
 
     They have edges in every direction, which rings, streaks and shadows have not (Shi and Tomasi's corner measure).
@@ -118,17 +118,17 @@ def _things(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
     corners = np.sqrt(((a + c) / 2 - np.hypot((a - c) / 2, b)).clip(1e-12))
     on_face = corners[shown.any(axis=1)] if shown.any() else corners
     # Glare brings out the dust on a cover.
-    usual = np.maximum(np.median(on_face), _median_along(np.median(on_face, axis=0)[None], 43)) + THING_NOISE
+    usual = np.maximum(np.median(on_face), _median_along(np.median(on_face, axis=0)[None], 43)) + BLOB_NOISE
     return np.log(corners / (PROMINENT * usual)).clip(0, 1.5) * shown
 
 
-def _repeating(things: np.ndarray) -> np.ndarray:
+def _repeating(blobs: np.ndarray) -> np.ndarray:
     """Where screws are. Light shades them by their place in the picture, which would pass for a turn by their pitch."""
-    columns, found = things.shape[1], cv2.dilate((things > 0.2).astype(np.uint8), np.ones((5, 7), np.uint8))
-    repeating = np.zeros(things.shape, bool)
+    columns, found = blobs.shape[1], cv2.dilate((blobs > 0.2).astype(np.uint8), np.ones((5, 7), np.uint8))
+    repeating = np.zeros(blobs.shape, bool)
     for count in range(3, MOST_SCREWS + 1):
-        fellows = sum(np.roll(found, round(step * columns / count), axis=1) for step in range(count))
-        repeating |= fellows >= max(3, 0.6 * count)
+        repeats = sum(np.roll(found, round(step * columns / count), axis=1) for step in range(count))
+        repeating |= repeats >= max(3, 0.6 * count)
     return repeating
 
 
@@ -143,7 +143,7 @@ def _grain(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
 def _scores(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """The correlation at each turn, without its best sector: a row for the other as it is, and one for it mirrored."""
     columns, products = one.shape[1], one.T @ other
-    places, width, scores = np.arange(columns), round(ONE_THING_DEG / 360 * columns), []
+    places, width, scores = np.arange(columns), round(ONE_BLOB_DEG / 360 * columns), []
     turned = np.lib.stride_tricks.sliding_window_view(np.tile(products, 2), columns, axis=1)
     for sense in (1, -1):
         parts = turned[places, sense * places % columns]  # a row for each place, and a column for each turn

@@ -10,12 +10,12 @@ import numpy as np
 
 from basics.angles import gap_deg, wrap_deg
 from calib.camera import View
-from vision.face.kinship import is_stranger
 from vision.face.marks.choose import AGREE_DEG, LEAST_LEAD, PLAIN_LOG_ODDS, Marks, shows_marks
 from vision.face.marks.clicks import likeness
 from vision.face.marks.paint import FAINT_LOG_ODDS, Spot, log_odds_as_mark, same_spot
 from vision.face.match import CLEAR_LEAD, Match
 from vision.face.portrait import Face, Portrait, turned
+from vision.face.similarity import is_other_rotor
 from vision.layout import Layout
 from vision.sightings import MarkSighting, ZeroEvidence
 
@@ -28,7 +28,7 @@ SAME_LOOK = 0.6  # correlation
 class Zero:
     marks: Marks = field(default_factory=Marks)  # at their angles in this picture
     turn: Match | None = None  # when it is clear
-    stranger: bool = False
+    other_rotor: bool = False
     doubled: bool = False
 
     def evidence(self, face: Face, view: View) -> ZeroEvidence:
@@ -50,7 +50,7 @@ class Zero:
             common_deg=common_deg,
             mirrored=self.marks.mirrored,
             doubled=self.doubled,
-            stranger=self.stranger,
+            other_rotor=self.other_rotor,
         )
 
 
@@ -98,12 +98,12 @@ def _zero_in(face: Face, portrait: Portrait) -> Zero:
     if 2 * len(alignment.turns_deg) < len(portrait.faces) and not portrait.clicks and _is_faint(taught, layout):
         taught = Marks()  # a few faces may match on a screw, which then stands out in their portrait
     expected = {index: turned(spot, match.turn_deg) for index, spot in taught.spots.items()}
-    if not (match.clear and expected and _bears_out(face, expected, match, portrait)):
+    if not (match.clear and expected and _marks_confirm(face, expected, match, portrait)):
         return _by_own_paint(face, taught, match, portrait)
     first = min(expected)
     spots = _own_marks(face, expected) or {first: _blended(expected[first], face, match)}
     rivals = tuple(turned(spot, match.turn_deg) for spot in taught.rivals)
-    return Zero(Marks(spots, rivals, taught.mirrored), match, is_stranger(face, portrait, match.turn_deg))
+    return Zero(Marks(spots, rivals, taught.mirrored), match, is_other_rotor(face, portrait, match.turn_deg))
 
 
 def _by_own_paint(face: Face, taught: Marks, match: Match, portrait: Portrait) -> Zero:
@@ -120,10 +120,10 @@ def _by_own_paint(face: Face, taught: Marks, match: Match, portrait: Portrait) -
         return Zero(replace(own, rivals=rivals)) if rivals else Zero()
     shared = sorted(own.spots.keys() & taught.spots.keys()) if taught.clear else []
     turns_deg = (own.spots[index].angle_deg - taught.spots[index].angle_deg for index in shared)
-    return Zero(own, stranger=is_stranger(face, portrait, next(turns_deg, match.turn_deg)))
+    return Zero(own, other_rotor=is_other_rotor(face, portrait, next(turns_deg, match.turn_deg)))
 
 
-def _bears_out(face: Face, expected: dict[int, Spot], match: Match, portrait: Portrait) -> bool:
+def _marks_confirm(face: Face, expected: dict[int, Spot], match: Match, portrait: Portrait) -> bool:
     """Whether the marks are where the match puts them. With its mark hidden, a plain face may match it on a stain."""
     layout = face.surface.layout
 

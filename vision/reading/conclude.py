@@ -115,11 +115,11 @@ def _about_zero(evidence: Evidence) -> Message | None:
     zero, marks = evidence.zero, evidence.layout.rig.marks
     if zero.unmatched:
         return Reason.NO_TURN()
-    if zero.stranger:
+    if zero.other_rotor:
         return Reason.STRANGER()
     if zero.mirrored:
         return Reason.MIRRORED()
-    if not marks or (zero.marks and not (zero.rivals or zero.twinned or zero.colourless)):
+    if not marks or (zero.marks and not (zero.rivals or zero.two_marks or zero.colourless)):
         return None
     kind = Reason.GREY_PICTURE if zero.colourless else Reason.TWO_MARKS if zero.marks else Reason.NO_MARK
     return kind(colour=" or ".join(dict.fromkeys(mark.colour for mark in marks)))

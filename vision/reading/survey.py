@@ -34,12 +34,12 @@ from vision.rotor.guesses import (
 )
 from vision.rotor.pose import Pose, Start, refitted, rough_fits
 from vision.rotor.rim import rim_mm_in
-from vision.rotor.search import ROUGH_BALL_RADII, Look, look_around, starts_for
+from vision.rotor.search import ROUGH_BALL_RADII, Trial, starts_for, try_guesses
 from vision.rotor.shared import Fits
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
-MOST_LOOKS = 2
+MOST_TRIALS = 2
 CLICK_SIGMA_RADII, CLICK_SIGMA_PX = 0.05, 0.7
 SNAP_RADII, SNAP_PX = (0.35, 0.8), 5.0  # a click snaps from that many pixels off, within these bounds in ball radii
 OFF_MARK = 0.17  # of the race's radius: a user may have pointed at the end of a line, but no further off
@@ -48,7 +48,7 @@ _Found = tuple[list[Start], Race, Choice]
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class Survey:
     """A picture in which the rotor was found. It is small, so that a set can be kept while its pictures are dropped."""
 
     fits: Fits
@@ -80,17 +80,17 @@ def optics_for(picture: Picture, lens: Lens | None, stretches: Stretches | None 
     return Optics(assumed_lens(picture), False, UNKNOWN_FOCAL_SIGMA, stretches)
 
 
-def survey(
+def survey_picture(
     picture: Picture,
     layout: Layout,
     optics: Optics,
     guide: Guide | None = None,
     near_rim: Sequence[tuple[float, float]] = (),
-) -> Sight | Message:
+) -> Survey | Message:
     """The sight, or why there is none. `near_rim` is where another picture of the set has the rim."""
     guide, sampler = guide or Guide(), Sampler(picture)
     found = locate(sampler, layout, optics, guide, near_rim)
-    return found if isinstance(found, Message) else sight_of(sampler, layout, *found, guide)
+    return found if isinstance(found, Message) else survey_of(sampler, layout, *found, guide)
 
 
 def locate(
@@ -127,9 +127,9 @@ def _misplaced(guide: Guide, rig: Rig) -> Message | None:
     return Reason.PLACED_MARK() if any(not 0 <= mark.index < len(rig.marks) for mark in guide.marks) else None
 
 
-def sight_of(
+def survey_of(
     sampler: Sampler, layout: Layout, fits: Fits, race: Race, clicked: tuple[Placed, ...], guide: Guide
-) -> Sight:
+) -> Survey:
     picture, pose = sampler.picture, fits.poses[0]
     points_px = reach_px(pose.view, layout) + sampler.shift_px
     seams = seams_across(picture, points_px)
@@ -139,7 +139,7 @@ def sight_of(
     face = Face.of(sampler, layout, pose, guide)
     balls = [ball for ball in clicked or choose_balls(race, layout.rig).balls if ball.log_odds > 0]
     sizes = Sizes(sizes_of(sampler, pose.view, layout.rig, balls), rim_mm_in(sampler, layout, pose))
-    return Sight(fits, race, face, clicked, banded, seams, tears, picture.chroma is None, sizes)
+    return Survey(fits, race, face, clicked, banded, seams, tears, picture.chroma is None, sizes)
 
 
 def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:
@@ -155,22 +155,22 @@ def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, gui
 
 def _find(sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide) -> _Found | None:
     """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
-    rig, tried = layout.rig, list[tuple[Look, list[Start], Race, Choice]]()
+    rig, tried = layout.rig, list[tuple[Trial, list[Start], Race, Choice]]()
     needs_balls = not guide.balls and not (guesses and guesses[0].support >= LEAST_SUPPORT)  # to count as a rotor
-    for look in look_around(sampler, guesses, layout, optics.lens):
-        if any(_same_balls(look.balls, other.balls) for other, *_ in tried):
+    for trial in try_guesses(sampler, guesses, layout, optics.lens):
+        if any(_same_balls(trial.balls, other.balls) for other, *_ in tried):
             continue
-        if needs_balls and not look.balls.each:
+        if needs_balls and not trial.balls.each:
             break
-        if guide.balls and not _same_balls(clicks := _as_sightings(guide, look, layout), look.balls):
-            look = replace(look, balls=clicks)
-        starts = rough_fits(starts_for(look, guesses, layout, optics), layout, optics, look.balls)
+        if guide.balls and not _same_balls(clicks := _as_sightings(guide, trial, layout), trial.balls):
+            trial = replace(trial, balls=clicks)
+        starts = rough_fits(starts_for(trial, guesses, layout, optics), layout, optics, trial.balls)
         view = starts[0].view
         race = search_race(sampler, view, rig)
-        tried.append((look, starts, race, choose_balls(race, rig)))
+        tried.append((trial, starts, race, choose_balls(race, rig)))
         if tried[-1][3].settles(rig):
             return tried[-1][1:]
-        if len(tried) == MOST_LOOKS:
+        if len(tried) == MOST_TRIALS:
             break
     best = max(tried, key=lambda one: one[0].evidence, default=None)
     if best is None or (needs_balls and not best[3].balls):
@@ -178,8 +178,8 @@ def _find(sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics
     return best[1:]
 
 
-def _as_sightings(guide: Guide, look: Look, layout: Layout) -> BallSightings:
-    sigma_px = 2 * ROUGH_BALL_RADII * layout.rig.rows[0].ball_radius_mm * look.guess.px_per_mm
+def _as_sightings(guide: Guide, trial: Trial, layout: Layout) -> BallSightings:
+    sigma_px = 2 * ROUGH_BALL_RADII * layout.rig.rows[0].ball_radius_mm * trial.guess.px_per_mm
     return BallSightings(tuple(BallSighting(row, np.array([x, y]), sigma_px) for row, x, y in guide.balls))
 
 

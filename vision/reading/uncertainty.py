@@ -1,6 +1,6 @@
 """The ball angles that the evidence gives, and the one model of their error.
 
-Each source of error has a covariance that follows from the picture, and a weight. `python -m tools.scenes.calibrate`
+Each source of error has a covariance that follows from the picture, and a weight. `python -m tools.sweeps.calibrate`
 fits the weights to the errors in generated scenes, and nothing else scales a sigma.
 """
 

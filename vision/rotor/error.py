@@ -16,7 +16,7 @@ import numpy as np
 from basics.angles import gap_deg
 from vision.layout import Layout
 from vision.rotor.bundle import FACE, NUDGES, SHIFT, Optics
-from vision.rotor.fit import Fit, Lengths
+from vision.rotor.fit import Fit, SharedLengths
 from vision.rotor.pose import Pose, Start, full_fits, upright
 from vision.sightings import BallSightings, MarkSighting
 
@@ -53,13 +53,13 @@ class PoseError:
         return np.eye(self.parts.shape[1])[-len(_ORDERS)]
 
 
-def settled(
+def final_pose(
     starts: Sequence[Start | Pose],
     layout: Layout,
     optics: Optics,
     marks: Sequence[MarkSighting],
     balls: BallSightings,
-    others: Lengths | None,
+    others: SharedLengths | None,
 ) -> tuple[Pose, PoseError]:
     """The most probable pose and its error. `others` is from the picture's set."""
     best, *rivals = full_fits(starts, layout, optics, marks, balls, others)

@@ -38,7 +38,7 @@ USUAL_TILT_DEG = 25.0
 
 
 @dataclass(frozen=True, eq=False)
-class Lengths:
+class SharedLengths:
     """A Gaussian in the shared unknowns x, with the cost xᵀ·information·x / 2 − pull·x. Those of pictures add up."""
 
     information: np.ndarray
@@ -69,7 +69,7 @@ class Fit:
         optics: Optics,
         marks: Sequence[MarkSighting],
         balls: BallSightings,
-        others: Lengths | None,
+        others: SharedLengths | None,
     ) -> None:
         self.bundle = bundle = Bundle(start, rings, marks, balls, layout, optics)
         self.values, self.layout, self.marks, self.balls = bundle.values, layout, marks, balls
@@ -164,7 +164,7 @@ class Fit:
         weights = np.concatenate([self._ring_weights / roughness, spot_weights / slack])[bundle.group] / astray
         return errors, outward / bundle.sigma_shares[:, None], weights, np.concatenate([ring_costs, spot_costs])
 
-    def own_lengths(self) -> Lengths:
+    def own_lengths(self) -> SharedLengths:
         """What this picture alone says of the shared unknowns.
 
         Their priors and the set's part are taken out, and the other unknowns are marginalised (a Schur complement).
@@ -176,7 +176,7 @@ class Fit:
         across = normal[np.ix_(rest, shared)]
         follows = np.linalg.solve(normal[np.ix_(rest, rest)], across).T
         information, values = normal[np.ix_(shared, shared)] - follows @ across, self.values[SHARED]
-        return Lengths(information, information @ values - gradient[SHARED] + follows @ gradient[rest], values)
+        return SharedLengths(information, information @ values - gradient[SHARED] + follows @ gradient[rest], values)
 
 
 def _student(squares: np.ndarray, dof: np.ndarray | float, size: np.ndarray | int = 1) -> tuple[np.ndarray, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from calib.camera import View
 from vision.layout import Layout
 from vision.rotor.bundle import DISC, FACE, FIRST_RING, HUB, SHIFT, STATED_FOCAL_SIGMA, Optics
-from vision.rotor.fit import Fit, Lengths
+from vision.rotor.fit import Fit, SharedLengths
 from vision.rotor.guesses import views_of
 from vision.rotor.rings import Ring
 from vision.sightings import BallSightings, MarkSighting
@@ -44,7 +44,7 @@ class Pose:
     disc_height_mm: float
     mark_heights_mm: tuple[float, ...]
     ball_shift: np.ndarray  # in their radii: one lamp gives all balls the same glint and shadow, and so the same error
-    lengths: Lengths
+    lengths: SharedLengths
     circles: np.ndarray  # radius (mm), height (mm) and weight (0 to 1) of each ring
     plane_fixed: bool  # by an edge of the face, or by the balls themselves
 
@@ -103,7 +103,7 @@ def full_fits(
     optics: Optics,
     marks: Sequence[MarkSighting],
     balls: BallSightings,
-    others: Lengths | None = None,
+    others: SharedLengths | None = None,
 ) -> list[Fit]:
     """The most probable fit near each start, the likeliest first. `others` is from the picture's set."""
     fits = (Fit(start.view, start.rings, layout, optics, marks, balls, others) for start in starts)
@@ -121,7 +121,11 @@ def _distinct(fits: Sequence[Fit]) -> list[Fit]:
 
 
 def refitted(
-    starts: Sequence[Start | Pose], layout: Layout, optics: Optics, balls: BallSightings, others: Lengths | None = None
+    starts: Sequence[Start | Pose],
+    layout: Layout,
+    optics: Optics,
+    balls: BallSightings,
+    others: SharedLengths | None = None,
 ) -> list[Pose]:
     """Before any mark is known."""
     return list(map(Pose.of, full_fits(starts, layout, optics, (), balls, others)))

@@ -22,8 +22,8 @@ from vision.rotor.rings import ring_through
 from vision.sightings import BallSighting, BallSightings
 from vision.unwrap import Sampler
 
-MOST_LOOKS = 12
-LOOK_ROWS, LOOK_RADII = 40, 2.4  # how much is searched either side of a guess's race, in samples and in ball radii
+MOST_TRIALS = 12
+TRIAL_ROWS, TRIAL_RADII = 40, 2.4  # how much is searched either side of a guess's race, in samples and in ball radii
 PARALLAX_RADII = 1.2  # between the balls on the two sides of a tilted race
 SURE_LOG_ODDS = 5.0  # more says nothing more about a guess
 CLOSE_EVIDENCE = 1.5  # a look this near the best may still be the right one
@@ -35,7 +35,7 @@ FAR_AWAY = 50  # focal lengths: from there a ring's two tilts look the same
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Trial:
     """The balls that one guess shows, roughly placed."""
 
     guess: Guess
@@ -43,25 +43,25 @@ class Look:
     evidence: float
 
 
-def look_around(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> Iterator[Look]:
+def try_guesses(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> Iterator[Trial]:
     """The looks worth following up: a convincing one at once, which may save the rest; then those, the best first."""
-    looks: list[Look] = []
+    trials: list[Trial] = []
     far = Lens(lens.width, lens.height, FAR_AWAY * lens.fy_px, FAR_AWAY * lens.fy_px, lens.cx_px, lens.cy_px)
     hasty = True
     for guess in guesses:
-        if len(looks) == MOST_LOOKS or any(_alike(guess, look.guess, layout) for look in looks):
+        if len(trials) == MOST_TRIALS or any(_alike(guess, trial.guess, layout) for trial in trials):
             continue
         view = views_of(guess.ring, guess.radius_mm, 0.0, far)[0]
-        found = [find_balls(sampler, race_strip(view, row, LOOK_ROWS), row, LOOK_RADII) for row in layout.rig.rows]
+        found = [find_balls(sampler, race_strip(view, row, TRIAL_ROWS), row, TRIAL_RADII) for row in layout.rig.rows]
         scales = [one.radius_mm / layout.rig.rows[0].radius_mm for one in found[0][:4]] or [1.0]
-        tries = (_look(guess, guesses, view, found, scale, layout) for scale in scales)
-        look, log_odds = max(tries, key=lambda pair: pair[0].evidence)
-        looks.append(look)
-        if hasty and log_odds > 0.8 * SURE_LOG_ODDS and look.evidence - log_odds > 0.8 * guesses[0].support:
+        tries = (_trial(guess, guesses, view, found, scale, layout) for scale in scales)
+        trial, log_odds = max(tries, key=lambda pair: pair[0].evidence)
+        trials.append(trial)
+        if hasty and log_odds > 0.8 * SURE_LOG_ODDS and trial.evidence - log_odds > 0.8 * guesses[0].support:
             hasty = False
-            yield look
-    looks.sort(key=lambda look: -look.evidence)
-    yield from (look for look in looks if look.evidence >= looks[0].evidence - CLOSE_EVIDENCE)
+            yield trial
+    trials.sort(key=lambda trial: -trial.evidence)
+    yield from (trial for trial in trials if trial.evidence >= trials[0].evidence - CLOSE_EVIDENCE)
 
 
 def _alike(guess: Guess, other: Guess, layout: Layout) -> bool:
@@ -72,9 +72,9 @@ def _alike(guess: Guess, other: Guess, layout: Layout) -> bool:
     return apart_mm + scaled_mm < min(row.ball_radius_mm, 0.15 * row.radius_mm)
 
 
-def _look(
+def _trial(
     guess: Guess, guesses: Sequence[Guess], view: View, found: list[list[Candidate]], scale: float, layout: Layout
-) -> tuple[Look, float]:
+) -> tuple[Trial, float]:
     """The look if the rotor is `scale` times as large as guessed, and the mean log-odds of its balls."""
     balls, log_odds, scales = [], 0.0, []
     for number, (row, candidates) in enumerate(zip(layout.rig.rows, found, strict=True)):
@@ -98,27 +98,27 @@ def _look(
         for other in guesses
         if other.ring in guess.family
     )
-    return Look(guess, BallSightings(tuple(balls)), log_odds + support), log_odds
+    return Trial(guess, BallSightings(tuple(balls)), log_odds + support), log_odds
 
 
-def starts_for(look: Look, guesses: Sequence[Guess], layout: Layout, optics: Optics) -> list[Start]:
+def starts_for(trial: Trial, guesses: Sequence[Guess], layout: Layout, optics: Optics) -> list[Start]:
     """For each pixel shape, the few distinct views in which the balls lie nearest to where the rig puts them."""
     lenses = [replace(optics.lens, fx_px=optics.lens.fx_px * stretch) for stretch, _ in optics.stretches]
-    return [start for lens in lenses for start in _starts(look, guesses, layout, lens)]
+    return [start for lens in lenses for start in _starts(trial, guesses, layout, lens)]
 
 
-def _starts(look: Look, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> list[Start]:
-    balls, face_mm = look.balls.each, layout.face_height_mm
+def _starts(trial: Trial, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> list[Start]:
+    balls, face_mm = trial.balls.each, layout.face_height_mm
     if not balls:
         return [
-            Start(view, look.guess.family) for view in views_of(look.guess.ring, look.guess.radius_mm, face_mm, lens)
+            Start(view, trial.guess.family) for view in views_of(trial.guess.ring, trial.guess.radius_mm, face_mm, lens)
         ]
     rows = [layout.rig.rows[ball.row] for ball in balls]
     pixels, radii = np.array([ball.px for ball in balls]), np.array([row.radius_mm for row in rows])
     slack = np.array([0.3 + ROUGH_BALL_RADII * row.ball_radius_mm for row in rows])
     ranked = []
     for guess in guesses:
-        if guess is not look.guess and not 0.75 < np.mean(guess.ring.reach(pixels) * guess.radius_mm / radii) < 1.3:
+        if guess is not trial.guess and not 0.75 < np.mean(guess.ring.reach(pixels) * guess.radius_mm / radii) < 1.3:
             continue
         for side, view in enumerate(views_of(guess.ring, guess.radius_mm, face_mm, lens)):
             seen = view.rotor_from_image(pixels)[0]
@@ -145,7 +145,7 @@ def _starts(look: Look, guesses: Sequence[Guess], layout: Layout, lens: Lens) ->
     outer = pixels[[ball.row == 0 for ball in balls]]
     spread = (
         len(outer) >= RING_OF_BALLS
-        and np.linalg.norm(outer.mean(axis=0) - look.guess.ring.centre) < 0.4 * look.guess.ring.radius_px
+        and np.linalg.norm(outer.mean(axis=0) - trial.guess.ring.centre) < 0.4 * trial.guess.ring.radius_px
     )
     if spread and (race := ring_through(outer)):
         family = family_of(race, list(starts[0].rings)) or starts[0].rings

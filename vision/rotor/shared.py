@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vision.rotor.bundle import Optics
-from vision.rotor.fit import Lengths
+from vision.rotor.fit import SharedLengths
 from vision.rotor.pose import RULED_OUT, Pose
 
 # Chamfers and shadows mislead every picture alike, so a whole set is worth no more than this many others.
@@ -36,7 +36,7 @@ class Fits:
         return [min(cost - min(costs), RULED_OUT) for cost in costs]
 
 
-def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, Lengths | None]:
+def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, SharedLengths | None]:
     """What the other pictures say: the optics, with each pixel shape's cost, and the lengths."""
     if not others:
         return own.optics, None
@@ -54,12 +54,12 @@ def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, Lengths | No
     misfits = np.array([(part.values - usual) @ part.information @ (part.values - usual) for part in parts])
     weights = weight * SHARED_DOF / (SHARED_DOF + misfits.clip(0))
     information = np.tensordot(weights, [part.information for part in parts], 1)
-    return replace(own.optics, stretches=stretches), Lengths(
+    return replace(own.optics, stretches=stretches), SharedLengths(
         information, weights @ [part.pull for part in parts], usual
     )
 
 
-def _without_focal(lengths: Lengths) -> Lengths:
+def _without_focal(lengths: SharedLengths) -> SharedLengths:
     """Of a picture through another lens: what is left when its focal length is free."""
     across = lengths.information[_FOCAL]
     follows = across / (across[_FOCAL] + 1e-6)

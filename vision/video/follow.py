@@ -29,7 +29,7 @@ SHARPER = 1.2  # times as steep as the edges first were: the camera has found it
 _LEVELLING = (np.eye(PROBE) - 1 / PROBE).astype(np.float32)
 
 
-class Follower:
+class EdgeFollower:
     """Short probes across the best edges of a fitted pose. Their movement gives the pose's change, to first order."""
 
     def __init__(self, sampler: Sampler, pose: Pose, layout: Layout) -> None:
@@ -99,10 +99,10 @@ class Follower:
         if self.unlit:
             return None
         if not self._is_still(seen := _normalised(probes)[0]):
-            if not self._hold(sampler, seen):
+            if not self._fit_edges(sampler, seen):
                 sampler.shift_px = self.shift_px
-                self._catch(sampler)
-                if not self._hold(sampler):
+                self._find_jump(sampler)
+                if not self._fit_edges(sampler):
                     return None
             self.shift_px, self._view = sampler.shift_px, self._moved(self.change)
         self.drift = self.drift + DRIFT_GAIN * (self.change - self.drift)
@@ -123,7 +123,7 @@ class Follower:
         origin = (view.origin_mm + np.array([change[2], change[3], 0.0])) * (1 + change[4])
         return View(view.lens, view.rotation @ turn, origin)
 
-    def _hold(self, sampler: Sampler, seen: np.ndarray | None = None) -> bool:
+    def _fit_edges(self, sampler: Sampler, seen: np.ndarray | None = None) -> bool:
         for _ in range(4):
             seen = _normalised(sampler.luma(self.grid))[0] if seen is None else seen
             weights = self.trust * (np.vecdot(seen, self.edges) > SAME_EDGE)
@@ -151,7 +151,7 @@ class Follower:
         slopes = np.diff(sampler.luma(self.long_grid), axis=1)
         return np.fft.rfft(slopes / np.sqrt(np.abs(slopes) + 4), LONG_PROBE + FARTHEST_JUMP + 2)
 
-    def _catch(self, sampler: Sampler) -> None:
+    def _find_jump(self, sampler: Sampler) -> None:
         """Shift the sampler to where the long probes, all together, match best."""
         matches = np.fft.irfft(self._spectrum(sampler) * self.long_edges)
         reach = np.arange(-FARTHEST_JUMP, FARTHEST_JUMP + 1) * float(np.hypot(*self.long_steps.T).mean()) / math.sqrt(2)

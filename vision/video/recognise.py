@@ -22,7 +22,7 @@ AGREE_SIGMAS, AGREE_RADII = 1.5, 0.02
 TURN_PRIOR = np.diag([1e-3, 1.0, 1.0])
 
 
-class Lookalike:
+class BallTemplate:
     """The mean look of one row's balls.
 
     What a ball mirrors changes a little round the race, so the placer is asked now and then. The difference is fitted

@@ -130,11 +130,11 @@ def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, r
     lags_deg = np.concatenate([(PERIODS[:, None] - joined) * own for own in rates_deg.T], dtype=np.float32)
     errors_deg = lags_deg[:, None, :, None] * sides
     noise_deg = max(NOISE_DEG, TURN_ERROR * float(np.median(np.abs(rates_deg[:, 0]))))
-    lag, side = divmod(int(_unrest(offsets_deg - errors_deg, noise_deg).argmin()), len(sides))
+    lag, side = divmod(int(_scatter(offsets_deg - errors_deg, noise_deg).argmin()), len(sides))
     # Balls that really move may fit too, but they move smoothly, and a seam would add jumps to that.
     both_deg = np.array([offsets_deg, offsets_deg - errors_deg[lag, side]])
-    unrests = _unrest(both_deg, noise_deg), _unrest(np.diff(both_deg, axis=1), noise_deg)
-    left = np.mean([after / before for before, after in unrests])
+    scatters = _scatter(both_deg, noise_deg), _scatter(np.diff(both_deg, axis=1), noise_deg)
+    left = np.mean([after / before for before, after in scatters])
     steady = np.median(np.abs(both_deg[1] - np.median(both_deg[1], axis=0))) < 2 * NOISE_DEG
     return PERIODS[lag % len(PERIODS)] * (steady and 1 - left > EXPLAINED_SHARE and _swings(errors_deg[lag, side]))
 
@@ -145,7 +145,7 @@ def _swings(offsets_deg: np.ndarray) -> bool:
     return bool(np.minimum(rises, falls).max() > 2 * HARMLESS_DEG)
 
 
-def _unrest(offsets_deg: np.ndarray, noise_deg: float) -> np.ndarray:
+def _scatter(offsets_deg: np.ndarray, noise_deg: float) -> np.ndarray:
     """Over fields and balls. The logarithm keeps a ball that the seam cuts, and that is misread, from deciding."""
     usual_deg = np.sort(offsets_deg, axis=-2)[..., offsets_deg.shape[-2] // 2, None, :]
     return np.log(np.maximum(np.abs(offsets_deg - usual_deg) / noise_deg, 1)).sum(axis=(-2, -1)) + 1

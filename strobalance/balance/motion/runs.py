@@ -12,11 +12,11 @@ import numpy as np
 from basics.angles import gap_deg
 from basics.messages import Message
 from calib.rig import Rig
-from strobalance.balance.motion.machine import Phase, phases_of
+from strobalance.balance.motion.machine.phases import Phase, phases_of
+from strobalance.balance.motion.machine.signs import Signs, signs_of
+from strobalance.balance.motion.machine.speed import rotor_rpm
 from strobalance.balance.motion.reasons import HoldWarning, NoRun, Unsettled
 from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S, Series, gap_limit_s, stretches_of
-from strobalance.balance.motion.signs import Signs, signs_of
-from strobalance.balance.motion.speed import rotor_rpm
 from strobalance.balance.motion.steady import LEAST_FIELDS, LEAST_STILL_CLIP_S, Steady, steady_before
 
 # A video may end this long after the balls stir, since a run-down begins gently.
@@ -104,7 +104,9 @@ def find_runs(series: Series, rig: Rig, way: int | None = None) -> Motion:
     phase = np.full(len(series), NO_PHASE, np.uint8)
     speed_deg_s, rpm = np.full((2, len(series)), np.nan, np.float32)
     for (fields, _), (own, signs), path in zip(cuts, seen, paths, strict=True):
-        piece = _Piece(own, signs, path, way, rotor_fired and _bursts_in(series, int(fields[0]), own.interval_s))
+        piece = _Piece(
+            own, signs, path, way, rotor_fired and _starts_at_full_rate(series, int(fields[0]), own.interval_s)
+        )
         phase[fields], rpm[fields[path == Phase.REST]] = path, 0
         for first, stop in _starts_in(piece):
             start, rpm[fields[first:stop]] = _describe(piece, first, stop)
@@ -135,7 +137,7 @@ def _dies_away(signs: Signs, phase: np.ndarray) -> bool:
     return bool(phase[-1] == Phase.SLOWING_DOWN and signs.fading[-LEAST_FIELDS:].all())
 
 
-def _bursts_in(series: Series, first: int, interval_s: float) -> bool:
+def _starts_at_full_rate(series: Series, first: int, interval_s: float) -> bool:
     """Whether flashes begin with this field, at their full rate. A soft start is well under way by its first turn."""
     unread = series.flash[first] - series.flash[max(first - 1, 0)] - 1
     flashes = series.flash[first + LEAST_FIELDS - 1] - series.flash[first]

@@ -16,7 +16,7 @@ import numpy as np
 from basics.angles import gap_deg
 from basics.messages import Message
 from calib.rig import Rig
-from strobalance.balance.motion.machine import MACHINE_STATES
+from strobalance.balance.motion.machine.phases import MACHINE_STATES
 from strobalance.balance.motion.runs import NO_PHASE, Motion, State
 from strobalance.balance.motion.series import DARK_GAP_S, Series, gap_limit_s
 from strobalance.balance.unbalance import Unbalance, describe, unbalance_of

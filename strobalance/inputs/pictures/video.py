@@ -39,7 +39,7 @@ SUSPECT_OVAL_DEG = 28.0
 
 
 @dataclass(frozen=True)
-class Lessons:
+class TrackingHints:
     """What the reader may learn from, besides the fields themselves."""
 
     fit_shape: bool  # False when the user gave the pixel shape
@@ -53,7 +53,7 @@ class Followed:
 
     listed: InputFile
     log: FieldLog
-    lessons: Lessons
+    hints: TrackingHints
     playback: Playback
     duration_s: float
     warnings: tuple[str, ...]
@@ -71,18 +71,17 @@ class Followed:
         return self.log.notes[notes[0][0]][0] if notes else None
 
 
-def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
+def read_fields(
+    video: Take, setup: Setup, hints: TrackingHints
+) -> Generator[tuple[Picture, Reading, Tracker], None, None]:
     """Each chosen field with its reading. The same call gives the same readings again."""
     stored, settled = video.first.placement, video.first.pixel_aspect_source == "option"
     stretches = (
-        stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect, settled)
-        if lessons.fit_shape
-        else AS_STATED
+        stretches_of_frame(stored.columns, stored.rows, stored.pixel_aspect, settled) if hints.fit_shape else AS_STATED
     )
     stretches = tuple((stored.turned_stretch(stretch), cost) for stretch, cost in stretches)
     fields = [
-        (video.picture_at(video.playback.true_s(points.time_s or 0.0)), points)
-        for points in lessons.points[:MOST_TAUGHT]
+        (video.picture_at(video.playback.true_s(points.time_s or 0.0)), points) for points in hints.points[:MOST_TAUGHT]
     ]
     taught = [(picture, points.guide) for picture, points in fields if not wrong_size(picture, points)]
     with closing(video.pictures(setup.options.start_s, setup.options.end_s, setup.options.every)) as pictures:
@@ -91,7 +90,7 @@ def read_fields(video: Take, setup: Setup, lessons: Lessons) -> Generator[tuple[
             shapes = stretches if size == stored.size else None
             tracker = Tracker(setup.rig, setup.lens_for(*size), shapes, own, setup.remounts)
             for picture, reading in tracker.read(alike):
-                torn = picture.time_s in lessons.torn_s
+                torn = picture.time_s in hints.torn_s
                 yield picture, reading.refused(Reason.BANDED()) if torn else reading, tracker
 
 
@@ -99,12 +98,12 @@ def follow(
     file: InputFile, playback: Playback, setup: Setup, points: Sequence[Points], progress: Progress | None = None
 ) -> Followed:
     """Raises InputError when the file is no video. If its pixel shape proves wrong, it is read again from the start."""
-    lessons = Lessons(setup.options.pixel_aspect is None, tuple(points))
-    found = _follow(file, setup, lessons, playback, progress)
+    hints = TrackingHints(setup.options.pixel_aspect is None, tuple(points))
+    found = _follow(file, setup, hints, playback, progress)
     if isinstance(found, Followed):
         return found
     name, aspect = found
-    again = _follow(file, setup, lessons, replace(playback, pixel_aspect=aspect), progress)
+    again = _follow(file, setup, hints, replace(playback, pixel_aspect=aspect), progress)
     assert isinstance(again, Followed)
     warning = Phrase(
         "{file}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
@@ -119,11 +118,11 @@ def follow(
 
 
 def _follow(
-    file: InputFile, setup: Setup, lessons: Lessons, playback: Playback, progress: Progress | None
+    file: InputFile, setup: Setup, hints: TrackingHints, playback: Playback, progress: Progress | None
 ) -> Followed | tuple[str, float]:
     """The video as read, or the name and the pixel shape of the picture that it has proved to be."""
     log, pixel_aspect = FieldLog(setup.rig), playback.pixel_aspect
-    with Take(file.path, playback) as video, closing(read_fields(video, setup, lessons)) as fields:
+    with Take(file.path, playback) as video, closing(read_fields(video, setup, hints)) as fields:
         from_s, stored = setup.options.start_s or 0.0, video.first.placement
         total_s = max(min(setup.options.end_s or math.inf, video.duration_s) - from_s, video.step_s)
         report_s = check_s = -math.inf
@@ -151,9 +150,9 @@ def _follow(
                 progress(min(max(time_s - from_s, 0), total_s), total_s)
         tears.finish()
         _log_judged(waiting, tears, log)
-        lessons = replace(lessons, torn_s=frozenset(tears.torn_s))
+        hints = replace(hints, torn_s=frozenset(tears.torn_s))
         warnings = video.warnings
-        if joined := len(joined_s - lessons.torn_s):
+        if joined := len(joined_s - hints.torn_s):
             warnings.append(
                 f"{file.name}: the camera's rolling shutter shared flashes between two frames. {joined} of the "
                 "measured pictures were rebuilt from their two parts, each at the time of the first."
@@ -171,7 +170,7 @@ def _follow(
         portraits = [one.portrait for one in trackers if one.stretch]
         # With no mark, each size of picture has had a zero of its own.
         portrait = portraits[0] if portraits and (setup.rig.marks or len(portraits) == 1) else None
-        return Followed(file, log, lessons, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
+        return Followed(file, log, hints, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
 
 
 def _log_judged(waiting: deque[tuple[float, np.ndarray, Reading]], tears: Tears, log: FieldLog) -> None:

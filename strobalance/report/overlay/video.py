@@ -51,7 +51,7 @@ def _overlays(result: TrackResult, progress: Progress | None) -> Generator[tuple
     first_s, shown_s = fields[0].time_s, -math.inf
     with (
         Take(file, result.playback) as video,
-        closing(read_fields(video, result.setup, result.lessons)) as readings,
+        closing(read_fields(video, result.setup, result.hints)) as readings,
     ):
         for done, (field, (picture, reading, _)) in enumerate(zip(fields, readings, strict=False)):
             if progress:

@@ -72,7 +72,7 @@ def swing_samples(values: np.ndarray) -> float:
     return float(np.median(np.diff(rises))) if len(rises) > 1 else len(values)
 
 
-def tamed(values: np.ndarray) -> np.ndarray:
+def without_outliers(values: np.ndarray) -> np.ndarray:
     """Cut back to twice the usual range, so that corrupt samples cannot sway a level or a spectrum."""
     low, high = np.quantile(values, [0.02, 0.98])
     return values.clip(low - (high - low) / 2, high + (high - low) / 2)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from basics.errors import InputError
-from strobalance.stand.vibration.recording import swing_samples, tamed
+from strobalance.stand.vibration.recording import swing_samples, without_outliers
 
 # A sensor is frozen when one value lasts this many samples, this many of the signal's swings (a clipped crest lasts
 # under one), and this many times as long as values usually do (a coarse or slow sensor repeats them).
@@ -27,7 +27,7 @@ def frozen_samples(values: np.ndarray) -> np.ndarray:
 
 def unwrapped(values: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
     """Signed counts that were logged as unsigned, or the reverse, lie at both ends of their range. Joins the ends."""
-    far_out = values != tamed(values)
+    far_out = values != without_outliers(values)
     # A few corrupt samples beyond the range would hide its ends.
     within = ~far_out | (far_out.sum() >= FEWEST_WRAPS / 2)
     levels = np.unique(values[within])
@@ -44,7 +44,7 @@ def unwrapped(values: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
     joined = values - upper * (modulus if counts else levels[-1] + levels[0])
     if counts:
         before, after = values[within], joined[within]
-        if SIMPLER * after.std() > before.std() and SIMPLER * _surprise(after) > _surprise(before):
+        if SIMPLER * after.std() > before.std() and SIMPLER * _forecast_error(after) > _forecast_error(before):
             return values
         warnings.append(
             f"The counts wrap round at {modulus}, as when signed numbers are logged as unsigned. They were unwrapped."
@@ -59,7 +59,7 @@ def unwrapped(values: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
     )
 
 
-def _surprise(values: np.ndarray) -> float:
+def _forecast_error(values: np.ndarray) -> float:
     """The RMS error of the best linear forecast of a sample: the geometric mean of the spectrum, above the rounding."""
     power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2 / len(values)
     return math.exp(np.log(power + 1 / 12).mean() / 2)

@@ -111,12 +111,12 @@ def _screened(
     for cause, marked in marks.items():
         runs = runs_of(marked).tolist()
         if parts := [LeftOut(cause, elapsed_s[start], elapsed_s[stop - 1], stop - start) for start, stop in runs]:
-            warnings.append(_told(parts, len(values)))
+            warnings.append(_left_out_warning(parts, len(values)))
             left_out += parts
     return recording, used, tuple(sorted(left_out, key=lambda part: part.start_s))
 
 
-def _told(parts: list[LeftOut], total: int) -> str:
+def _left_out_warning(parts: list[LeftOut], total: int) -> str:
     places = [
         f"at {part.start_s:.3f} s" if part.samples == 1 else f"from {part.start_s:.3f} to {part.end_s:.3f} s"
         for part in parts[:PLACES_NAMED]

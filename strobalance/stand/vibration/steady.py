@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from strobalance.stand.vibration.recording import Recording, resolution, robust_sigma, runs_of, swing_samples, tamed
+from strobalance.stand.vibration.recording import (
+    Recording,
+    resolution,
+    robust_sigma,
+    runs_of,
+    swing_samples,
+    without_outliers,
+)
 from strobalance.stand.vibration.spectrum import Spectrum, mean_spectrum, piece_spectra
 from strobalance.stand.vibration.strays import FEWEST_KNOCKS, is_throughout
 
@@ -71,7 +78,7 @@ def _steady_blocks(
 
     def plateau(blocks: range) -> _Plateau:
         part = recording.only(np.arange(edges[blocks.start], edges[blocks.stop]))
-        pieces = piece_spectra(replace(part, values=tamed(part.values)), step_s, speed_hz)
+        pieces = piece_spectra(replace(part, values=without_outliers(part.values)), step_s, speed_hz)
         return _Plateau(blocks, float(np.median(levels[blocks])), mean_spectrum(list(pieces)))
 
     plateaus = [plateau(blocks) for blocks in _flat_runs(levels, flat) if len(blocks) >= shortest]
@@ -119,7 +126,7 @@ def _recurs(marked: np.ndarray) -> bool:
 
 
 def _log_levels(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    blocks = tamed(values)[edges[:-1, None] + np.arange(np.diff(edges).min())]
+    blocks = without_outliers(values)[edges[:-1, None] + np.arange(np.diff(edges).min())]
     return np.log(np.hypot(blocks.std(axis=1), max(resolution(values), 1e-100)))
 
 

@@ -18,7 +18,7 @@ REGULAR_SHARE = 0.05  # knocks that go with the turning keep their pace this wel
 # Knocks belong to the machine when no third of the recording lacks them, and they are too many or too quick for taps.
 QUIET_SHARE, FEWEST_KNOCKS, MOST_TAPS, MOST_TAPS_A_SECOND = 1 / 3, 3, 7, 4
 STRAY_OVER_KNOCK = 2.0  # times the higher knocks, which vary much
-FORECAST_SAMPLES, MOST_LESSONS = 24, 20_000  # enough to follow several lines, and to learn them quickly
+FORECAST_SAMPLES, MOST_FITTED_WINDOWS = 24, 20_000  # enough to follow several lines, and to learn them quickly
 SUSPECT_OVER_PEAK = 1.05  # an unexpected sample that hardly moves the peak does no harm
 
 
@@ -43,8 +43,8 @@ def _forecast_errors(values: np.ndarray, unknown: np.ndarray) -> np.ndarray:
     """Of the best linear forecast of each sample from those before it. Zero where an `unknown` one is among them."""
     windows = sliding_window_view(values, FORECAST_SAMPLES + 1)
     whole = ~sliding_window_view(unknown, FORECAST_SAMPLES + 1).any(axis=1)
-    lessons = windows[np.flatnonzero(whole)[:: 1 + len(values) // MOST_LESSONS]]
-    weights = np.linalg.lstsq(lessons[:, :-1], lessons[:, -1])[0]
+    fitted = windows[np.flatnonzero(whole)[:: 1 + len(values) // MOST_FITTED_WINDOWS]]
+    weights = np.linalg.lstsq(fitted[:, :-1], fitted[:, -1])[0]
     return np.pad(whole * np.correlate(values, np.append(-weights, 1)), (FORECAST_SAMPLES, 0))
 
 
@@ -58,7 +58,7 @@ def _outstanding(values: np.ndarray, step_s: float) -> np.ndarray:
     crests = np.maximum.reduceat(sizes, np.arange(0, len(sizes) - block + 1, block))
     limit = min(_highest_by_chance(crests, block), STRAY_OVER_BULK * (high - low) / 2)
     limit += 2 * resolution(values)
-    if _are_the_machines(values, sizes, limit, step_s):
+    if _are_knocks(values, sizes, limit, step_s):
         crests = np.array([sizes[event].max() for event in _events(sizes > limit, block // 2)])
         limit = max(_highest_by_chance(crests, block), STRAY_OVER_KNOCK * np.quantile(crests, 0.75))
 
@@ -89,7 +89,7 @@ def _events(above: np.ndarray, apart: int) -> list[np.ndarray]:
     return np.split(places, np.flatnonzero(np.diff(places) > apart) + 1) if len(places) else []
 
 
-def _are_the_machines(values: np.ndarray, sizes: np.ndarray, limit: float, step_s: float) -> bool:
+def _are_knocks(values: np.ndarray, sizes: np.ndarray, limit: float, step_s: float) -> bool:
     """Whether the samples above the limit are knocks of the machine itself, as from a bearing or a loose part."""
     above = sizes > limit
     if not _recur(above, step_s):

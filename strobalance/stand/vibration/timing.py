@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from basics.errors import InputError
-from strobalance.stand.vibration.recording import Recording, resolution, tamed
+from strobalance.stand.vibration.recording import Recording, resolution, without_outliers
 from strobalance.stand.vibration.spectrum import TURNS_PER_PIECE, piece_spectra
 
 STALL_STEPS = 1.6  # nearer to two steps than to one, so a sample is missing
@@ -98,7 +98,7 @@ def _sharpness(recording: Recording) -> float:
     step_s = trial.step_s
     if step_s <= 0:
         return 0.0
-    trial = replace(trial, values=tamed(trial.values))
+    trial = replace(trial, values=without_outliers(trial.values))
     piece_s = max(TRIAL_PIECE_SAMPLES * step_s, 0.5)
     heights, weights = [], []
     for piece in piece_spectra(trial, step_s, TURNS_PER_PIECE / piece_s):

@@ -9,7 +9,7 @@ import strobalance
 from strobalance.inputs.grouping.common_zero import NEVER_TURNED, NO_NAMED_ZERO
 from tests.strobalance.inputs.clips import DARK, clip
 from tools.scenes import Rotor, Scene, render, save_photo, truth
-from tools.scenes.outcome import swept_set
+from tools.sweeps.outcome import swept_set
 
 STAINED = Rotor(marks=(), stains=16, stamp="MAX 11000")
 SCENE = Scene(STAINED, width=640, height=496, fill=0.58, tilt_deg=8, loose_balls=0)

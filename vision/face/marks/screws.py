@@ -48,23 +48,23 @@ def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surfac
     # Slots point every way and heads catch the light unequally, so three or more need only stand out alike.
     strength = cv2.GaussianBlur((band**2).sum(axis=(0, 2))[None], (0, 0), PATCH / 1.5)
     middles = (strength >= cv2.dilate(strength, np.ones((1, 2 * PATCH + 1), np.uint8)))[0, PATCH:-PATCH]
-    usual, fellows = float(np.median(squares)), 0.0
+    usual, repeats = float(np.median(squares)), 0.0
     shares = middles * (squares - usual) / max(squares[0] - usual, 1e-3)
     for count in range(3, MOST_SCREWS + 1):
         steps = np.arange(1, count)
         at = np.rint(steps * columns / count).astype(int)[:, None] + slack
         if squares[0] > PROMINENT * usual:  # a few fellows may be hidden, or left out
-            fellows = max(fellows, float(np.sort(shares[at].max(axis=1))[len(at) // 4]))
+            repeats = max(repeats, float(np.sort(shares[at].max(axis=1))[len(at) // 4]))
         # If most look as much like paint, one that stands out as much will do. A mark half way has only the odd steps.
         taken = np.array([rated_at(360 * step / count) for step in steps.tolist()])
         if taken.mean() > 0.5 and taken[1::2].any():
-            fellows = max(fellows, float(squares[at[taken]].max() / squares[0]))
+            repeats = max(repeats, float(squares[at[taken]].max() / squares[0]))
 
     # A mark may well lie opposite a screw, so a pair must look the same, and be rated the same.
     opposite = columns // 2 + slack
     products = cv2.matchTemplate(band, own, cv2.TM_CCORR)[0, opposite]
     alike = float((2 * np.abs(products) / (squares[opposite] + squares[0])).max()) * rated_at(180)
-    return SCREW_LOG_ODDS * float(max(np.interp(fellows, AS_STRONG, (0, 1)), np.interp(alike, AS_ALIKE, (0, 1))))
+    return SCREW_LOG_ODDS * float(max(np.interp(repeats, AS_STRONG, (0, 1)), np.interp(alike, AS_ALIKE, (0, 1))))
 
 
 def evened(features: np.ndarray) -> np.ndarray:

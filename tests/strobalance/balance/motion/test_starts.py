@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from basics.angles import gap_deg
-from strobalance.balance.motion.machine import Phase
+from strobalance.balance.motion.machine.phases import Phase
 from strobalance.balance.motion.reasons import Unsettled
 from strobalance.balance.motion.runs import find_runs
-from tools.scenes.start_sweep import filmings, scene_of
 from tools.scenes.starts import Grinder, simulate
+from tools.sweeps.starts import filmings, scene_of
 
 ON_S, OFF_S, END_S = 1.2, 7.5, 11.5
 # Four free balls have many balanced places, and sway between them when the speed wanders much.

@@ -1,4 +1,4 @@
-"""Film the sample of a whole start again: python -m tools.scenes.start_sample samples/start"""
+"""Film the sample of a whole start again: python -m tools.sweeps.start_sample samples/start"""
 
 import cmath
 import sys
@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tools.scenes import save_clip, save_rig
-from tools.scenes.start_sweep import scene_of
 from tools.scenes.starts import Grinder, simulate
+from tools.sweeps.starts import scene_of
 
 ON_S, OFF_S, END_S = 1.0, 6.5, 10.0
 SCENE = replace(scene_of("fixed partitions"), width=480, height=360, fill=0.85, clutter=1, loose_balls=0)

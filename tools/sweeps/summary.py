@@ -5,7 +5,7 @@ import math
 import statistics
 from collections import Counter, defaultdict
 
-from tools.scenes.outcome import WRONG_DEG, WRONG_SIGMAS
+from tools.sweeps.outcome import WRONG_DEG, WRONG_SIGMAS
 from vision.measurement import SHARP_DEG
 
 VERDICTS = ("measured", "rejected", "warned", "undecidable", "wrong", "crashed")

@@ -1,6 +1,6 @@
 """Read generated clips from a rolling shutter, and count the right runs and the wrong ones.
 
-python -m tools.scenes.phones --count 12 --cache /tmp/clips
+python -m tools.sweeps.phones --count 12 --cache /tmp/clips
 """
 
 import argparse
@@ -16,13 +16,13 @@ from pathlib import Path
 import numpy as np
 
 import strobalance
+from tools.scenes.drawing.renderer import render
 from tools.scenes.files import save_clip, save_rig
 from tools.scenes.ground_truth import truth
-from tools.scenes.outcome import WRONG_DEG, WRONG_SIGMAS
-from tools.scenes.renderer import render
 from tools.scenes.shutter import Filming, filmed
-from tools.scenes.sweep import sweep
 from tools.scenes.variety import random_scene
+from tools.sweeps.outcome import WRONG_DEG, WRONG_SIGMAS
+from tools.sweeps.photos import sweep
 
 STROBES = {  # in flashes a frame
     "5 to 14 Hz": (0.17, 0.47),
@@ -145,7 +145,7 @@ def _counts(clips):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tools.scenes.phones", description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(prog="python -m tools.sweeps.phones", description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=6, help="how many balancers (default 6)")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--cache", type=Path, help="keep the clips in this folder, so that a re-run only measures")

@@ -12,7 +12,7 @@ LEAST_NOISE_DEG = 0.03
 STEADY_DEG = 0.35  # RMS: balls that are further off their own lines are moving
 
 
-def wobble_of(angles_deg: np.ndarray, terms: np.ndarray, turns_deg: np.ndarray, prior: np.ndarray) -> np.ndarray:
+def pose_correction(angles_deg: np.ndarray, terms: np.ndarray, turns_deg: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """The sizes of the waves in the pose's error. They stay near zero where the fields cannot tell.
 
     `angles_deg` are by field and ball, `terms` are what each wave adds to them, and `prior` is the sizes' covariance.

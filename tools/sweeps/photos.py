@@ -1,6 +1,6 @@
 """Read many generated scenes and count how often the reader is right, gives up or lies.
 
-python -m tools.scenes.sweep --count 400 --cache /tmp/scenes
+python -m tools.sweeps.photos --count 400 --cache /tmp/scenes
 """
 
 import argparse
@@ -19,8 +19,8 @@ from rich.progress import track
 
 from tools.scenes.files import cached_photo
 from tools.scenes.ground_truth import truth
-from tools.scenes.outcome import Outcome, judge, swept_set
-from tools.scenes.summary import summary
+from tools.sweeps.outcome import Outcome, judge, swept_set
+from tools.sweeps.summary import summary
 from vision.media.stills.photo import read_photo
 from vision.photos import Photo, PhotoSet
 from vision.track import Tracker
@@ -60,7 +60,7 @@ def sweep(read, seeds, folder, jobs):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tools.scenes.sweep", description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(prog="python -m tools.sweeps.photos", description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=40, help="how many sets of five (default 40)")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seeds", type=int, nargs="+", help="these seeds alone")

@@ -25,8 +25,8 @@ from vision.measurement import Guide, Reading
 from vision.media.picture import Picture
 from vision.reading.conclude import conclude, wrong_count
 from vision.reading.evidence import Evidence
-from vision.reading.learnt import Rotor
-from vision.reading.survey import Sight, locate, sight_of
+from vision.reading.rotor_model import RotorModel
+from vision.reading.survey import Survey, locate, survey_of
 from vision.reading.uncertainty import angles_of
 from vision.reasons import Reason
 from vision.rotor.bundle import Optics
@@ -35,10 +35,10 @@ from vision.rotor.pose import refitted
 from vision.rotor.shared import Fits
 from vision.sightings import ZeroEvidence
 from vision.unwrap import Sampler, Strip
-from vision.video.follow import Follower
-from vision.video.recognise import Lookalike
+from vision.video.follow import EdgeFollower
+from vision.video.pose_correction import pose_correction
+from vision.video.recognise import BallTemplate
 from vision.video.turn import Turns
-from vision.video.wobble import wobble_of
 
 BLENDED_FIELDS = 7
 KEY_FIELDS = 4  # besides the one that is searched in full
@@ -51,22 +51,22 @@ LEAST_MATCHED_SHARE = 0.7  # of the key fields: with fewer, an unmarked rotor ha
 _Seen = list[tuple[Sampler, Placed]]
 
 
-def lock_on(
-    key: Picture, others: Iterable[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Sight]
-) -> Lock | Reading:
+def learn_reader(
+    key: Picture, others: Iterable[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Survey]
+) -> FieldReader | Reading:
     """Search `key` in full, and learn from it, from some of the `others` and from `known` sights; or say why not."""
     sampler, rig = Sampler(key), layout.rig
     if isinstance(found := locate(sampler, layout, optics, guide), Message):
         return Reading(found)
     fits, race, clicked = found
     others = list(others)  # only now, so that they are decoded during the search
-    view, follower = fits.poses[0].view, Follower(sampler, fits.poses[0], layout)
+    view, follower = fits.poses[0].view, EdgeFollower(sampler, fits.poses[0], layout)
     followed = [one for one in map(Sampler, others) if follower.follow(one) and follower.unmoved]
     blended = followed[:BLENDED_FIELDS]
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
     followed = [one for one in followed if not _may_lack_ball(one, view, rig, strips)] or followed
     followed = followed[:: -max(len(followed) // KEY_FIELDS, 1)][:KEY_FIELDS]
-    races = [race_of(one, view, rig, candidates_in(one, rig, strips), with_care=False) for one in followed]
+    races = [race_of(one, view, rig, candidates_in(one, rig, strips), thorough=False) for one in followed]
 
     seen: _Seen = []
     for one, its_race in zip([sampler, *followed], [race, *races], strict=True):
@@ -79,21 +79,21 @@ def lock_on(
         starts = [replace(pose, rings=rings) for pose in fits.poses]
         fits = Fits(optics, refitted(starts, layout, optics, sightings_of(balls)))
 
-    sights = [sight_of(sampler, layout, fits, race, clicked, guide)]
+    surveys = [survey_of(sampler, layout, fits, race, clicked, guide)]
     if balls:
-        sights += [sight_of(one, layout, fits, its, (), Guide()) for one, its in zip(followed, races, strict=True)]
-    rotor = Rotor(layout, [*known, *sights], anchored=bool(known) and not rig.marks)
+        surveys += [survey_of(one, layout, fits, its, (), Guide()) for one, its in zip(followed, races, strict=True)]
+    rotor = RotorModel(layout, [*known, *surveys], anchored=bool(known) and not rig.marks)
     if rotor.portrait and (not rig.marks or rotor.portrait.marks.clear):
-        for sight in (sight for sight in sights if sight in rotor.sound):
-            evidence = rotor.evidence_of(sight, fitted=balls)
+        for survey in (survey for survey in surveys if survey in rotor.usable):
+            evidence = rotor.evidence_of(survey, fitted=balls)
             if not rig.marks or (evidence.zero.marks and not (evidence.zero.rivals or evidence.zero.mirrored)):
-                lock = Lock(sampler, rotor, sights, evidence, seen)
-                lock.learn_wobble(others)
-                return lock
-    if others and rig.marks and _shows_plain_mark(sights[0]):
+                reader = FieldReader(sampler, rotor, surveys, evidence, seen)
+                reader.correct_pose(others)
+                return reader
+    if others and rig.marks and _shows_plain_mark(surveys[0]):
         # The later fields have lost the mark, so they must not outvote the key.
-        return lock_on(key, (), layout, optics, guide, known)
-    reading = conclude(rotor.evidence_of(sights[0]))
+        return learn_reader(key, (), layout, optics, guide, known)
+    reading = conclude(rotor.evidence_of(surveys[0]))
     return reading.refused(Reason.NO_TURN()) if reading.ok else reading
 
 
@@ -115,33 +115,35 @@ def _distinct(seen: _Seen) -> list[Placed]:
     return balls
 
 
-def _shows_plain_mark(sight: Sight) -> bool:
-    marks = Portrait.of([sight.face]).marks
+def _shows_plain_mark(survey: Survey) -> bool:
+    marks = Portrait.of([survey.face]).marks
     return marks.clear and all(spot.log_odds > 2 * PLAIN_LOG_ODDS for spot in marks.spots.values())
 
 
-class Lock:
+class FieldReader:
     """The grids and the portrait of one camera position. `usual` is a key field's evidence, which the others share."""
 
-    def __init__(self, key: Sampler, rotor: Rotor, sights: Sequence[Sight], usual: Evidence, seen: _Seen) -> None:
+    def __init__(
+        self, key: Sampler, rotor: RotorModel, surveys: Sequence[Survey], usual: Evidence, seen: _Seen
+    ) -> None:
         assert rotor.portrait
         self.rotor, self.portrait, self.pose = rotor, rotor.portrait, usual.pose
         self._rig = rig = rotor.layout.rig
-        matched = sum(sight.face is face for sight in sights for face, _ in self.portrait.members)
+        matched = sum(survey.face is face for survey in surveys for face, _ in self.portrait.members)
         #: Whether the fields will share a zero. If not, each has its own straight up.
-        self.matched = bool(rig.marks) or matched >= max(LEAST_MATCHED_SHARE * len(sights), 2)
-        self.follower = Follower(key, self.pose, rotor.layout)
-        self._usual = replace(usual, placed=(), guided=any(sight.guided for sight in sights))
-        self._turns = Turns(key, sights[0].face.surface, self.portrait)
+        self.matched = bool(rig.marks) or matched >= max(LEAST_MATCHED_SHARE * len(surveys), 2)
+        self.follower = EdgeFollower(key, self.pose, rotor.layout)
+        self._usual = replace(usual, placed=(), guided=any(survey.guided for survey in surveys))
+        self._turns = Turns(key, surveys[0].face.surface, self.portrait)
         self._strips = [race_strip(self.pose.view, row, RACE_ROWS) for row in rig.rows]
         # Other fields show the same balls in much the same places, which would make any other ball seem unlike.
-        taught = [sight.race.taught_looks for sight in rotor.sights if sight.race.taught_looks is not None]
+        taught = [survey.race.taught_looks for survey in rotor.surveys if survey.race.taught_looks is not None]
         self._looks = np.vstack(taught) if taught else None
         self._reach_px = reach_px(self.pose.view, rotor.layout)
         self._torn = deque[bool](maxlen=REMEMBERED_JOINS)
         self._radii_mm = np.array([rig.rows[row].radius_mm for row in rig.ball_rows])
-        self._lookalikes = {
-            row: Lookalike(own, self.pose.view.image_from_rotor(0, 0))
+        self._templates = {
+            row: BallTemplate(own, self.pose.view.image_from_rotor(0, 0))
             for row in range(len(rig.rows))
             if (own := [pair for pair in seen if pair[1].row == row and pair[1].log_odds > SURE_LOG_ODDS])
         }
@@ -166,7 +168,7 @@ class Lock:
             self._last_deg = angles_deg or None
         return reading
 
-    def learn_wobble(self, pictures: Sequence[Picture]) -> None:
+    def correct_pose(self, pictures: Sequence[Picture]) -> None:
         """Only a rotor that goes well round in the picture tells the pose's error from the balls' own."""
         if not self.matched or self.portrait.alignment.still is None:
             return
@@ -181,7 +183,7 @@ class Lock:
                 fields.append((angles_deg[same], angles.pose_terms[same], angles.zero_deg + common_deg))
         if fields:
             error, (angles_deg, terms, turns_deg) = self._usual.pose_error, map(np.array, zip(*fields, strict=True))
-            known = wobble_of(angles_deg, terms, turns_deg, error.parts.sum(axis=0))
+            known = pose_correction(angles_deg, terms, turns_deg, error.parts.sum(axis=0))
             self._usual, self._last_deg = replace(self._usual, pose_error=replace(error, known=known)), None
 
     def _evidence(self, sampler: Sampler, view: View) -> Evidence:
@@ -218,7 +220,7 @@ class Lock:
             return choice
         if self._moving:  # the placer would only say that they have moved on
             return None
-        balls = place_near(sampler, view, self._rig, self._rig.ball_rows, pixels, with_care=False)
+        balls = place_near(sampler, view, self._rig, self._rig.ball_rows, pixels, thorough=False)
         held = all(
             ball.log_odds > SURE_LOG_ODDS and math.dist(ball.px, px) < HELD_RADII * ball.radius_px
             for ball, px in zip(balls, pixels, strict=True)
@@ -233,17 +235,17 @@ class Lock:
         )
         if quickly and plain and (choice := self._recognised(sampler, np.array([one.px for _, one in found]))):
             return choice
-        choice = choose_balls(race_of(sampler, self.pose.view, rig, found, with_care=False), rig, self._looks)
+        choice = choose_balls(race_of(sampler, self.pose.view, rig, found, thorough=False), rig, self._looks)
         if not quickly and not wrong_count(choice, rig):
             for ball in choice.balls:
-                if ball.row in self._lookalikes:
-                    self._lookalikes[ball.row].check(sampler, ball)
+                if ball.row in self._templates:
+                    self._templates[ball.row].check(sampler, ball)
         return choice
 
     def _recognised(self, sampler: Sampler, pixels: np.ndarray) -> Choice | None:
         balls: list[Placed] = []
         for number, row in enumerate(self._rig.rows):
-            look = self._lookalikes.get(number)
+            look = self._templates.get(number)
             if not (found := look and look.find(sampler, pixels[len(balls) : len(balls) + row.balls])):
                 return None
             balls += found

@@ -13,24 +13,24 @@ from vision.face.portrait import Face, Portrait
 from vision.face.surface import SLOW_DEG
 
 LEAST_FACES = 3  # fewer do not tell how alike the faces of one rotor are
-LEAST_KINSHIP, TELLING_KINSHIP = 3.0, 7.0  # of a stranger at most, and of a set whose face can tell one
+LEAST_SIMILARITY, DISTINCTIVE_SIMILARITY = 3.0, 7.0  # of a stranger at most, and of a set whose face can tell one
 
 
-def is_stranger(face: Face, portrait: Portrait, turn_deg: float) -> bool:
+def is_other_rotor(face: Face, portrait: Portrait, turn_deg: float) -> bool:
     """Whether, its marks aside, the face has no more in common with the others at that turn than at any."""
     if len(portrait.members) < LEAST_FACES + any(face is other for other, _ in portrait.members):
         return False
-    if _usual_kinship(portrait) <= TELLING_KINSHIP:
+    if _usual_similarity(portrait) <= DISTINCTIVE_SIMILARITY:
         return False
-    return not is_akin(face, portrait, turn_deg)
+    return not resembles(face, portrait, turn_deg)
 
 
-def is_akin(face: Face, portrait: Portrait, turn_deg: float) -> bool:
+def resembles(face: Face, portrait: Portrait, turn_deg: float) -> bool:
     """Whether the face bears that turn out without its marks."""
-    return any(_kinship(face, portrait, turn_deg, sizes) >= LEAST_KINSHIP for sizes in (False, True))
+    return any(_similarity(face, portrait, turn_deg, sizes) >= LEAST_SIMILARITY for sizes in (False, True))
 
 
-def _kinship(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = False) -> float:
+def _similarity(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = False) -> float:
     """The correlation at that turn, in units of its spread over all turns."""
     own = _prominence(face, portrait, turn_deg, sizes)
     is_member = any(face is other for other, _ in portrait.members)
@@ -43,8 +43,8 @@ def _kinship(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = Fals
 
 
 @lru_cache(maxsize=1)
-def _usual_kinship(portrait: Portrait) -> float:
-    return statistics.median(_kinship(face, portrait, turn_deg) for face, turn_deg in portrait.members)
+def _usual_similarity(portrait: Portrait) -> float:
+    return statistics.median(_similarity(face, portrait, turn_deg) for face, turn_deg in portrait.members)
 
 
 def _prominence(face: Face, portrait: Portrait, turn_deg: float, sizes: bool) -> np.ndarray:

@@ -17,55 +17,55 @@ from vision.face.zero import painted_zero_deg, zero_in
 from vision.layout import Layout
 from vision.reading.conclude import wrong_count, wrong_view
 from vision.reading.evidence import Evidence
-from vision.reading.survey import Sight
+from vision.reading.survey import Survey
 from vision.reasons import Reason
-from vision.rotor.error import settled
+from vision.rotor.error import final_pose
 from vision.rotor.shared import shared_with
 
 
 @dataclass(frozen=True, eq=False)
-class Rotor:
+class RotorModel:
     """It does not depend on which picture is read with it."""
 
     layout: Layout
-    sights: Sequence[Sight]
+    surveys: Sequence[Survey]
     anchored: bool = False  # the portrait keeps the angles of the first sight, which earlier readings were given in
 
     @cached_property
-    def _looks(self) -> dict[Sight, np.ndarray]:
-        return {sight: sight.race.sure_looks(self.layout.rig) for sight in self.sights}
+    def _looks(self) -> dict[Survey, np.ndarray]:
+        return {survey: survey.race.sure_looks(self.layout.rig) for survey in self.surveys}
 
     @cached_property
-    def _choices(self) -> dict[Sight, Choice]:
-        return {sight: self._chosen(sight) for sight in self.sights}
+    def _choices(self) -> dict[Survey, Choice]:
+        return {survey: self._chosen(survey) for survey in self.surveys}
 
-    def _chosen(self, sight: Sight) -> Choice:
-        known = [looks for other, looks in self._looks.items() if other is not sight]
-        return choose_balls(sight.race, self.layout.rig, np.vstack(known) if known else None)
-
-    @cached_property
-    def _viewed(self) -> list[Sight]:
-        return [sight for sight in self.sights if not wrong_view(sight.pose, self.layout, sight.guided)]
+    def _chosen(self, survey: Survey) -> Choice:
+        known = [looks for other, looks in self._looks.items() if other is not survey]
+        return choose_balls(survey.race, self.layout.rig, np.vstack(known) if known else None)
 
     @cached_property
-    def sound(self) -> list[Sight]:
+    def _viewed(self) -> list[Survey]:
+        return [survey for survey in self.surveys if not wrong_view(survey.pose, self.layout, survey.guided)]
+
+    @cached_property
+    def usable(self) -> list[Survey]:
         """Those that show one instant of this rig's rotor. Others would only blur the portrait."""
         return [
-            sight
-            for sight in self._viewed
-            if sight.clicked
-            or sight.face.clicks
-            or not (sight.banded or wrong_count(self._choices[sight], self.layout.rig))
+            survey
+            for survey in self._viewed
+            if survey.clicked
+            or survey.face.clicks
+            or not (survey.banded or wrong_count(self._choices[survey], self.layout.rig))
         ]
 
     @cached_property
     def portrait(self) -> Portrait | None:
-        return Portrait.of([sight.face for sight in self.sound], self.anchored) if self.sound else None
+        return Portrait.of([survey.face for survey in self.usable], self.anchored) if self.usable else None
 
     @cached_property
     def _extra_log_odds(self) -> list[float]:
         """Of the likeliest ball too many, in each picture that has one and is no double flash."""
-        choices = [self._choices[sight] for sight in self._viewed if not sight.clicked]
+        choices = [self._choices[survey] for survey in self._viewed if not survey.clicked]
         return [
             max(ball.log_odds for ball in choice.spare)
             for choice in choices
@@ -79,48 +79,48 @@ class Rotor:
     @cached_property
     def miscounted(self) -> bool:
         """Whether too many pictures have a ball too many for it to be a chance reflection."""
-        return sum(log_odds > LIKELY_LOG_ODDS for log_odds in self._extra_log_odds) > max(1, len(self.sights) / 3)
+        return sum(log_odds > LIKELY_LOG_ODDS for log_odds in self._extra_log_odds) > max(1, len(self.surveys) / 3)
 
     @cached_property
-    def _has_twin_marks(self) -> bool:
+    def _shows_two_marks(self) -> bool:
         """Whether most pictures, each by itself, show two things that could be the mark."""
-        rivalled = (bool(Portrait.of([sight.face]).marks.rivals) for sight in self.sights)
-        return len(self.sights) > 1 and sum(rivalled) > len(self.sights) / 2
+        rivalled = (bool(Portrait.of([survey.face]).marks.rivals) for survey in self.surveys)
+        return len(self.surveys) > 1 and sum(rivalled) > len(self.surveys) / 2
 
-    def pattern_of(self, sight: Sight, portrait: Portrait | None = None) -> FacePattern | None:
+    def pattern_of(self, survey: Survey, portrait: Portrait | None = None) -> FacePattern | None:
         """None unless the face is the housing's, in a view that the rig could give."""
-        face = sight.face
-        if face.surface.on_disc or sight.banded or wrong_view(sight.pose, self.layout, sight.guided):
+        face = survey.face
+        if face.surface.on_disc or survey.banded or wrong_view(survey.pose, self.layout, survey.guided):
             return None
         portrait = portrait or self.portrait or Portrait.of([face])
         return FacePattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
 
-    def evidence_of(self, sight: Sight, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
+    def evidence_of(self, survey: Survey, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
         """A `portrait` replaces this rotor's own, and `fitted` balls replace the sight's own in the pose's fit."""
-        layout, rig, face = self.layout, self.layout.rig, sight.face
+        layout, rig, face = self.layout, self.layout.rig, survey.face
         portrait = portrait or self.portrait or Portrait.of([face])
-        choice, zero = self._choices.get(sight) or self._chosen(sight), zero_in(face, portrait)
+        choice, zero = self._choices.get(survey) or self._chosen(survey), zero_in(face, portrait)
         # Placed balls go through the pose of those that were found, so that moving one changes no other.
-        fitted = fitted or (choice.balls if choice.settles(rig) or not sight.clicked else sight.clicked)
+        fitted = fitted or (choice.balls if choice.settles(rig) or not survey.clicked else survey.clicked)
         # The fields that one search learnt from share one fit, which counts once.
-        others = dict.fromkeys(other.fits for other in self.sound if other.fits is not sight.fits)
-        optics, lengths = shared_with(sight.fits, list(others))
+        others = dict.fromkeys(other.fits for other in self.usable if other.fits is not survey.fits)
+        optics, lengths = shared_with(survey.fits, list(others))
         marks = zero.evidence(face, face.surface.view).marks
-        pose, pose_error = settled(sight.fits.poses, layout, optics, marks, sightings_of(fitted), lengths)
+        pose, pose_error = final_pose(survey.fits.poses, layout, optics, marks, sightings_of(fitted), lengths)
         taught = bool(face.clicks or portrait.clicks)
         by_own_paint = bool(zero.marks.spots) and not (zero.turn or face.clicks)
         found = replace(
             zero.evidence(face, pose.view),
-            twinned=by_own_paint and self._has_twin_marks,
-            colourless=sight.grey and not taught and not any(is_grey(mark.colour) for mark in rig.marks),
+            two_marks=by_own_paint and self._shows_two_marks,
+            colourless=survey.grey and not taught and not any(is_grey(mark.colour) for mark in rig.marks),
         )
-        may_hide_ball = self.miscounted or (self.extra_ball and sight.race.partly_hidden)
+        may_hide_ball = self.miscounted or (self.extra_ball and survey.race.partly_hidden)
         return Evidence(
-            *(layout, pose, pose_error, pose.view, choice, found, sight.sizes),
-            placed=sight.clicked,
-            guided=sight.guided,
-            banded=sight.banded or portrait.shows_torn(face, sight.tears),
-            seams=sight.seams,
+            *(layout, pose, pose_error, pose.view, choice, found, survey.sizes),
+            placed=survey.clicked,
+            guided=survey.guided,
+            banded=survey.banded or portrait.shows_torn(face, survey.tears),
+            seams=survey.seams,
             extra_ball=self.extra_ball,
             may_hide_ball=may_hide_ball,
         )

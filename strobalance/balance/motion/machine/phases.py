@@ -13,8 +13,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from strobalance.balance.motion.machine.signs import Signs, unchanged_since
 from strobalance.balance.motion.series import Series
-from strobalance.balance.motion.signs import Signs, unchanged_since
 
 
 class Phase(IntEnum):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tools.scenes.camera import Camera, place
+from tools.scenes.drawing.camera import Camera, place
+from tools.scenes.drawing.shapes import FAR_MM, Annulus, Chamfer, Hits, Material, Prism, Ring, Sphere, Wall
 from tools.scenes.rotor import BALL_FINISHES, FINISHES
-from tools.scenes.shapes import FAR_MM, Annulus, Chamfer, Hits, Material, Prism, Ring, Sphere, Wall
 
 BACKDROP_HEIGHT_MM = -45.0
 UP = (0, 0, 1)

@@ -1,4 +1,4 @@
-"""Score the finding of runs on simulated starts: python -m tools.scenes.start_sweep FIRST LAST
+"""Score the finding of runs on simulated starts: python -m tools.sweeps.starts FIRST LAST
 
 Each seed is a grinder with one of the balancers, started twice, and filmed in each of four ways. The fields' angles
 come from the simulation with errors added, and not from pictures.

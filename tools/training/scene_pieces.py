@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.scenes.camera import Camera, place, unit
+from tools.scenes.drawing.camera import Camera, place, unit
 from tools.scenes.files import save_photo
 from tools.scenes.ground_truth import truth
 from tools.scenes.variety import ball_angles, random_set

@@ -7,9 +7,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from tools.scenes.camera import Camera
-from tools.scenes.shading import Shader
-from tools.scenes.world import World
+from tools.scenes.drawing.camera import Camera
+from tools.scenes.drawing.shading import Shader
+from tools.scenes.drawing.world import World
 
 RAYS_AT_ONCE = 32000  # stays in the cache, and under cv2.remap's limit
 SUBPIXELS = ((-0.375, -0.125), (0.125, -0.375), (-0.125, 0.375), (0.375, 0.125))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tools.scenes.camera import dot, unit
+from tools.scenes.drawing.camera import dot, unit
 
 FAR_MM = 1e6
 NEAR_MM = 0.01  # a ray does not meet the surface it leaves

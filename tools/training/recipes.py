@@ -8,7 +8,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from tools.training import faces, races, wholes
+from tools.training import faces, races, scene_pieces
 from tools.training.drawing import between
 from vision import models
 from vision.models import CELL, FINDER_STEPS, HUES, PLACER_SIDE, PLACER_STEPS
@@ -16,7 +16,7 @@ from vision.models import CELL, FINDER_STEPS, HUES, PLACER_SIDE, PLACER_STEPS
 PLAIN, HIDDEN = 0.55, 0.2  # shares in sight; between them either answer is fair
 RIGHT_SIZE, WRONG_SIZE = 0.2, 0.45  # of the logarithm; likewise
 # Each source of examples, with its seeds and its share of a batch.
-RACES, FACES = ((races, 20_000, 0.75), (wholes, 2_500, 0.25)), ((faces, 17_000, 1.0),)
+RACES, FACES = ((races, 20_000, 0.75), (scene_pieces, 2_500, 0.25)), ((faces, 17_000, 1.0),)
 
 
 def _layers(*specs):
@@ -156,7 +156,7 @@ class BallSizer:
     """
 
     name, batch, steps = "ball_sizer", 96, 12_000
-    sources = ((races, 5_000, 0.8), (wholes, 500, 0.2))
+    sources = ((races, 5_000, 0.8), (scene_pieces, 500, 0.2))
 
     def network(self):
         layers = _layers((3, 24, 4, 2), (24, 24, 3, 1), (24, 40, 4, 2), (40, 40, 3, 1), (40, 48, 4, 2))
@@ -214,4 +214,4 @@ class PaintFinder:
         return _found_loss(answer, target) + ((place + 0.2 * spread + 0.5 * hue) * on).sum() / on.sum().clamp(min=1)
 
 
-LESSONS = {lesson.name: lesson() for lesson in (BallFinder, BallPlacer, BallSizer, PaintFinder)}
+RECIPES = {recipe.name: recipe() for recipe in (BallFinder, BallPlacer, BallSizer, PaintFinder)}

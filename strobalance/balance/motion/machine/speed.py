@@ -16,7 +16,7 @@ from strobalance.balance.motion.series import Series, moving_median
 
 # The mark's next place is foretold by a cubic through so many flashes. It is lost when it lies further off than this,
 # which a wrong count of turns or of flashes would soon make it.
-FORETOLD_FROM, LOST_DEG = 7, 40.0
+PREDICTED_FROM, LOST_DEG = 7, 40.0
 MOST_FLASHES_MISSED = 5
 # The strobe's period is known to one field over the run-down, which must therefore last so many.
 LEAST_FIELDS = 35
@@ -35,7 +35,7 @@ def rotor_rpm(series: Series, on: int, at_speed: int, off: int, rest: int) -> np
     back = np.arange(rest, off - 1, -1)
     phase_deg = _followed(series, back, 0.0)
     back = back[: len(phase_deg)]
-    if len(back) < FORETOLD_FROM or series.span_s(back[-1], rest) < LEAST_FIELDS * series.field_s:
+    if len(back) < PREDICTED_FROM or series.span_s(back[-1], rest) < LEAST_FIELDS * series.field_s:
         return None
     flashes = series.flash[back]
     turns_deg[back[:-1]] = down_deg = np.diff(phase_deg) / np.diff(flashes)
@@ -71,14 +71,14 @@ def _followed(series: Series, fields: np.ndarray, turn_deg: float) -> np.ndarray
     flashes, marks_deg = series.flash[fields].astype(float), series.mark_deg[fields].astype(float)
     phase_deg = [marks_deg[0]]
     for index in range(1, len(fields)):
-        known = slice(max(index - FORETOLD_FROM, 0), index)
+        known = slice(max(index - PREDICTED_FROM, 0), index)
         ahead = flashes[known] - flashes[index]
         if not 1 <= ahead[-1] <= MOST_FLASHES_MISSED + 1:
             break
         # The turn that it begins with is taken out first, so that one field is enough to go on from.
         level_deg = np.array(phase_deg[known]) - turn_deg * ahead
-        foretold_deg = polynomial.polyfit(ahead, level_deg, min(index - 1, 2 + (index >= FORETOLD_FROM)))[0]
-        if abs(miss_deg := gap_deg(marks_deg[index], foretold_deg)) > LOST_DEG:
+        predicted_deg = polynomial.polyfit(ahead, level_deg, min(index - 1, 2 + (index >= PREDICTED_FROM)))[0]
+        if abs(miss_deg := gap_deg(marks_deg[index], predicted_deg)) > LOST_DEG:
             break
-        phase_deg.append(foretold_deg + miss_deg)
+        phase_deg.append(predicted_deg + miss_deg)
     return np.array(phase_deg)

@@ -13,7 +13,7 @@ from tools.benchmarks.timing import SCRATCH, BenchmarkError, Command, side_by_si
 LEAST_MEASURED = 0.95  # rejecting is quicker than measuring, so it must not pass for speed
 
 
-class Bench:
+class Runner:
     def __init__(self, cache_folder, scale, repeats):
         self.cache_folder, self.scale, self.repeats = cache_folder, scale, repeats
         self.missed = 0

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from tools.scenes.camera import dot, place, unit
+from tools.scenes.drawing.camera import dot, place, unit
+from tools.scenes.drawing.textures import backdrop_texture, rotor_texture
 from tools.scenes.rotor import FINISHES
-from tools.scenes.textures import backdrop_texture, rotor_texture
 
 GLINT_SPREAD = 0.012  # 1 − cos of the angle at which the lamp's reflection has faded
 STREAK_SPREAD = (0.09, 0.5)  # of a turned surface's slopes, along and across the tool's path

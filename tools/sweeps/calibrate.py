@@ -1,6 +1,6 @@
 """Fit the weights of the error model in vision/uncertainty.py to the errors in generated scenes.
 
-python -m tools.scenes.calibrate --cache /tmp/scenes
+python -m tools.sweeps.calibrate --cache /tmp/scenes
 """
 
 import argparse
@@ -11,14 +11,14 @@ from scipy import optimize, stats
 
 from tools.scenes.files import cached_photo
 from tools.scenes.ground_truth import truth
-from tools.scenes.outcome import SET_SIZE
-from tools.scenes.sweep import sweep
 from tools.scenes.variety import random_set
+from tools.sweeps.outcome import SET_SIZE
+from tools.sweeps.photos import sweep
 from vision.layout import Layout
 from vision.media.stills.photo import read_photo
 from vision.reading.conclude import conclude
-from vision.reading.learnt import Rotor
-from vision.reading.survey import Sight, optics_for, survey
+from vision.reading.rotor_model import RotorModel
+from vision.reading.survey import Survey, optics_for, survey_picture
 from vision.reading.uncertainty import SOURCES, angles_of
 
 DOF = 8  # of the errors: a rare false pose must not widen every sigma
@@ -30,11 +30,11 @@ def errors_in(seed, folder):
     """A line for each ball, read in its set and alone: its share of its picture, its error, and each variance."""
     scenes, lines = random_set(seed, SET_SIZE), []
     layout, pictures = Layout.of(scenes[0].rig()), [read_photo(cached_photo(scene, folder)) for scene in scenes]
-    surveyed = [survey(picture, layout, optics_for(picture, None)) for picture in pictures]
-    together = Rotor(layout, [sight for sight in surveyed if isinstance(sight, Sight)])
-    for scene, sight in zip(scenes, surveyed, strict=True):
-        for rotor in (together, Rotor(layout, [sight])) if isinstance(sight, Sight) else ():
-            evidence = rotor.evidence_of(sight)
+    surveyed = [survey_picture(picture, layout, optics_for(picture, None)) for picture in pictures]
+    together = RotorModel(layout, [survey for survey in surveyed if isinstance(survey, Survey)])
+    for scene, survey in zip(scenes, surveyed, strict=True):
+        for rotor in (together, RotorModel(layout, [survey])) if isinstance(survey, Survey) else ():
+            evidence = rotor.evidence_of(survey)
             if (reading := conclude(evidence)).ok and (errors := truth(scene).errors_deg(reading.balls)):
                 angles = angles_of(evidence)
                 order = np.lexsort((angles.angles_deg, [ball.row for ball in evidence.balls]))
@@ -57,7 +57,7 @@ def fitted_weights(lines):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tools.scenes.calibrate", description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(prog="python -m tools.sweeps.calibrate", description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=120, help="how many sets of five (default 120)")
     parser.add_argument("--first", type=int, default=50_000, help="the first seed; keep these out of the sweep")
     parser.add_argument("--cache", type=Path, required=True, help="keeps the photos")

@@ -1,0 +1,1 @@
+"""The ray tracer that turns a scene into pixels."""
