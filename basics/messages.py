@@ -12,6 +12,8 @@ Terms = Mapping[str, str]
 
 TERMINAL: Terms = {
     "on_picture": "on the review page",
+    "overlay": "the overlay",
+    "an_overlay": "an overlay",
     "rig_file": "the rig file",
     "add_mark": "add it to the rig file",
 }

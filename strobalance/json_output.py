@@ -67,11 +67,12 @@ def _list_pieces(items: Iterable[Any]) -> Iterator[str]:
 
 
 def fields_of(value: Any) -> Mapping[str, Any]:
-    """The keys and values of the document of a dataclass or mapping."""
+    """The keys and values of the document of a mapping, or of a dataclass, which may have `more_keys`."""
     if isinstance(value, Mapping):
         return value
     kind: type = type(value)
-    return {name: getattr(value, name) for name in _keys(kind)}
+    own = {name: getattr(value, name) for name in _keys(kind)}
+    return {**own, **value.more_keys()} if hasattr(value, "more_keys") else own
 
 
 @cache

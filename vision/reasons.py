@@ -76,8 +76,8 @@ class ReadingWarning(Kind):
     BALL_SIZE = f"the balls look {{share:.0%}} {{way}} than {{rig_file}} says: {_WRONG_RIG}"
     RACE_RADIUS = f"the balls run {{off_mm:.1f}} mm from the radius in {{rig_file}}: {_WRONG_RIG}"
     MARK_RADIUS = f"the mark is {{off_mm:.1f}} mm from its radius in {{rig_file}}: {_WRONG_RIG}"
-    LONE_MARK = "only one of the marks shows: check in the overlay that it is the right one, and not mirrored"
-    FAINT_BALL = "one ball barely shows: check in the overlay that it is not a reflection"
+    LONE_MARK = "only one of the marks shows: check in {overlay} that it is the right one, and not mirrored"
+    FAINT_BALL = "one ball barely shows: check in {overlay} that it is not a reflection"
     EXTRA_BALL = "another picture plainly shows more balls than the rig has: check the count in {rig_file}"
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from calib.rig import Rig
 from strobalance.balance.cut.plan import Cut, Doubt
@@ -15,13 +16,16 @@ from strobalance.calc.grade import Rating
 from strobalance.inputs.folder.files import Source
 from strobalance.inputs.observation import Run, VideoRun, accepted
 from strobalance.inputs.setup import Setup
-from strobalance.json_output import INTERNAL
+from strobalance.json_output import INTERNAL, fields_of
 from strobalance.options import Settings
 from vision.video.take import Playback
 
 if TYPE_CHECKING:
     from strobalance.inputs.pictures.fields import Fields
     from strobalance.inputs.pictures.video import TrackingHints
+    from strobalance.stand.sensitivity import Sensitivity
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,11 +58,6 @@ class Result:
     def subject(self) -> str:
         return " · ".join(filter(None, (*self.about, self.rig.name)))
 
-    @property
-    def other_warnings(self) -> list[str]:
-        """Those that no doubt's check says already."""
-        return [warning for warning in self.warnings if warning not in self.checks]
-
 
 @dataclass(frozen=True)
 class CutMade:
@@ -78,6 +77,7 @@ class CutResult(Result):
     cuts_made: tuple[CutMade, ...] = ()
     trial: Verdict | None = None  # what a trial mass has shown of balls that lay together
     rating: Rating | None = None  # of the last run's unbalance, when the rotor's mass and speed are known
+    acted_on: bool = field(default=False, metadata=INTERNAL)  # the housing was changed after the last run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,16 +108,47 @@ class SpreadResult(ComparedResult):
     split_reason_code: str | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class SensitivityResult(Result):
+    """The least trial mass that the balls answer."""
+
+    masses_g: tuple[float | None, ...] = field(metadata=INTERNAL)  # of each run; None while it is still to be told
+    judged: Sensitivity | None = field(metadata=INTERNAL)  # None until then, and with an error
+    given: Mapping[str, object] = field(default_factory=dict, metadata=INTERNAL)  # the options of this test alone
+
+    def more_keys(self) -> Mapping[str, object]:
+        rejections = [f"{run.name} was rejected: {run.reason}" for run in self.observations if run.reason]
+        found = fields_of(self.judged) if self.judged else {"sensitivity_pct": None}
+        return {**found, "warnings": [*rejections, *self.warnings]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandResult(Generic[Found]):
+    """A stand test that has no runs. The keys of its document are those of what it `found`."""
+
+    command: str = field(metadata=INTERNAL)
+    found: Found = field(metadata=INTERNAL)
+    arguments: Sequence[object] = field(default=(), metadata=INTERNAL)  # with `settings`, what repeats the command
+    settings: Mapping[str, object] = field(metadata=INTERNAL)
+    files: Sequence[tuple[str, Path]] = field(default=(), metadata=INTERNAL)  # that were read, each with its role
+    subject: str = field(default="", metadata=INTERNAL)
+    plotted: Sequence[Any] = field(default=(), metadata=INTERNAL)  # what its plots are drawn from
+    error: str | None = field(default=None, metadata=INTERNAL)
+
+    def more_keys(self) -> Mapping[str, object]:
+        return {**fields_of(self.found), **({"error": self.error} if self.error else {})}
+
+
 def has_directions(result: Result) -> bool:
     return all(run.unbalance.from_mark for run in result.machine_runs if run.unbalance)
 
 
 def comparison_of(result: Result) -> Scatter | None:
-    """Steps 3.1 to 3.10 over the runs. Those of `cut` have none, since the housing changes between them."""
+    """Steps 3.1 to 3.10 over the runs. A cut test and a sensitivity test have none: their rotor changes."""
     if isinstance(result, Scatter):
         return result if result.runs else None
     runs = accepted(result.machine_runs)
-    if isinstance(result, CutResult) or len(runs) < LEAST_RUNS or not has_directions(result):
+    if isinstance(result, CutResult | SensitivityResult) or len(runs) < LEAST_RUNS or not has_directions(result):
         return None
     return scatter_of(runs, result.capacity_gmm)
 
@@ -198,6 +229,10 @@ class Item:
     settling_at_least: bool = False
 
     @property
+    def at_least(self) -> bool:
+        return any(run.at_least for run in self.runs)
+
+    @property
     def shows_deviation(self) -> bool:
         """It means something only over restarts or remounts."""
         return self.test in ("accuracy", "spread") and self.mean_deviation_pct is not None
@@ -273,3 +308,6 @@ class BatchResult:
     # The folders that have an accuracy, a spread or a settling time, as `compare` gives them.
     tests: tuple[Tested, ...] = ()
     pairs: tuple[Pair, ...] = ()
+
+
+AnyResult = Result | StandResult[Any] | CompareResult | BatchResult

@@ -19,15 +19,11 @@ from strobalance.batches.plan import PHOTO_SET_NAME, Task, finished, plan
 from strobalance.batches.work import Outcome, failure, work
 from strobalance.batches.workers import Advanced, Lost, run_in_pool, run_on_cluster, usable_cores
 from strobalance.inputs.folder.files import written_before
-from strobalance.json_output import write_json
 from strobalance.options import Options, PathLike, Progress
-from strobalance.report.folder import RESULT_NAME, mark_as_output, result_folder, withdraw
+from strobalance.report.folder import RESULT_NAME, mark_as_output, withdraw
 from strobalance.report.page import REPORT_NAME
-from strobalance.report.reports import write_batch_report
-from strobalance.report.tables.rows import WORKBOOK_NAME, summary_table
-from strobalance.report.tables.spreadsheets import write_csv
-
-SUMMARY_NAME = "summary.csv"
+from strobalance.report.save import SUMMARY_NAME, save
+from strobalance.report.tables.workbook import WORKBOOK_NAME
 
 
 def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress | None = None) -> BatchResult:
@@ -70,7 +66,7 @@ def batch(folder: PathLike, out: PathLike, options: Options, progress: Progress 
         tests=tuple(tests),
         pairs=pairs_of(tests) if len(tests) <= MOST_TESTS else (),
     )
-    save_summary(result, out)
+    save(result, out)
     return result
 
 
@@ -82,13 +78,6 @@ def _for_its_test(item: Item) -> Item:
         if doubt not in ("two_groups", "drift")
     }
     return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
-
-
-def save_summary(result: BatchResult, out: Path) -> None:
-    with result_folder(out) as folder:
-        write_csv(folder / SUMMARY_NAME, *summary_table(result))
-        write_batch_report(result, folder)
-        write_json(folder / RESULT_NAME, result)
 
 
 def _absolute(file: Rig | PathLike | None) -> Path | None:

@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from strobalance.cli.console import print_table, say
 from strobalance.cli.flags import GradeOption, JsonOption, quantity
-from strobalance.cli.printing import show, show_figures
-from strobalance.report.findings import figure
+from strobalance.cli.printing import show
+from strobalance.view import calculators
 
 app = typer.Typer(help="Calculators: grades, grinding wheels, loose mountings, take-up springs.", no_args_is_help=True)
 
@@ -28,24 +27,10 @@ def grade_command(
     as_json: JsonOption = False,
 ) -> None:
     """The unbalance that a grade permits, or the grade that an unbalance meets."""
-    from strobalance.calc.grade import describe_grade, judge_grade
+    from strobalance.calc.grade import judge_grade
 
     result = judge_grade(mass_kg, rpm, grade, unbalance_gmm)
-
-    def describe() -> None:
-        show_figures(
-            (f"Permissible unbalance for G{grade or 0:g}", result.permissible_gmm, "g·mm"),
-            ("Its eccentricity", result.permissible_eccentricity_um, "µm"),
-            ("Its force", result.permissible_force_n, "N"),
-            ("GOST 22061-76 class", result.gost_class, ""),
-        )
-        if measured := result.measured:
-            say(f"{measured.unbalance_gmm:g} g·mm equals {describe_grade(measured)}.")
-            say(f"Its force is {figure(measured.force_n)} N.")
-        if result.passes is not None:
-            say(f"It {'meets' if result.passes else 'does not meet'} G{grade:g}.")
-
-    show(result, as_json, describe)
+    show(result, calculators.grade_view(result, grade), as_json)
 
 
 @app.command("wheel")
@@ -75,34 +60,7 @@ def wheel_command(
         accuracy_class=accuracy_class,
         rolling_friction_mm=rolling_friction_mm,
     )
-    factor = f"K = {result.capacity_factor:g}, class {result.accuracy_class}"
-
-    def describe() -> None:
-        show_figures(
-            (f"Mass at {result.density_g_mm3:g} g/mm³" if result.density_g_mm3 else "Mass", result.mass_kg, "kg"),
-            ("Greatest unbalance", result.greatest_unbalance_gmm, "g·mm"),
-            (f"Capacity needed ({factor})", result.capacity_needed_gmm, "g·mm"),
-            ("Left by knife edges", result.knife_edge_unbalance_gmm, "g·mm"),
-        )
-        if result.static_balancing_suffices is not None:
-            say("Balancing in one plane suffices." if result.static_balancing_suffices else "Balance it in two planes.")
-        if result.listed:
-            print_table(
-                ["Listed wheel, mm", "Spindle, kW", "Class", "Unbalance, g·mm", f"Capacity, g·mm ({factor})"],
-                (
-                    [
-                        f"{wheel.diameter_mm:g}×{wheel.width_mm:g}×{wheel.bore_mm:g}",
-                        f"up to {wheel.up_to_kw:g}" if wheel.up_to_kw else f"over {wheel.over_kw:g}",
-                        str(limit.unbalance_class),
-                        figure(limit.unbalance_gmm),
-                        figure(limit.capacity_gmm),
-                    ]
-                    for wheel in result.listed
-                    for limit in wheel.classes
-                ),
-            )
-
-    show(result, as_json, describe)
+    show(result, calculators.wheel_view(result), as_json)
 
 
 @app.command("mounting")
@@ -142,21 +100,7 @@ def mounting_command(
         concentration_pct=concentration_pct,
         price_per_carat=price_per_carat,
     )
-
-    def describe() -> None:
-        show_figures(
-            ("Runout", result.runout_um, "µm"),
-            ("Eccentricity", result.eccentricity_um, "µm"),
-            ("Mass", result.mass_kg, "kg"),
-            ("Unbalance", result.unbalance_gmm, "g·mm"),
-            ("Force", result.force_n, "N"),
-            ("Force of the permissible unbalance", result.permissible_force_n, "N"),
-            ("Layer dressed away", result.dressed_mm3, "mm³"),
-            ("Diamond in it", result.dressed_carats, "carats"),
-            ("Cost", result.cost, ""),
-        )
-
-    show(result, as_json, describe)
+    show(result, calculators.mounting_view(result), as_json)
 
 
 @app.command("take-up")
@@ -173,18 +117,4 @@ def take_up_command(
     from strobalance.calc.take_up import size_spring
 
     result = size_spring(fabric_n_m, thickness_mm, core_mm, full_mm, roll_arm_mm, spring_arm_mm)
-    arms_differ = roll_arm_mm != spring_arm_mm
-
-    def describe() -> None:
-        show_figures(
-            ("Fabric on the full roll", result.length_m, "m"),
-            ("Its weight", result.weight_n, "N"),
-            ("Spring travel", result.spring_travel_mm, "mm"),
-            ("Spring force gained", result.spring_force_n, "N"),
-            ("Stiffness", result.stiffness_n_m, "N/m"),
-            ("Stiffness as published", result.published_stiffness_n_m if arms_differ else None, "N/m"),
-        )
-        if arms_differ:
-            say("Use the first stiffness: the published formula leaves the lever out of the spring's force.")
-
-    show(result, as_json, describe)
+    show(result, calculators.take_up_view(result, roll_arm_mm != spring_arm_mm), as_json)

@@ -1,115 +1,80 @@
-"""Results as the console shows them, and the ending that commands share: write, print, warn, set the exit status."""
+"""A view as the console lays it out, and the steps that commands share: measure, write, print, set the exit status."""
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from basics.errors import OutputError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
 from strobalance.cli.failures import fail
-from strobalance.json_output import fields_of
-from strobalance.report.findings import Findings, Quantity, Report, known_figures, save_findings
+from strobalance.options import Options
+from strobalance.view import view_of
 
 if TYPE_CHECKING:
-    from strobalance.answers.results import AccuracyResult, Item, Result, SpreadResult
+    from strobalance.answers.results import AnyResult
+    from strobalance.view.model import View
 
-R = TypeVar("R", bound="Result")
-
-_HOW_TO_SAY = {
-    "disc_on": "Give --disc-off.",
-    "wrong_size": "If the rig proves right, give --sizes-right.",
-    "breached": "Use the page, or --made with the cut command.",
-}
+LINE_LETTERS = 100
 
 
-def begin(out: Path | None, inputs: Sequence[Path]) -> None:
-    """The work may fail or be stopped, and must not leave an outdated result."""
+def measured(answer: Callable[..., "AnyResult"], inputs: Any, options: Options, out: Path | None) -> "AnyResult":
+    """An earlier result in `out` is removed first, since the work may fail or be stopped."""
     if out is not None:
         from strobalance.report.folder import withdraw
 
-        warn(withdraw(out, inputs))
+        warn(withdraw(out, inputs if isinstance(inputs, list) else [inputs]))
+    with progress_bar("Measuring") as progress:
+        return answer(inputs, options, progress)
 
 
-def finish(result: R, show: Callable[[R], None], as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
-    """An answer whose files cannot be written is still printed."""
+def finish(result: "AnyResult", as_json: bool, out: Path | None, overlay_video: bool = False) -> None:
+    """Write a result's files, and show it. One whose files cannot be written is still printed."""
+    view = view_of(result)
     if out is not None:
-        from strobalance.report.save import save
+        from strobalance.report.save import write_result
 
         try:
             with progress_bar("Writing") as progress:
-                save(result, out, progress, overlay_video=overlay_video)
+                write_result(result, view, out, progress, overlay_video)
         except OutputError as error:
             result, out = replace(result, error=" ".join(filter(None, (result.error, str(error))))), None
+    show(result, view, as_json, out)
+
+
+def show(result: Any, view: "View", as_json: bool, saved_in: Path | None = None) -> None:
+    """The document or the view on stdout, and the warnings on stderr. A result with an `error` exits with status 1."""
+    error = getattr(result, "error", None)
     if as_json:
         print_json(result)
+        warn([*view.rejections, *(doubts.subject + check for doubts in view.doubts for check in doubts.checks)])
     else:
-        print_doubts(result)
-        show(result)
-        if out is not None:
-            say(f"\nThe files are in {out}: open report.html first.")
-    warn(f"{run.name} was rejected: {run.reason}" for run in result.machine_runs if run.reason and as_json)
-    if as_json:
-        warn(result.checks)
-    warn(result.other_warnings)
-    if result.error:
-        fail(result.error)
+        print_view(replace(view, headline="") if error and not view.answered else view)
+        if saved_in is not None:
+            say(f"\nThe files are in {saved_in}: open report.html first.")
+    warn([*view.warnings, *view.hazards])
+    if error:
+        fail(error)
 
 
-def print_doubts(result: "Result | Item", subject: str = "") -> None:
-    from strobalance.view.wording import doubt_title
-
-    for place, (doubt, check) in enumerate(zip(result.doubts, result.checks, strict=True)):
-        title = f"{doubt_title(result.doubts, result).upper()}. " * (place == 0)
-        words = f"{title}{subject}{check} {_HOW_TO_SAY.get(doubt, '')}"
-        say(textwrap.fill(words, 100, break_on_hyphens=False, break_long_words=False) + "\n")
-
-
-def print_runs(result: "Result", more_headers: Iterable[str] = (), more: dict[str, list[str]] | None = None) -> None:
-    """A line for each run, with `more` cells by its name."""
-    from strobalance.view import wording
-
-    rows = []
-    for run in result.machine_runs:
-        if run.unbalance is None:
-            rows.append([run.name, f"rejected: {run.reason}"])
-            continue
-        balls = " ".join(f"{wording.degrees(ball.angle_deg):>6}" for ball in run.balls)
-        balls += f" ± {wording.with_doubt(max(ball.sigma_deg for ball in run.balls), None, 1)}°"
-        heavy = "none" if run.unbalance.vector.near_zero else "unknown"
-        if run.unbalance.angle_deg is not None:
-            heavy = wording.direction(run.unbalance.angle_deg, run.unbalance.sigma_deg)
-        name = run.name + (f" ({', '.join(tags)})" if (tags := wording.tags(run)) else "")
-        rows.append([name, balls, wording.amount(run.unbalance), heavy, *(more or {}).get(run.name, ())])
-    print_table(["Run", "Balls", "Unbalance", "Heavy spot", *more_headers], rows)
-    if result.order:
-        say(wording.order_sentence(result.order))
-    if any(run.unbalance for run in result.machine_runs):
-        say(wording.convention(result))
-
-
-def print_answer(headline: str, details: list[tuple[str, str]]) -> None:
-    say(f"\n{headline}")
-    width = max(len(label) for label, _ in details)
-    for label, text in details:
-        say(f"  {label:<{width}}  {text}")
-
-
-def print_scatter(result: "AccuracyResult | SpreadResult") -> None:
-    from strobalance.view import wording
-
-    deviations = {
-        run.name: [
-            f"{run.deviation_gmm:.1f} g·mm" + ("" if run.deviation_pct is None else f", {run.deviation_pct:.1f} %")
-        ]
-        for run in result.runs
-    }
-    print_runs(result, ["Deviation"] * bool(deviations), deviations)
-    if result.runs:
-        print_answer(wording.scatter_headline(result), wording.scatter_details(result))
+def print_view(view: "View") -> None:
+    for doubts in view.doubts:
+        for place, check in enumerate(doubts.checks):
+            words = f"{doubts.title.upper()}. " * (place == 0) + doubts.subject + check
+            say(textwrap.fill(words, LINE_LETTERS, break_on_hyphens=False, break_long_words=False) + "\n")
+    for table in (table for table in view.tables if table.brief_columns != 0):
+        headers = table.headers[: table.brief_columns]
+        print_table(headers, ([str(cell) for cell in row[: len(headers)]] for row in table.rows))
+        say()
+    if view.headline:
+        say(view.headline)
+    width, indent = max((len(one.label) for one in view.details), default=0), "  " * bool(view.headline)
+    for one in view.details:
+        say(f"{indent}{one.label:<{width}}  {one.text}")
+    for line in (*view.remarks, *view.safety, *view.notes):
+        say(line)
 
 
 def listed_numbers(option: str, texts: Sequence[str] | None) -> list[float] | None:
@@ -126,49 +91,3 @@ def listed_numbers(option: str, texts: Sequence[str] | None) -> list[float] | No
                 f'{option} has "{word:.40}". Give finite numbers with spaces between them, in quotes: "0 0.5 1".'
             )
     return numbers if texts else None
-
-
-def show_figures(*lines: Quantity) -> None:
-    """Print in columns, leaving out what is unknown."""
-    known = known_figures(lines)
-    width = max((len(label) for label, _ in known), default=0)
-    for label, text in known:
-        say(f"{label:{width}}  {text}")
-
-
-def show(result: Any, as_json: bool, describe: Callable[[], None], saved_in: Path | None = None) -> None:
-    """Print a dataclass or mapping, with its `warnings`, `notes` and `error` if it has any."""
-    fields = fields_of(result)
-    if as_json:
-        print_json(fields)
-    else:
-        describe()
-        for note in fields.get("notes", ()):
-            say(f"Note: {note}")
-        if saved_in is not None:
-            say(f"\nThe files are in {saved_in}: open report.html first.")
-    warn(fields.get("warnings", ()))
-    if fields.get("error"):
-        fail(fields["error"])
-
-
-def present(
-    document: Mapping[str, Any], findings: Findings, as_json: bool, out: Path | None, report: Callable[[], Report]
-) -> None:
-    """An answer that cannot be saved is still printed."""
-    if out is not None:
-        try:
-            save_findings(document, findings, report(), out)
-        except OutputError as error:
-            document, out = {**document, "error": f"{document.get('error') or ''} {error}".strip()}, None
-    show(document, as_json, partial(_print_findings, findings), out)
-
-
-def _print_findings(findings: Findings) -> None:
-    if findings.rows:
-        print_table(findings.headers, findings.rows)
-    if findings.rows and findings.figures:
-        say()
-    show_figures(*findings.figures)
-    for remark in findings.remarks:
-        say(remark)

@@ -16,7 +16,6 @@ from strobalance.view import wording
 
 if TYPE_CHECKING:
     from jinja2 import Environment
-    from matplotlib.figure import Figure
 
 REPORT_NAME = "report.html"
 SHEET_NAME = "cut-sheet.html"
@@ -31,15 +30,6 @@ def write_page(path: Path, template: str, /, **values: object) -> None:
 
 def data_uri(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-
-
-def figure_uri(figure: Figure) -> str:
-    """As vectors, which print sharply."""
-    return data_uri(style.figure_bytes(figure, "svg"), "image/svg+xml")
-
-
-def _figure(value: float | None, decimals: int = 1) -> str:
-    return "–" if value is None else f"{value:z.{decimals}f}".replace("-", "−")
 
 
 def _unbroken(text: str) -> str:
@@ -59,5 +49,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"wording": wording, "style": style, "MOST_ROWS": MOST_ROWS, "MOST_WARNINGS": MOST_WARNINGS}
-    environment.filters |= {"figure": _figure, "unbroken": _unbroken}
+    environment.filters |= {"fixed": wording.fixed, "unbroken": _unbroken}
     return environment

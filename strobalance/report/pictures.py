@@ -14,6 +14,7 @@ import numpy as np
 from strobalance.inputs.observation import Run
 from strobalance.report.page import data_uri
 from strobalance.report.plots.style import YELLOW
+from strobalance.view.runs import tags
 
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait
@@ -29,6 +30,7 @@ PORTRAIT_PX, SQUARE_PX = 560, 22
 class Tile:
     number: int
     run: Run
+    tags: Sequence[str]
     uri: str
 
 
@@ -45,7 +47,7 @@ def gallery_of(runs: Sequence[Run], overlays: Mapping[str, Path]) -> Gallery:
     drawn.sort(key=lambda pair: (pair[0] != len(runs), not (pair[1].reason or pair[1].manual or pair[1].warnings)))
     kept = sorted(drawn[:MOST_PICTURES], key=lambda pair: pair[0])
     _, columns, side_px = next(size for size in SIZES if len(kept) <= size[0])
-    tiles = [Tile(number, run, overlay_uri(overlays[run.name], side_px)) for number, run in kept]
+    tiles = [Tile(number, run, tags(run), overlay_uri(overlays[run.name], side_px)) for number, run in kept]
     return Gallery(tiles, columns, len(drawn) - len(kept))
 
 
@@ -88,7 +90,7 @@ def portrait_of(runs: Sequence[Run]) -> Captioned | None:
     count, part = len(portrait.members), "disc" if portrait.surface.on_disc else "housing"
     caption = f"The {part}, from {count} pictures turned alike. " if count > 1 else f"The {part}, from one picture. "
     if portrait.marks.rivals:
-        caption += "Each square could be the mark: point at the right one on the review page."
+        caption += "Each square could be the mark: point at the right one in the page."
     elif marks_px:
         caption += "Angles count from the top. Check that each square is on a mark."
     else:

@@ -67,9 +67,13 @@ def _rig_terms() -> Iterator[tuple[str, str]]:
             yield f"entry {key}", f"{label} {{value}}{_UNITS.get(ending, '')}"
 
 
+LABELS: Terms = {**{option(name): label for name, label in _OPTIONS.items()}, **dict(_rig_terms())}
 PAGE: Terms = {
-    **{option(name): label for name, label in _OPTIONS.items()},
-    **dict(_rig_terms()),
+    **LABELS,
+    "overlay": "the picture",
+    "an_overlay": "the picture",
+    "how_to_answer": "",  # the page has a button for each
+    "where_fields": "The workbook has the angles and unbalance in each field.",
     "on_picture": "on the picture",
     # The rig.
     "rig_file": "the rig",

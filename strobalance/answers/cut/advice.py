@@ -31,7 +31,6 @@ from strobalance.inputs.setup import Setup
 from strobalance.options import give, made_words, refusal
 
 AT_BOTTOM_DEG = 15.0
-ACTED_ON = "The advice after the last run, {}, is entered as acted on, so it holds no longer."
 
 
 @dataclass
@@ -70,7 +69,7 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
     # A last cut that breached the wall is an answer, and one that gives no depth.
     readable = stage.plain and (runs[-1].unbalance or not on_trial) if stage.runs else breached and stages
     if not readable:
-        return replace(result, error=_why_no_cut(stage, runs[-1], breached))
+        return replace(result, error=_why_no_cut(stage, runs[-1], breached), acted_on=not stage.runs)
 
     states = [replace(state_of(rig, accepted(one.plain)), cuts=one.cuts, masses=one.masses) for one in stages]
     trial = _last_trial(rig, stages, on_trial)
@@ -131,7 +130,8 @@ def _cut_made(rig: Rig, cut: Made, after: str | None) -> CutMade:
 
 def _why_no_cut(stage: Stage, last: Run, breached: bool) -> str:
     if not stage.runs:
-        return ACTED_ON.format(last.name) + " Run the machine again, and add that run." * (not breached)
+        acted_on = f"The advice after the last run, {last.name}, is entered as acted on, so it holds no longer."
+        return acted_on + " Run the machine again, and add that run." * (not breached)
     if last.unbalance:
         return "No cut can be given, since no run without the trial mass can be used."
     remedy = " Repeat that run." if last.file.exists() else " It has not arrived."

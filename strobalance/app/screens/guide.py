@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from strobalance.answers.cut.history import Loop
-from strobalance.answers.sensitivity import Trials
+from strobalance.answers.results import Result, SensitivityResult
 from strobalance.balance.cut.plan import Doubt
 from strobalance.balance.cut.wall import LEAST_WALL_MM
 from strobalance.balance.scatter import ADVISED_RUNS, Scatter
 from strobalance.inputs.entered.job import Job, JobTest
 from strobalance.inputs.grouping.mountings import Mountings
 from strobalance.inputs.observation import Run
-from strobalance.stand.sensitivity import AMPLE_BASELINES, Sensitivity
+from strobalance.stand.sensitivity import AMPLE_BASELINES
 from strobalance.view.page_words import for_page
 
 SHOOT = "Run the machine at full speed until the balls settle, and take one flash photo along the axis."
@@ -51,9 +51,8 @@ def guide_of(
     mounts: int | None,
     loop: Loop | None,
     doubts: tuple[Doubt, ...],
-    trials: Trials | None = None,
     mountings: Mountings | None = None,
-    result: object = None,
+    result: Result | None = None,
 ) -> Guide | None:
     good = sum(run.unbalance is not None for run in runs)
     if "breached" in doubts:
@@ -77,7 +76,7 @@ def guide_of(
             f"{good} runs: the interval is still wide", f"More runs narrow it, and ten are usually enough. {now}"
         )
     if test == "sensitivity":
-        return _halving(trials, job.trial_radius_mm)
+        return _halving(result if isinstance(result, SensitivityResult) else None, job.trial_radius_mm)
     if test == "track":
         if any(run.kind == "video" and run.unbalance for run in runs):
             return Guide("The run is recorded", "You can stop. Step through the video, or open the report.", True)
@@ -108,13 +107,13 @@ def _remounting(mountings: Mountings | None, mounts: int | None) -> Guide:
     return _run_wanted(_wanted(len(numbers), mounts), f"{first} {SHOOT} {ADD}")
 
 
-def _halving(trials: Trials | None, radius_mm: float | None) -> Guide:
+def _halving(trials: SensitivityResult | None, radius_mm: float | None) -> Guide:
     if radius_mm is None:
         return Guide("Where will the trial mass sit?", "Give its distance from the axis below.")
     if trials and None in trials.masses_g:
-        name = trials.measured.observations[trials.masses_g.index(None)].name
+        name = trials.observations[trials.masses_g.index(None)].name
         return Guide("Which mass was on?", f"Give the trial mass of {name} below, or say that there was none.")
-    judged = trials.judged if trials and isinstance(trials.judged, Sensitivity) else None
+    judged = trials.judged if trials else None
     if judged is None or (not judged.trials and judged.baselines < AMPLE_BASELINES):
         count = _wanted(judged.baselines if judged else 0, AMPLE_BASELINES)
         return _run_wanted(count, f"With no trial mass, to see how far plain restarts differ. {SHOOT} {ADD}")

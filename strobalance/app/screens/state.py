@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import RigError, StrobalanceError
-from strobalance.answers.results import CutResult, Result, has_directions
-from strobalance.answers.sensitivity import Trials
+from strobalance.answers.results import ComparedResult, CutResult, Result, SensitivityResult, has_directions
 from strobalance.app.faults import explain
 from strobalance.app.screens.guide import STROBE_RULES, guide_of
 from strobalance.app.screens.history_view import history_of
-from strobalance.app.screens.result import result_state, standing_doubts
+from strobalance.app.screens.result import fault_state, result_state
 from strobalance.app.workspace.bench import Bench
 from strobalance.app.workspace.desk import Desk
 from strobalance.app.workspace.hand_angles import grid_of
@@ -27,9 +26,10 @@ from strobalance.inputs.observation import VideoRun
 from strobalance.inputs.pictures.corrected import span_s
 from strobalance.inputs.reasons import Rejection
 from strobalance.json_output import plain
+from strobalance.report.provenance import command_line
 from strobalance.view import wording
 from strobalance.view.page_words import SETTINGS, for_page, page_sentence
-from strobalance.view.provenance import command_line
+from strobalance.view.runs import convention
 from vision.reasons import ReadingWarning
 
 
@@ -54,7 +54,7 @@ def page_state(desk: Desk, bench: Bench | None, command: Command | None) -> dict
     except StrobalanceError as error:
         outcomes.withdraw()
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(error, RigError)
-        state |= {"result": {"error": explain(error) + remedy}, "broken": True, "guide": None}
+        state |= {"result": fault_state(explain(error) + remedy), "broken": True, "guide": None}
     return state | {"unsaved": [for_page(cause) for cause in bench.unsaved]}
 
 
@@ -86,18 +86,14 @@ def _of_folder(desk: Desk, bench: Bench) -> dict[str, Any]:
 def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str, Any]:
     setup, place, result = snapshot.gathered.setup, Corrections(session.corrections_file), outcome.result
     rig, runs = setup.rig, result.machine_runs if result else snapshot.gathered.runs
-    doubts, checks = standing_doubts(snapshot, outcome)
+    # A breach that was entered stands also while there is no result.
+    doubts = result.doubts if result else ("breached",) if setup.breach else ()
     guide = guide_of(
-        session.test,
-        runs,
-        snapshot.job,
-        setup.options.mounts,
-        outcome.loop,
-        doubts,
-        outcome.trials,
-        outcome.mountings,
-        result,
+        session.test, runs, snapshot.job, setup.options.mounts, outcome.loop, doubts, outcome.mountings, result
     )
+    shown = result_state(result, session.test == "track") if result else None
+    if not result and (outcome.error or setup.breach):
+        shown = fault_state(outcome.error, doubts, [setup.breach.check] if setup.breach else [])
     return {
         "rig": rig.model_dump(exclude_none=True, exclude_unset=True),
         "rig_place": str((setup.rig_file or session.rig_place).absolute()),
@@ -107,7 +103,7 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
         "mark_names": [
             mark.name or f"{mark.colour} mark" + f" at {mark.angle_deg:g}°" * (len(rig.marks) > 1) for mark in rig.marks
         ],
-        "convention": wording.convention(result)
+        "convention": convention(result)
         if result
         else wording.CONVENTION
         if rig.marks
@@ -119,19 +115,19 @@ def _of_runs(session: Session, snapshot: Snapshot, outcome: Outcome) -> dict[str
         "runs": [_run(entry, place) for entry in snapshot.entries],
         "guide": None if snapshot.waiting or outcome.error else plain(guide),
         "command_line": _command_line(session, result),
-        "result": result_state(outcome, session.test, doubts, checks),
+        "result": shown,
         "loop": outcome.loop and history_of(outcome.loop),
         "unused": _mountings(outcome.mountings) if outcome.mountings else [],
         "plot": _plot(outcome),
-        "trials": outcome.trials and _trials(outcome.trials),
+        "trials": _trials(result) if isinstance(result, SensitivityResult) else None,
         "can_undo": bool(session.done),
         "can_redo": bool(session.undone),
         "other_place": str(Path(os.path.expanduser("~"), CORRECTIONS_NAME)),  # noqa: PTH111 (never raises)
     }
 
 
-def _trials(trials: Trials) -> list[dict[str, Any]]:
-    runs = zip(trials.measured.observations, trials.masses_g, strict=True)
+def _trials(trials: SensitivityResult) -> list[dict[str, Any]]:
+    runs = zip(trials.observations, trials.masses_g, strict=True)
     return [{"name": run.name, "runs": run.ledger_ids, "mass_g": mass_g} for run, mass_g in runs if run.unbalance]
 
 
@@ -147,7 +143,7 @@ def _mountings(mountings: Mountings) -> list[dict[str, Any]]:
 
 def _plot(outcome: Outcome) -> dict[str, Any] | None:
     """The heavy spots of the runs, for a polar plot."""
-    if (result := outcome.result) is None or result.command == "measure" or not has_directions(result):
+    if not isinstance(result := outcome.result, CutResult | ComparedResult) or not has_directions(result):
         return None
     tried = [turn.name for turn in outcome.loop.turns if turn.trial] if outcome.loop else []
     points = [
@@ -179,7 +175,7 @@ def _run(entry: Entry, place: Corrections) -> dict[str, Any]:
         "reason": run.reason and page_sentence(run.reason),
         "reason_code": run.reason_code,
         "rough": next((page_sentence(one) for one in run.reading.warnings if one.kind is ReadingWarning.ROUGH), None),
-        "balls": ", ".join(wording.direction(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
+        "balls": ", ".join(wording.degrees(ball.angle_deg, ball.sigma_deg) for ball in run.balls),
         "angles_deg": [ball.angle_deg for ball in run.balls or run.reading.candidates] if run.kind == "table" else None,
         "amount": run.unbalance and wording.amount(run.unbalance),
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
@@ -194,7 +190,7 @@ def _command_line(session: Session, result: Result | None) -> str | None:
     """What gives the page's result in a terminal, in the folder where the review was started."""
     if result is None:
         return None
-    name, inputs = result.command, session.inputs
+    name, inputs = "measure" if isinstance(result, SensitivityResult) else result.command, session.inputs
     if name == "measure" and any(file.kind == "video" for file, *_ in session.takes):
         if len(session.files) > 1:
             return None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from strobalance.answers.compare import compare as compare_tests
 from strobalance.answers.results import CompareResult
 from strobalance.app.desktop.places import browse, is_locked, tests_folder
 from strobalance.app.faults import Question
+from strobalance.app.screens.result import view_state
 from strobalance.app.screens.rig_setup import copy_rig
 from strobalance.app.web.requests import (
     Answer,
@@ -36,10 +36,12 @@ from strobalance.app.workspace.card import Card
 from strobalance.app.workspace.desk import SAMPLES, Desk, new_folder
 from strobalance.app.workspace.known_rigs import known_rigs
 from strobalance.options import Options
-from strobalance.report import comparison
 from strobalance.report.folder import RESULT_NAME
+from strobalance.report.plots.comparison import comparison_figure
 from strobalance.report.plots.style import figure_bytes
-from strobalance.view.page_words import for_page
+from strobalance.report.save import write_result
+from strobalance.view import view_of
+from strobalance.view.page_words import PAGE
 
 COMPARISONS_NAME = "Comparisons"
 KEPT_CARDS = 4
@@ -172,29 +174,22 @@ def _add_comparisons(page: Blueprint, desk: Desk) -> None:
         if afresh or asked.keys not in latest:
             result = compare_tests([desk.folder_of(key) for key in asked.keys.split(",")], Options())
             latest.clear()
-            latest[asked.keys] = replace(result, warnings=tuple(map(for_page, result.warnings)))
+            latest[asked.keys] = result
         return latest[asked.keys]
 
     @page.get("/api/compare")
     def compare() -> Answer:
-        result = compared(afresh=True)
-        return {
-            "headline": result.error or comparison.headline(result.tests, result.pairs),
-            "verdicts": comparison.verdicts(result.tests, result.pairs),
-            "table": comparison.worded_table(result.tests),
-            "intervals": comparison.INTERVALS,
-            "warnings": result.warnings,
-        }
+        return view_state(view_of(compared(afresh=True), PAGE))
 
     @page.get("/api/compare/figure")
     def figure() -> Response:
-        return file_response("figure.svg", figure_bytes(comparison.comparison_figure(compared(False).tests), "svg"))
+        return file_response("figure.svg", figure_bytes(comparison_figure(compared(False).tests), "svg"))
 
     @page.post("/api/compare/save")
     def save_compared() -> Answer:
         result = compared(afresh=False)
         name = f"{date.today()} {', '.join(one.name for one in result.tests)}"
-        comparison.save_comparison(result, folder := new_folder(tests_folder() / COMPARISONS_NAME, name))
+        write_result(result, view_of(result, PAGE), folder := new_folder(tests_folder() / COMPARISONS_NAME, name))
         return {"name": folder.name, "path": str(folder)}
 
     @page.get(f"/comparisons/<saved>/<{_SAVED}:name>")

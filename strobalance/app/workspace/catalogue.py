@@ -17,7 +17,7 @@ from strobalance.answers.summaries import SUMMARY_NAME, kept_summary
 from strobalance.app.desktop.places import is_hidden, tests_folder
 from strobalance.app.workspace.bench import key_of
 from strobalance.inputs.entered.job import JOB_NAME, Job, read_job
-from strobalance.report.comparison import TEST_NAMES
+from strobalance.view.comparison import TEST_NAMES
 from vision.media.files import OUTPUT_MARKER
 
 LIST_NAME, RECENT_NAME = "tests.json", "recent.json"

@@ -16,9 +16,9 @@ from basics.errors import OutputError, StrobalanceError, UsageError
 from basics.messages import joined
 from strobalance.answers.cut.history import Loop, loop_of
 from strobalance.answers.measure import measure_result
-from strobalance.answers.results import CutResult, Result
+from strobalance.answers.results import Result, SensitivityResult
 from strobalance.answers.scatter import accuracy_result, spread_result
-from strobalance.answers.sensitivity import Trials, trials_of
+from strobalance.answers.sensitivity import sensitivity_result
 from strobalance.answers.summaries import keep_summary, kept_summary, stamp_of_folder, summed_up
 from strobalance.answers.track import track_result
 from strobalance.app.screens.guide import asks_again
@@ -28,12 +28,9 @@ from strobalance.inputs.folder.files import written_before
 from strobalance.inputs.grouping.mountings import Mountings, mountings_of
 from strobalance.report.folder import TURN_WAIT_S, withdraw
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
-from strobalance.report.save import save
-from strobalance.report.sensitivity import save_trials
-from strobalance.stand.sensitivity import Sensitivity
-from strobalance.view.key_figures import KeyFigure, key_figures
-from strobalance.view.page_words import for_page
-from strobalance.view.wording import doubt_title
+from strobalance.report.save import write_result
+from strobalance.view import view_of
+from strobalance.view.page_words import PAGE
 from vision.media.formats import stamp_of
 
 RESULTS_NAME = "Strobalance results"
@@ -45,7 +42,6 @@ class Outcome:
     made_from: str | None = None  # changes with all that bears on the result. None while files are being read
     result: Result | None = None
     loop: Loop | None = None
-    trials: Trials | None = None
     mountings: Mountings | None = None
     error: str | None = None
 
@@ -108,7 +104,7 @@ class Outcomes:
             stamp, now = stamp_of_folder(session.folder, result), session.snapshot()
             if not now.waiting and _made_from(now, session.test) == outcome.made_from:
                 tested = summed_up(session.folder, now.job, now.job.test, result)
-                keep_summary(tested, for_page(short_answer(outcome)), stamp)
+                keep_summary(tested, view_of(result, PAGE).brief, stamp)
                 self._summed_up = outcome, True
         except (StrobalanceError, OSError):  # the list then says that it is not measured
             self._summed_up = outcome, False
@@ -122,8 +118,7 @@ class Outcomes:
                 loop = loop_of(gathered)
                 return Outcome(result=loop.result, loop=loop)
             if test == "sensitivity":
-                trials = trials_of(gathered, snapshot.job)
-                return Outcome(result=trials.measured, trials=trials)
+                return Outcome(result=sensitivity_result(gathered, snapshot.job.trial_radius_mm))
             if test == "spread":
                 spread = spread_result(gathered)
                 return Outcome(result=spread, mountings=mountings_of(replace(gathered, runs=spread.observations)))
@@ -169,7 +164,8 @@ class Outcomes:
     def _written(self, name: str, outcome: Outcome, snapshot: Snapshot) -> bytes | None:
         """The results' own folder is tried first, every time."""
         session, self.unsaved = self._session, None
-        if not (outcome.made_from and outcome.result) or (outcome.trials and not outcome.trials.judged):
+        unjudged = isinstance(outcome.result, SensitivityResult) and not outcome.result.judged
+        if not (outcome.made_from and outcome.result) or unjudged:
             if outcome.made_from or not snapshot.waiting:
                 self.withdraw()
             return None
@@ -178,10 +174,8 @@ class Outcomes:
         take, result = "".join(file.name for file in files[:1]), outcome.result
 
         def write(folder: Path) -> None:
-            if outcome.trials:
-                save_trials(outcome.trials, folder)
-            else:
-                save(_in_page_words(track_result(files, snapshot.gathered.setup) if files else result), folder)
+            reported = track_result(files, snapshot.gathered.setup) if files else result
+            write_result(reported, view_of(reported, PAGE), folder)
 
         try:
             if self.out.is_symlink():
@@ -205,36 +199,6 @@ class Outcomes:
 
 def _content(folder: Path, name: str) -> bytes | None:
     return (folder / name).read_bytes() if folder / name in written_before(folder) else None
-
-
-def figures_of(outcome: Outcome) -> list[KeyFigure]:
-    if outcome.trials is None:
-        return key_figures(outcome.result) if outcome.result else []
-    judged = outcome.trials.judged
-    if not isinstance(judged, Sensitivity) or judged.sensitivity_pct is None:
-        return []
-    note = "of the capacity" + ("" if judged.limit_found else ", or finer")
-    least = KeyFigure("Least mass answered", judged.least_answered_g or 0, "g", 2, f"at radius {judged.radius_mm:g} mm")
-    return [KeyFigure("Sensitivity", judged.sensitivity_pct, "%", 1, note), least]
-
-
-def short_answer(outcome: Outcome) -> str:
-    if (result := outcome.result) and result.doubts:
-        return doubt_title(result.doubts, result)
-    if isinstance(result, CutResult) and result.cut:  # a depth in a list would be cut by without its sheet
-        return (
-            "A cut is needed" if result.cut.needed else "Balanced" + ", wall unknown" * (not result.cut.history_known)
-        )
-    return next((f"{one.label} {one.text}" for one in figures_of(outcome)), "Not finished")
-
-
-def _in_page_words(result: Result) -> Result:
-    checks = tuple(map(for_page, result.checks))
-    warnings, error = tuple(map(for_page, result.warnings)), result.error and for_page(result.error)
-    result = replace(result, warnings=warnings, checks=checks, error=error)
-    if isinstance(result, CutResult) and result.cut:
-        return replace(result, cut=replace(result.cut, checks=checks))
-    return result
 
 
 def _made_from(snapshot: Snapshot, test: JobTest | None) -> str:

@@ -107,7 +107,7 @@ def follow(
     assert isinstance(again, Followed)
     warning = Phrase(
         "{file}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
-        "({option} {ratio}). Check an overlay, and {remedy} if that is wrong.",
+        "({option} {ratio}). Check {an_overlay}, and {remedy} if that is wrong.",
         file=file.name,
         name=name,
         option=option("pixel_aspect"),

@@ -20,6 +20,7 @@ from strobalance.report.overlay.canvas import PAPER, Canvas
 from strobalance.report.plots.style import BLUE, ORANGE, SKY, VERMILION, YELLOW
 from strobalance.report.sheet.paper_template import outline_of
 from strobalance.view import wording
+from strobalance.view.cut import cut_headline
 from vision.layout import Layout
 from vision.measurement import Ball, Reading
 from vision.media.picture import Picture
@@ -69,7 +70,7 @@ def draw_overlay(
 
 
 def _caption(rig: Rig, reading: Reading, unbalance: Unbalance | None, cut: Cut | None) -> list[str]:
-    lines = [wording.cut_headline(cut)] if cut else []
+    lines = [cut_headline(cut)] if cut else []
     if cut and cut.breached:
         lines.insert(0, "Do not run the machine.")
     elif cut and cut.doubts:

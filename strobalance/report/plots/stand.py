@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -140,3 +141,11 @@ def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts = np.linspace(0, len(x), MOST_POINTS // 2, endpoint=False).astype(int)
     extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
     return np.repeat(x[starts], 2), extremes.ravel()
+
+
+# By command: each plot's name, and what draws it from the result's `plotted`.
+PLOTS: dict[str, dict[str, Callable[..., Figure]]] = {
+    "stand capacity": {"capacity": capacity_figure},
+    "stand runout": {"runout": runout_figure},
+    "stand vibration": {"waveform": waveform_figure, "spectrum": spectrum_figure},
+}

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeGuard
 
-from strobalance.answers.results import CutResult, Result
+from strobalance.answers.results import CutResult
 from strobalance.report.page import SHEET_NAME, write_page
 from strobalance.report.pictures import overlay_uri
-from strobalance.report.sheet.paper_template import strips_of, view_of
+from strobalance.report.sheet.paper_template import drawing_of, strips_of
 from strobalance.report.sheet.shop_drawing import choices_of
-from strobalance.view.paper_words import for_paper
+from strobalance.view import view_of
+from strobalance.view.cut import depth_of, falls_on_earlier, mass_of, wall_words
+from strobalance.view.paper_words import PAPER
+from strobalance.view.runs import tags
 from vision.media.files import is_camera_folder
 
 MATERIALS_G_CM3 = {"aluminium": 2.7, "steel": 7.85, "cast iron": 7.2, "brass": 8.5, "titanium": 4.5}  # as the page's
 SAME_DENSITY = 0.007  # 2.71 is aluminium and 7.8 is steel, but zinc's 7.14 is not cast iron
 
 
-def has_sheet(result: Result) -> TypeGuard[CutResult]:
+def has_sheet(result: object) -> TypeGuard[CutResult]:
     """Only when there is a cut to make, and a place to make it."""
     cut = result.cut if isinstance(result, CutResult) else None
     return cut is not None and cut.to_make
@@ -31,16 +33,20 @@ def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -
     assert cut is not None
     choices = choices_of(rig, cut)
     passes = choices[0].passes if choices else ()
-    view = view_of(rig, cut, passes) if passes or not cut.too_deep else None
+    drawing = drawing_of(rig, cut, passes) if passes or not cut.too_deep else None
     write_page(
         folder / SHEET_NAME,
         "sheet.html",
         title="Cut sheet",
         # With no name entered, `about` begins with the disc, which many tests share.
         names=list(dict.fromkeys([*result.about[:1], _folder_name(last.file)])),
-        result=replace(result, checks=tuple(map(for_paper, result.checks))),
-        # Those about the cut itself come last in a result, and first here.
-        warnings=list(filter(None, map(for_paper, reversed(result.other_warnings)))),
+        result=result,
+        view=view_of(result, PAPER),
+        depth=depth_of(cut),
+        mass=mass_of(cut),
+        later=falls_on_earlier(cut),
+        wall_words=wall_words,
+        tags=tags(last),
         cut=cut,
         last=last,
         sha256=next(source.sha256 for source in result.inputs if source.file == last.file),
@@ -48,8 +54,8 @@ def write_sheet(result: CutResult, folder: Path, overlays: Mapping[str, Path]) -
         choices=choices,
         # A photo shows the one cut, even where that is too deep.
         photo=overlay_uri(overlays[last.name]) if last.name in overlays and not cut.too_deep else None,
-        view=view,
-        strips=strips_of(view) if view else None,
+        drawing=drawing,
+        strips=strips_of(drawing) if drawing else None,
     )
 
 

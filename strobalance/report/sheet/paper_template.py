@@ -32,7 +32,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class View:
+class Drawing:
     """The housing's face, as the camera saw it."""
 
     radius_mm: float  # the housing's. When that is unknown, the face is only a protractor
@@ -49,17 +49,17 @@ class Strips:
     times: int
 
 
-def view_of(rig: Rig, cut: Cut, passes: Sequence[Pass]) -> View:
+def drawing_of(rig: Rig, cut: Cut, passes: Sequence[Pass]) -> Drawing:
     """With no passes, it has the cut's place alone."""
     assert cut.angle_deg is not None
     rim_mm, race_mm, bare = rig.housing.radius_mm, rig.rows[0].outer_radius_mm, (Place(cut.angle_deg, None),)
     if rim_mm is None:
-        return View(min(race_mm, LARGEST_FACE_RADIUS_MM), race_mm, bare, ())
+        return Drawing(min(race_mm, LARGEST_FACE_RADIUS_MM), race_mm, bare, ())
     planned = [Made(one.angle_deg, one.depth_mm, cut.flat_width_mm, cut.hole_diameter_mm) for one in passes]
     cuts, earlier = (
         tuple(Place(one.angle_deg, outline_of(one, rim_mm)) for one in made) for made in (planned, earlier_cuts(cut))
     )
-    return View(rim_mm, race_mm, cuts or bare, earlier)
+    return Drawing(rim_mm, race_mm, cuts or bare, earlier)
 
 
 def outline_of(cut: Cut | Made, rim_mm: float) -> Outline | None:
@@ -70,11 +70,11 @@ def outline_of(cut: Cut | Made, rim_mm: float) -> Outline | None:
     return Outline(half_mm, floor_mm, math.sqrt(max(rim_mm**2 - half_mm**2, 0)))
 
 
-def strips_of(view: View) -> Strips | None:
+def strips_of(drawing: Drawing) -> Strips | None:
     """Only for a housing whose face is too large for the page."""
-    if view.radius_mm <= LARGEST_FACE_RADIUS_MM:
+    if drawing.radius_mm <= LARGEST_FACE_RADIUS_MM:
         return None
-    arc_mm = view.radius_mm * math.radians(view.cuts[0].angle_deg)
+    arc_mm = drawing.radius_mm * math.radians(drawing.cuts[0].angle_deg)
     times = max(math.ceil(arc_mm / (STRIP_MM * MOST_STRIPS)), 1)
     count = max(math.ceil(arc_mm / times / STRIP_MM), 1)
     return Strips((arc_mm / times / count,) * count, times)

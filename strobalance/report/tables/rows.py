@@ -1,23 +1,27 @@
-"""What the CSV files and the workbook hold: a result as headings and rows."""
+"""A result's data as headings and rows, for the CSV files and the workbook."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import astuple, fields
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
+from typing import TYPE_CHECKING
 
-from strobalance.answers.results import BatchResult, CutMade, CutResult, Item, ItemRun, Result, TrackResult
+from strobalance.answers.results import (
+    BatchResult,
+    Item,
+    ItemRun,
+    Pair,
+    Result,
+    Tested,
+    TrackResult,
+)
 from strobalance.balance.scatter import Scatter
 from strobalance.inputs.observation import Run
 from strobalance.inputs.tables.angles import Zero
 from strobalance.inputs.tables.conventions import ZERO_COLUMN
-from strobalance.json_output import plain
-from strobalance.report.tables.spreadsheets import Table, write_xlsx
-from strobalance.view.key_figures import key_figures
-from strobalance.view.provenance import files_of
-from strobalance.view.wording import Answer, convention, doubt_title, with_doubt
+from strobalance.report.tables.spreadsheets import Table
+from strobalance.view.comparison import study_rows
 
 if TYPE_CHECKING:
     from strobalance.inputs.pictures.fields import Field
@@ -43,10 +47,6 @@ _RUN_COLUMNS = (
     *VIDEO_COLUMNS,
     *("unbalance_gmm", "unbalance_sigma_gmm", "heavy_spot_deg", "at_least", "capacity_pct", "manual"),
 )
-MOST_SUMMARY_WARNINGS = 30
-WORKBOOK_NAME = "result.xlsx"
-# These have sheets of their own, or are no part of the document.
-_APART = ("observations", "runs", "items", "inputs", "warnings", "rig", "cuts_made", "tests", "pairs")
 
 
 def _zero_of(run: Run) -> Zero | None:
@@ -135,49 +135,36 @@ def summary_table(result: BatchResult) -> tuple[list[str], Iterator[list[object]
     return headers, rows()
 
 
-def write_workbook(result: Any, folder: Path, answer: Answer, tables: Mapping[str, Table]) -> None:
-    """For a command's result or a batch's. `tables` follow the sheet of figures."""
-    shown = (field.name for field in fields(result) if field.name not in _APART and not field.metadata.get("internal"))
-    doubted = result.items if isinstance(result, BatchResult) else [result]
-    first = {doubt_title(one.doubts, one): " ".join(one.checks) for one in doubted if one.doubts}
-    figures = first | {"answer": answer.headline} | {name: plain(getattr(result, name)) for name in shown}
-    sheets = {"Summary": _summary(result, answer, first), "Result": _key_table(figures), **tables}
-    if isinstance(result, CutResult) and result.cuts_made:
-        sheets["Cuts made"] = [field.name for field in fields(CutMade)], map(astuple, result.cuts_made)
-    if result.warnings:
-        sheets["Warnings"] = ["warning"], ([warning] for warning in result.warnings)
-    if isinstance(result, Result):
-        sheets["Rig"] = _key_table(result.rig.model_dump(exclude_none=True))
-        files = ([role, source.file, source.sha256] for role, source in files_of(result))
-        sheets["Files"] = ["role", "file", "sha256"], files
-    write_xlsx(folder / WORKBOOK_NAME, sheets)
+def item_table(result: BatchResult) -> Table:
+    figures = ("at_least", "mean_unbalance_gmm", "mean_deviation_pct", "mean_settling_s")
+    last = ("results", "error", "settling_at_least")
+
+    def row(item: Item) -> list[object]:
+        counts = len(item.runs), sum(run.status == "ok" for run in item.runs)
+        values = *(getattr(item, key) for key in figures), *(item.mean_deviation_interval_pct or (None, None))
+        return [item.path, item.kind, item.rig, *counts, *values, *(getattr(item, key) for key in last)]
+
+    interval = ("mean_deviation_low_pct", "mean_deviation_high_pct")
+    return ["input", "kind", "rig", "runs", "runs_used", *figures, *interval, *last], map(row, result.items)
 
 
-def _summary(result: Result | BatchResult, answer: Answer, doubts: Mapping[str, str]) -> Table:
-    """For a person: what speaks against the answer, its figures with their units, and the rest in words."""
-    worded = [*doubts.items(), ("Answer", answer.headline)]
-    rows: list[list[object]] = [[label, None, None, text] for label, text in worded]
-    details = [*answer.details, *(("Warning", one) for one in result.warnings[-MOST_SUMMARY_WARNINGS:])]
-    if isinstance(result, Result):
-        for one in key_figures(result):
-            value = one.value if isinstance(one.value, str) else float(with_doubt(one.value, None, one.decimals))
-            rows.append([one.label + ", at least" * one.at_least, value, one.unit, one.note])
-        rows.append(["Capacity", round(result.capacity_gmm, 1), "g·mm", result.rig.name])
-        details += [("Test", result.subject)] * bool(result.about)
-        details.append(("Angles", convention(result)))
-    return ["Strobalance", "Value", "Unit", "In words"], rows + [[label, None, None, text] for label, text in details]
+def tests_table(tests: Sequence[Tested]) -> Table:
+    """All that the comparison's figure shows."""
+    headers = ["name", "test", "date", "balancer", "disc", "notes", "runs", "mean_unbalance_gmm", "mean_deviation_pct"]
+    ends = ["deviation_low_pct", "deviation_high_pct", "settling_s", "settling_low_s", "settling_high_s"]
+
+    def row(one: Tested) -> list[object]:
+        low, high = one.mean_deviation_interval_pct or (None, None)
+        low = None if low == one.mean_deviation_pct else low  # the study gives none for its restarts
+        figures = low, high, one.settling_s, *(one.settling_interval_s or (None, None)), one.capacity_gmm
+        times = one.settling_at_least, one.catch_up_s, *(one.catch_up_interval_s or (None, None)), one.catch_up_at_least
+        return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None, *times]
+
+    more = ["settling_at_least", "catch_up_s", "catch_up_low_s", "catch_up_high_s", "catch_up_at_least"]
+    return [*headers, *ends, "capacity_gmm", "doubts", *more], map(row, (*tests, *study_rows(tests)))
 
 
-def _key_table(values: Mapping[str, Any]) -> Table:
-    return ["key", "value"], _flattened(values, "")
-
-
-def _flattened(value: Any, key: str) -> Iterator[tuple[str, object]]:
-    """Nested keys are joined by dots, and the items of a list count from 1."""
-    if isinstance(value, list | tuple):
-        value = dict(enumerate(value, 1))
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from _flattened(item, f"{key}.{name}".lstrip("."))
-    else:
-        yield key, value
+def pair_table(tests: Sequence[Tested], pairs: Sequence[Pair]) -> Table:
+    keys = ["differs", "by", "ratio", "p", "more_runs", "settling_differs"]
+    rows = ([tests[pair.a].name, tests[pair.b].name, *(getattr(pair, key) for key in keys)] for pair in pairs)
+    return ["a", "b", *keys], rows

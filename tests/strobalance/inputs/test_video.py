@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from strobalance.view.key_figures import key_figures
 
 import strobalance
 from strobalance.report.overlay.video import write_overlay_video
 from strobalance.report.tables import rows
-from strobalance.view.key_figures import key_figures
 from strobalance.view.wording import answer_of
 from tests.strobalance.examples import run as command
 from tests.strobalance.inputs.clips import DARK, SCENE, angles_deg, bunch, clip, live, picture, restarts

@@ -12,10 +12,9 @@ from PIL import Image
 import strobalance
 from calib.rig_text import rig_text
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME, Correction, update_corrections
-from strobalance.report import pictures
+from strobalance.report import pictures, provenance
 from strobalance.report.plots.runs import runs_figure
 from strobalance.report.tables import rows
-from strobalance.view import provenance
 from tests.strobalance.examples import MOMENT_GMM, TABLES, rig_with, run_json, table_in
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 from tests.strobalance.report.pages import Page, saved, sheets

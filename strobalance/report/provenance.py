@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from strobalance.answers.results import Result
+from strobalance.answers.results import AnyResult, BatchResult, CompareResult, Result, SensitivityResult, StandResult
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from strobalance.inputs.folder.files import Source
 from strobalance.options import option
@@ -15,25 +15,31 @@ from vision.media.files import InputFile
 MOST_INPUTS_IN_COMMAND = 12
 
 
-def files_of(result: Result) -> list[tuple[str, Source]]:
-    """Each with its role."""
+def files_of(result: AnyResult) -> list[tuple[str, Source]]:
+    """The files that it was read from, each with its role. A comparison and a batch leave that to their tests."""
+    if not isinstance(result, Result):
+        return _hashed(result.files) if isinstance(result, StandResult) else []
     named = result.settings.get("corrections")
-    reviewed = (run.file.parent / CORRECTIONS_NAME for run in result.machine_runs if run.manual)
-    return [
-        *hashed("rig", result.rig_file),
-        *hashed("lens", result.lens_file),
-        *hashed("job", *result.job_files),
-        *hashed("corrections", *([Path(str(named))] if named else dict.fromkeys(reviewed))),
-        *(("input", source) for source in result.inputs),
-    ]
+    reviewed = dict.fromkeys(run.file.parent / CORRECTIONS_NAME for run in result.machine_runs if run.manual)
+    others = [("rig", result.rig_file), ("lens", result.lens_file), *(("job", file) for file in result.job_files)]
+    others += [("corrections", file) for file in ([Path(str(named))] if named else reviewed)]
+    return _hashed(others) + [("input", one) for one in result.inputs]
 
 
-def hashed(role: str, *files: Path | None) -> list[tuple[str, Source]]:
-    return [(role, Source.of(InputFile.of(file))) for file in files if file]
+def _hashed(files: Sequence[tuple[str, Path | None]]) -> list[tuple[str, Source]]:
+    return [(role, Source.of(InputFile.of(file))) for role, file in files if file]
 
 
-def command_of(result: Result) -> str:
+def command_of(result: AnyResult) -> str:
+    if isinstance(result, StandResult):
+        return command_line(result.command, result.arguments, result.settings)
+    if isinstance(result, CompareResult):
+        return command_line(result.command, [one.folder for one in result.tests], result.settings)
+    if isinstance(result, BatchResult):
+        return command_line(result.command, [result.folder], {"out": "DIR", **result.settings})
     settings: dict[str, object] = {"rig": result.rig_file or "RIG", "lens": result.lens_file}
+    if isinstance(result, SensitivityResult):
+        settings |= result.given
     if result.command == "cut":
         # Options may have changed these from the rig file's.
         shape = result.rig.cut.model_dump()
@@ -44,10 +50,6 @@ def command_of(result: Result) -> str:
         settings |= {name: result.settings.get(name) for name in ("corrections", "order")}
     files = [source.file for source in result.inputs]
     return command_line(result.command, files[:1] if result.command == "track" else files, settings)
-
-
-def batch_command(folder: Path, settings: Mapping[str, object]) -> str:
-    return command_line("batch", [folder], {"out": "DIR", **settings})
 
 
 def command_line(command: str, inputs: Sequence[object], settings: Mapping[str, object]) -> str:
