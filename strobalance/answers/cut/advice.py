@@ -28,7 +28,7 @@ from strobalance.inputs.entered.job import Amount
 from strobalance.inputs.gather import Gathered, dispute_over
 from strobalance.inputs.observation import Run, accepted
 from strobalance.inputs.setup import Setup
-from strobalance.options import give, made_words, refusal
+from strobalance.options import MAX_CUTS, give, made_words, refusal
 
 AT_BOTTOM_DEG = 15.0
 
@@ -115,7 +115,9 @@ def history_result(starts: Gathered, history: History) -> CutResult:
             record["doubts"], record["checks"] = ("breached",), (breach.check,)
     if (dispute := dispute_over(starts)) and not record["doubts"]:  # it may be why there is no advice
         record["doubts"], record["checks"] = ("order_unknown",), (dispute.check,)
-    if not (history.untold or any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)):
+    # The result records the history as options, where those can express it, so that a command can repeat the result.
+    only_cuts = not any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)
+    if only_cuts and not history.untold and len(history.made) <= MAX_CUTS:
         told = [made_words(*astuple(cut)) for cut, _ in history.made] or options.made
         options = replace(options, made=told, starts=[len(stage.runs) for stage in history.stages if stage.runs])
     record["settings"] |= options.history_settings()
@@ -181,14 +183,16 @@ def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]
 def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> Trial | None:
     """Held against the runs before it, of the same state. One that cannot be is refused while it `is_latest`."""
     tried = [
-        (Stage(stage.runs[:place]).plain, run, run.unbalance, amount)
+        (stage, place, run, run.unbalance, amount)
         for stage in stages
         for place, (run, amount) in enumerate(stage.runs)
         if amount and run.unbalance
     ]
-    if not (tried and tried[-1][0]):
+    if not tried:
         return None
-    plain, run, with_mass, (angle_deg, mass_g) = tried[-1]
+    stage, place, run, with_mass, (angle_deg, mass_g) = tried[-1]
+    if not (plain := Stage(stage.runs[:place]).plain):
+        return None
     before, without = state_of(rig, accepted(plain)), plain[-1]
     if not (radius_mm := rig.cut.radius_mm or rig.housing.radius_mm):
         words = "sits at the cut's radius, which is unknown: {remedy}."

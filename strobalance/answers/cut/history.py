@@ -47,7 +47,7 @@ class Loop:
     turns: Sequence[Turn]
     result: CutResult  # after the last run
 
-    @property
+    @cached_property
     def untold(self) -> Turn | None:
         """The first after which nothing says what was done."""
         return next((turn for turn in self.turns[:-1] if turn.done is None), None)
@@ -56,8 +56,13 @@ class Loop:
     def untold_advice(self) -> Cut | None:
         return self.advice_after(self.untold) if self.untold else None
 
-    def cuts_before(self, turn: Turn) -> list[Made]:
-        return [cut for one in self.turns[: self.turns.index(turn)] if one.done for cut in one.done.made]
+    def cuts_before(self, turn: Turn) -> tuple[Made, ...]:
+        return self._cuts_before[turn]
+
+    @cached_property
+    def _cuts_before(self) -> dict[Turn, tuple[Made, ...]]:
+        own = (tuple(turn.done.made) if turn.done else () for turn in self.turns)
+        return dict(zip(self.turns, accumulate(own, initial=()), strict=False))
 
     def advice_after(self, turn: Turn) -> Cut | None:
         so_far = [*self.turns[: self.turns.index(turn)], replace(turn, done=None)]
@@ -98,20 +103,22 @@ def turns_of(starts: Gathered) -> list[Turn]:
             turns.append(Turn(line, None, line.done))
         elif not turns[-1].done:
             turns[-1] = Turn(line, turns[-1].run, line.done)
+    last_plain = None  # the latest run without a trial mass
     for place, later in enumerate(turns[1:]):
         turn = turns[place]
-        if turn.done is None and turn.line.asked_again and not _looks_cut(turns[: place + 1], later):
+        last_plain = last_plain if turn.trial else turn.run
+        # The page asked for another start. Take the next run as that start, unless it reads as if metal was cut.
+        if turn.done is None and turn.line.asked_again and not (turn.line.balls_deg and _moved(last_plain, later.run)):
             turn = turns[place] = replace(turn, done=Done(trial=None if turn.line.balls_deg else turn.trial))
         turns[place + 1] = replace(later, trial=turn.done.trial if turn.done else None)
     return turns
 
 
-def _looks_cut(earlier: Sequence[Turn], later: Turn) -> bool:
-    """A start that was asked for is taken as that only while it reads like the one before, which had no trial mass."""
-    before = next((turn.run for turn in reversed(earlier) if not turn.trial), None)
-    if not (before and before.unbalance and later.run and later.run.unbalance and earlier[-1].line.balls_deg):
+def _moved(before: Run | None, after: Run | None) -> bool:
+    """Whether the unbalance changed by more than a restart explains."""
+    if not (before and before.unbalance and after and after.unbalance):
         return False
-    return Change(before.unbalance, later.run.unbalance, later.name).moved
+    return Change(before.unbalance, after.unbalance, after.name).moved
 
 
 def _history(turns: Sequence[Turn], starts: Gathered) -> History:

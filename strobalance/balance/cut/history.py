@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from basics.angles import gap_deg
 from calib.rig import Rig
@@ -66,10 +67,13 @@ def advise(
     cut, warnings = plan_cut(rig, last.unbalance, tolerance_gmm, earlier, scatter_gmm, known.history_known)
     cut = replace(cut, starts=last.starts)
 
-    def changes(some: Sequence[State]) -> list[Change]:
-        return [_change(rig, *pair, made) for pair in itertools.pairwise(some)] if known.history_known else []
+    @cache
+    def change(before: int, after: int) -> Change:
+        return _change(rig, states[before], states[after], made)
 
-    steps, told = changes(states), changes([state for state in states if state.cuts is not None])
+    places = range(len(states) if known.history_known else 0)
+    steps = [change(*pair) for pair in itertools.pairwise(places)]
+    told = [change(*pair) for pair in itertools.pairwise(place for place in places if states[place].cuts is not None)]
     remarks = [step.growth for step in steps if step.growth] + _shallower_warnings(earlier)
     remarks += [wall.UNKNOWN] * (not known.history_known and not cut.needed)
     breach = wall.breach_by(rig, earlier)

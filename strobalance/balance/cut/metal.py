@@ -67,7 +67,7 @@ class Metal:
 
     def removal(self, cut: Made) -> Removal:
         floor_mm = self.rim_mm - cut.depth_mm
-        earlier = [other for other in self.cuts if self._may_meet(cut, other)]
+        earlier = self._met_by(cut)
         size_mm, is_flat = self._shape(cut)
         if is_flat and not earlier:
             half_chord_mm, g_per_mm2 = math.sqrt(self.rim_mm**2 - floor_mm**2), self.density_g_mm3 * size_mm
@@ -100,7 +100,7 @@ class Metal:
         if self.is_flat and len(angles_deg) == 1:
             along = math.cos(math.radians(angles_deg[0] - phase_deg(gmm)))
             depth_mm = flat_for(abs(gmm) / max(along, 1e-9), self.rim_mm, self.density_g_mm3, self.size_mm)
-            if depth_mm is None or not any(self._may_meet(Made(angles_deg[0], depth_mm), cut) for cut in self.cuts):
+            if depth_mm is None or not self._met_by(Made(angles_deg[0], depth_mm)):
                 return depth_mm
 
         def excess_gmm(depth_mm: float) -> float:
@@ -122,8 +122,12 @@ class Metal:
         own_mm = cut.flat_width_mm or cut.hole_diameter_mm
         return (own_mm, bool(cut.flat_width_mm)) if own_mm else (self.size_mm, self.is_flat)
 
-    def _may_meet(self, one: Made, other: Made) -> bool:
-        return abs(gap_deg(one.angle_deg, other.angle_deg)) < self.half_span_deg(one) + self.half_span_deg(other)
+    def _met_by(self, cut: Made) -> list[Made]:
+        """The earlier cuts whose stretch of the rim overlaps this one's."""
+        own_deg = self.half_span_deg(cut)
+        return [
+            one for one in self.cuts if abs(gap_deg(cut.angle_deg, one.angle_deg)) < own_deg + self.half_span_deg(one)
+        ]
 
     def half_span_deg(self, cut: Made) -> float:
         floor_mm, (size_mm, is_flat) = self.rim_mm - cut.depth_mm, self._shape(cut)
@@ -138,14 +142,14 @@ class Metal:
         tops = np.sqrt(np.maximum(self.rim_mm**2 - across**2, floor_mm**2))
         lengths, moments, touched = tops - floor_mm, (tops**2 - floor_mm**2) / 2, tops
         if earlier:
-            gone = np.array([self._gone(other, cut.angle_deg, across, axial) for other in earlier]).clip(floor_mm, tops)
-            gone = np.take_along_axis(gone, np.argsort(-gone[:, 1], axis=0)[:, None], axis=0)
-            counted_to = tops
-            for low, high in gone:  # outermost first, so that what two cuts share is taken once
-                touched = np.where(high >= touched, np.minimum(low, touched), touched)
-                high = np.minimum(high, counted_to)
-                low = np.minimum(low, high)
-                lengths, moments, counted_to = lengths - (high - low), moments - (high**2 - low**2) / 2, low
+            # Take the emptied stretches from the outermost in, so that what two cuts share is subtracted once.
+            gone = self._emptied(earlier, cut.angle_deg, across, axial).clip(floor_mm, tops)
+            low, high = np.take_along_axis(gone, np.argsort(-gone[1], axis=0)[None], axis=1)
+            reached = np.minimum.accumulate(np.vstack([tops, low]))
+            above, low = reached[:-1], reached[1:]
+            touched = np.where(high < above, above, reached[-1])  # metal is left wherever two stretches do not join
+            high = np.minimum(high, above)
+            lengths, moments = lengths - (high - low).sum(axis=0), moments - (high**2 - low**2).sum(axis=0) / 2
         gmm = self.density_g_mm3 * complex(areas @ moments, areas @ (lengths * across)) * polar(1, cut.angle_deg)
         return Removal(gmm, self.density_g_mm3 * float(areas @ lengths), float(touched.max()) - floor_mm)
 
@@ -157,7 +161,7 @@ class Metal:
         count, layers = (FLAT_COLUMNS, 1) if is_flat else HOLE_COLUMNS
         # The layers part where an earlier cut ends along the axis, and are thin within a hole.
         edges = set(np.linspace(0, 1, layers + 1).tolist())
-        for other_mm, other_flat in map(self._shape, earlier):
+        for other_mm, other_flat in set(map(self._shape, earlier)):
             edges.update(np.linspace(0, min(other_mm / size_mm, 1), 2 if other_flat else HOLE_COLUMNS[1] + 1).tolist())
         shares = np.array(sorted(edges))
         half_mm = min(math.sqrt(self.rim_mm**2 - floor_mm**2), math.inf if is_flat else size_mm / 2)
@@ -167,19 +171,18 @@ class Metal:
         middles, thicknesses = np.tile((shares[1:] + shares[:-1]) / 2, count), np.tile(np.diff(shares), count)
         return across, heights * middles, 2 * widths * heights * thicknesses
 
-    def _gone(self, other: Made, angle_deg: float, across: np.ndarray, axial: np.ndarray) -> np.ndarray:
-        """From where to where an earlier cut has emptied each column of a cut at this angle."""
+    def _emptied(self, earlier: Sequence[Made], angle_deg: float, across: np.ndarray, axial: np.ndarray) -> np.ndarray:
+        """What each earlier cut took from each column of a cut at this angle, indexed [low or high, cut, column]."""
         import numpy as np
 
-        turn = polar(1, other.angle_deg - angle_deg)
-        cos, sin = turn.real or 1e-12, turn.imag or 1e-12
-        far = np.full(len(across), 2 * self.rim_mm)
-        low, high = np.sort([(self.rim_mm - other.depth_mm - across * sin) / cos, (far - across * sin) / cos], axis=0)
-        size_mm, is_flat = self._shape(other)
-        if not is_flat:
-            reach = np.sqrt(np.maximum(size_mm**2 / 4 - axial**2, 0))
-            sides = np.sort([(across * cos - reach) / sin, (across * cos + reach) / sin], axis=0)
-            low, high = np.maximum(low, sides[0]), np.minimum(high, sides[1])
+        turns = np.exp(1j * np.radians([[cut.angle_deg - angle_deg] for cut in earlier]))
+        cos, sin = (np.where(part, part, 1e-12) for part in (turns.real, turns.imag))
+        depth_mm, size_mm, is_flat = np.array([(cut.depth_mm, *self._shape(cut)) for cut in earlier]).T[..., None]
+        floor, far = (self.rim_mm - depth_mm - across * sin) / cos, (2 * self.rim_mm - across * sin) / cos
+        reach = np.where(is_flat, np.inf, np.sqrt(np.maximum(size_mm**2 / 4 - axial**2, 0)))  # a flat has no sides
+        left, right = (across * cos - reach) / sin, (across * cos + reach) / sin
+        low = np.maximum(np.minimum(floor, far), np.minimum(left, right))
+        high = np.minimum(np.maximum(floor, far), np.maximum(left, right))
         return np.where((low < high) & (axial < size_mm / 2), [low, high], -self.rim_mm)
 
 

@@ -262,12 +262,10 @@ def _alternatives(metal: Metal, gmm: complex) -> Iterator[Alternative]:
         return
     if cuts := _either_side(metal, gmm, room_mm):
         yield _alternative("either_side", metal, gmm, cuts)
-    heavy_deg = phase_deg(gmm)
-    places_deg = heavy_deg, *(cut.angle_deg for cut in metal.cuts)
-    offers = (_alternative("deepest_safe", metal, gmm, [Made(place, room_mm)]) for place in places_deg)
-    best = min(offers, key=lambda offer: offer.left_gmm)
-    if best.left_gmm < 0.95 * abs(gmm):
-        yield best
+    deepest = [Made(angle_deg, room_mm) for angle_deg in (phase_deg(gmm), *(cut.angle_deg for cut in metal.cuts))]
+    best = min(dict.fromkeys(deepest), key=lambda cut: abs(gmm - metal.removed_by(cut)))
+    if (offer := _alternative("deepest_safe", metal, gmm, [best])).left_gmm < 0.95 * abs(gmm):
+        yield offer
 
 
 def _either_side(metal: Metal, gmm: complex, room_mm: float) -> tuple[Made, ...] | None:

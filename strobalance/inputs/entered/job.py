@@ -275,6 +275,4 @@ def _read(path: Path) -> Job:
 def update_job(folder: Path, change: Callable[[Job], Job]) -> None:
     """The file is read afresh under a lock, so that what another process has just entered stays."""
     with locked(folder):
-        job = change(read_job(folder))
-        values = {"format": job.format} | job.model_dump(exclude_defaults=True)
-        write_text(folder / JOB_NAME, json.dumps(values, indent=1) + "\n")
+        write_text(folder / JOB_NAME, json.dumps(change(read_job(folder)).model_dump(), indent=1) + "\n")

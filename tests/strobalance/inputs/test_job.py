@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.inputs.entered.job import JOB_NAME, read_job
+from strobalance.inputs.entered.job import JOB_NAME, Job, read_job, update_job
 from strobalance.inputs.folder.files import sha256_of
 from tests.strobalance.balance.test_history import BUNCH, bunch_under
 from tests.strobalance.examples import ROOT, answer, run, table_in
@@ -131,6 +131,14 @@ def test_names_and_times_that_disagree_on_the_order_are_asked_about(tmp_path):
     unsure, sure = (strobalance.cut(tmp_path, order=order, **told) for order in (None, "times"))
     assert (unsure.doubts, unsure.cut.depth_mm) == (("order_unknown",), None)
     assert (sure.doubts, sure.observations[-1].name) == ((), "after cut.jpg")
+
+
+def test_an_old_job_is_written_back_whole_and_with_every_key(tmp_path):
+    entered(tmp_path, 3.96, flat_width_mm=14)
+    before = read_job(tmp_path)
+    update_job(tmp_path, lambda job: job)
+    assert read_job(tmp_path) == before
+    assert json.loads((tmp_path / JOB_NAME).read_text()).keys() == Job.model_fields.keys()
 
 
 _COUNT_UP = """
