@@ -16,7 +16,7 @@ from strobalance.app.workspace.hand_angles import TABLE_NAME
 from strobalance.inputs.entered.job import JOB_NAME, read_job
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import SAMPLES, TABLES
-from tests.strobalance.inputs.test_order import NOON, photo
+from tests.strobalance.inputs.folder.test_order import NOON, photo
 from tests.strobalance.test_compare import table_test
 
 

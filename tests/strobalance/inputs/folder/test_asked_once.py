@@ -12,7 +12,7 @@ import strobalance
 from strobalance.app.workspace.session import Session
 from strobalance.inputs.folder.files import list_inputs
 from tests.strobalance.examples import SAMPLES
-from tests.strobalance.inputs.test_order import NOON, photo, timed
+from tests.strobalance.inputs.folder.test_order import NOON, photo, timed
 from tests.vision.media.clips import write_clip
 from vision.media import files, formats
 from vision.media.files import list_folder

@@ -10,7 +10,7 @@ from PIL.ExifTags import IFD, Base
 import strobalance
 from strobalance.inputs.folder.files import list_inputs
 from tests.strobalance.examples import SAMPLES, run
-from tests.strobalance.inputs.test_order import paths, stamped, timing_of
+from tests.strobalance.inputs.folder.test_order import paths, stamped, timing_of
 from tests.vision.looks import rgb_of, worst_error_deg
 from tests.vision.media.clips import write_clip
 from tools.scenes import Mark, Rotor, Scene, save_rig

@@ -7,7 +7,7 @@ from PIL import Image
 
 import strobalance
 from calib.rig import Rig
-from tests.strobalance.balance.machinist import RoughMachine, any_housing, cut_too_deep, first_advice, is_misled
+from tests.strobalance.balance.cut.machinist import RoughMachine, any_housing, cut_too_deep, first_advice, is_misled
 from tests.strobalance.examples import answer, rig_with, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import saved, sheets

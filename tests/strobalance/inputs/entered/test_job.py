@@ -10,7 +10,7 @@ from PIL import Image
 import strobalance
 from strobalance.inputs.entered.job import JOB_NAME, Job, read_job, update_job
 from strobalance.inputs.folder.files import sha256_of
-from tests.strobalance.balance.test_history import BUNCH, bunch_under
+from tests.strobalance.balance.cut.test_history import BUNCH, bunch_under
 from tests.strobalance.examples import ROOT, answer, run, table_in
 from tests.strobalance.inputs.clips import SCENE, picture
 from tests.strobalance.report.pages import saved, sheets

@@ -5,7 +5,7 @@ import pytest
 
 from strobalance.balance.cut.metal import Made, Metal, flat_for
 from strobalance.balance.cut.plan import metal_of
-from tests.strobalance.balance.machinist import Housing
+from tests.strobalance.balance.cut.machinist import Housing
 from tests.strobalance.examples import rig_with
 
 SHAPES = [{"flat_width_mm": 12}, {"hole_diameter_mm": 7}, {"hole_diameter_mm": 24}]

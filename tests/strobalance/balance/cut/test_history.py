@@ -6,7 +6,7 @@ import pytest
 
 import strobalance
 from strobalance.balance.capacity import capacity_of
-from tests.strobalance.balance.machinist import any_housing, balance
+from tests.strobalance.balance.cut.machinist import any_housing, balance
 from tests.strobalance.examples import MOMENT_GMM, TABLES, answer, rig_with, run, table_in
 from tests.strobalance.report.pages import Page, saved
 
