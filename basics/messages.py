@@ -84,6 +84,17 @@ class Term(Phrase):
         return (self.name, self.template), self.figures
 
 
+def option(name: str) -> Term:
+    """An option, by its keyword in Python: a flag in the terminal, and a label in the page."""
+    flag = "--" + name.replace("_", "-")
+    return Term(flag, flag)
+
+
+def give(name: str) -> Term:
+    """The advice to give an option."""
+    return Term("give", "give {option}", option=option(name))
+
+
 def worded(words: Message | str, terms: Terms) -> str:
     return words.worded(terms) if isinstance(words, Message | Phrase) else words
 

@@ -12,8 +12,8 @@ slower than life; and `frame_rate`, the frames a second as filmed. The examples 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from strobalance.options import TABLE_SIGMA_DEG, Direction, FieldOrder, Options, Order, Pair, PathLike, Progress, Test
 
@@ -29,6 +29,11 @@ if TYPE_CHECKING:
         TrackResult,
     )
     from strobalance.inputs.folder.files import Inputs
+
+
+def _options(keywords: Mapping[str, Any]) -> Options:
+    """Those of a function's keywords that are options."""
+    return Options(**{name: value for name, value in keywords.items() if name in Options.__dataclass_fields__})
 
 
 def measure(
@@ -48,8 +53,7 @@ def measure(
     """
     from strobalance.answers.measure import measure as answer
 
-    options = Options(rig=rig, lens=lens, corrections=corrections, order=order)
-    return answer(inputs, options, progress)
+    return answer(inputs, _options(locals()), progress)
 
 
 def cut(
@@ -103,36 +107,7 @@ def cut(
     """
     from strobalance.answers.cut.history import cut as answer
 
-    options = Options(
-        rig=rig,
-        lens=lens,
-        corrections=corrections,
-        tolerance_gmm=tolerance_gmm,
-        grade=grade,
-        mass_kg=mass_kg,
-        rpm=rpm,
-        cut_radius_mm=cut_radius_mm,
-        density_g_cm3=density_g_cm3,
-        flat_width_mm=flat_width_mm,
-        hole_diameter_mm=hole_diameter_mm,
-        made=made,
-        starts=starts,
-        trial_mass=trial_mass,
-        disc_off=disc_off,
-        not_mirrored=not_mirrored,
-        sizes_right=sizes_right,
-        screw_holes=screw_holes,
-        screw_radius_mm=screw_radius_mm,
-        screw_angle_deg=screw_angle_deg,
-        sigma_deg=sigma_deg,
-        pixel_aspect=pixel_aspect,
-        order=order,
-        burst_s=burst_s,
-        join=join,
-        fields=fields,
-        slow_motion=slow_motion,
-    )
-    return answer(inputs, options, progress)
+    return answer(inputs, _options(locals()), progress)
 
 
 def spread(
@@ -163,23 +138,7 @@ def spread(
     """
     from strobalance.answers.scatter import spread as answer
 
-    options = Options(
-        rig=rig,
-        lens=lens,
-        corrections=corrections,
-        mounts=mounts,
-        anticlockwise=anticlockwise,
-        mass_kg=mass_kg,
-        rpm=rpm,
-        sigma_deg=sigma_deg,
-        pixel_aspect=pixel_aspect,
-        order=order,
-        burst_s=burst_s,
-        join=join,
-        fields=fields,
-        slow_motion=slow_motion,
-    )
-    return answer(inputs, options, progress)
+    return answer(inputs, _options(locals()), progress)
 
 
 def accuracy(
@@ -206,21 +165,7 @@ def accuracy(
     """
     from strobalance.answers.scatter import accuracy as answer
 
-    options = Options(
-        rig=rig,
-        lens=lens,
-        corrections=corrections,
-        mass_kg=mass_kg,
-        rpm=rpm,
-        sigma_deg=sigma_deg,
-        pixel_aspect=pixel_aspect,
-        order=order,
-        burst_s=burst_s,
-        join=join,
-        fields=fields,
-        slow_motion=slow_motion,
-    )
-    return answer(inputs, options, progress)
+    return answer(inputs, _options(locals()), progress)
 
 
 def track(
@@ -251,21 +196,7 @@ def track(
     """
     from strobalance.answers.track import track as answer
 
-    options = Options(
-        rig=rig,
-        lens=lens,
-        corrections=corrections,
-        start_s=start_s,
-        end_s=end_s,
-        every=every,
-        pixel_aspect=pixel_aspect,
-        rotation=rotation,
-        join=join,
-        fields=fields,
-        slow_motion=slow_motion,
-        frame_rate=frame_rate,
-    )
-    return answer(video, options, progress)
+    return answer(video, _options(locals()), progress)
 
 
 def batch(
@@ -300,23 +231,7 @@ def batch(
     """
     from strobalance.batches import dispatch
 
-    options = Options(
-        rig=rig,
-        lens=lens,
-        corrections=corrections,
-        every=every,
-        pixel_aspect=pixel_aspect,
-        rotation=rotation,
-        workers=workers,
-        scheduler=scheduler,
-        test=test,
-        order=order,
-        burst_s=burst_s,
-        join=join,
-        fields=fields,
-        slow_motion=slow_motion,
-    )
-    return dispatch.batch(folder, out, options, progress)
+    return dispatch.batch(folder, out, _options(locals()), progress)
 
 
 def compare(
@@ -335,4 +250,4 @@ def compare(
     """
     from strobalance.answers.compare import compare as answer
 
-    return answer(folders, Options(rig=rig, test=test), progress)
+    return answer(folders, _options(locals()), progress)

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, get_args
 
 from basics.errors import UsageError
-from basics.messages import Phrase, Term, joined
+from basics.messages import Phrase, joined, option
 
 if TYPE_CHECKING:
     from calib.rig import Rig
@@ -200,17 +200,6 @@ def _pair(name: str, form: str, given: Pair) -> tuple[float, float]:
     except (TypeError, ValueError):
         pass
     raise refusal(name, f"is {given!r:.40}. Write it as {form}, with the angle clockwise from the mark.")
-
-
-def option(name: str) -> Term:
-    """The flag of a keyword. Below, each keyword is an option's name, and None means that it was not given."""
-    flag = "--" + name.replace("_", "-")
-    return Term(flag, flag)
-
-
-def give(name: str) -> Term:
-    """The advice to give an option."""
-    return Term("give", "give {option}", option=option(name))
 
 
 def refusal(name: str, fault: str) -> UsageError:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from basics.messages import option
 from strobalance.answers.results import AnyResult, BatchResult, CompareResult, Result, SensitivityResult, StandResult
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
 from strobalance.inputs.folder.files import Source
-from strobalance.options import option
 from vision.media.files import InputFile
 
 # Beyond this many, the command points to the list of inputs.

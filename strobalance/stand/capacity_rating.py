@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from basics.errors import UsageError
+from basics.messages import option
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import capacity_of
 from strobalance.calc.grade import CLASS_SOURCE, Rating, gost_class, permissible_gmm, rate
-from strobalance.options import check_rotor, option, require_positive
+from strobalance.options import check_rotor, require_positive
 
 ADVISED_DRIFT_CLASSES = 2
 

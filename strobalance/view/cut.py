@@ -137,8 +137,8 @@ def _what_to_do(result: CutResult, cut: Cut) -> Iterator[Detail]:
     if cut.heavy_spot_deg is not None and cut.angle_deg != cut.heavy_spot_deg:
         yield Detail("Heavy spot", f"{degrees(cut.heavy_spot_deg)}; the cut's angle allows for the metal that is gone")
     if (mass := mass_of(cut)) is None:
-        how = "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file"
-        yield Detail("Mass", Term("give_cut_radius", how))
+        how = Term("give_cut_radius", "give the radius of the cut with --cut-radius-mm, or under [cut] in the rig file")
+        yield Detail("Mass", how)
     elif cut.add_angle_deg is not None:
         place = f"{mass.remark}, {degrees(cut.add_angle_deg)} clockwise from the mark"
         yield Detail("Or add", f"{replace(mass, sigma=None)} {place}")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
-from basics.messages import Message, Terms, worded
+from basics.messages import Message, Terms, option, worded
 from calib import rig
-from strobalance.options import Options, option
+from strobalance.options import Options
 from strobalance.view.wording import sentence
 
 
@@ -98,6 +98,8 @@ PAGE: Terms = {
     "trial_over": "Take the trial mass off",
     # Settings.
     "give": "set {option} under Settings",
+    "give_frame_rate": "set “Slow motion” under Settings to the true rate divided by that one",
+    "part_clips": "set “Clips in a row” to “are separate” under Settings",
     "give_speed": "give the working speed",
     "give_order": "set “Order of runs” to “by {by}” under Settings",
     "job_used": "What was entered for this test is used: {used}.",

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from basics.messages import Terms
-from strobalance.options import option
+from basics.messages import Terms, option
 from strobalance.view.page_words import LABELS
 
 ASK = "tell whoever ran the test"

@@ -21,9 +21,9 @@ from vision.reasons import ReadingWarning
 
 MOST_STATES = 8  # of one run
 _HOW_TO_ANSWER = {
-    "disc_on": " Give --disc-off.",
-    "wrong_size": " If the rig proves right, give --sizes-right.",
-    "breached": " Use the page, or --made with the cut command.",
+    "disc_on": Term("how_to_answer", " Give --disc-off."),
+    "wrong_size": Term("how_to_answer", " If the rig proves right, give --sizes-right."),
+    "breached": Term("how_to_answer", " Use the page, or --made with the cut command."),
 }
 
 
@@ -32,7 +32,7 @@ def doubts_of(codes: Sequence[Doubt], checks: Sequence[str], cutting: bool = Fal
     if not codes:
         return []
     title = "Do not run the machine" if "breached" in codes else f"Do not {'cut' if cutting else 'rely on this'} yet"
-    hints = (Term("how_to_answer", _HOW_TO_ANSWER.get(code, "")) for code in codes)
+    hints = (_HOW_TO_ANSWER.get(code, "") for code in codes)
     checks = [joined("", pair) for pair in zip(checks, hints, strict=True)]
     return [Doubts(title, CHECK_HEADINGS[codes[0]], codes, checks, subject)]
 

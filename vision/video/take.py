@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from basics.errors import InputError, UsageError
+from basics.messages import Phrase, Term, give, joined
 from vision.media.formats import kind_of
 
 if TYPE_CHECKING:
@@ -75,22 +76,35 @@ class Take:
     def warnings(self) -> list[str]:
         """Damage is only known once it has been read, so ask afterwards."""
         found = [warning for part in self.parts for warning in part.warnings]
+        own = []
         if len(self.parts) > 1:
-            found.append(
-                f"{self.path.name}: the take goes on in {', '.join(part.path.name for part in self.parts[1:])}, so "
-                "they were read as one. If they are separate takes, give --no-join."
+            own.append(
+                Phrase(
+                    "the take goes on in {later}, so they were read as one. If they are separate takes, {how}.",
+                    later=", ".join(part.path.name for part in self.parts[1:]),
+                    how=Term("part_clips", "give --no-join"),
+                )
             )
         if self.playback.slow_motion and not self._told:
-            found.append(
-                f"{self.path.name}: it was filmed at {self.first.capture_rate:g} frames a second and is stored at "
-                f"{1 / self.first.frame_s:.4g}. Times and speeds are the true ones, not those of the slow motion. "
-                "If that is wrong, give --slow-motion."
+            own.append(
+                Phrase(
+                    "it was filmed at {filmed:g} frames a second and is stored at {stored:.4g}. Times and speeds are "
+                    "the true ones, not those of the slow motion. If that is wrong, {how}.",
+                    filmed=self.first.capture_rate,
+                    stored=1 / self.first.frame_s,
+                    how=give("slow_motion"),
+                )
             )
         if self.first.untimed and not self._told:
-            found.append(
-                f"{self.path.name}: the file has no timestamps, so its times assume {1 / self.first.frame_s:.4g} "
-                "frames a second. If that is wrong, give --frame-rate."
+            own.append(
+                Phrase(
+                    "the file has no timestamps, so its times assume {rate:.4g} frames a second. "
+                    "If that is wrong, {how}.",
+                    rate=1 / self.first.frame_s,
+                    how=Term("give_frame_rate", "give --frame-rate"),
+                )
             )
+        found += [joined(": ", (self.path.name, text)) for text in own]
         return found
 
     def pictures(

@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 
 from basics.angles import gap_deg
 from basics.errors import RigError, UsageError
-from basics.messages import Phrase, Term, joined
+from basics.messages import Phrase, Term, give, joined
 from calib.rig import MAX_LENGTH_MM, Rig
 from calib.rig_file import rig_from
 from strobalance.answers.record import rating_of, record_of
@@ -28,7 +28,7 @@ from strobalance.inputs.entered.job import Amount
 from strobalance.inputs.gather import Gathered, dispute_over
 from strobalance.inputs.observation import Run, accepted
 from strobalance.inputs.setup import Setup
-from strobalance.options import MAX_CUTS, give, made_words, refusal
+from strobalance.options import MAX_CUTS, made_words, refusal
 
 AT_BOTTOM_DEG = 15.0
 
@@ -60,8 +60,8 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
     setup, runs, result = starts.setup, starts.runs, history_result(starts, history)
     rig, options, made, stage = result.rig, setup.options, [cut for cut, _ in history.made], history.stages[-1]
     if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made):
-        words = "--made has a cut that goes past the axis. Give its angle first, and then its depth in mm."
-        raise UsageError(Term("past_axis", words))
+        remedy = "Give its angle first, and then its depth in mm."
+        raise UsageError(Term("past_axis", f"--made has a cut that goes past the axis. {remedy}"))
     if setup.entered.conflicts:
         return replace(result, error=joined(" ", ("No cut can be given.", *setup.entered.conflicts)))
     known, on_trial = dict(_checks(starts, history)), bool(stage.runs and stage.runs[-1][1])

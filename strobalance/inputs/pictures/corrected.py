@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from basics.errors import InputError
-from basics.messages import Message
+from basics.messages import Message, option
 from strobalance.inputs.checks.rough import regraded, remedies_in
 from strobalance.inputs.entered.corrections import Correction, Corrections, Points
 from strobalance.inputs.folder.files import Source, picture_at
 from strobalance.inputs.observation import Run, VideoRun
 from strobalance.inputs.reasons import Rejection, RunWarning, Unsteady, unreadable
 from strobalance.inputs.setup import Setup
-from strobalance.options import option
 from vision.measurement import Reading
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from basics.messages import Message, Phrase
+from basics.messages import Message, Phrase, give, option
 from strobalance.inputs.entered.corrections import Points
 from strobalance.inputs.pictures.corrected import wrong_size
 from strobalance.inputs.pictures.fields import FieldLog, glance_at
 from strobalance.inputs.setup import Setup
-from strobalance.options import Progress, give, option
+from strobalance.options import Progress
 from vision.face.portrait import Portrait
 from vision.measurement import Reading
 from vision.media.files import InputFile

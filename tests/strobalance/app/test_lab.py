@@ -14,10 +14,10 @@ from strobalance.app.workspace.catalogue import LIST_NAME, RECENT_NAME
 from strobalance.app.workspace.desk import MOST_OPEN
 from strobalance.app.workspace.hand_angles import TABLE_NAME
 from strobalance.inputs.entered.job import JOB_NAME, read_job
+from tests.strobalance.answers.test_compare import table_test
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import SAMPLES, TABLES
 from tests.strobalance.inputs.folder.test_order import NOON, photo
-from tests.strobalance.test_compare import table_test
 
 
 @pytest.fixture

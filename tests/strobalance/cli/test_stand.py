@@ -23,7 +23,7 @@ def trials(tmp_path):
 
 def assert_saved(out, document, *plots):
     assert json.loads((out / "result.json").read_text()) == document
-    assert len(Page(out / "report.html").all("img", "src")) == len(plots)
+    assert sum("image/svg" in source for source in Page(out / "report.html").all("img", "src")) == len(plots)
     for plot in plots:
         with Image.open(out / plot) as picture:
             assert (0, 114, 178) in {colour for _, colour in picture.convert("RGB").getcolors(10**6)}

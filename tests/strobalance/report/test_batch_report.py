@@ -3,7 +3,7 @@ from urllib.parse import unquote
 
 from strobalance.answers import results
 from strobalance.answers.results import BatchResult, Item, ItemRun
-from strobalance.batches.dispatch import save_summary
+from strobalance.report.save import save
 from tests.strobalance.report.pages import Page, sheets
 
 ODD = "javascript:<b>№1 #2?%.MOD"
@@ -45,17 +45,17 @@ def test_the_index_compares_links_and_lists_what_failed(tmp_path):
         )
         for item in items[:2]
     )
-    save_summary(BatchResult(folder=Path("card"), items=items, tests=tests, **common), tmp_path)
+    save(BatchResult(folder=Path("card"), items=items, tests=tests, **common), tmp_path)
 
     page = Page(tmp_path / "report.html")
     assert "2 of 3 clips and photo sets gave an unbalance, with 4 of 5 runs used" in page.text("answer")
-    assert f"Best accuracy{ODD}: 4.0 % (95 % interval 2.0 to 8.0 %)" in page.text("answer")
+    assert f"Best accuracy{ODD}: 4.0 (2.0 to 8.0) %" in page.text("answer")
     assert "Slowest to settlelight/1.MOD: 6.00 s" in page.text("answer")
     assert page.table("tests")[0] == ["light/1.MOD", "Restarts", "2", "16.0 (8.0 to 32.0)", "6.0"]
-    assert page.table("comparison") == [
-        ["light/1.MOD", "=1+1", "2 of 2", "80.0", "accuracy 16.0 (8.0 to 32.0)", "6.00"],
-        [ODD, "=1+1", "2 of 3 1 manual", "at least 80.0", "accuracy 4.0 (2.0 to 8.0)", "1.50"],
-        ["bad.MOD", "–", "failed It is damaged."],
+    assert page.table("inputs") == [
+        ["light/1.MOD", "=1+1", "2 of 2", "80.0 g·mm", "accuracy 16.0 (8.0 to 32.0) %", "6.00 s"],
+        [f"{ODD} manual", "=1+1", "2 of 3", "at least 80.0 g·mm", "accuracy 4.0 (2.0 to 8.0) %", "1.50 s"],
+        ["bad.MOD", "failed: it is damaged"],
     ]
     assert page.all("span", "style")[3:] == ["width: 100.0%", "width: 25.0%", "width: 25.0%"]
     link = page.all("a", "href")[1]

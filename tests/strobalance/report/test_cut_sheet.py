@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import strobalance
-from basics.messages import Phrase, Term
+from basics.messages import Phrase, Term, worded
 from strobalance.balance.cut.metal import Made
 from strobalance.balance.cut.plan import plan_cut
 from strobalance.report.sheet.cut_sheet import MATERIALS_G_CM3, write_sheet
-from strobalance.report.sheet.paper_template import MOST_STRIPS, STRIP_MM, strips_of, view_of
+from strobalance.report.sheet.paper_template import MOST_STRIPS, STRIP_MM, drawing_of, strips_of
 from strobalance.report.sheet.shop_drawing import choices_of, reach_mm
-from strobalance.view.paper_words import for_paper
+from strobalance.view.paper_words import PAPER
 from tests.strobalance.examples import ROOT, TABLES, rig_with, run, table_in, unbalance_at
 from tests.strobalance.report.pages import Page, saved
 
@@ -139,7 +139,7 @@ def test_of_advice_that_is_too_deep_only_the_safe_cuts_have_dimensions(tmp_path,
     for row, step in zip(page.table("choices"), steps, strict=True):
         calipers = [f"{76 - step.depth_mm:.2f} mm"] * ("flat_width_mm" in shape)
         assert [row[1], *row[4:]] == [f"{step.angle_deg:.1f}°", f"{step.depth_mm:.2f} mm", *calipers]
-    drawn = view_of(result.rig, result.cut, choices_of(result.rig, result.cut)[0].passes).cuts
+    drawn = drawing_of(result.rig, result.cut, choices_of(result.rig, result.cut)[0].passes).cuts
     assert min(place.outline.floor_mm for place in drawn) >= result.rig.rows[0].outer_radius_mm + 1
 
 
@@ -163,11 +163,11 @@ def test_every_check_and_warning_is_there_in_full_and_none_speaks_of_a_screen(tm
     (tmp_path / "strobalance-job.json").write_text('{"test": "cut", "settings": {"flat_width_mm": 16}}')
     result = strobalance.cut(table, rig=rig_with(disc={}))
     remarks = tuple(f"Remark {number}. " + "It is long. " * 20 + "It ends." for number in range(40))
-    checks = (*result.checks, "A third.", "A fourth.")
-    page = sheet_of(replace(result, checks=checks, warnings=(*remarks, *result.warnings)), tmp_path)
+    doubts, checks = (*result.doubts, "no_fall", "no_change"), (*result.checks, "A third.", "A fourth.")
+    page = sheet_of(replace(result, doubts=doubts, checks=checks, warnings=(*remarks, *result.warnings)), tmp_path)
     assert {"bunched", "disc_on"} <= set(result.doubts)
     assert "--trial-mass" in " ".join(result.checks)
-    assert all(for_paper(words) in page.text() for words in (*checks, *remarks, *result.warnings))
+    assert all(worded(words, PAPER) in page.text() for words in (*checks, *remarks, *result.warnings))
     assert "At least this much must go. Cut no deeper" in page.text("notes")
     said = " ".join(page.text(name) for name in page.sections).replace("below the critical", "")
     assert OF_A_SCREEN.findall(said) == []
@@ -176,18 +176,19 @@ def test_every_check_and_warning_is_there_in_full_and_none_speaks_of_a_screen(tm
 @pytest.mark.parametrize(
     ("words", "on_paper"),
     [
-        ("Read so. If that is wrong, give --fields.", "Read so. If that is wrong, tell whoever ran the test."),
+        (
+            Phrase("It pulls (else, {how}), so screw it.", how=Term("unheard_of", "give --rpm")),
+            "It pulls (else, tell whoever ran the test), so screw it.",
+        ),
         (
             Phrase("Odd. {how}. Then cut.", how=Term("unheard_of", "Enter it with --made 90:2.5")),
             "Odd. Tell whoever ran the test. Then cut.",
         ),
-        ("It pulls (else, give --rpm), so screw it.", "It pulls (else, tell whoever ran the test), so screw it."),
-        ("If so, give --made 1:2, or --starts 2; run again.", "If so, tell whoever ran the test; run again."),
         ("Shots: a --b.jpg and my --copy.jpg are alike.", "Shots: a --b.jpg and my --copy.jpg are alike."),
     ],
 )
 def test_an_option_that_has_no_words_for_paper_becomes_someone_to_tell(words, on_paper):
-    assert for_paper(words) == on_paper
+    assert worded(words, PAPER) == on_paper
 
 
 def test_strips_reach_the_cut_clockwise_on_any_housing():
@@ -195,7 +196,7 @@ def test_strips_reach_the_cut_clockwise_on_any_housing():
     for _ in range(200):
         rim_mm, heavy_deg = 10 ** dice.uniform(1.71, 4), dice.choice([0, 180, dice.uniform(0, 360)])
         rig = rig_with(housing={"radius_mm": rim_mm})
-        strips = strips_of(view_of(rig, plan_cut(rig, unbalance_at(rig, heavy_deg + 130, heavy_deg + 230))[0], ()))
+        strips = strips_of(drawing_of(rig, plan_cut(rig, unbalance_at(rig, heavy_deg + 130, heavy_deg + 230))[0], ()))
         turn_deg = math.degrees(strips.times * sum(strips.lengths_mm) / rim_mm)
         assert (turn_deg - heavy_deg + 1) % 360 == pytest.approx(1)
         assert len(strips.lengths_mm) <= MOST_STRIPS

@@ -58,7 +58,6 @@ def test_the_answer_comes_first_and_the_page_needs_no_other_file(photos, tmp_pat
         "runs",
         "portrait",
         "pictures",
-        "rejections",
         "provenance",
     ]
     low, high = result.mean_deviation_interval_pct
@@ -70,13 +69,12 @@ def test_the_answer_comes_first_and_the_page_needs_no_other_file(photos, tmp_pat
         assert digest(photos / file) in page.text("provenance")
 
     assert "2 of 4 used, 1 manual, 1 excluded, 1 rejected" in page.text("answer")
-    assert [row[1] for row in page.table("runs")] == [
-        "run1.png manual",
-        "run2.png",
-        "run3.png excluded",
-        "run4.png rejected",
+    rows = page.table("runs")
+    assert [row[1] for row in rows] == ["run1.png manual", "run2.png", "run3.png", "run4.png"]
+    assert [row[2] for row in rows[2:]] == [
+        f"{standing}: {run.reason}"
+        for standing, run in zip(("excluded", "rejected"), result.observations[2:], strict=True)
     ]
-    assert [row[0] for row in page.table("rejections")] == ["3", "4"]
     assert "run1.png manual" in page.text("pictures")
 
 
@@ -87,7 +85,7 @@ def test_the_steps_are_the_methods_sums(tmp_path):
     size, deviation = np.hypot(x, y), np.hypot(x - x.mean(), y - y.mean())
     expected = np.column_stack([x, y, size, deviation, 100 * deviation / size])
     means = [*expected.mean(axis=0)[:4], 100 * deviation.mean() / size.mean()]
-    shown = [[float(cell.split()[-1].replace("−", "-")) for cell in row[2:]] for row in page.table("steps")]
+    shown = [[float(cell.split()[-1].replace("−", "-")) for cell in row[1:]] for row in page.table("steps")]
     assert shown == pytest.approx(np.vstack([expected, means]), abs=0.051)
 
 
@@ -181,9 +179,9 @@ def test_a_video_shows_its_runs_and_thins_its_fields(tmp_path, monkeypatch):
     result = strobalance.track(clip(tmp_path / "take.avi", restarts((47.3, 161.8), (55.0, 158.0))))
     page = saved(result, tmp_path / "out")
     assert page.sections[0] == "answer"
-    assert {"motion", "states", "plot", "steps", "pictures"} <= set(page.sections)
+    assert {"runs", "states", "plot", "steps", "pictures"} <= set(page.sections)
     assert "20 of 28 measured" in page.text("answer")
-    assert [float(row[1]) for row in page.table("states")] == pytest.approx([0, 1.8])
+    assert [row[1] for row in page.table("states")] == ["0.00 s", "1.80 s"]
     times_s = [row["time_s"].value for row in sheets(tmp_path / "out")["Fields, 1 in 3"]]
     assert times_s == pytest.approx(np.arange(0, 2.8, 0.3))
 

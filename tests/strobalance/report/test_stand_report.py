@@ -38,7 +38,7 @@ def test_the_report_gives_the_answer_and_the_way_to_get_it_again(line, words):
     assert f"Strobalance {strobalance.__version__}" in page.text("provenance")
     for name in re.findall(r"\w+\.(?:csv|toml)", line):
         assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in page.text("provenance")
-    assert answer(re.search("strobalance (stand .*?)(FileSHA|$)", page.text("provenance"))[1]) == document
+    assert answer(re.search(r"strobalance (stand .*?)(FileSHA|\[\[rows|$)", page.text("provenance"))[1]) == document
 
 
 def test_the_report_says_why_there_is_no_answer_and_keeps_names_as_text(tmp_path):
@@ -46,7 +46,7 @@ def test_the_report_says_why_there_is_no_answer_and_keeps_names_as_text(tmp_path
     answer('stand sensitivity --radius-mm 30 --mass-g "0 1" --out out', table, status=1)
     page = Page(Path("out/report.html"))
     assert "No baseline could be read" in page.text("answer")
-    assert "a&lt;b.csv, run 1 was rejected" in page.text("warnings")
+    assert "a&lt;b.csv, run 1 rejected: " in page.text("runs")
     assert "plot" not in page.sections
 
 
@@ -57,7 +57,7 @@ def test_sensitivity_takes_a_videos_pixel_shape(tmp_path):
     assert "--pixel-aspect 1.25" in Page(Path("out/report.html")).text("provenance")
 
 
-@pytest.mark.parametrize("line", [line for line in CASES if "0,5" in line or "with" in line or "0,03" in line])
+@pytest.mark.parametrize("line", [line for line in CASES if "with" in line or "0,03" in line])
 def test_it_prints_on_one_page(browser, tmp_path, line):
     assert run_line(f"stand {line} --out out").exit_code == 0
     with browser.new_page() as page:

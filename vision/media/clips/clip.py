@@ -17,6 +17,7 @@ import av
 from av.video.frame import VideoFrame
 
 from basics.errors import InputError, UsageError
+from basics.messages import Phrase, give, joined
 from vision.media.ahead import ahead
 from vision.media.clips.container import (
     UNTIMED,
@@ -180,10 +181,8 @@ class Video:
             found.append("the file is cut off, as by a flat battery or an unfinished copy. What remains was read.")
         if self.fields_source == "pictures":
             said, shown = (_WEAVE_WORDS[weave or "none"] for weave in (self._flagged, self.weave))
-            found.append(
-                f"the file says {said}, but its pictures show {shown}, and were read so. "
-                "If that is wrong, give --fields."
-            )
+            fault = f"the file says {said}, but its pictures show {shown}, and were read so."
+            found.append(Phrase("{fault} If that is wrong, {how}.", fault=fault, how=give("fields")))
         for times_s, text in (
             (faults.left_out_s, "the video is damaged or cut off {}. The frames affected were left out."),
             (faults.patched_s, "the tape has small dropouts {}. Those frames were read; check their readings."),
@@ -192,7 +191,7 @@ class Video:
         ):
             if times_s:
                 found.append(text.format(_when(sorted(times_s))))
-        return [f"{self.path.name}: {text}" for text in found]
+        return [joined(": ", (self.path.name, text)) for text in found]
 
     def pictures(self, start_s: float | None = None) -> Generator[Picture, None, None]:
         """From `start_s` on, decoded a little ahead in another thread."""

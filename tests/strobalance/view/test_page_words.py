@@ -10,11 +10,11 @@ import strobalance
 from basics.messages import TERMINAL
 from strobalance.app.faults import explain
 from strobalance.app.screens.rig_setup import rig_of
+from strobalance.view import view_of
 from strobalance.view.page_words import PAGE, for_page
-from strobalance.view.wording import cut_details
 from tests.strobalance.examples import ROOT, rig_with, table_in
 
-COMMANDS_ONLY = "--out DIR|--workers|high-speed camera"  # of what the page does not offer
+COMMANDS_ONLY = "--out DIR|--workers|--test|stills have no times|--pixel-aspect must"  # the page never gets to these
 ROW = {"radius_mm": 27, "balls": 2, "ball_diameter_mm": 9.525}
 
 
@@ -36,8 +36,9 @@ def test_the_page_has_words_for_every_term():
 
 
 def test_no_message_that_can_reach_the_page_names_an_option_outside_a_term():
-    places = ["options.py", "answers/**/*.py", "view/wording.py", "balance/**/*.py", "inputs/pictures/*.py"]
-    nodes = nodes_in(*(f"strobalance/{place}" for place in places), "vision/*.py")
+    places = ["options.py", "view/*.py", "balance/**/*.py", "inputs/checks/*.py", "inputs/pictures/*.py"]
+    places += [f"answers/{name}.py" for name in ("cut/*", "scatter", "sensitivity", "record")]
+    nodes = nodes_in(*(f"strobalance/{place}" for place in places), "vision/**/*.py")
     in_terms = {part for call in terms_among(nodes) for part in ast.walk(call)}
     texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in in_terms]
     assert [text for text in texts if re.search("--[a-z]", text) and not re.search(COMMANDS_ONLY, text)] == []
@@ -49,7 +50,8 @@ def test_a_result_holds_strings_that_the_page_words_again(tmp_path):
     assert check.endswith("give the mass with --trial-mass.")
     assert for_page(check).endswith("Enter the mass under “Enter what I did”, and add that run.")
     assert type(strobalance.document(result)["checks"][0]) is str
-    assert for_page(dict(cut_details(result))["Depth"]) == "give the material and the shape"
+    details = {one.label: one.text for one in view_of(result, PAGE).details}
+    assert details["Depth"] == "give the material and the shape"
 
 
 def test_a_name_is_never_reworded(tmp_path):
