@@ -95,6 +95,11 @@ def give(name: str) -> Term:
     return Term("give", "give {option}", option=option(name))
 
 
+def technical(cause: str) -> Term:
+    """A library's own account of a fault, in brackets. The terminal shows it, and the page leaves it out."""
+    return Term("technical", " ({cause})", cause=cause)
+
+
 def worded(words: Message | str, terms: Terms) -> str:
     return words.worded(terms) if isinstance(words, Message | Phrase) else words
 

@@ -52,7 +52,7 @@ def track_result(files: Sequence[InputFile], setup: Setup, progress: Progress | 
     video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
     runs, unapplied = corrected_runs(video, runs_of(video, motion), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
-    measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.commonest_reason()
+    measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.log.commonest_reason()
     no_run = Phrase("{name}: {why}.", name=file.name, why=why_no_run(video, motion))
     warnings = [NO_NAMED_ZERO] if video.portrait and not setup.rig.marks else []
     if measured and not runs:

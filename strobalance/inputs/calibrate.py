@@ -18,7 +18,7 @@ from calib.board.chessboard import Chessboard
 from calib.board.lens_fit import MIN_VIEWS, LensFit, fit_lens
 from strobalance.inputs.reasons import unreadable
 from vision.media.clips.clip import Video
-from vision.media.files import InputFile, list_folder, without_twins
+from vision.media.files import InputFile, list_folder, one_per_exposure
 from vision.media.picture import Picture
 from vision.media.placement import Placement
 from vision.media.stills.photo import open_photo
@@ -82,7 +82,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _FoundBoard:
     view: BoardView
     corners: np.ndarray  # in displayed pixels
     placement: Placement
@@ -97,11 +97,11 @@ def calibrate(
     pixel_aspect: float | None = None,
     progress: Callable[[float, float | None], None] = lambda done, total: None,
 ) -> Calibration:
-    files = without_twins(file for given in inputs for file in _files_in(given))
+    files = one_per_exposure(file for given in inputs for file in _files_in(given))
     if len(files) > MAX_FILES:
         raise InputError(f"{len(files)} files are over the limit of {MAX_FILES}. Choose 10 to 30 that differ.")
     views: list[BoardView] = []
-    sightings: list[_Sighting] = []
+    boards: list[_FoundBoard] = []
     warnings: list[str] = []
     for done, file in enumerate(files):
         progress(done, len(files))
@@ -112,11 +112,11 @@ def calibrate(
                 if corners is None:
                     view.reason = LeftOut.NO_BOARD(board=str(board))
                 else:
-                    sightings.append(_Sighting(view, corners, placement, picture.focal_px))
+                    boards.append(_FoundBoard(view, corners, placement, picture.focal_px))
         except InputError as error:
             views.append(BoardView(str(file.path), reason=unreadable(file.path, error)))
 
-    size, usable = _comparable(sightings) if sightings else ((0, 0), [])
+    size, usable = _comparable(boards) if boards else ((0, 0), [])
     if len(usable) < MIN_VIEWS:
         raise _too_few(len(usable), views)
     # A photo's pixels are square, while a camcorder's are often not quite what its file says.
@@ -140,9 +140,8 @@ def _pictures(file: InputFile, pixel_aspect: float | None, warnings: list[str]) 
         yield photo.picture, photo.placement
         return
     with Video(path, pixel_aspect) as video:
-        for picture in islice(
-            video.pictures(), 0, None, math.ceil(video.duration_s / video.step_s / PICTURES_OF_A_VIDEO)
-        ):
+        every = math.ceil(video.duration_s / video.step_s / PICTURES_OF_A_VIDEO)
+        for picture in islice(video.pictures(), 0, None, every):
             if (picture.width, picture.height) == video.placement.size:
                 yield picture, video.placement
         warnings += video.warnings
@@ -150,33 +149,32 @@ def _pictures(file: InputFile, pixel_aspect: float | None, warnings: list[str]) 
 
 def _find(board: Chessboard, picture: Picture) -> np.ndarray | None:
     zoom = min(SEARCH_LONG_SIDE_PX / max(picture.width, picture.height), 1.0)
-    corners = board.find(
-        picture.luma.resampled(math.ceil(picture.width * zoom), math.ceil(picture.height * zoom), zoom)
-    )
+    width, height = math.ceil(picture.width * zoom), math.ceil(picture.height * zoom)
+    corners = board.find(picture.luma.resampled(width, height, zoom))
     return None if corners is None else (corners + 0.5) / zoom - 0.5
 
 
-def _comparable(sightings: list[_Sighting]) -> tuple[tuple[int, int], list[tuple[BoardView, np.ndarray]]]:
+def _comparable(boards: list[_FoundBoard]) -> tuple[tuple[int, int], list[tuple[BoardView, np.ndarray]]]:
     """The usual picture size, and the corners of the distinct views that share it. The rest get their reasons."""
-    usual = Counter(sighting.placement for sighting in sightings).most_common(1)[0][0]
+    usual = Counter(found.placement for found in boards).most_common(1)[0][0]
     alike = []
-    for sighting in sightings:
-        own = sighting.placement
+    for found in boards:
+        own = found.placement
         if (own.columns, own.rows, own.pixel_aspect) == (usual.columns, usual.rows, usual.pixel_aspect):
-            alike.append(sighting)
+            alike.append(found)
         else:
-            sighting.view.reason = LeftOut.OTHER_SIZE(own=own.size, usual=usual.size)
-    focals_px = sorted(sighting.focal_px for sighting in alike if sighting.focal_px)
+            found.view.reason = LeftOut.OTHER_SIZE(own=own.size, usual=usual.size)
+    focals_px = sorted(found.focal_px for found in alike if found.focal_px)
     usable: list[tuple[BoardView, np.ndarray]] = []
-    for sighting in alike:
+    for found in alike:
         # A camera that points down tags its photos as turned at random, so bring them all the same way up.
-        corners = usual.display_from_stored(sighting.placement.stored_from_display(sighting.corners))
-        if sighting.focal_px and abs(sighting.focal_px / focals_px[len(focals_px) // 2] - 1) > SAME_ZOOM_SHARE:
-            sighting.view.reason = LeftOut.OTHER_ZOOM()
+        corners = usual.display_from_stored(found.placement.stored_from_display(found.corners))
+        if found.focal_px and abs(found.focal_px / focals_px[len(focals_px) // 2] - 1) > SAME_ZOOM_SHARE:
+            found.view.reason = LeftOut.OTHER_ZOOM()
         elif any(_moved_px(corners, other) < MIN_MOVE_DIAGONALS * math.hypot(*usual.size) for _, other in usable):
-            sighting.view.reason = LeftOut.SAME_VIEW()
+            found.view.reason = LeftOut.SAME_VIEW()
         else:
-            usable.append((sighting.view, corners))
+            usable.append((found.view, corners))
     return usual.size, usable
 
 

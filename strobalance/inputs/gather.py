@@ -14,7 +14,7 @@ from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.entered.job import JobTest
 from strobalance.inputs.entered.ledger import KEPT_ORDER, ledger_of, without_removed
 from strobalance.inputs.folder.files import Inputs, Source
-from strobalance.inputs.folder.order import Dispute
+from strobalance.inputs.folder.order import OrderConflict
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.pictures.corrected import corrected, unapplied
@@ -44,9 +44,9 @@ def read_runs(
 
 
 def gather(files: Sequence[InputFile], setup: Setup, progress: Progress | None = None) -> Gathered:
-    """A picture that cannot be read becomes a rejected run. A table in doubt raises InputError."""
+    """The runs of these files. An unreadable picture becomes a rejected run; an unclear table raises InputError."""
     kinds = [file.read_as for file in files]
-    # Tables first, since one in doubt ends the command. Each input gives its runs and its warnings.
+    # Tables are read first, so that a faulty one ends the command before any slow picture is read.
     found = {place: table_runs(files[place].path, setup) for place, kind in enumerate(kinds) if kind == "table"}
     sources, done = [Source.of(file) for file in files], len(found)
 
@@ -97,8 +97,8 @@ def with_ledger(gathered: Gathered) -> Gathered:
     return replace(gathered, setup=setup, runs=tuple(without_removed(runs, ledger, setup.rig)))
 
 
-def dispute_over(starts: Gathered) -> Dispute | None:
-    """The order of the files matters only among those that count, and not for a copy or the shots of one start."""
+def dispute_over(starts: Gathered) -> OrderConflict | None:
+    """The conflict over the files' order, unless it concerns only copies or the shots of one start."""
     if (dispute := starts.setup.dispute) is None:
         return None
     names = {run.file.name for run in starts.runs}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from basics.errors import InputError
 from strobalance.inputs.folder.files import list_inputs
@@ -15,6 +16,7 @@ from strobalance.options import Options, Progress
 from vision.media.clips.clip import Video
 from vision.media.files import InputFile
 from vision.media.formats import kind_by_content
+from vision.media.placement import Placement
 from vision.media.stills.photo import open_photo, pages_of
 from vision.video.take import Take
 
@@ -81,9 +83,8 @@ def inspect_folder(folder: Path, options: Options, progress: Progress = lambda d
             taken = file.timing.taken if file.kind == "photo" else None
             burst = burst if in_one_burst(last_taken, taken, options.burst_s) else file
             last_taken = taken
-            entry = Entry(
-                str(file.path), None, None, *(None if one == file else str(one.path) for one in (take[0], burst))
-            )
+            same_take_as, same_start_as = (None if first == file else str(first.path) for first in (take[0], burst))
+            entry = Entry(str(file.path), same_take_as=same_take_as, same_start_as=same_start_as)
             try:
                 later = take[1:] if file == take[0] else ()
                 entries.append(replace(entry, inspection=_inspect(file, options, later)))
@@ -114,20 +115,21 @@ def _inspect(
     return replace(_inspect_video(path, options, progress), taken=taken, goes_on_in=goes_on_in)
 
 
+def _geometry(placement: Placement) -> dict[str, Any]:
+    sizes = {"width": placement.size[0], "height": placement.size[1]}
+    stored = {"stored_width": placement.columns, "stored_height": placement.rows}
+    return sizes | stored | {"rotation_deg": placement.rotation_deg, "mirrored": placement.mirrored}
+
+
 def _inspect_photo(path: Path) -> Inspection:
     photo = open_photo(path)
-    picture, placement = photo.picture, photo.placement
+    picture = photo.picture
     return Inspection(
         file=str(path),
         kind="photo",
         format=photo.format,
-        width=picture.width,
-        height=picture.height,
         samples=len(pages_of(path)),
-        stored_width=placement.columns,
-        stored_height=placement.rows,
-        rotation_deg=placement.rotation_deg,
-        mirrored=placement.mirrored,
+        **_geometry(photo.placement),
         colour=picture.chroma is not None,
         camera=photo.camera,
         focal_px=picture.focal_px,
@@ -152,13 +154,8 @@ def _inspect_video(path: Path, options: Options, progress: Progress) -> Inspecti
         file=str(path),
         kind="video",
         format=video.container,
-        width=video.width,
-        height=video.height,
         samples=samples,
-        stored_width=video.placement.columns,
-        stored_height=video.placement.rows,
-        rotation_deg=video.placement.rotation_deg,
-        mirrored=video.placement.mirrored,
+        **_geometry(video.placement),
         colour=colour,
         codec=video.codec,
         pixel_aspect=video.pixel_aspect,

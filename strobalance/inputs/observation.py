@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from calib.rig import Rig
 from strobalance.balance.unbalance import Unbalance, unbalance_of
@@ -21,32 +21,19 @@ if TYPE_CHECKING:
     from vision.media.picture import Picture
 
 
-class Shown(TypedDict):
-    """The fields of a run that follow from its reading."""
-
-    status: Literal["ok", "rejected"]
-    reason: str | None
-    reason_code: str | None
-    balls: tuple[Ball, ...]
-    unbalance: Unbalance | None
-    manual: bool
-    warnings: tuple[str, ...]
-    warning_codes: tuple[str, ...]
-    reading: Reading
-
-
-def shown_by(reading: Reading, rig: Rig, from_mark: bool | None = None) -> Shown:
-    return Shown(
-        status="ok" if reading.ok else "rejected",
-        reason=reading.reason.phrase if reading.reason else None,
-        reason_code=reading.reason.kind.code if reading.reason else None,
-        balls=reading.balls if reading.ok else (),
-        unbalance=unbalance_of(rig, reading, from_mark) if reading.ok else None,
-        manual=reading.manual,
-        warnings=tuple(one.phrase for one in reading.warnings),
-        warning_codes=tuple(one.kind.code for one in reading.warnings),
-        reading=reading,
-    )
+def shown_by(reading: Reading, rig: Rig, from_mark: bool | None = None) -> dict[str, Any]:
+    """The fields of a `Run` that follow from its reading."""
+    return {
+        "status": "ok" if reading.ok else "rejected",
+        "reason": reading.reason.phrase if reading.reason else None,
+        "reason_code": reading.reason.kind.code if reading.reason else None,
+        "balls": reading.balls if reading.ok else (),
+        "unbalance": unbalance_of(rig, reading, from_mark) if reading.ok else None,
+        "manual": reading.manual,
+        "warnings": tuple(one.phrase for one in reading.warnings),
+        "warning_codes": tuple(one.kind.code for one in reading.warnings),
+        "reading": reading,
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,18 +60,18 @@ class Run:
     number: int | None = field(default=None, metadata=INTERNAL)  # from a table's run column or a photo's name
     page: int | None = None  # from 1, in a TIFF of several
     shots: tuple[Path, ...] = ()  # where several photos of one start were combined
-    ledger_ids: tuple[str, ...] = field(default=(), metadata=INTERNAL, compare=False)  # one for each of those
+    ledger_ids: tuple[str, ...] = field(default=(), metadata=INTERNAL, compare=False)  # one for each shot
     taken: datetime | None = field(default=None, metadata=INTERNAL)  # a photo, by the camera's clock
     front_camera: bool = field(default=False, metadata=INTERNAL)  # a phone's, which may mirror
     playback: Playback = field(default=Playback(), metadata=INTERNAL)  # that its video was read with
     portrait: Portrait | None = field(default=None, metadata=INTERNAL, repr=False, compare=False)  # of its set or video
 
     def picture(self) -> Picture:
-        """Decoded again. Raises InputError."""
+        """The run's picture, decoded again from its file. Raises InputError."""
         return picture_at(self.file, self.time_s, self.playback, self.page)
 
     def with_reading(self, rig: Rig, reading: Reading, time_s: float | None = None) -> Self:
-        """The same run, read otherwise."""
+        """The same run with another reading."""
         return replace(self, time_s=self.time_s if time_s is None else time_s, **shown_by(reading, rig))
 
 
@@ -110,7 +97,7 @@ class VideoRun(Run):
     start_s: float
     end_s: float
     settled_s: float | None = None
-    # These two count from switching on. Where that was not seen, they are least times.
+    # These two count from switching on. If that was not filmed, they are lower bounds.
     settling_s: float | None = None
     catch_up_s: float | None = None
     settling_at_least: bool | None = None

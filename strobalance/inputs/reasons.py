@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from basics.errors import InputError
-from basics.messages import Kind, Message
+from basics.messages import Kind, Message, Phrase
 
 
 class Rejection(Kind):
@@ -62,4 +62,7 @@ class RunWarning(Kind):
 
 def unreadable(file: Path, error: InputError) -> Message:
     """A reason is listed beside its file's name, so the error's own is left off."""
-    return Rejection.UNREADABLE(cause=str(error).removeprefix(f"{file}: "))
+    words = error.words
+    if isinstance(words, Phrase) and words.template.startswith("{path}: "):
+        return Rejection.UNREADABLE(cause=Phrase(words.template.removeprefix("{path}: "), **words.figures))
+    return Rejection.UNREADABLE(cause=words.removeprefix(f"{file}: "))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from basics.errors import RigError
-from basics.messages import Phrase, Term
+from basics.messages import Phrase, Term, joined
 from calib.lens import Lens
 from calib.rig import Rig
 from calib.rig_file import MINIMAL_RIG, RIG_NAME, lens_path, load_rig, rig_in, rig_warnings
@@ -16,7 +16,7 @@ from strobalance.balance.cut.wall import Breach, breach_by
 from strobalance.inputs.entered.corrections import Corrections, load_corrections
 from strobalance.inputs.entered.job import Entered, JobTest, Remembered, remembered
 from strobalance.inputs.folder.files import Inputs, list_inputs, paths_of
-from strobalance.inputs.folder.order import WORDS, Dispute, Listing
+from strobalance.inputs.folder.order import WORDS, Listing, OrderConflict
 from strobalance.options import Options
 from vision.media.files import InputFile, is_camera_folder
 from vision.video.take import Playback
@@ -31,19 +31,19 @@ class Setup:
     warnings: tuple[str, ...] = ()
     options: Options = field(default_factory=Options)
     corrections: Corrections = field(default_factory=Corrections)
-    order: str | None = None  # why the files are in theirs
+    order: str | None = None  # how the files were put in order, in words
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
-    dispute: Dispute | None = None  # over the order
+    dispute: OrderConflict | None = None  # set if the files' times and names give different orders
     entered: Entered = field(default_factory=Entered)  # in the page
 
     @property
     def may_reorder(self) -> bool:
-        """Not where the user gave the order."""
+        """Whether the ledger's order may replace the files'. It may not if the user gave the order."""
         return self.options.order is None and self.order != WORDS["given"]
 
     @property
     def breach(self) -> Breach | None:
-        """By the cuts that an option gives, or else those that were entered."""
+        """The cut that leaves too thin a wall, if any, among those that the option `made` gives or the ledger holds."""
         told = self.options.made_cuts
         return breach_by(self.rig, self.entered.made if told is None else [Made(*cut) for cut in told])
 
@@ -73,7 +73,7 @@ def load_setup(listing: Listing, options: Options) -> Setup:
         rig_file = _rig_beside(files) if rig is None else Path(rig)
         rig = load_rig(rig_file)
     reviewed = load_corrections(files, options.corrections)
-    of_rig = (f"{rig_file or 'The rig'}: {warning}" for warning in rig_warnings(rig))
+    of_rig = (joined(": ", (str(rig_file or "The rig"), warning)) for warning in rig_warnings(rig))
     warnings = (*listing.warnings, *of_rig, *reviewed.warnings)
     setup = Setup(rig, rig_file, None, None, warnings, options, reviewed, listing.order, dispute=listing.dispute)
     lens_file = Path(options.lens) if options.lens else lens_path(rig, rig_file or Path(RIG_NAME))
@@ -111,9 +111,13 @@ def _missing_rig(beside: InputFile) -> RigError:
     photo = "PHOTO" if beside.read_as == "table" else f'"{file}"'
     # A copied card keeps its rig at the top, where batch finds it.
     above = next(filter(None, map(rig_in, file.absolute().parents)), None)
-    hint = f'If the one in a folder above describes it, add: --rig "{above}"\n' if above else ""
-    return RigError(
-        f"{file}: there is no {RIG_NAME} beside it, to say what balancer this is.\n{hint}"
-        f"Name one with --rig FILE, or make one by pointing at a picture:\n\n    strobalance review {photo}\n\n"
-        f"Or save these lines as {file.parent / RIG_NAME}, with your own figures:\n\n{MINIMAL_RIG}"
+    remedy = Term(
+        "make_rig",
+        "\n{hint}Name one with --rig FILE, or make one by pointing at a picture:\n\n    strobalance review {photo}\n\n"
+        "Or save these lines as {place}, with your own figures:\n\n{lines}",
+        hint=f'If the one in a folder above describes it, add: --rig "{above}"\n' if above else "",
+        photo=photo,
+        place=file.parent / RIG_NAME,
+        lines=MINIMAL_RIG,
     )
+    return RigError(joined("", (f"{file}: there is no {RIG_NAME} beside it, to say what balancer this is.", remedy)))

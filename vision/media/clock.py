@@ -21,7 +21,7 @@ SEARCHED_BYTES = 1_000_000
 _AVCHD_CLOCK = re.compile(rb"MDPM.(?:.{5}){0,8}?\x18.(...)\x19(....)", re.DOTALL)
 _DV_CLOCK = re.compile(rb"\x62.(...)\x63.(...)", re.DOTALL)
 _FRONT_LENS = re.compile(r"\bfront\b|selfie|truedepth|facetime", re.IGNORECASE)
-# Zero, as a program that keeps no time writes it, is in 1904 or 1970.
+# A program that keeps no time writes zero, which reads as 1904 or 1970.
 EARLIEST_YEAR = 1980
 
 
@@ -36,7 +36,7 @@ class Timing:
 
 
 def on_one_clock(times: Sequence[datetime]) -> list[datetime]:
-    """Of photos. Unless all have a zone, they are compared as the camera showed them."""
+    """Photos' times, made comparable: unless all have a zone, the zones are dropped."""
     return list(times) if all(time.tzinfo for time in times) else [time.replace(tzinfo=None) for time in times]
 
 
@@ -89,13 +89,13 @@ def _in_sidecar(notes: bytes) -> datetime | None:
 
 
 def _in_stream(start: bytes, is_dv: bool) -> datetime | None:
-    """Both write each figure as two decimal digits in a byte."""
+    """The recording time inside an AVCHD or DV stream. Both store it as binary-coded decimal."""
     if not is_dv:
         found = _AVCHD_CLOCK.search(start.replace(b"\0\0\x03", b"\0\0"))
         with suppress(ValueError):
             return datetime.strptime((found[1] + found[2]).hex(), "%Y%m%d%H%M%S") if found else None
         return None
-    # Such bytes also occur in the picture by chance, but not twice alike.
+    # Picture data can match the pattern by chance, so only a time that occurs three times or more is believed.
     packs = [date + time for date, time in _DV_CLOCK.findall(start)]
     for pack in (pack for pack in packs if packs.count(pack) > 2):
         digits = bytes(byte & mask for byte, mask in zip(pack, (0x3F, 0x1F, 0xFF, 0x7F, 0x7F, 0x3F), strict=True))

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 SENSOR_BITS = (8, 10, 12, 14, 16)
-# So few samples may lie above white whatever their values: hot pixels.
+# This share of the samples may lie above white whatever their values, as hot pixels do.
 STRAY_SHARE = 0.001
-# So many may when a void parts them from the rest: a burnt-in clock, a row of the camera's own data.
+# This larger share may, if almost none lie just above white: a burnt-in clock, or a row of the camera's own data.
 APART_SHARE = 0.05
 VOID_SHARE = 0.0001
 SAMPLED = 100_000
@@ -25,7 +25,7 @@ def bits_of(samples: np.ndarray) -> int:
 
 
 def eight_bits(samples: np.ndarray, least_bits: int = 8) -> tuple[np.ndarray, int]:
-    """And the bits that they filled. `least_bits` keeps a dark frame as dark as it is among its video's others."""
+    """The samples scaled to 8 bits, and the bits that they filled. `least_bits` keeps a video's dark frame dark."""
     values = np.nan_to_num(samples.astype(np.float32), posinf=0).clip(0)
     if samples.dtype.kind == "f" and np.quantile(values, 1 - STRAY_SHARE) < 2:
         bits, white = 8 * samples.itemsize, max(float(np.quantile(values, 1 - STRAY_SHARE)), 1.0)

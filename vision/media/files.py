@@ -1,4 +1,4 @@
-"""Which files of a folder are inputs, and the record that each of them travels with."""
+"""Which files of a folder are inputs, and the record of each one's kind, size and time."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from vision.media.formats import (
     Kind,
     Stamp,
     kind_of,
+    placeholder_target,
     stamp_of,
-    stood_for,
 )
 
 OUTPUT_MARKER = ".strobalance-output"
@@ -38,7 +38,8 @@ _CAMERA_FOLDER = re.compile(
 # MOD and TOD camcorders count their clips and folders in hexadecimal.
 HEX_NAME = re.compile(r"(mov|prg)([0-9a-f]{3})", re.IGNORECASE)
 
-# A time of day such as "1.10.05 PM", "11am" or "下午1.10". A date before it is passed over, so that it lends no figure.
+# A time of day such as "1.10.05 PM", "11am" or "下午1.10". A date before it is matched too, so that none of its
+# digits is taken for the hour.
 _TWELVE_HOURS = re.compile(
     r"(?P<date>\d{4}\D\d\d?\D\d\d?\D+?)?(?:(?P<before>[上下]午|午[前後]|오[전후])\s?)?"
     r"(?<!\d)(?P<hour>1[0-2]|0?[1-9])"
@@ -105,22 +106,22 @@ def natural_key(path: str | Path) -> tuple[object, ...]:
     return numbered, path.as_posix()
 
 
-def without_twins(files: Iterable[InputFile]) -> list[InputFile]:
+def one_per_exposure(files: Iterable[InputFile]) -> list[InputFile]:
     """One file for each exposure: a raw or HEIC file gives way to the JPEG of the same name. The order is kept."""
     files = list(files)
-    ranks = {file.path: rank for file in files if (rank := _twin_rank(file.path)) is not None}
+    ranks = {file.path: rank for file in files if (rank := _format_rank(file.path)) is not None}
     best: dict[tuple[Path, str], int] = {}
     for path, rank in ranks.items():
         best[_exposure(path)] = min(rank, best.get(_exposure(path), rank))
-    twins = {path for path, rank in ranks.items() if rank > best[_exposure(path)]}
-    return [file for file in files if file.path not in twins and not _is_live_clip(file, best)]
+    lesser = {path for path, rank in ranks.items() if rank > best[_exposure(path)]}
+    return [file for file in files if file.path not in lesser and not _is_live_clip(file, best)]
 
 
 def _exposure(path: Path) -> tuple[Path, str]:
     return path.parent, path.stem.casefold().removesuffix(".mp")  # Google's motion photo is NAME.MP.jpg
 
 
-def _twin_rank(path: Path) -> int | None:
+def _format_rank(path: Path) -> int | None:
     ranked = enumerate((PLAIN_SUFFIXES, HEIC_SUFFIXES, RAW_SUFFIXES, FOREIGN_SUFFIXES))
     return next((rank for rank, suffixes in ranked if path.suffix.lower() in suffixes), None)
 
@@ -133,7 +134,7 @@ def _is_live_clip(file: InputFile, exposures: Container[tuple[Path, str]]) -> bo
 
 def _entries(folder: Path) -> list[Path]:
     try:
-        names = {stood_for(entry.name) or entry.name for entry in folder.iterdir()}
+        names = {placeholder_target(entry.name) or entry.name for entry in folder.iterdir()}
     except OSError as error:
         raise InputError(
             f"{folder}: the folder cannot be read ({error.strerror}). Check its name and rights."
@@ -157,7 +158,7 @@ def list_folder(folder: Path, known: KnownFiles | None = None) -> list[InputFile
     def is_named_like_a_picture(path: Path) -> bool:
         return path.suffix.lower() not in OTHER_SUFFIXES and path.stem not in stems and series_of(path.stem) in series
 
-    return without_twins(file for file in files if file.kind or is_named_like_a_picture(file.path))
+    return one_per_exposure(file for file in files if file.kind or is_named_like_a_picture(file.path))
 
 
 def series_of(stem: str) -> str:

@@ -31,7 +31,7 @@ def _endings(*lines: str) -> frozenset[str]:
 PLAIN_SUFFIXES = _endings("jpg jpeg jpe jfif mpo png tif tiff bmp webp pgm ppm pnm gif jp2 j2k")
 HEIC_SUFFIXES = _endings("heic heif hif avif")
 RAW_SUFFIXES = _endings("rw2 rwl dng cr2 cr3 crw nef nrw arw sr2 orf raf pef srw 3fr iiq mrw raw")
-# These are runs too, if only rejected ones.
+# Formats that cannot be read. Such a file still counts as a rejected run, so that no start is skipped in silence.
 FOREIGN_SUFFIXES = _endings("jxl jxr wdp psd xcf exr hdr tga pcx dcm fits bpg qoi x3f gpr")
 FOREIGN_VIDEO_SUFFIXES = _endings("cine seq mraw ser braw r3d rm rmvb dav")
 VIDEO_SUFFIXES = FOREIGN_VIDEO_SUFFIXES | _endings(
@@ -63,12 +63,12 @@ PHOTO_FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP", "GIF", "PPM", "JPEG2000",
 # FFmpeg would otherwise follow a playlist, whatever its name, to other files and addresses.
 DEMUXERS = "avi,dv,mov,mpeg,mpegts,mpegvideo,matroska,asf,mxf,mjpeg,flv,gif,h264,hevc,m4v,ogg,yuv4mpegpipe"
 _PLAYLIST = re.compile(rb"(?s)(\xef\xbb\xbf)?(#EXTM3U|ffconcat|\[playlist]|\[InternetShortcut]|v=0\s|.*<MPD)")
-# A photo in a video's wrapping. FFmpeg would give one tile of it as a frame.
+# A photo in an MP4 container, such as HEIC. FFmpeg would give one tile of it as a frame.
 WRAPPED_PHOTO = re.compile(rb"(?s).{4}ftyp(hei[cxms]|mif1|msf1|avi[fs]|crx )")
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def stood_for(name: str) -> str | None:
+def placeholder_target(name: str) -> str | None:
     """The name of the file that this is a placeholder for."""
     found = _PLACEHOLDER.fullmatch(name)
     return found[found.lastindex or 0] if found else None
@@ -130,7 +130,7 @@ def open_container(path: Path) -> InputContainer:
 
 
 def video_in(container: InputContainer) -> VideoStream | None:
-    """The first that can be decoded. A sound file's cover is none."""
+    """The first video stream that can be decoded. A sound file's cover picture does not count."""
     moving = (one for one in container.streams.video if not one.disposition & type(one.disposition).attached_pic)
     return next((one for one in moving if one.codec_context is not None), None)
 
@@ -159,7 +159,7 @@ def read_start(path: Path, count: int = START_BYTES) -> bytes:
 
 
 def refusal(path: Path, wanted: Kind) -> InputError:
-    """Why the library did not open it."""
+    """The error for a file that Pillow or FFmpeg would not open, with the likeliest cause."""
     usual, found = "JPEG or PNG" if wanted == "photo" else "MP4 or AVI", kind_by_content(path)
     if _PLAYLIST.match(start := read_start(path)):
         return FormatError(f"{path}: this is a playlist, which only points to other files. Name the {wanted} itself.")

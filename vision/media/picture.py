@@ -53,14 +53,14 @@ class Plane:
 
 @dataclass(frozen=True, eq=False)
 class Seams:
-    """What a rolling shutter has left of a flash."""
+    """Which rows of a picture one flash lit, where a rolling shutter split the flash between frames."""
 
     to_row: np.ndarray  # from a displayed (x, y, 1) to the sensor's row
     rows: int
     unlit: tuple[Span, ...]  # rows that are only filled in, since this flash did not light them alone
     joined: bool = False  # the rows on the two sides of the first such span are from two frames
     crowded: bool = False  # flashes come as fast as frames, or faster: the two sides may be two flashes after all
-    in_step: bool = False  # the strobe is, with the frames: so the seam stays, also while it does not show
+    in_step: bool = False  # the strobe keeps pace with the frames, so the seam stays put even when unseen
     backwards: bool = False  # the last row was exposed first
 
     @property
@@ -73,7 +73,7 @@ class Seams:
         return self.to_row - [0, 0, sum(self.unlit[0]) / 2] if self.joined and self.crowded else None
 
     def unlit_share(self, px: np.ndarray, reach_px: float) -> np.ndarray:
-        """Of the rows within that reach of each point."""
+        """For each point, the share of the rows within `reach_px` of it that are unlit."""
         rows, reach = px @ self.to_row[:2] + self.to_row[2] + 0.5, reach_px * np.abs(self.to_row[:2]).max()
         share = np.zeros(rows.shape)
         for first, stop in self.unlit:
@@ -93,8 +93,8 @@ class Picture:
     time_s: float | None = None
     studio_range: bool = False  # video's black at 16 and white at 235
     seams: Seams | None = None
-    zoom: float = 1.0  # the digital one that `focal_px` is taken to include
-    still_band: Seams | None = None  # in a video: the same in frame after frame, so its edges may be the scene's
+    zoom: float = 1.0  # the digital zoom that `focal_px` is taken to include
+    still_band: Seams | None = None  # a dark band that never moves in a video, so it may be part of the scene
 
     @classmethod
     def from_rgb(cls, rgb: np.ndarray, focal_px: float | None = None, time_s: float | None = None) -> Picture:

@@ -7,11 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 # The steps through stored (column, row) for one step right, and one step down, in the displayed picture.
-Turn = tuple[tuple[int, int], tuple[int, int]]
-
-UPRIGHT: Turn = ((1, 0), (0, 1))
-TURN_OF_ORIENTATION: dict[int, Turn] = {  # by EXIF's numbers
-    1: UPRIGHT,
+AXES_OF_ORIENTATION = {  # by EXIF's numbers
+    1: ((1, 0), (0, 1)),
     2: ((-1, 0), (0, 1)),
     3: ((-1, 0), (0, -1)),
     4: ((1, 0), (0, -1)),
@@ -20,18 +17,6 @@ TURN_OF_ORIENTATION: dict[int, Turn] = {  # by EXIF's numbers
     7: ((0, -1), (-1, 0)),
     8: ((0, 1), (-1, 0)),
 }
-# The clockwise turn that shows a stored picture upright, and whether it is mirrored left to right first.
-_MEANING_OF_ORIENTATION = {
-    1: (0, False),
-    2: (0, True),
-    3: (180, False),
-    4: (180, True),
-    5: (270, True),
-    6: (90, False),
-    7: (90, True),
-    8: (270, False),
-}
-
 # JPEG and video coding move the chroma of a grey picture by a level or two.
 GREY_LEVELS = 2
 
@@ -61,15 +46,16 @@ class Placement:
 
     @property
     def rotation_deg(self) -> int:
-        return _MEANING_OF_ORIENTATION[self.orientation][0]
+        """The clockwise turn that shows the stored picture upright, after any mirroring from left to right."""
+        return (0, 0, 180, 180, 270, 90, 90, 270)[self.orientation - 1]
 
     @property
     def mirrored(self) -> bool:
-        return _MEANING_OF_ORIENTATION[self.orientation][1]
+        return self.orientation in (2, 4, 5, 7)
 
     def from_display(self, step: tuple[float, float] = (1, 1), first: tuple[float, float] = (0, 0)) -> np.ndarray:
         """The map into a plane whose samples are `step` stored pixels apart, the first at stored (column, row)."""
-        linear = np.array(TURN_OF_ORIENTATION[self.orientation], float).T / [[self.pixel_aspect], [1]]
+        linear = np.array(AXES_OF_ORIENTATION[self.orientation], float).T / [[self.pixel_aspect], [1]]
         offset = (np.array([self.columns, self.rows]) - 1) / 2 - linear @ (np.array(self.size) - 1) / 2
         matrix = np.column_stack([linear, offset - first]) / np.array(step)[:, None]
         matrix.flags.writeable = False  # every field of a video shares it

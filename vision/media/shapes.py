@@ -32,7 +32,7 @@ def stretches_of_frame(columns: int, rows: int, pixel_aspect: float, settled: bo
 
 
 def stretches_of_still(width: int, height: int) -> Stretches:
-    """Of a picture that no camera has signed, and that has the size of a video's frame."""
+    """The same for a still with no camera data, which may be a frame saved from a video if it has such a size."""
     if (width, height) in _STRETCHED:
         return *AS_STATED, (1 / BT601, STILL_COST)
     if (width, height) == (1440, 1080):

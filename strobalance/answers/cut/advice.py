@@ -38,8 +38,8 @@ class Stage:
     """The runs between two changes to the housing, each with the trial mass that was on."""
 
     runs: list[tuple[Run, Amount | None]]
-    cuts: int | None = None  # how many were made before, where that is told
-    masses: int = 0  # that were added before
+    cuts: int | None = None  # how many cuts were made before it; None if that is unknown
+    masses: int = 0  # how many masses were added before it
 
     @property
     def plain(self) -> list[Run]:
@@ -48,7 +48,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class History:
-    """What the user says of a housing."""
+    """What the user says was done to a housing."""
 
     stages: Sequence[Stage]  # the last has no runs if the housing was changed since the last run
     made: Sequence[tuple[Made, str | None]]  # each with the run that it followed
@@ -56,7 +56,10 @@ class History:
 
 
 def cut_result(starts: Gathered, history: History) -> CutResult:
-    """For runs that are one for each start, and a setup that is `for_cutting`."""
+    """The next cut, or an error that says why there is none.
+
+    `starts` must come from `by_start`, and its setup from `for_cutting`. Raises UsageError for an impossible entry.
+    """
     setup, runs, result = starts.setup, starts.runs, history_result(starts, history)
     rig, options, made, stage = result.rig, setup.options, [cut for cut, _ in history.made], history.stages[-1]
     if any(cut.depth_mm >= (rig.housing.radius_mm or MAX_LENGTH_MM) for cut in made):
@@ -66,7 +69,7 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
         return replace(result, error=joined(" ", ("No cut can be given.", *setup.entered.conflicts)))
     known, on_trial = dict(_checks(starts, history)), bool(stage.runs and stage.runs[-1][1])
     stages, breached = [one for one in history.stages if one.plain], "breached" in result.doubts
-    # A last cut that breached the wall is an answer, and one that gives no depth.
+    # If the last cut broke the wall, no further run is needed: the result reports the breach, and gives no depth.
     readable = stage.plain and (runs[-1].unbalance or not on_trial) if stage.runs else breached and stages
     if not readable:
         return replace(result, error=_why_no_cut(stage, runs[-1], breached), acted_on=not stage.runs)
@@ -75,7 +78,7 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
     trial = _last_trial(rig, stages, on_trial)
     if trial and on_trial and trial.verdict == "below_critical" and not breached:
         return replace(result, trial=trial.verdict, error=TRIAL_VERDICTS[trial.verdict])
-    passed, now = bool(trial and trial.vouches_for(states[-1].unbalance)), accepted(stages[-1].plain)[-1][1]
+    passed, now = bool(trial and trial.applies_to(states[-1].unbalance)), accepted(stages[-1].plain)[-1][1]
     if trial and not on_trial and trial.is_left_on(now):
         known["trial_on"] = LEFT_ON
 
@@ -105,7 +108,7 @@ def cut_result(starts: Gathered, history: History) -> CutResult:
 
 
 def history_result(starts: Gathered, history: History) -> CutResult:
-    """The runs and the cuts that are told of, with no advice yet. The wall is the thinner of the typed and the seen."""
+    """The result without advice. If the pictures show a smaller rim than the rig's, walls are reckoned from that."""
     rig, options, made = starts.setup.rig, starts.setup.options, [one for one in history.made if one[0].depth_mm]
     warnings = [wall.UNCHECKED] * bool(made and not rig.housing.radius_mm)
     record = record_of("cut", starts, warnings, "tolerance_gmm", "grade", "mass_kg", "rpm")
@@ -113,7 +116,7 @@ def history_result(starts: Gathered, history: History) -> CutResult:
         rig = record["rig"] = rig.model_copy(update={"housing": rig.housing.model_copy(update={"radius_mm": rim_mm})})
         if breach := wall.breach_by(rig, [cut for cut, _ in made]):
             record["doubts"], record["checks"] = ("breached",), (breach.check,)
-    if (dispute := dispute_over(starts)) and not record["doubts"]:  # it may be why there is no advice
+    if (dispute := dispute_over(starts)) and not record["doubts"]:  # an unknown order may be why there is no advice
         record["doubts"], record["checks"] = ("order_unknown",), (dispute.check,)
     # The result records the history as options, where those can express it, so that a command can repeat the result.
     only_cuts = not any(stage.masses or len(stage.runs) > len(stage.plain) for stage in history.stages)
@@ -166,7 +169,7 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
 
 
 def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]:
-    """A cut whose depth is not known yet is taken to be half the wall deep."""
+    """The marks and screws that the plan would cut into. A cut of unknown depth is taken as half the wall deep."""
     whole_mm = wall.wall_under(rig, 0)
     if not plan.to_make or plan.angle_deg is None or whole_mm is None:
         return ()
@@ -181,7 +184,10 @@ def _obstacles(rig: Rig, plan: Cut, runs: Sequence[Run]) -> tuple[Obstacle, ...]
 
 
 def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> Trial | None:
-    """Held against the runs before it, of the same state. One that cannot be is refused while it `is_latest`."""
+    """The latest trial mass, judged against the runs without it since the housing last changed.
+
+    If the trial `is_latest` and the balls did not lie together before it, it proves nothing and raises UsageError.
+    """
     tried = [
         (stage, place, run, run.unbalance, amount)
         for stage in stages
@@ -209,14 +215,14 @@ def _last_trial(rig: Rig, stages: Sequence[Stage], is_latest: bool) -> Trial | N
 
 
 def _lies_at_bottom(run: Run) -> bool:
-    """Of the picture, as balls do at rest."""
+    """Whether the balls lie at the bottom of the picture, as they do when the machine is not running."""
     if run.reading.view is None or run.unbalance is None:
         return False
     return abs(gap_deg(phase_deg(run.unbalance.vector.value) + run.reading.zero_bearing_deg)) < AT_BOTTOM_DEG
 
 
 def for_cutting(setup: Setup) -> Setup:
-    """With the options worked into the rig's [cut]."""
+    """The setup with the options merged into the rig's [cut]. Raises RigError if the mark is on the disc."""
     rig, options = setup.rig, setup.options
     if any(mark.on == "disc" for mark in rig.marks):
         raise RigError(

@@ -1,4 +1,4 @@
-"""The cut as a loop: from the ledger, or the options in its place, the housing's states and the next cut."""
+"""A housing's history of runs and cuts, from the job's ledger or from the options that override it."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ from strobalance.options import Options, Progress, refusal
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """A start of the machine, and what followed it."""
+    """One round of measuring and cutting: a start of the machine, and what the user did after it."""
 
     line: LedgerRun
-    run: Run | None  # None once it is gone
-    done: Done | None = None  # None while nothing says
-    trial: Amount | None = None  # that was on in it
+    run: Run | None  # None if its file or row has left the folder
+    done: Done | None = None  # None until the user says what was done
+    trial: Amount | None = None  # the trial mass that was fixed during this run
 
     @property
     def name(self) -> str:
@@ -43,13 +43,15 @@ class Turn:
 
 @dataclass(frozen=True)
 class Loop:
+    """A cut test as the page lists it: every round so far, and the advice after the last."""
+
     starts: Gathered
     turns: Sequence[Turn]
     result: CutResult  # after the last run
 
     @cached_property
     def untold(self) -> Turn | None:
-        """The first after which nothing says what was done."""
+        """The first turn for which the user has not said what was done before the next run."""
         return next((turn for turn in self.turns[:-1] if turn.done is None), None)
 
     @cached_property
@@ -65,6 +67,7 @@ class Loop:
         return dict(zip(self.turns, accumulate(own, initial=()), strict=False))
 
     def advice_after(self, turn: Turn) -> Cut | None:
+        """The cut that was advised when this turn's run was the latest."""
         so_far = [*self.turns[: self.turns.index(turn)], replace(turn, done=None)]
         runs = tuple(one.run for one in so_far if one.run)
         return _result_or_fault(replace(self.starts, runs=runs), so_far).cut if turn.run else None
@@ -83,7 +86,7 @@ def loop_of(gathered: Gathered) -> Loop:
 
 
 def _result_or_fault(starts: Gathered, turns: Sequence[Turn]) -> CutResult:
-    """The history must stay in sight, to be mended."""
+    """A usage error becomes the result's error, so that the page still shows the history and it can be mended."""
     history = _history(turns, starts)
     try:
         return advice.cut_result(replace(starts, setup=advice.for_cutting(starts.setup)), history)
@@ -92,14 +95,15 @@ def _result_or_fault(starts: Gathered, turns: Sequence[Turn]) -> CutResult:
 
 
 def turns_of(starts: Gathered) -> list[Turn]:
+    """The ledger's lines joined to their runs. The shots of one start have a line each, and make one turn."""
     run_of = {one: run for run in starts.runs for one in run.ledger_ids}
     turns: list[Turn] = []
     for line in starts.setup.entered.runs:
-        if not ((run := run_of.get(line.id)) or line.gone or line.done):  # a copy
+        if not ((run := run_of.get(line.id)) or line.gone or line.done):  # a copy of another run
             continue
         if not (run and line.id != run.ledger_ids[0]):
             turns.append(Turn(line, run, line.done))
-        elif line.done and turns[-1].done:  # shots that were taken as two starts when this was entered
+        elif line.done and turns[-1].done:  # two shots with an entry each were later combined: keep both entries
             turns.append(Turn(line, None, line.done))
         elif not turns[-1].done:
             turns[-1] = Turn(line, turns[-1].run, line.done)
@@ -122,7 +126,7 @@ def _moved(before: Run | None, after: Run | None) -> bool:
 
 
 def _history(turns: Sequence[Turn], starts: Gathered) -> History:
-    """As the ledger has it. The options `made`, `starts` and `trial_mass` each override their part."""
+    """The history that the ledger tells. The options `made`, `starts` and `trial_mass` each override their part."""
     options, live = starts.setup.options, [place for place, turn in enumerate(turns) if turn.run]
     if options.trial:
         if len(live) < 2:
@@ -147,14 +151,14 @@ def _history(turns: Sequence[Turn], starts: Gathered) -> History:
         untold = [stage.runs[-1][0].name for stage in stages[:-1]] if untold else []
     if options.made_cuts is not None:
         made, untold = [(Made(*cut), None) for cut in options.made_cuts], []
-    # Only with a cut for each change of state is it known which was made when.
+    # The options do not say when each cut was made. That is known only if there is one for each change of state.
     for place, stage in enumerate(stages):
         stage.cuts = len(made) if stage is stages[-1] else place if not place or len(made) == len(stages) - 1 else None
     return History(stages, made, untold)
 
 
 def _counted(runs: Sequence[tuple[Run, Amount | None]], counts: Sequence[int]) -> list[Stage]:
-    """A rejected run keeps its place, and one with a trial mass is not counted. The last state may be short."""
+    """Split the runs into stages of these sizes. Rejected runs count, trial runs do not, and the last may be short."""
     plain = [place for place, (_, trial) in enumerate(runs) if not trial]
     if len(counts) > 1 and not sum(counts[:-1]) < len(plain) <= sum(counts):
         raise refusal("starts", f"counts {sum(counts)} runs, but there are {len(plain)}. Count the rejected ones too.")

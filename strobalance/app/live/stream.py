@@ -16,7 +16,7 @@ from strobalance.app.faults import explain
 from strobalance.app.live.coach import DIM_LEVEL, LIT_SHARE, Glance, advice_on, lit_among
 from strobalance.app.live.recording import SILENCE_S, Recording, finish, steadiness
 from strobalance.app.screens.scene import reading_scene
-from strobalance.inputs.pictures.fields import FieldLog, glance_at
+from strobalance.inputs.pictures.fields import FieldLog, coarse_luma
 from strobalance.inputs.setup import Setup
 from vision.flashes.assemble import whole_flashes
 from vision.measurement import Reading
@@ -192,7 +192,7 @@ class Live:
             while self._readings[0][0] < time_s - RECENT_S:
                 self._readings.popleft()
             if self._log and self._feed and time_s > self._feed.first_s:
-                self._log.add(time_s, glance_at(picture), reading)
+                self._log.add(time_s, coarse_luma(picture), reading)
             if reading.reason != Reason.UNLIT():
                 self._offer(_Shown(picture, reading, Glance.of(picture)))
 

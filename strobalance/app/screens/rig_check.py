@@ -15,7 +15,7 @@ from basics.messages import Message, Phrase
 from strobalance.app.screens.scene import Frame
 from strobalance.inputs.checks.sizes import SizeMisfit, size_misfit
 from strobalance.inputs.folder.files import sha256_of
-from strobalance.inputs.pictures.video import follow
+from strobalance.inputs.pictures.video import track_video
 from strobalance.inputs.pictures.video_runs import why_no_run
 from strobalance.inputs.reasons import unreadable
 from strobalance.inputs.setup import Setup
@@ -124,7 +124,7 @@ def _followed(setup: Setup, frame: Frame) -> Reading:
     at_s = frame.time_s or 0.0
     options = replace(setup.options, start_s=max(at_s - CLIP_REACH_S, 0), end_s=at_s + CLIP_REACH_S)
     try:
-        video = follow(frame.listed, frame.playback or Playback(), replace(setup, options=options), ())
+        video = track_video(frame.listed, frame.playback or Playback(), replace(setup, options=options), ())
     except InputError as error:
         return Reading(unreadable(frame.file, error))
     table = video.log.table

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import SIGNIFICANT_SIGMAS
 
-# Two starts of one housing differ by a tenth or two, so a cut that moved the balls by less than this did nothing.
+# Two starts of one housing differ by 10 to 20 %, so a cut that changed the unbalance by less than this did nothing.
 UNCHANGED_SHARE = 0.3
 RESTART_SHARE = 0.2
 # Likewise, an unbalance has not fallen while this share of it is left.
 UNFALLEN_SHARE = 0.85
-# Bunched balls follow the heavy spot, which a right cut hardly turns.
+# Balls that lie together point away from the heavy spot. A correct cut turns them by less than this.
 BUNCH_MOVED_DEG = 30.0
 # A cut that is twice or half what was entered, or lies 29° aside, misses by this share of the larger.
 DIFFERENT_SHARE = 0.5
@@ -40,12 +40,12 @@ class Change:
 
     @property
     def moved(self) -> bool:
-        """By more than a restart would."""
+        """Whether the unbalance changed by more than a restart explains."""
         return self.gmm > max(self.noise_gmm, UNCHANGED_SHARE * self.before.gmm)
 
     @property
     def is_none(self) -> bool:
-        """A housing that stays overloaded looks the same after a good cut too."""
+        """Whether the cut had no effect. Never true if both runs are overloaded, as a good cut may not show then."""
         meant_gmm = self.before.gmm if self.meant is None else abs(self.meant)
         return self.gmm < UNCHANGED_SHARE * meant_gmm and not (self.before.at_least and self.after.at_least)
 
@@ -66,7 +66,7 @@ class Change:
         )
 
     def other_cut(self, slack_gmm: float) -> complex | None:
-        """The g·mm that the runs show as taken off, if that is far from what was meant."""
+        """The g·mm that the runs show as taken off, if that is far from what the entered cuts take off."""
         if self.meant is None or not (self.before.from_mark and self.after.from_mark):
             return None
         before = _nearest(self.before, self.meant + self.after.vector.value)
@@ -78,6 +78,6 @@ class Change:
 
 
 def _nearest(reading: Unbalance, wanted: complex) -> complex:
-    """The rotor's unbalance that this reading allows and is nearest to the one wanted. A lower bound allows more."""
+    """The unbalance nearest to `wanted` that agrees with the reading. A lower bound agrees with any larger one."""
     own = reading.vector.value
     return own * max((wanted / own).real, 1) if reading.at_least and own else own

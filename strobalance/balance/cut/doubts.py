@@ -1,4 +1,4 @@
-"""What speaks against making a cut, and the check that settles it."""
+"""The reasons not to make a cut yet, each with the check that settles it."""
 
 from __future__ import annotations
 
@@ -18,13 +18,14 @@ from strobalance.balance.reasons import NoCut
 from strobalance.balance.unbalance import Unbalance
 from strobalance.balance.vectors import phase_deg
 
-# Of the capacity. The study's worst restart was off by less, so such starts are not of one housing, or the balls stick.
-WILD_SCATTER = 0.12
-# From half of that, so are starts that differ by this share of the cut: two of a sound balancer's stay under it.
-WILD_SHARE_OF_CUT = 0.25
+# A share of the capacity. The study's worst restart was off by less, so starts that scatter more are not of one
+# housing, or the balls stick.
+EXCESS_SCATTER = 0.12
+# Scatter of half that size is also too much if it exceeds this share of the unbalance that is to be cut.
+EXCESS_SHARE_OF_CUT = 0.25
 # A reading whose sigma is this many tolerances proves no balance, however small it comes out.
 COARSE_TOLERANCES = 2.0
-# A cut that is 30° aside leaves half of the unbalance. One is placed if so many sigmas keep it nearer than that.
+# A cut that is 30° aside leaves half of the unbalance, so the direction must be known to that at this many sigmas.
 PLACING_SIGMAS, MOST_ASIDE_DEG = 3.0, 30.0
 
 # What to do about each doubt, in a line.
@@ -61,14 +62,14 @@ class Circumstances:
 
     overloaded: bool = False  # a trial mass has shown that the machine is above its critical speed
     rpm: float | None = None
-    checks: Mapping[Doubt, str] = field(default_factory=dict)  # of the doubts that the files and entries raise
+    checks: Mapping[Doubt, str] = field(default_factory=dict)  # the doubts that files and entries raise
 
     @property
     def history_known(self) -> bool:
         return not self.checks.keys() & {"history_unknown", "order_unknown", "repeated"}
 
 
-def doubted(
+def with_doubts(
     cut: Cut,
     rig: Rig,
     unbalance: Unbalance,
@@ -78,11 +79,14 @@ def doubted(
     known: Circumstances,
     breach: Breach | None,
 ) -> Cut:
-    """A breach comes first and takes the depths away. The other checks are then only named: most need a run."""
+    """The cut with its doubts, the gravest first.
+
+    A breached wall removes the depths. The other checks are then only named, since most need the machine to run.
+    """
     checks = {**known.checks, **dict(_doubts(cut, rig, unbalance, last, told))}
     if bunched and cut.needed and not known.overloaded:
         checks["bunched"] = bunched_check(cut, rig, known.rpm)
-    if not cut.needed:  # which no history can change
+    if not cut.needed:  # a balanced housing needs no depth, so its history does not matter
         checks.pop("history_unknown", None)
     found = [(code, checks[code]) for code in get_args(Doubt) if code in checks]
     if breach:
@@ -117,7 +121,7 @@ def _doubts(
             "loose, and that the machine reaches full speed. Then make three starts with no cut: they must agree."
         )
         yield "no_fall", check
-    if why := _why_untold(cut, rig):
+    if why := _why_too_uncertain(cut, rig):
         yield "cannot_tell", why
     elif why := _why_unplaced(cut, unbalance):
         yield "unsure_direction", why
@@ -147,11 +151,11 @@ def _differs_check(change: Change, shown: complex) -> str:
     )
 
 
-def _why_untold(cut: Cut, rig: Rig) -> str | None:
-    wild_gmm = WILD_SCATTER * capacity_of(rig).greatest_gmm
+def _why_too_uncertain(cut: Cut, rig: Rig) -> str | None:
+    limit_gmm = EXCESS_SCATTER * capacity_of(rig).greatest_gmm
     if cut.needed and cut.starts > 1:
-        wild_gmm = min(max(WILD_SHARE_OF_CUT * cut.unbalance_gmm, wild_gmm / 2), wild_gmm)
-    if (cut.scatter_gmm or 0) > wild_gmm:
+        limit_gmm = min(max(EXCESS_SHARE_OF_CUT * cut.unbalance_gmm, limit_gmm / 2), limit_gmm)
+    if (cut.scatter_gmm or 0) > limit_gmm:
         return (
             f"The starts of one housing differ by {cut.scatter_gmm:.1f} g·mm, far more than a sound balancer's do. "
             "Check that no cut was made between them, and that the balls run freely."

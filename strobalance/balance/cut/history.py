@@ -1,4 +1,4 @@
-"""Algorithm 2.1 as a loop: the housing's states so far, the cuts between them, and the advice after the last."""
+"""The advice after a series of runs and cuts: algorithm 2.1, repeated until the housing is balanced."""
 
 from __future__ import annotations
 
@@ -29,14 +29,14 @@ class State:
     name: str
     unbalance: Unbalance  # the mean of its starts
     starts: int = 1
-    scatter_gmm: float | None = None  # the machine's between them, RMS
+    scatter_gmm: float | None = None  # RMS between its starts, less the error of reading them
     bunched: bool = False  # in any start, the balls lay together or nearly so
-    cuts: int | None = None  # how many were made before it, where that is told
-    masses: int = 0  # that were added before it
+    cuts: int | None = None  # how many cuts were made before it; None if that is unknown
+    masses: int = 0  # how many masses were added before it
 
 
 def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
-    """From one or more named starts."""
+    """The mean of one or more starts, each given with its name. Their scatter widens its sigma."""
     name, last = runs[-1]
     bunched = any(bunch_share(rig, unbalance) is not None for _, unbalance in runs)
     if len(runs) == 1:
@@ -49,7 +49,7 @@ def state_of(rig: Rig, runs: Sequence[tuple[str, Unbalance]]) -> State:
     offsets = [vector.value - mean.value for vector in vectors]
     seen_gmm2, read_gmm2 = sum(abs(offset) ** 2 for offset in offsets) / (count - 1), count * mean.variance
     machine_gmm2 = max(seen_gmm2 - read_gmm2, 0)
-    # So few starts do not tell the shape of their scatter, so it is taken to be round.
+    # A few starts cannot show whether their scatter has a direction, so it is taken to be equal in all.
     mean = replace(mean, variance=mean.variance + machine_gmm2 / count)
     return State(name, describe(rig, mean, at_least, not unmarked), count, math.sqrt(machine_gmm2), bunched)
 
@@ -77,12 +77,12 @@ def advise(
     remarks = [step.growth for step in steps if step.growth] + _shallower_warnings(earlier)
     remarks += [wall.UNKNOWN] * (not known.history_known and not cut.needed)
     breach = wall.breach_by(rig, earlier)
-    cut = doubts.doubted(cut, rig, last.unbalance, last.bunched, steps[-1] if steps else None, told, known, breach)
+    cut = doubts.with_doubts(cut, rig, last.unbalance, last.bunched, steps[-1] if steps else None, told, known, breach)
     return cut, remarks + ([] if breach else warnings)
 
 
 def _change(rig: Rig, before: State, after: State, made: Sequence[Made]) -> Change:
-    """What was meant is unknown for an added mass, and for cuts that cannot be placed in time."""
+    """The expected effect is unknown if a mass was added, or if it is unknown when the cuts were made."""
     placed = before.cuts is not None and after.cuts is not None
     own = [cut for cut in (made[before.cuts : after.cuts] if placed else made) if cut.depth_mm]
     metal = metal_of(rig, [cut for cut in made[: before.cuts] if cut.depth_mm]) if placed else None

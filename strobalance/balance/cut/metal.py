@@ -26,7 +26,7 @@ class Made:
 
     angle_deg: float
     depth_mm: float  # from the uncut rim
-    # With neither, it has the shape of the cut that is being planned.
+    # If neither size is given, the cut has the shape of the one that is being planned.
     flat_width_mm: float | None = None
     hole_diameter_mm: float | None = None
 
@@ -154,7 +154,7 @@ class Metal:
         return Removal(gmm, self.density_g_mm3 * float(areas @ lengths), float(touched.max()) - floor_mm)
 
     def _columns(self, cut: Made, earlier: Sequence[Made]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each one's place across the cut (clockwise) and along the axis, and its area."""
+        """Each column's place across the cut (clockwise) and along the axis, in mm, and its area in mm²."""
         import numpy as np
 
         floor_mm, (size_mm, is_flat) = self.rim_mm - cut.depth_mm, self._shape(cut)
@@ -187,7 +187,7 @@ class Metal:
 
 
 def _root(miss_gmm: Callable[[float], float], one: float, at_one: float, other: float) -> float | None:
-    """By the Illinois rule; None without a change of sign. Loading scipy.optimize would double a table's time."""
+    """A root by the Illinois rule, or None without a change of sign. Importing SciPy would double a table's time."""
     at_other = miss_gmm(other)
     if at_one * at_other > 0:
         return None

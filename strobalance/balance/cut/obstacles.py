@@ -37,7 +37,7 @@ class Obstacle:
 
 
 def obstacles_of(rig: Rig, cuts: Sequence[Made], seen: Sequence[Obstacle] = ()) -> tuple[Obstacle, ...]:
-    """Those of the rig, and of those `seen` in pictures, that lie in these cuts as one looks along the axis."""
+    """The marks and screws, of the rig or `seen` in pictures, that these cuts meet as one looks along the axis."""
     if not (rim_mm := rig.housing.radius_mm):
         return ()
     things = (*_in_rig(rig, rim_mm), *seen)

@@ -1,4 +1,4 @@
-"""Algorithm 2.1, one turn of it: where and how much to cut from the housing as it now is."""
+"""One step of algorithm 2.1: where and how much to cut from the housing as it now is."""
 
 from __future__ import annotations
 
@@ -96,13 +96,13 @@ class Cut(Reasoned):
     capacity_pct: float | None
     doubts: tuple[Doubt, ...] = ()
     checks: tuple[str, ...] = ()  # for each doubt, what it is and what to check before cutting
-    starts: int = 1  # that were averaged
-    scatter_gmm: float | None = None  # the machine's between starts, RMS
+    starts: int = 1  # how many starts were averaged
+    scatter_gmm: float | None = None  # RMS between starts, less the error of reading them
     heavy_spot_deg: float | None = None
     angle_deg: float | None = None  # of the cut: the heavy spot, unless it falls on an earlier cut
     angle_sigma_deg: float | None = None
     along_rim_mm: float | None = None  # clockwise
-    radius_mm: float | None = None  # L
+    radius_mm: float | None = None  # L, the radius at which mass_g acts
     mass_g: float | None = None  # S / L, and 0 when no cut is needed
     mass_sigma_g: float | None = None
     add_angle_deg: float | None = None  # where the same mass may be added instead
@@ -112,7 +112,7 @@ class Cut(Reasoned):
     depth_mm: float | None = None  # from the uncut rim
     deeper_mm: float | None = None  # what is still to take off, from where the tool first touches
     depth_sigma_mm: float | None = None
-    removed_mass_g: float | None = None  # by that flat or hole, whose centroid is not at L
+    removed_mass_g: float | None = None  # differs from mass_g, since the cut's centroid is not at L
     wall_mm: float | None = None  # left over the race where it is thinnest, earlier cuts included
     too_deep: bool = False  # this cut itself would leave under LEAST_WALL_MM
     alternatives: tuple[Alternative, ...] = ()
@@ -179,7 +179,7 @@ def plan_cut(
 
 
 def _why_not_needed(unbalance: Unbalance, tolerance_gmm: float, scatter_gmm: float | None) -> Message | None:
-    if unbalance.at_least:  # balls that can go no further prove nothing about a small unbalance
+    if unbalance.at_least:  # the reading is only a lower bound, so a small one does not prove balance
         return None
     if unbalance.gmm < tolerance_gmm:
         return NoCut.UNDER_TOLERANCE()
@@ -189,7 +189,10 @@ def _why_not_needed(unbalance: Unbalance, tolerance_gmm: float, scatter_gmm: flo
 
 
 def screw_masses(rig: Rig, add_gmm: complex) -> tuple[ScrewMass, ...]:
-    """In the holes either side, a apart, of a correction at b past the first: m₁·r = S·sin(a − b)/sin a."""
+    """The masses for the two screw holes on either side of a correction S.
+
+    With holes an angle a apart, and the correction at b past the first: m₁·r = S·sin(a − b)/sin a.
+    """
     holes, radius_mm = rig.cut.screw_holes, rig.cut.screw_radius_mm
     if not (holes and radius_mm):
         return ()
@@ -269,7 +272,7 @@ def _alternatives(metal: Metal, gmm: complex) -> Iterator[Alternative]:
 
 
 def _either_side(metal: Metal, gmm: complex, room_mm: float) -> tuple[Made, ...] | None:
-    """The fewest cuts that take all of it off with wall to spare; failing that, with just enough."""
+    """The fewest cuts about the heavy spot that remove it all, with wall to spare if that is possible."""
     if metal.is_flat:
         patterns = [[-spread, spread] for spread in map(float, FLAT_SPREADS_DEG)]
     else:

@@ -19,7 +19,7 @@ from strobalance.balance.vectors import SIGNIFICANT_SIGMAS, phase_deg, polar
 
 TRIAL_SHARE = 0.5  # of the capacity: it turns the balls by up to 27°
 LEAST_TURN_DEG = 3.0  # bunched balls settle about this far apart in two starts
-LEAST_OVERLOAD = 0.7  # of the capacity: what a trial may make of a true overload, given that scatter
+LEAST_OVERLOAD = 0.7  # of the capacity: with that scatter, a trial may show a true overload as this small
 USUAL_RPM = 11_000  # of a 125 mm angle grinder
 STUCK_DEG = 1.0  # a ball that a trial mass moved by less may be held fast
 
@@ -45,23 +45,26 @@ LEFT_ON = (
 @dataclass(frozen=True)
 class Trial:
     gmm: complex
-    heavy_gmm: complex  # of the bunch that it was tried on
+    heavy_gmm: complex  # the unbalance that the balls showed without the mass
     verdict: Verdict
 
-    def vouches_for(self, later: Unbalance) -> bool:
+    def applies_to(self, later: Unbalance) -> bool:
         return (
             self.verdict == "overloaded"
             and abs(gap_deg(phase_deg(later.vector.value / self.heavy_gmm))) < BUNCH_MOVED_DEG
         )
 
     def is_left_on(self, later: Unbalance) -> bool:
-        """What is left of the heavy spot is unknown, so only the part square to it counts."""
+        """Whether a later run still shows the trial mass.
+
+        Cuts have changed the unbalance along the heavy spot's line, so only the part square to that line is compared.
+        """
         across = (self.gmm / self.heavy_gmm).imag
         return abs((later.vector.value / self.heavy_gmm).imag - across) < DIFFERENT_SHARE * abs(across)
 
 
 def bunch_share(rig: Rig, unbalance: Unbalance) -> float | None:
-    """The share of their capacity that balls have which lie together, or nearly so. None for others."""
+    """For balls that lie together, or nearly so, the share of their capacity that they give. Otherwise None."""
     towards_deg = None if unbalance.angle_deg is None else unbalance.angle_deg + 180
     return 1.0 if unbalance.at_least else loose_share(rig, towards_deg, unbalance.gmm)
 
@@ -107,12 +110,12 @@ def judge_trial(rig: Rig, before: Unbalance, with_mass: Unbalance, trial_gmm: co
     if not with_mass.from_mark or before.angle_deg is None:
         return "unclear"
     least_gmm, heavy = LEAST_OVERLOAD * before.gmm, polar(1, before.angle_deg)
-    if bunch_share(rig, with_mass) is None:  # only a running balancer parts its balls
+    if bunch_share(rig, with_mass) is None:  # the balls parted, which they do only above the critical speed
         own = (with_mass.vector.value - trial_gmm) / heavy
         return "overloaded" if own.real > least_gmm and abs(gap_deg(phase_deg(own))) < BUNCH_MOVED_DEG else "unclear"
     turn_deg = gap_deg(phase_deg(with_mass.vector.value), before.angle_deg)
     noise_deg = SIGNIFICANT_SIGMAS * math.hypot(before.sigma_deg or 0, with_mass.sigma_deg or 0)
-    # Friction that holds the balls apart may hold them as far off their line.
+    # If friction holds the balls some degrees apart, it may also hold them that far from their true direction.
     loose_deg = math.degrees(math.acos(bunch_share(rig, before) or 1))
     if abs(turn_deg) < max(noise_deg, LEAST_TURN_DEG, loose_deg) or abs(turn_deg) > 90:
         return "unclear"

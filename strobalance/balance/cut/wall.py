@@ -44,7 +44,7 @@ def tenths(wall_mm: float) -> float:
 
 
 def wall_under(rig: Rig, depth_mm: float) -> float | None:
-    """It needs neither the material nor the cut's shape. None if the rim is unknown."""
+    """The mm of wall over the race under a cut of this depth. None if the rim's radius is unknown."""
     rim_mm = rig.housing.radius_mm
     return None if rim_mm is None else rim_mm - rig.rows[0].outer_radius_mm - depth_mm
 

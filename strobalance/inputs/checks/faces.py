@@ -1,4 +1,4 @@
-"""The runs of a housing held against each other by its face, for a mark that moved or a mirror image."""
+"""Compare the housing's face between runs, to find a mark that was moved or a mirror image."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from vision.measurement import Change, Pattern
 if TYPE_CHECKING:
     from vision.face.portrait import Portrait
 
-LOOK_BACK = 4  # runs: a face that tells nothing against so many will not against more
+LOOK_BACK = 4  # runs. A face that matches none of this many earlier ones is unlikely to match any
 
-# The page asks again at every change. These last only as long as the runs do.
+# The page repeats these checks at every change, so results are cached for as long as their runs exist.
 _of_videos: WeakKeyDictionary[Portrait, Pattern] = WeakKeyDictionary()
 _compared: WeakKeyDictionary[Pattern, WeakKeyDictionary[Pattern, Change | None]] = WeakKeyDictionary()
 
@@ -46,7 +46,7 @@ def mirror_between(rig: Rig, runs: Sequence[Run]) -> str | None:
 
 
 def _changes(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Change]]:
-    """Each run against the latest earlier one whose face tells."""
+    """Each run compared with the latest earlier one whose face can be matched to its own."""
     seen = [(run, pattern) for run in runs if (pattern := _pattern_of(run))]
     for place, (after, pattern) in enumerate(seen):
         known = _compared.setdefault(pattern, WeakKeyDictionary())

@@ -9,7 +9,7 @@ from basics.messages import Phrase, Term
 from calib.rig import Mark, Rig
 from strobalance.inputs.observation import Run
 
-ALIKE_DEG = 10.0  # marks that a mirror leaves this near to their places would be found there all the same
+ALIKE_DEG = 10.0  # a mirrored mark this near to a true one's place would be taken for it
 
 
 def may_be_mirrored(rig: Rig, runs: Sequence[Run]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Rough readings: a run is graded by its own sigma, and a set says once which of them are rough."""
+"""Warnings about rough readings: those that can be used, but whose sigma is large."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ def remedies_in(warnings: Iterable[Message]) -> list[object]:
 
 
 def regraded(reading: Reading, remedies: Sequence[object] | None = None) -> Reading:
-    """After its sigma has changed. `remedies` are those of the pictures that it was made from, by default its own."""
+    """The reading with its warning of roughness renewed, after its sigma has changed.
+
+    `remedies` are those of the pictures that it was made from, and by default its own.
+    """
     remedies = remedies_in(reading.warnings) if remedies is None else remedies
     warnings = [one for one in reading.warnings if one.kind is not ReadingWarning.ROUGH]
     if reading.sigma_deg > SHARP_DEG:
@@ -59,7 +62,7 @@ def run_warnings(runs: Sequence[Run]) -> list[str]:
 
 
 def field_warning(remedies: Sequence[object]) -> str:
-    """Of a video's rough fields, each with its remedy."""
+    """One warning for all of a video's rough fields, given the remedy for each."""
     return Phrase(
         "Rough fields: {count:,}. To sharpen them, {remedy}.", count=len(remedies), remedy=_commonest(remedies)
     )

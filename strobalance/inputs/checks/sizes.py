@@ -1,4 +1,4 @@
-"""The rig's sizes held against the pictures, which take their scale from the race and so check only proportions."""
+"""Compare the rig's sizes with the pictures. Those take their scale from the race, so only proportions are checked."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from statistics import fmean, median_high
 from calib.rig import Rig
 from vision.measurement import BallSize, Reading
 
-# Neighbouring sizes of bearing ball differ by 5 % or more. Each pair is a share of the diameter, and so many sigmas.
+# Neighbouring sizes of bearing ball differ by 5 % or more. A misfit must exceed both a share of the diameter and a
+# number of sigmas. The first pair gives a warning, and the second stops a cut.
 ODD_BALL, WRONG_BALL = (0.04, 2.0), (0.045, 2.5)
-# Of one ball's variance: the balls of a set look alike, so this much of their error does not average out.
+# The balls of a set look alike, so this share of one ball's variance does not average out.
 SHARED_ERROR = 0.5
 RACE_SIGMA_MM = 0.15
 WRONG_RIM = 0.04  # of its radius
@@ -40,7 +41,7 @@ def seen_rim_mm(rig: Rig, readings: Iterable[Reading]) -> float | None:
 
 
 def _other_rim_mm(rig: Rig, readings: Iterable[Reading]) -> float | None:
-    """Unless half of the pictures that show a rim bear the rig's out."""
+    """The rim's radius as seen, if most of the pictures that show a rim disagree with the rig."""
     seen_mm = [reading.sizes.rim_mm for reading in readings if reading.ok and reading.sizes.rim_mm]
     others_mm = [one for one in seen_mm if one != rig.housing.radius_mm]
     return median_high(others_mm) if 2 * len(others_mm) > len(seen_mm) and not rig.estimated else None

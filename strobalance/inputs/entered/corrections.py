@@ -19,6 +19,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from basics.atomic import locked, write_text
 from basics.errors import OutputError, UsageError
+from basics.messages import Phrase, Term, joined, technical
 from basics.text import read_text
 from calib.rig import MAX_BALLS, MAX_MARKS
 from vision.measurement import Guide, SeenMark
@@ -34,11 +35,13 @@ Pixel = Annotated[float, Field(ge=-MAX_PX, le=MAX_PX)]
 Time = Annotated[float, Field(ge=-1e7, le=1e7)]
 
 
-class _Strict(BaseModel):
+class StoredModel(BaseModel):
+    """A part of a stored file. An unknown key is refused, since writing the file again would lose it."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Point(_Strict):
+class Point(StoredModel):
     x_px: Pixel
     y_px: Pixel
 
@@ -51,7 +54,7 @@ class PlacedMark(Point):
     index: int = Field(ge=0, lt=MAX_MARKS)
 
 
-class Points(_Strict):
+class Points(StoredModel):
     """What was placed on one picture, whose displayed size they depend on."""
 
     width: int = Field(gt=0, le=MAX_PX)
@@ -79,8 +82,8 @@ class Points(_Strict):
         )
 
 
-class Correction(_Strict):
-    """Of one run. It belongs to the input with this content, whatever that is called by now."""
+class Correction(StoredModel):
+    """What the user changed in one run. It is tied to its file's content, so it survives a renaming."""
 
     file: str
     size_bytes: int = Field(ge=0)
@@ -101,7 +104,7 @@ class Correction(_Strict):
         return self.model_copy(update={"points": points, "run_s": run_s})
 
 
-class _Document(_Strict):
+class _Document(StoredModel):
     format: int = Field(ge=FORMAT, le=FORMAT, strict=True)
     corrections: tuple[Correction, ...]
 
@@ -110,11 +113,10 @@ def read_corrections(path: Path) -> tuple[Correction, ...]:
     """Empty if there is no such file. Raises UsageError if it is damaged or newer than this version."""
     if not os.path.lexists(path):
         return ()
-    remedy = "It was left as it is. Restore it from a backup, or move it away and make the corrections again."
     try:
         values = json.loads(read_text(path, MAX_BYTES, UsageError))
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path}: this is no corrections file, or it is damaged ({error}). {remedy}") from None
+        raise _damaged(path, str(error)) from None
     version = values.get("format") if isinstance(values, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise UsageError(
@@ -124,8 +126,15 @@ def read_corrections(path: Path) -> tuple[Correction, ...]:
     try:
         return _Document.model_validate(values).corrections
     except ValidationError as error:
-        cause = first_fault(error)
-        raise UsageError(f"{path}: this is no corrections file, or it is damaged ({cause}). {remedy}") from None
+        raise _damaged(path, first_fault(error)) from None
+
+
+def _damaged(path: Path, cause: str) -> UsageError:
+    words = (
+        "{path}: this is no corrections file, or it is damaged{detail}. It was left as it is. Restore it from a "
+        "backup, or move it away and make the corrections again."
+    )
+    return UsageError(Phrase(words, path=path, detail=technical(cause)))
 
 
 def first_fault(error: ValidationError) -> str:
@@ -147,10 +156,10 @@ def update_corrections(path: Path, remove: Iterable[Correction] = (), add: Seque
 
 @dataclass(frozen=True)
 class Corrections:
-    """As they were when loaded."""
+    """The stored corrections of a set of inputs, as they were when loaded."""
 
     named_file: Path | None = None  # in place of the one beside each input
-    # Those of each input's size or name. Its content decides, but is slow to read.
+    # For each input, the corrections with its size or its name. The hash decides among them, but is slow to compute.
     candidates: Mapping[Path, tuple[Correction, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -162,13 +171,13 @@ class Corrections:
         return source.name if self.named_file is None else f"{source.resolve().parent.name}/{source.name}"
 
     def of(self, source: Path, sha256: str | None) -> list[Correction]:
-        """They follow a file that is renamed or moved, but not to a copy beside it: one of two can be excluded."""
+        """An input's corrections. They follow a renamed file but not a copy, so that a copy alone can be excluded."""
         same = [correction for correction in self.candidates.get(source, ()) if correction.sha256 == sha256]
         own = [correction for correction in same if _name(correction) == source.name]
         return own or [correction for correction in same if not _is_copy(source, _name(correction))]
 
     def has_own(self, source: Path) -> bool:
-        """Such a clip is joined to no earlier one, or its corrections would be lost."""
+        """Whether corrections name this file. Such a clip is not joined to the one before, which would lose them."""
         return any(correction.file == self.label(source) for correction in self.candidates.get(source, ()))
 
     def outdated(self, source: Path, sha256: str | None) -> bool:
@@ -186,7 +195,8 @@ def load_corrections(files: Sequence[InputFile], given: str | os.PathLike[str] |
     """Without `given`, from the file beside each input. Raises UsageError."""
     place = Corrections(None if given is None else corrections_path(given))
     if place.named_file and not os.path.exists(place.named_file):  # noqa: PTH110 (never raises)
-        raise UsageError(f"{place.named_file}: there is no such corrections file. Check the name after --corrections.")
+        remedy = Term("check_corrections", "Check the name after --corrections")
+        raise UsageError(joined("", (f"{place.named_file}: there is no such corrections file. ", remedy, ".")))
     read, candidates, passed_over = cache(read_corrections), {}, {}
     for listed in files:
         if listed.kind == "table":
@@ -196,7 +206,9 @@ def load_corrections(files: Sequence[InputFile], given: str | os.PathLike[str] |
             candidates[file] = tuple(one for one in stored if one.size_bytes == listed.size_bytes or one.file == label)
         beside = file.parent / CORRECTIONS_NAME
         if place.named_file and os.path.exists(beside) and not beside.samefile(place.named_file):  # noqa: PTH110
-            passed_over[beside] = f"{beside} is not used, since --corrections names another file."
+            passed_over[beside] = Term(
+                "other_corrections", "{file} is not used, since --corrections names another file.", file=beside
+            )
     return Corrections(place.named_file, candidates, tuple(passed_over.values()))
 
 

@@ -15,12 +15,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from basics.atomic import locked, write_text
 from basics.errors import UsageError
-from basics.messages import Term
+from basics.messages import Phrase, Term, joined, technical
 from basics.text import read_text
 from calib.rig import MAX_BALLS, MAX_LENGTH_MM, Length
 from strobalance.balance.cut.metal import Made
-from strobalance.inputs.entered.corrections import first_fault
-from strobalance.options import MAX_CUTS, MAX_MOUNTS, Options, Test
+from strobalance.inputs.entered.corrections import StoredModel, first_fault
+from strobalance.options import MAX_CUTS, MAX_MOUNTS, Options, Test, option
 from vision.media.files import is_camera_folder
 
 JOB_NAME = "strobalance-job.json"
@@ -40,8 +40,8 @@ SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
     "rpm": ("cut", "spread", "accuracy", "sensitivity"),
     **dict.fromkeys(("order", "burst_s", "join", "fields", "slow_motion", "pixel_aspect"), ()),
 }
-# The option that sets the same thing as a setting, and so overrides it too.
-_RIVALS = {
+# Pairs that set the same thing: giving the second as an option also overrides the first as a setting.
+_ALTERNATIVES = {
     "flat_width_mm": "hole_diameter_mm",
     "hole_diameter_mm": "flat_width_mm",
     "tolerance_gmm": "grade",
@@ -52,55 +52,51 @@ Line = Annotated[str, Field(max_length=200)]
 Amount = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(gt=0, le=MAX_LENGTH_MM)]]
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-
-class Done(_Strict):
+class Done(StoredModel):
     """What the user did after a run. With no cuts, added mass or trial mass, the machine was only started again."""
 
     cuts: tuple[Amount, ...] = Field(default=(), max_length=MAX_CUTS)  # degrees, and mm from the uncut rim
-    flat_width_mm: Length | None = None  # of those cuts
+    flat_width_mm: Length | None = None  # the shape of those cuts
     hole_diameter_mm: Length | None = None
-    trial: Amount | None = None  # degrees and grams, on in the next run
-    added_mass: bool = False  # for good, in place of a cut
+    trial: Amount | None = None  # degrees and grams of a trial mass, fixed for the next run
+    added_mass: bool = False  # a permanent mass was added in place of a cut
 
     @property
     def made(self) -> list[Made]:
         return [Made(*cut, self.flat_width_mm, self.hole_diameter_mm) for cut in self.cuts]
 
 
-class Told(_Strict):
+class Told(StoredModel):
     """What the page asked, or was told, of one run."""
 
-    done: Done | None = None  # None while nothing says
+    done: Done | None = None  # None until the user says what was done
     asked_again: bool = False  # the page asked for one more start, with nothing done before it
-    removed: bool = False  # a table's row. A picture is excluded in the corrections
-    mounting: int | None = Field(default=None, ge=1, le=MAX_MOUNTS)  # which one it used up, of the remounts
-    mass_g: float | None = Field(default=None, ge=0, le=MAX_LENGTH_MM)  # that was on, in the sensitivity test
+    removed: bool = False  # only for a table's row: a picture is excluded in the corrections file
+    mounting: int | None = Field(default=None, ge=1, le=MAX_MOUNTS)  # its number in the remount test
+    mass_g: float | None = Field(default=None, ge=0, le=MAX_LENGTH_MM)  # its trial mass in the sensitivity test
 
 
 class LedgerRun(Told):
-    """A run's line in the ledger. Its id stays, while all that it is known by follows the files."""
+    """A run's line in the ledger, the job's list of runs. The id never changes; the rest follows the run's file."""
 
     id: str = Field(max_length=400)
     name: str | None = None
     in_table: bool | None = None
-    content: str | None = None  # how its file's hash begins
+    content: str | None = None  # the first letters of its file's SHA-256
     place: int | None = None  # among its file's runs, from 1
     taken: str | None = None
-    balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # when it could last be read
-    gone: bool = False  # from the folder
+    balls_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)  # as they were last read
+    gone: bool = False  # its file or row has left the folder
 
 
-class Job(_Strict):
+class Job(StoredModel):
     format: Literal[2] = 2
     test: JobTest | None = None
-    settings: dict[str, bool | int | float | str] = {}  # fields of `Options`
+    settings: dict[str, bool | int | float | str] = Field(default={})  # fields of `Options`
     runs: tuple[LedgerRun, ...] = ()  # in their order
     asked_disc: bool = False  # the page asked whether the disc was off. The answer is a setting
     one_start: bool = False  # the user declined a second start before the first cut
-    name: Line | None = None  # where it is not the folder's
+    name: Line | None = None  # None to use the folder's name
     disc: Line | None = None
     notes: Annotated[str, Field(max_length=2000)] | None = None
     trial_radius_mm: Length | None = None  # where the mass of the sensitivity test sits
@@ -157,7 +153,7 @@ class Entered:
     files: tuple[Path, ...] = ()  # those that bear on the result
     about: tuple[str, ...] = ()  # the test's name, disc and notes
     asked_disc: bool = False
-    plans_mounts: bool = False  # so the number of mountings is what is still to do, and not what was done
+    plans_mounts: bool = False  # the job's number of mountings is a target, and not a count of those done
     conflicts: tuple[str, ...] = ()  # each names a second job file
 
     @property
@@ -173,9 +169,8 @@ def entered_in(folder: Path, job: Job) -> Entered:
 
 def _copies_in(folder: Path) -> list[Path]:
     with suppress(OSError):
-        return sorted(
-            one for one in folder.iterdir() if one.name.lower() != JOB_NAME and _COPY_NAME.fullmatch(one.name)
-        )
+        others = (file for file in folder.iterdir() if file.name.lower() != JOB_NAME)
+        return sorted(file for file in others if _COPY_NAME.fullmatch(file.name))
     return []
 
 
@@ -204,7 +199,7 @@ class Remembered:
 
 
 def remembered(paths: Iterable[Path], options: Options, test: JobTest | None) -> Remembered:
-    """For these files or folders. An option that is given overrides a setting, and a later folder an earlier one."""
+    """What the jobs of these inputs hold. A given option overrides a setting, and a later folder an earlier one."""
     known = Remembered(options)
     places = dict.fromkeys(path if os.path.isdir(path) else path.parent for path in paths)  # noqa: PTH112
     folders = {folder.resolve(): folder for place in places if (folder := job_folder(place))}
@@ -214,7 +209,7 @@ def remembered(paths: Iterable[Path], options: Options, test: JobTest | None) ->
         except UsageError as error:
             if test == "cut":
                 raise
-            known = replace(known, warnings=(*known.warnings, str(error)))
+            known = replace(known, warnings=(*known.warnings, error.words))
     return known
 
 
@@ -223,18 +218,23 @@ def _with_job(known: Remembered, folder: Path, test: JobTest | None) -> Remember
     names = [
         name
         for name in job.settings
-        if is_setting_for(name, test) and getattr(options, name) is getattr(options, _RIVALS.get(name, name)) is None
+        if is_setting_for(name, test)
+        and getattr(options, name) is getattr(options, _ALTERNATIVES.get(name, name)) is None
     ]
     try:
         options = with_settings(options, job, names)
     except UsageError as error:
-        raise UsageError(f"{file}: {error} Mend it in the page.") from None
-    used = [f"{name} = {job.settings[name]}" for name in names]
+        remedy = Term("mend_setting", "Mend it in the page")
+        raise UsageError(Phrase("{file}: {fault} {remedy}.", file=file, fault=error.words, remedy=remedy)) from None
+    used: list[str] = [
+        Term("job_setting", "{key} = {value}", key=name, option=option(name), value=job.settings[name])
+        for name in names
+    ]
     used += ["what was done after each run"] * (test == "cut" and any(run.done for run in job.runs))
     used += ["which runs were removed"] * any(run.removed for run in job.runs)
     used += ["the trial masses"] * (test == "sensitivity" and any(run.mass_g is not None for run in job.runs))
     words = "What was entered in the page is used, from {file}: {used}. Options override it."
-    said = [Term("job_used", words, file=file, used=", ".join(used))] * bool(used)
+    said = [Term("job_used", words, file=file, used=joined(", ", used))] * bool(used)
     own, later = entered_in(folder, job), known.entered
     entered = Entered(
         (*own.runs, *later.runs),
@@ -248,7 +248,7 @@ def _with_job(known: Remembered, folder: Path, test: JobTest | None) -> Remember
 
 
 def job_folder(path: Path) -> Path | None:
-    """That of the job which a file or folder belongs to: its own, or the top of its card."""
+    """The folder with the job file of this input: its own, or the top of its camera card. None if there is none."""
     folder = path if os.path.isdir(path) else path.parent  # noqa: PTH112 (never raises)
     while not (os.path.lexists(folder / JOB_NAME) or _copies_in(folder)):
         if not is_camera_folder(folder.absolute()):
@@ -258,7 +258,7 @@ def job_folder(path: Path) -> Path | None:
 
 
 def read_job(folder: Path) -> Job:
-    """A blank one if the folder has none. Raises UsageError, since it may hold cuts that must not be forgotten."""
+    """The folder's job, or a blank one. A damaged file raises UsageError, since it may hold cuts that were made."""
     return _read(path) if os.path.lexists(path := folder / JOB_NAME) else Job()
 
 
@@ -266,10 +266,11 @@ def _read(path: Path) -> Job:
     try:
         return Job.model_validate_json(read_text(path, MAX_BYTES, UsageError))
     except ValidationError as error:
-        raise UsageError(
-            f"{path}: it is damaged, or from a newer Strobalance ({first_fault(error)}). It was left as it is. "
+        words = (
+            "{path}: it is damaged, or from a newer Strobalance{detail}. It was left as it is. "
             "Restore it, or move it away and enter the test and its cuts again."
-        ) from None
+        )
+        raise UsageError(Phrase(words, path=path, detail=technical(first_fault(error)))) from None
 
 
 def update_job(folder: Path, change: Callable[[Job], Job]) -> None:

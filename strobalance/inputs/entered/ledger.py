@@ -156,9 +156,8 @@ def _matched_rows(
 ) -> dict[int, int]:
     """The lines of the rows of an edited table. A row is compared only with lines that share its name or an angle."""
     columns_with: dict[object, list[int]] = defaultdict(list)
-    lines = [
-        line for line in sorted(set(range(len(ledger))) - set(found.values())) if ledger[line].in_table is not False
-    ]
+    taken = set(found.values())
+    lines = [line for line, known in enumerate(ledger) if line not in taken and known.in_table is not False]
     for column, line in enumerate(lines):
         for key in (ledger[line].name or ledger[line].place, *_angle_bins(ledger[line])):
             columns_with[key].append(column)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from basics.errors import InputError, UsageError
-from basics.messages import Phrase, Term
+from basics.messages import Phrase, Term, joined
 from strobalance.inputs.folder.order import Listing, in_order
 from strobalance.json_output import INTERNAL
 from strobalance.options import Order, PathLike
@@ -23,7 +23,7 @@ from vision.media.files import (
     list_card,
     list_folder,
     list_subfolders,
-    without_twins,
+    one_per_exposure,
 )
 from vision.media.formats import kind_of
 from vision.video.take import Playback, Take
@@ -85,14 +85,13 @@ def list_inputs(inputs: Inputs, order: Order | None = None, known: KnownFiles | 
     folders = {path: list_runs(path, order, known) for path in paths if path.is_dir()}
     for path, listing in folders.items():
         if not listing.files:
-            raise InputError(
-                f"{path}: no photos, videos or tables lie directly in this folder. Name the one that has them, "
-                f'or measure all below it with: strobalance batch "{path}" --out DIR'
-            )
+            words = 'Name the one that has them, or measure all below it with: strobalance batch "{path}" --out DIR'
+            fault = f"{path}: no photos, videos or tables lie directly in this folder."
+            raise InputError(joined(" ", (fault, Term("batch_below", words, path=path))))
     if len(paths) == len(folders) == 1:
         return folders[paths[0]]
     each = (folders[path].files if path in folders else [InputFile.of(path, known)] for path in paths)
-    ordered = in_order(without_twins(file for files in each for file in files), order, typed=True)
+    ordered = in_order(one_per_exposure(file for files in each for file in files), order, typed=True)
     warnings = [warning for listing in folders.values() for warning in listing.warnings]
     dispute = None if order else next((listing.dispute for listing in folders.values() if listing.dispute), None)
     return replace(ordered, warnings=(*warnings, *ordered.warnings), dispute=dispute)

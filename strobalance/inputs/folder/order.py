@@ -14,7 +14,7 @@ from strobalance.options import Order
 from vision.media.clock import on_one_clock
 from vision.media.files import HEX_NAME, InputFile, is_camera_folder, natural_key
 
-# Numbers that leave such a share of a counter's range empty between them have rolled over.
+# A counter has rolled over if two neighbouring numbers are further apart than this share of its range.
 ROLLED_SHARE = 0.8
 WORDS = {
     "times": "by the times at which they were taken",
@@ -35,8 +35,8 @@ _DCF_FOLDER = re.compile(r"(\d{3})(?!\d{5})\w{5}")
 
 
 @dataclass(frozen=True)
-class Dispute:
-    """The files do not settle their order."""
+class OrderConflict:
+    """The files' times and names give different orders, or none."""
 
     warning: str
     choices: tuple[tuple[Order, tuple[str, ...]], ...]  # each with the names in that order. The first is taken
@@ -54,7 +54,7 @@ class Listing:
     files: list[InputFile]
     order: str | None = None  # ends the sentence "The files are in order …"
     warnings: tuple[str, ...] = ()
-    dispute: Dispute | None = None
+    dispute: OrderConflict | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Count:
 
 
 def count_of(file: InputFile) -> Count | None:
-    """None for a name that a user chose."""
+    """The camera's running number in a file's name. None for a name that a user chose."""
     stem = file.path.stem
     if found := _DATED.fullmatch(stem):
         return Count("date", int(found[1] + found[2].replace("_", "") + (found[3] or "000")))
@@ -108,16 +108,11 @@ def in_order(files: Sequence[InputFile], asked: Order | None = None, typed: bool
         return Listing(chosen, f"{WORDS[asked]}, as was asked", (warning,) * bool(untimed))
     if typed:
         known, by = (by_times, "times") if by_times else (by_numbers, "numbers")
-        return Listing(
-            list(files),
-            WORDS["given"],
-            _disagreement(files, "given", known, by) or _shell_order(files) * (known is None),
-        )
-    from_camera = [count_of(file) is not None for file in files]
-    if not any(from_camera):
-        return replace(
-            _checked(by_names, "names", _timed_part(by_names), "times"), order=f"{WORDS['names']}, which are your own"
-        )
+        warnings = _disagreement(files, "given", known, by) if known else _shell_order(files)
+        return Listing(list(files), WORDS["given"], warnings)
+    if not any(map(count_of, files)):
+        listing = _checked(by_names, "names", _timed_part(by_names), "times")
+        return replace(listing, order=f"{WORDS['names']}, which are your own")
     if by_times and _zone_changed(files):
         return Listing(by_times, f"{WORDS['times']}, allowing for a change of the clock's zone or summer time")
     if by_times and not (by_numbers and _clock_was_reset(by_numbers)):
@@ -131,14 +126,16 @@ def in_order(files: Sequence[InputFile], asked: Order | None = None, typed: bool
         f"not known. They are taken {WORDS['names']}, ending with {card_first[-1].name}. If that is wrong, rename "
         "them run1, run2 and so on."
     )
-    dispute = Dispute(unknown, (("names", _names(by_names)),))
+    dispute = OrderConflict(unknown, (("names", _names(by_names)),))
     return Listing(card_first, f"{WORDS['names']}, for want of anything better", (unknown,), dispute)
 
 
 def _checked(files: list[InputFile], by: Order, other: list[InputFile] | None, other_by: Order) -> Listing:
     """The files in one order, with a warning and a dispute if the other order differs."""
     warnings = _disagreement(files, by, other, other_by)
-    dispute = Dispute(warnings[0], ((by, _names(files)), (other_by, _names(other)))) if warnings and other else None
+    dispute = (
+        OrderConflict(warnings[0], ((by, _names(files)), (other_by, _names(other)))) if warnings and other else None
+    )
     return Listing(files, WORDS[by], warnings, dispute)
 
 
@@ -151,7 +148,7 @@ def _ask_for(by: str) -> Term:
 
 
 def _by_times(files: Sequence[InputFile]) -> list[InputFile] | None:
-    """Equal times keep their order. A clip's time in UTC cannot be held against a photo's that has no zone."""
+    """The files by capture time, or None if the times cannot be compared, as UTC cannot with an unknown zone."""
     known = [taken for file in files if (taken := file.timing.taken)]
     if len(known) < len(files):
         return None
@@ -163,21 +160,21 @@ def _by_times(files: Sequence[InputFile]) -> list[InputFile] | None:
 
 
 def _zone_changed(files: Sequence[InputFile]) -> bool:
-    """Between photos, by a journey or by summer time. Names that hold the clock's time are then out of order."""
+    """Whether the photos' time zone changes, by travel or summer time. Names that hold a time then sort wrongly."""
     times = [file.timing.taken for file in files if file.kind == "photo"]
     zones = {taken and taken.utcoffset() for taken in times}
     return len(zones) > 1 and None not in zones
 
 
 def _timed_part(files: Sequence[InputFile]) -> list[InputFile] | None:
-    """Those that have a time sorted by it, and the others in their places."""
+    """The files that have a capture time sorted by it, while the others keep their places."""
     timed = _by_times([file for file in files if file.timing.taken])
     later = iter(timed or ())
     return timed and [next(later) if file.timing.taken else file for file in files]
 
 
 def _clock_was_reset(files: Sequence[InputFile]) -> bool:
-    """As after a flat battery, when it falls back to a first of January."""
+    """Whether the time jumps back to a first of January, as a camera's clock does after a flat battery."""
     times = on_one_clock([taken for file in files if (taken := file.timing.taken)])
     return any(after < before and (after.month, after.day) == (1, 1) for before, after in pairwise(times))
 
@@ -223,7 +220,7 @@ def _disagreement(
 
 
 def _shell_order(files: Sequence[InputFile]) -> tuple[str, ...]:
-    """A shell's * puts run10 before run2."""
+    """A warning if the files seem to come from a shell's *, which puts run10 before run2."""
     paths = [file.path for file in files]
     if paths != sorted(paths) or paths == sorted(paths, key=natural_key):
         return ()

@@ -16,6 +16,7 @@ from strobalance.inputs.gather import Gathered
 from strobalance.inputs.grouping.copies import counted_once
 from strobalance.inputs.observation import Run
 from strobalance.inputs.reasons import Rejection, RunWarning
+from vision.measurement import Ball
 from vision.media.clock import on_one_clock
 
 # A grinder cannot run down, start again and settle in less.
@@ -33,7 +34,7 @@ def in_one_burst(before: datetime | None, after: datetime | None, burst_s: float
 
 
 def by_start(gathered: Gathered) -> Gathered:
-    """Copies are left out. Unless the user gave the seconds, shots whose balls differ stay apart."""
+    """One run for each start, without copies. Shots whose balls differ stay apart, unless `burst_s` was given."""
     gathered = counted_once(gathered)
     rig, told_s = gathered.setup.rig, gathered.setup.options.burst_s
     bursts: list[list[Run]] = []
@@ -52,32 +53,24 @@ def by_start(gathered: Gathered) -> Gathered:
     runs = [_combined(rig, shots) for shots in bursts]
     if several := [run.name for run in runs if run.shots]:
         runs = [replace(run, number=number) for number, run in enumerate(runs, 1)]
-        warnings.append(
-            Phrase(
-                "Shots taken seconds apart were combined into one run: {names}. "
-                "If each is a start of its own, {remedy}.",
-                names="; ".join(several),
-                remedy=Term("keep_shots_apart", "give --burst-s 0"),
-            )
+        words = (
+            "Shots taken seconds apart were combined into one run: {names}. If each is a start of its own, {remedy}."
         )
+        warnings.append(Phrase(words, names="; ".join(several), remedy=Term("keep_shots_apart", "give --burst-s 0")))
     return replace(gathered, runs=tuple(runs), warnings=(*gathered.warnings, *warnings))
 
 
 def _offsets_deg(rig: Rig, shot: Run, base: Run) -> list[float]:
-    """Of each of the base's balls, where this shot has it. With no common zero, only the spacing can be compared."""
+    """How far each ball of `base` lies from its place in `shot`. With no common zero, only spacing is compared."""
     turns_deg = [0.0]
     if not (rig.marks or (shot.reading.matched and base.reading.matched)):
         turns_deg = [ball.angle_deg - base.balls[0].angle_deg for ball in shot.balls]
-    tried = [
-        [
-            min(
-                (float(gap_deg(one.angle_deg - turn, ball.angle_deg)) for one in shot.balls if one.row == ball.row),
-                key=abs,
-            )
-            for ball in base.balls
-        ]
-        for turn in turns_deg
-    ]
+
+    def nearest_deg(ball: Ball, turn_deg: float) -> float:
+        same_row = (one for one in shot.balls if one.row == ball.row)
+        return min((float(gap_deg(one.angle_deg - turn_deg, ball.angle_deg)) for one in same_row), key=abs)
+
+    tried = [[nearest_deg(ball, turn_deg) for ball in base.balls] for turn_deg in turns_deg]
     return min(tried, key=lambda offsets: max(map(abs, offsets)))
 
 
@@ -101,9 +94,7 @@ def _combined(rig: Rig, shots: Sequence[Run]) -> Run:
         reading = reading.refused(Rejection.MOVED_IN_BURST())
     elif read:
         balls, added = [], []
-        for ball, offsets_deg in zip(
-            shown.balls, zip(*(_offsets_deg(rig, one, shown) for one in read), strict=True), strict=True
-        ):
+        for ball, *offsets_deg in zip(shown.balls, *(_offsets_deg(rig, one, shown) for one in read), strict=True):
             mean_deg = fmean(offsets_deg)
             added.append(fmean((offset_deg - mean_deg) ** 2 for offset_deg in offsets_deg))
             sigma_deg = math.sqrt(ball.sigma_deg**2 + added[-1])

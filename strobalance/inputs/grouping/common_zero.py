@@ -29,14 +29,14 @@ NEVER_TURNED = Phrase(
     "The rotor has about the same turn in every run, so its face cannot be told from glare that stays with the camera. "
     "Unless the flash is locked to the rotor, paint a mark and {add_mark}."
 )
-SAME_TURN_DEG = 30.0  # a camera in the hand rolls nearly that far
-SHAFT_SWING_DEG = 60.0  # and as it moves, a shaft that points at it swings that far across the face
+SAME_TURN_DEG = 30.0  # a hand-held camera can roll by nearly this much between photos
+SHAFT_SWING_DEG = 60.0  # a shaft that points at a moving camera can seem to swing this far across the face
 
 
 @dataclass(frozen=True)
 class OnOneZero:
     gathered: Gathered
-    comparable: bool = True  # False when it is for want of a zero that too few runs are left
+    comparable: bool = True  # False if too few runs are left because their faces did not match
     warnings: tuple[str, ...] = ()
 
 
@@ -49,7 +49,7 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
         read_back = len(gathered.sources) == 1 and all(run.reading.matched for run in runs if run.unbalance)
         return OnOneZero(gathered, read_back, (NO_NAMED_ZERO,) * read_back)
     content = {source.file: source.sha256 or "" for source in gathered.sources}
-    # By content, so that the order of the files does not choose the zero.
+    # Sorted by the files' hashes, so that their order has no bearing on which zero is chosen.
     counts = Counter(
         run.portrait
         for run in sorted(runs, key=lambda run: content.get(run.file, ""))
@@ -71,10 +71,8 @@ def on_one_zero(gathered: Gathered, on_disc: bool) -> OnOneZero:
     bearings = [run.reading.zero_bearing_deg for run in turned if run.unbalance]
     locked = len(bearings) > 1 and _alike(bearings)
     if _alike(bearings, SHAFT_SWING_DEG) and not _alike([_balls_middle_deg(run) for run in turned if run.unbalance]):
-        refused = (
-            run.reading.refused(Rejection.MATCHED_ON_CAMERA()) if run.unbalance else run.reading for run in turned
-        )
-        runs = tuple(run.with_reading(rig, reading) for run, reading in zip(turned, refused, strict=True))
+        reason = Rejection.MATCHED_ON_CAMERA()
+        runs = tuple(run.with_reading(rig, run.reading.refused(reason)) if run.unbalance else run for run in turned)
         return OnOneZero(replace(gathered, runs=runs), not unmatched)
     warnings = (NO_NAMED_ZERO,) * bool(bearings) + (NEVER_TURNED,) * locked
     return OnOneZero(replace(gathered, runs=tuple(turned)), not unmatched or len(bearings) >= LEAST_RUNS, warnings)

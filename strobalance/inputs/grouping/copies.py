@@ -23,7 +23,7 @@ SAME_LENGTH_S = 0.25
 
 @dataclass(frozen=True)
 class Trace:
-    """What tells one start of the machine from another. Two that read alike still differ in the rest."""
+    """What tells one start of the machine from another: its angles, and other facts in case those are alike."""
 
     file: Path
     balls_deg: tuple[float, ...]
@@ -46,7 +46,7 @@ class Trace:
 
 
 def counted_once(gathered: Gathered) -> Gathered:
-    """Without the files that only repeat another. Those that repeat a part of one are a doubt."""
+    """Leave out the files that only repeat another. A file that repeats part of another is noted in `repeated`."""
     copies, overlap = repeats_in(gathered)
     runs = tuple(run for place, run in enumerate(gathered.runs) if place not in copies)
     said = dict.fromkeys(f"{words}, and is left out." for words in copies.values())
@@ -103,7 +103,7 @@ def repeating(traces: Sequence[Trace]) -> tuple[dict[Path, str], str | None]:
 
 
 def _alike(traces: Sequence[Trace]) -> Iterator[tuple[int, int]]:
-    """The places of runs from two files that read alike. Only those whose balls are as far spread need be tried."""
+    """Pairs of runs from two files that read alike. Sorting by the balls' spread avoids comparing every pair."""
     spreads = [abs(sum(polar(1, angle) for angle in one.balls_deg)) / len(one.balls_deg) for one in traces]
     order = sorted(range(len(traces)), key=spreads.__getitem__)
     for at, one in enumerate(order):

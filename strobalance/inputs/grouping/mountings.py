@@ -1,4 +1,4 @@
-"""Which mounting of the disc each run shows. A picture that cannot be used takes up none, unless the user says so."""
+"""Which mounting of the disc each run shows. A rejected picture counts as none, unless the user says so."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from strobalance.inputs.reasons import Rejection
 @dataclass(frozen=True)
 class Mountings:
     runs: tuple[Run, ...]
-    numbers: tuple[int | None, ...]  # from 1. None for a run that used none up
+    numbers: tuple[int | None, ...]  # from 1. None for a run that counts as no mounting
     told: bool  # the user gave one of them
 
     @property
     def wanted(self) -> int:
-        """The first that has no run."""
+        """The number of the first mounting that has no run."""
         return next(number for number in count(1) if number not in self.numbers)
 
 
 def mountings_of(starts: Gathered) -> Mountings:
-    """Those that the user gave, and for the other runs the first that is free. An empty row is the user's word."""
+    """The numbers that the user gave, and the next free one for each other run. An empty table row takes one too."""
     given = {line.id: line.mounting for line in starts.setup.entered.runs if line.mounting}
     told = [next((given[one] for one in run.ledger_ids if one in given), None) for run in starts.runs]
     free = (number for number in count(1) if number not in told)

@@ -21,7 +21,7 @@ _MASS = re.compile(r"(trial_)?(mass|masse|маса|масса|m)(_(in_)?[gг])?"
 
 
 def trial_runs(runs: Sequence[Run], masses_g: Sequence[float] | None) -> list[TrialRun]:
-    """A rejected run uses up its mass, so that the later ones keep theirs. Tables may hold the masses themselves."""
+    """The usable runs with their masses, given one for every run, rejected or not, or else read from the table."""
     if masses_g is None and all(run.line for run in runs):
         files = groupby(runs, lambda run: run.file)
         masses_g = [g for file, own in files for g in read_trial_masses(file, [run.line or 0 for run in own])]

@@ -50,12 +50,12 @@ def unapplied(runs: Sequence[Run], file: Path, sha256: str | None, setup: Setup)
 
 
 def correction_of(run: Run, corrections: Sequence[Correction]) -> Correction | None:
-    """As it is stored."""
+    """The run's latest correction, with its times as they are stored, not converted for slow motion."""
     return next((correction for correction in reversed(corrections) if _belongs(correction, run)), None)
 
 
 def span_s(run: Run) -> tuple[float, float] | None:
-    """None for a photo, and for a video in which no run was found."""
+    """A run's start and end. None for a photo, and for a video in which no run was found."""
     return (run.start_s, run.end_s) if isinstance(run, VideoRun) else None
 
 
@@ -79,13 +79,13 @@ def field_points(source: Source, corrections: Corrections) -> list[Points]:
 
 
 def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
-    """A photo's points are not worked in here: they are read with its whole set."""
+    """The run with this correction applied. A photo's points are left out here, as `photo_runs` reads them."""
     if correction is None:
         return run
     reading, time_s, points = run.reading, run.time_s, correction.retimed(run.playback.true_s).points
     if points and points.time_s is not None and run.kind == "video":
         if reading.ok and not points.balls and run.portrait and run.portrait.taught:
-            reading = replace(reading, manual=True)  # the points have served every field of it
+            reading = replace(reading, manual=True)  # the tracker has already used these points for every field
         else:
             reading, time_s = _guided(run, points, setup), points.time_s
     if correction.excluded:

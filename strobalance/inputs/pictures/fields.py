@@ -6,6 +6,7 @@ import math
 import pickle
 import struct
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,8 +32,8 @@ from vision.reasons import Reason
 KEEP_EVERY_S = 0.4
 # A field is dark when it has less than this share of the light of the last one that was measured.
 DARK_SHARE = 0.6
-GLANCE_SAMPLES = 48  # along each side
-# A picture is the last one over again when its samples differ by less than this on average, and at most. A sensor's
+COARSE_SAMPLES = 48  # along each side
+# A picture repeats the last one if its samples differ by less than this on average, and at most. A sensor's
 # noise alone gives more.
 REPEAT_MEAN_LEVELS, REPEAT_MOST_LEVELS = 0.05, 5
 NOTHING_FROZEN = (Reason.NO_ROTOR(), Reason.NO_FLASH(), Reason.UNLIT())
@@ -59,7 +60,7 @@ class FieldLog:
                 ("note", "<u4"),  # an index into `notes`
                 ("ok", "?"),
                 ("dark", "?"),
-                ("glimpsed", "?"),  # rejected, although a flash froze the rotor
+                ("rotor_seen", "?"),  # rejected, although a flash froze the rotor
                 ("at_least", "?"),
                 ("repeated", "?"),
                 ("mark_deg", "<f4"),
@@ -74,16 +75,16 @@ class FieldLog:
         self._kept: list[bytes] = []
         self._kept_s: list[float] = []
         self._lit = math.inf
-        self._glance = np.empty(0, np.int16)
+        self._coarse = np.empty(0, np.int16)
 
-    def add(self, time_s: float, glance: np.ndarray, reading: Reading) -> None:
-        """`glance` is from `glance_at`."""
-        light, last, self._glance = int(glance.sum()) / glance.size, self._glance, glance
+    def add(self, time_s: float, coarse: np.ndarray, reading: Reading) -> None:
+        """`coarse` is from `coarse_luma`."""
+        light, last, self._coarse = int(coarse.sum()) / coarse.size, self._coarse, coarse
         note = self._notes.setdefault((reading.reason, reading.warnings), len(self._notes))
         if not reading.ok:
             dark = light < DARK_SHARE * self._lit < math.inf and reading.reason != Reason.BANDED()
-            glimpsed = not dark and reading.reason not in NOTHING_FROZEN
-            self._packed += self._record.pack(time_s, note, False, dark, glimpsed, False, False, *self._blank)
+            rotor_seen = not dark and reading.reason not in NOTHING_FROZEN
+            self._packed += self._record.pack(time_s, note, False, dark, rotor_seen, False, False, *self._blank)
             return
         self._lit = light
         unbalance = unbalance_of(self.rig, reading)
@@ -92,7 +93,7 @@ class FieldLog:
         numbers += vector.elongation.real, vector.elongation.imag
         for ball in reading.balls:
             numbers += ball.angle_deg, ball.sigma_deg, ball.x_px or 0.0, ball.y_px or 0.0
-        repeated = last.shape == glance.shape and _alike(glance, last)
+        repeated = last.shape == coarse.shape and _alike(coarse, last)
         self._packed += self._record.pack(time_s, note, True, False, False, unbalance.at_least, repeated, *numbers)
         if not self._kept_s or time_s - self._kept_s[-1] >= KEEP_EVERY_S:
             self._kept_s.append(time_s)
@@ -105,6 +106,12 @@ class FieldLog:
     @property
     def notes(self) -> list[Note]:
         return list(self._notes)
+
+    def commonest_reason(self, fields: np.ndarray | slice = slice(None)) -> Message | None:
+        """Why most of the rejected ones among these fields were. None if none was."""
+        table = self.table[fields]
+        notes = Counter(table["note"][~table["ok"]].tolist()).most_common(1)
+        return self.notes[notes[0][0]][0] if notes else None
 
     def remedies(self, from_s: float = -math.inf, to_s: float = math.inf) -> list[object]:
         """For each rough field in that time, what would sharpen it."""
@@ -120,7 +127,7 @@ class FieldLog:
         # Fields that are missing from the file count as darkness too.
         dark_before = 2 * dark >= np.diff(ok, prepend=-1) - 1
         # Under a slow strobe most fields are dark, so it is only off while no flash at all is seen.
-        flashed = np.flatnonzero(table["ok"] | table["glimpsed"])
+        flashed = np.flatnonzero(table["ok"] | table["rotor_seen"])
         waits_s = np.diff(table["time_s"][flashed], prepend=0)
         paused = np.cumsum(waits_s > gap_limit_s(float(np.median(waits_s)) if len(ok) else 0))
         dark_before &= np.diff(paused[np.searchsorted(flashed, ok)], prepend=0) > 0
@@ -145,7 +152,7 @@ class FieldLog:
         return [shown["time_s"].tolist(), *shown["balls"][:, :, 0].astype(float).round(1).T.tolist()]
 
     def kept(self, from_s: float, to_s: float, angle_deg: tuple[float, ...] = ()) -> tuple[float, Reading]:
-        """A whole reading from that time or just before, and its time: the nearest to the angles, or the last."""
+        """A full reading from this span or just before, and its time: the nearest to the angles, or the last."""
         stop = max(bisect_right(self._kept_s, to_s), 1)
         first = min(bisect_left(self._kept_s, from_s), stop - 1)
         best = stop - 1
@@ -157,15 +164,15 @@ class FieldLog:
         return self._kept_s[best], pickle.loads(self._kept[best])
 
 
-def glance_at(picture: Picture) -> np.ndarray:
-    """A few samples of its light, above black."""
+def coarse_luma(picture: Picture) -> np.ndarray:
+    """A coarse grid of the picture's brightness above black, to tell dark and repeated fields."""
     rows, columns = picture.luma.data.shape
-    samples = picture.luma.data[:: rows // GLANCE_SAMPLES + 1, :: columns // GLANCE_SAMPLES + 1]
+    samples = picture.luma.data[:: rows // COARSE_SAMPLES + 1, :: columns // COARSE_SAMPLES + 1]
     return samples.astype(np.int16) - STUDIO_BLACK * picture.studio_range
 
 
-def _alike(glance: np.ndarray, other: np.ndarray) -> bool:
-    change = np.abs(glance - other)
+def _alike(coarse: np.ndarray, other: np.ndarray) -> bool:
+    change = np.abs(coarse - other)
     return bool(change.max() < REPEAT_MOST_LEVELS and change.mean() < REPEAT_MEAN_LEVELS)
 
 

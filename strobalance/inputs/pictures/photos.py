@@ -38,14 +38,12 @@ def photo_runs(
     for (place, run, stored_at), correction in zip(blanks, own, strict=True):
         points, counts = correction.points if correction else None, not (correction and correction.excluded)
         key = f"{sources[place].sha256 or run.file}{f' {stored_at}' if stored_at else ''}"
-        photos.append(
-            Photo(key, partial(_decoded, run.file, stored_at, points), points.guide if points else None, counts)
-        )
+        decode = partial(_decoded, run.file, stored_at, points)
+        photos.append(Photo(key, decode, points.guide if points else None, counts))
     reader = PhotoSet(setup.rig, setup.lens_for, setup.remounts, kept)
     runs: list[list[Run]] = [[] for _ in sources]
-    for (place, run, _), correction, photo, reading in zip(
-        blanks, own, photos, reader.read(photos, surveyed), strict=True
-    ):
+    readings = reader.read(photos, surveyed)
+    for (place, run, _), correction, photo, reading in zip(blanks, own, photos, readings, strict=True):
         if photo.guide and reading.ok and (reason := reader.unguided(photo).reason):
             reading = replace(reading, warnings=(*reading.warnings, RunWarning.BY_HAND(cause=reason)))
         run = replace(run.with_reading(setup.rig, reading), portrait=reader.portrait)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from basics.messages import Message, Phrase, give, option
+from basics.messages import Phrase, give, option
 from strobalance.inputs.entered.corrections import Points
 from strobalance.inputs.pictures.corrected import wrong_size
-from strobalance.inputs.pictures.fields import FieldLog, glance_at
+from strobalance.inputs.pictures.fields import FieldLog, coarse_luma
 from strobalance.inputs.setup import Setup
 from strobalance.options import Progress
 from vision.face.portrait import Portrait
@@ -29,10 +29,10 @@ from vision.track import Tracker
 from vision.video.take import Playback, Take
 from vision.video.tears import Tears
 
-# Of the video's own time, between reports of progress and between checks that the rotor is round.
+# Seconds of video between reports of progress, and between checks that the rotor is round.
 CHECK_EVERY_S = 0.5
 MOST_TAUGHT = 3
-# A stretch beyond BT.601's is the other shape of picture, and the video is shown at that shape.
+# A stretch of more than twice BT.601's means that 4:3 and 16:9 were confused, so the video is read at the other.
 OTHER_SHAPE = 2 * math.log(BT601)
 # Ovality is given as the tilt that would explain it: 16:9 shown as 4:3 passes for 41°.
 SUSPECT_OVAL_DEG = 28.0
@@ -48,7 +48,7 @@ class TrackingHints:
 
 
 @dataclass(frozen=True)
-class Followed:
+class TrackedVideo:
     """A video whose fields have been read."""
 
     listed: InputFile
@@ -63,12 +63,6 @@ class Followed:
     @property
     def file(self) -> Path:
         return self.listed.path
-
-    def commonest_reason(self) -> Message | None:
-        """Why most of the rejected fields were."""
-        table = self.log.table
-        notes = Counter(table["note"][~table["ok"]].tolist()).most_common(1)
-        return self.log.notes[notes[0][0]][0] if notes else None
 
 
 def read_fields(
@@ -94,17 +88,17 @@ def read_fields(
                 yield picture, reading.refused(Reason.BANDED()) if torn else reading, tracker
 
 
-def follow(
+def track_video(
     file: InputFile, playback: Playback, setup: Setup, points: Sequence[Points], progress: Progress | None = None
-) -> Followed:
+) -> TrackedVideo:
     """Raises InputError when the file is no video. If its pixel shape proves wrong, it is read again from the start."""
     hints = TrackingHints(setup.options.pixel_aspect is None, tuple(points))
-    found = _follow(file, setup, hints, playback, progress)
-    if isinstance(found, Followed):
+    found = _track_once(file, setup, hints, playback, progress)
+    if isinstance(found, TrackedVideo):
         return found
     name, aspect = found
-    again = _follow(file, setup, hints, replace(playback, pixel_aspect=aspect), progress)
-    assert isinstance(again, Followed)
+    again = _track_once(file, setup, hints, replace(playback, pixel_aspect=aspect), progress)
+    assert isinstance(again, TrackedVideo)
     warning = Phrase(
         "{file}: the rotor is not round at the file's own pixel shape, so the picture was read as {name} "
         "({option} {ratio}). Check {an_overlay}, and {remedy} if that is wrong.",
@@ -117,9 +111,9 @@ def follow(
     return replace(again, warnings=(warning, *again.warnings))
 
 
-def _follow(
+def _track_once(
     file: InputFile, setup: Setup, hints: TrackingHints, playback: Playback, progress: Progress | None
-) -> Followed | tuple[str, float]:
+) -> TrackedVideo | tuple[str, float]:
     """The video as read, or the name and the pixel shape of the picture that it has proved to be."""
     log, pixel_aspect = FieldLog(setup.rig), playback.pixel_aspect
     with Take(file.path, playback) as video, closing(read_fields(video, setup, hints)) as fields:
@@ -132,7 +126,7 @@ def _follow(
         for picture, reading, tracker in fields:
             trackers[tracker], time_s = None, picture.time_s or 0.0
             tears.add(picture, reading)
-            waiting.append((time_s, glance_at(picture), reading))
+            waiting.append((time_s, coarse_luma(picture), reading))
             _log_judged(waiting, tears, log)
             if reading.ok and picture.seams and picture.seams.joined:
                 joined_s.add(time_s)
@@ -170,18 +164,18 @@ def _follow(
         portraits = [one.portrait for one in trackers if one.stretch]
         # With no mark, each size of picture has had a zero of its own.
         portrait = portraits[0] if portraits and (setup.rig.marks or len(portraits) == 1) else None
-        return Followed(file, log, hints, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
+        return TrackedVideo(file, log, hints, video.playback, video.duration_s, tuple(warnings), portrait, fitted)
 
 
 def _log_judged(waiting: deque[tuple[float, np.ndarray, Reading]], tears: Tears, log: FieldLog) -> None:
-    """A tear shows only in a run of readings. They wait without their pictures, which would cost much memory."""
+    """Log the readings that are known to be torn or whole. Only later fields show that, so readings wait here."""
     while waiting and not tears.is_open(waiting[0][0]):
-        time_s, glance, reading = waiting.popleft()
-        log.add(time_s, glance, reading.refused(Reason.BANDED()) if time_s in tears.torn_s else reading)
+        time_s, coarse, reading = waiting.popleft()
+        log.add(time_s, coarse, reading.refused(Reason.BANDED()) if time_s in tears.torn_s else reading)
 
 
 def _oval_deg(reading: Reading) -> float:
-    """From the axes of a circle's image. The fitted tilt will not do, as a fit can blame the lens instead."""
+    """The tilt that would explain the rotor's oval outline. The fitted tilt may have put part of it on the lens."""
     assert reading.view
     ends = reading.view.image_from_rotor(1, [0, 90, 180, 270])
     longer, shorter = np.linalg.svd(ends[:2] - ends[2:], compute_uv=False)

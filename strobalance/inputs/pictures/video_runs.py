@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -11,7 +10,7 @@ import numpy as np
 
 from basics.angles import wrap_deg
 from basics.errors import InputError
-from basics.messages import Message
+from basics.messages import Message, Phrase
 from strobalance.balance.motion.reasons import NoSpacing
 from strobalance.balance.motion.runs import Motion, Start, State, Stretch, find_runs
 from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S
@@ -22,7 +21,7 @@ from strobalance.inputs.folder.files import Source
 from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
 from strobalance.inputs.pictures.corrected import corrected, field_points
 from strobalance.inputs.pictures.fields import FieldLog
-from strobalance.inputs.pictures.video import Followed, follow
+from strobalance.inputs.pictures.video import TrackedVideo, track_video
 from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
 from strobalance.options import Direction, Progress
@@ -37,15 +36,15 @@ DIRECTIONS: dict[int | None, Direction] = {1: "clockwise", -1: "anticlockwise"}
 
 def read_video(
     source: Source, playback: Playback, setup: Setup, progress: Progress | None
-) -> tuple[Followed, Motion | None]:
-    """A placed mark or rim serves every field. Placed balls do so only where no run is found without them."""
+) -> tuple[TrackedVideo, Motion | None]:
+    """Read the video with the user's marks and rim points. Placed balls are used only if no run is found without."""
     placed = field_points(source, setup.corrections)
     always = [points for points in placed if points.marks or points.rim]
-    video = follow(source.listed, playback, setup, always, progress)
+    video = track_video(source.listed, playback, setup, always, progress)
     motion = motion_of(video, setup.options.rotation)
     if always == placed or (motion and any(start.steady for start in motion.starts)):
         return video, motion
-    video = follow(source.listed, playback, setup, placed, progress)
+    video = track_video(source.listed, playback, setup, placed, progress)
     return video, motion_of(video, setup.options.rotation)
 
 
@@ -72,7 +71,7 @@ def video_runs(
 
 
 def corrected_runs(
-    video: Followed, runs: list[VideoRun], sha256: str | None, setup: Setup
+    video: TrackedVideo, runs: list[VideoRun], sha256: str | None, setup: Setup
 ) -> tuple[list[VideoRun], list[str]]:
     """With their corrections, and warnings. In a video with no run, a field that was read by hand makes one."""
     time_s = video.log.table["time_s"]
@@ -85,23 +84,24 @@ def corrected_runs(
     return corrected(runs, video.file, sha256, setup)
 
 
-def motion_of(video: Followed, rotation: Direction | None) -> Motion | None:
+def motion_of(video: TrackedVideo, rotation: Direction | None) -> Motion | None:
     if not (video.log.rig.marks or video.portrait):
         return None
     way = next((way for way, name in DIRECTIONS.items() if name == rotation), None)
     return find_runs(video.log.series(), video.log.rig, way)
 
 
-def video_warnings(video: Followed, motion: Motion | None) -> list[str]:
-    return [*video.warnings, *(f"{video.file.name}: {warning}." for warning in (motion.warnings if motion else ()))]
+def video_warnings(video: TrackedVideo, motion: Motion | None) -> list[str]:
+    own = motion.warnings if motion else ()
+    return [*video.warnings, *(Phrase("{file}: {warning}.", file=video.file.name, warning=one) for one in own)]
 
 
-def why_no_run(video: Followed, motion: Motion | None = None) -> Message:
+def why_no_run(video: TrackedVideo, motion: Motion | None = None) -> Message:
     table = video.log.table
     if not len(table):
         return Rejection.EMPTY_RANGE(duration_s=video.duration_s)
     if not table["ok"].any():
-        return Rejection.NO_FIELD(cause=video.commonest_reason())
+        return Rejection.NO_FIELD(cause=video.log.commonest_reason())
     if not video.log.rig.marks and not video.portrait:
         return Rejection.NO_STATES()
     if motion and motion.no_start:
@@ -109,7 +109,7 @@ def why_no_run(video: Followed, motion: Motion | None = None) -> Message:
     return Rejection.TOO_FEW_FIELDS(measured=int(table["ok"].sum()), fields=len(table))
 
 
-def runs_of(video: Followed, motion: Motion | None) -> list[VideoRun]:
+def runs_of(video: TrackedVideo, motion: Motion | None) -> list[VideoRun]:
     if motion is None:
         return []
     runs = [_run(video, start) for start in motion.starts]
@@ -120,7 +120,7 @@ def runs_of(video: Followed, motion: Motion | None) -> list[VideoRun]:
     return [replace(run, name=f"{run.name}, run {number}") for number, run in enumerate(runs, 1)]
 
 
-def _run(video: Followed, start: Start) -> VideoRun:
+def _run(video: TrackedVideo, start: Start) -> VideoRun:
     steady = start.steady
     if steady:
         time_s, shown = video.log.kept(steady.settled_s, steady.until_s, steady.angle_deg)
@@ -142,13 +142,13 @@ def _run(video: Followed, start: Start) -> VideoRun:
     )
 
 
-def _unmarked_run(video: Followed) -> Run:
+def _unmarked_run(video: TrackedVideo) -> Run:
     """With no mark or face to tell starts apart, the video is one run: a late field, if the spacing ends steady."""
     time_s, reading = _unmarked_reading(video)
     return Run(time_s=time_s, **_origin(video), **shown_by(reading, video.log.rig))
 
 
-def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
+def _unmarked_reading(video: TrackedVideo) -> tuple[float | None, Reading]:
     def refused(cause: Message) -> tuple[None, Reading]:
         return None, Reading(Rejection.NO_STEADY_SPACING(cause=cause))
 
@@ -156,7 +156,7 @@ def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
     spacing = final_spacing(video.log.series(), rig)
     if isinstance(spacing, Message):
         return refused(spacing)
-    later_s = table["time_s"][table["glimpsed"] & (table["time_s"] > spacing.until_s)]
+    later_s = table["time_s"][table["rotor_seen"] & (table["time_s"] > spacing.until_s)]
     if len(later_s) and np.ptp(later_s) >= UNREAD_START_S:
         return refused(NoSpacing.UNREAD_END())
     time_s, shown = video.log.kept(spacing.from_s, spacing.until_s)
@@ -169,11 +169,11 @@ def _unmarked_reading(video: Followed) -> tuple[float | None, Reading]:
     return time_s, replace(_steady_reading(video, steady, shown, (RunWarning.SPACING_ALONE(),)), common_zero_deg=None)
 
 
-def _video_run(video: Followed, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
+def _video_run(video: TrackedVideo, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
     return VideoRun(time_s=time_s, start_s=start_s, end_s=end_s, **_origin(video), **shown_by(reading, video.log.rig))
 
 
-def _origin(video: Followed) -> dict[str, Any]:
+def _origin(video: TrackedVideo) -> dict[str, Any]:
     """The fields that all runs of a video share."""
     return {
         "file": video.file,
@@ -185,8 +185,8 @@ def _origin(video: Followed) -> dict[str, Any]:
     }
 
 
-def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:
-    """The steady angles in the view of one field. Their errors are tied together as that field's are."""
+def _steady_reading(video: TrackedVideo, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:
+    """The steady angles, placed in the view of one field, with that field's correlation between the balls."""
     assert shown.view is not None
     balls = []
     for ball, angle_deg, sigma_deg in zip(shown.balls, steady.angle_deg, steady.sigma_deg, strict=True):
@@ -203,7 +203,7 @@ def _steady_reading(video: Followed, steady: Steady, shown: Reading, warnings: t
         covariance=tuple(map(tuple, covariance.tolist())),
         warnings=(*shown.warnings, *warnings),
     )
-    # Where the usual field is sharp, it is the balls' movement that makes a run rough.
+    # If the typical field is sharp, only the balls' movement can make the run rough, and a sharper picture won't help.
     remedies = video.log.remedies(steady.settled_s, steady.until_s)
     return regraded(reading, remedies if steady.field_sigma_deg > SHARP_DEG else [])
 
@@ -221,17 +221,16 @@ def _state_stretch(stretch: Stretch, way: int | None) -> StateStretch:
     return StateStretch(stretch.state.name.lower(), stretch.start_s, stretch.end_s, speed_deg_s, direction, relative)
 
 
-def _unread_runs(video: Followed, motion: Motion) -> Iterator[VideoRun]:
+def _unread_runs(video: TrackedVideo, motion: Motion) -> Iterator[VideoRun]:
     """Starts in which a flash froze the rotor but no field passed. Skipping one would misnumber all that follow."""
     table = video.log.table
-    glimpsed = np.flatnonzero(table["glimpsed"])
-    for fields in np.split(glimpsed, np.flatnonzero(np.diff(table["time_s"][glimpsed]) > DARK_GAP_S) + 1):
+    rotor_seen = np.flatnonzero(table["rotor_seen"])
+    for fields in np.split(rotor_seen, np.flatnonzero(np.diff(table["time_s"][rotor_seen]) > DARK_GAP_S) + 1):
         if not len(fields) or len(fields) < UNREAD_SHARE * (fields[-1] - fields[0] + 1):
             continue
         start_s, end_s = table["time_s"][fields[[0, -1]]].tolist()
         apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
         if apart and end_s - start_s >= UNREAD_START_S:
-            ((note, _),) = Counter(table["note"][fields].tolist()).most_common(1)
-            reading = Reading(Rejection.UNREAD_START(cause=video.log.notes[note][0]))
+            reading = Reading(Rejection.UNREAD_START(cause=video.log.commonest_reason(fields)))
             time_s = float(table["time_s"][fields[len(fields) // 2]])
             yield _video_run(video, reading, time_s=time_s, start_s=start_s, end_s=end_s)

@@ -10,7 +10,7 @@ import numpy as np
 
 from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row, parse_number
-from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, readable_rows, unit_after_number
+from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, name_with_any_unit, readable_rows
 from strobalance.inputs.tables.table import (
     Table,
     column_name,
@@ -29,16 +29,8 @@ _COUNTER = re.compile(r"|n|i|no|nr|id|counter|index|sample|samples|sample_(no|nu
 _SIGNAL = re.compile(
     r"(\w+_)?(acc|vib|beschl|schwing|приск|ускор|вібр|вибр|signal|сигнал|amplitude)\w*|(a_?[xyz]?|[xyz]|а)(_\w+)?"
 )
-_UNITS = {
-    "m_s2": "m/s²",
-    "m_s_2": "m/s²",
-    "ms2": "m/s²",
-    "м_с2": "m/s²",
-    "м_с_2": "m/s²",
-    "mm_s2": "mm/s²",
-    "mm_s": "mm/s",
-}
-_UNITS |= {"g": "g", "mg": "mg", "v": "V", "mv": "mV", "counts": "counts"}
+_UNITS = dict.fromkeys(("m_s2", "m_s_2", "ms2", "м_с2", "м_с_2"), "m/s²")
+_UNITS |= {"mm_s2": "mm/s²", "mm_s": "mm/s", "g": "g", "mg": "mg", "v": "V", "mv": "mV", "counts": "counts"}
 _CELL_UNITS = (*_UNITS, "rpm")
 _SIGNAL_ENDINGS = tuple(f"_{ending}" for ending in (*"xyz", *_UNITS))
 _CHANNEL = re.compile(r"(ch|channel|kanal|канал|adc|value|wert|значен|gf)\w*")
@@ -72,7 +64,7 @@ def read_recording(path: Path, column: str | None = None, rate_hz: float | None 
     else:
         times_s = np.arange(len(rows)) / rate_hz
     readable = readable_rows(table, rows, columns, warnings)
-    name = f"{table.name_with_unit(signal)}_{column_name(unit_after_number(rows, signal, _CELL_UNITS))}".rstrip("_")
+    name = name_with_any_unit(table, rows, signal, _CELL_UNITS)
     recording = Recording(
         name=str(path),
         times_s=times_s,

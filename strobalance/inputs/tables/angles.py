@@ -57,7 +57,7 @@ class AngleTable:
 
 
 def read_angles(path: Path, balls: int) -> AngleTable:
-    """The runs in the order of their numbers. Raises InputError, naming the line, at anything in doubt."""
+    """The runs in the order of their numbers. Raises InputError, naming the line, at anything unclear."""
     wanted = "run, alpha_deg, beta_deg" if balls == 2 else ", ".join(["run", *_ball_headings(balls)])
     table = read_table(path, lambda names: _is_header(names, balls), wanted, MAX_BYTES, MAX_LINES)
     columns = _angle_columns(table, balls)
@@ -105,7 +105,7 @@ def _ball_number(name: str) -> int | None:
 
 
 def _is_header(names: Sequence[str], balls: int) -> bool:
-    """A title may hold one such word too, so one alone counts only for a rig with one ball or beside a run column."""
+    """A title may contain "alpha" too, so one such heading counts only for one ball, or beside a run column."""
     found = sum(_ball_number(name) is not None for name in names)
     return found >= min(balls, 2) or (found == 1 and bool(_RUN.fullmatch(names[0])))
 
@@ -186,7 +186,7 @@ def _angles_deg(table: Table, row: Row, columns: Sequence[int], convention: Conv
 
 
 def _refuse_radians(table: Table, rows: Sequence[Row], columns: Sequence[int], convention: Convention) -> None:
-    """In degrees, all the balls of every run would lie on one another beside the mark."""
+    """Refuse angles that are all under 2π: as degrees, they would put every ball at the same place by the mark."""
     angles = [_angle(table, row, column) for row in rows for column in columns]
     fractions = any(angle % 1 for angle in angles) and max(map(abs, angles)) <= math.tau + 0.01
     may_be_true = len(columns) == 1 and (len(rows) == 1 or has(DEGREES, table.name_with_unit(columns[0])))

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from basics.errors import InputError
+from basics.messages import Phrase, technical
 from basics.text import decode, read_bytes
 
 MAX_COLUMNS = 256
@@ -54,7 +55,7 @@ class Grid(NamedTuple):
 
 
 def grids_of(path: Path, max_bytes: int, max_lines: int) -> list[Grid]:
-    """The file is told by its content, whatever its name."""
+    """The ways to read this file as cells. Its content decides between a workbook and text, whatever its name."""
     data = read_bytes(path, max_bytes)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: this is an old Excel file, or one with a password. Save it as XLSX or CSV.")
@@ -87,11 +88,13 @@ def _split(path: Path, text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             # A quote that is not closed swallows the rows below it, while a note of several lines does no harm.
             if reader.line_num > line and any(swallowed_row.search(cell) for cell in cells):
-                raise csv.Error("a quotation mark is not closed")
+                cause = "cannot be read (a quotation mark is not closed)"
+                raise InputError(f"{path}, line {line}: {cause}. Correct it, or save as XLSX.")
             yield from _row(line, map(str.strip, cells[:MAX_COLUMNS]))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{path}, line {line}: cannot be read ({error}). Correct it, or save as XLSX.") from None
+        words = "{path}, line {line}: cannot be read{detail}. Correct it, or save as XLSX."
+        raise InputError(Phrase(words, path=path, line=line, detail=technical(str(error)))) from None
 
 
 def _sheets(path: Path, data: bytes, max_unpacked_bytes: int, max_lines: int) -> list[Grid]:

@@ -59,7 +59,7 @@ def has(words: str, name: str) -> bool:
 
 
 def convention_of(table: Table, rows: Sequence[Row], columns: Sequence[int], label: int | None) -> Convention:
-    """For the rows that have angles, and the balls' columns. Raises InputError where the table leaves a doubt."""
+    """`rows` are those with angles, and `columns` the balls'. Raises InputError where the table is ambiguous."""
     remarks = [(row, column_name(" ".join(map(str, row.cells)))) for row in table.notes]
     remarks += [(row, column_name(cell)) for row in table.rows for cell in row.cells if _is_words(cell)]
     numbers = {
@@ -74,13 +74,11 @@ def convention_of(table: Table, rows: Sequence[Row], columns: Sequence[int], lab
         (column for column, name in names.items() if _MARK_COLUMN.fullmatch(name) and any(numbers[column])), None
     )
     for row, words in remarks:
-        if has(_OTHER_ZERO, words) if mark is None else has(_FROM_MARK, words):
-            doubt = (
-                "do not count from the mark"
-                if mark is None
-                else f"count from the mark, yet {_title(table, mark)} puts that off zero"
-            )
-            raise InputError(f"{table.where(row)}: this says that the angles {doubt}. Give them from the mark alone.")
+        if has(_OTHER_ZERO if mark is None else _FROM_MARK, words):
+            fault = "do not count from the mark"
+            if mark is not None:
+                fault = f"count from the mark, yet {_title(table, mark)} puts that off zero"
+            raise InputError(f"{table.where(row)}: this says that the angles {fault}. Give them from the mark alone.")
     minutes = tuple(_minutes_of(table, column, names, numbers) for column in columns)
     units = [_unit(table, column, remarks) * _sense(table, column, remarks) for column in columns]
     warnings = [f"{table.path}: its angles count anticlockwise, and were turned round."] * (min(units) < 0)
@@ -90,9 +88,8 @@ def convention_of(table: Table, rows: Sequence[Row], columns: Sequence[int], lab
         name = names[column]
         if has(_NO_ANGLE, name) or not 0 < max(map(abs, numbers[column])) <= 360:
             continue
-        if has(_SHIFTS, name) or (
-            column - 1 in (*columns, *minutes) and (not name or has(rf"{MINUTES}|(arc)?sec", name))
-        ):
+        follows_an_angle = column - 1 in (*columns, *minutes)
+        if has(_SHIFTS, name) or (follows_an_angle and (not name or has(rf"{MINUTES}|(arc)?sec", name))):
             raise InputError(
                 f"{table.where(table.header)}: {_title(table, column)} may be a part of the angles, such as their "
                 "minutes or their zero. Work it into them, as in 45°30', and delete that column."
@@ -106,7 +103,7 @@ def _is_words(cell: object) -> bool:
 
 
 def _number(cell: str | float) -> float | None:
-    """A clock's time is in seconds."""
+    """The number in a cell. A time such as 0:01:30 is given in seconds."""
     if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)", str(cell)):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     return parse_number(cell.rstrip("°'′") if isinstance(cell, str) else cell)
@@ -120,14 +117,12 @@ def _minutes_of(table: Table, column: int, names: dict[int, str], numbers: dict[
     """The next column, if it is plainly the same ball's minutes."""
     ball = re.sub(rf"_?({DEGREES})$", "", table.names[column])
     is_own = re.fullmatch(rf"{re.escape(ball)}_({MINUTES})", names.get(column + 1, ""))
-    sure = (
-        is_own and not any(has("max", name) for name in table.names) and all(0 <= n < 60 for n in numbers[column + 1])
-    )
-    return column + 1 if sure else None
+    means_minimum = any(has("max", name) for name in table.names)
+    return column + 1 if is_own and not means_minimum and all(0 <= n < 60 for n in numbers[column + 1]) else None
 
 
 def _unit(table: Table, column: int, remarks: Sequence[tuple[Row, str]]) -> float:
-    """The heading's, or else the title's."""
+    """Degrees per unit of this column, from its heading, or else from the table's title."""
     titles = "_".join(words for row, words in remarks if row in table.notes and has(_ANGLES + "|in|units?|в|у", words))
     for words in (table.name_with_unit(column), re.sub(r"rad_s(ec)?(?![^_])", "", titles)):
         if len(found := [deg for unit, deg in _DEG_PER_UNIT.items() if has(unit, words)]) == 1:
@@ -161,15 +156,9 @@ def _refuse_frames(table: Table, names: dict[int, str], numbers: dict[int, list[
         even = sum(abs(one - median(steps)) <= 0.35 * median(steps) for one in steps) >= 0.8 * len(steps)
         # A few settling times may happen to rise evenly.
         timed = has(_TIME, name) and even and len(steps) >= LEAST_STEPS
-        if (
-            0
-            < step
-            < (
-                LEAST_RUN_FRAMES
-                if has(_FRAME, name)
-                else (LEAST_RUN_S if has("m?s|sec[^_]*", name) else LEAST_BARE_STEP) * timed
-            )
-        ):
+        least_time = LEAST_RUN_S if has("m?s|sec[^_]*", name) else LEAST_BARE_STEP
+        least_step = LEAST_RUN_FRAMES if has(_FRAME, name) else least_time if timed else 0
+        if 0 < step < least_step:
             raise InputError(
                 f"{table.where(table.header)}: by {_title(table, column)}, these rows are the frames of a video, and "
                 "not starts of the machine. Keep one row for each start, with its steady angles, or give the video."

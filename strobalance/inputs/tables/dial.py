@@ -42,7 +42,7 @@ def read_dials(path: Path) -> tuple[Dial | None, Dial | None, list[str]]:
 
 
 def _is_header(names: Sequence[str]) -> bool:
-    """A title may mention one of the readings too, but in more words, or both in one cell."""
+    """A title may mention "radial" or "axial" too, but among more words than a heading has, or both in one cell."""
     found = [name for name in names if bool(_RADIAL.fullmatch(name)) != bool(_AXIAL.fullmatch(name))]
     if len(found) > 1 or any("_" not in name or name.rpartition("_")[2] in _MM_PER_UNIT for name in found):
         return True
@@ -81,11 +81,8 @@ def _dial(table: Table, rows: Sequence[Row], column: int | None, angles_deg: lis
 def _reading_mm(table: Table, row: Row, column: int, mm_per_unit: float) -> float:
     """No dial reads thousands, so a lone point or comma is always the decimal mark."""
     cell = row.cell(column)
-    if (
-        isinstance(cell, str)
-        and (parts := _WITH_UNIT.fullmatch(tidy(cell[:100])))
-        and column_name(parts[2]) in _MM_PER_UNIT
-    ):
+    parts = _WITH_UNIT.fullmatch(tidy(cell[:100])) if isinstance(cell, str) else None
+    if parts and column_name(parts[2]) in _MM_PER_UNIT:
         cell, mm_per_unit = parts[1], _MM_PER_UNIT[column_name(parts[2])]
     value = parse_number(cell)
     if value is None or abs(value * mm_per_unit) > MAX_READING_MM:

@@ -24,6 +24,11 @@ def unit_after_number(rows: Sequence[Row], column: int, known: Container[str]) -
     return found[1] if found and column_name(found[1]) in known else ""
 
 
+def name_with_any_unit(table: Table, rows: Sequence[Row], column: int, known: Container[str]) -> str:
+    """The column's name and its unit, whether that stands in the heading, below it, or in the cells."""
+    return f"{table.name_with_unit(column)}_{column_name(unit_after_number(rows, column, known))}".rstrip("_")
+
+
 def logged_values(table: Table, rows: Sequence[Row], column: int, units: Container[str]) -> np.ndarray:
     """NaN stands for a cell with no number that an instrument could have read."""
     if unit := unit_after_number(rows, column, units):

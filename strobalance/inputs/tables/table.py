@@ -76,7 +76,7 @@ class Table:
         return len(row.cells) > len(self.names) and parse_number(row.cells[len(self.names)]) is not None
 
     def _decimal_mark(self, column: int, rows: Sequence[Row]) -> str | None:
-        """What tells 1,234 from 1.234: the column's other cells, or else the other columns."""
+        """The decimal mark, where a cell such as 1,234 needs it: from its column, or else from the other columns."""
         doubtful = next((row for row in rows if is_ambiguous(row.cell(column))), None)
         if doubtful is None:
             return None
@@ -184,7 +184,7 @@ def _shape(row: Row) -> tuple[str, ...]:
 
 
 def _is_remark(row: Row) -> bool:
-    """A comment or a rule. A row with numbers is never one: what its # means is for the table's reader to say."""
+    """Whether the row is a comment or a ruled line. A row with numbers never is, even if it starts with #."""
     first = row.cells[0]
     if not isinstance(first, str) or not re.match(r"#(?![0-9]|[A-Z/0]+[!?]|N/A|#)|```|:?---", first):
         return False
@@ -232,7 +232,7 @@ def one_column(table: Table, pattern: re.Pattern[str]) -> int | None:
 
 
 def reading_rows(table: Table) -> tuple[list[Row], list[str]]:
-    """The rows but for totals, which are warned about, and for notes at the end."""
+    """The rows that hold readings, and warnings. Totals and closing notes are left out."""
     rows, warnings = [], []
     for row in table.rows:
         lead = row.cells[0] or next(cell for cell in row.cells if cell != "")

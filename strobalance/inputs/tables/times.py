@@ -9,8 +9,8 @@ import numpy as np
 
 from basics.errors import InputError
 from strobalance.inputs.tables.cells import Row, parse_number
-from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, unit_after_number
-from strobalance.inputs.tables.table import NO_NUMBER, SAMPLE_ROWS, Table, column_name
+from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, name_with_any_unit
+from strobalance.inputs.tables.table import NO_NUMBER, SAMPLE_ROWS, Table
 
 # Samples further apart than this show no rotor, so such a time without a unit is not in seconds.
 LONGEST_STEP_S = 0.1
@@ -90,7 +90,7 @@ def _times_s(table: Table, rows: Sequence[Row], column: int) -> np.ndarray:
 def _s_per_unit(table: Table, rows: Sequence[Row], column: int, times: np.ndarray) -> float:
     low, middle, high = np.quantile(times, [0.1, 0.5, 0.9])
     step = (high - low) / (0.8 * len(times))
-    heading = f"{table.name_with_unit(column)}_{column_name(unit_after_number(rows, column, _S_PER_UNIT))}".rstrip("_")
+    heading = name_with_any_unit(table, rows, column, _S_PER_UNIT)
     named = _S_PER_UNIT[units[-1]] if (units := _UNIT.findall(heading)) else None
     likely = [named] if named else []
     likely += [unit_s for first, last, unit_s in _DATES if first <= middle <= last]
@@ -128,7 +128,7 @@ def _clock_s(rows: Sequence[Row], column: int, clock: re.Pattern[str]) -> np.nda
 
 
 def _without_leaps(times_s: np.ndarray) -> np.ndarray:
-    """A time that leaps away while its neighbours stay in order has lost or gained digits."""
+    """Blank out garbled times: those that jump away while their two neighbours stay in order."""
     known = np.flatnonzero(~np.isnan(times_s))
     if len(known) < 1 / GARBLED_SHARE:
         return times_s

@@ -12,9 +12,9 @@ from strobalance.app.faults import explain
 from strobalance.app.screens.rig_setup import rig_of
 from strobalance.view import view_of
 from strobalance.view.page_words import PAGE, for_page
-from tests.strobalance.examples import ROOT, rig_with, table_in
+from tests.strobalance.examples import ROOT, rig_with, table_in, write_job
 
-COMMANDS_ONLY = "--out DIR|--workers|--test|stills have no times|--pixel-aspect must"  # the page never gets to these
+COMMANDS_ONLY = "--out DIR|--workers|--test|stills have no times"  # the page never gets to these
 ROW = {"radius_mm": 27, "balls": 2, "ball_diameter_mm": 9.525}
 
 
@@ -37,6 +37,7 @@ def test_the_page_has_words_for_every_term():
 
 def test_no_message_that_can_reach_the_page_names_an_option_outside_a_term():
     places = ["options.py", "view/*.py", "balance/**/*.py", "inputs/checks/*.py", "inputs/pictures/*.py"]
+    places += [f"inputs/{name}.py" for name in ("entered/*", "folder/*", "gather", "setup")]
     places += [f"answers/{name}.py" for name in ("cut/*", "scatter", "sensitivity", "record")]
     nodes = nodes_in(*(f"strobalance/{place}" for place in places), "vision/**/*.py")
     in_terms = {part for call in terms_among(nodes) for part in ast.walk(call)}
@@ -93,6 +94,45 @@ def test_the_rig_form_has_labels_for_keys(values, words):
         rig_of(values)
     assert explain(refusal.value).startswith(words)
     assert not re.search(r"[_\[=]", explain(refusal.value))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "terminal", "page"),
+    [
+        (
+            "strobalance-job.json",
+            '{"runs": 3}',
+            "(runs: Input should",
+            "from a newer Strobalance. It was left as it is.",
+        ),
+        ("strobalance-job.json", '{"settings": {"rpm": -1}}', "--rpm must be", "“Working speed” must be above zero"),
+        (
+            "strobalance-corrections.json",
+            '{"format": 1}',
+            "(corrections: Field",
+            "it is damaged. It was left as it is.",
+        ),
+        ("strobalance-corrections.json", "{", "(Expecting property", "it is damaged. It was left as it is."),
+        ("other.jpg", "", "Name one with --rig FILE", "what balancer this is. Set one up under “Edit rig”."),
+    ],
+)
+def test_only_the_terminal_gives_the_technical_cause_of_a_stored_file(tmp_path, name, content, terminal, page):
+    (tmp_path / "run1.jpg").write_bytes(b"\xff\xd8")
+    (tmp_path / name).write_text(content)
+    with pytest.raises(strobalance.UsageError) as refusal:
+        strobalance.cut(tmp_path, rig=rig_with() if content else None)
+    assert terminal in str(refusal.value)
+    assert page in for_page(refusal.value.words)
+
+
+def test_the_settings_and_the_damaged_photos_of_a_test_are_told_of_in_plain_words(tmp_path):
+    (tmp_path / "run1.jpg").write_bytes(min((ROOT / "samples/restarts").glob("*.jpg")).read_bytes()[:3000])
+    write_job(tmp_path, settings={"flat_width_mm": 14})
+    result = strobalance.cut(tmp_path, rig=rig_with())
+    assert "flat_width_mm = 14" in result.warnings[0]
+    assert for_page(result.warnings[0]) == "What was entered for this test is used: “Width of the flat” 14."
+    assert "(image file is truncated" in (reason := result.observations[0].reason)
+    assert for_page(reason) == "the photo is cut off or damaged. Copy it from the camera again."
 
 
 def test_a_broken_rig_file_is_told_of_by_its_keys_also_on_the_page(tmp_path):

@@ -120,11 +120,13 @@ def test_a_dark_photo_is_not_brightened(tmp_path):
 
 
 @pytest.mark.parametrize("orientation", [1, 3, 6])
-def test_a_large_jpeg_is_decoded_smaller_with_its_places_kept(tmp_path, orientation):
+def test_a_large_jpeg_is_decoded_smaller_with_its_places_kept(tmp_path, monkeypatch, orientation):
     size, (x, y) = (8003, 201), (6100.3, 90.7)  # no whole number of reduced pixels
     exif = exif_with(orientation, FocalLengthIn35mmFilm=50)
     spot_image(size, (x, y), 25).save(tmp_path / "a.jpg", quality=95, exif=exif)
-    reduced, full = read_photo(tmp_path / "a.jpg"), read_photo(tmp_path / "a.jpg", full_size=True)
+    reduced = read_photo(tmp_path / "a.jpg")
+    monkeypatch.setattr("vision.media.stills.photo.REDUCED_LONG_SIDE_PX", size[0])
+    full = read_photo(tmp_path / "a.jpg")
     assert (reduced.luma.data.shape, full.luma.data.shape) == ((51, 2001), (201, 8003))
     assert (reduced.width, reduced.height, reduced.focal_px) == (full.width, full.height, full.focal_px)
     expected = {1: (x, y), 3: (8002 - x, 200 - y), 6: (200 - y, x)}[orientation]

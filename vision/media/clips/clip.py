@@ -17,7 +17,7 @@ import av
 from av.video.frame import VideoFrame
 
 from basics.errors import InputError, UsageError
-from basics.messages import Phrase, give, joined
+from basics.messages import Phrase, give, joined, option
 from vision.media.ahead import ahead
 from vision.media.clips.container import (
     UNTIMED,
@@ -29,7 +29,7 @@ from vision.media.clips.container import (
 )
 from vision.media.clips.fields import FieldOrder, Splitter, bits_in, luma_of, orientation_of
 from vision.media.clips.frames import Faults, Frame, decode, timed
-from vision.media.clips.weave import Evidence, Weave
+from vision.media.clips.weave import Weave, WeaveEvidence
 from vision.media.limits import MAX_VIDEO_PIXELS, MIN_SIDE_PX, check_size
 from vision.media.picture import Picture
 from vision.media.placement import Placement
@@ -68,10 +68,9 @@ class Video:
     ) -> None:
         self.path = Path(path)
         if pixel_aspect is not None and not PIXEL_ASPECTS[0] <= pixel_aspect <= PIXEL_ASPECTS[1]:
-            raise UsageError(
-                f"--pixel-aspect must lie between {PIXEL_ASPECTS[0]:g} and {PIXEL_ASPECTS[1]:g}. "
-                "It is one pixel's width over its height, such as 16:11 for widescreen PAL."
-            )
+            limits = f"must lie between {PIXEL_ASPECTS[0]:g} and {PIXEL_ASPECTS[1]:g}."
+            meaning = "It is one pixel's width over its height, such as 16:11 for widescreen PAL."
+            raise UsageError(joined(" ", (option("pixel_aspect"), limits, meaning)))
         self._faults = Faults()
         self._readers: weakref.WeakSet[Generator[list[Picture], None, None]] = weakref.WeakSet()
         self._opening: list[tuple[ExitStack, Iterator[Frame]]] = []
@@ -87,10 +86,8 @@ class Video:
             assert first.pixels is not None
             check_size(self.path, first.pixels.width, first.pixels.height, MAX_VIDEO_PIXELS)
             sample = _Sample(first.pixels, weave, bits)
-            sample.add(
-                itertools.chain(seen, opening),
-                max(SAMPLED_PIXELS // (first.pixels.width * first.pixels.height), len(seen)),
-            )
+            affordable = SAMPLED_PIXELS // (first.pixels.width * first.pixels.height)
+            sample.add(itertools.chain(seen, opening), max(affordable, len(seen)))
             coded_rate = stream.codec_context.framerate if self.container != "mjpeg" else None
             flagged = stream.sample_aspect_ratio or first.coded_aspect
             tick_s = float(stream.time_base or 0)
@@ -129,7 +126,7 @@ class Video:
                 with closing(self._frames(self.duration_s * (place + 0.5) / places, Faults())) as frames:
                     sample.add(frames, PROBED_FRAMES)
         self.bits, self._flagged, self.fields_alike = sample.bits, sample.flagged, sample.one_instant
-        #: Where the frames' own flags are not followed.
+        #: The field order that overrides the frames' own flags, if any.
         self.weave: Weave | None = weave or sample.overruling
         self.fields_source = "option" if weave else "pictures" if self.weave else "file"
         self.field_order = None if (used := self.weave or self._flagged) == "none" else f"{used} first"
@@ -254,7 +251,7 @@ class Video:
             yield from timed(frames, self._origin_s, self.frame_s, faults)
 
     def _opening_frames(self, opened: ExitStack) -> Iterator[Frame] | None:
-        """They serve one reader, who then has the file to close."""
+        """The frames that were decoded on opening. Only the first reader gets them, and it then closes the file."""
         try:
             file, frames = self._opening.pop()
         except IndexError:
@@ -281,28 +278,25 @@ class _Sample:
     def __init__(self, first: VideoFrame, weave: Weave | None, bits: int | None) -> None:
         self.flagged, self.bits = FieldOrder().flagged(first), bits or bits_in(first)
         self._deep = bits is None and first.format.components[0].bits == 16
-        self._evidence = Evidence() if weave is None and first.height % 2 == 0 else None
+        self._evidence = WeaveEvidence() if weave is None and first.height % 2 == 0 else None
         # Where the pictures do not tell which field is first: DV and NTSC begin at the bottom.
         self._usual: Weave = "bottom" if first.height in (480, 486) else "top"
 
     @property
     def enough(self) -> bool:
-        """To overrule the file takes all the evidence that there is."""
+        """Whether sampling can stop. It goes on while the pictures disagree with the file, or may fill more bits."""
         agreed = self._evidence is None or self._evidence.verdict in (self.flagged, "none")
         return agreed and not (self._deep and self.bits < 16)
 
     def add(self, frames: Iterable[Frame], most: int) -> None:
         follows = False
         for frame in itertools.islice(frames, most):
-            if frame.pixels is not None and self._deep:
-                self.bits = max(self.bits, bits_in(frame.pixels))
-            if (
-                frame.pixels is not None
-                and self._evidence
-                and min(frame.pixels.height, frame.pixels.width) >= MIN_SIDE_PX
-            ):
-                self._evidence.add(luma_of(frame.pixels, self.bits), follows)
-            follows = frame.pixels is not None
+            if (pixels := frame.pixels) is not None:
+                if self._deep:
+                    self.bits = max(self.bits, bits_in(pixels))
+                if self._evidence and min(pixels.height, pixels.width) >= MIN_SIDE_PX:
+                    self._evidence.add(luma_of(pixels, self.bits), follows)
+            follows = pixels is not None
             if self.enough:
                 return
 

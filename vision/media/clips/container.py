@@ -1,4 +1,4 @@
-"""Opening a video file with PyAV, and what its wrapping says."""
+"""Opening a video file with PyAV, and what its container says."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def _clock_restarts(path: Path, stamp: Stamp) -> bool:
 
 
 def is_cut_off(path: Path, container: InputContainer, stream: VideoStream) -> bool:
-    """Whether the file stops short of what its own wrapping promises."""
+    """Whether the file is shorter than its container says."""
     size, name = path.stat().st_size, container.format.name
     if name == "mpegts":
         return all(size % cell_bytes for cell_bytes in TRANSPORT_CELL_BYTES)

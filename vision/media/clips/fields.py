@@ -13,7 +13,7 @@ from av.video.frame import VideoFrame
 from vision.media.clips.weave import Weave
 from vision.media.depth import bits_of, eight_bits
 from vision.media.picture import Picture, Plane
-from vision.media.placement import TURN_OF_ORIENTATION, Placement, is_grey
+from vision.media.placement import AXES_OF_ORIENTATION, Placement, is_grey
 
 # Luma samples to one of chroma, across and down.
 _SUBSAMPLING = {"420": (2, 2), "422": (2, 1), "444": (1, 1), "411": (4, 1), "440": (1, 2)}
@@ -27,7 +27,7 @@ def orientation_of(frame: VideoFrame) -> int:
     if matrix is None:
         return 1
     shown_from_stored = np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)[:2, :2].T.astype(float)
-    return max(TURN_OF_ORIENTATION, key=lambda number: (shown_from_stored * TURN_OF_ORIENTATION[number]).sum())
+    return max(AXES_OF_ORIENTATION, key=lambda number: (shown_from_stored * AXES_OF_ORIENTATION[number]).sum())
 
 
 class FieldOrder:
@@ -86,8 +86,8 @@ class Splitter:
         pictures = []
         for parity, at_s in instants:
             rows = slice(None) if parity is None else slice(parity, None, 2)
-            to_luma, to_cb, to_cr = _maps(placement, _PLANAR.get(name, (1, 1)), self._codec, parity)
-            chroma = (Plane(colour[0][rows], to_cb), Plane(colour[1][rows], to_cr)) if colour else None
+            to_luma, to_chroma = _maps(placement, _PLANAR.get(name, (1, 1)), self._codec, parity)
+            chroma = (Plane(colour[0][rows], to_chroma), Plane(colour[1][rows], to_chroma)) if colour else None
             pictures.append(
                 Picture(width, height, Plane(luma[rows], to_luma), chroma, None, round(at_s, 6), studio_range)
             )
@@ -149,11 +149,11 @@ def _samples(plane: av.video.plane.VideoPlane) -> np.ndarray:
 
 @functools.lru_cache(maxsize=64)
 def _maps(placement: Placement, step: tuple[int, int], codec: str, parity: int | None) -> tuple[np.ndarray, ...]:
-    """From displayed pixels to luma, Cb and Cr, for a whole frame or for its even (0) or odd (1) rows."""
+    """From displayed pixels to luma and to chroma, for a whole frame or for its even (0) or odd (1) rows."""
     across, down = step
     skip, first_row = (1, 0) if parity is None else (2, parity)
     # JPEG and MPEG-1 centre chroma among its luma samples; later standards put it on the leftmost. Down the frame
     # it is centred, and its rows belong to the two fields in turn.
     column = (across - 1) / 2 if codec in ("mjpeg", "mpeg1video") else 0.0
     chroma = placement.from_display((across, down * skip), (column, (down - 1) / 2 + down * first_row))
-    return placement.from_display((1, skip), (0, first_row)), chroma, chroma
+    return placement.from_display((1, skip), (0, first_row)), chroma

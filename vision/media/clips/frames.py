@@ -104,7 +104,8 @@ def _decode_all(container: InputContainer, stream: VideoStream, after_seek: bool
 def timed(frames: Iterable[Frame], origin_s: float, frame_s: float, faults: Faults) -> Iterator[Frame]:
     """The sound frames, with times that always rise. `frame_s` is the usual step between two frames."""
     last_s: float | None = None
-    for frame, next_stamp_s in _with_next_stamp(frames):
+    for frame, following in itertools.pairwise(itertools.chain(frames, [Frame(None, None)])):
+        next_stamp_s = following.stamp_s
         expected_s = 0.0 if last_s is None else last_s + frame_s
         if frame.stamp_s is None and frame.pixels is None:
             faults.left_out_s.add(round(expected_s, 3))
@@ -127,13 +128,3 @@ def timed(frames: Iterable[Frame], origin_s: float, frame_s: float, faults: Faul
         if frame.patched:
             faults.patched_s.add(round(time_s, 3))
         yield frame
-
-
-def _with_next_stamp(frames: Iterable[Frame]) -> Iterator[tuple[Frame, float | None]]:
-    waiting = None
-    for frame in frames:
-        if waiting:
-            yield waiting, frame.stamp_s
-        waiting = frame
-    if waiting:
-        yield waiting, None

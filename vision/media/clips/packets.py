@@ -1,4 +1,4 @@
-"""A video's packets, each with what its wrapping tells of its soundness. The decoders notice only some damage."""
+"""A video's packets, each marked as sound or damaged from its container. The decoders notice only some damage."""
 
 from __future__ import annotations
 
@@ -27,10 +27,10 @@ class State(Enum):
 def judged_packets(
     container: InputContainer, stream: VideoStream, after_seek: bool
 ) -> Iterator[tuple[av.Packet, State]]:
-    packets, wrapping = _readable(container, stream), container.format.name
-    if wrapping == "mpegts":
+    packets, format_name = _readable(container, stream), container.format.name
+    if format_name == "mpegts":
         return _judge_transport(packets, ends_inside_frame(container, stream))
-    if wrapping == "mpeg" and after_seek:
+    if format_name == "mpeg" and after_seek:
         # The seek lands inside a frame, whose tail takes the next frame's timestamp. Packets are then timed a frame
         # late, up to the next that has a stamp of its own, which is also the next to have a position.
         packets = itertools.dropwhile(lambda packet: packet.pos is None, itertools.islice(packets, 1, None))

@@ -13,7 +13,7 @@ from basics.atomic import atomic_path
 from basics.errors import InputError
 from vision.media.clips.container import open_video
 from vision.media.clips.fields import Splitter, luma_of
-from vision.media.clips.weave import Evidence
+from vision.media.clips.weave import WeaveEvidence
 from vision.media.limits import MAX_VIDEO_PIXELS, check_size
 from vision.media.picture import Picture
 from vision.media.placement import Placement
@@ -26,7 +26,7 @@ WEBM_CODECS = ("vp8", "vp9", "av1", "libdav1d")
 
 def streamed_pictures(source: IO[bytes] | Any, frame_s: float, first_s: float = 0.0) -> Iterator[Picture]:
     """Until the source ends. Raises InputError."""
-    splitter, evidence, woven = Splitter("", "none"), Evidence(), False
+    splitter, evidence, woven = Splitter("", "none"), WeaveEvidence(), False
     try:
         with av.open(source, "r", container_options=_OPENING) as container:
             stream = container.streams.video[0]
@@ -44,7 +44,7 @@ def streamed_pictures(source: IO[bytes] | Any, frame_s: float, first_s: float = 
 
 
 def save_as_clip(recorded: Path, stem: Path) -> Path | None:
-    """The same frames, with the length and the index that a stream lacks. None if it has none. Raises OutputError."""
+    """Save a recorded stream as a clip with a length and an index. None if it has no frame. Raises OutputError."""
     with suppress(InputError), open_video(recorded) as (container, stream):
         clip = stem.with_name(stem.name + (".webm" if stream.codec_context.name in WEBM_CODECS else ".mp4"))
         with atomic_path(clip) as partial, av.open(str(partial), "w") as written:

@@ -15,7 +15,7 @@ CELL_PX = 4
 NOISE_LEVELS = 8
 # The two fields of a sharp, still picture differ by up to this share of the step from one cell to the next below.
 EDGE_SHARE = 0.5
-# Of the cells: a ball that has moved by its own width covers several times this.
+# The share of the cells that must change to count as motion. A ball that moves by its width changes several times this.
 MOVED_SHARE = 0.001
 LINE_SHARE, MOST_LINES = 0.3, 6  # of a row of cells; and how many such rows two frames' seams may touch
 COMBED_FRAMES = 2
@@ -29,7 +29,7 @@ _Halves = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass
-class Evidence:
+class WeaveEvidence:
     """Add frames, and ask for the verdict at any time."""
 
     combed: int = 0
@@ -63,7 +63,8 @@ class Evidence:
             return "none"
         gaps = bottom_to_top - top_to_bottom
         margin = max(SURE_SIGMAS * gaps.std(ddof=1) / math.sqrt(len(gaps)), LEAST_CONTRAST * usual)
-        # One pair is a field apart, as within a frame, and the other three. Under a strobe, those may be more alike.
+        # Of the two pairs across frames, one is a field apart in time and the other three. The first is the one that
+        # changes as much as a frame's own fields do. It need not change least: a strobe can make distant fields alike.
         off = {"top": abs(bottom_to_top.mean() - usual), "bottom": abs(top_to_bottom.mean() - usual)}
         if self.combed < COMBED_FRAMES or abs(off["top"] - off["bottom"]) <= margin:
             return None

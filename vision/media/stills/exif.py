@@ -28,12 +28,10 @@ class Exif:
     @classmethod
     def of(cls, image: Image.Image) -> Exif:
         tags: dict[int, Any] = {}
-        try:
+        with suppress(Exception):  # Pillow raises many kinds on damaged tags, and the pixels may be sound
             exif = image.getexif()
             tags.update(exif)
             tags = {**exif.get_ifd(IFD.Exif), **tags}
-        except Exception:  # Pillow raises many kinds on damaged tags, and the pixels may be sound
-            pass
         return cls(tags)
 
     def _positive(self, tag: int) -> float | None:
@@ -52,7 +50,7 @@ class Exif:
 
     @property
     def zoom(self) -> float:
-        """The digital one. Apple counts it in the 35 mm focal length. Others may or may not, and no tag says."""
+        """The digital zoom. Apple includes it in the 35 mm focal length; other makers may not, and no tag says."""
         zoom = self._positive(Base.DigitalZoomRatio) or 1.0
         return zoom if 1 < zoom <= MOST_ZOOM else 1.0
 

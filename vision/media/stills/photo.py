@@ -18,6 +18,7 @@ from PIL import Image, JpegImagePlugin, TiffImagePlugin, UnidentifiedImageError
 
 from basics.errors import InputError
 from basics.extras import install_command
+from basics.messages import Phrase, technical
 from vision.media.depth import APART_SHARE, eight_bits
 from vision.media.formats import PHOTO_FORMATS, RAW_SUFFIXES, TIFF_STARTS, read_start, refusal
 from vision.media.limits import MAX_FRAMES, MAX_PHOTO_PIXELS, check_size, too_large
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 
 # A large JPEG is decoded at 1/2, 1/4 or 1/8 size, as long as this much of its long side remains.
 REDUCED_LONG_SIDE_PX = 2000
-# Pillow keeps only the high byte of their 16-bit colour, which leaves a 10- or 12-bit picture almost black.
+# In these formats Pillow keeps only the high byte of 16-bit colour, so a 10- or 12-bit picture is almost black.
 DEEP_FORMATS = ("PNG", "TIFF", "PPM", "JPEG2000")
 _HEIC = re.compile(rb"(?s).{4}ftyp(?!.{0,24}avi[fs])(hei[cxms]|mif1|msf1)")
 DARK_LEVEL = 64
@@ -49,20 +50,18 @@ class Photo:
     bits: int = 8
 
 
-def read_photo(path: str | Path, full_size: bool = False, page: int = 0) -> Picture:
-    """The photo, upright. A large JPEG's planes are reduced unless `full_size`; its pixel coordinates never are."""
-    return open_photo(path, full_size, page).picture
+def read_photo(path: str | Path, page: int = 0) -> Picture:
+    """The photo, upright. A large JPEG's planes are reduced, but its pixel coordinates stay those of the file."""
+    return open_photo(path, page).picture
 
 
-def open_photo(path: str | Path, full_size: bool = False, page: int = 0) -> Photo:
-    with open_pages(Path(path), full_size) as read:
+def open_photo(path: str | Path, page: int = 0) -> Photo:
+    with open_pages(Path(path)) as read:
         return read(page)
 
 
 @contextmanager
-def open_pages(
-    path: Path, full_size: bool = False, least_bits: int = 8, pixel_aspect: float = 1.0
-) -> Iterator[Callable[[int], Photo]]:
+def open_pages(path: Path, least_bits: int = 8, pixel_aspect: float = 1.0) -> Iterator[Callable[[int], Photo]]:
     """Gives a function that reads a page, by its place in the file from 0. Raises InputError."""
     with ExitStack() as held:
         with _explained(path):
@@ -72,22 +71,21 @@ def open_pages(
             with _explained(path):
                 if _is_raw(path):
                     rgb, orientation, exif = develop(path)
-                    return _photo(
-                        _ycbcr(rgb), "raw", Placement(rgb.shape[1], rgb.shape[0], orientation, pixel_aspect), exif
-                    )
+                    placement = Placement(rgb.shape[1], rgb.shape[0], orientation, pixel_aspect)
+                    return _photo(_ycbcr(rgb), "raw", placement, exif)
                 if image is None:
                     return _odd_tiff(path, page, least_bits, pixel_aspect)
                 try:
                     image.seek(page)
                 except EOFError:
                     return _odd_tiff(path, page, least_bits, pixel_aspect)
-                return _decode(path, image, full_size, least_bits, pixel_aspect)
+                return _decode(path, image, least_bits, pixel_aspect)
 
         yield read
 
 
 def pages_of(path: Path) -> list[int]:
-    """The places of a TIFF's photos in it, and one more if it promises more than it holds. Any other file has one."""
+    """The indexes of a file's photos. A cut-off TIFF gets one more, so that reading that one reports the damage."""
     if path.suffix.lower() in RAW_SUFFIXES or not read_start(path).startswith(TIFF_STARTS):
         return [0]
     places, count, whole = [], 0, False
@@ -133,10 +131,8 @@ def _opened(path: Path) -> Iterator[Image.Image | None]:
             return
         with image:
             tags = getattr(image, "tag_v2", {})
-            in_deep_planes = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and 16 in tags.get(
-                TiffImagePlugin.BITSPERSAMPLE, ()
-            )
-            yield None if in_deep_planes else image
+            is_planar = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2
+            yield None if is_planar and 16 in tags.get(TiffImagePlugin.BITSPERSAMPLE, ()) else image
 
 
 @contextmanager
@@ -152,8 +148,8 @@ def _explained(path: Path) -> Iterator[None]:
     except UnidentifiedImageError:
         raise refusal(path, "photo") from None
     except Exception as error:  # the decoders raise many kinds on a damaged file
-        cause = " ".join(str(error).split())
-        raise InputError(f"{path}: the photo is cut off or damaged ({cause}). Copy it from the camera again.") from None
+        words = "{path}: the photo is cut off or damaged{detail}. Copy it from the camera again."
+        raise InputError(Phrase(words, path=path, detail=technical(" ".join(str(error).split())))) from None
 
 
 def _tiff_file(path: Path) -> TiffFile:
@@ -164,7 +160,7 @@ def _tiff_file(path: Path) -> TiffFile:
 
 
 def _odd_tiff(path: Path, page: int, least_bits: int, pixel_aspect: float) -> Photo:
-    """Such as 16-bit grey with alpha, or a page of ImageJ's that has no description."""
+    """A TIFF page that Pillow cannot read, such as 16-bit grey with alpha, or ImageJ's pages with no header."""
     with _tiff_file(path) as tiff:
         described = page < len(tiff.pages)
         stored = tiff.pages[page if described else 0].aspage()
@@ -199,11 +195,10 @@ def _heic(path: Path) -> list[str]:
     return ["HEIF"]
 
 
-def _decode(path: Path, image: Image.Image, full_size: bool, least_bits: int, pixel_aspect: float) -> Photo:
+def _decode(path: Path, image: Image.Image, least_bits: int, pixel_aspect: float) -> Photo:
     check_size(path, *image.size, MAX_PHOTO_PIXELS)
-    size, shrink = image.size, 1
-    if isinstance(image, JpegImagePlugin.JpegImageFile):
-        shrink = _ask_for_less(image, full_size)
+    size = image.size
+    shrink = _request_reduced(image) if isinstance(image, JpegImagePlugin.JpegImageFile) else 1
     stored_deep = any(";16" in str(tile.args) for tile in getattr(image, "tile", ()))
     image.load()
     # Read after loading: the TIFF and HEIC decoders turn the picture themselves, and then drop the tag.
@@ -213,10 +208,10 @@ def _decode(path: Path, image: Image.Image, full_size: bool, least_bits: int, pi
     return _photo(planes, image.format or "", placement, exif, shrink, bits)
 
 
-def _ask_for_less(jpeg: JpegImagePlugin.JpegImageFile, full_size: bool) -> int:
+def _request_reduced(jpeg: JpegImagePlugin.JpegImageFile) -> int:
     """Spare the decoder the conversion to RGB and needless pixels. Returns how many times smaller its output is."""
     width, height = jpeg.size
-    wanted = next((n for n in (8, 4, 2) if not full_size and max(width, height) >= n * REDUCED_LONG_SIDE_PX), 1)
+    wanted = next((n for n in (8, 4, 2) if max(width, height) >= n * REDUCED_LONG_SIDE_PX), 1)
     stored_as_rgb = jpeg.info.get("adobe_transform") == 0 or bytes(layer[0] for layer in jpeg.layer) == b"RGB"
     granted = jpeg.draft(None if stored_as_rgb else "YCbCr", (width // wanted, height // wanted))
     return round(width / granted[1][2]) if granted else 1
@@ -237,9 +232,8 @@ def _planes(path: Path, image: Image.Image, least_bits: int, stored_deep: bool) 
         )
         if read and pages[0].dtype == np.uint16 and pages[0].ndim == 3:
             deep = pages[0][..., 2::-1].astype(np.uint16)
-            if (
-                deep.shape == rgb.shape and np.abs((deep >> 8).astype(np.int16) - rgb).max() <= 1
-            ):  # both turned it alike
+            # OpenCV's samples are used only if they match Pillow's, as the two may turn a picture differently.
+            if deep.shape == rgb.shape and np.abs((deep >> 8).astype(np.int16) - rgb).max() <= 1:
                 rgb, bits = eight_bits(deep, least_bits)
                 return _ycbcr(rgb), bits
     return _ycbcr(rgb), 16 if stored_deep else 8

@@ -15,12 +15,12 @@ from vision.media.limits import MAX_FRAMES
 from vision.media.picture import Picture
 from vision.media.stills.photo import Photo, open_pages, pages_of
 
-# For their depth. Under a strobe, some are dark.
+# This many frames are sampled to find the bit depth, since under a strobe some are dark.
 SAMPLED_FRAMES = 12
 
 
 class Stack:
-    """It offers what `Video` does. A missing number is a dropped frame, and keeps its time."""
+    """Stills with the interface of `Video`. A gap in their numbers is a dropped frame, and keeps its time."""
 
     capture_rate = weave = field_order = None
     untimed = False
