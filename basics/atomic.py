@@ -39,7 +39,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def _is_too_long(error: OSError, path: Path) -> bool:
-    """Windows mostly says that it cannot find such a path."""
+    """Whether the path is too long. Windows mostly reports that as a path that it cannot find."""
     names = (name for name in (path, error.filename, error.filename2) if isinstance(name, str | Path))
     longest = max(len(str(Path(name).absolute())) for name in names)
     unfound = error.errno in (errno.ENOENT, errno.EINVAL) and longest >= WINDOWS_FOLDER_LETTERS
@@ -47,7 +47,8 @@ def _is_too_long(error: OSError, path: Path) -> bool:
 
 
 def patiently(step: Callable[[], object]) -> None:
-    """A virus scanner or an indexer holds a new file for a moment, and Windows then refuses to move or remove it."""
+    """Retry `step` for a second or two. Windows will not move a new file while a virus scanner or an indexer holds it.
+    """
     for wait_s in RETRY_WAITS_S:
         try:
             step()
@@ -58,6 +59,7 @@ def patiently(step: Callable[[], object]) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """Make the folder and any missing parents. Raises OutputError."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
 
@@ -104,10 +106,11 @@ def _flush(path: Path) -> None:
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Write the file whole or not at all. Raises OutputError."""
     with atomic_path(path) as partial:
         partial.write_bytes(data)
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    """Line ends are kept as given. A file name that is not valid Unicode is written with escapes."""
+    """As `write_bytes`. Line ends are kept as given, and letters that cannot be encoded are written as escapes."""
     write_bytes(path, text.encode(encoding, errors="backslashreplace"))

@@ -4,6 +4,6 @@ import sys
 
 
 def install_command(package: str) -> str:
-    """A bare `pip` would belong to another Python unless the user had activated ours."""
+    """The command that installs a package. It names our Python, since a bare `pip` may belong to another."""
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
     return f"{python} -m pip install {package}"

@@ -8,7 +8,7 @@ from enum import Enum
 from typing import Any, Self
 
 Terms = Mapping[str, str]
-"""How one way in names the things that a sentence may refer to: each {slot} of TERMINAL, and each Term."""
+"""How the terminal or the page names what a sentence may refer to: each {slot} of TERMINAL, and each Term."""
 
 TERMINAL: Terms = {
     "on_picture": "on the review page",
@@ -20,7 +20,7 @@ TERMINAL: Terms = {
 
 
 class Kind(Enum):
-    """Of a reason or a doubt. A member's value is its sentence, with a {slot} for each figure and each term."""
+    """A kind of reason or warning. A member's value is its sentence, with a {slot} for each figure and each term."""
 
     @property
     def code(self) -> str:
@@ -68,7 +68,7 @@ class Phrase(str):
 
 
 class Term(Phrase):
-    """Words about an option or a key of the rig file. Terms that have its name replace them whole."""
+    """Words about an option or a key of the rig file. `Terms` that list its name replace them whole."""
 
     name: str
 

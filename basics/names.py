@@ -1,4 +1,4 @@
-"""A name can hold what XML and HTML cannot: control characters, and bytes that are no letter."""
+"""Make names safe to show. A file name can hold control characters and stray bytes, which XML and HTML cannot."""
 
 import re
 

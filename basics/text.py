@@ -32,14 +32,14 @@ def read_text(path: Path, max_bytes: int, error: type[StrobalanceError] = InputE
 
 
 def plain_signs(text: str) -> str:
-    """Text pasted from a document brings no-break spaces and true minus signs, which look like the plain ones."""
+    """Replace the no-break spaces and true minus signs of pasted text with the plain ones that they look like."""
     return text.replace("\xa0", " ").replace("−", "-")
 
 
 def decode(data: bytes, path: Path, error: type[StrobalanceError] = InputError) -> str:
-    """The text of `data`, which came from `path`."""
+    """The text of `data`, which came from `path`. Raises `error` if it is not text."""
     text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
-    # Nearly any bytes pass for some UTF-16, but then lose their lines.
+    # Nearly any bytes decode as some UTF-16, but a wrong decoding loses the line ends.
     if "\0" in text or data.count(b"\n") > 2 * text.count("\n"):
         raise error(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     return re.sub("\r{1,2}\n|\r", "\n", text)
@@ -51,7 +51,7 @@ def _encoding(data: bytes) -> str:
     elif _is_utf8(data):
         return "utf_8"
     else:
-        # Repeated, as the library does not judge the language of a few letters. With no word, only № is Cyrillic.
+        # The words are repeated, as the library cannot judge a few letters. With no word, only № shows Cyrillic.
         sample = b" ".join(_TELLING_WORD.findall(data)[:100] * 20)
         encodings, otherwise = ["cp1251", "cp1252"], "cp1251" if b"\xb9" in data else "cp1252"
 
@@ -62,7 +62,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
-    """But for stray bytes, which spoil only themselves. The library would give the file up at the first."""
+    """Whether the data is UTF-8, allowing a few stray bytes. The library would reject the file at the first one."""
     text = data.decode(errors="surrogateescape")
     strays = len(data) - len(text.encode(errors="ignore"))
     return not strays or strays <= len(re.findall("(?<![\udc80-\udcff])[\x80-\ud7ff\ufeff](?![\udc80-\udcff])", text))

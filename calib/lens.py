@@ -30,7 +30,7 @@ class Lens:
 
     @property
     def stretch(self) -> float:
-        """How much too wide a circle shows."""
+        """The width of a circle's picture over its height."""
         return self.fx_px / self.fy_px
 
     def for_size(self, width: int, height: int) -> Lens:

@@ -51,6 +51,7 @@ def load_lens(path: Path | str) -> Lens:
 
 
 def save_lens(path: Path, lens: Lens, note: str) -> None:
+    """Write a lens file, with `note` as its first comment. Raises OutputError."""
     import tomlkit
 
     write_text(path, f"# {note}\n" + tomlkit.dumps({"format": FORMAT, **asdict(lens)}))

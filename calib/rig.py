@@ -17,7 +17,7 @@ MAX_BALLS = 16
 MAX_MARKS = 36
 SCREW_HOLES = (3, 360)  # two cannot make every direction
 MIN_LENGTH_MM, MAX_LENGTH_MM = 0.01, 10_000
-# From foam to osmium, so that a figure in kg/m³ or g/mm³ is caught.
+# From foam to osmium, so that a figure in kg/m³ or g/mm³ is refused.
 DENSITIES_G_CM3 = (0.1, 25)
 # Two lengths taken with calipers, each 0.3 mm off, may contradict each other by this much.
 SLACK_MM = 0.6
@@ -154,7 +154,7 @@ class Cut(_Section):
     # Evenly spaced holes that take a balancing screw.
     screw_holes: int | None = Field(default=None, ge=SCREW_HOLES[0], le=SCREW_HOLES[1])
     screw_radius_mm: Length | None = None
-    screw_angle_deg: Angle | None = None  # of the first
+    screw_angle_deg: Angle | None = None  # of the first hole
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:

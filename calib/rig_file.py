@@ -22,7 +22,7 @@ MAX_RIG_BYTES = MAX_TOML_BYTES
 MAX_FAULTS_SHOWN = 6
 # Light plastic to tungsten. Outside it, the mass or the size is probably in another unit.
 LIKELY_SHARE_OF_STEEL = (0.1, 2.5)
-# No balancer has a ball or a cut so small, or a radius, in millimetres. In inches they are usual.
+# No balancer has sizes or radii this small in millimetres, but in inches they are usual.
 INCH_LIKE_SIZE, INCH_LIKE_RADIUS = 1.3, 5.0
 MM_IN_AN_INCH = 25.4
 
@@ -59,12 +59,12 @@ def load_rig(path: Path | str) -> Rig:
     try:
         rig = rig_from(values, str(path))
     except RigError as error:
-        raise RigError(str(error)) from None  # a file is mended in its own terms, also from the page
+        raise RigError(str(error)) from None  # plain text, so that the page too names the file's own keys
     return as_estimated(rig) if _OLD_ESTIMATE.search(text) else rig
 
 
 def as_estimated(rig: Rig) -> Rig:
-    """A picture gives the race and the rim together. The first release noted that only in a comment on the race."""
+    """The rig with its race and rim marked as estimated. The first release noted that only in a comment."""
     flag = {"radius_estimated": True}
     rows = tuple(row.model_copy(update=flag) for row in rig.rows)
     housing = rig.housing.model_copy(update=flag) if rig.housing.radius_mm else rig.housing
@@ -108,7 +108,7 @@ def lens_path(rig: Rig, rig_path: Path) -> Path | None:
 
 
 def rig_warnings(rig: Rig) -> list[str]:
-    """Values that are possible but unlikely."""
+    """A warning for each value that is possible but unlikely."""
     warnings = [inches] if (inches := inch_warning(rig)) else []
     for number, row in enumerate(rig.rows, 1):
         steel_g = row.model_copy(update={"ball_mass_g": None}).mass_g
@@ -126,7 +126,7 @@ def rig_warnings(rig: Rig) -> list[str]:
 
 
 def inch_warning(rig: Rig) -> str | None:
-    """Names the lengths that look like inches."""
+    """A warning that names the lengths that look like inches, or None."""
     lengths = [
         *(("ball's diameter", row.ball_diameter_mm, INCH_LIKE_SIZE) for row in rig.rows),
         *(("race's radius", row.radius_mm, INCH_LIKE_RADIUS) for row in rig.rows[:1]),
@@ -153,7 +153,7 @@ def _syntax_fault(text: str, error: Exception) -> str:
     number = int(place[1] or len(lines))
     line, cause = lines[number - 1].strip()[:100], str(error)[: place.start()]
     remedy = "Each line must be a [section] or key = value"
-    # A sound line after sound lines can only clash with one of them.
+    # A line that is valid alone, after valid lines, must repeat one of their keys.
     if _is_toml(lines[number - 1] + "\n") and _is_toml("\n".join([*lines[: number - 1], ""])):
         remedy = "Give each key once, and begin each row or mark with its own [[rows]] or [[marks]]"
     else:

@@ -1,4 +1,4 @@
-"""The parts of a rig as its file spells them. A form that has labels in their place words them by these names."""
+"""The parts of a rig as its file spells them. Each is a named Term, so that a form can show its own label instead."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ REPEATED = ("rows", "marks")
 
 
 def section(name: str, number: int | None = None) -> Term:
-    """`number` counts from 1."""
+    """A section's heading. `number` counts repeated sections from 1."""
     heading = f"[[{name}]]" if name in REPEATED else f"[{name}]"
     return Term(f"{heading} {number}", f"{heading} {number}") if number else Term(heading, heading)
 

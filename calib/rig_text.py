@@ -15,13 +15,13 @@ Notes = Mapping[tuple[str, str], str]
 
 
 def rig_text(rig: Rig, notes: Notes | None = None, old_text: str = "") -> str:
-    """With only the keys that were given. `notes` are comments, by (section, key).
+    """The rig as TOML, with only the keys that were given. `notes` are comments, by (section, key).
 
     The text of an older file is edited rather than replaced, so that its comments and its order are kept.
     """
     document = tomlkit.parse(old_text)
     values = rig.model_dump(exclude_none=True, exclude_unset=True)
-    # That there is a disc matters, even with its size unknown.
+    # An empty [disc] is kept, since it says that there is a disc.
     _update(document, {key: value for key, value in values.items() if value or key == "disc"}, "", notes or {})
     return tomlkit.dumps(document)
 

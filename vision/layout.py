@@ -1,4 +1,4 @@
-"""The rig's lengths with their doubt, and likely values for those that the rig file leaves out."""
+"""The rig's lengths with their uncertainty, and likely values for those that the rig file leaves out."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Layout:
 
     @classmethod
     def of(cls, rig: Rig, remounts: bool = False) -> Layout:
-        """The first mark tells which part has the zero. With no mark, it is the disc in a test of `remounts`."""
+        """Angles count from the part that has the first mark. With no mark, that is the disc only for `remounts`."""
         outer = max(rig.rows, key=lambda row: row.radius_mm)
         ball = max(row.ball_radius_mm for row in rig.rows)
         face, face_sigma = _height(rig.housing.face_height_mm, FACE_CLEARANCE * ball, FACE_SIGMA_RADII * ball)

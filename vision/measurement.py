@@ -14,7 +14,7 @@ from vision.reasons import ReadingWarning, Reason, Remedy
 if TYPE_CHECKING:
     from calib.camera import View
 
-SHARP_DEG = 0.65  # of sigma: 2° off is then over 3 sigma. A reading beyond it is rough
+SHARP_DEG = 0.65  # a reading with a larger sigma is rough. At this one, an error of 2° is over 3 sigma
 ROUGH_DEG = 2.0  # what the published method states, and the most that is still of use
 
 
@@ -50,7 +50,7 @@ class Sizes:
 
 @dataclass(frozen=True)
 class Change:
-    """With neither, the face is as it was. With both, it has changed, and cannot tell in which way."""
+    """How a face differs from another. Neither flag means no change; both mean a change of unknown kind."""
 
     moved: bool = False
     mirrored: bool = False
@@ -89,14 +89,14 @@ class Reading:
         return self.reason is None
 
     def refused(self, reason: Message) -> Reading:
-        """With its balls kept only for showing."""
+        """The same reading, rejected for this reason. Its balls become `candidates`, which are only for showing."""
         return replace(
             self, reason=reason, balls=(), covariance=(), candidates=self.balls, warnings=(), common_zero_deg=None
         )
 
     @property
     def sigma_deg(self) -> float:
-        """That of its least certain ball."""
+        """The sigma of its least certain ball, or 0 if it has none."""
         return max((ball.sigma_deg for ball in self.balls), default=0.0)
 
     @property
@@ -115,7 +115,7 @@ class Reading:
         return replace(self, warnings=(*self.warnings, ReadingWarning.ROUGH(**figures)))
 
     def from_common_zero(self, zero_deg: float, sigma_deg: float) -> Reading:
-        """With no mark: the same, counted from the zero of its set, which lies at that angle."""
+        """The same reading with its angles counted from `zero_deg`, the zero that an unmarked set shares."""
         balls = tuple(
             replace(
                 ball, angle_deg=wrap_deg(ball.angle_deg - zero_deg), sigma_deg=math.hypot(ball.sigma_deg, sigma_deg)

@@ -30,14 +30,14 @@ Kept = dict[Hashable, Survey | Message]
 
 @dataclass(frozen=True)
 class Photo:
-    key: str  # of its content, so that neither its name nor its place in the set changes a result
+    key: str  # a digest of its content, so that neither its name nor its place in the set changes a result
     load: Callable[[], Picture | Message]  # or why it cannot be read
     guide: Guide | None = None
     counts: bool = True  # False for one that is only read to be shown
 
 
 class PhotoSet:
-    """`kept` holds the sights from one reading of a set to the next, for a caller that changes little at a time."""
+    """Reads photos of one rotor together. `kept` caches their surveys, for a caller that reads the set again."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class PhotoSet:
         return self._rotor.portrait
 
     def read(self, photos: Sequence[Photo], surveyed: Callable[[], None] = lambda: None) -> list[Reading]:
-        """In their order. `surveyed` is called for each photo, for showing progress."""
+        """A reading for each photo, in order. A bad photo's reading has the reason. `surveyed` is called after each."""
         ordered = sorted(
             range(len(photos)), key=lambda at: (not photos[at].counts, not photos[at].guide, photos[at].key)
         )
@@ -77,7 +77,7 @@ class PhotoSet:
         return isinstance(survey, Survey) and bool(RotorModel(self._layout, [survey]).usable)
 
     def _learn(self, photos: Sequence[Photo], surveys: dict[int, Survey | Message]) -> None:
-        # A copy would match its twin and nothing else.
+        # Copies of one photo count once, or they would match each other and shut the rest out of the portrait.
         distinct: dict[tuple[str, Guide | None], Survey] = {}
         for place, survey in surveys.items():
             if isinstance(survey, Survey) and photos[place].counts:
@@ -97,7 +97,7 @@ class PhotoSet:
         lost = survey == Reason.NO_ROTOR() or (isinstance(survey, Survey) and not self._shows_balls(survey))
         if reading.ok or not lost or not usable or photo.guide:
             return reading
-        # The camera has seldom moved far, so look where the first sound picture has the rotor.
+        # The camera has seldom moved far, so look where the first usable picture has the rotor.
         second = self._concluded(photo, self._survey(photo, None, rim_in(usable[0].pose.view, self._layout)))
         return second if second.ok else reading
 

@@ -45,7 +45,10 @@ SAME_MARK_DEG = 1.0
 def propose_rig(
     picture: Picture, ball_diameter_mm: float, balls: Sequence[Point], marks: Sequence[Point], rim: Sequence[Point] = ()
 ) -> tuple[Rig, View]:
-    """The rig, and its view in this picture. Its scale comes from the balls' size, so it may be a few per cent off."""
+    """The rig and its view, from points in displayed pixels. Raises InputError if the points make no balancer.
+
+    The scale comes from the balls' size, so it may be a few per cent off.
+    """
     if not balls or len(balls) > 2 * MAX_BALLS:
         raise InputError(f"Point at every ball: there may be 1 to {MAX_BALLS} in each of two rows.")
     sampler, clicks = Sampler(picture), np.array(balls, float)
@@ -62,7 +65,7 @@ def propose_rig(
     if max(rows.count(0), rows.count(1)) > MAX_BALLS:
         raise InputError(f"A row holds {MAX_BALLS} balls at most: remove the points that are not balls.")
 
-    # The balls' size gives the scale and the scale their size, so go round a few times.
+    # The scale follows from the balls' size, which is measured at that scale, so iterate.
     outer = clicks[np.equal(rows, 0)]
     ball_mm = ball_diameter_mm / 2
     wall_mm = ball_mm / _ball_radius(sampler, flat, outer)
@@ -103,7 +106,7 @@ def propose_rig(
 
 
 def _as_found(picture: Picture, rig: Rig, guide: Guide, mark: Point | None) -> tuple[Rig, Reading]:
-    """With a colour by which the clicked mark is found unaided, and the reading that the click gives.
+    """The rig with a colour by which the clicked mark is found unaided, and the reading that the click gives.
 
     Brass and lamps tint a white or black mark, and white paint on bright metal looks dark.
     """
@@ -117,7 +120,7 @@ def _as_found(picture: Picture, rig: Rig, guide: Guide, mark: Point | None) -> t
 
 
 def _turn_deg(first: Reading, other: Reading, view: View, first_px: Point, other_px: Point) -> float:
-    """From one mark to another: by where the clicks snapped to, if both could be read."""
+    """The angle from one mark to another: between the snapped clicks if both were read, else between the raw ones."""
     if first.ok and other.ok:
         return gap_deg(other.zero_bearing_deg, first.zero_bearing_deg)
     return float(view.rotor_from_image(other_px)[1] - view.rotor_from_image(first_px)[1])
@@ -221,7 +224,7 @@ def _colour_at(sampler: Sampler, view: View, px: Point, lip_mm: float) -> str:
     steps = np.linspace(-1, 1, 15) * max(SNAP_PX, 0.02 * lip_mm * view.px_per_mm)
     patch = (np.dstack(np.meshgrid(steps, steps)) + px).astype(np.float32)
     near = np.array([plane.ravel() for plane in sampler.planes(patch)], float)
-    # Each sample is held against its own ring, close by, so that neither an edge nor a highlight's sweep counts.
+    # Compare each sample with its own ring nearby, so that neither an edge nor a highlight stands out.
     radii, angles = view.rotor_from_image(patch.reshape(-1, 2))
     around = view.image_from_rotor(radii[:, None], angles[:, None] + np.linspace(-25, 25, 21)).astype(np.float32)
     usual = np.array([np.median(plane, axis=1) for plane in sampler.planes(around)])

@@ -82,7 +82,7 @@ class ReadingWarning(Kind):
 
 
 class Remedy(Kind):
-    """For the largest part of a reading's error."""
+    """What a user can do about the largest part of a reading's error."""
 
     VIEW = "get closer and more nearly along the axis, and give the heights in {rig_file}"
     BALLS = "get closer, shorten the flash, bring the lamp nearer to the lens, and keep glare and guards off the race"

@@ -40,7 +40,7 @@ class ZeroEvidence:
     common_deg: tuple[float, float] | None = None
     mirrored: bool = False
     doubled: bool = False  # the marks show twice
-    two_marks: bool = False  # the set shows two things like the mark, and nothing tells which of them this is
+    two_marks: bool = False  # the set shows two things like the mark, and this picture's may be either
     unmatched: bool = False  # a field whose face matches those about it at no one turn
     other_rotor: bool = False  # the face is another rotor's
     colourless: bool = False  # the picture is grey, and the marks are told by their colour alone

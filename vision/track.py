@@ -27,10 +27,10 @@ from vision.video.neighbours import checked
 
 AHEAD_FIELDS, AHEAD_SAMPLES = 64, 20_000_000  # how far a search looks ahead, and how much memory that may take
 FLASH_FIELDS = 4  # a flash lights at least one of so many
-# A search costs some hundred quick reads, so searches are rationed: a few at once, then one every so many fields.
+# A full search costs about a hundred quick reads, so there is a budget: a few at once, then one every so many fields.
 SEARCH_BUDGET = 5.0
 FIELDS_A_SEARCH = 600
-CHEAP_SEARCH = 0.25  # of the ration: one that finds a lock, or nothing at all, is soon repaid
+CHEAP_SEARCH = 0.25  # of the budget, for a search that finds the rotor or ends early with nothing
 FAILURES_BEFORE_SEARCH = 3
 SAME_SCENE_LEVELS = 6.0
 FORGET_FAILURE_AFTER = FIELDS_A_SEARCH
@@ -39,7 +39,7 @@ KEPT_SURVEYS = 4
 
 
 class _Scene(NamedTuple):
-    """A picture at a glance."""
+    """A summary of a picture, to tell whether the scene has changed since a search failed."""
 
     thumbnail: np.ndarray
     light: float
@@ -59,7 +59,7 @@ class _Scene(NamedTuple):
 
 
 class _Fields:
-    """Those still to be read. Each is fetched only when it is needed, so that decoding goes on during a search."""
+    """The fields still to be read. Each is fetched only when needed, so that decoding goes on during a search."""
 
     def __init__(self, pictures: Iterable[Picture]) -> None:
         self._pictures, self._fetched = iter(pictures), deque[Picture]()
@@ -78,7 +78,7 @@ class _Fields:
             yield self._fetched[place]
 
     def best_lit(self, present: Picture) -> Iterator[Picture]:
-        """One to search from each part of the window."""
+        """The best lit field in each part of the window, as a candidate for a full search."""
         yield _best_lit(list(islice(self.window(present), FLASH_FIELDS)))
         window = list(self.window(present))
         for start in sorted({len(window) * share // KEYS_A_SEARCH for share in range(KEYS_A_SEARCH)} - {0}):
@@ -109,15 +109,16 @@ class Tracker:
 
     @property
     def portrait(self) -> Portrait | None:
-        """That in which the fields' angles are given. None while each has its zero straight up."""
+        """The portrait from which the fields' angles count. None while each field has its zero straight up."""
         return self._reader.portrait if self._reader and self._reader.matched else None
 
     @property
     def stretch(self) -> float | None:
-        """How much too wide the rotor has proved to show."""
+        """The fitted pixel shape, as how much too wide the rotor shows. None until the rotor is found."""
         return self._reader.pose.view.lens.stretch if self._reader else None
 
     def read(self, pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Reading]]:
+        """Each picture with its reading, in order. A field that cannot be read has the reason in its reading."""
         return checked(self._readings(_Fields(pictures)))
 
     def _readings(self, fields: _Fields) -> Iterator[tuple[Picture, Reading]]:
@@ -129,7 +130,7 @@ class Tracker:
                 searched = self._searched(picture, fields)
                 reading = searched if searched.ok or not reading else reading
             reading = reading or Reading(Reason.NO_ROTOR())
-            # Such a picture shows that the strobe is on, and what to change.
+            # A mostly unlit picture shows that the strobe works, so "banded" is the more useful reason.
             banded = reading.reason == Reason.NO_ROTOR() and picture.seams and picture.seams.lit_share < LEAST_LIT_ROWS
             yield picture, Reading(Reason.BANDED()) if banded else reading
 
@@ -158,7 +159,7 @@ class Tracker:
                 return same
         _, failed, last = self._failed_scenes[-1] if self._failed_scenes else (0, scene, Reading(Reason.NO_ROTOR()))
         lit_up = failed.light < UNLIT * scene.light
-        # Searches that were spent on a blurred stretch must not be missed after it.
+        # Once the picture is sharper, allow a search even if the blurred stretch has used up the budget.
         focused = all(scene.steepness > SHARPER * other.steepness for _, other, _ in self._failed_scenes)
         if self._failed_scenes and focused:
             self._searches, self._pause_until = max(self._searches, 1), 0
@@ -191,7 +192,7 @@ class Tracker:
         return Reading(reading.reason) if looks > 1 else reading
 
     def _serves(self, picture: Picture) -> bool:
-        """Whether the lock reads a later picture, so that only the present one is at fault."""
+        """Whether the current reader can read a later picture, so that only the present one is at fault."""
         if self._reader is None:
             return False
         follower, sampler = copy.copy(self._reader.follower), Sampler(picture)
@@ -199,7 +200,7 @@ class Tracker:
         return bool(view and not (follower.stale or follower.sharper) and self._reader.read(sampler, view).ok)
 
     def _learn(self, key: Picture, guide: Guide, others: Iterable[Picture]) -> Reading | None:
-        """Take a new lock, or give the reading that says why there is none."""
+        """Replace the reader with one learnt from `key`. If that fails, return the reading that says why."""
         optics = optics_for(key, self._lens, self._stretches)
         reader = learn_reader(key, others, self._layout, optics, guide, self._known)
         if isinstance(reader, Reading):
@@ -213,7 +214,7 @@ class Tracker:
         members = [face for face, _ in reader.portrait.members]
         first = next(survey for survey in reader.rotor.surveys if survey.face is members[0])
         rest = [survey for survey in reader.rotor.surveys[::-1] if survey.face in members[1:]]
-        # The first has the zero, and those with points have what the user taught.
+        # Keep the first survey, which defines the zero, and prefer those with a user's points.
         self._known = [first, *sorted(rest, key=lambda survey: not survey.guided)[: KEPT_SURVEYS - 1]]
         return None
 

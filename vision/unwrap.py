@@ -16,7 +16,7 @@ DARK_LEVELS = 12  # added before a logarithm, so that noise in the dark does not
 
 
 class Sampler:
-    """One picture, moved by `shift_px`: a rotor that has shifted is sampled with the grids made for its old place."""
+    """Samples one picture at grids moved by `shift_px`, so that a rotor that has shifted needs no new grids."""
 
     def __init__(self, picture: Picture) -> None:
         self.picture = picture
@@ -106,7 +106,7 @@ class Strip:
 
 
 def polar_grid(view: View, radii_mm: np.ndarray, angles_deg: np.ndarray, height_mm: float) -> np.ndarray:
-    """Float32 pixels (radius, angle, xy). A radius is all but a straight line, so three points fix it."""
+    """Float32 pixels (radius, angle, xy). Each ray is nearly straight, so three projected points give it."""
     low, high = float(radii_mm[0]), float(radii_mm[-1])
     knots = view.image_from_rotor(np.array([[low], [(low + high) / 2], [high]]), angles_deg, height_mm)
     t = (radii_mm - low) / max(high - low, 1e-9)

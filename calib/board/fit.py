@@ -65,10 +65,10 @@ class BoardFit:
 
 
 def fit_board(points: np.ndarray, views: Sequence[np.ndarray], lens: Sequence[float], free: Sequence[int]) -> BoardFit:
-    """Starts from a true board and the `lens` (FOCAL to K3). Raises cv2.error or LinAlgError if nothing fits."""
+    """Fit from a flat, square board and the `lens` (FOCAL to K3). Raises cv2.error or LinAlgError if nothing fits."""
     flat = points.astype(float) - points.mean(axis=0)
     mirrored = _numbering(flat, flat * (-1, 1, 1))
-    # Counted in a mirror, a view would show the bow the wrong way out.
+    # A view whose corners are numbered in mirror order would show the bow reversed, so renumber it.
     facing = [view if np.linalg.det(np.linalg.lstsq(flat[:, :2], view)[0]) > 0 else view[mirrored] for view in views]
     return _solved(flat, facing, np.pad(lens, (0, UNKNOWNS - len(lens))), free)
 
@@ -94,7 +94,7 @@ def _shifts(flat: np.ndarray) -> np.ndarray:
 
 
 def usable_bends(points: np.ndarray) -> list[int]:
-    """A power needs more corners along its side than its degree."""
+    """The bends that this board can show. A polynomial needs more corners along its side than its degree."""
     columns, rows = (len(np.unique(points[:, axis])) for axis in (0, 1))
     return [bend for bend, (across, down) in zip(BENDS, _POWERS, strict=True) if across < columns and down < rows]
 

@@ -1,4 +1,4 @@
-"""Whether the board is true: its squares square and itself flat. One that is not misleads a fit, with a small error."""
+"""Check that the board is flat and its squares square. If not, the lens comes out wrong although the fit looks good."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from calib.board.fit import BENDS, FOCAL, K1, RATIO, SKEW, TALL, BoardFit, fit_board, usable_bends
 
 SURE_SIGMAS = 4.0
-# Each unknown of a bend must gain this many variances. Chance gains one, and a detector's own errors a few.
+# A bend is real if each of its unknowns cuts the squared error by this many variances. Chance cuts one.
 SURE_GAIN = 6.0
 # An ordinary print on ordinary card is within these, and they move no angle by more than about 0.2°.
 OBLONG_SHARE, BOW_SHARE, FOCAL_SHIFT_SHARE = 0.007, 0.004, 0.005
@@ -66,7 +66,7 @@ def fit_untrue_board(
 def _fit_untrue_board(
     points: np.ndarray, views: Sequence[np.ndarray], lens: Sequence[float], terms: Sequence[int], square_pixels: bool
 ) -> tuple[BoardFit, BoardShape] | None:
-    # Every term of distortion is free while the board is judged, or it would be blamed for the lens.
+    # Every term of distortion is free here, or the board's shape would take the blame for the lens's distortion.
     bends = usable_bends(points)
     free = {*range(SKEW + 1), *bends}
     loose = fit_board(points, views, lens, sorted(free)).renumbered(sorted(free))

@@ -18,25 +18,26 @@ DIRECTIONS = 1440
 _STEP_DEG = 360 / DIRECTIONS
 # Below the critical speed, friction held the balls of a real balancer this much further apart than touching.
 FRICTION_GAP_DEG = 15.0
-# Of the capacity: under the first, no balls count as a loose bunch, and over the second all do.
+# Shares of the capacity. Under the first, balls never count as a loose bunch, and over the second they always do.
 LOOSE_SHARES = (0.7, 0.9)
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """The two differ only with fixed partitions."""
+    """The capacity in its worst and its best direction. They differ only with fixed partitions."""
 
     least_gmm: float
     greatest_gmm: float
 
     @property
     def gmm(self) -> float:
-        """What a share is of: the least, but for two fixed partitions, which leave none in some directions."""
+        """The capacity that percentages refer to: the least, unless that is zero, as with two fixed partitions."""
         return self.least_gmm or self.greatest_gmm
 
 
 @lru_cache(maxsize=16)
 def capacity_of(rig: Rig) -> Capacity:
+    """The rig's capacity in g·mm. It is zero if the balls fill their race."""
     reach_gmm = capacity_by_direction(rig)
     return Capacity(min(reach_gmm), max(reach_gmm))
 
@@ -51,12 +52,12 @@ def capacity_by_direction(rig: Rig) -> list[float]:
 
 
 def _free_reach_gmm(row: Row) -> float:
-    """A sleeve turns to wherever its partitions hinder least."""
+    """The greatest |S| of a row with no fixed partitions. A free sleeve turns to where its partitions hinder least."""
     return greatest_on_sleeve_gmm(row, 0) if row.partitions else bunched_gmm(row, row.balls)
 
 
 def share_of_capacity_pct(rig: Rig, gmm: float) -> float | None:
-    """None for balls that fill their race, and so can cancel nothing."""
+    """An unbalance as a percentage of the capacity. None if the balls fill their race, and so can cancel nothing."""
     capacity_gmm = capacity_of(rig).gmm
     return 100 * gmm / capacity_gmm if capacity_gmm else None
 
@@ -116,7 +117,7 @@ class _Sector:
 
 
 def _sectors(row: Row) -> list[_Sector]:
-    """The balls are taken to be shared out as evenly as they can be."""
+    """A row's sectors, with the balls shared out among them as evenly as they can be."""
     before = [math.ceil(index * row.balls / row.partitions) for index in range(row.partitions + 1)]
     return [
         _Sector(row, row.partition_angle_deg + (index + 0.5) * 360 / row.partitions, before[index + 1] - before[index])
@@ -157,7 +158,7 @@ def _reach_between_partitions(row: Row) -> list[float]:
     """
     sectors, reach_gmm = _sectors(row), [0.0] * DIRECTIONS
     steps = math.ceil(360 / row.partitions)
-    # A longer step is a bunch changing ends, and the balls cannot make the S in between.
+    # A longer step means that a bunch has jumped to the other partition, and no S lies in between.
     longest_step_gmm = 1.01 * row.balls * row.moment_gmm * math.radians(1)
     for back in sectors:
         edges = []

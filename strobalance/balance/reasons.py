@@ -37,7 +37,7 @@ class NoSplit(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Reasoned:
-    """Figures that may come with a reason. The program asks `why`; documents get its sentence and its code."""
+    """Figures that may come with a reason. Code tests `why`, and JSON gets its sentence and its code."""
 
     why: Message | None = field(default=None, metadata=INTERNAL, repr=False)
     reason: str | None = field(default=None, init=False)

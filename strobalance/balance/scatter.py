@@ -14,8 +14,8 @@ from strobalance.balance.vectors import ROUNDING_GMM, SIGNIFICANT_SIGMAS, Vector
 
 LEAST_RUNS = 2
 ADVISED_RUNS = 5
-# An interval is narrow enough when it ends within this many times its figure, as that of the study's ten restarts
-# does, or when it spans so few points that nothing hangs on them.
+# There are enough runs when the interval ends within this many times η, as for the study's ten restarts, or when it
+# spans so few percentage points that no decision depends on it.
 AMPLE_TIMES, AMPLE_SPAN_PCT = 2.1, 5.0
 NORMAL_95 = 1.96
 # A mean deviation tells as much about a normal scatter as the standard deviation of this share of the runs.
@@ -54,7 +54,7 @@ class Scatter(Reasoned):
     mean_deviation_pct: float | None = None  # 3.10
     worst_deviation_pct: float | None = None
     at_least: bool = False  # in some run the balls could go no further
-    # What errors of reading alone leave in doubt about η, as one standard uncertainty.
+    # The standard uncertainty of η from errors of reading alone.
     mean_deviation_sigma_pct: float | None = None
     # Where η of very many such runs lies, with 95 % confidence.
     mean_deviation_interval_pct: tuple[float, float] | None = None
@@ -78,7 +78,7 @@ S = TypeVar("S", bound=Scatter)
 
 
 def scatter_of(runs: Sequence[tuple[str, Unbalance]], capacity_gmm: float) -> Scatter:
-    """From two or more named runs."""
+    """The scatter of two or more named runs. With a capacity of zero, the shares of it are None."""
     return with_scatter(Scatter(), runs, capacity_gmm)
 
 
@@ -116,7 +116,7 @@ def with_scatter(blank: S, runs: Sequence[tuple[str, Unbalance]], capacity_gmm: 
 
 
 def reading_warnings(share_pct: float | None) -> list[str]:
-    """One, when errors of reading make up much of the scatter."""
+    """A warning if errors of reading make up much of the scatter, and else none."""
     if share_pct is None or share_pct < MUCH_FROM_READING_PCT:
         return []
     part = "could make up all" if share_pct > 95 else f"make up about {5 * round(share_pct / 5)} %"
@@ -168,7 +168,7 @@ def _reading_sigma_gmm(vectors: Sequence[Vector], mean: complex, share: float) -
 
 
 def _interval_pct(runs: Sequence[Deviation], share: float) -> tuple[float, float]:
-    """ΔS is treated as a normal scatter's standard deviation, and the doubt in S_c is added in proportion.
+    """The 95 % interval of η. ΔS counts as a standard deviation, and the relative uncertainty of S_c is added.
 
     The degrees of freedom are those of scatter along one line. That is the worst case: round scatter has twice as many.
     """

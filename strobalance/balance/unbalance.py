@@ -79,7 +79,7 @@ def describe(rig: Rig, vector: Vector, at_least: bool = False, from_mark: bool =
 
 
 def ball_sum(rig: Rig, balls: Sequence[Ball], covariance: Sequence[Sequence[float]] = ()) -> Vector:
-    """S. Without a covariance of the angles (deg²), each ball's error is taken to be its own."""
+    """The balls' sum S, in g·mm. Without a covariance of the angles (deg²), their errors count as independent."""
     parts = [polar(rig.rows[ball.row].moment_gmm, ball.angle_deg) for ball in balls]
     per_deg = [1j * part * math.radians(1) for part in parts]
     if len(covariance):
@@ -131,7 +131,7 @@ def _bunched(row: Row, balls: Sequence[Ball]) -> bool:
 
 
 def overlapping(rig: Rig, balls: Sequence[Ball]) -> bool:
-    """Whether two balls of a row are closer than their size allows, beyond the doubt in their angles."""
+    """Whether two balls of a row are closer than their size allows, beyond the uncertainty of their angles."""
     return any(
         a.row == b.row and abs(gap_deg(a.angle_deg, b.angle_deg)) < rig.rows[a.row].touching_deg - 2 * _slack_deg(a, b)
         for index, a in enumerate(balls)

@@ -67,6 +67,7 @@ def gost_class(grade: float) -> int | None:
 
 
 def rate(unbalance_gmm: float, mass_kg: float, rpm: float, at_least: bool = False) -> Rating:
+    """The force and the grade of an unbalance. Raises UsageError unless the mass and the speed are positive."""
     grade = unbalance_gmm / permissible_gmm(1.0, mass_kg, rpm)
     number = None if at_least else gost_class(grade)
     met = None if number is None else CLASS_LIMITS_MM_S[number - 1]

@@ -74,7 +74,7 @@ def dressed_mm3(diameter_mm: float, width_mm: float, runout_um: float) -> float:
 
 
 def carats(layer_mm3: float, concentration_pct: float = 100.0) -> float:
-    """The source divides by the concentration, as if a richer layer held less diamond. We multiply."""
+    """The diamond in a volume of layer. It grows with the concentration, by which the source wrongly divides."""
     require_positive(concentration_pct=concentration_pct)
     if concentration_pct > SOLID_DIAMOND_PCT:
         raise UsageError(f"--concentration-pct cannot exceed {SOLID_DIAMOND_PCT:g}, which is solid diamond.")
@@ -98,7 +98,7 @@ def judge_mounting(
     concentration_pct: float | None = None,
     price_per_carat: float | None = None,
 ) -> MountingResult:
-    """All that follows from the values given."""
+    """Every figure that the given values allow. Raises UsageError for a value that is impossible or lacks another."""
     body = {"layer_inner_mm": layer_inner_mm, "ring_inner_mm": ring_inner_mm, "hub_mm": hub_mm}
     require_positive(mass_kg=mass_kg, rpm=rpm, diameter_mm=diameter_mm, width_mm=width_mm, bore_mm=bore_mm, **body)
     require_positive(permissible_gmm=permissible_gmm, concentration_pct=concentration_pct)

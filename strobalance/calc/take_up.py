@@ -22,7 +22,7 @@ class TakeUpResult:
 def size_spring(
     fabric_n_m: float, thickness_mm: float, core_mm: float, full_mm: float, roll_arm_mm: float, spring_arm_mm: float
 ) -> TakeUpResult:
-    """`thickness_mm` is that of the doubled fabric; `core_mm` and `full_mm` are diameters."""
+    """`thickness_mm` is of the doubled fabric; `core_mm` and `full_mm` are diameters. Bad values raise UsageError."""
     require_positive(
         fabric_n_m=fabric_n_m, thickness_mm=thickness_mm, roll_arm_mm=roll_arm_mm, spring_arm_mm=spring_arm_mm
     )

@@ -103,7 +103,7 @@ def judge_wheel(
     accuracy_class: str = "AA",
     rolling_friction_mm: float | None = None,
 ) -> WheelResult:
-    """All that follows from the values given. With no size and no power, every listed wheel."""
+    """Every figure that the values allow; with no size or power, all listed wheels. Bad values raise UsageError."""
     require_positive(diameter_mm=diameter_mm, width_mm=width_mm, bore_mm=bore_mm, mass_kg=mass_kg)
     require_positive(unbalanced_mass_g=unbalanced_mass_g, rolling_friction_mm=rolling_friction_mm)
     refuse_together(mass_kg=mass_kg, density_g_mm3=density_g_mm3)

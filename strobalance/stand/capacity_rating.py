@@ -30,7 +30,7 @@ class CapacityResult:
 
 
 def rig_of_one_row(radius_mm: float, balls: int, ball_diameter_mm: float, ball_mass_g: float | None = None) -> Rig:
-    """A balancer that has no rig file yet."""
+    """A rig for a balancer that has no rig file yet. Raises UsageError if the balls do not fit."""
     require_positive(radius_mm=radius_mm, ball_diameter_mm=ball_diameter_mm, ball_mass_g=ball_mass_g)
     try:
         row = Row(radius_mm=radius_mm, balls=balls, ball_diameter_mm=ball_diameter_mm, ball_mass_g=ball_mass_g)
@@ -48,7 +48,7 @@ def rig_of_one_row(radius_mm: float, balls: int, ball_diameter_mm: float, ball_m
 def judge_capacity(
     rig: Rig, mass_kg: float | None = None, rpm: float | None = None, grade: float | None = None
 ) -> CapacityResult:
-    """`mass_kg` is the disc's, and `grade` the one wanted of it."""
+    """The capacity, as a grade too if the disc's `mass_kg` and `rpm` are given. `grade` is the one wanted, in mm/s."""
     check_rotor(mass_kg, rpm, grade)
     capacity = capacity_of(rig)
     rating = rate(capacity.least_gmm, mass_kg, rpm) if mass_kg and rpm else None

@@ -67,6 +67,7 @@ class Dial:
 
 
 def judge_runout(radial: Dial | None, axial: Dial | None, limit_mm: float = LIMIT_MM) -> RunoutResult:
+    """Fit each dial and hold its span to the limit. Raises UsageError if the readings do not go round the race."""
     require_positive(limit_mm=limit_mm)
     if radial is None and axial is None:
         raise UsageError("Give a table of dial readings, or the readings themselves as --radial-mm and --axial-mm.")

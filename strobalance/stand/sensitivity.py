@@ -1,4 +1,4 @@
-"""The least trial mass that the balls answer, as a share of the mass that would fill the capacity."""
+"""The least trial mass to which the balls respond, as a share of the mass that would fill the capacity."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ DEFAULT_SCATTER_SHARE = 0.02  # of the capacity
 AMPLE_BASELINES = 5  # as for restarts in algorithm 3.2
 # Balls that answer move S by the trial unbalance. A shift this many times larger has another cause.
 OVERSHOOT = 2.0
-LEAST_RESPONSE = 0.5  # a smaller shift is nearer to no answer than to a full one
+LEAST_RESPONSE = 0.5  # of the trial unbalance: a smaller shift is nearer to no response than to a full one
 FALSE_ANSWERS = 0.04
 USUAL_SCATTER_SHARE = 0.125  # of the unbalance, RMS: the study's restarts were off by a tenth on average
 
@@ -46,7 +46,7 @@ class Trial:
 
     @property
     def tells(self) -> bool:
-        """Whether a full answer would have shown."""
+        """Whether a full response to this mass would stand out from the scatter of restarts."""
         return self.trial_gmm > self.threshold_gmm
 
 
@@ -70,7 +70,10 @@ class Sensitivity:
 def judge_sensitivity(
     rig: Rig, runs: Sequence[TrialRun], radius_mm: float, scatter_gmm: float | None = None, rpm: float | None = None
 ) -> Sensitivity:
-    """`radius_mm` is where the trial mass sits. `scatter_gmm` serves when the baseline was not repeated."""
+    """The sensitivity, and the next mass to try. Raises StrobalanceError with no baseline or no capacity.
+
+    `radius_mm` is where the trial mass sits. `scatter_gmm` serves when the baseline was not repeated.
+    """
     require_positive(radius_mm=radius_mm, scatter_gmm=scatter_gmm)
     for run in runs:
         require_not_negative(mass_g=run.mass_g)

@@ -15,12 +15,12 @@ from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outward
 from vision.unwrap import Sampler, Strip
 
 RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
-SURE_LOG_ODDS = 4.5  # a ball this likely shows what the others look like
+SURE_LOG_ODDS = 4.5  # a candidate this likely serves as an example of how the balls look
 LEAST_LOG_ODDS, LIKELY_LOG_ODDS = 1.2, 3.0
 OVERLAPPING = 0.95  # of the angle between balls that touch
 FINDER_SLACK_RADII, RACE_SIGMA_RADII = 0.1, 0.35
-LEAST_LEAD = 2.5  # of the weakest ball over the best of the rest
-USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # correlations: between two balls, and how much less says nothing
+LEAST_LEAD = 2.5  # log-odds by which the weakest chosen ball must beat every candidate that is left
+USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # the usual correlation of two balls, and how much less is still neutral
 LIKENESS_LOG_ODDS = 8.0  # for each unit of correlation
 _STEPS = np.linspace(-0.8, 0.8, 9)
 _DISC = np.array([(x, y) for x in _STEPS for y in _STEPS if math.hypot(x, y) < 0.85])
@@ -32,12 +32,12 @@ class Race:
 
     candidates: tuple[Placed, ...]
     angles_deg: tuple[float, ...]
-    looks: np.ndarray  # a unit vector for each
+    looks: np.ndarray  # each candidate's patch of the picture, as a unit vector
     taught_looks: np.ndarray | None = None  # of the balls that a user pointed at
     partly_hidden: bool = False
 
     def sure(self, rig: Rig) -> list[int]:
-        """The places of the candidates that are beyond doubt, and no more than the rig has balls."""
+        """The indices of the candidates that are surely balls, at most as many as the rig has."""
         ranked = sorted(range(len(self.candidates)), key=lambda place: -self.candidates[place].log_odds)
         return [place for place in ranked[: len(rig.ball_rows)] if self.candidates[place].log_odds > SURE_LOG_ODDS]
 
@@ -63,7 +63,7 @@ def search_race(sampler: Sampler, view: View, rig: Rig) -> Race:
 def candidates_in(
     sampler: Sampler, rig: Rig, strips: Sequence[Strip], thorough: bool = False
 ) -> list[tuple[int, Candidate]]:
-    """Each with its row. Without care, those are left out that are too faint to be a ball or to rival one."""
+    """The candidates, each with its row. Unless `thorough`, those too faint to rival a ball are left out."""
     found = []
     for number, (row, strip) in enumerate(zip(rig.rows, strips, strict=True)):
         own = find_balls(sampler, strip, row, RACE_RADII)[: row.balls + SPARE_CANDIDATES]
@@ -81,7 +81,7 @@ def race_of(sampler: Sampler, view: View, rig: Rig, found: Sequence[tuple[int, C
 
 
 def _joined(ball: Placed, found: Candidate, row: Row) -> Placed:
-    """The finder saw the race about it, and the placer the ball in detail. Where they disagree, neither is sure."""
+    """Combine the answers of the two networks. Where their positions differ, the sigma grows."""
     apart = max(math.dist(ball.px, found.px) / ball.radius_px - FINDER_SLACK_RADII, 0)
     # Spin holds a ball on its race, while a speck or a screw may lie anywhere across it.
     off_race = (found.radius_mm - row.radius_mm) / row.ball_radius_mm / RACE_SIGMA_RADII
@@ -100,7 +100,7 @@ def place_near(
 
 
 def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
-    """Upright in the picture, since the lamp and what a ball mirrors stay with the camera."""
+    """Each ball's patch as a unit vector. It is not turned, since the lamp and reflections stay with the camera."""
     if not balls:
         return np.zeros((0, 3 * len(_DISC)), np.float32)
     grids = np.array([ball.px - sampler.shift_px + ball.radius_px * _DISC for ball in balls], np.float32)
@@ -111,7 +111,7 @@ def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
 
 
 def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) -> Choice:
-    """`known_looks` are of sure balls in other pictures of the set."""
+    """The likeliest balls of each row. `known_looks` are the patches of sure balls in the set's other pictures."""
     sure = race.sure(rig)
     models = np.vstack([race.looks[sure], *([] if known_looks is None else [known_looks])])
     likeness, among = race.looks @ models.T, models @ models.T - 2 * np.eye(len(models))
@@ -151,6 +151,6 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
 
 
 def _has_room(angle_deg: float, taken_deg: np.ndarray, row: Row) -> bool:
-    """What is wedged between two balls where no third would fit is a cage or a partition."""
+    """Whether a ball fits between its two neighbours. Something in a narrower gap is a cage or a partition."""
     ahead = (taken_deg - angle_deg) % 360
     return bool(ahead.min() + 360 - ahead.max() > 2 * OVERLAPPING * row.touching_deg)

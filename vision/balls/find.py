@@ -16,7 +16,7 @@ from vision.models import CELL, FINDER_STEPS
 from vision.unwrap import Sampler, Strip, ring_contrast
 
 # Log-odds are natural logarithms: 0 is even, and 4 is 55 to 1.
-FAINT_LOG_ODDS = -4.0  # nothing less is worth a second look
+FAINT_LOG_ODDS = -4.0  # fainter peaks are dropped
 SPARE_CANDIDATES = 3
 APART_RADII = 1.4  # the nearest that two balls may seem to be
 MOST_COLUMNS = 2048  # bounds the work for a rig file with absurdly small balls
@@ -38,7 +38,7 @@ def race_strip(view: View, row: Row, rows: int, height_mm: float = 0.0) -> Strip
 
 
 def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> list[Candidate]:
-    """The best first, none overlapping, and none further than `reach_radii` from the middle of the race."""
+    """The candidates within `reach_radii` ball radii of the race's middle, best first and none overlapping."""
     planes = models.strip_input(sampler.planes(strip.pixels, strip.step_px))
     answers = models.run("ball_finder", planes[None])[0]
     columns, lines, found = models.peaks(answers, MARGIN, FAINT_LOG_ODDS, 4 * (row.balls + SPARE_CANDIDATES))

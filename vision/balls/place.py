@@ -29,7 +29,7 @@ class Placed:
     sigma_radii: float  # along the race, where a long flash smears it
     log_odds: float  # that it is a ball
     doubled: float  # the log-odds that it is see-through, as when two flashes drew it
-    size: float  # against the rig file's
+    size: float  # its diameter over the rig file's
 
 
 def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:
@@ -43,7 +43,7 @@ def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.nda
 
 
 def turned_outwards(axes: np.ndarray, outwards_px: np.ndarray) -> np.ndarray:
-    """The same outlines, with the second axis pointing away from the rotor's, as the placer learnt them."""
+    """The same outlines with the second axis pointing outwards, as in the placer's training examples."""
     x, y = np.linalg.solve(axes, outwards_px[..., None])[..., 0].T
     return axes @ (np.array([[y, x], [-x, y]]) / (np.hypot(x, y) + 1e-9)).transpose(2, 0, 1)
 
@@ -51,7 +51,7 @@ def turned_outwards(axes: np.ndarray, outwards_px: np.ndarray) -> np.ndarray:
 def place_balls(
     sampler: Sampler, rows: Sequence[int], near_px: np.ndarray, axes: np.ndarray, thorough: bool = True
 ) -> list[Placed]:
-    """The balls near these points. `thorough` looks again from the first answer, and in a mirror too."""
+    """Place the balls near these pixels. `thorough` adds a second pass, averaged with its mirror image."""
     if not len(rows):
         return []
     radii = np.sqrt(np.abs(axes[:, 0, 0] * axes[:, 1, 1] - axes[:, 0, 1] * axes[:, 1, 0]))
@@ -75,7 +75,7 @@ def _patches(sampler: Sampler, pixels: np.ndarray, axes: np.ndarray, radius_px: 
 
 
 def sizes_of(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) -> tuple[BallSize, ...]:
-    """The placer's own sizes lean to the rig file's, and show only a gross slip. The sizer's do not lean."""
+    """Each ball's size, from the sizer network. The placer's sizes are biased towards the rig file's."""
     if not balls:
         return ()
     pixels = np.array([ball.px for ball in balls])

@@ -1,1 +1,1 @@
-"""How far the rotor has turned: its face unwrapped, the portrait of a set, and the marks in it."""
+"""How far the rotor has turned: each face is unwrapped, a set's are stacked, and the marks are found in the stack."""

@@ -18,10 +18,10 @@ CLEAR_LEAD = 4.0  # in sigmas, over every other turn
 SAME_TURN_DEG = 3.0
 USUAL_WAVES, STRONGEST_WAVE = 12, 6.0  # no wave counts more than so many times the median of those about it
 MOVING_SHARE = 0.4
-TRIFLE_SHARE = 0.05  # of what stands still: less that turns is a speck on a locked rotor
+TRIFLE_SHARE = 0.05  # if less than this share of the features turns, the rotor stands still and a speck has moved
 TORN_DEG = 2.0  # an error of the pose turns two parts of one picture less far apart
-TORN_LEAD, MOST_TORN_DEG = 6.0, 30.0  # in a bare part, a speck may match a screw or the mark, but seldom a near one
-STRAY_SIGMAS, STRAY_SHARE = 6.0, 0.15  # of a part's lead at another turn: in noise, and of the whole's score
+TORN_LEAD, MOST_TORN_DEG = 6.0, 30.0  # a speck may match a screw by chance, but seldom at a small turn
+STRAY_SIGMAS, STRAY_SHARE = 6.0, 0.15  # a part's lead at another turn: in noise units, and over the whole's score
 LIGHTING_SHARE = 0.008  # of the peak: light alone makes one screw this unlike the next
 
 
@@ -51,7 +51,7 @@ class Template:
     """The features of one face, or the sum of several that were turned alike."""
 
     spectrum: np.ndarray
-    leverage: np.ndarray | None = None  # of each row in placing the turn, once all rows have chosen it
+    leverage: np.ndarray | None = None  # each row's weight in refining the turn, once the peak has been chosen
 
     @cached_property
     def _power(self) -> np.ndarray:
@@ -59,7 +59,7 @@ class Template:
 
     @cached_property
     def _weights(self) -> np.ndarray:
-        """Of each wave round the rotor. A pattern that repeats is all in a few, which say nothing of which repeat."""
+        """The weight of each harmonic. Screws put their energy into a few, which are damped as they fit at any step."""
         # Light that favours one side spreads a wave to its neighbours.
         near = sliding_window_view(np.pad(self._power, 1, "edge"), 3).max(axis=1)
         about = sliding_window_view(np.pad(self._power, USUAL_WAVES, "reflect"), 2 * USUAL_WAVES + 1)
@@ -68,8 +68,10 @@ class Template:
 
     @cached_property
     def _repeats(self) -> tuple[slice, np.ndarray, np.ndarray]:
-        """The turns that are not its own; its correlation with itself there, which evenly spaced screws make high at
-        each of their pitches; and by how many times the noise a score there differs from the best by chance."""
+        """The turns away from the peak, the autocorrelation there, and the factor on the noise of a lead over each.
+
+        Evenly spaced screws make the autocorrelation high at each of their steps.
+        """
         own = np.fft.irfft(self._weights * self._power)
         near = math.ceil(SAME_TURN_DEG / 360 * len(own))
         repeats = own[near:-near] / own[0]
@@ -90,7 +92,7 @@ class Template:
             return Match(0.0, 0.0, 180.0)
         elsewhere, repeats, unlike = self._repeats
         far = scores[elsewhere]
-        # What the template's own repeats do not explain is chance.
+        # The noise is what is left of the scores once the template's autocorrelation is taken out.
         rest = far - repeats * (far @ repeats / (repeats @ repeats + 1e-9))
         noise = math.sqrt(rest @ rest / len(rest))
         leads = (top - far) / (noise * unlike + LIGHTING_SHARE * top)
@@ -108,7 +110,7 @@ class Template:
         return min(one.lead, other.lead) > TORN_LEAD and TORN_DEG < apart_deg < MOST_TORN_DEG
 
     def may_be_torn(self, spectrum: np.ndarray, part: np.ndarray) -> bool:
-        """Whether that part, or the rest, matches far better elsewhere than at the whole's turn. So may glare."""
+        """Whether that part, or the rest, matches far better at another turn than the whole. Glare can do that too."""
         whole, own = (np.fft.irfft(self._weights * (self._conjugate * one).sum(axis=0)) for one in (spectrum, part))
         near = round(TORN_DEG / 720 * len(whole))
         parts = np.array([own, whole - own])
@@ -118,7 +120,7 @@ class Template:
 
 
 def _nearest_peak(product: np.ndarray, column: float, columns: int) -> float:
-    """By Newton's steps on the correlation, whose spectrum is `product`. It stays put if there is none close by."""
+    """Refine a peak by Newton's method. `product` is the correlation's spectrum. With no peak near, `column` stays."""
     waves, place = np.arange(len(product)) * (math.tau / columns), column
     for _ in range(2):
         terms = product * np.exp(waves * (1j * place))
@@ -133,11 +135,11 @@ def _nearest_peak(product: np.ndarray, column: float, columns: int) -> float:
 class Alignment:
     """The turns of a few pictures, and what they share."""
 
-    turns_deg: dict[int, float]  # of those that match, by their places
-    spectra: Sequence[np.ndarray]  # without what is still
+    turns_deg: dict[int, float]  # for the pictures that match, by their index
+    spectra: Sequence[np.ndarray]  # with `still` subtracted
     still: np.ndarray | None  # the features that stay with the camera, when the rotor does not
     leverage: np.ndarray | None = None
-    rows: np.ndarray | None = None  # those that are matched, when not all are
+    rows: np.ndarray | None = None  # a mask of the rows that are matched, or None for all
 
     @cached_property
     def template(self) -> Template:
@@ -149,12 +151,13 @@ class Alignment:
         return spectrum_of((features if self.still is None else features - self.still) * part)
 
     def match(self, features: np.ndarray, place: int | None = None) -> Match:
-        """One of its own pictures, named by its `place`, is matched with the others alone."""
+        """Match a face with the stack. If it is the stack's own picture `place`, it is matched with the others alone.
+        """
         template = self._without(place)
         if place is not None and template is not self.template:
             match = template.match(self.spectrum(features))
             if abs(gap_deg(match.turn_deg, self.turns_deg[place])) < SAME_TURN_DEG:
-                # The stack holds it at that turn, and the others were matched with it there.
+                # Keep the turn at which it was stacked, since the others were matched with it there.
                 return Match(self.turns_deg[place], max(match.lead, CLEAR_LEAD), match.sigma_deg)
             return match
         return template.match(self.spectrum(features))
@@ -178,8 +181,8 @@ def align(
 ) -> Alignment:
     """The largest group of these pictures that match; the one with `first` in it, if that is given.
 
-    Glare and a guard's edges match at no turn, as a rotor does under a locked strobe. So what all pictures share is
-    first taken to be the camera's, and is given back to the rotor only if nothing else is seen to turn.
+    Glare and a guard's edges stay put in the picture, but so does the rotor under a locked strobe. So what all pictures
+    share is first subtracted as the camera's, and is kept as the rotor's only if nothing else is seen to turn.
     """
     features = features if rows is None else [one * rows for one in features]
     whole = [spectrum_of(one) for one in features]
@@ -190,7 +193,7 @@ def align(
         moving = [spectrum_of(one - still) for one in features]
         turns = _gathered(moving, first, leverage)
         turning = abs(np.exp(1j * np.radians(list(turns.values()))).mean()) < math.cos(math.radians(2 * SAME_TURN_DEG))
-        # What is left of still screws may match at their pitch, but is a small part of them.
+        # Traces of screws that stand still may match at their pitch, so the match must also be strong.
         if turning and _agreement(moving, turns) > max(
             MOVING_SHARE * _agreement(whole, turns), TRIFLE_SHARE * _agreement(whole, dict.fromkeys(turns, 0))
         ):
@@ -199,7 +202,7 @@ def align(
 
 
 def _agreement(spectra: Sequence[np.ndarray], turns: dict[int, float]) -> float:
-    """The sum of the products of every two, once they are turned alike."""
+    """The sum of the correlations of all pairs, once each picture is turned back."""
     turned = [turned_back(spectra[place], turn) for place, turn in turns.items()]
     return float(np.linalg.norm(np.sum(turned, axis=0)) ** 2 - np.linalg.norm(turned) ** 2)
 

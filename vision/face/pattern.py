@@ -15,18 +15,18 @@ from vision.face.surface import DARK_LEVELS, MARGIN, Surface
 from vision.measurement import Change
 
 MARK_REACH_DEG = 9.0  # left out either side of a mark, at every radius, so that it may be carried inwards
-SAME_DEG, MOVED_DEG = 3.0, 6.0  # the poses' errors turn two faces less far apart than the first
-# Glints, and the dust on a guard, match this near to the rotor's turn in the pictures, as a camera in the hand rolls.
+SAME_DEG, MOVED_DEG = 3.0, 6.0  # errors of the poses turn two faces by less than the first
+# Glints and dust on a guard stay with the camera, so a match this near to the camera's own turn is ignored.
 STILL_BLOBS_DEG, STILL_GRAIN_DEG = 10.0, 30.0
 ONE_BLOB_DEG = 20.0  # any speck matches any other, so the best sector of this width never counts
 GRAIN_NOISE, BLOB_NOISE = 0.003, 0.001  # of log brightness: the least that counts as usual
 PROMINENT = 1.8  # times what is usual about it
-# A match: of things as a correlation, and of grain in sigmas. Chance gives unrelated faces about half as much.
+# The least score that is a match: a correlation for blobs, and sigmas for grain. Chance gives about half as much.
 LEAST_BLOBS, LEAST_GRAIN = 0.25, 7.0
-# Of a match: a turn that reaches no more is ruled out by it. Light may hide half of the screws, and others each time.
+# A turn is ruled out if it scores under this share of the best. The shares are low, as light may hide many screws.
 FAILED_BLOBS, FAILED_GRAIN = 0.2, 0.3
 CHANCE_GRAIN = 3.5  # the best of all turns reaches this by chance
-SIGMAS_IN_BLOBS = 10.0  # the worth of a perfect match of things
+SIGMAS_IN_BLOBS = 10.0  # a perfect match of blobs counts as this many sigmas of grain
 CLOSE_SIGMAS = 1.5  # two explanations that differ by less are equally good
 
 
@@ -48,7 +48,7 @@ class FacePattern:
 
     @cached_property
     def _features(self) -> tuple[np.ndarray, np.ndarray]:
-        """The things and the grain, in the rows that are matched, with the zero in the first column."""
+        """The blobs (screws, stamps, specks) and the grain (fine texture), with the zero in the first column."""
         surface, lens, rows = self.surface, self.surface.view.lens, self.surface.matched_rows
         x, y = surface.strip().pixels[:, MARGIN:-MARGIN].transpose(2, 0, 1)
         shown = (x > 0) & (x < lens.width - 1) & (y > 0) & (y < lens.height - 1)
@@ -65,7 +65,7 @@ class FacePattern:
         return np.roll(blobs[rows], shift, axis=1), np.roll(grain[rows], shift, axis=1)
 
     def change_to(self, other: FacePattern) -> Change | None:
-        """None when the faces do not tell. Both must be of one rig."""
+        """How the mark has changed against the face, or None when the faces cannot tell. Both must be of one rig."""
         (blobs, grain), (its_blobs, its_grain) = self._features, other._features
         by_blobs = _scores(blobs, its_blobs) / (np.linalg.norm(blobs) * np.linalg.norm(its_blobs) + 1)
         by_grain = _scores(grain, its_grain)
@@ -82,7 +82,7 @@ class FacePattern:
             moved[0] = (off_deg > MOVED_DEG) & (from_still_deg[0] > STILL_BLOBS_DEG)
         same_blobs, same_grain = by_blobs[same].max(), by_grain[same].max()
 
-        # Two glints are the mirror image of any other two as far apart, so things count only about the mark.
+        # Any two glints mirror two others as far apart, so blobs count only for a mirror line through the mark.
         better = (moved | about_mark) & (by_blobs > max(LEAST_BLOBS, same_blobs / FAILED_BLOBS))
         better &= same_grain < np.maximum(LEAST_GRAIN, by_grain)
         grained = (from_still_deg > STILL_GRAIN_DEG) & (by_grain > max(LEAST_GRAIN, same_grain / FAILED_GRAIN))
@@ -102,7 +102,7 @@ def _blurred(strip: np.ndarray, along: float, across: float) -> np.ndarray:
 
 
 def _median_along(strip: np.ndarray, width: int) -> np.ndarray:
-    """Of every third sample within that width, which is as good and far quicker."""
+    """A moving median along the rings. It uses every third sample, which is as good and far quicker."""
     wide = np.pad(strip, ((0, 0), (width // 2, width // 2)), "wrap")
     ranked = np.sort(np.lib.stride_tricks.sliding_window_view(wide, width, axis=1)[..., ::3])
     return ranked[..., ranked.shape[2] // 2]
@@ -123,7 +123,7 @@ def _blobs(levels: np.ndarray, shown: np.ndarray) -> np.ndarray:
 
 
 def _repeating(blobs: np.ndarray) -> np.ndarray:
-    """Where screws are. Light shades them by their place in the picture, which would pass for a turn by their pitch."""
+    """A mask of the screws. Their shading depends on their place in the picture, and would match at a false turn."""
     columns, found = blobs.shape[1], cv2.dilate((blobs > 0.2).astype(np.uint8), np.ones((5, 7), np.uint8))
     repeating = np.zeros(blobs.shape, bool)
     for count in range(3, MOST_SCREWS + 1):

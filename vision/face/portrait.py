@@ -1,4 +1,4 @@
-"""The rotor's portrait: the faces of a set, turned alike and stacked, with the marks found once in it."""
+"""The portrait of a rotor: its face in several pictures, turned to one angle and stacked. The marks are found in it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from vision.rotor.pose import Pose
 from vision.unwrap import Sampler
 
 SAME_CLICK_DEG = 2.0
-UNCOLOURED = [0, 3]  # planes of the features. Colour tells stickers apart, whatever the light
+UNCOLOURED = [0, 3]  # the brightness and paint planes. Colour is not evened, as it tells stickers apart
 BURNT_LEVEL, BURNT_LOG_ODDS = 245, 2.0
 
 
@@ -91,14 +91,14 @@ def turned(spot: Spot, turn_deg: float) -> Spot:
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
-    """Its angles are those of the face whose turn is zero."""
+    """The stacked faces of a set. Its angles are those of the face whose turn is zero."""
 
     faces: Sequence[Face]
     alignment: Alignment
 
     @classmethod
     def of(cls, faces: Sequence[Face], anchored: bool = False) -> Portrait:
-        """Of the largest group that match, or if `anchored`, of those that match the first."""
+        """Stack the largest group of faces that match, or if `anchored`, those that match the first."""
         features, surface = [face.features for face in faces], faces[0].surface
         taught = [place for place, face in enumerate(faces) if face.clicks]
         tries = []
@@ -123,10 +123,11 @@ class Portrait:
 
     @property
     def taught(self) -> bool:
+        """Whether a user placed points on any picture in the stack."""
         return any(face.guided for face, _ in self.members)
 
     def turn_from(self, other: Portrait) -> tuple[float, float] | None:
-        """The angle in this portrait of the other's zero, and its sigma. None unless they clearly match."""
+        """The angle in this portrait of the other's zero and its sigma, in degrees. None unless they clearly match."""
         if other is self:
             return 0.0, 0.0
         match = other.alignment.template.match(self.alignment.template.spectrum)
@@ -142,7 +143,7 @@ class Portrait:
 
     @cached_property
     def planes(self) -> np.ndarray:
-        """Laid out as a face's are. The median leaves out glare and shadow, which fall elsewhere in each picture."""
+        """The median of the turned faces. It leaves out glare and shadow, which fall elsewhere in each picture."""
         columns, layers = self.surface.columns, []
         for face, turn_deg in self.members:
             whole, part = divmod(turn_deg * columns / 360, 1)
@@ -155,7 +156,7 @@ class Portrait:
 
     @cached_property
     def spots(self) -> list[Spot]:
-        """Those of the stack and of each face together: paint that is as bright as its metal shows only in some."""
+        """The spots of the stack and of each face, pooled. Paint as bright as its metal shows only in some faces."""
         layout, members = self.surface.layout, self.members
         seen = [turned(spot, -turn_deg) for face, turn_deg in members for spot in face.spots]
         stacked = _shown_spots(self.planes, self.surface) if len(members) > 1 else []
@@ -210,13 +211,13 @@ class Portrait:
         )
 
     def _burnt_share(self, spot: Spot) -> float:
-        """Of the ring that the spot is on. The mark may be lost there, and the spot only a scratch."""
+        """The overexposed share of the spot's ring. The true mark may be lost there, and the spot be a scratch."""
         row = min(max(round(self.surface.row_at(spot.radius_mm)), 0), self.planes.shape[1] - 1)
         return float(np.mean(self.planes[0, row] >= BURNT_LEVEL))
 
 
 def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
-    """One spot for a group, which comes best first. The better half of the faces count, and the stack as much."""
+    """Merge sightings of one spot, given best first. The better half of the faces weigh as much as the stack."""
     own, half = [spot for spot in group if spot not in stacked], math.ceil(faces / 2)
     log_odds = float(np.mean(([min(spot.log_odds, SURE_LOG_ODDS) for spot in own] + [FAINT_LOG_ODDS] * half)[:half]))
     if faces > 1:
@@ -226,7 +227,7 @@ def _pooled(group: list[Spot], stacked: list[Spot], faces: int) -> Spot:
     trust = np.array([1 / (1 + math.exp(-spot.log_odds)) for spot in group])
     weights = trust / sigmas**2
     weights /= 1 + ((gaps - np.average(gaps, weights=weights)) / (2 * sigmas)) ** 2
-    # The faces err alike in part, since a ragged mark has the same ragged edge in all.
+    # Part of the error does not average out, since a ragged mark has the same ragged edge in every face.
     sigma_deg = math.sqrt(np.average(sigmas**2, weights=weights) * (0.4 + 0.6 / len(group)))
     return Spot(
         group[0].on_disc,

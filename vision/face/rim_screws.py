@@ -19,7 +19,7 @@ COUNTS = range(2, 13)
 HEAD_RADII = (2.0, 2.8, 4.0, 5.5, 7.5)  # in samples of the portrait
 SIDES = 8
 PITCH_SLACK = 2  # samples by which a screw may be off its place
-# An edge all round must be this many times as strong as is usual on the rim. Two stains may well lie opposite.
+# A head's edge must be this many times as strong as is usual on the rim. A pair needs more, as stains may pair up.
 LEAST_ROUNDNESS, LEAST_IN_A_PAIR = 4.0, 8.0
 NOISE_LEVELS = 0.3  # grey levels a sample: the least that counts as usual
 ONE_HIDDEN_FROM = 5  # among so many, one may be lost in glare or under paint
@@ -32,7 +32,7 @@ class Screw(NamedTuple):
 
 
 def rim_screws(portrait: Portrait, rig: Rig) -> list[Screw]:
-    """There are none unless the portrait shows the mark, and the rig gives the rim."""
+    """The screws on the rim, in degrees from the mark and mm. Empty if the mark or the rim's radius is unknown."""
     surface, marks, rim_mm = portrait.surface, portrait.marks.spots, rig.housing.radius_mm
     if not (marks and rim_mm):
         return []

@@ -13,11 +13,12 @@ from vision.face.portrait import Face, Portrait
 from vision.face.surface import SLOW_DEG
 
 LEAST_FACES = 3  # fewer do not tell how alike the faces of one rotor are
-LEAST_SIMILARITY, DISTINCTIVE_SIMILARITY = 3.0, 7.0  # of a stranger at most, and of a set whose face can tell one
+# a face under the first is foreign, if the set's own exceed the second
+LEAST_SIMILARITY, DISTINCTIVE_SIMILARITY = 3.0, 7.0
 
 
 def is_other_rotor(face: Face, portrait: Portrait, turn_deg: float) -> bool:
-    """Whether, its marks aside, the face has no more in common with the others at that turn than at any."""
+    """Whether the face, without its marks, matches the set no better at `turn_deg` than at any other turn."""
     if len(portrait.members) < LEAST_FACES + any(face is other for other, _ in portrait.members):
         return False
     if _usual_similarity(portrait) <= DISTINCTIVE_SIMILARITY:
@@ -26,7 +27,7 @@ def is_other_rotor(face: Face, portrait: Portrait, turn_deg: float) -> bool:
 
 
 def resembles(face: Face, portrait: Portrait, turn_deg: float) -> bool:
-    """Whether the face bears that turn out without its marks."""
+    """Whether the face matches the portrait at that turn even with the marks blanked out."""
     return any(_similarity(face, portrait, turn_deg, sizes) >= LEAST_SIMILARITY for sizes in (False, True))
 
 
@@ -48,7 +49,7 @@ def _usual_similarity(portrait: Portrait) -> float:
 
 
 def _prominence(face: Face, portrait: Portrait, turn_deg: float, sizes: bool) -> np.ndarray:
-    """The features of brightness and colour, or their sizes too: a screw's head may be bright here and dark there."""
+    """The spectrum of the face's features. `sizes` adds their magnitudes, as a screw may look bright or dark."""
     still = portrait.alignment.still
     features = (face.features if still is None else face.features - still)[:3]
     spectrum = spectrum_of(np.concatenate([features, np.abs(features[:1]) * 2]) if sizes else features)

@@ -26,8 +26,8 @@ SLOW_DEG = 18.0  # streaks, glare and shadows vary more slowly than this; screws
 NOISE_FLOORS = np.array([0.008, 0.006, 0.006], np.float32)[:, None, None]  # of brightness and colour, as shares
 MOST_NOISE = 0.04  # a ring that varies more all round is printed or knurled, which is no noise
 SEAM_REACH_PX = 16.0
-DARK_LEVELS = 25  # keeps specks in the dark from counting as much as paint in the light
-FAINT, STRONG = 2.0, 6.0  # in noise units: less is mostly noise, and more is no surer
+DARK_LEVELS = 25  # added before the logarithm, so that specks in the dark do not count as much as lit paint
+FAINT, STRONG = 2.0, 6.0  # in noise units: weaker features are faded out, and stronger ones clipped
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Surface:
         return math.log(radius_mm / self.radii_mm[0]) * self.columns / math.tau
 
     def turns_in(self, other: View) -> np.ndarray:
-        """What another view adds to the angles of places all round the part. They are alike if it is only turned."""
+        """How much the angles of 12 places round the part change in another view. A pure turn changes all alike."""
         radius_mm = next((place.radius_mm for place in self.layout.mark_places), self.layout.outer_radius_mm)
         angles, height_mm = np.arange(0, 360, 30), self.height_at(radius_mm)
         turns = other.rotor_from_image(self.view.image_from_rotor(radius_mm, angles, height_mm), height_mm)[1] - angles
@@ -105,7 +105,7 @@ class Surface:
 
     @cached_property
     def matched_rows(self) -> np.ndarray:
-        """Without the races and a sleeve, which move, or the nut, whose corners show by their shadows."""
+        """A mask of the rows to match. Races and a sleeve move, and the nut's look depends on its shadows."""
         layout, radii = self.layout, self.radii_mm
         if self.on_disc:
             return np.ones(len(radii), bool)
@@ -123,7 +123,7 @@ class Surface:
 
     @property
     def leverage(self) -> np.ndarray:
-        """Of each plane and row of the features. An error of the axis turns an inner ring most, and paint is coarse."""
+        """The weight of each plane and row. Inner rings suffer most from an error of the axis, and paint is coarse."""
         return np.outer([1, 1, 1, 0.1], (self.matched_radii_mm / self.radii_mm[-1]) ** 3).astype(np.float32)
 
     @property
@@ -134,7 +134,7 @@ class Surface:
     def matcher(self, sampler: Sampler) -> Matcher:
         radii = self.matched_radii_mm
         pixels = self._grid(radii)
-        # Past the part's edge lies what turns against it, or not at all.
+        # Leave out what lies beyond the part's edge, since it does not turn with the part.
         shown = sampler.reaches(pixels, 2) & (radii < 0.99 * self.outer_mm)[:, None]
         if self.on_disc:
             seen_over = self.view.rotor_from_image(pixels[:, ::8], self.layout.face_height_mm)[0]

@@ -27,12 +27,12 @@ SAME_LOOK = 0.6  # correlation
 @dataclass(frozen=True, eq=False)
 class Zero:
     marks: Marks = field(default_factory=Marks)  # at their angles in this picture
-    turn: Match | None = None  # when it is clear
+    turn: Match | None = None  # against the portrait; None unless the match is clear
     other_rotor: bool = False
     doubled: bool = False
 
     def evidence(self, face: Face, view: View) -> ZeroEvidence:
-        """The face was matched in a view of its own. Where the settled `view` differs, the turn is less sure."""
+        """The zero as evidence. The sigma grows where the final `view` differs from the one used for matching."""
         bends_deg = face.surface.turns_in(view) if self.turn else np.zeros(1)
 
         def sighting(index: int, spot: Spot) -> MarkSighting:
@@ -64,7 +64,7 @@ def zero_in(face: Face, portrait: Portrait) -> Zero:
 
 
 def painted_zero_deg(face: Face, zero: Zero, portrait: Portrait) -> float | None:
-    """Where the mark is now. The set may have carried its own to a face that has plain new paint elsewhere."""
+    """The zero by this face's own paint. That differs from the set's zero if the mark was painted again elsewhere."""
     layout, taken = face.surface.layout, zero.marks
     shown = any(
         abs(gap_deg(spot.angle_deg, mark.angle_deg)) < AGREE_DEG and spot.log_odds > PLAIN_LOG_ODDS
@@ -107,12 +107,12 @@ def _zero_in(face: Face, portrait: Portrait) -> Zero:
 
 
 def _by_own_paint(face: Face, taught: Marks, match: Match, portrait: Portrait) -> Zero:
-    """Of a face that the match does not settle. The set may still speak against its paint."""
+    """The zero of a face whose match is unclear, from its paint alone. The set may still overrule that paint."""
     own, matched = Portrait.of([face]).marks, len(portrait.members) > 1
     if not own.clear:
         return Zero(own)
     overruled = matched and match.lead > OVERWHELMING_LEAD
-    # Faint paint is the mark only where the set agrees, and the set has not said so.
+    # Faint paint counts as the mark only if the set confirms it, and here the set does not.
     if _is_faint(own, face.surface.layout) and (portrait.clicks or (not taught.spots and len(portrait.faces) > 1)):
         return Zero()
     if overruled:
@@ -132,7 +132,7 @@ def _marks_confirm(face: Face, expected: dict[int, Spot], match: Match, portrait
         return spot.log_odds if portrait.clicks else log_odds_as_mark(spot, layout, index)
 
     pairs = ((at, mark, spot) for at, mark in expected.items() for spot in face.spots if same_spot(mark, spot, layout))
-    # However faint the mark, a trace that is as often noise does not show it.
+    # Even a faint mark must show more plainly than noise does.
     fading = min(
         (max(log_odds(mark, at), PLAIN_LOG_ODDS) - log_odds(spot, at) for at, mark, spot in pairs), default=math.inf
     )
@@ -159,7 +159,7 @@ def _likeness_to_clicks(face: Face, expected: dict[int, Spot], portrait: Portrai
 
 
 def is_unambiguous(match: Match, portrait: Portrait) -> bool:
-    """A rotor that has never been seen to turn may be matched on glare, a guard or a shaft, however well."""
+    """Whether the match alone settles the turn. If the rotor never turned, glare or a guard may be what matched."""
     return portrait.alignment.still is not None and match.lead > OVERWHELMING_LEAD
 
 
@@ -181,7 +181,7 @@ def _is_faint(marks: Marks, layout: Layout) -> bool:
 
 
 def _own_marks(face: Face, expected: dict[int, Spot]) -> dict[int, Spot]:
-    """If several show. They check the pose, which they could not if they were moved to suit it."""
+    """The marks where this face shows them, if several show. They are left unblended, so that they check the pose."""
     layout, found = face.surface.layout, {}
     for index, spot in expected.items():
         near = [one for one in face.spots if abs(gap_deg(one.angle_deg, spot.angle_deg)) < 2 * AGREE_DEG]
@@ -197,7 +197,7 @@ def _blended(expected: Spot, face: Face, match: Match) -> Spot:
     if own is None:
         return replace(expected, sigma_deg=math.hypot(expected.sigma_deg, match.sigma_deg))
     gap = gap_deg(own.angle_deg, expected.angle_deg)
-    # A gap beyond two sigmas is a pose that is off, or a mark that is partly hidden. Either may be the one at fault.
+    # A gap beyond two sigmas means a wrong pose or a half-hidden mark, so both estimates get the excess variance.
     excess = max(gap**2 - 4 * (match.sigma_deg**2 + own.sigma_deg**2), 0) / 2
     # What is left of a half-hidden mark pulls the match too.
     by_turn = match.sigma_deg**2 + excess + own.covered * own.sigma_deg**2 / 4

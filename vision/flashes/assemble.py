@@ -23,7 +23,10 @@ FADE_ROWS = 8
 
 
 def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Picture]:
-    """A picture for each frame: the flash that began in it. Where no seam is seen, that is the frame itself."""
+    """For each frame, a picture of the flash that began in it. A frame with no seam is passed on unchanged.
+
+    `step_s` is the usual time from one frame to the next.
+    """
     waiting, windows = deque[Picture](), dict[bool, deque[Exposure]]()
     for picture in chain(pictures, [None]):
         ends = picture is None or (waiting and picture.luma.data.shape != waiting[0].luma.data.shape)
@@ -39,7 +42,7 @@ def whole_flashes(pictures: Iterable[Picture], step_s: float) -> Iterator[Pictur
 
 
 def _flash_in(waiting: deque[Picture], windows: dict[bool, deque[Exposure]]) -> Picture:
-    """That of the first waiting frame. The windows end with the last."""
+    """The flash that began in the first waiting frame. Each window ends with the last waiting frame."""
     picture, near = waiting[0], slice(-FRAMES_BEFORE - len(waiting), None)
     fitted = [fit for side, window in windows.items() for fit in Shutter.fits(list(window)[near], side)]
     if not fitted:
@@ -52,7 +55,7 @@ def _flash_in(waiting: deque[Picture], windows: dict[bool, deque[Exposure]]) -> 
     choices = [[band] for band in own[spent:]]
     if shutter.shares_flash(place):
         choices.append([(0, min(shutter.bands[place + 1][0][1], own[-1][0])), own[-1]])
-    if not choices:  # the frame before has taken all that is lit
+    if not choices:  # the only lit band belongs to the previous frame's flash
         luma = picture.luma.data.copy()
         shutter.turned(luma)[: own[0][1] + 2 * rows.reach] = STUDIO_BLACK * picture.studio_range
         return replace(picture, luma=replace(picture.luma, data=luma), chroma=None)
@@ -65,7 +68,7 @@ def _flash_in(waiting: deque[Picture], windows: dict[bool, deque[Exposure]]) -> 
 
 
 def _assembled(picture: Picture, later: Picture | None, shutter: Shutter, lit: list[Span], rows: int) -> Picture:
-    """The first of two `lit` spans is from the `later` frame."""
+    """Keep the `lit` spans and fill in the other rows. Of two spans, the first comes from the `later` frame."""
 
     def plane_of(own: Plane, other: Plane | None) -> Plane:
         data = own.data.copy()
@@ -85,7 +88,7 @@ def _assembled(picture: Picture, later: Picture | None, shutter: Shutter, lit: l
 
 
 def _on_grid_of(own: Plane, other: Plane) -> np.ndarray:
-    """The other field's rows lie between this one's."""
+    """Resample the other field onto this one's rows, since two fields lie half a row apart."""
     shift = other.from_display[:, 2] - own.from_display[:, 2]
     if not shift.any():
         return other.data

@@ -1,4 +1,4 @@
-"""Tell whether one flash lit all that is measured, where a rolling shutter may have let through less, or more."""
+"""Tell whether a single flash lit all that is measured. A rolling shutter may show part of a flash, or parts of two."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from vision.layout import Layout
 from vision.media.picture import Picture, Seams
 
 BAND_REACH = 0.015  # of the picture's height: an edge that near the rotor crosses it
-MOST_UNLIT = 0.4  # of the race: with less of it, neither the view nor the count of balls is safe
+MOST_UNLIT = 0.4  # of the race: if more is unlit, neither the view nor the count of balls is safe
 MOST_FILLED_IN = 0.15  # of a ball's or a mark's rows
-# A tear cuts whatever crosses it more sharply than the lens draws anything.
+# A tear is the row where two flashes meet. It is sharper than any edge that the lens draws.
 TEAR_COLUMNS, TEAR_PIECES = 384, 48
 TEAR_WIDTH = 1.7  # of the rotor's, so that a disc's print counts too
 NEAR_ROWS, TEAR_NOISE_LEVELS = 9, 3.0
@@ -30,7 +30,7 @@ def reach_px(view: View, layout: Layout) -> np.ndarray:
 
 
 def seams_across(picture: Picture, points_px: np.ndarray) -> Seams | None:
-    """The picture's own. A band that stands still passes for an edge in the scene, until it crosses the rotor."""
+    """The picture's seams. A band that never moves may be part of the scene, so it counts only across the rotor."""
     alone = picture.time_s is None and not picture.seams
     for band in [Rows(picture, side).still_band() for side in sides_of(picture)] if alone else [picture.still_band]:
         if band and np.ptp(band.unlit_share(points_px, BAND_REACH * picture.height).round(6)):

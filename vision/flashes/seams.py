@@ -13,12 +13,12 @@ from vision.media.picture import STUDIO_BLACK, Picture, Seams, Span
 
 COLUMNS, CELLS = 256, 64  # samples along a row: for comparing rows, and for their brightness
 ROWS_A_REACH = 300  # flashes and codecs blur a seam over this share of the rows, either way
-FIELD_ROWS = 0.55  # to a displayed pixel: a field has a half
+FIELD_ROWS = 0.55  # stored rows to a displayed pixel: an interlaced field has 0.5, and a frame more
 DARK_LEVEL, BURNT_LEVEL = 20, 245  # beyond these a cell cannot show a step
 LEAST_STEP = 1.08  # of brightness: a row that got only a fifth more light
 DOUBLE_STEP = 1.55  # a second flash adds less than this, and the first adds more to darkness
 STEP_SHARE = 0.8  # of the cells that could show it
-# Of the row, as the backdrop may be too dark to show anything: for a step, a faint one, and one that stands still.
+# The share of a row that must show a step, a faint step, or a still one. The backdrop may be too dark to show any.
 LEAST_WIDTH, LEAST_FAINT_WIDTH, LEAST_STILL_WIDTH = 0.25, 0.5, 0.7
 FAINT_LINE_SHARE = 0.3  # of the row, beyond nearly all other rows
 NOISE_LEVELS, SMOOTH_LEVELS = 1, 12
@@ -45,7 +45,8 @@ class Step:
 
 def lit_alone(steps: list[Step], rows: int) -> list[Span]:
     """The spans between the steps that just one flash lit."""
-    # Flashes to a span, from either end of it: a great step is from none to one, a small one from one to two.
+    # Count each span's flashes from the step at either end. A large step is from none to one, a small one from one to
+    # two.
     flashes: list[set[int]] = [set() for _ in range(len(steps) + 1)]
     for place, step in enumerate(steps):
         low = int(abs(step.rise) < _DOUBLE_RISE)
@@ -57,13 +58,13 @@ def lit_alone(steps: list[Step], rows: int) -> list[Span]:
 
 
 def unlit_between(lit: list[Span], rows: int) -> tuple[Span, ...]:
-    """Two lit spans that meet have an empty one between them."""
+    """The spans of rows between the lit ones. Where two lit spans meet, there is an empty span."""
     spans = ((above[1], below[0]) for above, below in pairwise([(0, 0), *lit, (rows, rows)]))
     return tuple((first, stop) for first, stop in spans if first < stop or 0 < first < rows)
 
 
 def sides_of(picture: Picture) -> tuple[bool, ...]:
-    """Whether it may be stored on its side. Sensors are wider than high, and a program may turn a photo any way."""
+    """The values of `on_its_side` to try. Sensors are wider than high, but a program may turn a photo any way."""
     rows, columns = picture.luma.data.shape
     return (False, True) if picture.time_s is None or (picture.height > picture.width and rows > columns) else (False,)
 
@@ -95,7 +96,7 @@ class Rows:
             rows = rows[changed.sum(axis=1) >= STEP_SHARE * LEAST_WIDTH * CELLS]
         if not len(rows):
             return []
-        # Judged by the rows about it, since a cell that is picked for its own noise seems to show a step.
+        # Brightness is averaged over nearby rows, or a cell that noise has brightened would seem to show a step.
         levels = cv2.blur(cells, (1, 6 * lag + 1))[rows + lag // 2]
         telling = (levels > self._black + DARK_LEVEL) & (np.minimum(cells[rows], cells[rows + lag]) < BURNT_LEVEL)
         rows = rows[_widths(logs[rows + lag].astype(np.int16) - logs[rows], telling) >= LEAST_WIDTH]
@@ -104,7 +105,7 @@ class Rows:
         return [step for step in steps if step]
 
     def _step(self, cells: np.ndarray, logs: np.ndarray, first: int, last: int, lag: int) -> Step | None:
-        """Between each of these rows and the one `lag` further on, the light changes. A step lasts, and a line not."""
+        """The step that rows `first` to `last` show. If the light comes back at once, it is a line with no rise."""
         sides = slice(max(first - 3 * lag, 0), first + 1), slice(last + lag, last + 4 * lag + 1)
         levels = np.array([cells[side].mean(axis=0) for side in sides])
         telling = (levels.max(axis=0) > self._black + DARK_LEVEL) & (levels.min(axis=0) < BURNT_LEVEL)
@@ -117,7 +118,8 @@ class Rows:
         return Step((max(top - 1, 1), min(stop + 1, self.count - 1)), rise, float(telling.mean()))
 
     def still_band(self) -> Seams | None:
-        """The widest that one flash lit, if it is plain without other frames. Flashes that overlap make two steps."""
+        """The widest band that one flash lit, if this frame alone shows it plainly. Overlapping flashes make two steps.
+        """
         # A step in the outermost rows is the picture's border, such as scanning or resampling leaves.
         steps = [step for step in self.steps if step.rows[0] > self.reach and step.rows[1] < self.count - self.reach]
         lit = sorted(lit_alone(steps, self.count), key=lambda span: span[0] - span[1])
@@ -130,7 +132,8 @@ class Rows:
         return cv2.norm(self._samples, other._samples, cv2.NORM_INF) > 2 * SMOOTH_LEVELS
 
     def faint_lines(self, later: Rows) -> np.ndarray:
-        """For each row, whether a line comes or goes there. A flash that lasts a few rows leaves no plainer seam."""
+        """For each row, whether a thin line comes or goes there. That is all that a very short flash leaves of a seam.
+        """
         lag, change = self.reach + 1, cv2.subtract(later._samples, self._samples, dtype=cv2.CV_16S)
         ridge = cv2.addWeighted(change[lag:-lag], 2, cv2.add(change[: -2 * lag], change[2 * lag :]), -1, 0)
         # A level edge in the scene changes too, when the camera shakes.
@@ -141,10 +144,10 @@ class Rows:
         return np.pad(plain[3 * lag : -3 * lag], 4 * lag)[: self.count]
 
     def tears(self, earlier: Rows, later: Rows) -> np.ndarray:
-        """For each row, how plainly the picture above it changes a frame later than below it; and a frame sooner.
+        """For each row, how plainly the picture above it lags the picture below by a frame, and how plainly it leads.
 
-        All that stands still drops out of the changes, level edges too. A pattern that moves down fits late as well,
-        but in the rows about it too, or across one gap alone.
+        Differences between frames are compared, so still edges drop out. A pattern that moves down also seems to lag,
+        but it does so in the neighbouring rows too, or at only one of the two gaps that are tried.
         """
         first, second = (
             cv2.LUT(cv2.addWeighted(after._samples, 1, before._samples, -1, 128), _ROOTS)

@@ -18,16 +18,16 @@ from vision.media.picture import Picture, Span
 
 LATE_FRAME = 1.5  # of the usual step: a frame that comes later follows one that was dropped
 SAME_SHARE = 0.02  # of the rows: two edges or gaps that differ by less are the same
-# Signs are counted in frames that are plainly torn. Rendered clips with no seam gather up to 1 on their best track.
+# A plainly torn frame gives a sign of about 1. Rendered clips with no seam total up to 1 on their best track.
 SURE_SEAM, PLAIN_LINE, FAINT_LINE = 3.0, 1.4, 0.7
-USUAL_SCAN_LEAD = 2.0  # in signs and shared flashes: few clips are stored upside down
+USUAL_SCAN_LEAD = 2.0  # the head start of a downward scan, since few clips are stored upside down
 TRACK_ANCHORS = 10
 
 _Track = np.ndarray  # a seam's row in each frame
 
 
 class Exposure:
-    """What is kept of a frame."""
+    """A frame's rows and its time, which is all that the model needs of it."""
 
     def __init__(self, picture: Picture, on_its_side: bool, step_s: float, before: Exposure | None) -> None:
         self.rows = rows = Rows(picture, on_its_side)
@@ -41,7 +41,7 @@ class Exposure:
         self._signs: np.ndarray | None = None
 
     def signs(self, earlier: Exposure, later: Exposure) -> np.ndarray:
-        """Of a seam with no step, at each row: for a scan down the stored frame, and for one up it."""
+        """The evidence of a seam with no step at each row: for a scan down the stored frame, and for one up it."""
         if self._signs is None:
             rows, lines = self.rows, np.zeros(self.rows.count)
             self._signs = np.zeros((2, rows.count), np.float32)
@@ -50,20 +50,20 @@ class Exposure:
                 if not (lines.any() or earlier.rows.steps or rows.steps or later.rows.steps):  # a line swamps a tear
                     self._signs += rows.tears(earlier.rows, later.rows)
             lines[[sum(step.rows) // 2 for step in rows.steps if not step.rise]] = PLAIN_LINE
-            if lines.any():  # a track may miss a line by a reach
+            if lines.any():  # spread each line over `reach` rows, by which a track may miss it
                 self._signs += np.convolve(lines, 1 - np.linspace(-0.5, 0.5, 2 * rows.reach + 1) ** 2, "same")
         return self._signs
 
 
 class Shutter:
-    """For one way of scanning. A phone or a program may have turned the frames."""
+    """The model for one direction of scan. Any is possible, since a phone or a program may have turned the frames."""
 
     def __init__(self, frames: Sequence[Exposure], on_its_side: bool, backwards: bool, tracks: list[_Track]) -> None:
         self.frames, self.on_its_side, self.backwards, self.in_step = frames, on_its_side, backwards, bool(tracks)
         self._rows, reach = frames[0].rows.count, frames[0].rows.reach
         #: For each frame, the spans that one flash lit alone, in the order of their exposure.
         self.bands = [self._lit(one.rows, [int(track[at]) for track in tracks]) for at, one in enumerate(frames)]
-        # One frame ends lit, and the next begins so. No row sees a flash twice, so the two parts cannot overlap.
+        # The gap between a frame that ends lit and a next that begins lit. Parts of one flash cannot share rows.
         self._gaps = {
             place: gap
             for place, (own, after) in enumerate(pairwise(self.bands))
@@ -75,7 +75,7 @@ class Shutter:
 
     @classmethod
     def fits(cls, frames: Sequence[Exposure], on_its_side: bool) -> Iterator[tuple[float, Shutter]]:
-        """One for each way of scanning, after its support. None where nothing speaks for a rolling shutter."""
+        """A score and a model for each direction of scan. Yields nothing if there is no sign of a rolling shutter."""
         steps = sum(len(frame.rows.steps) for frame in frames)
         if not (steps or any(frame.alike for frame in frames[1:])):
             return
@@ -110,7 +110,7 @@ class Shutter:
         return (data.T if self.on_its_side else data)[:: -1 if self.backwards else 1]
 
     def ordered(self, spans: list[Span]) -> list[Span]:
-        """Stored spans as exposed, or the reverse."""
+        """Convert spans from the stored order of rows to the order of exposure, or back."""
         return [(self._rows - stop, self._rows - first) for first, stop in spans[::-1]] if self.backwards else spans
 
 
@@ -132,6 +132,6 @@ def _tracks(signs: np.ndarray, times: np.ndarray, reach: int) -> list[_Track]:
 
 
 def _along(signs: np.ndarray, tracks: Sequence[_Track] | np.ndarray) -> np.ndarray:
-    """The sum on each track. The first frame and the last have no signs."""
+    """The sum of the signs along each track. The first frame and the last have no signs."""
     rows = np.array(tracks, int).reshape(len(tracks), len(signs) + 2)[:, 1:-1].clip(0, signs.shape[1] - 1)
     return signs[np.arange(len(signs)), rows].sum(axis=1)

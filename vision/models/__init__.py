@@ -48,18 +48,18 @@ def peaks(answers: np.ndarray, margin: int, least: float, most: int) -> tuple[np
 
 
 def strip_input(strip: np.ndarray) -> np.ndarray:
-    """Planes of (Y, Cb, Cr) against their surroundings, so that glare and shadow change little."""
+    """Normalise (Y, Cb, Cr) by their local mean and contrast, so that glare and shadow change little."""
     levelled = np.array([plane - cv2.blur(plane, SURROUND) for plane in strip])
     return levelled / (cv2.blur(np.abs(levelled).sum(axis=0), SURROUND) + np.float32(LEAST_CONTRAST))
 
 
 def patch_input(patches: np.ndarray) -> np.ndarray:
-    """The same for a batch of patches, each levelled as a whole."""
+    """Normalise each patch of a batch by its own mean and contrast."""
     levelled = patches - patches.mean(axis=(2, 3), keepdims=True)
     return levelled / (3 * np.abs(levelled).mean(axis=(1, 2, 3), keepdims=True) + np.float32(LEAST_CONTRAST))
 
 
 def paint_input(strip: np.ndarray) -> np.ndarray:
-    """Paint is told by its own colour too, and not only by its contrast."""
+    """The normalised strip, and its plain brightness and colour too, which also tell paint."""
     luma = strip[0] + np.float32(12)
     return np.concatenate([strip_input(strip), np.log(luma / 110)[None], 4 * strip[1:] / luma])

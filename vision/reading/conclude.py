@@ -30,7 +30,7 @@ SIZE_SLACK = 0.13  # the next size of bearing ball is about this much larger
 RADIUS_SLACK_MM = 0.65  # two lengths, each 0.3 mm off
 MARK_SLACK_MM = 1.5  # a mark's middle is hard to measure to
 FAINT_LOG_ODDS = 2.0
-DOUBLED_LOG_ODDS = -1.0  # with balls too many, under even odds will do
+DOUBLED_LOG_ODDS = -1.0  # with extra balls in view, lower odds are enough to call it a double flash
 
 
 def conclude(evidence: Evidence) -> Reading:
@@ -60,7 +60,7 @@ def conclude(evidence: Evidence) -> Reading:
 
 
 def wrong_count(choice: Choice, rig: Rig) -> Message | None:
-    """Unless the right number of balls are there, beyond doubt."""
+    """The reason to reject the count of balls, or None if exactly the rig's balls are found."""
     seen = (*choice.balls, *choice.spare)
     if seen and median(ball.doubled for ball in seen) > (DOUBLED_LOG_ODDS if choice.spare else 0):
         return Reason.DOUBLE_FLASH()
@@ -74,7 +74,7 @@ def wrong_count(choice: Choice, rig: Rig) -> Message | None:
 
 
 def wrong_view(pose: Pose, layout: Layout, guided: bool) -> Message | None:
-    """Unless the view is one that the rig could give."""
+    """The reason to reject the view, or None if the rig could look like that."""
     unlikely = abs(pose.face_height_mm - layout.face_height_mm) > max(UNLIKELY_SIGMAS * layout.face_sigma_mm, 1.0)
     places = zip(layout.mark_places, pose.mark_heights_mm, strict=True)
     disc_in_front = any(place.on_disc and not place.height_known and height_mm > 0 for place, height_mm in places)
@@ -84,7 +84,7 @@ def wrong_view(pose: Pose, layout: Layout, guided: bool) -> Message | None:
 
 
 def _misses_flash(evidence: Evidence, lacking: bool) -> bool:
-    """Whether a ball or a mark lies in rows that the flash did not light. What is `lacking` may lie anywhere round."""
+    """Whether a ball or a mark lies in unlit rows. If one is `lacking`, the whole race must have been lit."""
     if evidence.seams is None or evidence.placed:
         return False
     view, row = evidence.view, evidence.layout.rig.rows[0]
@@ -126,7 +126,7 @@ def _about_zero(evidence: Evidence) -> Message | None:
 
 
 def _off_race(evidence: Evidence, angles: Angles, ordered: Sequence[Ball]) -> bool:
-    """Balls that a user placed may be a radius further off: only their angle was meant."""
+    """Whether a ball lies off its race or overlaps another. Placed balls may be a radius further off."""
     rows = evidence.layout.rig.rows
     for ball, miss_mm in zip(evidence.balls, angles.race_misses_mm.tolist(), strict=True):
         radius_mm = rows[ball.row].ball_radius_mm
@@ -140,7 +140,7 @@ def _off_race(evidence: Evidence, angles: Angles, ordered: Sequence[Ball]) -> bo
 
 
 def _warnings(evidence: Evidence, angles: Angles) -> Iterator[Message]:
-    """With the wrong rig file, right angles give a wrong unbalance."""
+    """The reading's warnings. Most check the rig file, since right angles with a wrong rig give a wrong unbalance."""
     size = median(ball.size for ball in evidence.balls)
     if abs(math.log(size)) > SIZE_SLACK:
         yield ReadingWarning.BALL_SIZE(share=round(abs(size - 1), 2), way="larger" if size > 1 else "smaller")
@@ -163,7 +163,7 @@ def _seen(marks: Sequence[MarkSighting]) -> tuple[SeenMark, ...]:
 
 
 def _rejected(reason: Message, evidence: Evidence) -> Reading:
-    """With what was found, for showing."""
+    """A rejected reading that keeps the view, marks and candidates, so that they can be shown."""
     zero, view, rows = evidence.zero, evidence.view, evidence.layout.rig.rows
     reading = Reading(reason, manual=evidence.guided)
     if zero.rivals:

@@ -29,7 +29,7 @@ class Evidence:
     banded: bool = False  # more than one flash lit the rotor, or one lit too little of it
     seams: Seams | None = None
     extra_ball: bool = False  # another picture plainly shows a ball too many
-    may_hide_ball: bool = False  # and this one may well hide it
+    may_hide_ball: bool = False  # the set shows a ball too many, and this picture may hide it
 
     @property
     def balls(self) -> tuple[Placed, ...]:

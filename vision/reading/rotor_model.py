@@ -1,4 +1,4 @@
-"""What some pictures have shown of one rotor, and the evidence of one picture in the light of that."""
+"""What a few pictures have shown of one rotor, and each picture's evidence in the light of that."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ from vision.rotor.shared import shared_with
 
 @dataclass(frozen=True, eq=False)
 class RotorModel:
-    """It does not depend on which picture is read with it."""
+    """The balls' look, the portrait and the shared lengths. Reading a picture with it does not change it."""
 
     layout: Layout
     surveys: Sequence[Survey]
-    anchored: bool = False  # the portrait keeps the angles of the first sight, which earlier readings were given in
+    anchored: bool = False  # the portrait keeps the first survey's angles, in which earlier readings were given
 
     @cached_property
     def _looks(self) -> dict[Survey, np.ndarray]:
@@ -49,7 +49,7 @@ class RotorModel:
 
     @cached_property
     def usable(self) -> list[Survey]:
-        """Those that show one instant of this rig's rotor. Others would only blur the portrait."""
+        """The surveys that show this rig's rotor at one instant. Others would only blur the portrait."""
         return [
             survey
             for survey in self._viewed
@@ -64,7 +64,7 @@ class RotorModel:
 
     @cached_property
     def _extra_log_odds(self) -> list[float]:
-        """Of the likeliest ball too many, in each picture that has one and is no double flash."""
+        """The log-odds of the likeliest extra ball, in each picture that has one and is no double flash."""
         choices = [self._choices[survey] for survey in self._viewed if not survey.clicked]
         return [
             max(ball.log_odds for ball in choice.spare)
@@ -88,7 +88,7 @@ class RotorModel:
         return len(self.surveys) > 1 and sum(rivalled) > len(self.surveys) / 2
 
     def pattern_of(self, survey: Survey, portrait: Portrait | None = None) -> FacePattern | None:
-        """None unless the face is the housing's, in a view that the rig could give."""
+        """The housing's face, for comparing runs. None for a disc, a banded picture or an impossible view."""
         face = survey.face
         if face.surface.on_disc or survey.banded or wrong_view(survey.pose, self.layout, survey.guided):
             return None
@@ -96,11 +96,13 @@ class RotorModel:
         return FacePattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
 
     def evidence_of(self, survey: Survey, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
-        """A `portrait` replaces this rotor's own, and `fitted` balls replace the sight's own in the pose's fit."""
+        """A picture's evidence. `portrait` replaces the model's own, and `fitted` the balls to which the pose is
+        fitted.
+        """
         layout, rig, face = self.layout, self.layout.rig, survey.face
         portrait = portrait or self.portrait or Portrait.of([face])
         choice, zero = self._choices.get(survey) or self._chosen(survey), zero_in(face, portrait)
-        # Placed balls go through the pose of those that were found, so that moving one changes no other.
+        # The pose is fitted to the found balls where it can be, so that moving one placed ball changes no other.
         fitted = fitted or (choice.balls if choice.settles(rig) or not survey.clicked else survey.clicked)
         # The fields that one search learnt from share one fit, which counts once.
         others = dict.fromkeys(other.fits for other in self.usable if other.fits is not survey.fits)

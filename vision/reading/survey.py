@@ -49,7 +49,7 @@ _Found = tuple[list[Start], Race, Choice]
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A picture in which the rotor was found. It is small, so that a set can be kept while its pictures are dropped."""
+    """What is kept of a picture in which the rotor was found. It is small, so a whole set's can stay in memory."""
 
     fits: Fits
     race: Race
@@ -71,7 +71,7 @@ class Survey:
 
 
 def optics_for(picture: Picture, lens: Lens | None, stretches: Stretches | None = None) -> Optics:
-    """A lens file has the pixels' shape in it, and a camera that gives its focal length has square ones."""
+    """What is known of the lens. The pixels' shape is open only with no lens file and no stated focal length."""
     if lens or picture.focal_px:
         # The stated length may have had the zoom in it already.
         sigma = STATED_FOCAL_SIGMA if lens else math.hypot(STATED_FOCAL_SIGMA, math.log(picture.zoom) / 2)
@@ -87,7 +87,7 @@ def survey_picture(
     guide: Guide | None = None,
     near_rim: Sequence[tuple[float, float]] = (),
 ) -> Survey | Message:
-    """The sight, or why there is none. `near_rim` is where another picture of the set has the rim."""
+    """The picture's survey, or why there is none. `near_rim` is where another picture of the set has the rim."""
     guide, sampler = guide or Guide(), Sampler(picture)
     found = locate(sampler, layout, optics, guide, near_rim)
     return found if isinstance(found, Message) else survey_of(sampler, layout, *found, guide)
@@ -143,7 +143,7 @@ def survey_of(
 
 
 def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, guide: Guide) -> _Found:
-    """A small rotor once more, from close up, if the first such look went to other rings in the picture."""
+    """Search a small rotor again at a finer scale, if the first close search went to other rings in the picture."""
     (start, *_), _, choice = found
     picture, view = sampler.picture, start.view
     if not choice.balls or not seen_coarsely(picture, start.rings, view.px_per_mm * layout.outer_radius_mm):
@@ -154,7 +154,7 @@ def _closer(sampler: Sampler, found: _Found, layout: Layout, optics: Optics, gui
 
 
 def _find(sampler: Sampler, guesses: list[Guess], layout: Layout, optics: Optics, guide: Guide) -> _Found | None:
-    """Follow up the best looks until one shows the rig's balls. If none does, the best one stands."""
+    """Fit the best trials in turn until one shows the rig's balls. If none does, the best one is returned."""
     rig, tried = layout.rig, list[tuple[Trial, list[Start], Race, Choice]]()
     needs_balls = not guide.balls and not (guesses and guesses[0].support >= LEAST_SUPPORT)  # to count as a rotor
     for trial in try_guesses(sampler, guesses, layout, optics.lens):
@@ -186,7 +186,7 @@ def _as_sightings(guide: Guide, trial: Trial, layout: Layout) -> BallSightings:
 def _same_balls(one: BallSightings, other: BallSightings) -> bool:
     """Whether at least half of the first are among the second.
 
-    Such a look is not followed up again: another pose for the same balls might lose the one that made the count wrong.
+    Such a trial is not fitted again: another pose for the same balls might lose the one that made the count wrong.
     """
     shared = sum(any(math.dist(a.px, b.px) < b.sigma_px / ROUGH_BALL_RADII for b in other.each) for a in one.each)
     return 2 * shared >= len(one.each)

@@ -31,7 +31,7 @@ EVEN_LOG_ODDS = 5.0  # at which a ball counts as half faint
 
 @dataclass(frozen=True, eq=False)
 class Angles:
-    """Of the evidence's balls, in their order."""
+    """The angles of the evidence's balls, in their order, and the parts of their error."""
 
     pixels: np.ndarray
     angles_deg: np.ndarray  # from the zero
@@ -70,7 +70,7 @@ def angles_of(evidence: Evidence) -> Angles:
     misses_mm = radii_mm[:count] - race_mm
     placer = np.degrees([ball.sigma_radii for ball in balls] * ball_mm / race_mm) ** 2
     faint = [1 / (1 + math.exp((ball.log_odds - EVEN_LOG_ODDS) / 2)) for ball in balls]
-    # A placed ball was meant for its angle alone, and the user has seen it.
+    # A user who placed a ball has seen it and meant only its angle, so faintness and scatter do not count.
     seen = not evidence.placed
     own = np.array([placer, seen * placer * faint, seen * np.degrees(_scatter_mm(misses_mm, rows) / race_mm) ** 2])
     parts = [

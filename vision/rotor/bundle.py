@@ -41,7 +41,7 @@ STICKER_SIGMA_MM = 0.2  # how well a mark is placed
 MARK_SIGMA_MM = 0.3  # and how well its radius is measured
 FLOOR_SIGMA_RADII = 0.06
 ANYWHERE = 0.4  # of the race's radius: the spread of a length of which nothing is known
-PRIOR_BELIEF = 0.7  # a ring in the right place may be there by chance
+PRIOR_BELIEF = 0.7  # a ring's priors count only in part, since it may be in the right place by chance
 STATED_FOCAL_SIGMA, UNKNOWN_FOCAL_SIGMA = 0.06, 0.45  # of its logarithm; close focus changes it
 FOCAL_DOF = 4
 BARREL_SIGMA = 0.018  # of the half diagonal, at the picture's corner
@@ -51,12 +51,12 @@ NORMAL = 1e6  # Student's degrees of freedom for a prior that has no exceptions
 
 @dataclass(frozen=True)
 class Optics:
-    """What is known of the lens."""
+    """What is known of the lens before the fit."""
 
     lens: Lens
     calibrated: bool
     focal_sigma: float  # of its logarithm
-    # How much too wide the rotor may show, when the pixels' shape is in doubt, and the cost of each beforehand.
+    # The pixel shapes to try, each as how much too wide the rotor shows and the cost of its prior.
     stretches: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
 
 
@@ -151,7 +151,9 @@ class Bundle:
         self._prior(BALL_PLANE, 0.0, 1e-4)
 
     def _add_rings(self, rings: Sequence[Ring]) -> None:
-        """A ring starts in the plane where it is best centred. From another, the fit would drop it and not move it."""
+        """Start each ring in the plane where it is best centred. From a wrong plane, the fit would drop it as an
+        outlier.
+        """
         layout, points = self._layout, [ring.points[::2] for ring in rings]
         heights = np.linspace(layout.face_height_mm, self._values[FLOOR], HEIGHT_TRIALS)
         planes = np.array(self._values)[[FACE, FLOOR, DISC], None]
@@ -267,7 +269,7 @@ class Bundle:
         return View(lens, rotation[0], origin[0])
 
     def mark_heights_mm(self, values: np.ndarray) -> tuple[float, ...]:
-        """Of all the rig's marks: as fitted, for those that were seen."""
+        """The height of each of the rig's marks: as fitted if it was seen, and else the layout's."""
         places, seen = enumerate(self._layout.mark_places), self.mark_height_of
         return tuple(float(values[seen[index]]) if index in seen else place.height_mm for index, place in places)
 

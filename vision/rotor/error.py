@@ -20,7 +20,7 @@ from vision.rotor.fit import Fit, SharedLengths
 from vision.rotor.pose import Pose, Start, full_fits, upright
 from vision.sightings import BallSightings, MarkSighting
 
-LEFT_IN = 0.02  # of a piece that the jackknife leaves out, so that what it alone fixes stays fixed
+LEFT_IN = 0.02  # the jackknife keeps this share of each piece, so that what only that piece fixes stays determined
 TEMPERATURE = 2.0  # divides the costs of rival poses, as edges err together more than the fit assumes
 _ORDERS, _PHASES = np.array([0, 1, 1, 2, 2]), np.array([0, 0, 1, 0, 1]) * math.pi / 2
 _PROBES_DEG = np.arange(0, 360, 45)
@@ -35,11 +35,11 @@ _TO_WAVES = np.linalg.pinv(_waves(_PROBES_DEG))
 
 @dataclass(frozen=True, eq=False)
 class PoseError:
-    """The circles are the rig's rows and then its marks. With no mark, the face's rim comes last."""
+    """The error on each circle: the rig's rows, then its marks. With no mark, the face's rim comes last."""
 
     rows: int
     parts: np.ndarray  # covariances (deg²) of the waves' sizes, from the fit, its jackknife and its rivals
-    known: np.ndarray  # the sizes that a video's steady balls have shown
+    known: np.ndarray  # the waves' sizes as a video's steady balls have shown them; zero for a photo
 
     def terms(self, rows: Sequence[int], marks: Sequence[int], angles_deg: np.ndarray) -> np.ndarray:
         """What each wave adds to the angles of balls in these rows, and then of these marks."""
@@ -49,7 +49,7 @@ class PoseError:
 
     @cached_property
     def mean_terms(self) -> np.ndarray:
-        """The same for a zero that the whole face gives."""
+        """What each wave adds to a zero that comes from matching the whole face."""
         return np.eye(self.parts.shape[1])[-len(_ORDERS)]
 
 

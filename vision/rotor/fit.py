@@ -24,22 +24,22 @@ from vision.rotor.bundle import (
 from vision.rotor.rings import Ring
 from vision.sightings import BallSightings, MarkSighting
 
-# Shadows and merged edges are common, and a stray ball or mark is not. A picture may overrule its set, as after a zoom.
+# Edges are often outliers, and balls and marks seldom. A picture may overrule its set, as after a zoom.
 EDGE_DOF, SPOT_DOF, TURN_DOF, SET_DOF = 2.0, 12.0, 3.0, 4.0
 ELLIPSE_TERMS = 5
 CLEAN_EDGE_DOF = 30.0  # of the prior that a picture's edges are clean
 POINT_REACH = 0.5  # in a point's sigmas: beyond it a ring has run onto a neighbouring edge
-NO_CIRCLE = 16.0  # of cost: an edge that fits worse is no circle about the axis, and how much worse is of no interest
+NO_CIRCLE = 16.0  # a ring's cost is capped here: an edge that fits worse is not a circle about the axis
 # Variances are multiplied by these in the first rounds, so that no ring is dropped for the starting pose's fault.
 SLACKS = (1e4, 25.0, 9.0, 3.0, 1.0)
 FOCAL_STEP, BARREL_STEP = 0.2, 0.04  # the lens is least sure, so it moves in short steps
-SETTLED = 0.03  # of cost, still to be gained
+SETTLED = 0.03  # the fit stops when a step would gain less than about this cost
 USUAL_TILT_DEG = 25.0
 
 
 @dataclass(frozen=True, eq=False)
 class SharedLengths:
-    """A Gaussian in the shared unknowns x, with the cost xᵀ·information·x / 2 − pull·x. Those of pictures add up."""
+    """A Gaussian in a set's shared unknowns x, with the cost xᵀ·information·x / 2 − pull·x. Pictures' terms add."""
 
     information: np.ndarray
     pull: np.ndarray

@@ -91,16 +91,16 @@ def as_many(rings: Sequence[Ring], others: Sequence[Ring]) -> bool:
 
 
 def seen_coarsely(picture: Picture, rings: Sequence[Ring], rim_px: float) -> bool:
-    """Whether a look at this rim alone would find the rings in far smaller pixels."""
+    """Whether a search of this rim alone would work in pixels less than half as large."""
     return min(ring.pixel for ring in rings) > 2 * _work_pixel(picture, 2 * POINTED_REACH * rim_px)
 
 
 def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
-    """Guesses, the best supported first."""
+    """The guesses at the rotor, best supported first. Empty if the picture has no ring."""
     rings = rings_in(picture)
     guesses = guesses_from(rings, layout)
     if sum(ring.cover for ring in rings) < FEW_RINGS:
-        # Soft edges under heavy noise only show from further back.
+        # Soft edges under heavy noise only show at a coarser scale.
         return max(
             guesses,
             guesses_from(rings_in(picture, coarseness=2.5), layout),

@@ -22,7 +22,7 @@ ROUGH_ROUNDS, MOST_ROUNDS = 7, 25
 FEW_EDGES = 0.25  # a pose that explains a smaller share of the edges may be a false one
 RULED_OUT = 20.0  # of cost
 FOCAL_MATTERS_DEG, OTHER_FOCAL, WRONG_FOCAL = 12.0, 1.7, 2.5
-RING_OF_BALLS = 5  # so many outline their own race
+RING_OF_BALLS = 5  # this many balls fix the plane of their race without any edge
 _COST = attrgetter("cost")
 
 
@@ -83,15 +83,15 @@ def rough_fits(starts: Sequence[Start], layout: Layout, optics: Optics, balls: B
 
     best = best_with([start.view for start in starts])
     if best.ring_shares.mean() < FEW_EDGES:
-        # Each may have stuck on a few edges, to one side or the other of the true middle.
+        # Each fit may have caught on a few edges to one side of the true middle, so start again from their median.
         views = [fit.view for fit in fits]
         bearing = np.median([view.origin_mm / view.origin_mm[2] for view in views], axis=0)
         best = best_with([replace(view, origin_mm=bearing * view.origin_mm[2]) for view in views])
     if best.values[HUB] < 0:
-        # An open race, or else a false middle or tilt, which a hub sunk to the floor makes up for.
+        # A hub below the balls means an open race, or that the fit is making up for a wrong middle or tilt.
         best = best_with(_from_best_ring(best, layout))
     if not optics.calibrated and best.view.tilt_deg > FOCAL_MATTERS_DEG:
-        # A stated length is seldom wrong, but then by a whole crop or zoom.
+        # A stated focal length is seldom wrong, but when it is, it is off by a whole crop or zoom factor.
         factor = OTHER_FOCAL if optics.focal_sigma > STATED_FOCAL_SIGMA else WRONG_FOCAL
         best = best_with([_zoomed(best.view, factor), _zoomed(best.view, 1 / factor)])
     return [Start(upright(fit.view), rings) for fit in _distinct(fits)]
@@ -111,7 +111,7 @@ def full_fits(
 
 
 def _distinct(fits: Sequence[Fit]) -> list[Fit]:
-    """Those that are not ruled out, the likeliest first."""
+    """The fits that are not ruled out, without repeats, the likeliest first."""
     kept: list[Fit] = []
     least = min(map(_COST, fits))
     for fit in sorted(fits, key=_COST):
@@ -127,12 +127,12 @@ def refitted(
     balls: BallSightings,
     others: SharedLengths | None = None,
 ) -> list[Pose]:
-    """Before any mark is known."""
+    """The poses that the rings and balls allow, before any mark is known."""
     return list(map(Pose.of, full_fits(starts, layout, optics, (), balls, others)))
 
 
 def same_pose(one: View, other: View, layout: Layout) -> bool:
-    """Near enough that fits from both would end alike."""
+    """Whether two views are so near that fits from both would end alike."""
     apart_mm = math.dist(one.image_from_rotor(0, 0), other.image_from_rotor(0, 0)) / one.px_per_mm
     turned = math.dist(one.rotation[:, 2], other.rotation[:, 2])
     alike = abs(one.px_per_mm / other.px_per_mm - 1) < 0.02 and math.isclose(one.lens.stretch, other.lens.stretch)
@@ -140,7 +140,7 @@ def same_pose(one: View, other: View, layout: Layout) -> bool:
 
 
 def upright(view: View) -> View:
-    """With its zero straight up in the picture."""
+    """The same view with its zero straight up in the picture."""
     return view.turned(float(view.rotor_from_image(view.image_from_rotor(0, 0) - [0, 1])[1]))
 
 

@@ -20,12 +20,12 @@ FAINT_SHARE, STRONG_SHARE = 0.3, 0.5  # of the strongest edge
 
 
 def rim_mm_in(sampler: Sampler, layout: Layout, pose: Pose) -> float | None:
-    """The rig's own radius if any edge bears it out; else that of the edge that looks like the rim, if one does."""
+    """The rim's radius in mm: the rig's if an edge confirms it, else the likeliest edge's. None if no edge is plain."""
     typed_mm, lip_mm = layout.rim_radius_mm, layout.lip_radius_mm
     if typed_mm is None:
         return None
     radii_mm, strengths = _edges(sampler, pose, lip_mm, BEYOND_RIM * max(typed_mm, lip_mm))
-    # A photo from close up may leave the rim out. A diameter that was typed for the radius is out of the picture too.
+    # A close photo may leave the rim out, which is no fault. A diameter typed for the radius must still be caught.
     if np.isnan(np.interp(typed_mm, radii_mm, strengths)) and typed_mm < 2 * lip_mm:
         return None
     strengths = np.nan_to_num(strengths)

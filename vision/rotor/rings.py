@@ -78,7 +78,7 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
 
 
 def _is_detail(centre: np.ndarray, radius_px: float, rings: list[Ring]) -> bool:
-    """A screw, sticker or ball inside a nest of much larger rings."""
+    """Whether a small circle lies within three much larger rings, as a screw, a sticker or a ball does."""
     return (
         sum(
             radius_px < DETAIL * ring.radius_px and math.dist(centre, ring.centre) < 1.2 * ring.radius_px
@@ -143,7 +143,7 @@ def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     arc_of = cv2.connectedComponents(edges, connectivity=8)[1].take(at).astype(np.int32, copy=False)
     across, (rows, columns) = np.abs(nx) > np.abs(ny), np.divmod(at.astype(np.int32), width)
     keep = np.flatnonzero((arc_of > 0) & (np.bincount(arc_of)[arc_of] >= 5))
-    # Neighbours say the same, so every other point will do. They are left in the order of their arcs.
+    # Neighbouring points add little, so every other one is kept. They are sorted by their arcs.
     keep = keep[np.where(across, rows, columns)[keep] % POINT_SPACING == 0]
     keep = keep[np.argsort(arc_of[keep], kind="stable")]
 

@@ -25,8 +25,8 @@ from vision.unwrap import Sampler
 MOST_TRIALS = 12
 TRIAL_ROWS, TRIAL_RADII = 40, 2.4  # how much is searched either side of a guess's race, in samples and in ball radii
 PARALLAX_RADII = 1.2  # between the balls on the two sides of a tilted race
-SURE_LOG_ODDS = 5.0  # more says nothing more about a guess
-CLOSE_EVIDENCE = 1.5  # a look this near the best may still be the right one
+SURE_LOG_ODDS = 5.0  # a ball's log-odds are capped here in scoring a guess
+CLOSE_EVIDENCE = 1.5  # a trial this near the best may still be the right one
 MOST_STARTS = 3
 START_MARGIN = 5.0  # of misfit
 ROUGH_BALL_RADII = 0.12
@@ -44,7 +44,7 @@ class Trial:
 
 
 def try_guesses(sampler: Sampler, guesses: Sequence[Guess], layout: Layout, lens: Lens) -> Iterator[Trial]:
-    """The looks worth following up: a convincing one at once, which may save the rest; then those, the best first."""
+    """The trials worth fitting. A convincing one comes at once, to save the rest; then all good ones, best first."""
     trials: list[Trial] = []
     far = Lens(lens.width, lens.height, FAR_AWAY * lens.fy_px, FAR_AWAY * lens.fy_px, lens.cx_px, lens.cy_px)
     hasty = True
@@ -75,7 +75,7 @@ def _alike(guess: Guess, other: Guess, layout: Layout) -> bool:
 def _trial(
     guess: Guess, guesses: Sequence[Guess], view: View, found: list[list[Candidate]], scale: float, layout: Layout
 ) -> tuple[Trial, float]:
-    """The look if the rotor is `scale` times as large as guessed, and the mean log-odds of its balls."""
+    """The trial if the rotor is `scale` times as large as guessed, and the mean log-odds of its balls."""
     balls, log_odds, scales = [], 0.0, []
     for number, (row, candidates) in enumerate(zip(layout.rig.rows, found, strict=True)):
         reach_mm = min(PARALLAX_RADII * row.ball_radius_mm, 0.3 * row.radius_mm)

@@ -25,7 +25,7 @@ class Fits:
     poses: Sequence[Pose]
 
     def costs(self) -> list[float]:
-        """Of each pixel shape, over the best, and without what it cost beforehand."""
+        """Each pixel shape's cost above the best one's, without its prior."""
         costs = [
             min(
                 (pose.cost - before for pose in self.poses if abs(pose.view.lens.stretch - stretch) < 1e-3),
@@ -60,7 +60,7 @@ def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, SharedLength
 
 
 def _without_focal(lengths: SharedLengths) -> SharedLengths:
-    """Of a picture through another lens: what is left when its focal length is free."""
+    """Marginalise the focal length, for a picture that was taken through another lens."""
     across = lengths.information[_FOCAL]
     follows = across / (across[_FOCAL] + 1e-6)
     return replace(

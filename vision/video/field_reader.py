@@ -1,4 +1,4 @@
-"""Gather a field's evidence quickly, given what a few others from the same camera have shown."""
+"""Read a video's fields quickly, with what a few key fields from the same camera position have shown."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ from vision.video.turn import Turns
 BLENDED_FIELDS = 7
 KEY_FIELDS = 4  # besides the one that is searched in full
 RECOUNT_EVERY = 16  # fields: in between, balls that hold their places are only looked up there
-EARLY_RECOUNTS, LATE_RECOUNT_EVERY = 20, 50  # the early ones also teach how the balls look round the race
+EARLY_RECOUNTS, LATE_RECOUNT_EVERY = 20, 50  # early recounts also calibrate the ball templates
 REMEMBERED_JOINS, MOST_TORN = 16, 4
 HELD_RADII = 0.3
 LEAST_MATCHED_SHARE = 0.7  # of the key fields: with fewer, an unmarked rotor has no face to go by
@@ -54,7 +54,7 @@ _Seen = list[tuple[Sampler, Placed]]
 def learn_reader(
     key: Picture, others: Iterable[Picture], layout: Layout, optics: Optics, guide: Guide, known: Sequence[Survey]
 ) -> FieldReader | Reading:
-    """Search `key` in full, and learn from it, from some of the `others` and from `known` sights; or say why not."""
+    """A reader learnt from `key`, some `others` and the `known` surveys, or the reading that says why there is none."""
     sampler, rig = Sampler(key), layout.rig
     if isinstance(found := locate(sampler, layout, optics, guide), Message):
         return Reading(found)
@@ -98,7 +98,7 @@ def learn_reader(
 
 
 def _may_lack_ball(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Strip]) -> bool:
-    """In rows that a rolling shutter kept the flash from."""
+    """Whether a ball may lie in rows that a rolling shutter kept the flash from."""
     if not (seams := sampler.picture.seams):
         return False
     found = [one.px for _, one in candidates_in(sampler, rig, strips) if one.log_odds > 0]
@@ -106,7 +106,7 @@ def _may_lack_ball(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Stri
 
 
 def _distinct(seen: _Seen) -> list[Placed]:
-    """A turning rotor carries its balls round the race, and their circle fixes its middle far better than two can."""
+    """The distinct places at which balls were seen. Many places round the race fix its middle far better than two."""
     balls: list[Placed] = []
     for sampler, ball in seen:
         ball = replace(ball, px=ball.px - sampler.shift_px)
@@ -121,7 +121,7 @@ def _shows_plain_mark(survey: Survey) -> bool:
 
 
 class FieldReader:
-    """The grids and the portrait of one camera position. `usual` is a key field's evidence, which the others share."""
+    """Reads the fields of one camera position. `usual` is a key field's evidence, whose pose the others share."""
 
     def __init__(
         self, key: Sampler, rotor: RotorModel, surveys: Sequence[Survey], usual: Evidence, seen: _Seen
@@ -136,7 +136,7 @@ class FieldReader:
         self._usual = replace(usual, placed=(), guided=any(survey.guided for survey in surveys))
         self._turns = Turns(key, surveys[0].face.surface, self.portrait)
         self._strips = [race_strip(self.pose.view, row, RACE_ROWS) for row in rig.rows]
-        # Other fields show the same balls in much the same places, which would make any other ball seem unlike.
+        # Only placed balls serve as examples. Those of other fields are so alike that any other ball would seem false.
         taught = [survey.race.taught_looks for survey in rotor.surveys if survey.race.taught_looks is not None]
         self._looks = np.vstack(taught) if taught else None
         self._reach_px = reach_px(self.pose.view, rotor.layout)
@@ -154,7 +154,7 @@ class FieldReader:
         self._since_count = self._recounts = 0
 
     def read(self, sampler: Sampler, view: View) -> Reading:
-        """`view` is the follower's for this field."""
+        """The reading of one field, in the `view` that the follower gave for it."""
         return self._concluded(self._evidence(sampler, view))
 
     def _concluded(self, evidence: Evidence) -> Reading:
@@ -169,7 +169,7 @@ class FieldReader:
         return reading
 
     def correct_pose(self, pictures: Sequence[Picture]) -> None:
-        """Only a rotor that goes well round in the picture tells the pose's error from the balls' own."""
+        """Correct the pose from steady balls. That needs a rotor that goes well round in the picture."""
         if not self.matched or self.portrait.alignment.still is None:
             return
         follower, fields = copy.copy(self.follower), list[tuple[np.ndarray, np.ndarray, float]]()
@@ -204,7 +204,8 @@ class FieldReader:
         return replace(self._usual, view=view, choice=choice, zero=zero, banded=False, seams=seams)
 
     def _is_torn(self, sampler: Sampler) -> bool:
-        """A strobe faster than the frames can pass two flashes off as one. That does not show in every picture."""
+        """Whether two flashes were joined as one. That does not always show, so several recent tears reject this too.
+        """
         join = sampler.picture.seams.suspect_join if sampler.picture.seams else None
         if join is None or np.ptp(np.sign(self._reach_px @ join[:2] + join[2])) == 0:
             return False

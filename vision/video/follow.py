@@ -77,17 +77,17 @@ class EdgeFollower:
 
     @property
     def stale(self) -> bool:
-        """The pose has changed by more than first order can follow."""
+        """Whether the pose has changed by more than the first-order model can follow."""
         return _staleness(self.drift) > 1
 
     @property
     def sharper(self) -> bool:
-        """The pictures now show the rotor so much better that it is worth learning again."""
+        """Whether the pictures have become so much sharper that the rotor is worth learning again."""
         return self._sharpening > SHARPER
 
     @property
     def unmoved(self) -> bool:
-        """The last picture is so like the first, but for a shift, that their edges can be averaged."""
+        """Whether the last picture is so like the first, but for a shift, that their edges can be averaged."""
         return _staleness(self.change) < 0.5
 
     def follow(self, sampler: Sampler) -> View | None:
@@ -111,7 +111,7 @@ class EdgeFollower:
         return self._view
 
     def _is_still(self, seen: np.ndarray) -> bool:
-        """Whether the last view serves, as it does for most fields from a tripod."""
+        """Whether the last view still fits, as it does for most fields from a tripod."""
         if self._last_fit is None or self.trust @ (np.vecdot(seen, self.edges) > SAME_EDGE) < self._enough:
             return False
         gain, effect = self._last_fit
@@ -143,7 +143,7 @@ class EdgeFollower:
         return False
 
     def _gain(self, weights: np.ndarray) -> np.ndarray:
-        """From the edges' movement to the pose's change."""
+        """The matrix that maps the edges' movement to the pose's change."""
         weighted = self.design.T * weights
         return cv2.invert(weighted @ self.design + self.prior)[1] @ weighted
 

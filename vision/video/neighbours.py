@@ -1,4 +1,4 @@
-"""Hold each field's reading against those about it: keep the balls in their order, and reject a lone jump."""
+"""Check each field's reading against its neighbours: keep the balls in their order, and reject a lone jump."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ AGREEING_DEG = 5.0
 
 
 def checked(fields: Iterable[tuple[Picture, Reading]]) -> Iterator[tuple[Picture, Reading]]:
-    """The same fields, each given out once the next measured one has come."""
+    """The same fields, with lone jumps rejected. Each is held back until the next measured one has come."""
     before: deque[tuple[int, Reading]] = deque(maxlen=2)
     waiting: list[tuple[Picture, Reading]] = []  # a measured field, and the rejected ones after it
     last: Reading | None = None
@@ -44,7 +44,8 @@ def checked(fields: Iterable[tuple[Picture, Reading]]) -> Iterator[tuple[Picture
 
 
 def _contradicts(field: tuple[int, Reading], neighbours: Sequence[tuple[int, Reading]]) -> bool:
-    """Balls that keep their places vouch for the turn, which an unsteady strobe may well make jump."""
+    """Whether a ball jumps. The rotor's turn is judged only if the balls cannot tell, as a poor strobe makes it jump.
+    """
     numbers, readings = zip(*neighbours, field, strict=True)
     angles = zip(*([ball.angle_deg for ball in reading.balls] for reading in readings), strict=True)
     verdicts = [_jumps(numbers, each, BALL_JUMP_DEG) for each in angles]
@@ -65,7 +66,7 @@ def _jumps(numbers: Sequence[int], angles_deg: Sequence[float], jump_deg: float)
 
 
 def in_order_of(reading: Reading, last: Reading | None) -> Reading:
-    """Balls cannot pass each other, so each row is only turned round, to where its pattern fits the last one best."""
+    """The reading with its balls in the order of `last`. Balls cannot pass each other, so a row is only rotated."""
     if last and all(abs(gap_deg(a.angle_deg, b.angle_deg)) < 1 for a, b in zip(reading.balls, last.balls, strict=True)):
         return reading
     order: list[int] = []
@@ -86,7 +87,7 @@ def in_order_of(reading: Reading, last: Reading | None) -> Reading:
 
 
 def _unlikeness(now: list[float], before: list[float]) -> float:
-    """A bunch may travel far between two fields, but hardly changes its shape."""
+    """The cost of a pairing of balls. A bunch may travel far between two fields, but hardly changes its shape."""
     moves = [gap_deg(new, old) for new, old in zip(now, before, strict=True)]
     common = math.degrees(cmath.phase(sum(cmath.rect(1, math.radians(move)) for move in moves)))
     return sum(gap_deg(move, common) ** 2 for move in moves) / len(moves) + 0.1 * common**2

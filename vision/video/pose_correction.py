@@ -1,4 +1,4 @@
-"""What is left of the pose's error, told from steady balls that a turning rotor carries round the picture."""
+"""Estimate the pose's remaining error from steady balls, which a turning rotor carries round the picture."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Know a video's balls again by how they look under its lamp, at a tenth of what the networks cost."""
+"""Find a video's balls by matching a template of their look, at a tenth of what the networks cost."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ TURN_PRIOR = np.diag([1e-3, 1.0, 1.0])
 class BallTemplate:
     """The mean look of one row's balls.
 
-    What a ball mirrors changes a little round the race, so the placer is asked now and then. The difference is fitted
-    as a wave round the race and added; if the two still disagree, the look is not used.
+    A ball's reflections change a little round the race, so the placer network checks the template now and then. Their
+    difference is fitted as a wave round the race and corrected. If they still disagree, the template is not used.
     """
 
     def __init__(self, seen: Sequence[tuple[Sampler, Placed]], axis_px: np.ndarray) -> None:

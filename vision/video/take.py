@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from vision.media.picture import Picture
     from vision.media.stills.stack import Stack
 
-# A phone's rate sags in poor light, which is not slow motion. Nor is any film shot at a television's rate.
+# A phone's rate sags in poor light, which is not slow motion. Nor is slow motion filmed at 25 or 30 frames a second.
 LEAST_SLOWING = 1.9
 LEAST_FAST_RATE = 48
 
@@ -59,7 +59,7 @@ class Take:
             slowed = slowing >= LEAST_SLOWING and first.capture_rate >= LEAST_FAST_RATE
             slow_motion = slowing if slowed or slowing < 1 / LEAST_SLOWING else None
         slow_motion = None if slow_motion is None or math.isclose(slow_motion, 1) else round(slow_motion, 6)
-        #: With what was decided filled in.
+        #: The playback that was asked for, with the slow motion that the file states filled in.
         self.playback = replace(asked, slow_motion=slow_motion or asked.slow_motion)
         self._offsets_s = list(itertools.accumulate((part.duration_s for part in self.parts), initial=0.0))
         self.duration_s = self.playback.true_s(self._offsets_s.pop())
@@ -74,7 +74,7 @@ class Take:
 
     @property
     def warnings(self) -> list[str]:
-        """Damage is only known once it has been read, so ask afterwards."""
+        """The warnings about the files. Damage shows only in reading, so ask for them afterwards."""
         found = [warning for part in self.parts for warning in part.warnings]
         own = []
         if len(self.parts) > 1:

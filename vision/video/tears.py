@@ -1,7 +1,7 @@
 """Fit the strobe's period to a video's readings, and so find the fields that two flashes shared.
 
-Beyond a seam the rotor is seen one period later, so a ball there seems to move by just what the rotor has turned
-meanwhile. Joining two frames takes a frame's time off that lag, and so mends it only if the period is a frame's.
+The rows beyond a seam show the rotor one strobe period later, so a ball there seems to have moved by the rotor's turn
+in that time. Joining two frames removes one frame's time from the lag, which mends it only if the period is one frame.
 """
 
 from __future__ import annotations
@@ -23,12 +23,12 @@ from vision.video.neighbours import in_order_of
 # In frames, and negative where the scan runs against the picture's axis. Each makes a seam that stands still.
 PERIODS = np.array([-1, -1 / 2, -1 / 3, 1 / 3, 1 / 2, 1])
 SEAM_PLACES = 32
-FITTED_FIELDS, FIT_EVERY, KEPT_FIELDS = 48, 24, 96  # measured ones: the seam hardly moves meanwhile
+FITTED_FIELDS, FIT_EVERY, KEPT_FIELDS = 48, 24, 96  # counts of measured fields, in which the seam hardly moves
 KEPT_S, SEAM_STAYS_S = 10.0, 2.0
 NOISE_DEG, HARMLESS_DEG = 0.5, 0.75
 TURN_ERROR = 0.15  # of a turn between torn fields, whose faces match at a blend of two
-EXPLAINED_SHARE = 0.24  # of the balls' unrest. Where they really move, a seam seldom explains over 0.2 by chance
-# A seam may push balls into each other, or make them jump. Without those fields, the rest may all be wrong alike.
+EXPLAINED_SHARE = 0.24  # of the balls' scatter. Where they really move, a seam seldom explains over 0.2 by chance
+# A seam may make balls overlap or jump. Fields rejected for that are fitted too, since the rest may all be wrong alike.
 TORN_TOO = (Reason.OFF_RACE(), Reason.CONTRADICTED())
 
 
@@ -40,7 +40,7 @@ class _Field(NamedTuple):
 
 
 class Tears:
-    """Add the fields in time order, and then `finish`."""
+    """Add the fields in time order, and then `finish`. `torn_s` then has the times of those that two flashes shared."""
 
     def __init__(self) -> None:
         self._fields: list[_Field] = []
@@ -106,11 +106,12 @@ class Tears:
 
 
 def _rates(time_s: np.ndarray, turned_s: np.ndarray, turn_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Guesses at the rotor's turn a frame at each time, and the faster of the two beside it, or NaN if one is lost."""
+    """At each time: four estimates of the turn per frame, and the faster of the two turns beside it, NaN if unknown."""
     next_to = np.diff(turned_s) < 1.5 * np.diff(turned_s).min()  # across a gap, whole turns are lost
     turns_deg = np.where(next_to, gap_deg(np.diff(turn_deg)), np.nan)
     before_deg, after_deg = (np.interp(time_s, at[next_to], turns_deg[next_to]) for at in (turned_s[1:], turned_s[:-1]))
-    # The turn between two flashes is not seen. It may change at once, and the zero's own crossing upsets it.
+    # The turn across a seam is not seen. It may change suddenly, and is misread as the mark crosses, so several are
+    # tried.
     middle_deg = (before_deg + after_deg) / 2
     steadied_deg = np.median(sliding_window_view(np.pad(middle_deg, 2, "reflect"), 5), axis=1)
     fastest_deg = sliding_window_view(np.pad(np.abs(turns_deg), 1, "reflect"), 2).max(axis=1)
@@ -120,7 +121,7 @@ def _rates(time_s: np.ndarray, turned_s: np.ndarray, turn_deg: np.ndarray) -> tu
 
 
 def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, rows_px: np.ndarray) -> float:
-    """That of the strobe whose seam explains why the balls stray from their places, or zero."""
+    """The strobe's period in frames, if its seam explains why the balls stray from their places. Else zero."""
     offsets_deg = gap_deg(angles_deg, angles_deg[0]).astype(np.float32)
     if not _swings(offsets_deg) or np.abs(rates_deg).max() < HARMLESS_DEG:
         return 0.0
@@ -146,6 +147,6 @@ def _swings(offsets_deg: np.ndarray) -> bool:
 
 
 def _scatter(offsets_deg: np.ndarray, noise_deg: float) -> np.ndarray:
-    """Over fields and balls. The logarithm keeps a ball that the seam cuts, and that is misread, from deciding."""
+    """A robust scatter over fields and balls. The logarithm keeps one misread ball from deciding."""
     usual_deg = np.sort(offsets_deg, axis=-2)[..., offsets_deg.shape[-2] // 2, None, :]
     return np.log(np.maximum(np.abs(offsets_deg - usual_deg) / noise_deg, 1)).sum(axis=(-2, -1)) + 1

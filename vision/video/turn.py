@@ -23,7 +23,7 @@ MARK_REACH = 0.07  # of the race's radius
 SHOWN_SHARE = 0.4  # of the mark as the portrait has it
 LEAST_PAINTED_LEAD = 1.0  # of a match that the paint confirms
 PAINT_SLACK_LOG_ODDS = 3.0
-# Brightness alone costs a third, and serves while it leaves no doubt. After so many misses in a row it is given up.
+# Matching brightness alone costs a third, so it is tried first. After so many misses in a row it is given up.
 GREY_TRIES, GREY_SIGMA_DEG = 8, 0.1
 
 
@@ -36,7 +36,7 @@ class _Rings:
     mark: np.ndarray
 
     def match(self, sampler: Sampler) -> tuple[Match, bool]:
-        """And whether the mark shows at that turn."""
+        """The field's match, and whether the mark shows at that turn."""
         features = self.matcher.features(sampler) - self.still
         match, count = self.template.match(spectrum_of(features)), features.shape[2]
         planes, rings, columns = self.mark_at
@@ -58,7 +58,8 @@ class Turns:
         for spot in spots.values():
             along_mm = np.radians(gap_deg(angles, spot.angle_deg)) * spot.radius_mm
             on_mark |= np.outer(np.abs(radii - spot.radius_mm) < reach_mm, np.abs(along_mm) < reach_mm)
-        # Only the mark is sure not to repeat.
+        # Screws and graduations repeat round the face, so a match can be off by one step. The mark occurs once and
+        # picks the step, so its rings are preferred.
         worth = (mean**2 * (radii[:, None] / radii[-1] + 3 * on_mark)).sum(axis=2)
         rings = np.sort(
             np.argsort(-worth.sum(axis=0), kind="stable")[: min(MOST_RINGS, max(worth.any(axis=0).sum(), 1))]
@@ -82,7 +83,7 @@ class Turns:
         self._grey_tries = GREY_TRIES if self._full is not self._grey and spots else 0
 
     def zero_in(self, sampler: Sampler) -> tuple[ZeroEvidence, float]:
-        """And about where the zero lies, from straight up."""
+        """The evidence of the zero, and its rough angle in degrees from straight up."""
         if (match := self._turn_in(sampler)) is None:
             return ZeroEvidence(unmatched=True), 0.0
         surface, places = self._surface, self._surface.layout.mark_places
@@ -107,7 +108,7 @@ class Turns:
         return alignment.template.may_be_torn(alignment.spectrum(features), alignment.spectrum(features, beyond))
 
     def _turn_in(self, sampler: Sampler) -> Match | None:
-        """Two of three signs settle a turn: a clear lead, the mark's pattern, and paint. So does plain paint."""
+        """The turn, if plain paint shows it, or two of these agree: a clear lead, the mark's pattern, faint paint."""
         if self._grey_tries:
             match, shown = self._grey.match(sampler)
             if shown and match.lead > OVERWHELMING_LEAD and match.sigma_deg < GREY_SIGMA_DEG:

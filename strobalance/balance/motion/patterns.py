@@ -1,4 +1,5 @@
-"""Ways for balls to lie that need no balance to explain them. Angles are (fields, balls)."""
+"""Patterns that weight, drag or partitions give the balls, and which so prove no balance. Angles are (fields, balls).
+"""
 
 from __future__ import annotations
 
@@ -10,11 +11,11 @@ from basics.angles import gap_deg
 from calib.rig import Rig, Row
 from strobalance.balance.capacity import greatest_on_sleeve_gmm, resting_gmm
 
-# Balls count as bunched when the bunch is at most this much longer, a gap, than touching balls.
+# Balls count as bunched while their gaps average at most this much more than those of touching balls.
 BUNCH_SLACK_DEG = 10.0
 # A ball this near to a partition leans on it. The rig file gives the partition's place and thickness only roughly.
 LEANING_SLACK_DEG = 4.0
-# Of the S that their weight would give: friction and oil hold them back a little.
+# The share of the greatest S that gathered balls must reach. Friction and oil hold them back a little.
 GATHERED_SHARE = 0.9
 # Balls at rest lie this near to the lowest point, allowing for a camera that is not level.
 REST_DEG = 20.0
@@ -36,7 +37,7 @@ def gathered(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
 
 
 def may_rest(rig: Rig, angle_deg: np.ndarray) -> np.ndarray:
-    """Their weight could have put the balls so, with the camera rolled any way and a sleeve stuck anywhere."""
+    """For each field, whether weight could have put the balls there, for any roll of the camera and of a sleeve."""
     return np.all([(_pulled if row.partitions else bunched)(row, own) for row, own in by_row(rig, angle_deg)], axis=0)
 
 
@@ -88,7 +89,7 @@ def _gathered(row: Row, angle_deg: np.ndarray) -> np.ndarray:
 
 
 def _pulled(row: Row, angle_deg: np.ndarray) -> np.ndarray:
-    """|S| is as great as a pull in its direction must make it, however the partitions stand in the way."""
+    """Whether |S| is as great as a pull in its direction would make it, given the partitions."""
     total, least_gmm = _sum(angle_deg), _resting_gmm(row)
     direction = np.round(np.angle(total, deg=True) / DIRECTION_STEP_DEG).astype(int) % len(least_gmm)
     return row.moment_gmm * np.abs(total) >= GATHERED_SHARE * least_gmm[direction]

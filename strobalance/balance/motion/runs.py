@@ -29,7 +29,7 @@ NO_PHASE = len(Phase)
 
 
 class State(IntEnum):
-    """The balls'."""
+    """What the balls are doing."""
 
     NONE = 0
     HANGING = 1
@@ -54,7 +54,7 @@ class Start:
 
     start_s: float
     end_s: float
-    on_seen: bool  # `start_s` is the moment of switching on. Else that came earlier
+    on_seen: bool  # whether `start_s` is the moment of switching on, and not some time after it
     steady: Steady | None
     caught_up_s: float | None  # when the balls stopped lagging, if they were seen to
     run_down_s: float | None  # from switching off to rest, if both were seen
@@ -88,7 +88,7 @@ class _Piece:
 
 
 def find_runs(series: Series, rig: Rig, way: int | None = None) -> Motion:
-    """The starts in a clip. `way` is the rotor's, if the user gave it: 1 for clockwise, −1 for anticlockwise."""
+    """The starts in a clip, or why there is none. `way` is the rotor's if known: 1 clockwise, −1 anticlockwise."""
     frozen = series.frozen()
     live = np.flatnonzero(~frozen)
     shown = replace(series, flash=series.flash - np.cumsum(frozen))[live] if frozen.any() else series
@@ -138,7 +138,7 @@ def _dies_away(signs: Signs, phase: np.ndarray) -> bool:
 
 
 def _starts_at_full_rate(series: Series, first: int, interval_s: float) -> bool:
-    """Whether flashes begin with this field, at their full rate. A soft start is well under way by its first turn."""
+    """Whether the flashes begin with this field at their full rate. Slow first flashes mean a start under way."""
     unread = series.flash[first] - series.flash[max(first - 1, 0)] - 1
     flashes = series.flash[first + LEAST_FIELDS - 1] - series.flash[first]
     late_s = series.span_s(first, first + LEAST_FIELDS) - flashes * interval_s
@@ -156,7 +156,7 @@ def _starts_in(piece: _Piece) -> Iterator[tuple[int, int]]:
 
 
 def _cuts(series: Series, held: np.ndarray) -> Iterator[int]:
-    """Where still balls are suddenly elsewhere: after a pause of the camera, or darkness that it brightened."""
+    """The fields where still balls are suddenly elsewhere, as after a pause in the recording or unnoticed darkness."""
     step_deg = np.abs(gap_deg(np.diff(series.path_deg, axis=0))).max(axis=1)
     gap = np.diff(series.time_s) > gap_limit_s(series.interval_s)
     count = max(series.fields_in(DARK_GAP_S), LEAST_FIELDS)
@@ -224,7 +224,7 @@ def _follows_on(series: Series, field: int) -> bool:
 
 
 def _steady(series: Series, phase: np.ndarray, still: np.ndarray) -> tuple[Steady | None, list[Message]]:
-    """The last hold counts, unless the balls then moved at speed for longer than they had held."""
+    """The steady angles of the last hold. None if the balls then moved at speed for longer than they had held."""
     held = still & (phase == Phase.HOLD)
     holds = [(first, stop) for first, stop in stretches_of(held) if held[first]]
     if not holds or not (steady := steady_before(series, holds[-1][1])):
@@ -249,7 +249,7 @@ def _why_unsettled(states: np.ndarray, phase: np.ndarray) -> Message:
 
 
 def _stretches(series: Series, states: np.ndarray, off: int | None) -> Iterator[Stretch]:
-    """Each ends where the next begins. Balls lag up to the field of switching off, if that is known, and then lead."""
+    """The stretches of one state. Balls lag the rotor up to field `off`, when it is switched off, and then lead."""
     after = np.arange(len(series)) > (len(series) if off is None else off)
     for first, stop in stretches_of(2 * states + after):
         start_s, end_s = float(series.time_s[first]), float(series.time_s[min(stop, len(series) - 1)])

@@ -18,7 +18,7 @@ SMOOTHING_S = 0.1
 MEDIAN_BLOCK = 4096  # fields at a time, since a median copies every window
 # Speed is taken over this time on either side, which brings picture noise down to a few degrees a second.
 SPEED_REACH_S = 0.06
-# No machine stops and starts again in less, and a strobe that misses a few flashes is dark for less.
+# Darkness longer than this may hide a restart. A strobe that only misses a few flashes is dark for less.
 DARK_GAP_S = 0.5
 # With a slow strobe, or when fields are skipped, a gap must also be this many usual intervals.
 GAP_INTERVALS = 3.5
@@ -109,7 +109,8 @@ class Series:
         moved_deg = gap_deg(seen_deg - steps_deg[new] * (new > earlier)[:, None], seen_deg[earlier])
         copied = same & self.repeated
         stale = copied & (np.abs(moved_deg).max(axis=1) > BEFORE_FREEZE_DEG)
-        # A camera that only doubles frames soon brings a fresh one. After a freeze, even key frames are stale.
+        # A camera that merely doubles frames soon gives a fresh one. After a freeze, even key frames repeat the
+        # picture.
         fresh = np.maximum.accumulate(index * ~copied)
         stuck = (self.time_s - self.time_s[fresh] >= FREEZE_S) & stale[np.minimum(fresh + 1, len(self) - 1)]
         since = np.maximum.accumulate(np.where(stuck, index, -1))
@@ -122,7 +123,7 @@ def gap_limit_s(interval_s: float) -> float:
 
 
 def _without_spikes(angle_deg: np.ndarray) -> np.ndarray:
-    """A lone reading on the far side of the race would otherwise be counted as a whole turn."""
+    """Replace lone readings on the far side of the race, which would otherwise be counted as a whole turn."""
     mended = angle_deg.astype(float)
     before, here, after = mended[:-2], mended[1:-1], mended[2:]
     lone = (np.abs(gap_deg(after, before)) < BAND_DEG) & (np.abs(gap_deg(here, before)) > 90)

@@ -13,7 +13,7 @@ from strobalance.balance.motion.reasons import NoSpacing
 from strobalance.balance.motion.series import Series
 from strobalance.balance.motion.steady import steady_before
 
-# Longer than a marked hold must last, since this is the weaker evidence.
+# The spacing must hold for longer than a marked rotor's angles must, since it is weaker evidence.
 LEAST_STEADY_S = 1.0
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from basics.angles import gap_deg
 from strobalance.balance.motion.series import BAND_DEG, Series
 
-# Balls that turn back or stick for a moment pause for less than the first. A hold that the clip ends in may be shorter,
-# and one in which nothing was ever seen to move is as good as a photo.
+# Balls that turn back or stick pause for less than the first. A hold may be shorter if the clip ends in it (the
+# second), or if nothing moves in the whole clip, which is then as good as a photo (the third).
 LEAST_HOLD_S, LEAST_LAST_HOLD_S, LEAST_STILL_CLIP_S = 1.5, 0.5, 0.15
 LEAST_FIELDS = 3
 # The places are the medians over this last share of the hold.
@@ -19,8 +19,8 @@ LATE_SHARE = 0.35
 # Balls whose creep has more than this still to go have not settled.
 MOST_TO_GO_DEG = 2.0
 LOOK_BACK = 3  # times the hold's length
-# With no approach to go by, balls that drift further than this may be in the middle of one, unless it takes them
-# longer than any approach would.
+# If no approach was seen, balls that drift further than this may still be settling, unless the drift lasts longer than
+# any approach would.
 MOST_DRIFT_DEG, SWAY_S = 1.5, 10.0
 # Smoothing can make shaking balls look still, so most readings must lie in the band as they are.
 LEAST_SHARE_IN_BAND = 0.85
@@ -39,7 +39,7 @@ class Steady:
 
 
 def steady_before(series: Series, stop: int) -> Steady | None:
-    """Of balls that are still up to the field before `stop`. None if they hold too briefly, shake or creep on."""
+    """The steady angles of a hold that ends before field `stop`. None if it is brief, or the balls shake or creep."""
     path_deg, late = series.path_deg, slice(max(stop - LEAST_FIELDS, 0), stop)
     for _ in range(REFINING_ROUNDS):
         place_deg = np.median(path_deg[late], axis=0)
@@ -75,7 +75,7 @@ def steady_before(series: Series, stop: int) -> Steady | None:
 
 
 def _sharp(series: Series, fields: slice) -> np.ndarray:
-    """Those that are not far less certain than the best quarter, so that a stretch out of focus costs only itself."""
+    """The fields whose sigma is near that of the best quarter, so that a blurred stretch does not spoil the hold."""
     sigma_deg = series.sigma_deg[fields].max(axis=1)
     usual_deg = np.sort(sigma_deg)[min(max(len(sigma_deg) // 4, LEAST_FIELDS), len(sigma_deg)) - 1]
     return np.arange(fields.start, fields.stop)[sigma_deg <= BLURRED_TIMES * usual_deg]

@@ -19,7 +19,8 @@ class Timed(Protocol):
 
 @dataclass(frozen=True)
 class Times:
-    """Of the starts whose switching on was seen. Where there is none, `mean_s` is that of the least times."""
+    """The mean over starts whose switching on was seen. With none, `mean_s` is of lower bounds, and `at_least` is set.
+    """
 
     mean_s: float | None
     at_least: bool
@@ -35,7 +36,7 @@ def catch_up_times(runs: Iterable[Timed]) -> Times:
 
 
 def _times(times: list[tuple[float | None, bool | None]]) -> Times:
-    """A time of zero is that of a clip with no start in it, and says nothing."""
+    """Times of zero are left out: they come from clips that show no start."""
     exact_s = tuple(time_s for time_s, at_least in times if time_s and not at_least)
     used_s = exact_s or tuple(time_s for time_s, _ in times if time_s)
     return Times(fmean(used_s) if used_s else None, used_s != exact_s, exact_s)

@@ -35,7 +35,7 @@ class Difference:
 
 
 def scatter_estimate(spots_gmm: Sequence[complex]) -> Estimate | None:
-    """Of η, allowing for runs that lie nearer to their own mean than to the true one."""
+    """An estimate of η, corrected for runs lying nearer to their own mean. None for one run, or identical ones."""
     if (count := len(spots_gmm)) < LEAST_RUNS:
         return None
     mean = sum(spots_gmm) / count
@@ -53,13 +53,14 @@ def scatter_estimate(spots_gmm: Sequence[complex]) -> Estimate | None:
 
 
 def time_estimate(times_s: Sequence[float]) -> Estimate | None:
+    """An estimate of the geometric mean of positive times. None for fewer than two."""
     if len(logs := [math.log(time_s) for time_s in times_s]) < 2:
         return None
     return Estimate(fmean(logs), max(variance(logs), LEAST_LOG_SIGMA**2) / len(logs), len(logs), of_scatter=False)
 
 
 def mean_interval(values: Sequence[float]) -> tuple[float, float] | None:
-    """Student's, at 95 %, of values that cannot be under zero."""
+    """Student's 95 % interval of the mean, cut off at zero. None for fewer than two values."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
@@ -69,7 +70,7 @@ def mean_interval(values: Sequence[float]) -> tuple[float, float] | None:
 
 
 def differences(pairs: Sequence[tuple[Estimate, Estimate]]) -> list[Difference]:
-    """By Holm's rule: the more pairs there are, the plainer each must be."""
+    """Test each pair, with Holm's correction: the more pairs there are, the plainer each difference must be."""
     chances = [_chance(*pair) for pair in pairs]
     level, shown = FALSE_DIFFERENCES, set[int]()
     for place in sorted(range(len(pairs)), key=chances.__getitem__):
@@ -95,7 +96,7 @@ def _chance(a: Estimate, b: Estimate) -> float:
 
 
 def _more_runs(a: Estimate, b: Estimate, level: float) -> int | None:
-    """If the ratio that is seen is the true one."""
+    """How many more runs would show the difference, if the ratio that is seen is the true one."""
     from scipy.special import ndtri
 
     sigmas, fewer = float(ndtri(1 - level / 2)) + POWER_SIGMAS, min(a.runs, b.runs)

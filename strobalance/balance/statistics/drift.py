@@ -13,11 +13,11 @@ from strobalance.balance.vectors import phase_deg
 LEAST_RUNS = 4
 # How often plain scatter may line up so well by chance: round the axis, and along any straight line.
 TURNING_CHANCE, STRAIGHT_CHANCE = 0.012, 0.004
-LEAST_SIGMAS = 3.0  # from the first run to the last. Less is of no harm, however regular
+LEAST_SIGMAS = 3.0  # between the first run and the last. A smaller drift does no harm, however regular
 
 
 def drift_check(runs: Sequence[tuple[str, Unbalance]]) -> str | None:
-    """Of runs in their order."""
+    """What to check if the heavy spot drifts over these runs, given in order. None if not, or if they are too few."""
     spots = [unbalance.vector.value for _, unbalance in runs]
     if len(runs) < LEAST_RUNS or abs(spots[-1] - spots[0]) < LEAST_SIGMAS * fmean(one.sigma_gmm for _, one in runs):
         return None
@@ -38,7 +38,7 @@ def drift_check(runs: Sequence[tuple[str, Unbalance]]) -> str | None:
 
 
 def _chance_of_trend(series: Sequence[Sequence[float]]) -> float:
-    """An F test of how well these tell each run's place in the order."""
+    """The p-value of an F test of how well these series predict each run's place in the order."""
     import numpy as np
     from scipy.special import betainc
 

@@ -15,9 +15,9 @@ from strobalance.balance.vectors import ROUNDING_GMM, polar
 
 # By the count of groups: how often one normal scatter may part so well by chance. Together they stay under 2 %.
 CHANCES = {2: 0.012, 3: 0.002, 4: 0.001}
-# Of the whole scatter's squares. Many runs of an even, flat scatter part into halves that leave a quarter.
+# The share of the sum of squares that may be left within groups. Halving a uniform scatter leaves a quarter.
 MOST_LEFT_WITHIN = 0.2
-DIRECTIONS = 12  # along which a group is tried in two
+DIRECTIONS = 12  # in which a group is tried for a split
 MOST_NAMED = 12
 
 Group = list[tuple[int, complex]]  # each run's place and unbalance
@@ -54,7 +54,7 @@ class Grouping:
 
 
 def grouping_of(runs: Sequence[tuple[str, Unbalance]]) -> Grouping:
-    """Lone runs are set aside first, so that they neither make a group nor hide one."""
+    """The groups, outliers and drift of restarts. Lone runs are set aside first, so that they make or hide no group."""
     rest: Group = [(place, unbalance.vector.value) for place, (_, unbalance) in enumerate(runs)]
     read_gmm2 = fmean(unbalance.vector.variance for _, unbalance in runs) + ROUNDING_GMM
     lone: Group = []
@@ -96,7 +96,7 @@ def _parted(runs: Group, read_gmm2: float) -> list[Group]:
 
 
 def _partitions(runs: Group) -> Iterator[list[Group]]:
-    """Into two, three and four: each time, the group that gains most is halved."""
+    """Partitions into two, three and four groups. Each step splits the group where that gains most."""
     groups = [runs]
     while len(groups) < min(max(CHANCES), len(runs) - 1):
         halved = ((*_halved(group), group) for group in groups if len(group) > 1)
@@ -106,7 +106,7 @@ def _partitions(runs: Group) -> Iterator[list[Group]]:
 
 
 def _halved(group: Group) -> tuple[float, tuple[Group, Group]]:
-    """By the straight line that takes most from the squares, and how much that is."""
+    """The best split of a group by a straight line, after how much it cuts the sum of squares."""
     count, mean = len(group), _mean(group)
     best = -1.0, 1, group
     for step in range(DIRECTIONS):

@@ -21,7 +21,7 @@ class Split:
     disc: Vector
     spindle: Vector  # as it lay in the first mounting
     seating_gmm: float  # the root-mean-square scatter that the two leave unexplained
-    noise_ratio: float  # what chance may make of a part that is not there: its length squared, over its variance
+    noise_ratio: float  # a part is real if its length squared, over its variance, exceeds this
 
     def shows(self, part: Vector) -> bool:
         return abs(part.value) ** 2 > self.noise_ratio * part.variance

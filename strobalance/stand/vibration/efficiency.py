@@ -49,6 +49,7 @@ def efficiency_pct(amplitude_without: float, amplitude_with: float) -> float:
 
 
 def compare_amplitudes(amplitude_without: float, amplitude_with: float) -> VibrationResult:
+    """The efficiency from two amplitudes in one unit. Raises UsageError if either is impossible."""
     if not SMALLEST <= amplitude_without <= LARGEST:
         raise UsageError(f"WITHOUT must be a finite amplitude above zero; it is {amplitude_without:g}.")
     if not 0 <= amplitude_with <= LARGEST:
@@ -60,7 +61,7 @@ def compare_amplitudes(amplitude_without: float, amplitude_with: float) -> Vibra
 
 
 def compare_recordings(before: Analysis, after: Analysis) -> VibrationResult:
-    """`before` is the recording without the balancer."""
+    """The efficiency from recordings without (`before`) and with the balancer. Raises InputError if units differ."""
     first, second = before.recording, after.recording
     _require_one_unit(before, after)
     warnings = [*before.warnings, *after.warnings]

@@ -1,4 +1,4 @@
-"""An accelerometer's samples, and the marks on those that are not believed."""
+"""An accelerometer's samples, the stretches of them that are left out, and some robust statistics."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def robust_sigma(values: np.ndarray) -> float:
 
 
 def swing_samples(values: np.ndarray) -> float:
-    """How many samples the signal usually takes to swing from high to low and back. Repeats set no level."""
+    """The usual number of samples in one swing from high to low and back. Repeated values are skipped."""
     changes = np.flatnonzero(np.diff(values, prepend=np.nan))
     changing = values[changes]
     low, high = np.quantile(changing, [0.25, 0.75])
@@ -73,6 +73,6 @@ def swing_samples(values: np.ndarray) -> float:
 
 
 def without_outliers(values: np.ndarray) -> np.ndarray:
-    """Cut back to twice the usual range, so that corrupt samples cannot sway a level or a spectrum."""
+    """The values clipped to twice their usual range, so that corrupt samples cannot sway a level or a spectrum."""
     low, high = np.quantile(values, [0.02, 0.98])
     return values.clip(low - (high - low) / 2, high + (high - low) / 2)

@@ -26,7 +26,7 @@ def frozen_samples(values: np.ndarray) -> np.ndarray:
 
 
 def unwrapped(values: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
-    """Signed counts that were logged as unsigned, or the reverse, lie at both ends of their range. Joins the ends."""
+    """Undo the wrap of signed counts that were logged as unsigned, or the reverse. Raises InputError if scaled."""
     far_out = values != without_outliers(values)
     # A few corrupt samples beyond the range would hide its ends.
     within = ~far_out | (far_out.sum() >= FEWEST_WRAPS / 2)

@@ -45,7 +45,7 @@ class Analysis:
 
 
 def analyse(recording: Recording, rpm: float | None = None, pulses_per_turn: int = 1) -> Analysis:
-    """Amplitudes are zero-to-peak, in the recording's unit. `rpm` overrides the recording's own speed."""
+    """The levels, zero-to-peak in the recording's unit. `rpm` overrides its speed. Raises InputError if unusable."""
     warnings: list[str] = []
     whole, used, left_out = _screened(recording, rpm, pulses_per_turn, warnings)
     whole = replace(whole, values=whole.values - whole.values[used].mean())

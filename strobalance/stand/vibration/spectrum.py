@@ -18,7 +18,7 @@ SPEED_SLACK = 0.03  # a typed speed is sought this far either way: machines slow
 LINE_OVER_FLOOR = 4.0  # noise alone rarely reaches this many times its median
 LINE_SHARE = 0.01  # beside a line a hundred times higher, it may be that line's leakage
 LONGEST_HOLE_PIECES = 0.25  # over a longer hole, the rotor may not have kept its phase
-MOST_LEAK = 0.5  # above it, as near zero frequency, the two cannot be told apart
+MOST_LEAK = 0.5  # with more leakage, as near 0 Hz, a line cannot be told from its negative frequency
 SERIES_ERROR = 1e-4
 
 
@@ -81,7 +81,7 @@ def mean_spectrum(pieces: list[Spectrum]) -> Spectrum:
 
 
 def _without_mirror(sums: np.ndarray, leaks: np.ndarray) -> np.ndarray:
-    """Holes let a sine's negative frequency leak into its positive one. Without it, this is a least-squares fit."""
+    """Remove the leak from a sine's negative frequency that holes cause. The result is the least-squares fit."""
     leaks = np.where(np.abs(leaks) < MOST_LEAK, leaks, 0)
     return (sums - leaks * sums.conj()) / (1 - np.abs(leaks) ** 2)
 

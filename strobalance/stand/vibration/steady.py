@@ -83,7 +83,7 @@ def _steady_blocks(
 
     plateaus = [plateau(blocks) for blocks in _flat_runs(levels, flat) if len(blocks) >= shortest]
     if plateaus and not any(one.shows(speed_hz) for one in plateaus):
-        # Only the silence may be flat, beside a machine that knocks or beats.
+        # A machine that knocks or beats has no plateau, so the only plateaus may be where it is off.
         louder = levels > max(one.level for one in plateaus) + changed
         rough = [plateau(range(start, stop)) for start, stop in runs_of(louder) if stop - start >= shortest]
         if any(one.shows(speed_hz) for one in rough):

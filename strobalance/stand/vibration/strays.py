@@ -1,4 +1,4 @@
-"""Corrupt samples and taps, as against the knocks that a machine makes of itself."""
+"""Find corrupt samples and taps on the sensor, and tell them from the knocks that the machine itself makes."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ REGULAR_SHARE = 0.05  # knocks that go with the turning keep their pace this wel
 # Knocks belong to the machine when no third of the recording lacks them, and they are too many or too quick for taps.
 QUIET_SHARE, FEWEST_KNOCKS, MOST_TAPS, MOST_TAPS_A_SECOND = 1 / 3, 3, 7, 4
 STRAY_OVER_KNOCK = 2.0  # times the higher knocks, which vary much
-FORECAST_SAMPLES, MOST_FITTED_WINDOWS = 24, 20_000  # enough to follow several lines, and to learn them quickly
+FORECAST_SAMPLES, MOST_FITTED_WINDOWS = 24, 20_000  # enough to follow several lines, and quick to fit
 SUSPECT_OVER_PEAK = 1.05  # an unexpected sample that hardly moves the peak does no harm
 
 
@@ -27,7 +27,7 @@ def stray_samples(values: np.ndarray, step_s: float) -> np.ndarray:
     stray = _outstanding(values, step_s)
     if np.count_nonzero(~stray) < FORECAST_SAMPLES**2:
         return stray
-    # A small one hides among the crests, but not in what the samples before it fail to foretell.
+    # A small stray sample hides among the crests, but stands out in the error of a forecast from the samples before it.
     middle = values[~stray].mean()
     sizes = np.where(stray, 0, np.abs(values - middle))
     suspect = _outstanding(_forecast_errors(np.where(stray, 0, values - middle), stray), step_s)
@@ -40,7 +40,7 @@ def stray_samples(values: np.ndarray, step_s: float) -> np.ndarray:
 
 
 def _forecast_errors(values: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-    """Of the best linear forecast of each sample from those before it. Zero where an `unknown` one is among them."""
+    """The error of the best linear forecast of each sample. Zero where the forecast would use an `unknown` one."""
     windows = sliding_window_view(values, FORECAST_SAMPLES + 1)
     whole = ~sliding_window_view(unknown, FORECAST_SAMPLES + 1).any(axis=1)
     fitted = windows[np.flatnonzero(whole)[:: 1 + len(values) // MOST_FITTED_WINDOWS]]
@@ -76,7 +76,7 @@ def _outstanding(values: np.ndarray, step_s: float) -> np.ndarray:
 
 
 def _highest_by_chance(crests: np.ndarray, block: int) -> float:
-    """The crests' scatter, carried along the tail of normal noise. It is widened when there are few to tell it."""
+    """The highest crest that normal noise could give, from the crests' scatter. It is raised when they are few."""
     usual_sigmas = math.sqrt(2 * math.log(block))
     highest_sigmas = math.sqrt(2 * math.log(block * len(crests) / STRAY_CHANCE))
     noise = robust_sigma(crests) * usual_sigmas * (1 + 12 / len(crests))

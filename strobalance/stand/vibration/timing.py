@@ -12,8 +12,8 @@ from strobalance.stand.vibration.spectrum import TURNS_PER_PIECE, piece_spectra
 
 STALL_STEPS = 1.6  # nearer to two steps than to one, so a sample is missing
 SAMPLES_PER_TICK = 8  # a clock slower than this tells the time only where it ticks
-# How much higher a timing must make the signal's lines than a likelier timing does. The second is for one that
-# is far from the stamps.
+# A less likely timing must make the spectrum's lines this much higher to be chosen. The second figure is for even steps
+# that lie far from the stamps.
 SHARPER, FAR_SHARPER = 1.01, 1.1
 FAR_SHARE = 0.01  # of the recording's length
 TRIAL_SAMPLES, TRIAL_PIECE_SAMPLES = 30_000, 1024  # enough to compare timings, and quick

@@ -11,9 +11,9 @@ from vision.layout import Layout
 
 AGREE_DEG = 4.0
 LEAST_LOG_ODDS = -0.5
-LEAST_LEAD = 3.0  # of the best zero over any other
+LEAST_LEAD = 3.0  # log-odds by which the best zero must beat any other
 PLAIN_LOG_ODDS = 2.0  # of a mark that no picture should miss
-MIRROR_LEAD = 1.0  # small, as a mirrored picture that passes has every angle wrong
+MIRROR_LEAD = 1.0  # kept small, because every angle is wrong if a mirrored picture goes unnoticed
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Marks:
     """The spots that agree best with the rig's marks, by the mark's index."""
 
     spots: dict[int, Spot] = field(default_factory=dict)
-    rivals: tuple[Spot, ...] = ()  # of another zero that is nearly as likely
+    rivals: tuple[Spot, ...] = ()  # the spots of another zero that is nearly as likely
     mirrored: bool = False
 
     @property
@@ -29,7 +29,7 @@ class Marks:
         return bool(self.spots) and not self.rivals and not self.mirrored
 
     def zero_deg(self, layout: Layout) -> float | None:
-        """The angle of the first mark, by whichever shows. None unless they are clear."""
+        """The first mark's angle, worked out from any mark that shows. None unless the marks are clear."""
         if not self.clear:
             return None
         index = min(self.spots)
@@ -48,7 +48,7 @@ def marks_among(spots: Sequence[Spot], layout: Layout) -> Marks:
 
 
 def shows_marks(spots: Sequence[Spot], layout: Layout) -> bool:
-    """Whether two of these are plainly marks of the rig, and stand as it has them."""
+    """Whether two of these spots are plainly marks, at the angle from each other that the rig gives."""
     return any(len(agreeing) > 1 for _, agreeing in _zeros(_votes(spots, layout, PLAIN_LOG_ODDS), layout, 1))
 
 
@@ -63,7 +63,7 @@ def _votes(spots: Sequence[Spot], layout: Layout, least_log_odds: float) -> list
 
 
 def _zeros(votes: list[tuple[int, Spot, float]], layout: Layout, sense: int) -> list[tuple[float, dict[int, Spot]]]:
-    """Each spot proposes a zero: its votes and the spots that agree, the best first."""
+    """For the zero that each spot implies: the total vote for it, and the spots that agree. Best first."""
     zeros = [spot.angle_deg - sense * layout.mark_places[index].angle_deg for index, spot, _ in votes]
     proposals = []
     for zero in zeros:

@@ -1,4 +1,4 @@
-"""Snap a mark that a user placed onto the thing that it points at, and know that thing again."""
+"""Snap a user's click onto the mark that it points at, and recognise that mark in other pictures."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ LIKELY_LOG_ODDS = -2.0  # a fainter spot is as often noise
 HALF_ROWS = 16
 LOOK_ROWS, LOOK_COLUMNS = 5, 8  # either side of a click, in samples
 FEATURE_NOISE_UNITS, LEAST_NOISE = 6.0, 1.0  # the second in grey levels
-FEATURE_SIGMA = 0.3  # of a click's
+FEATURE_SIGMA = 0.3  # a snapped feature's sigma, as a share of a click's
 
 
 def click_at(mark: SeenMark, surface: Surface) -> Spot:
@@ -69,14 +69,14 @@ def _column(spot: Spot, surface: Surface) -> int:
 
 
 def _window(spot: Spot, planes: np.ndarray, surface: Surface, half_rows: int) -> np.ndarray:
-    """What stands out of each ring about a spot, which is in its middle."""
+    """A window centred on the spot, with each ring's median subtracted."""
     rows = round(surface.row_at(spot.radius_mm)) + np.arange(-half_rows, half_rows + 1)
     window = planes[..., _column(spot, surface) :][..., : 2 * MARGIN + 1].take(rows, axis=1, mode="clip")
     return window - np.median(window, axis=2, keepdims=True)
 
 
 def _feature_at(click: Spot, planes: np.ndarray, surface: Surface, reach_mm: float) -> Spot:
-    """The middle of the patch that stands out of its ring there, if it has bounds."""
+    """The centroid of the patch that stands out at the click. The click itself if that is faint or runs on."""
     from skimage.measure import centroid
     from skimage.segmentation import flood
 

@@ -23,7 +23,7 @@ _PASSES_FOR = {
 }
 HUE_STRICTNESS = 0.8  # a patch counts for nothing beyond 51° of hue, and red is 60° from yellow
 NARROWEST, WIDEST = 7, 41  # samples of a broad patch
-# A patch's chroma, as a share of its brightness: at which it is as likely paint as not, and for each log-odds more.
+# A patch's chroma, as a share of its brightness: where its log-odds are zero, and the step that adds one.
 EVEN_CHROMA, CHROMA_STEP = 0.1, 0.02
 MOST_LOG_ODDS = 2.0  # colour alone never outweighs clear paint
 

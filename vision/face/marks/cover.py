@@ -1,4 +1,4 @@
-"""Doubt a spot's place where a guard, a shadow or the picture's edge may take part of it."""
+"""Widen a spot's sigma where a guard, a shadow or the picture's edge may hide part of it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LINE = np.ones((1, EDGE_COLUMNS - 1), np.uint8)
 
 
 def flag_covered(spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> list[Spot]:
-    """`planes` are those of the surface's strip."""
+    """The same spots, with those that may be partly hidden marked `covered`. `planes` are the surface's strip."""
     if not spots:
         return []
     rises, shade = ring_contrast(planes[0]), np.log(planes[0] + DARK_LEVELS)

@@ -37,7 +37,7 @@ class Spot:
 
 
 def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
-    """In the planes of the surface's strip, where the rig's marks may be; with none, all over it."""
+    """The spots in a surface's strip. Only the marks' radii are searched, if the rig gives them all."""
     layout, count = surface.layout, len(surface.radii_mm)
     places = [place for place in layout.mark_places if place.on_disc == surface.on_disc]
     first, last = 0, count
@@ -101,7 +101,7 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
 
 
 def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:
-    """So that the network's leaning to one side cancels. Most of a ring is bare, and needs no second look."""
+    """Average with the mirrored strip, which cancels the network's sideways bias. Bare parts are skipped."""
     wanted = _widened(answers[0].max(axis=0) > FAINT_LOG_ODDS + 1, 1)
     if wanted.any():
         seen = _widened(wanted, MARGIN // CELL)
@@ -115,7 +115,7 @@ def _widened(cells: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _on_surface(spot: Spot, surface: Surface) -> bool:
-    """What lies in a race is a ball or its glint, unless the rig has a mark nearer to it than the race's middle."""
+    """False for a spot in a race, which is a ball or its glint, unless the rig has a mark close to that radius."""
     places = [place for place in surface.layout.mark_places if place.radius_known]
     to_mark_mm = min((abs(place.radius_mm - spot.radius_mm) for place in places), default=math.inf)
     rows = surface.layout.rig.rows
@@ -123,7 +123,7 @@ def _on_surface(spot: Spot, surface: Surface) -> bool:
 
 
 def paint_plane(spots: Sequence[Spot], surface: Surface, energy: float) -> np.ndarray:
-    """The spots as one more plane of features. Paint is paint whether it looks lighter than its metal or darker."""
+    """The spots as one more plane of features, so that paint matches whether it looks light or dark."""
     radii, angles = surface.matched_radii_mm, np.arange(surface.columns) * 360 / surface.columns
     plane = np.zeros((1, len(radii), surface.columns), np.float32)
     layout = surface.layout
@@ -145,7 +145,7 @@ def same_spot(one: Spot, other: Spot, layout: Layout) -> bool:
 
 
 def log_odds_as_mark(spot: Spot, layout: Layout, index: int) -> float:
-    """Its colour and its radius are hints."""
+    """The log-odds that the spot is the rig's mark `index`. A wrong colour or radius lowers them."""
     place = layout.mark_places[index]
     if place.on_disc != spot.on_disc:
         return -math.inf

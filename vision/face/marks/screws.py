@@ -1,4 +1,4 @@
-"""Screws repeat at even steps round the rotor, and a mark does not."""
+"""Tell screws from the mark: screws repeat at even steps round the rotor, and a mark does not."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from vision.face.surface import MARGIN, Surface
 PATCH, PITCH_SLACK = 6, 2  # samples from a spot's middle that are compared, and by which a screw may be off its place
 MOST_SCREWS = 12
 SCREW_LOG_ODDS = 9.0
-# Each pair is where a thing may begin to be a screw, and where it surely is.
-AS_STRONG = (0.15, 0.35)  # its fellows' share of its contrast squared
-AS_ALIKE = (0.6, 0.85)  # its correlation with the one fellow opposite
-REPEATING_SHARE = 0.1  # of a ring's prominent features, or of a screw's: less repeats by chance
-PROMINENT = 2.5  # times its ring's usual contrast squared; among print, anything has fellows
+# Each pair gives the value from which a spot may be a screw, and the value from which it surely is.
+AS_STRONG = (0.15, 0.35)  # the squared contrast at the other steps, over the spot's own
+AS_ALIKE = (0.6, 0.85)  # its correlation with whatever lies opposite it
+REPEATING_SHARE = 0.1  # a feature that is this much weaker at the other steps does not repeat
+PROMINENT = 2.5  # times the ring's usual squared contrast. In print, anything seems to repeat
 
 
 def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Surface) -> float:
-    """What counts against a spot in the portrait's planes, up to SCREW_LOG_ODDS. `spots` are all that it has."""
+    """The log-odds, up to SCREW_LOG_ODDS, that a spot is a screw. `spots` are all those of the portrait."""
     row, columns = round(surface.row_at(spot.radius_mm)), surface.columns
     rows = np.clip(np.arange(-PATCH, PATCH + 1) + row, 0, planes.shape[1] - 1)
     around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
@@ -33,7 +33,7 @@ def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surfac
         surface.layout.rig.marks[0].colour,
     )
     if spot.hues[2:].sum() > 0.5 and not is_grey(colour):
-        # A red line among white graduations keeps their pitch, and is none of them.
+        # Compare the mark's colour alone, since a red line among white graduations may keep to their pitch.
         rings = np.array([255 * chroma_of(rings, colour)] * 3)
     band = cv2.merge(list(rings))
     band = (band - cv2.blur(band, (2 * MARGIN - 1, 1)))[:, MARGIN - PATCH : MARGIN + columns + PATCH]
@@ -53,9 +53,9 @@ def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surfac
     for count in range(3, MOST_SCREWS + 1):
         steps = np.arange(1, count)
         at = np.rint(steps * columns / count).astype(int)[:, None] + slack
-        if squares[0] > PROMINENT * usual:  # a few fellows may be hidden, or left out
+        if squares[0] > PROMINENT * usual:  # up to a quarter of the screws may be hidden or missing
             repeats = max(repeats, float(np.sort(shares[at].max(axis=1))[len(at) // 4]))
-        # If most look as much like paint, one that stands out as much will do. A mark half way has only the odd steps.
+        # If most steps have a paint-like spot, the strongest counts. A mark between screws meets only the odd steps.
         taken = np.array([rated_at(360 * step / count) for step in steps.tolist()])
         if taken.mean() > 0.5 and taken[1::2].any():
             repeats = max(repeats, float(squares[at[taken]].max() / squares[0]))
@@ -82,12 +82,12 @@ def evened(features: np.ndarray) -> np.ndarray:
         for count in range(2, MOST_SCREWS + 1)
     ]
     ranked = [np.sort(prominent[:, steps], axis=1) for steps in pitches]
-    # A few may be hidden. Six screws are three too, so more are preferred.
+    # A few screws may be hidden. Six screws also repeat as three, so higher counts are preferred.
     usual = [each[:, (each.shape[1] - 1) // 3] for each in ranked]
     best = np.argmax([np.sqrt(each).sum(axis=1) * len(at) ** 1.2 for each, at in zip(usual, pitches, strict=True)], 0)
     for row, at in enumerate(best.tolist()):
         if np.sqrt(usual[at][row]).sum() * len(pitches[at]) > 0.2 * np.sqrt(prominent[row]).sum():
-            # A mark beside one screw has no fellow beside another.
+            # Leave alone what shows at one step only, such as a mark beside a screw.
             steps = pitches[at][:, ranked[at][row, -2] > REPEATING_SHARE * ranked[at][row, -1]]
             result[:, row, steps] = features[:, row, steps].mean(axis=1, keepdims=True)
     return result

@@ -1,9 +1,9 @@
 """What the machine is doing in each field: the likeliest path through a hidden Markov model.
 
-Costs are minus log-odds. A sign costs so much for each second that it shows, since neighbouring fields are no
-independent witnesses. The figures rank the evidence, and are not fitted: balls that hold free places outweigh the
-rotor's turn, which a poor strobe can scramble, and the turn outweighs the rest. Where signs are silent, the order
-decides.
+Costs are negative log-odds. A sign costs so much for each second that it shows, and not for each field, since
+neighbouring fields are not independent. The figures rank the evidence, and are not fitted: balls that hold free places
+outweigh the rotor's turn, which a poor strobe can scramble, and the turn outweighs the rest. With no signs, the order
+of the phases decides.
 """
 
 from __future__ import annotations
@@ -41,14 +41,14 @@ STEPS = {
     (DOWN, REST): 2,
     (DOWN, UP): 4,  # switched on again before it has stopped
 }
-# For a start that ends before the balls have held any place.
+# The extra cost of a start that ends before the balls have held any place.
 ABANDONED = 5
-# Of a clip, or a lit stretch, that begins or ends in each phase. People seldom film only the end of a start.
+# The cost of a clip, or a lit stretch, that begins or ends in each phase. People seldom film only the end of a start.
 FIRST = (1.0, 0.0, 0.5, 1.0, np.inf, 4.0)
 LAST = (0.0, 3.0, 0.5, 0.0, 0.0, 0.0)
 # A turn that keeps changing for so long shows that the strobe runs free of the rotor.
 FREE_STROBE_S = 0.3
-# No run-up props the balls for longer. Those that stay on their partitions were left there by a balanced rotor.
+# No run-up presses the balls on their partitions for longer. If they stay there, a balanced rotor has left them so.
 PRESSED_S = 5.0
 # The rotor's direction is known when the other one costs so much more.
 SURE = 5.0
@@ -65,7 +65,7 @@ def phases_of(pieces: Sequence[tuple[Series, Signs]], way: int | None) -> tuple[
 
 
 def _evidence(series: Series, signs: Signs, way: int) -> Iterator[Evidence]:
-    """The costs are for: rest, speeding up, approach, hold, shift, slowing down."""
+    """Each sign, and its cost a second at rest, speeding up, in approach, hold and shift, and slowing down."""
     free_strobe = np.count_nonzero(signs.gaining) * series.interval_s >= FREE_STROBE_S
     yield ~signs.standing, (30, 0, 0, 0, 0, 0)
     if free_strobe:
@@ -105,7 +105,7 @@ def _age_s(series: Series, sign: np.ndarray) -> np.ndarray:
 
 
 def _step_costs() -> np.ndarray:
-    """From each phase to each, by the cheapest way round: a phase may pass between two flashes."""
+    """The cheapest cost from each phase to each other. Phases may be skipped, as one can pass between two flashes."""
     costs = np.where(np.eye(len(Phase)), 0, np.inf)
     for pair, cost in STEPS.items():
         costs[pair] = cost

@@ -36,12 +36,12 @@ class Signs:
     """An array each, with an entry for each field. Where a sign has a way, 1 is clockwise, −1 anticlockwise, 0 none."""
 
     standing: np.ndarray  # the mark keeps its place in the picture
-    halted: np.ndarray  # and came to it at once, as a run-down ends. A run-up only nears the strobe's rate
+    halted: np.ndarray  # the mark stopped abruptly, as when a run-down ends. A run-up only nears the strobe's rate
     even: np.ndarray  # the rotor's turn from flash to flash is constant
     gaining: np.ndarray  # the way in which that turn keeps changing
     fading: np.ndarray  # the mark stands, and the flashes are thinning out
-    still: np.ndarray  # the balls, against the rotor
-    spun: np.ndarray  # and the rotor has been seen to turn while they kept these very places
+    still: np.ndarray  # the balls do not move against the rotor
+    spun: np.ndarray  # the balls are still, and the rotor was seen to turn while they kept these places
     travelling: np.ndarray  # they go round the race, or hang while it turns
     hanging: np.ndarray
     slip: np.ndarray  # the way in which they plainly travel
@@ -51,7 +51,7 @@ class Signs:
 
 
 def signs_of(series: Series, rig: Rig) -> Signs:
-    """The series has no gaps, and two fields or more."""
+    """The signs in each field of a series that has no gaps, and two fields or more."""
     reach, angle_deg, turn_deg = max(series.fields_in(REACH_S), 1), series.angle_deg, series.turn_deg
     flash_s = np.diff(series.time_s) / np.maximum(np.diff(series.flash), 1)
     flash_s, usual_s = np.append(flash_s[0], flash_s), float(np.median(flash_s))
@@ -113,7 +113,7 @@ def _circling(series: Series, rig: Rig) -> np.ndarray:
 
 
 def _hanging(series: Series, rig: Rig) -> np.ndarray:
-    """Of the row that partitions hinder least."""
+    """Whether the balls stay near the bottom while the rotor turns. The row that partitions hinder least decides."""
     rows = patterns.by_row(rig, series.angle_deg)
     _, own = min(rows, key=lambda pair: (pair[0].has_fixed_partitions, pair[0].partitions))
     picture_deg, reach = patterns.middle_deg(own) + series.mark_deg, max(series.fields_in(REACH_S / 2), 2)

@@ -14,20 +14,20 @@ from numpy.polynomial import polynomial
 from basics.angles import gap_deg
 from strobalance.balance.motion.series import Series, moving_median
 
-# The mark's next place is foretold by a cubic through so many flashes. It is lost when it lies further off than this,
-# which a wrong count of turns or of flashes would soon make it.
+# The mark's next place is predicted by a cubic through so many flashes. Further off than this, it counts as lost, which
+# a wrong count of turns or of flashes soon brings about.
 PREDICTED_FROM, LOST_DEG = 7, 40.0
 MOST_FLASHES_MISSED = 5
-# The strobe's period is known to one field over the run-down, which must therefore last so many.
+# The run-down times the strobe's period to within one field, so it must last this many fields.
 LEAST_FIELDS = 35
 # The turn at speed is the median of so many flashes before switching off, which must agree within this.
 AT_SPEED_FLASHES, AT_SPEED_DEG = 7, 15.0
 
 
 def rotor_rpm(series: Series, on: int, at_speed: int, off: int, rest: int) -> np.ndarray | None:
-    """For each field, clockwise positive, and NaN where unknown. None unless the whole turns are sure.
+    """The rpm in each field, clockwise positive and NaN where unknown. None unless the count of whole turns is sure.
 
-    The numbers are those of fields: the first of the start, the first and last at speed, and the first at rest.
+    The arguments are indices of fields: the first of the start, the first and last at speed, and the first at rest.
     """
     if off - at_speed < AT_SPEED_FLASHES or rest >= len(series):
         return None
@@ -67,7 +67,7 @@ def rotor_rpm(series: Series, on: int, at_speed: int, off: int, rest: int) -> np
 
 
 def _followed(series: Series, fields: np.ndarray, turn_deg: float) -> np.ndarray:
-    """The mark's angle with whole turns counted, in these fields up to where it is lost. It begins with that turn."""
+    """The mark's unwrapped angle in these fields, up to where it is lost. `turn_deg` is the turn a flash at first."""
     flashes, marks_deg = series.flash[fields].astype(float), series.mark_deg[fields].astype(float)
     phase_deg = [marks_deg[0]]
     for index in range(1, len(fields)):
@@ -75,7 +75,7 @@ def _followed(series: Series, fields: np.ndarray, turn_deg: float) -> np.ndarray
         ahead = flashes[known] - flashes[index]
         if not 1 <= ahead[-1] <= MOST_FLASHES_MISSED + 1:
             break
-        # The turn that it begins with is taken out first, so that one field is enough to go on from.
+        # The first turn is subtracted before the fit, so that one field is enough to predict the next.
         level_deg = np.array(phase_deg[known]) - turn_deg * ahead
         predicted_deg = polynomial.polyfit(ahead, level_deg, min(index - 1, 2 + (index >= PREDICTED_FROM)))[0]
         if abs(miss_deg := gap_deg(marks_deg[index], predicted_deg)) > LOST_DEG:
