@@ -47,8 +47,7 @@ def _is_too_long(error: OSError, path: Path) -> bool:
 
 
 def patiently(step: Callable[[], object]) -> None:
-    """Retry `step` for a second or two. Windows will not move a new file while a virus scanner or an indexer holds it.
-    """
+    """Retry `step` for a second or two, since Windows will not move a file while a virus scanner holds it."""
     for wait_s in RETRY_WAITS_S:
         try:
             step()

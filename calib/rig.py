@@ -182,6 +182,10 @@ class Rig(_Section):
         return tuple(index for index, row in enumerate(self.rows) for _ in range(row.balls))
 
     @property
+    def disc_radius_mm(self) -> float | None:
+        return self.disc.radius_mm if self.disc else None
+
+    @property
     def estimated(self) -> tuple[str, ...]:
         """The parts whose radius came from a picture."""
         race, rim = any(row.radius_estimated for row in self.rows), self.housing.radius_estimated
@@ -226,8 +230,8 @@ class Rig(_Section):
                 )
             )
         for number, mark in enumerate(self.marks, 1):
-            part = self.housing if mark.on == "housing" else self.disc
-            _check_within(section("marks", number), mark.radius_mm, mark.on, part.radius_mm if part else None)
+            rim_mm = self.housing.radius_mm if mark.on == "housing" else self.disc_radius_mm
+            _check_within(section("marks", number), mark.radius_mm, mark.on, rim_mm)
         return self
 
 

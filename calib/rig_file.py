@@ -131,7 +131,7 @@ def inch_warning(rig: Rig) -> str | None:
         *(("ball's diameter", row.ball_diameter_mm, INCH_LIKE_SIZE) for row in rig.rows),
         *(("race's radius", row.radius_mm, INCH_LIKE_RADIUS) for row in rig.rows[:1]),
         ("housing's radius", rig.housing.radius_mm, INCH_LIKE_RADIUS),
-        ("disc's radius", rig.disc.radius_mm if rig.disc else None, INCH_LIKE_RADIUS),
+        ("disc's radius", rig.disc_radius_mm, INCH_LIKE_RADIUS),
         ("cut's radius", rig.cut.radius_mm, INCH_LIKE_RADIUS),
         ("screw holes' radius", rig.cut.screw_radius_mm, INCH_LIKE_RADIUS),
         ("flat's width", rig.cut.flat_width_mm, INCH_LIKE_SIZE),

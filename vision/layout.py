@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from calib.rig import Mark, Rig, Row
+from calib.rig import Mark, Rig
 
 CALIPER_SIGMA_MM = 0.12  # 0.3 mm is then about the worst error
 FACE_CLEARANCE = 1.25  # a face stands a little over a ball's radius up
@@ -44,26 +44,16 @@ class Layout:
     @classmethod
     def of(cls, rig: Rig, remounts: bool = False) -> Layout:
         """Angles count from the part that has the first mark. With no mark, that is the disc only for `remounts`."""
-        outer = max(rig.rows, key=lambda row: row.radius_mm)
+        lip = max(rig.rows, key=lambda row: row.radius_mm).outer_radius_mm
         ball = max(row.ball_radius_mm for row in rig.rows)
         face, face_sigma = _height(rig.housing.face_height_mm, FACE_CLEARANCE * ball, FACE_SIGMA_RADII * ball)
         # A mark on the disc lies flat on it, so either height gives the other.
         heights = [rig.disc.height_mm if rig.disc else None, *(m.height_mm for m in rig.marks if m.on == "disc")]
         given = next((height for height in heights if height is not None), None)
         disc, disc_sigma = _height(given, -DISC_DEPTH_RADII * ball, DISC_SIGMA_RADII * ball)
-        places = tuple(_place(mark, rig, outer, disc if mark.on == "disc" else face) for mark in rig.marks)
-        lip = outer.radius_mm + outer.ball_radius_mm
-        return cls(
-            rig,
-            lip,
-            rig.housing.radius_mm,
-            face,
-            face_sigma,
-            disc,
-            disc_sigma,
-            places,
-            places[0].on_disc if places else remounts,
-        )
+        places = tuple(_place(mark, rig, lip, disc if mark.on == "disc" else face) for mark in rig.marks)
+        zero_on_disc = places[0].on_disc if places else remounts
+        return cls(rig, lip, rig.housing.radius_mm, face, face_sigma, disc, disc_sigma, places, zero_on_disc)
 
     @property
     def hub_radius_mm(self) -> float:
@@ -85,11 +75,10 @@ def _height(given_mm: float | None, likely_mm: float, sigma_mm: float) -> tuple[
     return (likely_mm, sigma_mm) if given_mm is None else (given_mm, CALIPER_SIGMA_MM)
 
 
-def _place(mark: Mark, rig: Rig, outer: Row, surface_mm: float) -> MarkPlace:
-    lip = outer.radius_mm + outer.ball_radius_mm
+def _place(mark: Mark, rig: Rig, lip: float, surface_mm: float) -> MarkPlace:
     low, high = (lip if has_sleeve(rig) else NUT * lip), rig.housing.radius_mm or RIM_REACH * lip
     if mark.on == "disc":
-        low, high = rig.housing.radius_mm or lip, (rig.disc and rig.disc.radius_mm) or DISC_REACH * lip
+        low, high = rig.housing.radius_mm or lip, rig.disc_radius_mm or DISC_REACH * lip
     return MarkPlace(
         on_disc=mark.on == "disc",
         angle_deg=mark.angle_deg,

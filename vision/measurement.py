@@ -144,8 +144,7 @@ class Reading:
 class Guide:
     """Points that a user placed on a picture, in displayed pixels. What is left empty is found as usual."""
 
-    rim: tuple[
-        tuple[float, float], ...
-    ] = ()  # three or more on the housing's rim (the race's, if the rig has no radius)
+    # Three or more on the housing's rim, or on the race's wall if the rig has no rim.
+    rim: tuple[tuple[float, float], ...] = ()
     balls: tuple[tuple[int, float, float], ...] = ()  # (row, x, y) of every ball
     marks: tuple[SeenMark, ...] = ()

@@ -58,7 +58,6 @@ class PhotoSet:
         ordered = sorted(
             range(len(photos)), key=lambda at: (not photos[at].counts, not photos[at].guide, photos[at].key)
         )
-        readings: dict[int, Reading] = {}
         with closing(self._surveys([photos[place] for place in ordered])) as surveys:
             first: dict[int, Survey | Message] = {}
             for place, survey in zip(ordered, surveys, strict=False):
@@ -86,27 +85,18 @@ class PhotoSet:
 
     def unguided(self, photo: Photo) -> Reading:
         """What one photo gives by itself, without its points."""
-        survey = self._survey(replace(photo, guide=None), None)
-        return (
-            _reading_of(survey, RotorModel(self._layout, [survey])) if isinstance(survey, Survey) else Reading(survey)
-        )
+        return _reading_of(self._survey(replace(photo, guide=None), None), self._layout)
 
     def _reading(self, photo: Photo, survey: Survey | Message) -> Reading:
-        reading = self._concluded(photo, survey)
+        reading = _reading_of(survey, self._layout, photo.guide, self._rotor)
         usable = self._rotor.usable
         lost = survey == Reason.NO_ROTOR() or (isinstance(survey, Survey) and not self._shows_balls(survey))
         if reading.ok or not lost or not usable or photo.guide:
             return reading
         # The camera has seldom moved far, so look where the first usable picture has the rotor.
-        second = self._concluded(photo, self._survey(photo, None, rim_in(usable[0].pose.view, self._layout)))
+        again = self._survey(photo, None, rim_in(usable[0].pose.view, self._layout))
+        second = _reading_of(again, self._layout, None, self._rotor)
         return second if second.ok else reading
-
-    def _concluded(self, photo: Photo, survey: Survey | Message) -> Reading:
-        return (
-            _reading_of(survey, self._rotor)
-            if isinstance(survey, Survey)
-            else Reading(survey, manual=bool(photo.guide))
-        )
 
     def _surveys(self, photos: Sequence[Photo]) -> Generator[Survey | Message, None, None]:
         """The next photo is decoded while this one is surveyed."""
@@ -141,12 +131,20 @@ def read_picture(
     """
     layout = portrait.surface.layout if portrait else Layout.of(rig)
     survey = survey_picture(picture, layout, optics_for(picture, lens), guide)
+    return _reading_of(survey, layout, guide, portrait=portrait)
+
+
+def _reading_of(
+    survey: Survey | Message,
+    layout: Layout,
+    guide: Guide | None = None,
+    rotor: RotorModel | None = None,
+    portrait: Portrait | None = None,
+) -> Reading:
+    """With no `rotor`, the picture is read by what it shows alone."""
     if isinstance(survey, Message):
         return Reading(survey, manual=bool(guide))
-    return _reading_of(survey, RotorModel(layout, [survey]), portrait)
-
-
-def _reading_of(survey: Survey, rotor: RotorModel, portrait: Portrait | None = None) -> Reading:
+    rotor = rotor or RotorModel(layout, [survey])
     try:
         return replace(conclude(rotor.evidence_of(survey, portrait)), pattern=rotor.pattern_of(survey, portrait))
     except LinAlgError:

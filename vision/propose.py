@@ -12,9 +12,8 @@ from basics.angles import gap_deg, wrap_deg
 from basics.errors import InputError
 from calib.camera import View
 from calib.rig import MAX_BALLS, Disc, Housing, Mark, Rig, Row
-from vision.balls.choose import place_near
 from vision.balls.find import find_balls, race_strip
-from vision.balls.place import Placed
+from vision.balls.place import place_near
 from vision.face.marks.clicks import SNAP_PX
 from vision.layout import FACE_CLEARANCE, Layout
 from vision.measurement import Guide, Reading, SeenMark
@@ -58,8 +57,8 @@ def propose_rig(
     if wall is None:
         raise InputError("No race was found round those balls: point at three or more places on the housing's rim.")
     rings = [wall, *(ring for ring in family_of(wall, rings) if ring is not wall)]
-    lens = optics_for(picture, None).lens
-    flat = views_of(wall, 1.0, 0.0, lens)[0]
+    optics = optics_for(picture, None)
+    flat = views_of(wall, 1.0, 0.0, optics.lens)[0]
     reaches = flat.rotor_from_image(clicks)[0]
     rows = [int(reach < ROW_GAP * reaches.max()) for reach in reaches]
     if max(rows.count(0), rows.count(1)) > MAX_BALLS:
@@ -69,17 +68,15 @@ def propose_rig(
     outer = clicks[np.equal(rows, 0)]
     ball_mm = ball_diameter_mm / 2
     wall_mm = ball_mm / _ball_radius(sampler, flat, outer)
-    views: Sequence[View] = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, lens)
+    views: Sequence[View] = views_of(wall, wall_mm, FACE_CLEARANCE * ball_mm, optics.lens)
     for _ in range(3):
         rig = Rig(rows=_rows(views[0], clicks, rows, ball_diameter_mm))
-        clicked = BallSightings(
-            tuple(
-                BallSighting(row, px, 0.5 * ball_mm * views[0].px_per_mm) for row, px in zip(rows, clicks, strict=True)
-            )
-        )
+        sigma_px = 0.5 * ball_mm * views[0].px_per_mm
+        clicked = BallSightings(tuple(BallSighting(row, px, sigma_px) for row, px in zip(rows, clicks, strict=True)))
         starts = [Start(view, tuple(rings)) for view in views]
-        view = rough_fits(starts, Layout.of(rig), optics_for(picture, None), clicked)[0].view
-        placed = _placed(sampler, view, rig, rows, clicks)
+        view = rough_fits(starts, Layout.of(rig), optics, clicked)[0].view
+        nearer = np.array([ball.px for ball in place_near(sampler, view, rig, rows, clicks)])
+        placed = place_near(sampler, view, rig, rows, nearer)
         clicks = np.array([ball.px if ball.log_odds > 0 else px for ball, px in zip(placed, clicks, strict=True)])
         size = float(np.median([ball.size for ball in placed if ball.log_odds > 0 and ball.row == 0] or [1.0]))
         views = (View(view.lens, view.rotation, view.origin_mm / size),)
@@ -137,12 +134,6 @@ def _wall_round(clicks: np.ndarray, rings: list[Ring]) -> Ring | None:
     return best if best and worth(best) > 0 else None
 
 
-def _placed(sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], clicks: np.ndarray) -> list[Placed]:
-    return place_near(
-        sampler, view, rig, rows, np.array([ball.px for ball in place_near(sampler, view, rig, rows, clicks)])
-    )
-
-
 def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
     """The size, in the view's unit, at which balls are most surely found at the points."""
     radius = float(view.rotor_from_image(clicks)[0].mean())
@@ -153,10 +144,8 @@ def _ball_radius(sampler: Sampler, view: View, clicks: np.ndarray) -> float:
     log_odds = {}
     for share in BALL_SHARES[(BALL_SHARES * radius * view.px_per_mm >= 3) & (1.2 * nearest >= BALL_SHARES)].tolist():
         row = Row.model_construct(radius_mm=radius, balls=MAX_BALLS, ball_diameter_mm=2 * share * radius)
-        found, reach_px = (
-            find_balls(sampler, race_strip(view, row, 32), row, 1.5),
-            0.7 * share * radius * view.px_per_mm,
-        )
+        found = find_balls(sampler, race_strip(view, row, 32), row, 1.5)
+        reach_px = 0.7 * share * radius * view.px_per_mm
         near = ([one.log_odds for one in found if math.dist(one.px, px) < reach_px] for px in clicks)
         log_odds[share] = np.mean([max(each, default=-4.0) for each in near])
     if max(log_odds.values(), default=0) <= 0:

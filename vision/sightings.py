@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +48,12 @@ class ZeroEvidence:
     unmatched: bool = False  # a field whose face matches those about it at no one turn
     other_rotor: bool = False  # the face is another rotor's
     colourless: bool = False  # the picture is grey, and the marks are told by their colour alone
+
+
+def without_repeats(ranked: Iterable[T], same: Callable[[T, T], bool]) -> list[T]:
+    """Non-maximum suppression: of items that come best first, drop each that is the `same` as one already kept."""
+    kept: list[T] = []
+    for item in ranked:
+        if not any(same(item, better) for better in kept):
+            kept.append(item)
+    return kept

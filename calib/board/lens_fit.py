@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import cv2
@@ -121,8 +122,10 @@ def _fit(
         raise _undetermined() from None
     fx_px, fy_px, *rest = np.append(matrix[(0, 1, 0, 1), (0, 1, 2, 2)], distortion.ravel()[:5]).tolist()
     normals = np.array([cv2.Rodrigues(turn)[0][:, 2] for turn in turns])
-    sigma_px, shape = sigmas.ravel()[:2].max(), None
-    if untrue := fit_untrue_board(points, list(views.values()), [fx_px, fy_px / fx_px, *rest], terms, square_pixels):
+    sigma_px, shape, untrue = sigmas.ravel()[:2].max(), None, None
+    with suppress(cv2.error, np.linalg.LinAlgError, ValueError):  # too few or too alike pictures: fit_lens judges that
+        untrue = fit_untrue_board(points, list(views.values()), [fx_px, fy_px / fx_px, *rest], terms, square_pixels)
+    if untrue:
         fit, shape = untrue
         fx_px, ratio, *rest = fit.unknowns[:TALL].tolist()
         fy_px, normals = fx_px * ratio, fit.normals

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from calib.board.fit import BENDS, FOCAL, K1, RATIO, SKEW, TALL, BoardFit, fit_board, usable_bends
@@ -56,16 +55,8 @@ def fit_untrue_board(
     """The lens with the distortion `terms`, fitted with the board's shape. None if the board is as good as true.
 
     `lens` was fitted to a true board. `square_pixels` says which to believe where the pictures cannot tell.
+    Raises cv2.error, LinAlgError or ValueError if the pictures are too few or too alike.
     """
-    try:
-        return _fit_untrue_board(points, views, lens, terms, square_pixels)
-    except (cv2.error, np.linalg.LinAlgError, ValueError):  # too few or too alike pictures, which the caller judges
-        return None
-
-
-def _fit_untrue_board(
-    points: np.ndarray, views: Sequence[np.ndarray], lens: Sequence[float], terms: Sequence[int], square_pixels: bool
-) -> tuple[BoardFit, BoardShape] | None:
     # Every term of distortion is free here, or the board's shape would take the blame for the lens's distortion.
     bends = usable_bends(points)
     free = {*range(SKEW + 1), *bends}

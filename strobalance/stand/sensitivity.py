@@ -89,7 +89,7 @@ def judge_sensitivity(
         for run in runs
         if not run.mass_g and run.unbalance.at_least
     ]
-    centre = sum(vector.value for vector in baselines) / len(baselines)
+    centre = mean_vector(baselines).value
     deviations_gmm = [abs(vector.value - centre) for vector in baselines]
     scatter_gmm, scatter_from = _scatter(deviations_gmm, scatter_gmm, capacity_gmm, warnings)
 
@@ -98,10 +98,8 @@ def judge_sensitivity(
         shift = run.unbalance.vector.value - centre
         centre_variance = fmean(vector.sigma_along(shift) ** 2 for vector in baselines) / len(baselines)
         sigma_gmm = math.sqrt(run.unbalance.vector.sigma_along(shift) ** 2 + centre_variance)
-        trial_gmm, threshold_gmm = (
-            run.mass_g * radius_mm,
-            _threshold_gmm(baselines, scatter_gmm, scatter_from, sigma_gmm),
-        )
+        trial_gmm = run.mass_g * radius_mm
+        threshold_gmm = _threshold_gmm(baselines, scatter_gmm, scatter_from, sigma_gmm)
         # Balls at their limit cannot answer in full.
         least_gmm = max(threshold_gmm, 0 if run.unbalance.at_least else LEAST_RESPONSE * trial_gmm)
         answered = least_gmm < abs(shift) <= OVERSHOOT * trial_gmm + threshold_gmm

@@ -31,7 +31,7 @@ def main():
     sys.stdout.reconfigure(line_buffering=True)
     cores, load = len(os.sched_getaffinity(0)), os.getloadavg()[0]
     print(f"{cores} cores, load {load:.1f}, scale {options.scale:g}, median of {options.repeats}")
-    # As installing does. The peers' libraries are compiled, and a checkout may be kept from storing its own code so.
+    # Compile to bytecode, as installing does. The peers' libraries are compiled too, and a checkout may not be.
     for package in ("basics", "calib", "vision", "strobalance"):
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     runner = Runner(options.cache, options.scale, options.repeats)

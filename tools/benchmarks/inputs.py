@@ -109,7 +109,7 @@ def _kept(cache_folder, name, fill):
 
 @cache
 def _pose(kind, index):
-    """As from a hand-held camera: no photo can start from the last one's pose."""
+    """A scene that varies as under a hand-held camera, so that no photo can reuse the last one's pose."""
     (width, height), zoom = PHOTOS[kind]
     scene = replace(SCENE, width=width // zoom, height=height // zoom, noise=0, phase_deg=83.0 * index)
     scene = replace(scene, tilt_deg=4 + 3 * index, tilt_towards_deg=140.0 * index, off_centre=(0.02 * index - 0.04, 0))

@@ -1,4 +1,4 @@
-"""The means that every benchmark shares: inputs, commands, and the printing of costs and targets."""
+"""What every benchmark shares: inputs, commands, and the printing of costs and targets."""
 
 import csv
 import json
@@ -50,7 +50,7 @@ def reading(command, source, least=LEAST_MEASURED):
 
 
 def refusing(clip):
-    """With a rig file whose mark has another colour, so that every field is rejected."""
+    """A command that tracks the clip with the wrong colour of mark, so that every field is rejected."""
     rig = clip.with_name("other mark.toml")
     rig.write_text(clip.with_name("rig.toml").read_text().replace('"red"', '"green"'))
     return strobalance("track", clip, "--rig", rig, "--json", status=1)

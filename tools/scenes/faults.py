@@ -1,4 +1,4 @@
-"""Spoil a scene in one of the ways that could make a reader lie."""
+"""Spoil a scene in one of the ways that could lead to a wrong reading."""
 
 import random
 from dataclasses import replace

@@ -8,7 +8,7 @@ import numpy as np
 from tools.scenes.drawing.camera import Camera, place, unit
 from tools.scenes.drawing.world import World
 
-# Shares in sight. Between the two, a reading and a rejection are both fair.
+# How much of a ball or a mark must be in sight. Between the two, a reading and a rejection are both fair.
 PLAIN_SHARE = 0.5
 HIDDEN_SHARE = 0.02
 _INDEX = np.arange(64)

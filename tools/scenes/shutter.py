@@ -19,7 +19,7 @@ class Filming:
     frame_rate: int = 30
     frames: int = 60
     flash_s: float = 10e-6
-    jitter_s: float = 0.0  # of each flash's time, as a sigma: a strobe that follows the rotor is no clock
+    jitter_s: float = 0.0  # the sigma of each flash's time: a strobe that follows the rotor is irregular
     room_light: float = 0.02  # what a whole frame's time gathers, against one flash
     noise: float = 2.0  # in grey levels
     quarter_turns: int = 0  # by which the sensor's rows lie turned in the stored picture
@@ -32,7 +32,7 @@ class Filming:
         return due + np.random.default_rng(0).normal(0, self.jitter_s * self.frame_rate, len(due))
 
     def shares(self, frame, rows):
-        """Of each flash (first axis) that each row of the frame receives."""
+        """The share of each flash (first axis) that each row of the frame receives."""
         closes = frame + self.readout * (np.arange(rows) + 0.5) / rows
         starts, length = self.flash_times[:, None], self.flash_s * self.frame_rate
         return (np.minimum(starts + length, closes) - np.maximum(starts, closes - self.shutter)).clip(0) / length

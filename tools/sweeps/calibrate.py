@@ -1,4 +1,4 @@
-"""Fit the weights of the error model in vision/uncertainty.py to the errors in generated scenes.
+"""Fit the weights of the error model in vision/reading/uncertainty.py to the errors in generated scenes.
 
 python -m tools.sweeps.calibrate --cache /tmp/scenes
 """
@@ -44,7 +44,7 @@ def errors_in(seed, folder):
 
 
 def fitted_weights(lines):
-    """The most probable under Student's distribution, all scaled so that two sigmas cover that share of the errors."""
+    """The likeliest weights under Student's distribution, scaled so that two sigmas cover COVERED of the errors."""
     shares, errors, *variances = np.transpose(lines)
 
     def cost(weights):

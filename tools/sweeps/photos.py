@@ -1,4 +1,4 @@
-"""Read many generated scenes and count how often the reader is right, gives up or lies.
+"""Read many generated scenes, and count the right, the rejected and the wrong readings.
 
 python -m tools.sweeps.photos --count 400 --cache /tmp/scenes
 """

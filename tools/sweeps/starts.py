@@ -62,7 +62,7 @@ def drawn(seed):
 
 
 def filmings(simulated, switched, frame_rate=25):
-    """Each with its series of fields."""
+    """Each way of filming the simulated starts, with its series of fields."""
     strobes = {
         "whole": ("free", [(0, math.inf)]),
         "late": ("free", [(on_s - 1, off_s + 2) for on_s, off_s in switched]),

@@ -18,7 +18,7 @@ from tools.training.recipes import RECIPES
 from vision import models
 
 SEEDS_A_FILE, EXAMPLES_A_SEED = 500, 5
-USES_A_BATCH = 3  # cutting one takes about as long as learning from it
+USES_A_BATCH = 3  # each batch is used this often, since making one takes about as long as a training step
 LAYER_RATE, OTHER_RATE, WEIGHT_DECAY, MOMENTUM = 0.012, 4e-3, 0.02, 0.93
 
 
@@ -45,7 +45,7 @@ def examples_for(recipe, cache, scale):
 
 
 def _mixed(rng, sources):
-    """A batch from one source alone would tell the network which it is."""
+    """A batch that mixes the sources. From one alone, the batch's statistics would tell the network which it is."""
     parts = []
     for files, count in sources:
         tiles, labels = files[rng.integers(len(files))]

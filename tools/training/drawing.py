@@ -11,7 +11,7 @@ WORDS = ("N14", "AB-2", "MAX 11000", "125", "METAL", "80 m/s", "A30 BF", "12200"
 
 
 def between(rng, low, high):
-    """Even in the logarithm."""
+    """A random number whose logarithm is uniform between the two."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 

@@ -14,7 +14,7 @@ from vision import models
 from vision.models import CELL, FINDER_STEPS, HUES, PLACER_SIDE, PLACER_STEPS
 
 PLAIN, HIDDEN = 0.55, 0.2  # shares in sight; between them either answer is fair
-RIGHT_SIZE, WRONG_SIZE = 0.2, 0.45  # of the logarithm; likewise
+RIGHT_SIZE, WRONG_SIZE = 0.2, 0.45  # errors of the log size; between them either answer is fair
 # Each source of examples, with its seeds and its share of a batch.
 RACES, FACES = ((races, 20_000, 0.75), (scene_pieces, 2_500, 0.25)), ((faces, 17_000, 1.0),)
 
@@ -34,7 +34,7 @@ def _planes(tile, where):
 
 
 def _cells(shape, places, sure):
-    """Targets for a finder: whether each cell is on a thing, how much it counts, and the way to that thing."""
+    """Targets for a finder: whether each cell is on an object, its weight, and the offset to that object."""
     down, across = np.indices((shape[0] // CELL, shape[1] // CELL), np.float32) * CELL + (CELL - 1) / 2
     target, nearest = np.zeros((5, *down.shape), np.float32), np.full(down.shape, np.inf)
     target[1] = 1
@@ -48,7 +48,7 @@ def _cells(shape, places, sure):
 
 
 def _found_loss(answer, target):
-    """Of the first three answers: the logit, and the way to the middle."""
+    """The loss of the first three answers: the logit, and the offset to the middle."""
     on, count = target[:, 0], target[:, 0].sum().clamp(min=1)
     wrong = functional.binary_cross_entropy_with_logits(answer[:, 0], on, target[:, 1], reduction="sum")
     return (wrong + 2 * ((answer[:, 1:3] - target[:, 2:4]).abs().sum(1) * on).sum()) / count
@@ -105,7 +105,7 @@ class BallFinder:
 
 
 class BallPlacer:
-    """Answers: the way to the centre and its log sigma (along, across), log size, and logits of a ball and a double."""
+    """Answers: the centre's offset and its log sigma (along, across), log size, and logits of a ball and a double."""
 
     name, sources, batch, steps = "ball_placer", RACES, 96, 36_000
     empty_weight = 5.0
@@ -183,7 +183,7 @@ class BallSizer:
 
 
 class PaintFinder:
-    """Answers: a logit, the way to the middle, the log sigma of its angle, and a logit for each hue."""
+    """Answers: a logit, the offset to the middle, the log sigma of its angle, and a logit for each hue."""
 
     name, sources, batch, steps = "paint_finder", FACES, 32, 38_000
 

@@ -11,7 +11,8 @@ import numpy as np
 from calib.camera import View
 from calib.rig import Rig, Row
 from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls, race_strip
-from vision.balls.place import Placed, ball_axes_px, place_balls, turned_outwards
+from vision.balls.place import Placed, place_near
+from vision.sightings import without_repeats
 from vision.unwrap import Sampler, Strip
 
 RACE_ROWS, RACE_RADII = 24, 0.8  # how much of a known race is searched, in samples and in ball radii
@@ -89,16 +90,6 @@ def _joined(ball: Placed, found: Candidate, row: Row) -> Placed:
     return replace(ball, log_odds=log_odds, sigma_radii=math.hypot(ball.sigma_radii, apart / 2))
 
 
-def place_near(
-    sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray, thorough: bool = True
-) -> list[Placed]:
-    if not rows:
-        return []
-    upright = ball_axes_px(view, pixels, np.array([rig.rows[row].ball_radius_mm for row in rows]))
-    axes = turned_outwards(upright, pixels - view.image_from_rotor(0, 0))
-    return place_balls(sampler, rows, pixels, axes, thorough)
-
-
 def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
     """Each ball's patch as a unit vector. It is not turned, since the lamp and reflections stay with the camera."""
     if not balls:
@@ -125,12 +116,7 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     ]
     angles = dict(zip(ranked, race.angles_deg, strict=True))
     unranked = {ball: found.log_odds for ball, found in zip(ranked, race.candidates, strict=True)}
-    distinct: list[Placed] = []
-    for ball in sorted(ranked, key=lambda ball: -ball.log_odds):
-        if not any(
-            math.dist(ball.px, other.px) < APART_RADII * min(ball.radius_px, other.radius_px) for other in distinct
-        ):
-            distinct.append(ball)
+    distinct = without_repeats(sorted(ranked, key=lambda ball: -ball.log_odds), _same_ball)
     balls, left, spare = [], [], []
     for number, row in enumerate(rig.rows):
         own = [ball for ball in distinct if ball.row == number]
@@ -148,6 +134,10 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     if not spare and len(likely) > max(1, len(balls) / 2):
         spare = likely
     return Choice(tuple(balls), tuple(spare))
+
+
+def _same_ball(one: Placed, other: Placed) -> bool:
+    return math.dist(one.px, other.px) < APART_RADII * min(one.radius_px, other.radius_px)
 
 
 def _has_room(angle_deg: float, taken_deg: np.ndarray, row: Row) -> bool:

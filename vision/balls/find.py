@@ -13,6 +13,7 @@ from calib.camera import View
 from calib.rig import Row
 from vision import models
 from vision.models import CELL, FINDER_STEPS
+from vision.sightings import without_repeats
 from vision.unwrap import Sampler, Strip, ring_contrast
 
 # Log-odds are natural logarithms: 0 is even, and 4 is 55 to 1.
@@ -32,9 +33,9 @@ class Candidate:
     log_odds: float
 
 
-def race_strip(view: View, row: Row, rows: int, height_mm: float = 0.0) -> Strip:
+def race_strip(view: View, row: Row, rows: int) -> Strip:
     columns = CELL * round(math.tau * row.radius_mm / row.ball_radius_mm * FINDER_STEPS / CELL)
-    return Strip.around(view, row.radius_mm, height_mm, rows, min(columns, MOST_COLUMNS), MARGIN)
+    return Strip.around(view, row.radius_mm, 0.0, rows, min(columns, MOST_COLUMNS), MARGIN)
 
 
 def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> list[Candidate]:
@@ -44,15 +45,14 @@ def find_balls(sampler: Sampler, strip: Strip, row: Row, reach_radii: float) -> 
     columns, lines, found = models.peaks(answers, MARGIN, FAINT_LOG_ODDS, 4 * (row.balls + SPARE_CANDIDATES))
     radii, angles = strip.place(columns, lines)
     pixels, apart_deg = strip.pixels_at(columns, lines) + sampler.shift_px, APART_RADII * row.touching_deg / 2
-    kept: list[Candidate] = []
-    for px, angle, radius, log_odds in zip(pixels, angles.tolist(), radii.tolist(), found[0].tolist(), strict=True):
-        if abs(radius - row.radius_mm) <= reach_radii * row.ball_radius_mm and not any(
-            abs(gap_deg(angle, other.angle_deg)) < apart_deg
-            and abs(radius - other.radius_mm) < APART_RADII * row.ball_radius_mm
-            for other in kept
-        ):
-            kept.append(Candidate(px, angle, radius, log_odds))
-    return kept
+
+    def same(one: Candidate, other: Candidate) -> bool:
+        along_deg, across_mm = abs(gap_deg(one.angle_deg, other.angle_deg)), abs(one.radius_mm - other.radius_mm)
+        return along_deg < apart_deg and across_mm < APART_RADII * row.ball_radius_mm
+
+    peaks = map(Candidate, pixels, angles.tolist(), radii.tolist(), found[0].tolist())
+    reach_mm = reach_radii * row.ball_radius_mm
+    return without_repeats((one for one in peaks if abs(one.radius_mm - row.radius_mm) <= reach_mm), same)
 
 
 def could_hide_ball(sampler: Sampler, strip: Strip) -> bool:

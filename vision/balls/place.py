@@ -32,30 +32,27 @@ class Placed:
     size: float  # its diameter over the rig file's
 
 
-def ball_axes_px(view: View, pixels: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:
-    """For each ball, the 2x2 map from a unit circle to its outline, upright in the picture."""
+def _outlines(view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray) -> np.ndarray:
+    """For each ball, the 2x2 map from a unit circle to its outline. Its second axis points outwards, as in training."""
+    radii_mm = np.array([rig.rows[row].ball_radius_mm for row in rows])
     rays, axis = rays_from_image(view.lens, pixels), view.rotation[:, 2]
     centres = rays * (view.origin_mm @ axis / (rays @ axis))[:, None]
     sight = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     sideways = facing(-sight)[..., :2].transpose(0, 2, 1) * radii_mm[:, None, None]
     ends = image_from_camera(view.lens, centres[:, None] + sideways) - image_from_camera(view.lens, centres)[:, None]
-    return ends.transpose(0, 2, 1)[..., ::-1]
-
-
-def turned_outwards(axes: np.ndarray, outwards_px: np.ndarray) -> np.ndarray:
-    """The same outlines with the second axis pointing outwards, as in the placer's training examples."""
+    axes, outwards_px = ends.transpose(0, 2, 1)[..., ::-1], pixels - view.image_from_rotor(0, 0)
     x, y = np.linalg.solve(axes, outwards_px[..., None])[..., 0].T
     return axes @ (np.array([[y, x], [-x, y]]) / (np.hypot(x, y) + 1e-9)).transpose(2, 0, 1)
 
 
-def place_balls(
-    sampler: Sampler, rows: Sequence[int], near_px: np.ndarray, axes: np.ndarray, thorough: bool = True
+def place_near(
+    sampler: Sampler, view: View, rig: Rig, rows: Sequence[int], pixels: np.ndarray, thorough: bool = True
 ) -> list[Placed]:
     """Place the balls near these pixels. `thorough` adds a second pass, averaged with its mirror image."""
-    if not len(rows):
+    if not rows:
         return []
+    axes = _outlines(view, rig, rows, pixels)
     radii = np.sqrt(np.abs(axes[:, 0, 0] * axes[:, 1, 1] - axes[:, 0, 1] * axes[:, 1, 0]))
-    pixels = near_px
     for mirrored in (False, True) if thorough else (False,):
         patches = _patches(sampler, pixels, axes, float(radii.min()))
         answers = models.run("ball_placer", patches)
@@ -78,12 +75,9 @@ def sizes_of(sampler: Sampler, view: View, rig: Rig, balls: Sequence[Placed]) ->
     """Each ball's size, from the sizer network. The placer's sizes are biased towards the rig file's."""
     if not balls:
         return ()
-    pixels = np.array([ball.px for ball in balls])
-    upright = ball_axes_px(view, pixels, np.array([rig.rows[ball.row].ball_radius_mm for ball in balls]))
-    axes = turned_outwards(upright, pixels - view.image_from_rotor(0, 0))
-    patches = _patches(sampler, pixels, axes, min(ball.radius_px for ball in balls))
+    rows, pixels = [ball.row for ball in balls], np.array([ball.px for ball in balls])
+    patches = _patches(sampler, pixels, _outlines(view, rig, rows, pixels), min(ball.radius_px for ball in balls))
     answers = (models.run("ball_sizer", patches) + models.run("ball_sizer", patches[..., ::-1].copy())) / 2
-    rows = [ball.row for ball in balls]
     return tuple(map(BallSize, rows, (0.2 * answers[:, 0]).tolist(), np.exp(answers[:, 1] - 3).tolist()))
 
 

@@ -151,16 +151,13 @@ class Alignment:
         return spectrum_of((features if self.still is None else features - self.still) * part)
 
     def match(self, features: np.ndarray, place: int | None = None) -> Match:
-        """Match a face with the stack. If it is the stack's own picture `place`, it is matched with the others alone.
-        """
+        """Match a face with the stack. The stack's own picture `place` is matched with the others alone."""
         template = self._without(place)
-        if place is not None and template is not self.template:
-            match = template.match(self.spectrum(features))
-            if abs(gap_deg(match.turn_deg, self.turns_deg[place])) < SAME_TURN_DEG:
-                # Keep the turn at which it was stacked, since the others were matched with it there.
-                return Match(self.turns_deg[place], max(match.lead, CLEAR_LEAD), match.sigma_deg)
-            return match
-        return template.match(self.spectrum(features))
+        match, stacked = template.match(self.spectrum(features)), template is not self.template
+        if place is not None and stacked and abs(gap_deg(match.turn_deg, self.turns_deg[place])) < SAME_TURN_DEG:
+            # Keep the turn at which it was stacked, since the others were matched with it there.
+            return Match(self.turns_deg[place], max(match.lead, CLEAR_LEAD), match.sigma_deg)
+        return match
 
     def is_torn(self, features: np.ndarray, place: int | None, parts: Sequence[np.ndarray]) -> bool:
         """Whether any of these `parts` of a picture was lit at another turn than the rest. Each is a mask."""

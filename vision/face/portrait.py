@@ -61,12 +61,8 @@ class Face:
         if len(layout.mark_places) < 2:  # several marks may well stand at even steps
             features[UNCOLOURED] = evened(features[UNCOLOURED])
         face = cls(surface, planes.astype(np.int16), features, tuple(spots), {}, guide != Guide(), other)
-        return replace(
-            face,
-            clicks={
-                mark.index: click_at(mark, face._part(layout.mark_places[mark.index].on_disc)) for mark in guide.marks
-            },
-        )
+        parts = {mark: face._part(layout.mark_places[mark.index].on_disc) for mark in guide.marks}
+        return replace(face, clicks={mark.index: click_at(mark, parts[mark]) for mark in guide.marks})
 
     def _part(self, on_disc: bool) -> Surface:
         return self.other if self.other and self.other.on_disc == on_disc else self.surface
@@ -110,8 +106,7 @@ class Portrait:
                 tries.append(align(features, taught[0], surface.leverage.ravel(), rows))
             if len(tries[-1].turns_deg) == len(faces):
                 break
-        alignment = max(tries, key=lambda one: len(one.turns_deg))
-        return cls(faces, alignment)
+        return cls(faces, max(tries, key=lambda one: len(one.turns_deg)))
 
     @property
     def members(self) -> list[tuple[Face, float]]:
@@ -126,6 +121,10 @@ class Portrait:
         """Whether a user placed points on any picture in the stack."""
         return any(face.guided for face, _ in self.members)
 
+    def place_of(self, face: Face) -> int | None:
+        """The face's index in `faces`, or None if the portrait was made without it."""
+        return next((place for place, other in enumerate(self.faces) if other is face), None)
+
     def turn_from(self, other: Portrait) -> tuple[float, float] | None:
         """The angle in this portrait of the other's zero and its sigma, in degrees. None unless they clearly match."""
         if other is self:
@@ -135,7 +134,7 @@ class Portrait:
 
     def shows_torn(self, face: Face, lines: Sequence[np.ndarray]) -> bool:
         """Whether the face's parts on the two sides of one of these lines have different turns."""
-        place = next((place for place, other in enumerate(self.faces) if other is face), None)
+        place = self.place_of(face)
         if not lines or list(self.alignment.turns_deg) == [place]:
             return False
         pixels = face.surface.matched_px

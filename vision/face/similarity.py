@@ -13,7 +13,7 @@ from vision.face.portrait import Face, Portrait
 from vision.face.surface import SLOW_DEG
 
 LEAST_FACES = 3  # fewer do not tell how alike the faces of one rotor are
-# a face under the first is foreign, if the set's own exceed the second
+# A face that scores under the first is another rotor's, but only if the set's own faces score over the second.
 LEAST_SIMILARITY, DISTINCTIVE_SIMILARITY = 3.0, 7.0
 
 
@@ -23,12 +23,7 @@ def is_other_rotor(face: Face, portrait: Portrait, turn_deg: float) -> bool:
         return False
     if _usual_similarity(portrait) <= DISTINCTIVE_SIMILARITY:
         return False
-    return not resembles(face, portrait, turn_deg)
-
-
-def resembles(face: Face, portrait: Portrait, turn_deg: float) -> bool:
-    """Whether the face matches the portrait at that turn even with the marks blanked out."""
-    return any(_similarity(face, portrait, turn_deg, sizes) >= LEAST_SIMILARITY for sizes in (False, True))
+    return not any(_similarity(face, portrait, turn_deg, sizes) >= LEAST_SIMILARITY for sizes in (False, True))
 
 
 def _similarity(face: Face, portrait: Portrait, turn_deg: float, sizes: bool = False) -> float:

@@ -47,8 +47,7 @@ class Surface:
             if place.on_disc == on_disc and place.height_known:
                 on_hub = place.radius_mm < layout.hub_radius_mm
                 inner, outer = (place.height_mm, outer) if on_hub else (inner, place.height_mm)
-        disc = layout.rig.disc
-        edge_mm = (disc.radius_mm if disc else None) if on_disc else layout.rim_radius_mm
+        edge_mm = layout.rig.disc_radius_mm if on_disc else layout.rim_radius_mm
         if edge_mm is None:
             radii, heights, weights = pose.circles.T
             reach = (DISC_REACH if on_disc else RIM_REACH) * layout.lip_radius_mm
@@ -71,8 +70,7 @@ class Surface:
         layout, lip = self.layout, self.layout.lip_radius_mm
         low, high = NUT * lip, 1.08 * (layout.rim_radius_mm or RIM_REACH * lip)
         if self.on_disc:
-            disc_mm = layout.rig.disc.radius_mm if layout.rig.disc else None
-            low, high = layout.outer_radius_mm, 1.05 * (disc_mm or DISC_REACH * lip)
+            low, high = layout.outer_radius_mm, 1.05 * (layout.rig.disc_radius_mm or DISC_REACH * lip)
         for place in layout.mark_places:
             if place.on_disc == self.on_disc and place.radius_known:
                 low = min(low, max(place.radius_mm - AROUND_MARK * lip, 0.6 * place.radius_mm))

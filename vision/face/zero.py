@@ -81,8 +81,7 @@ def painted_zero_deg(face: Face, zero: Zero, portrait: Portrait) -> float | None
 
 
 def _zero_in(face: Face, portrait: Portrait) -> Zero:
-    layout, alignment = face.surface.layout, portrait.alignment
-    place = next((place for place, other in enumerate(portrait.faces) if other is face), None)
+    layout, alignment, place = face.surface.layout, portrait.alignment, portrait.place_of(face)
     if list(alignment.turns_deg) == [place]:
         return Zero(portrait.marks if layout.mark_places else Marks())
     match = alignment.match(face.features, place)

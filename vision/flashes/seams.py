@@ -118,8 +118,7 @@ class Rows:
         return Step((max(top - 1, 1), min(stop + 1, self.count - 1)), rise, float(telling.mean()))
 
     def still_band(self) -> Seams | None:
-        """The widest band that one flash lit, if this frame alone shows it plainly. Overlapping flashes make two steps.
-        """
+        """The widest band that one flash lit, if this frame alone shows it. Overlapping flashes make two steps."""
         # A step in the outermost rows is the picture's border, such as scanning or resampling leaves.
         steps = [step for step in self.steps if step.rows[0] > self.reach and step.rows[1] < self.count - self.reach]
         lit = sorted(lit_alone(steps, self.count), key=lambda span: span[0] - span[1])
@@ -132,8 +131,7 @@ class Rows:
         return cv2.norm(self._samples, other._samples, cv2.NORM_INF) > 2 * SMOOTH_LEVELS
 
     def faint_lines(self, later: Rows) -> np.ndarray:
-        """For each row, whether a thin line comes or goes there. That is all that a very short flash leaves of a seam.
-        """
+        """For each row, whether a thin line comes or goes there, which is all the seam that a short flash leaves."""
         lag, change = self.reach + 1, cv2.subtract(later._samples, self._samples, dtype=cv2.CV_16S)
         ridge = cv2.addWeighted(change[lag:-lag], 2, cv2.add(change[: -2 * lag], change[2 * lag :]), -1, 0)
         # A level edge in the scene changes too, when the camera shakes.

@@ -96,9 +96,7 @@ class RotorModel:
         return FacePattern.of(face.surface, face.planes, painted_zero_deg(face, zero_in(face, portrait), portrait))
 
     def evidence_of(self, survey: Survey, portrait: Portrait | None = None, fitted: Sequence[Placed] = ()) -> Evidence:
-        """A picture's evidence. `portrait` replaces the model's own, and `fitted` the balls to which the pose is
-        fitted.
-        """
+        """A picture's evidence. `portrait` replaces the model's own, and `fitted` the balls in the pose's fit."""
         layout, rig, face = self.layout, self.layout.rig, survey.face
         portrait = portrait or self.portrait or Portrait.of([face])
         choice, zero = self._choices.get(survey) or self._chosen(survey), zero_in(face, portrait)

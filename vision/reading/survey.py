@@ -12,8 +12,8 @@ from basics.messages import Message
 from calib.camera import View
 from calib.lens import Lens
 from calib.rig import Rig
-from vision.balls.choose import Choice, Race, choose_balls, looks_of, place_near, search_race
-from vision.balls.place import Placed, sightings_of, sizes_of
+from vision.balls.choose import Choice, Race, choose_balls, looks_of, search_race
+from vision.balls.place import Placed, place_near, sightings_of, sizes_of
 from vision.face.portrait import Face
 from vision.flashes.bands import PLAIN_TEAR, is_banded, reach_px, rows_across, seams_across, sharpest_row
 from vision.layout import Layout

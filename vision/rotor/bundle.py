@@ -151,9 +151,7 @@ class Bundle:
         self._prior(BALL_PLANE, 0.0, 1e-4)
 
     def _add_rings(self, rings: Sequence[Ring]) -> None:
-        """Start each ring in the plane where it is best centred. From a wrong plane, the fit would drop it as an
-        outlier.
-        """
+        """Start each ring in the plane where it is best centred. In a wrong one, the fit would drop it."""
         layout, points = self._layout, [ring.points[::2] for ring in rings]
         heights = np.linspace(layout.face_height_mm, self._values[FLOOR], HEIGHT_TRIALS)
         planes = np.array(self._values)[[FACE, FLOOR, DISC], None]
@@ -176,9 +174,8 @@ class Bundle:
     def _circle(self, on_face: float, on_disc: float, on_floor: float) -> tuple[int, int]:
         """The unknowns of a ring that would have these radii in those planes, tied to the part it is likely on."""
         layout = self._layout
-        rim, lip, disc = layout.rim_radius_mm, layout.lip_radius_mm, layout.rig.disc
-        disc_mm = disc.radius_mm if disc else None
-        has_disc = disc is not None or layout.zero_on_disc or any(place.on_disc for place in layout.mark_places)
+        rim, lip, disc_mm = layout.rim_radius_mm, layout.lip_radius_mm, layout.rig.disc_radius_mm
+        has_disc = layout.rig.disc or layout.zero_on_disc or any(place.on_disc for place in layout.mark_places)
 
         def on(plane: int, radius_mm: float, sigma_mm: float, above_mm: float = 0.0, dof: float = 1) -> tuple[int, int]:
             radius, height = self._unknown(radius_mm), self._unknown(self._values[plane])

@@ -14,6 +14,7 @@ from calib.lens import Lens
 from vision.layout import Layout
 from vision.media.picture import Picture
 from vision.rotor.rings import WORK_SIDE_PX, Ring, find_rings, ring_through
+from vision.sightings import without_repeats
 from vision.unwrap import Sampler
 
 USUAL_FOCAL_DIAGONALS = 1.5  # a 65 mm lens on 35 mm film
@@ -101,11 +102,8 @@ def find_rotor(picture: Picture, layout: Layout) -> list[Guess]:
     guesses = guesses_from(rings, layout)
     if sum(ring.cover for ring in rings) < FEW_RINGS:
         # Soft edges under heavy noise only show at a coarser scale.
-        return max(
-            guesses,
-            guesses_from(rings_in(picture, coarseness=2.5), layout),
-            key=lambda found: found[0].support if found else 0,
-        )
+        coarse = guesses_from(rings_in(picture, coarseness=2.5), layout)
+        return max(guesses, coarse, key=lambda found: found[0].support if found else 0)
     if guesses and guesses[0].px_per_mm * layout.outer_radius_mm < SMALL_ROTOR * max(picture.width, picture.height):
         largest = max(guesses[0].family, key=lambda ring: ring.radius_px)
         reach = max(1.2 * largest.radius_px, 1.5 * guesses[0].px_per_mm * layout.outer_radius_mm)
@@ -124,10 +122,8 @@ def pointed_guesses(picture: Picture, layout: Layout, rim: Sequence[tuple[float,
     pointed = ring_through(np.array(rim))
     if pointed is None:
         return []
-    rings, scale = (
-        rings_in(picture, pointed.centre, POINTED_REACH * pointed.radius_px),
-        pointed.radius_px / layout.outer_radius_mm,
-    )
+    rings = rings_in(picture, pointed.centre, POINTED_REACH * pointed.radius_px)
+    scale = pointed.radius_px / layout.outer_radius_mm
     near = [
         guess
         for guess in guesses_from(rings, layout)
@@ -162,12 +158,8 @@ def guesses_from(rings: list[Ring], layout: Layout) -> list[Guess]:
     centres = np.array([ring.centre for ring in rings])
     offsets = np.linalg.norm(centres[:, None] - centres, axis=2) / sizes[:, None]
     families = [family_of(ring, rings) for ring in rings]
-    related = np.array(
-        [
-            [other in family and other is not ring for other in rings]
-            for ring, family in zip(rings, families, strict=True)
-        ]
-    )
+    related = np.array([[other in family for other in rings] for family in families])
+    np.fill_diagonal(related, False)
     guesses = []
     for radius_mm, weight in anchors:
         others = [circle for circle in circles if circle[0] != radius_mm]
@@ -179,15 +171,12 @@ def guesses_from(rings: list[Ring], layout: Layout) -> list[Guess]:
             for ring, family, support in zip(rings, families, supports.tolist(), strict=True)
             if ring.radius_px / radius_mm * ball_mm >= LEAST_BALL_PX
         ]
-    distinct: list[Guess] = []
-    for guess in sorted(guesses, key=lambda guess: -guess.support):
-        if not any(
-            abs(guess.px_per_mm / other.px_per_mm - 1) < SAME_SCALE
-            and math.dist(guess.ring.centre, other.ring.centre) < SAME_SCALE * guess.ring.radius_px
-            for other in distinct
-        ):
-            distinct.append(guess)
-    return distinct
+    return without_repeats(sorted(guesses, key=lambda guess: -guess.support), _same_guess)
+
+
+def _same_guess(one: Guess, other: Guess) -> bool:
+    concentric = math.dist(one.ring.centre, other.ring.centre) < SAME_SCALE * one.ring.radius_px
+    return concentric and abs(one.px_per_mm / other.px_per_mm - 1) < SAME_SCALE
 
 
 def _agreement(
@@ -206,7 +195,7 @@ def _agreement(
 
     # A rotor is a nest of rings, and nothing of it lies beyond its known outline.
     support = 0.15 * np.minimum((covers * (radii_mm < 1.05 * layout.outer_radius_mm)).sum(axis=1), 4)
-    disc_mm = layout.rig.disc.radius_mm if layout.rig.disc else None
+    disc_mm = layout.rig.disc_radius_mm
     if layout.rim_radius_mm and (disc_mm or layout.rig.disc is None):
         support -= 0.3 * (covers * (radii_mm > 1.1 * (disc_mm or layout.rim_radius_mm))).max(axis=1)
     if disc_mm:

@@ -16,7 +16,7 @@ from vision.rotor.bundle import DISC, FACE, FIRST_RING, HUB, SHIFT, STATED_FOCAL
 from vision.rotor.fit import Fit, SharedLengths
 from vision.rotor.guesses import views_of
 from vision.rotor.rings import Ring
-from vision.sightings import BallSightings, MarkSighting
+from vision.sightings import BallSightings, MarkSighting, without_repeats
 
 ROUGH_ROUNDS, MOST_ROUNDS = 7, 25
 FEW_EDGES = 0.25  # a pose that explains a smaller share of the edges may be a false one
@@ -112,23 +112,14 @@ def full_fits(
 
 def _distinct(fits: Sequence[Fit]) -> list[Fit]:
     """The fits that are not ruled out, without repeats, the likeliest first."""
-    kept: list[Fit] = []
     least = min(map(_COST, fits))
-    for fit in sorted(fits, key=_COST):
-        if fit.cost < least + RULED_OUT and not any(same_pose(fit.view, one.view, fit.layout) for one in kept):
-            kept.append(fit)
-    return kept
+    possible = sorted((fit for fit in fits if fit.cost < least + RULED_OUT), key=_COST)
+    return without_repeats(possible, lambda fit, better: same_pose(fit.view, better.view, fit.layout))
 
 
-def refitted(
-    starts: Sequence[Start | Pose],
-    layout: Layout,
-    optics: Optics,
-    balls: BallSightings,
-    others: SharedLengths | None = None,
-) -> list[Pose]:
+def refitted(starts: Sequence[Start | Pose], layout: Layout, optics: Optics, balls: BallSightings) -> list[Pose]:
     """The poses that the rings and balls allow, before any mark is known."""
-    return list(map(Pose.of, full_fits(starts, layout, optics, (), balls, others)))
+    return list(map(Pose.of, full_fits(starts, layout, optics, (), balls)))
 
 
 def same_pose(one: View, other: View, layout: Layout) -> bool:

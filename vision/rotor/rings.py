@@ -79,13 +79,8 @@ def find_rings(grey: np.ndarray, pixel: float, corner: tuple[float, float] = (0.
 
 def _is_detail(centre: np.ndarray, radius_px: float, rings: list[Ring]) -> bool:
     """Whether a small circle lies within three much larger rings, as a screw, a sticker or a ball does."""
-    return (
-        sum(
-            radius_px < DETAIL * ring.radius_px and math.dist(centre, ring.centre) < 1.2 * ring.radius_px
-            for ring in rings
-        )
-        >= 3
-    )
+    much_larger = (ring for ring in rings if radius_px < DETAIL * ring.radius_px)
+    return sum(math.dist(centre, ring.centre) < 1.2 * ring.radius_px for ring in much_larger) >= 3
 
 
 def ring_through(points: np.ndarray) -> Ring | None:

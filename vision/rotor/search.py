@@ -89,10 +89,8 @@ def _trial(
         balls += [BallSighting(number, one.px, sigma_px) for one in chosen if one.log_odds > FAINT_LOG_ODDS / 3]
         scales += [one.radius_mm / row.radius_mm for one in chosen]
     log_odds /= len(layout.rig.ball_rows)
-    px_per_mm, slack = (
-        guess.px_per_mm * float(np.mean(scales or [1.0])),
-        math.radians(layout.rig.rows[0].touching_deg) / 4,
-    )
+    px_per_mm = guess.px_per_mm * float(np.mean(scales or [1.0]))
+    slack = math.radians(layout.rig.rows[0].touching_deg) / 4
     support = max(
         other.support * math.exp(-0.5 * ((other.px_per_mm / px_per_mm - 1) / slack) ** 2)
         for other in guesses

@@ -26,13 +26,10 @@ class Fits:
 
     def costs(self) -> list[float]:
         """Each pixel shape's cost above the best one's, without its prior."""
-        costs = [
-            min(
-                (pose.cost - before for pose in self.poses if abs(pose.view.lens.stretch - stretch) < 1e-3),
-                default=np.inf,
-            )
-            for stretch, before in self.optics.stretches
-        ]
+        costs = []
+        for stretch, prior in self.optics.stretches:
+            own = (pose.cost for pose in self.poses if abs(pose.view.lens.stretch - stretch) < 1e-3)
+            costs.append(min(own, default=np.inf) - prior)
         return [min(cost - min(costs), RULED_OUT) for cost in costs]
 
 
@@ -54,9 +51,8 @@ def shared_with(own: Fits, others: Sequence[Fits]) -> tuple[Optics, SharedLength
     misfits = np.array([(part.values - usual) @ part.information @ (part.values - usual) for part in parts])
     weights = weight * SHARED_DOF / (SHARED_DOF + misfits.clip(0))
     information = np.tensordot(weights, [part.information for part in parts], 1)
-    return replace(own.optics, stretches=stretches), SharedLengths(
-        information, weights @ [part.pull for part in parts], usual
-    )
+    lengths = SharedLengths(information, weights @ [part.pull for part in parts], usual)
+    return replace(own.optics, stretches=stretches), lengths
 
 
 def _without_focal(lengths: SharedLengths) -> SharedLengths:

@@ -14,9 +14,9 @@ from basics.angles import gap_deg
 from basics.messages import Message
 from calib.camera import View
 from calib.rig import Rig
-from vision.balls.choose import RACE_ROWS, SURE_LOG_ODDS, Choice, candidates_in, choose_balls, place_near, race_of
+from vision.balls.choose import RACE_ROWS, SURE_LOG_ODDS, Choice, candidates_in, choose_balls, race_of
 from vision.balls.find import race_strip
-from vision.balls.place import Placed, sightings_of
+from vision.balls.place import Placed, place_near, sightings_of
 from vision.face.marks.choose import PLAIN_LOG_ODDS
 from vision.face.portrait import Portrait
 from vision.flashes.bands import filled_in, is_banded, reach_px, seams_across
@@ -33,7 +33,7 @@ from vision.rotor.bundle import Optics
 from vision.rotor.guesses import mean_rings
 from vision.rotor.pose import refitted
 from vision.rotor.shared import Fits
-from vision.sightings import ZeroEvidence
+from vision.sightings import ZeroEvidence, without_repeats
 from vision.unwrap import Sampler, Strip
 from vision.video.follow import EdgeFollower
 from vision.video.pose_correction import pose_correction
@@ -107,12 +107,8 @@ def _may_lack_ball(sampler: Sampler, view: View, rig: Rig, strips: Sequence[Stri
 
 def _distinct(seen: _Seen) -> list[Placed]:
     """The distinct places at which balls were seen. Many places round the race fix its middle far better than two."""
-    balls: list[Placed] = []
-    for sampler, ball in seen:
-        ball = replace(ball, px=ball.px - sampler.shift_px)
-        if all(math.dist(ball.px, old.px) > ball.radius_px / 2 for old in balls):
-            balls.append(ball)
-    return balls
+    unshifted = (replace(ball, px=ball.px - sampler.shift_px) for sampler, ball in seen)
+    return without_repeats(unshifted, lambda ball, old: math.dist(ball.px, old.px) <= ball.radius_px / 2)
 
 
 def _shows_plain_mark(survey: Survey) -> bool:
@@ -204,8 +200,7 @@ class FieldReader:
         return replace(self._usual, view=view, choice=choice, zero=zero, banded=False, seams=seams)
 
     def _is_torn(self, sampler: Sampler) -> bool:
-        """Whether two flashes were joined as one. That does not always show, so several recent tears reject this too.
-        """
+        """Whether two flashes were joined as one. That does not always show, so recent tears count too."""
         join = sampler.picture.seams.suspect_join if sampler.picture.seams else None
         if join is None or np.ptp(np.sign(self._reach_px @ join[:2] + join[2])) == 0:
             return False

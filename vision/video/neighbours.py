@@ -44,8 +44,7 @@ def checked(fields: Iterable[tuple[Picture, Reading]]) -> Iterator[tuple[Picture
 
 
 def _contradicts(field: tuple[int, Reading], neighbours: Sequence[tuple[int, Reading]]) -> bool:
-    """Whether a ball jumps. The rotor's turn is judged only if the balls cannot tell, as a poor strobe makes it jump.
-    """
+    """Whether a ball jumps. The turn is judged only if the balls cannot tell, as a poor strobe makes it jump."""
     numbers, readings = zip(*neighbours, field, strict=True)
     angles = zip(*([ball.angle_deg for ball in reading.balls] for reading in readings), strict=True)
     verdicts = [_jumps(numbers, each, BALL_JUMP_DEG) for each in angles]

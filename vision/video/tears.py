@@ -115,9 +115,8 @@ def _rates(time_s: np.ndarray, turned_s: np.ndarray, turn_deg: np.ndarray) -> tu
     middle_deg = (before_deg + after_deg) / 2
     steadied_deg = np.median(sliding_window_view(np.pad(middle_deg, 2, "reflect"), 5), axis=1)
     fastest_deg = sliding_window_view(np.pad(np.abs(turns_deg), 1, "reflect"), 2).max(axis=1)
-    return np.column_stack([before_deg, after_deg, middle_deg, steadied_deg]), fastest_deg[
-        turned_s.searchsorted(time_s)
-    ]
+    estimates_deg = np.column_stack([before_deg, after_deg, middle_deg, steadied_deg])
+    return estimates_deg, fastest_deg[turned_s.searchsorted(time_s)]
 
 
 def _period(joined: np.ndarray, rates_deg: np.ndarray, angles_deg: np.ndarray, rows_px: np.ndarray) -> float:

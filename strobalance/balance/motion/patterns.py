@@ -1,5 +1,4 @@
-"""Patterns that weight, drag or partitions give the balls, and which so prove no balance. Angles are (fields, balls).
-"""
+"""Patterns that weight, drag or partitions can cause, so that they prove no balance. Angles are (fields, balls)."""
 
 from __future__ import annotations
 

@@ -176,7 +176,7 @@ def _describe(piece: _Piece, first: int, stop: int) -> tuple[Start, np.ndarray]:
     series, phase, time_s = whole[own], piece.phase[own], whole.time_s[own]
     steady, warnings = _steady(series, phase, piece.signs.still[own])
     slowing = int(np.searchsorted(phase == Phase.SLOWING_DOWN, True))
-    settled, off = (slowing, slowing - 1)
+    settled, off = slowing, slowing - 1
     if steady:
         settled, off = np.searchsorted(time_s, [steady.settled_s, steady.until_s]).tolist()
         if (piece.signs.standing & piece.signs.fallen)[own][settled : off + 1].mean() > 0.5:

@@ -19,8 +19,7 @@ class Timed(Protocol):
 
 @dataclass(frozen=True)
 class Times:
-    """The mean over starts whose switching on was seen. With none, `mean_s` is of lower bounds, and `at_least` is set.
-    """
+    """The mean over starts whose switching on was seen. With none, it is a mean of lower bounds: `at_least`."""
 
     mean_s: float | None
     at_least: bool

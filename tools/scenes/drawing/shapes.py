@@ -62,7 +62,7 @@ class Hits:
 
 @dataclass
 class Annulus:
-    """Level, so it leaves the normals as they start: it must be met before any other shape."""
+    """A flat ring. It does not set the normals, which start as level, so it must be met before any other shape."""
 
     surface: int
     inner_mm: float

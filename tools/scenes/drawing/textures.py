@@ -132,7 +132,7 @@ class RotorTexture:
 
 
 def _disc(radius_mm, ragged=0.0):
-    """Three bulges leave its middle where it is."""
+    """A round outline. `ragged` adds three bulges, which do not move its centroid."""
     return lambda along, across: (
         np.hypot(along, across) - radius_mm * (1 + ragged * np.sin(3 * np.arctan2(across, along) + 1))
     )

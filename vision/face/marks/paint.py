@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from vision.face.marks.colours import colour_patches, hue_weights, is_grey
 from vision.face.surface import MARGIN, Surface
 from vision.layout import Layout
 from vision.models import CELL
+from vision.sightings import without_repeats
 from vision.unwrap import Sampler, Strip
 
 FAINT_LOG_ODDS, SURE_LOG_ODDS = -4.0, 5.0
@@ -53,14 +55,8 @@ def find_spots(planes: np.ndarray, surface: Surface) -> list[Spot]:
         for column, row, width, log_odds in colour_patches(planes[:, first:last], colour):
             step_deg, hues = 360 / surface.columns, hue_weights(colour)
             radius_mm = float(surface.radii_mm[first]) * math.exp(math.radians(step_deg) * row)
-            spot = Spot(
-                surface.on_disc,
-                (column - MARGIN) * step_deg,
-                radius_mm,
-                PATCH_SIGMA * width * step_deg,
-                log_odds,
-                hues / hues.sum(),
-            )
+            angle_deg, sigma_deg = (column - MARGIN) * step_deg, PATCH_SIGMA * width * step_deg
+            spot = Spot(surface.on_disc, angle_deg, radius_mm, sigma_deg, log_odds, hues / hues.sum())
             alike = [other for other in spots if same_spot(spot, other, layout)]
             if (
                 0 <= spot.angle_deg < 360
@@ -90,14 +86,9 @@ def _spots(planes: np.ndarray, surface: Surface, top: int, left: int, margin: in
     angles, radii = (columns + left) * step_deg % 360, surface.radii_mm[top] * np.exp(math.radians(step_deg) * lines)
     sigmas = CELL * step_deg * np.exp(found[3] - 2)
     hues = np.exp(found[4:] - found[4:].max(axis=0, initial=-np.inf))
-    spots: list[Spot] = []
-    for angle, radius, sigma, log_odds, hue in zip(
-        angles.tolist(), radii.tolist(), sigmas.tolist(), found[0].tolist(), hues.T, strict=True
-    ):
-        spot = Spot(surface.on_disc, angle, radius, sigma, log_odds, hue / hue.sum())
-        if _on_surface(spot, surface) and not any(same_spot(spot, other, layout) for other in spots):
-            spots.append(spot)
-    return spots
+    figures = zip(angles.tolist(), radii.tolist(), sigmas.tolist(), found[0].tolist(), strict=True)
+    spots = (Spot(surface.on_disc, *each, hue / hue.sum()) for each, hue in zip(figures, hues.T, strict=True))
+    return without_repeats((one for one in spots if _on_surface(one, surface)), partial(same_spot, layout=layout))
 
 
 def _average_with_mirror(answers: np.ndarray, batch: np.ndarray) -> None:

@@ -28,10 +28,8 @@ def screw_log_odds(spot: Spot, spots: Sequence[Spot], planes: np.ndarray, surfac
     row, columns = round(surface.row_at(spot.radius_mm)), surface.columns
     rows = np.clip(np.arange(-PATCH, PATCH + 1) + row, 0, planes.shape[1] - 1)
     around = np.arange(-MARGIN, columns + MARGIN) + round(spot.angle_deg * columns / 360)
-    rings, colour = (
-        planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap"),
-        surface.layout.rig.marks[0].colour,
-    )
+    rings = planes[:, rows, MARGIN:-MARGIN].take(around, axis=2, mode="wrap")
+    colour = surface.layout.rig.marks[0].colour
     if spot.hues[2:].sum() > 0.5 and not is_grey(colour):
         # Compare the mark's colour alone, since a red line among white graduations may keep to their pitch.
         rings = np.array([255 * chroma_of(rings, colour)] * 3)
