@@ -50,7 +50,9 @@ def test_what_is_no_text_is_refused(data):
 
 
 def test_utf_8_loads_no_library():
-    code = "import sys, calib.text; calib.text.decode(b'45\\xc2\\xb0', 'a'); print('charset_normalizer' in sys.modules)"
+    code = (
+        "import sys, basics.text; basics.text.decode(b'45\\xc2\\xb0', 'a'); print('charset_normalizer' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
