@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from basics.errors import UsageError
 from basics.messages import Phrase
@@ -20,6 +21,9 @@ from strobalance.inputs.observation import accepted
 from strobalance.inputs.setup import Setup, load_setup, playback_of
 from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress
 from vision.media.files import InputFile
+
+if TYPE_CHECKING:
+    from strobalance.inputs.pictures.video_runs import ReadVideo
 
 
 def track(video: PathLike, options: Options, progress: Progress | None = None) -> TrackResult:
@@ -43,13 +47,16 @@ def track(video: PathLike, options: Options, progress: Progress | None = None) -
     return track_result(takes_of(files, True, setup.corrections.has_own)[0], setup, progress)
 
 
-def track_result(files: Sequence[InputFile], setup: Setup, progress: Progress | None = None) -> TrackResult:
+def track_result(
+    files: Sequence[InputFile], setup: Setup, progress: Progress | None = None, read: ReadVideo | None = None
+) -> TrackResult:
+    """With the fields of these files as they were `read` already, the video is not decoded again."""
     from strobalance.inputs.pictures.fields import Fields
     from strobalance.inputs.pictures.video_runs import corrected_runs, read_video, runs_of, video_warnings, why_no_run
 
     sources = tuple(map(Source.of, files))
     file, source = files[0].path, sources[0]
-    video, motion = read_video(source, playback_of(setup.options, files[1:]), setup, progress)
+    video, motion = read or read_video(source, playback_of(setup.options, files[1:]), setup, progress)
     runs, unapplied = corrected_runs(video, runs_of(video, motion), source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
     measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.log.commonest_reason()

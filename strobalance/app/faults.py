@@ -1,7 +1,11 @@
 """Faults as the page shows them."""
 
+from pydantic import ValidationError
+
 from basics.errors import StrobalanceError
 from strobalance.view.page_words import for_page
+
+_BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 
 
 class Question(StrobalanceError):
@@ -15,4 +19,10 @@ class Question(StrobalanceError):
 def explain(error: Exception) -> str:
     if isinstance(error, StrobalanceError):
         return for_page(error.words)
+    if isinstance(error, ValidationError):
+        limits = error.errors()[0].get("ctx", {})
+        bound = next((f"{words} {limits[name]:g}" for name, words in _BOUNDS.items() if name in limits), None)
+        return (
+            f"That figure must be {bound}. Check it." if bound else "That cannot be used. Check it, or reload the page."
+        )
     return f"Strobalance has a fault of its own ({type(error).__name__}: {error}). Please report it."

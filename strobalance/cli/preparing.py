@@ -15,7 +15,7 @@ from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption, wit
 from strobalance.options import OVERRIDES, Options
 
 if TYPE_CHECKING:
-    from strobalance.app.workspace.desk import Desk
+    from strobalance.app.workspace.open_tests import OpenTests
     from strobalance.inputs.calibrate import Calibration
     from strobalance.inputs.inspect import Entry, Inspection
 
@@ -46,7 +46,7 @@ def app(
 ) -> None:
     """Do the whole job in your browser, from a folder of pictures to the cut sheet or the report."""
     from strobalance.app.desktop.launch import running_page
-    from strobalance.app.desktop.places import memory_folder
+    from strobalance.app.places import memory_folder
 
     if shortcut:
         from strobalance.app.desktop.shortcut import make_shortcut
@@ -61,12 +61,10 @@ def app(
             webbrowser.open(url)
         return
 
-    from strobalance.app.workspace.desk import Desk
+    from strobalance.app.workspace.open_tests import OpenTests
 
-    desk = Desk(memory=memory_folder())
-    if folder:
-        desk.open(folder)
-    _serve(desk, port, no_browser)
+    tests = OpenTests(memory_folder())
+    _serve(tests, tests.open(folder) if folder else None, port, no_browser)
 
 
 def review(
@@ -91,27 +89,28 @@ def review(
 
     Corrections are saved as you make them, and every later command applies them. Nothing leaves this computer.
     """
-    from strobalance.app.workspace.desk import Desk
-    from strobalance.app.workspace.session import Session
+    from strobalance.app.workspace.open_tests import OpenTests
 
-    session = Session(inputs, rig, lens, corrections, pixel_aspect)
-    if not session.has_rig:
-        say(f"There is no {session.rig_place} yet, so the page begins by setting one up.")
-    _serve(Desk(session), port, no_browser)
+    tests, given = OpenTests(), Options(rig=rig, lens=lens, corrections=corrections, pixel_aspect=pixel_aspect)
+    snapshot = tests.review(inputs, given).snapshot
+    if not (contents := snapshot.require_contents()).has_rig:
+        say(f"There is no {contents.rig_place} yet, so the page begins by setting one up.")
+    _serve(tests, snapshot.key, port, no_browser)
 
 
-def _serve(desk: "Desk", port: int, no_browser: bool) -> None:
+def _serve(tests: "OpenTests", key: str | None, port: int, no_browser: bool) -> None:
     from strobalance.app.desktop.launch import announced, open_browser
     from strobalance.app.web.server import serving
 
-    with serving(desk, port) as server, suppress(KeyboardInterrupt), ExitStack() as running:
-        if desk.memory:
-            running.enter_context(announced(desk.memory, server.url))
-        say(f"Open this address in a browser on this computer:\n\n    {server.url}\n")
+    with serving(tests, port) as server, suppress(KeyboardInterrupt), ExitStack() as running:
+        if tests.memory:
+            running.enter_context(announced(tests.memory, server.url))
+        url = server.url + (f"t/{key}/" if key else "")
+        say(f"Open this address in a browser on this computer:\n\n    {url}\n")
         say("Every change is saved at once. When you have finished, press Quit there, or Ctrl+C here.")
         sys.stdout.flush()
-        if not no_browser and (desk.memory or sys.stdout.isatty()):
-            open_browser(server.url)
+        if not no_browser and (tests.memory or sys.stdout.isatty()):
+            open_browser(url)
         server.serve_forever()
 
 

@@ -14,7 +14,7 @@ from strobalance.report.folder import RESULT_NAME, result_folder
 from strobalance.report.overlay.files import write_overlays
 from strobalance.report.page import REPORT_NAME, SHEET_NAME, write_page
 from strobalance.report.pictures import gallery_of, portrait_of
-from strobalance.report.plots.files import write_plots
+from strobalance.report.plot_files import write_plots
 from strobalance.report.provenance import command_of, files_of
 from strobalance.report.sheet.cut_sheet import has_sheet, write_sheet
 from strobalance.report.tables import rows

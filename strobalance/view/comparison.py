@@ -214,11 +214,11 @@ def _items_table(items: Sequence[Item]) -> Table:
         ]
 
     note = "Each name opens its own report, with the plots, pictures, rig and hashes. "
-    if any(item.shows_deviation for item in items):
+    if has_deviation := any(item.shows_deviation for item in items):
         note += "The mean deviation is step 3.10 over an input's runs, with its 95 % interval. "
         note += f"Restarts: {STUDY_ACCURACY}. Remounts: {STUDY_SPREAD}. "
     note += "A settling time counts from switching on, and is a lower bound where that was not filmed."
-    headers = ["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation", "Settling"]
+    headers = ["Input", "Rig", "Runs", "Mean unbalance", "Mean deviation" * has_deviation, "Settling"]
     return Table("inputs", "Clips and photo sets", headers, [*map(row, items, figures)], (0, 1), note=note)
 
 

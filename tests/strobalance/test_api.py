@@ -135,6 +135,7 @@ def test_the_examples_in_the_docs(tmp_path, monkeypatch):
         assert strobalance.cut(TABLES / "cut.csv", rig=tmp_path / "rig.toml").cut.angle_deg == 225
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docstrings_run(monkeypatch):
     monkeypatch.chdir(ROOT)
     outcome = doctest.testmod(api)

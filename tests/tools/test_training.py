@@ -16,6 +16,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_a_short_run_gives_one_network_of_the_shipped_shape_and_overwrites_it_only_if_asked(name, tmp_path):
     path, batch = tmp_path / "network.onnx", np.ones(SHAPES[name], np.float32)

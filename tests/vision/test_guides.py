@@ -59,6 +59,7 @@ def test_too_few_balls_or_one_off_the_race_are_refused():
     assert kind_of(reading_of(TILTED, guide=Guide(balls=(balls[0], (0, *truth(TILTED).centre_px))))) is Reason.OFF_RACE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scene",
     [

@@ -25,6 +25,7 @@ def behind_a_guard(scene, angle_deg, width_deg=50):
     return replace(scene, guard_deg=(scene.phase_deg + angle_deg, width_deg))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heads", ["hex", "dome"])
 def test_a_click_where_nothing_shows_is_not_carried_round_a_face_that_repeats(heads):
     scenes = restarts(replace(SCENE, rotor=replace(SPOTLESS, heads=heads), marks_painted=False, lamp_deg=30))
@@ -58,12 +59,14 @@ def test_a_stain_does_not_stand_in_for_a_plain_mark_behind_a_guard():
     assert list(map(kind_of, read_set([*plain, behind_a_guard(last, 0)])[0])) == [None] * 3 + [Reason.NO_MARK]
 
 
+@pytest.mark.slow
 def test_one_picture_with_a_ball_too_many_rejects_those_that_could_hide_it():
     *hidden, last = restarts(replace(SCENE, balls_deg=((47.3, 161.8, 260.0),), stated_balls=2))
     readings, _ = read_set([*(behind_a_guard(scene, 263) for scene in hidden), last])
     assert list(map(kind_of, readings)) == [Reason.MISCOUNTED] * 3 + [Reason.TOO_MANY_BALLS]
 
 
+@pytest.mark.slow
 def test_one_picture_with_a_ball_too_many_is_warned_of_in_those_that_show_the_whole_race():
     scenes = restarts(Scene())
     extra = replace(scenes[3], balls_deg=((*scenes[3].balls_deg[0], 20.0),))
@@ -101,11 +104,13 @@ def test_a_hidden_mark_is_in_doubt_when_its_face_was_matched_in_another_view():
     assert read(0.6).sigma_deg > 1.5 * read(0).sigma_deg
 
 
+@pytest.mark.slow
 def test_a_field_that_matches_only_on_a_still_shaft_is_not_given_the_faint_mark_of_another(tmp_path):
     clip = swept(70084, tmp_path)[2]
     assert [one.verdict for one in clip[3:]] == ["rejected", "measured"]
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_sweep_has_no_wrong_reading_and_honest_sigmas(tmp_path):
     for way in zip(*(swept(seed, tmp_path) for seed in range(6)), strict=True):
         outcomes = [outcome for each in way for outcome in each]

@@ -41,6 +41,7 @@ SCENES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", SCENES.values(), ids=SCENES)
 def test_angles_are_right(scene):
     assert worst_error_deg(scene, reading_of(scene)) < 0.5
@@ -101,6 +102,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
 def test_editing_a_photo_leaves_its_angles(change):
     before, after = (read_picture(Picture.from_rgb(rgb), PLAIN.rig()) for rgb in (rgb_of(PLAIN), change(rgb_of(PLAIN))))
@@ -117,6 +119,7 @@ def test_a_border_or_a_stripe_beside_the_rotor_is_no_band_of_a_flash(name, strip
     assert reading.reason is None
 
 
+@pytest.mark.slow
 def test_balls_do_not_cling_to_the_pixel_grid():
     shifts = np.arange(20) / 20
     pictures = (Picture.from_rgb(warped(rgb_of(PLAIN), shift_px=(shift, 0))) for shift in shifts)
@@ -147,6 +150,7 @@ POOR = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", POOR.values(), ids=POOR)
 def test_a_poor_picture_is_read_within_three_sigma(scene):
     reading = read_picture(Picture.from_rgb(resaved(rgb_of(scene), 50)), scene.rig())

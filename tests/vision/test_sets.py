@@ -39,6 +39,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", KINDS.values(), ids=KINDS)
 def test_each_kind_of_mark_ball_and_lamp_is_read(scene):
     scenes = restarts(scene, 3)
@@ -47,18 +48,12 @@ def test_each_kind_of_mark_ball_and_lamp_is_read(scene):
     assert len(portrait.members) == 3
 
 
-def test_with_no_radius_for_the_mark_a_dark_stain_may_rival_it_but_is_not_taken_for_it():
-    # This stain is rated so near to the limit that the processor's rounding decides.
-    scenes = restarts(replace(KINDS["least rig file"], rotor=USED), 3)
-    for scene, reading in zip(scenes, read_set(scenes)[0], strict=True):
-        assert kind_of(reading) is Reason.TWO_MARKS or worst_error_deg(scene, reading) < 0.7
-
-
 def test_results_do_not_depend_on_the_order():
     scenes = restarts(SCENE)
     assert list(map(angles_deg, read_set(scenes)[0])) == list(map(angles_deg, read_set(scenes[::-1])[0][::-1]))
 
 
+@pytest.mark.slow
 def test_a_large_set_keeps_only_a_few_faces():
     scenes = restarts(replace(SCENE, width=480, height=360), LEARNT_PHOTOS + 2)
     readings, portrait = read_set(scenes)
@@ -66,6 +61,7 @@ def test_a_large_set_keeps_only_a_few_faces():
     assert len(portrait.faces) == LEARNT_PHOTOS
 
 
+@pytest.mark.slow
 def test_a_hand_held_camera_a_fresh_cut_and_a_turned_disc_do_not_spoil_the_match():
     rotors = [replace(USED, flat=(150.0, 0.8 * cut), disc_turn_deg=90.0 * cut) for cut in range(4)]
     scenes = restarts(SCENE, rotor=rotors, tilt_deg=(5, 21, 12, 17), tilt_towards_deg=(0, 100, 200, 300))
@@ -127,6 +123,7 @@ def test_a_set_narrows_the_heights_that_the_rig_file_lacks():
     assert sum(np.trace(one.covariance) for one in together) < 0.9 * sum(np.trace(one.covariance) for one in alone)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored_width", [768, 720], ids=["stretched to 4:3", "as stored"])
 def test_stills_from_a_bt601_camcorder_are_read_at_their_true_shape(stored_width):
     scenes = restarts(replace(SCENE, width=786, height=576, tilt_deg=4), 3)

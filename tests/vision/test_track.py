@@ -65,6 +65,7 @@ def test_a_slowly_moving_ball_is_not_held_back():
     assert max(map(worst_error_deg, scenes, read_all(scenes))) < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["no flash", "double flash", "no mark", "hidden ball", "no rotor"])
 def test_a_faulty_picture_among_good_ones_is_rejected(fault):
     readings = read_all([SCENE] * 3 + [with_fault(SCENE, fault), SCENE])
@@ -94,6 +95,7 @@ def test_a_locked_strobe_is_followed_into_a_start_at_another_turn():
     assert max(map(worst_error_deg, scenes, read_all(scenes))) < 0.5
 
 
+@pytest.mark.slow
 def test_a_click_in_one_field_settles_the_mark_in_all():
     scenes = turning(with_fault(SCENE, "second mark"), 6)
     assert not any(reading.ok for reading in read_all(scenes))
@@ -102,6 +104,7 @@ def test_a_click_in_one_field_settles_the_mark_in_all():
     assert max(map(worst_error_deg, scenes, read_all(scenes, taught=taught))) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stated", "reason"), [(3, Reason.TOO_FEW_BALLS), (1, Reason.TOO_MANY_BALLS)])
 def test_a_clicked_mark_does_not_hide_a_wrong_count_of_balls(stated, reason):
     scenes = turning(replace(SCENE, stated_balls=stated), 4)
@@ -122,6 +125,7 @@ def test_a_turn_that_jumps_alone_is_rejected_when_no_ball_vouches_for_it():
     assert [reading.ok for reading in read_all(scenes)] == [True, True, True, False, True]
 
 
+@pytest.mark.slow
 def test_a_clip_that_cannot_be_read_is_seldom_searched(searches):
     scenes = turning(with_fault(SCENE, "no mark"), 7, 47.0)
     assert set(map(kind_of, read_all(scenes * 100))) == {Reason.NO_MARK}

@@ -1,1 +1,1 @@
-"""Starting the app, its shortcut, and the user's folders."""
+"""Starting the app, and its shortcut."""

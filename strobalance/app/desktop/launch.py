@@ -76,16 +76,16 @@ def run() -> None:
 
 
 def _run() -> None:
-    from strobalance.app.desktop.places import memory_folder
+    from strobalance.app.places import memory_folder
 
     if url := running_page(memory := memory_folder()):
         webbrowser.open(url)
         return
 
     from strobalance.app.web.server import serving
-    from strobalance.app.workspace.desk import Desk
+    from strobalance.app.workspace.open_tests import OpenTests
 
-    with serving(Desk(memory=memory)) as server, announced(memory, server.url), suppress(KeyboardInterrupt):
+    with serving(OpenTests(memory)) as server, announced(memory, server.url), suppress(KeyboardInterrupt):
         open_browser(server.url)
         threading.Thread(target=_end_when_forgotten, args=[server], daemon=True).start()
         server.serve_forever()

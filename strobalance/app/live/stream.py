@@ -13,9 +13,8 @@ from typing import Any
 
 from basics.errors import OutputError, UsageError
 from strobalance.app.faults import explain
-from strobalance.app.live.coach import DIM_LEVEL, LIT_SHARE, Glance, advice_on, lit_among
+from strobalance.app.live.advice import DIM_LEVEL, LIT_SHARE, Brightness, advice_on, lit_among
 from strobalance.app.live.recording import SILENCE_S, Recording, finish, steadiness
-from strobalance.app.screens.scene import reading_scene
 from strobalance.inputs.pictures.fields import FieldLog, coarse_luma
 from strobalance.inputs.setup import Setup
 from vision.flashes.assemble import whole_flashes
@@ -32,11 +31,11 @@ MAX_RECORDED_S, MAX_RECORDED_BYTES = 600, 2 * 10**9
 RECENT_S = 2.0  # that the advice is from, and after which the rotor is searched for afresh
 HELD_S, HELD_DARK_S = 1.0, 5.0  # before a worse picture takes the place of the one that is shown, or a darker one
 BEHIND_S = 0.5  # while the reader searches for longer, pictures are shown with nothing drawn on them
-KEPT_PICTURES = 8
+KEPT_PICTURES, MOST_ADVICE = 8, 3
 ENDED = "The live view has ended, or was opened in another tab. Open the camera again."
 
 
-class _Feed:
+class _Stream:
     """One stream of the page's recorder, as a file to read from. It ends when the page falls silent."""
 
     def __init__(self, number: int, first_s: float, recording: Recording | None) -> None:
@@ -58,14 +57,14 @@ class _Feed:
 class _Shown:
     picture: Picture
     reading: Reading | None
-    glance: Glance
+    brightness: Brightness
 
     @property
-    def worth(self) -> float:
+    def rank(self) -> float:
         """A measured picture is best, then one with the rotor, and of those alike the one with most rows lit."""
         if self.reading and self.reading.ok:
             return 3
-        return bool(self.reading and self.reading.view) + round(self.glance.lit_rows, 1)
+        return bool(self.reading and self.reading.view) + round(self.brightness.lit_rows, 1)
 
 
 class Live:
@@ -74,10 +73,10 @@ class Live:
     def __init__(self, folder: Path, setup: Setup | None) -> None:
         self._folder, self.setup = folder, setup
         self._changed = threading.Condition()
-        self._feed: _Feed | None = None
-        self._feeds, self._now_s = 0, 0.0
+        self._stream: _Stream | None = None
+        self._streams, self._now_s = 0, 0.0
         self._waiting: deque[Picture] = deque(maxlen=MOST_WAITING_PICTURES)
-        self._glances, self._readings = deque[Glance](), deque[tuple[float, Reading]]()
+        self._brightnesses, self._readings = deque[Brightness](), deque[tuple[float, Reading]]()
         self._shown: _Shown | None = None
         self._sent: dict[int, Picture] = {}
         self._log: FieldLog | None = None
@@ -90,38 +89,39 @@ class Live:
             self.end()
             if record and self.setup is None:
                 raise UsageError("Set the rig up first, so that the end of the start can be told.")
-            self._feeds, self._fault = self._feeds + 1, None
-            self._feed = feed = _Feed(self._feeds, self._now_s, Recording(self._folder) if record else None)
+            self._streams, self._fault = self._streams + 1, None
+            self._stream = stream = _Stream(self._streams, self._now_s, Recording(self._folder) if record else None)
             self._log = FieldLog(self.setup.rig) if record and self.setup else None
-            threading.Thread(target=self._decode, args=[feed, 1 / frame_rate], daemon=True).start()
+            threading.Thread(target=self._decode, args=[stream, 1 / frame_rate], daemon=True).start()
             if self.setup and self._reader is None:
                 self._reader = threading.Thread(target=self._read, args=[self.setup], daemon=True)
                 self._reader.start()
-            return feed.number
+            return stream.number
 
-    def add(self, number: int, place: int, piece: bytes) -> dict[str, Any]:
-        """Take the stream's next piece, and tell what to show now."""
+    def add(self, number: int, place: int, piece: bytes) -> tuple[dict[str, Any], Reading | None]:
+        """Take the stream's next piece. Gives what to show now, and the reading to draw on its picture."""
         with self._changed:
-            if (feed := self._feed) is None or (feed.number, feed.received) != (number, place):
+            if (stream := self._stream) is None or (stream.number, stream.received) != (number, place):
                 raise UsageError(self._fault or ENDED)
-            feed.received += 1
-            if feed.recording:
-                feed.recording.add(piece)
-            if feed.pieces.qsize() >= MOST_WAITING_PIECES and not self._fault:
+            stream.received += 1
+            if stream.recording:
+                stream.recording.add(piece)
+            if stream.pieces.qsize() >= MOST_WAITING_PIECES and not self._fault:
                 self._fault = "This computer cannot keep up with the camera. Close other programs, and open it again."
             if piece and not self._fault:
-                feed.pieces.put(piece)
-            return self._view() | {"recording": self._progress(feed), "fault": self._fault}
+                stream.pieces.put(piece)
+            view = self._view() | {"recording": self._progress(stream), "fault": self._fault}
+            return view, self._shown.reading if self._shown else None
 
     def end(self, number: int | None = None) -> Path | None:
         """End this stream, or whichever there is. Gives the clip, if one was recorded. Raises OutputError."""
         with self._changed:
-            if (feed := self._feed) is None or number not in (None, feed.number):
+            if (stream := self._stream) is None or number not in (None, stream.number):
                 return None
-            self._feed = None
-            feed.pieces.put(b"")
+            self._stream = None
+            stream.pieces.put(b"")
             self._changed.notify_all()
-            return finish(feed.recording.file) if feed.recording else None
+            return finish(stream.recording.file) if stream.recording else None
 
     def close(self) -> None:
         with suppress(OutputError, OSError):  # it is finished when the folder is next opened
@@ -134,35 +134,35 @@ class Live:
             raise UsageError("That picture has passed. Try again.")
         return picture
 
-    def _decode(self, feed: _Feed, frame_s: float) -> None:
+    def _decode(self, stream: _Stream, frame_s: float) -> None:
         try:
-            for picture in whole_flashes(streamed_pictures(feed, frame_s, feed.first_s), frame_s):
+            for picture in whole_flashes(streamed_pictures(stream, frame_s, stream.first_s), frame_s):
                 with self._changed:
-                    if feed is not self._feed:
+                    if stream is not self._stream:
                         return
-                    self._glances.append(glance := Glance.of(picture))
-                    self._now_s = glance.time_s
-                    while self._glances[0].time_s < self._now_s - RECENT_S:
-                        self._glances.popleft()
+                    self._brightnesses.append(brightness := Brightness.of(picture))
+                    self._now_s = brightness.time_s
+                    while self._brightnesses[0].time_s < self._now_s - RECENT_S:
+                        self._brightnesses.popleft()
                     if not self._readings or self._readings[-1][0] < self._now_s - BEHIND_S:
-                        self._offer(_Shown(picture, None, glance))
+                        self._offer(_Shown(picture, None, brightness))
                     self._waiting.append(picture)
                     self._changed.notify_all()
         except Exception as error:
-            self._fault = explain(error) if feed is self._feed else self._fault
-        while feed.read(MAX_PIECE_BYTES):  # a recording goes on, whatever became of the view
+            self._fault = explain(error) if stream is self._stream else self._fault
+        while stream.read(MAX_PIECE_BYTES):  # a recording goes on, whatever became of the view
             pass
         with suppress(OutputError, OSError):
-            self.end(feed.number)
+            self.end(stream.number)
 
     def _pictures(self) -> Iterator[Picture]:
         """Until none has been measured for a while: the camera has then most likely been moved."""
         began_s, size = self._now_s, None
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._feed is None)
+                self._changed.wait_for(lambda: self._waiting or self._stream is None)
                 lost = self._now_s - began_s > RECENT_S and not any(one.ok for _, one in self._readings)
-                if self._feed is None or lost or size not in (None, self._waiting[0].luma.data.shape):
+                if self._stream is None or lost or size not in (None, self._waiting[0].luma.data.shape):
                     return
                 picture = self._waiting.popleft()
             size = picture.luma.data.shape
@@ -172,8 +172,8 @@ class Live:
         last: Reading | None = None
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._feed is None)
-                if self._feed is None or self._fault:
+                self._changed.wait_for(lambda: self._waiting or self._stream is None)
+                if self._stream is None or self._fault:
                     self._reader = None
                     return
                 size = self._waiting[0].width, self._waiting[0].height
@@ -191,44 +191,48 @@ class Live:
             self._readings.append((time_s, reading))
             while self._readings[0][0] < time_s - RECENT_S:
                 self._readings.popleft()
-            if self._log and self._feed and time_s > self._feed.first_s:
+            if self._log and self._stream and time_s > self._stream.first_s:
                 self._log.add(time_s, coarse_luma(picture), reading)
             if reading.reason != Reason.UNLIT():
-                self._offer(_Shown(picture, reading, Glance.of(picture)))
+                self._offer(_Shown(picture, reading, Brightness.of(picture)))
 
     def _offer(self, new: _Shown) -> None:
         """Only lit pictures are shown, and a dark spell leaves the last in place, so that nothing flickers."""
-        old, light = self._shown, new.glance.light
-        if light < LIT_SHARE * max(one.light for one in lit_among(self._glances)):
+        old, light = self._shown, new.brightness.light
+        if light < LIT_SHARE * max(one.light for one in lit_among(self._brightnesses)):
             return
         if old:
-            age_s = self._now_s - old.glance.time_s
-            if light < LIT_SHARE * old.glance.light and (age_s < HELD_DARK_S or new.glance.highlight < DIM_LEVEL / 2):
+            age_s = self._now_s - old.brightness.time_s
+            if light < LIT_SHARE * old.brightness.light and (
+                age_s < HELD_DARK_S or new.brightness.highlight < DIM_LEVEL / 2
+            ):
                 return
-            if new.worth < old.worth and age_s < HELD_S:
+            if new.rank < old.rank and age_s < HELD_S:
                 return
         self._shown = new
 
     def _view(self) -> dict[str, Any]:
         if (shown := self._shown) is None:
-            return {"frame": None, "scene": {}, "advice": []}
+            return {"frame": None, "notes": []}
         picture, rig = shown.picture, self.setup.rig if self.setup else None
         number = max(self._sent, default=0)
         if self._sent.get(number) is not picture:
             self._sent[number := number + 1] = picture
             self._sent.pop(number - KEPT_PICTURES, None)
         readings = [reading for _, reading in self._readings]
-        return {
-            "frame": {"number": number, "width": picture.width, "height": picture.height},
-            "scene": reading_scene(rig, shown.reading) if rig and shown.reading else {},
-            "advice": advice_on(self._glances, readings, picture, shown.reading, rig),
-            "age_s": self._now_s - shown.glance.time_s,
-        }
+        advice = [words for _, words in advice_on(self._brightnesses, readings, picture, shown.reading, rig)]
+        if (age_s := self._now_s - shown.brightness.time_s) > RECENT_S:
+            advice.insert(0, f"No flash is seen. This picture is {age_s:.0f} s old.")
+        fine = ("plain", "Looking for the rotor…" if rig else "Aim, and focus.")
+        if shown.reading and shown.reading.ok:
+            fine = "good", "The balls and the mark are read."
+        frame = {"number": number, "width": picture.width, "height": picture.height}
+        return {"frame": frame, "notes": [("warning", words) for words in advice[:MOST_ADVICE]] or [fine]}
 
-    def _progress(self, feed: _Feed) -> dict[str, Any] | None:
-        if not (feed.recording and self._log):
+    def _progress(self, stream: _Stream) -> dict[str, Any] | None:
+        if not (stream.recording and self._log):
             return None
-        length_s = self._now_s - feed.first_s
+        length_s = self._now_s - stream.first_s
         settled, words = steadiness(self._log.series(), self._log.rig, self._now_s)
-        full = length_s >= MAX_RECORDED_S or feed.recording.size_bytes >= MAX_RECORDED_BYTES
+        full = length_s >= MAX_RECORDED_S or stream.recording.size_bytes >= MAX_RECORDED_BYTES
         return {"words": f"Recording, {length_s:.0f} s. {words}", "done": settled or full}

@@ -1,162 +1,123 @@
-"""The pictures that the page shows, and what it draws on them, in displayed pixels. The page knows no geometry."""
+"""What the page draws on a picture, in displayed pixels. The page knows no geometry."""
 
 from __future__ import annotations
 
-import io
 import math
-from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache
-from itertools import islice
-from pathlib import Path
-from statistics import median_low
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
-from basics.errors import InputError
 from calib.camera import View
 from calib.rig import Rig
-from strobalance.app.workspace.session import Entry
+from strobalance.app.frames import Frame
+from strobalance.app.workspace.state.snapshot import Entry
 from strobalance.balance.cut.plan import Cut
 from strobalance.balance.unbalance import unbalance_of
-from strobalance.inputs.entered.corrections import Points
-from strobalance.inputs.folder.files import picture_at
+from strobalance.inputs.entered.corrections import RIM_POINTS, Points
 from strobalance.inputs.pictures.corrected import why_not_on
+from strobalance.inputs.reasons import Rejection
 from strobalance.inputs.setup import Setup
 from strobalance.view import wording
 from strobalance.view.page_words import page_sentence
 from vision.layout import Layout
 from vision.measurement import Reading
-from vision.media.clips.clip import TIME_SLACK_S
-from vision.media.files import InputFile
-from vision.media.formats import Stamp, stamp_of
-from vision.media.picture import Picture
 from vision.photos import read_picture
-from vision.video.take import Playback, Take
 
-# Enough for a 24-megapixel photo in full. Larger ones are shown reduced, though points keep the photo's own pixels.
-MAX_SIDE_PX = 6000
-JPEG_QUALITY = 93
-# How far back the field before is sought: a phone's frame rate drops in poor light, but not to one a second.
-LOOK_BACK_S = 1.0
-LIT_PLACES, LIT_FIELDS, LIT_SHARE, USUAL_SLACK = 6, 25, 0.7, 0.02
 _TURN_DEG = np.linspace(0, 360, 121)
 
 
-@dataclass(frozen=True)
-class Frame:
-    file: Path
-    time_s: float | None = None
-    playback: Playback | None = None
-    page: int | None = None
-
-    @cached_property
-    def listed(self) -> InputFile:
-        return InputFile.of(self.file)
-
-    def picture(self) -> Picture:
-        return _decoded(self, stamp_of(self.file))
-
-    def lit(self) -> Frame:
-        """A video with no time is shown at a field that the strobe has lit."""
-        if self.time_s is not None or self.listed.kind != "video":
-            return self
-        with suppress(InputError):
-            return replace(self, time_s=_lit_time_s(self, stamp_of(self.file)))
-        return self
-
-    def describe(self, step: int = 0) -> dict[str, Any]:
-        """The size and exact time of this picture, or of the field before (-1) or after (1) it."""
-        if self.listed.kind != "video":
-            picture, duration_s = self.picture(), None
-        else:
-            with Take(self.file, self.playback) as video:
-                picture = (step and _neighbour(video, self.time_s or 0.0, step)) or self.picture()
-                duration_s = video.duration_s
-        return {"width": picture.width, "height": picture.height, "time_s": picture.time_s, "duration_s": duration_s}
-
-
-def jpeg_of(picture: Picture, side_px: int = MAX_SIDE_PX) -> bytes:
-    """Always encoded anew: a browser would turn, stretch or refuse the original in ways of its own."""
-    rgb, buffer = picture.rgb(min(side_px / max(picture.width, picture.height), 1)), io.BytesIO()
-    Image.fromarray(rgb).save(buffer, "JPEG", quality=JPEG_QUALITY, subsampling=0)
-    return buffer.getvalue()
-
-
-@lru_cache(maxsize=2)
-def _decoded(frame: Frame, stamp: Stamp) -> Picture:
-    return picture_at(frame.file, frame.time_s, frame.playback, frame.page)
-
-
-@lru_cache(maxsize=32)
-def _lit_time_s(frame: Frame, stamp: Stamp) -> float | None:
-    """A flash shows the rotor's edges, and two show more than usual. A late field has the balls apart."""
-    edges = {}
-    with Take(frame.file, frame.playback) as take:
-        for place in range(LIT_PLACES):
-            with closing(take.pictures(take.duration_s * place / LIT_PLACES)) as pictures:
-                for picture in islice(pictures, LIT_FIELDS):
-                    samples = picture.luma.data[::4, ::4].astype(np.int16)
-                    edges[picture.time_s or 0.0] = float(np.abs(np.diff(samples)).mean())
-    lit = {time_s: edge for time_s, edge in edges.items() if edge >= LIT_SHARE * max(edges.values())}
-    usual = median_low(lit.values()) if lit else 0.0
-    usual_s = sorted(time_s for time_s, edge in lit.items() if abs(edge - usual) <= USUAL_SLACK * usual)
-    return usual_s[len(usual_s) * 3 // 4] if usual_s else None
-
-
-def _neighbour(video: Take, time_s: float, step: int) -> Picture | None:
-    clear_s, found = video.playback.true_s(3 * TIME_SLACK_S), None
-    if step > 0:
-        with closing(video.pictures(time_s + clear_s)) as later:
-            return next(later, None)
-    with closing(video.pictures(max(time_s - LOOK_BACK_S, 0), time_s - clear_s)) as earlier:
-        for picture in earlier:
-            found = picture
-    return found
-
-
-def run_scene(entry: Entry, setup: Setup, frame: Frame, cut: Cut | None = None) -> dict[str, Any]:
+def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None = None) -> dict[str, Any]:
     """A photo's reading, or that of one field of a video's run, and the cut to make after it."""
-    run, rig = entry.run, setup.rig
-    points = entry.points
+    run, rig, points = entry.run, setup.rig, entry.points
     reading, detected, locked = run.reading, entry.detected.reading, None
     if run.kind == "video":
-        locked = why_not_on(entry.detected, frame.time_s or 0.0)
-        if not points or points.time_s != frame.time_s:
+        locked = why_not_on(entry.detected, time_s or 0.0)
+        if not points or points.time_s != time_s:
             # As a correction would read it.
-            picture, points = frame.picture(), None
+            picture, points = Frame(run.file, time_s, run.playback).picture(), None
             reading = read_picture(picture, rig, setup.lens_for(picture.width, picture.height), None, run.portrait)
-            if not reading.ok and frame.time_s == run.time_s:
+            if not reading.ok and time_s == run.time_s:
                 reading = run.reading
-        if frame.time_s != entry.detected.time_s:
+        if time_s != entry.detected.time_s:
             detected = reading
     # Too few placed balls give no view, but the race should stay in sight while the rest are placed.
     view = reading.view or (None if points and points.rim else detected.view)
     heavy_deg = unbalance_of(rig, reading).angle_deg if reading.ok and not locked and not (cut and cut.needed) else None
     marks = {mark.index: mark for mark in (reading if reading.view else detected).marks}
     marks |= {mark.index: mark for mark in points.guide.marks} if points else {}
-    return {
+    placed, balls = {mark.index for mark in points.marks} if points else set(), ball_points(reading, points)
+    lacking = [row.balls - sum(ball["row"] == at for ball in balls) for at, row in enumerate(rig.rows)]
+    scene = {
         **(outline(rig, view, bool(marks) or not rig.marks, heavy_deg) if view else {}),
         "cuts": _cut_lines(rig, view, cut) if cut and view and reading.ok else [],
-        "ok": reading.ok,
-        "reason": reading.reason and page_sentence(reading.reason),
-        "locked": locked and page_sentence(locked),
-        "balls": ball_points(reading, points),
-        "marks": [{"index": mark.index, "x_px": mark.x_px, "y_px": mark.y_px} for mark in marks.values()],
+        "balls": balls,
+        "marks": [
+            _mark(at) | {"x_px": mark.x_px, "y_px": mark.y_px, "placed": at in placed} for at, mark in marks.items()
+        ],
         "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
         "points": points and points.model_dump(),
     }
+    if run.reason_code == Rejection.EXCLUDED.code:
+        return scene
+    if locked:
+        return scene | {"hint": f"Only steady fields can be corrected. {page_sentence(locked)}", "asking": True}
+    if run.kind == "video" and reading.reason and not points:
+        hint = f"This field: {page_sentence(reading.reason)}"
+    else:
+        hint = _hint(view is not None, lacking, bool(rig.marks and not marks), run.kind == "video")
+    confirmable = not (reading.ok or (points and points.balls) or any(lacking))
+    return scene | {"hint": hint, "asking": not reading.ok, "tools": _tools(rig, view), "confirmable": confirmable}
+
+
+def _hint(has_rotor: bool, lacking: list[int], lacks_mark: bool, is_video: bool) -> str:
+    """`lacking` counts the balls of each row, and is below zero where there are too many."""
+    if not has_rotor:
+        return "If the rotor is in this picture, point it out. Otherwise leave the run as rejected."
+    if min(lacking) < 0:
+        return "There are too many rings. Click one that is no ball, and remove it."
+    if any(lacking):
+        return "Place the balls that are missing, but only those that you can see."
+    if lacks_mark:
+        return "Place the mark, if you can see it."
+    if is_video:
+        return "Drag a ball or the mark to read the whole run from this field instead."
+    return "Drag a ring onto its ball, or the square onto the mark. Scroll to zoom."
+
+
+def _tools(rig: Rig, view: View | None) -> list[dict[str, Any]]:
+    """Each places a kind of `point`, and is offered while the picture has fewer of those than its `most`."""
+    tools: list[dict[str, Any]] = []
+    for at, row in enumerate(rig.rows if view else ()):
+        which = ("an outer", "an inner")[at] if len(rig.rows) > 1 else "a"
+        ball = {"label": f"Place {which} ball", "hint": "Click the middle of the ball, not its glint."}
+        tools.append(ball | {"point": {"kind": "ball", "row": at}, "most": row.balls})
+    for at, mark in enumerate(rig.marks if view else ()):
+        name = mark.name or f"{mark.colour} mark" + f" at {mark.angle_deg:g}°" * (len(rig.marks) > 1)
+        tools.append(
+            {"label": f"Place the {name}", "hint": "Click the middle of the mark.", "point": _mark(at), "most": 1}
+        )
+    edge = "the race's outer wall" if rig.housing.radius_mm is None else "the housing's rim"
+    rim = {
+        "label": "Point out the rotor",
+        "while_pressed": "Finish pointing",
+        "hint": f"Click three or more places, far apart, on {edge}.",
+    }
+    return [*tools, {**rim, "point": {"kind": "rim"}, "most": RIM_POINTS[1]}]
+
+
+def _mark(index: int) -> dict[str, Any]:
+    return {"kind": "mark", "index": index, "label": f"mark {index + 1}" if index else "mark 0°"}
 
 
 def reading_scene(rig: Rig, reading: Reading) -> dict[str, Any]:
     """What was found in a picture that is no run."""
+    labels = [f"{mark.colour} mark on the {mark.on}" for mark in rig.marks]
     return {
         **(outline(rig, reading.view, reading.ok) if reading.view else {}),
         "ok": reading.ok,
         "balls": ball_points(reading),
-        "marks": [asdict(mark) for mark in reading.marks],
+        "marks": [asdict(mark) | {"kind": "mark", "label": labels[mark.index]} for mark in reading.marks],
     }
 
 
@@ -195,7 +156,8 @@ def ball_points(reading: Reading, points: Points | None = None) -> list[dict[str
         place = ball.x_px or 0.0, ball.y_px or 0.0
         twin = min(reading.balls, key=lambda one: math.dist(place, (one.x_px or 0.0, one.y_px or 0.0)), default=None)
         label = wording.degrees(twin.angle_deg) if twin else "?"
-        shown.append({"row": ball.row, "x_px": place[0], "y_px": place[1], "label": label})
+        point = {"kind": "ball", "row": ball.row, "x_px": place[0], "y_px": place[1]}
+        shown.append(point | {"label": label, "unsure": not reading.ok})
     return shown
 
 

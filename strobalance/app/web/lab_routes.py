@@ -1,197 +1,162 @@
-"""The routes that only the app has, since they reach beyond one test: folders, cards, all tests, and comparisons."""
+"""The routes that reach beyond one test, and so only the app has: folders, cards, all tests, and comparisons."""
 
 from __future__ import annotations
 
-import json
 import os
-from contextlib import suppress
-from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from flask import Blueprint, Response, abort, request
-from pydantic import TypeAdapter, ValidationError
+from flask import Blueprint, Response, abort, g
+from pydantic import Field
 
 from basics.errors import UsageError
 from strobalance.answers.compare import compare as compare_tests
 from strobalance.answers.results import CompareResult
-from strobalance.app.desktop.places import browse, is_locked, tests_folder
 from strobalance.app.faults import Question
+from strobalance.app.places import browse, is_locked
 from strobalance.app.screens.result import view_state
-from strobalance.app.screens.rig_setup import copy_rig
-from strobalance.app.web.requests import (
-    Answer,
-    Chosen,
-    Folder,
-    FromCard,
-    Named,
-    Reuse,
-    Typed,
-    bench,
-    file_response,
-    sent,
-)
-from strobalance.app.workspace.bench import MAX_DROPPED_BYTES, key_of
-from strobalance.app.workspace.card import Card
-from strobalance.app.workspace.desk import SAMPLES, Desk, new_folder
-from strobalance.app.workspace.known_rigs import known_rigs
+from strobalance.app.web.requests import Answer, Request, Typed, TypedPath, file_response, sent
+from strobalance.app.workspace.listing import comparisons
+from strobalance.app.workspace.listing.card import Card
+from strobalance.app.workspace.open_tests import SAMPLES
 from strobalance.options import Options
-from strobalance.report.folder import RESULT_NAME
 from strobalance.report.plots.comparison import comparison_figure
 from strobalance.report.plots.style import figure_bytes
-from strobalance.report.save import write_result
 from strobalance.view import view_of
 from strobalance.view.page_words import PAGE
 
-COMPARISONS_NAME = "Comparisons"
-KEPT_CARDS = 4
+MOST_KEPT = 8
 _SAVED = "any('report.html', 'result.xlsx', 'comparison.svg', 'comparison.png', 'comparison.csv')"
+T = TypeVar("T")
+
+routes = Blueprint("lab", __name__)
+# What tabs are showing, by a token that each was given. A request about one is then about the very thing on its screen.
+_cards: dict[str, Card] = {}
+_compared: dict[str, CompareResult] = {}
 
 
-def add_lab_routes(page: Blueprint, desk: Desk) -> None:
-    _add_folders(page, desk)
-    _add_cards(page)
-    _add_comparisons(page, desk)
+class Folder(Request):
+    path: TypedPath | None = None
+    new: str | None = Field(default=None, max_length=200)  # the name of a folder to make in it
+    unless_locked: bool = False
 
 
-def _add_folders(page: Blueprint, desk: Desk) -> None:
-    memory, catalogue = desk.memory, desk.catalogue
-    assert memory and catalogue
-
-    @page.get("/api/folders")
-    def folders() -> Answer:
-        path = sent(Folder).path
-        return browse(Path(path) if path else None)
-
-    @page.post("/api/open")
-    def open_folder() -> Answer:
-        asked = sent(Folder)
-        if not asked.path or asked.new is not None:
-            return {"key": desk.open_new(Path(asked.path) if asked.path else None, asked.new)}
-        if asked.unless_locked and os.path.isdir(asked.path) and is_locked(Path(asked.path)):  # noqa: PTH112
-            raise Question(
-                f"{asked.path} is locked or read-only, so no rig, cut or report can be saved there.", "locked"
-            )
-        return {"key": desk.open(Path(asked.path))}
-
-    @page.post("/api/launch")
-    def launch() -> Answer:
-        path = sent(Folder).path
-        return {"key": path and desk.open(Path(path))}
-
-    @page.post("/api/new")
-    def new() -> Answer:
-        return {"key": desk.open_named(sent(Named).name)}
-
-    @page.post("/api/sample")
-    def sample() -> Answer:
-        name = sent(Named).name
-        return {"key": desk.open_sample(name if name in SAMPLES else abort(404))}
-
-    @page.get("/api/tests")
-    def tests() -> Answer:
-        return {"tests": catalogue.entries(), "comparisons": _saved_comparisons(), "place": str(tests_folder())}
-
-    @page.post("/api/tests/search")
-    def search() -> Answer:
-        return {"found": catalogue.search(Path(sent(Typed).path))}
-
-    @page.put("/api/drop")
-    def drop() -> Answer:
-        request.max_content_length = MAX_DROPPED_BYTES
-        bench().receive(request.args.get("name", ""), request.stream, request.content_length or 0)
-        return {}
-
-    @page.get("/api/rigs")
-    def rigs() -> Answer:
-        return {"rigs": [{"file": str(file), "name": name} for file, name in known_rigs(memory)]}
-
-    @page.post("/api/rig/reuse")
-    def reuse() -> Answer:
-        asked, session = sent(Reuse), bench().session
-        file = next((file for file, _ in known_rigs(memory) if str(file) == asked.file), None) or abort(404)
-        session.use_rig(copy_rig(file, session.rig_place, asked.replace))
-        return {}
+class Sample(Request):
+    name: str
 
 
-def _add_cards(page: Blueprint) -> None:
-    cards: dict[str, Card] = {}
-
-    def chosen(asked: FromCard) -> Card:
-        if (card := cards.get(asked.card)) is None or asked.number >= len(card.files):
-            raise UsageError("The card has changed. Reload the page.")
-        return card
-
-    @page.get("/api/card")
-    def card() -> Answer:
-        listed = Card.of(Path(sent(Typed).path).absolute())
-        # A number means one file only for as long as the card holds the same ones.
-        cards[key := key_of(listed.folder.joinpath(*(file.name for file in listed.files)))] = listed
-        for old in list(cards)[:-KEPT_CARDS]:
-            del cards[old]
-        return {"card": key, "groups": listed.groups()}
-
-    @page.get("/api/card/thumbnail")
-    def thumbnail() -> Response:
-        asked = sent(FromCard)
-        return Response(chosen(asked).thumbnail(asked.number), mimetype="image/jpeg")
-
-    @page.post("/api/card/copy")
-    def copy() -> Answer:
-        asked = sent(FromCard)
-        for file in (card := chosen(asked)).with_companions(asked.number):
-            bench().copy_in(file, card.folder)
-        return {}
+class OnScreen(Request):
+    token: str
+    number: int = Field(default=0, ge=0)  # of a card's picture
 
 
-def _saved_comparisons() -> list[dict[str, Any]]:
-    found = []
-    for file in sorted((tests_folder() / COMPARISONS_NAME).glob(f"*/{RESULT_NAME}"), reverse=True):
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            keys = [key_of(Path(one["folder"])) for one in json.loads(file.read_bytes())["tests"]]
-            found.append({"name": file.parent.name, "keys": keys})
-    return found
+class Ticked(Request):
+    token: str
+    numbers: list[int] = Field(min_length=1)
+    name: str | None = Field(default=None, max_length=200)
 
 
-def _saved_file(saved: str, name: str) -> Path:
-    file = tests_folder() / COMPARISONS_NAME / saved / name
-    if saved not in (one["name"] for one in _saved_comparisons()) or file.is_symlink() or not file.is_file():
-        abort(404)
-    return file
+class Chosen(Request):
+    keys: str = ""  # of tests, with commas between
+    saved: str | None = None  # in place of those, the name of a comparison that was saved
 
 
-def _add_comparisons(page: Blueprint, desk: Desk) -> None:
-    latest: dict[str, CompareResult] = {}
+def _keep(kept: dict[str, T], shown: T) -> str:
+    kept[token := os.urandom(8).hex()] = shown
+    for old in list(kept)[:-MOST_KEPT]:
+        kept.pop(old, None)
+    return token
 
-    def compared(afresh: bool) -> CompareResult:
-        """The figure and the saved files are of the very result that the page was last given."""
-        asked = sent(Chosen)
-        if asked.saved:  # as it was then, whatever has become of its tests
-            try:
-                return TypeAdapter(CompareResult).validate_json(_saved_file(asked.saved, RESULT_NAME).read_bytes())
-            except ValidationError:
-                raise UsageError(f"The files of “{asked.saved}” are damaged. Compare its tests again.") from None
-        if afresh or asked.keys not in latest:
-            result = compare_tests([desk.folder_of(key) for key in asked.keys.split(",")], Options())
-            latest.clear()
-            latest[asked.keys] = result
-        return latest[asked.keys]
 
-    @page.get("/api/compare")
-    def compare() -> Answer:
-        return view_state(view_of(compared(afresh=True), PAGE))
+def _shown(kept: dict[str, T], token: str) -> T:
+    if (shown := kept.get(token)) is None:
+        raise UsageError("This screen is out of date. Reload the page.")
+    return shown
 
-    @page.get("/api/compare/figure")
-    def figure() -> Response:
-        return file_response("figure.svg", figure_bytes(comparison_figure(compared(False).tests), "svg"))
 
-    @page.post("/api/compare/save")
-    def save_compared() -> Answer:
-        result = compared(afresh=False)
-        name = f"{date.today()} {', '.join(one.name for one in result.tests)}"
-        write_result(result, view_of(result, PAGE), folder := new_folder(tests_folder() / COMPARISONS_NAME, name))
-        return {"name": folder.name, "path": str(folder)}
+@routes.get("/api/folders")
+def folders() -> Answer:
+    path = sent(Folder).path
+    return browse(Path(path) if path else None)
 
-    @page.get(f"/comparisons/<saved>/<{_SAVED}:name>")
-    def saved_file(saved: str, name: str) -> Response:
-        return file_response(name, _saved_file(saved, name).read_bytes())
+
+@routes.post("/api/open")
+def open_folder() -> Answer:
+    asked = sent(Folder)
+    if not asked.path:
+        return {"key": g.tests.open_new()}
+    if asked.new is not None:
+        return {"key": g.tests.open_made(Path(asked.path), asked.new)}
+    if asked.unless_locked and os.path.isdir(asked.path) and is_locked(Path(asked.path)):  # noqa: PTH112
+        raise Question(f"{asked.path} is locked or read-only, so no rig, cut or report can be saved there.", "locked")
+    return {"key": g.tests.open(Path(asked.path))}
+
+
+@routes.post("/api/launch")
+def launch() -> Answer:
+    path = sent(Folder).path
+    return {"key": path and g.tests.open(Path(path))}
+
+
+@routes.post("/api/sample")
+def sample() -> Answer:
+    name = sent(Sample).name
+    return {"key": g.tests.open_sample(name if name in SAMPLES else abort(404))}
+
+
+@routes.get("/api/tests")
+def tests() -> Answer:
+    samples = [(name, label) for name, (label, *_) in SAMPLES.items()]
+    return {"tests": g.tests.catalogue.entries(), "comparisons": comparisons.all_saved(), "samples": samples}
+
+
+@routes.post("/api/tests/search")
+def search() -> Answer:
+    return {"found": g.tests.catalogue.search(Path(sent(Typed).path))}
+
+
+@routes.get("/api/card")
+def card() -> Answer:
+    listed = Card.of(Path(sent(Typed).path).absolute())
+    return {"token": _keep(_cards, listed), "groups": listed.groups()}
+
+
+@routes.get("/api/card/thumbnail")
+def thumbnail() -> Response:
+    listed = _shown(_cards, (asked := sent(OnScreen)).token)
+    return Response(
+        listed.thumbnail(asked.number if asked.number < len(listed.files) else abort(404)), mimetype="image/jpeg"
+    )
+
+
+@routes.post("/api/card/copy")
+def copy() -> Answer:
+    listed = _shown(_cards, (asked := sent(Ticked)).token)
+    pictures = [file for number, file in enumerate(listed.files) if number in asked.numbers]
+    return {"key": g.tests.open_copy(asked.model_dump_json(), asked.name, listed.folder, pictures)}
+
+
+@routes.post("/api/compare")
+def compare() -> Answer:
+    if (asked := sent(Chosen)).saved:  # as it was then, whatever has become of its tests
+        result = comparisons.read(asked.saved)
+    else:
+        result = compare_tests([g.tests.folder_of(key) for key in asked.keys.split(",")], Options())
+    return view_state(view_of(result, PAGE)) | {"token": _keep(_compared, result)}
+
+
+@routes.get("/api/compare/figure")
+def figure() -> Response:
+    result = _shown(_compared, sent(OnScreen).token)
+    return file_response("figure.svg", figure_bytes(comparison_figure(result.tests), "svg"))
+
+
+@routes.post("/api/compare/save")
+def save_compared() -> Answer:
+    folder = comparisons.save(_shown(_compared, sent(OnScreen).token))
+    return {"name": folder.name, "path": str(folder)}
+
+
+@routes.get(f"/comparisons/<saved>/<{_SAVED}:name>")
+def saved_file(saved: str, name: str) -> Response:
+    return file_response(name, comparisons.content_of(saved, name))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from markdown_it import MarkdownIt
 
-from strobalance.app.desktop.places import shipped_folder
+from strobalance.app.places import shipped_folder
 
 _PARTS = ("README.md", "CHANGELOG.md", "docs/**/*.*", "samples/README.md")
 _DRAWING = "strobalance/app/static/lengths.svg"  # the page's own, which the manual shows too

@@ -8,19 +8,23 @@ import socketserver
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 
-from flask import Flask, Response, abort, request
+from flask import Flask, Response, abort, g, jsonify, request
 from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
 from basics.errors import StrobalanceError, UsageError
 from strobalance.app.faults import Question, explain
-from strobalance.app.web.routes import routes
-from strobalance.app.workspace.desk import Desk
-from strobalance.inputs.entered.corrections import first_fault
+from strobalance.app.web import incoming_routes, lab_routes, review_routes, rig_routes
+from strobalance.app.web.manual import manual_file, manual_page
+from strobalance.app.web.requests import MEDIA_TYPES, Request, file_response, sent
+from strobalance.app.workspace.open_tests import OpenTests
+from strobalance.view.page_words import for_page
 
+STATIC = Path(__file__).parents[1] / "static"
 LOOPBACK = "127.0.0.1"
 MAX_REQUEST_BYTES = 100_000
 IDLE_S = 60  # after which a connection that a browser opened in advance is dropped
@@ -35,14 +39,21 @@ HEADERS = {
 REFUSED = "Open the whole address that Strobalance gave when it started. It is new at each start."
 
 
-def make_app(desk: Desk, port: int, token: str, stop: Callable[[], None]) -> Flask:
+def make_app(tests: OpenTests, port: int, token: str, stop: Callable[[], None]) -> Flask:
     """The token is the first part of every path. A cookie would also be sent to other servers on this computer."""
     app = Flask(__name__, static_folder=None)
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.register_blueprint(page := routes(desk, stop), url_prefix=f"/{token}")
-    app.register_blueprint(page, url_prefix=f"/{token}/t/<key>", name="test")
+    for part in (review_routes, rig_routes, *[incoming_routes] * bool(tests.memory)):
+        app.register_blueprint(part.routes, url_prefix=f"/{token}/t/<key>")
+    if tests.memory:
+        app.register_blueprint(lab_routes.routes, url_prefix=f"/{token}")
+    _add_common_routes(app, f"/{token}", tests, stop)
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
+
+    @app.url_value_preprocessor
+    def name_the_test(_: str | None, values: dict[str, Any] | None) -> None:
+        g.tests, g.key = tests, (values or {}).pop("key", None)
 
     @app.before_request
     def guard() -> None:
@@ -66,13 +77,46 @@ def make_app(desk: Desk, port: int, token: str, stop: Callable[[], None]) -> Fla
     def fault(error: Exception) -> tuple[dict[str, Any], int]:
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 400
-        if isinstance(error, ValidationError):
-            return {"error": f"This cannot be used ({first_fault(error)})."}, 400
         if isinstance(error, Question):
             return {"error": explain(error), "ask": error.ask}, 409
-        return {"error": explain(error)}, 400 if isinstance(error, StrobalanceError) else 500
+        return {"error": explain(error)}, 400 if isinstance(error, StrobalanceError | ValidationError) else 500
 
     return app
+
+
+class _Quit(Request):
+    sure: bool = False  # although not all is saved
+
+
+def _add_common_routes(app: Flask, root: str, tests: OpenTests, stop: Callable[[], None]) -> None:
+    files = {file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.suffix in MEDIA_TYPES}
+
+    @app.get(f"{root}/")
+    @app.get(f"{root}/<path:name>")
+    @app.get(f"{root}/t/<key>/")
+    @app.get(f"{root}/t/<key>/<path:name>")
+    def static(name: str = "index.html") -> Response:
+        file = files.get(name) or abort(404)
+        return Response(file.read_bytes(), mimetype=MEDIA_TYPES[file.suffix])
+
+    @app.get(f"{root}/help/<path:name>")
+    def manual(name: str) -> Response:
+        file = manual_file(name) or abort(404)
+        if file.suffix == ".md":
+            return Response(manual_page(name, file), mimetype="text/html")
+        return file_response(name, file.read_bytes())
+
+    @app.post(f"{root}/api/quit")
+    def quit_app() -> Response:
+        for worker in tests.workers:
+            worker.save_again(renew=False)
+        unsaved = [for_page(cause) for worker in tests.workers for cause in worker.snapshot.unsaved]
+        unsaved += ["A card is still being copied." for worker in tests.workers if worker.snapshot.is_copying][:1]
+        if not sent(_Quit).sure and unsaved:
+            raise Question("\n".join(unsaved), "sure")
+        response = jsonify({"all_saved": not unsaved})
+        response.call_on_close(stop)
+        return response
 
 
 class _QuietHandler(WSGIRequestHandler):
@@ -105,8 +149,8 @@ class Server(socketserver.ThreadingMixIn, WSGIServer):
 
 
 @contextmanager
-def serving(desk: Desk, port: int = 0) -> Iterator[Server]:
-    """A server that is ready for `serve_forever`. Port 0 is any free one. The desk is closed with the block."""
+def serving(tests: OpenTests, port: int = 0) -> Iterator[Server]:
+    """A server that is ready for `serve_forever`. Port 0 is any free one. The tests are closed with the block."""
     try:
         try:
             server = Server((LOOPBACK, port), _QuietHandler)
@@ -117,7 +161,7 @@ def serving(desk: Desk, port: int = 0) -> Iterator[Server]:
         with server:
             token = secrets.token_urlsafe(18)
             server.url = f"http://{LOOPBACK}:{server.server_port}/{token}/"
-            server.set_app(make_app(desk, server.server_port, token, server.shutdown))
+            server.set_app(make_app(tests, server.server_port, token, server.shutdown))
             yield server
     finally:
-        desk.close()
+        tests.close()

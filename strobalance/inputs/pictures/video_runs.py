@@ -20,7 +20,6 @@ from strobalance.inputs.checks.rough import regraded
 from strobalance.inputs.folder.files import Source
 from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
 from strobalance.inputs.pictures.corrected import corrected, field_points
-from strobalance.inputs.pictures.fields import FieldLog
 from strobalance.inputs.pictures.video import TrackedVideo, track_video
 from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
@@ -33,10 +32,10 @@ UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
 DIRECTIONS: dict[int | None, Direction] = {1: "clockwise", -1: "anticlockwise"}
 
+ReadVideo = tuple[TrackedVideo, Motion | None]
 
-def read_video(
-    source: Source, playback: Playback, setup: Setup, progress: Progress | None
-) -> tuple[TrackedVideo, Motion | None]:
+
+def read_video(source: Source, playback: Playback, setup: Setup, progress: Progress | None) -> ReadVideo:
     """Read the video with the user's marks and rim points. Placed balls are used only if no run is found without."""
     placed = field_points(source, setup.corrections)
     always = [points for points in placed if points.marks or points.rim]
@@ -50,7 +49,7 @@ def read_video(
 
 def video_runs(
     source: Source, playback: Playback, setup: Setup, progress: Progress | None = None
-) -> tuple[list[Run], list[str], FieldLog | None]:
+) -> tuple[list[Run], list[str], ReadVideo | None]:
     """The runs, the warnings, and the fields if any were read. A video with no run counts as one that is rejected."""
     runs: list[Run] = []
     file = source.file
@@ -58,16 +57,16 @@ def video_runs(
         video, motion = read_video(source, playback, setup, progress)
     except InputError as error:
         reason, warnings = unreadable(file, error), []
-        log = None
+        read = None
     else:
-        playback, log = video.playback, video.log
+        playback, read = video.playback, (video, motion)
         runs += runs_of(video, motion)
         reason, warnings = why_no_run(video, motion), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
     shown, front = shown_by(Reading(reason), setup.rig), source.listed.timing.front_camera
     rejected = Run(file=file, name=file.name, kind="video", playback=playback, front_camera=front, **shown)
-    return runs or [rejected], warnings, log
+    return runs or [rejected], warnings, read
 
 
 def corrected_runs(

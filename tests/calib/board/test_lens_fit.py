@@ -33,6 +33,7 @@ def test_exact_corners_give_the_lens_back(lens, options):
     assert fit.warnings == []
 
 
+@pytest.mark.slow
 def test_the_stated_errors_are_the_real_ones():
     fits = [fit_lens(BOARD.points, corners(noise_px=0.2, seed=seed), SIZE) for seed in range(20)]
     misses = [(fit.lens.fx_px - LENS.fx_px) / fit.focal_sigma_px for fit in fits]
@@ -61,6 +62,7 @@ def test_a_weak_set_is_warned_of(how, warning):
     assert warning in " ".join(fit_lens(BOARD.points, corners(**how), SIZE).warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_boards_that_all_face_the_camera_are_refused(seed):
     with pytest.raises(InputError, match="tilted"):

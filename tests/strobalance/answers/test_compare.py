@@ -110,6 +110,7 @@ def test_a_kept_summary_serves_only_while_its_files_are_unchanged(tmp_path):
     assert kept_summary(folders[0]) == (None, False)
 
 
+@pytest.mark.slow
 def test_filmed_starts_are_compared_by_their_settling_and_batch_says_the_same(tmp_path):
     def start(fields, place):
         at_rest = bunch(270 - SCENE.phase_deg)
@@ -128,6 +129,7 @@ def test_filmed_starts_are_compared_by_their_settling_and_batch_says_the_same(tm
     assert "settles sooner" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_batch_takes_a_folder_of_clips_as_one_test_as_compare_does(tmp_path):
     for name, scatter in (("a", 1), ("b", 7)):
         places = [(47 + scatter * a, 162 + scatter * b) for a, b in OFFSETS_DEG[:4]]

@@ -50,6 +50,7 @@ def test_the_studys_three_records():
     assert answer("stand vibration", without, with_, with_)["once_per_turn_removable_removed_pct"] == pytest.approx(100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", ["this", "first"])
 def test_an_unmarked_rigs_runs_do_not_read_back_as_angles_from_a_mark(tmp_path, release):
     rig = strobalance.load_rig(SAMPLES / "housing/rig.toml").model_copy(update={"marks": ()})

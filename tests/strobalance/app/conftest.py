@@ -5,8 +5,8 @@ from contextlib import ExitStack
 import pytest
 
 from strobalance.app.web.server import serving
-from strobalance.app.workspace.desk import Desk
-from strobalance.app.workspace.session import Session
+from strobalance.app.workspace.open_tests import OpenTests
+from strobalance.options import Options
 from tests.strobalance.app.driving import ReviewPage
 from tests.strobalance.examples import write_job
 
@@ -27,7 +27,10 @@ def serve():
     with ExitStack() as stack:
 
         def start(*inputs, memory=None, **options):
-            server = stack.enter_context(serving(Desk(Session(inputs, **options) if inputs else None, memory)))
+            server = stack.enter_context(serving(tests := OpenTests(memory)))
+            server.root = server.url
+            if inputs:
+                server.url += f"t/{tests.review(inputs, Options(**options)).snapshot.key}/"
             threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
             stack.callback(server.shutdown)
             return server
@@ -49,9 +52,9 @@ def review(browser, serve):
     def start(*inputs, test=None, **options):
         if test:
             write_job(inputs[0] if inputs[0].is_dir() else inputs[0].parent, test=test)
-        url = serve(*inputs, **options).url
-        urls.append(url)
-        page.goto(url)
+        server = serve(*inputs, **options)
+        urls.append(server.root)
+        page.goto(server.url)
         return ReviewPage(page).settled()
 
     yield start

@@ -13,9 +13,9 @@ from strobalance.cli.program import app
 SCREENS_VARIABLE = "STROBALANCE_SCREENS"
 
 _SETTLED = """() => document.querySelector("dialog[open]")
-    || (document.body.matches(".in-review, .in-setup, .in-home, .in-tests, .in-live, .in-card, .in-compare")
+    || (document.body.matches(".in-review, .in-setup, .in-home, .in-about, .in-live, .in-card, .in-compare")
         && !document.body.matches(".busy")
-        && document.getElementById("loading").hidden)"""
+        && !document.getElementById("loading"))"""
 
 _DRAGGED = """(files) => { const dragged = new DataTransfer();
     for (const [name, text] of files)

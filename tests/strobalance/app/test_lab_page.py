@@ -10,7 +10,7 @@ import pytest
 from PIL import ExifTags, Image
 
 import strobalance
-from strobalance.app.workspace.bench import key_of
+from strobalance.app.workspace.listing.catalogue import key_of
 from strobalance.inputs.entered.job import read_job
 from tests.strobalance.app.driving import missed, place_of
 from tests.strobalance.app.test_server import send
@@ -87,13 +87,13 @@ def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_fin
     for name in tests:
         app.page.get_by_label(f"Compare {name}").check()
     app.go("Compare 2 tests")
-    app.until("#compare-headline", "Light oil is more exact than Heavy oil")
+    app.until("#headline", "Light oil is more exact than Heavy oil")
     true = strobalance.compare([tmp_path / "Strobalance" / name for name in tests])
-    assert all(f"{one.mean_deviation_pct:.1f} (" in app.text("#compare-table") for one in true.tests)
+    assert all(f"{one.mean_deviation_pct:.1f} (" in app.text("#tables") for one in true.tests)
     app.page.wait_for_function("() => document.getElementById('compare-figure').naturalWidth")
     app.look("compare")
     app.press("Save the figure")
-    assert_in_sight(app, "#compare-table", "#compare-figure", "#compare-saved")
+    assert_in_sight(app, "#tables", "#compare-figure", "#compare-saved")
     app.page.get_by_role("button", name="Quit").click()
     app.page.get_by_text("Strobalance has stopped").wait_for()
 
@@ -102,7 +102,7 @@ def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_fin
     assert [name in app.text("#test-rows") for name in tests] == [True, True]
     app.look("home")
     app.go(re.compile("oil, .* oil"), "link")
-    app.until("#compare-headline", "Light oil is more exact")
+    app.until("#headline", "Light oil is more exact")
     with app.page.expect_download() as figure:
         app.page.get_by_role("link", name="SVG").click()
     assert b"<svg" in figure.value.path().read_bytes()
@@ -140,7 +140,7 @@ def test_the_list_is_searched_and_compared_by_keyboard_and_back_finds_it_as_it_w
         app.keys(f"[aria-label='Compare {name}']", "Space")
     with app.page.expect_navigation():
         app.keys("#compare", "Enter")
-    app.until("#compare-headline", "may be the same")
+    app.until("#headline", "may be the same")
     app.keys("#compare-save", "Enter")
     app.until("#compare-saved", "Saved as")
     back(app)
@@ -172,15 +172,15 @@ def test_a_saved_comparison_stays_as_it_was_when_its_tests_change(review, tmp_pa
         app.page.get_by_label(f"Compare {name}").check()
     app.go("Compare 2 tests")
     app.press("Save the figure")
-    table = app.text("#compare-table")
+    table = app.text("#tables")
     (first / "restarts.csv").write_text("run,alpha_deg,beta_deg\n1,10,120\n2,12,125\n3,9,119\n")
     app.reload()
-    assert app.text("#compare-table") == table
+    assert app.text("#tables") == table
     app.go("Compare them as they are now", "link")
-    assert app.text("#compare-table") != table
+    assert app.text("#tables") != table
     second.rename(second.with_name("renamed"))
     back(app)
-    assert app.text("#compare-table") == table
+    assert app.text("#tables") == table
 
 
 def test_back_returns_to_the_first_screen_and_a_name_reaches_the_report(review, tmp_path):
@@ -247,7 +247,7 @@ def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, t
     app.page.get_by_label("Radius of the trial mass").fill("30")
     type_rows(app, 1, (90, 270), ("90,4", 270), (90, 270.5), (89.6, 270), (90, 269.6))
     app.until("#guide", "Which mass was on?")
-    app.until("#masses", "the 5 runs")
+    app.until("#own-settings", "the 5 runs")
     app.press("No mass was on")
     app.until("#guide", "Next: 3.15 g")
     assert "with a screw" in app.text("#guide")
@@ -257,7 +257,7 @@ def test_angles_by_hand_need_no_picture_and_halving_finds_the_sensitivity(app, t
     ):
         type_rows(app, run, (90 + closing_deg, 270 - closing_deg))
         app.until("#guide", "Which mass was on?")
-        app.page.locator("#masses input").first.fill(str(mass_g))
+        app.page.locator(".masses input").first.fill(str(mass_g))
         app.page.keyboard.press("Enter")
         app.until("#guide", then)
     assert re.search(r"Sensitivity\s+25.1 %", app.text("#figures"))
@@ -309,7 +309,7 @@ def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):
     app.look("cut")
     for kind, start in (("SVG", b"<?xml"), ("PNG", b"\x89PNG"), ("Data", b"\xef\xbb\xbfrun,")):
         with app.page.expect_download() as file:
-            app.page.get_by_role("link", name=kind).click()
+            app.press(kind)
         assert file.value.path().read_bytes().startswith(start)
     manual = app.opened("Help", "link")
     manual.get_by_role("link", name="From camera to cut").last.click()
@@ -343,8 +343,10 @@ def test_no_two_labels_collide_where_many_balls_touch(review, tmp_path):
         assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in ends)
 
 
-@pytest.mark.parametrize("choice", ["Choose pictures", "Only look"])
-def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, choice):
+@pytest.mark.parametrize(
+    ("choice", "then"), [("Choose pictures", "P1000001.JPG"), ("Only look", "Which test is this?")]
+)
+def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, choice, then):
     (tmp_path / "card").mkdir()
     Image.fromarray(picture()).save(tmp_path / "card" / "P1000001.JPG")
     monkeypatch.setattr("strobalance.app.web.lab_routes.is_locked", lambda _: True)
@@ -354,4 +356,4 @@ def test_a_locked_card_is_told_before_any_set_up(app, tmp_path, monkeypatch, cho
     assert "locked or read-only" in app.text("#dialog")
     with app.page.expect_navigation():
         app.page.locator("#dialog").get_by_role("button", name=choice).click()
-    assert ("P1000001.JPG" in app.settled().text("#groups")) == (choice == "Choose pictures")
+    assert then in app.settled().text("main")

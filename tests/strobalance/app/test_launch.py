@@ -20,7 +20,7 @@ from tests.strobalance.examples import run
 
 @pytest.fixture
 def memory(tmp_path, monkeypatch):
-    monkeypatch.setattr("strobalance.app.desktop.places.memory_folder", lambda: tmp_path / "memory")
+    monkeypatch.setattr("strobalance.app.places.memory_folder", lambda: tmp_path / "memory")
     return tmp_path / "memory"
 
 
@@ -28,13 +28,13 @@ def test_the_launcher_needs_no_console_and_ends_on_quit(memory, monkeypatch):
     seen = []
 
     def browse(url):
-        seen.append(json.loads(send(url, "api/state").data))
+        seen.append(json.loads(send(url, "api/tests").data)["tests"])
         send(url, "api/quit", {})
 
     monkeypatch.setattr("webbrowser.open", browse)
     monkeypatch.setattr(sys, "stdout", None)
     launch.run()
-    assert seen == [{"app": True, "recent": [], "folder": None}]
+    assert seen == [[]]
     assert not (memory / launch.RUNNING_NAME).exists()
 
 

@@ -14,13 +14,12 @@ import strobalance
 from basics.errors import UsageError
 from strobalance.answers.scatter import accuracy_result
 from strobalance.answers.summaries import kept_summary
+from strobalance.app.screens.result import result_state
 from strobalance.app.screens.state import page_state
-from strobalance.app.web.requests import Shown, Telling
-from strobalance.app.workspace import telling
-from strobalance.app.workspace.desk import Desk
-from strobalance.app.workspace.outcome import RESULTS_NAME
-from strobalance.view.page_words import for_page
-from strobalance.view.wording import cut_headline
+from strobalance.app.workspace.commands import corrections, ledger
+from strobalance.app.workspace.open_tests import OpenTests
+from strobalance.app.workspace.results import RESULTS_NAME
+from strobalance.inputs.entered.job import Told
 from tests.strobalance.app.test_safety_page import BALANCED, LESS_SO, UNBALANCED
 from tests.strobalance.examples import run, run_json, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
@@ -90,10 +89,14 @@ class Photos:
         (self.folder / one.name).unlink()
 
 
+def shown(run):
+    return run["input"], run["place"], run["sha256"]
+
+
 class User:
     def __init__(self, folder, kind, dice):
         self.folder, self.files, self.dice, self.out = folder, kind(folder), dice, folder / RESULTS_NAME
-        self.starts, self.desk, self.other_tab, self.unclear = [], None, None, False
+        self.starts, self.tests, self.other_tab, self.unclear = [], None, None, False
         save_rig(SCENE, folder)
         write_job(folder, test="cut", settings=SETTINGS)
         self.add()
@@ -104,18 +107,18 @@ class User:
         return [one for one in self.starts if one.present]
 
     def close(self):
-        self.desk.close()
+        self.tests.close()
 
     def look(self):
-        while (state := page_state(self.desk, self.bench, None))["waiting"]:
+        while (state := page_state(self.worker.look()))["waiting"]:
             time.sleep(0.002)
         return state
 
     def restart(self):
-        if self.desk:
+        if self.tests:
             self.close()
-        self.desk = Desk(memory=self.folder.parent / "memory")
-        self.bench, self.undo_to = self.desk.bench(self.desk.open(self.folder)), []
+        self.tests = OpenTests(self.folder.parent / "memory")
+        self.worker, self.undo_to = self.tests.worker(self.tests.open(self.folder)), []
 
     def add(self):
         self.starts.append(self.files.add(self.present, self.dice))
@@ -131,23 +134,27 @@ class User:
             self.files.delete(self.present, one := self.dice.choice(self.present))
             one.present = False
 
+    def steps(self):
+        return self.worker.submit(lambda session: len(session.steps.done)).result()
+
     def acting(self, action):
         """Whatever the page takes as a step can be undone."""
-        before, steps = {one: one.cuts for one in self.starts}, len(self.bench.session.done)
+        before, steps = {one: one.cuts for one in self.starts}, self.steps()
         with suppress(UsageError):
             action()
-        self.undo_to += [before] * (len(self.bench.session.done) > steps)
+        self.undo_to += [before] * (self.steps() > steps)
 
     def tell(self, tab=None):
-        turns = {turn["name"]: turn for turn in self.look()["loop"]["turns"]}
+        self.look()
+        turns = {turn.name: turn.line for turn in self.worker.snapshot.outcome.loop.turns}
         one, turn = tab or (one := self.dice.choice(self.present), turns[one.name])
         cuts = [(self.dice.randint(0, 3599) / 10, 0.5)] * self.dice.randint(0, 1)
         self.other_tab = one, turn
 
         def send():
-            telling.tell(self.bench, Telling(runs=[turn["run"]], told={"done": {"cuts": cuts}}, over=turn["entered"]))
+            self.worker.change(ledger.enter_checked, [turn.id], Told(done={"cuts": cuts}), turn.done)
             for other in self.starts:  # what the tab showed there is replaced, and nothing else
-                other.cuts = [cut for cut in other.cuts if cut not in (turn["entered"] or {}).get("cuts", ())]
+                other.cuts = [cut for cut in other.cuts if cut not in (turn.done.cuts if turn.done else ())]
             one.cuts = [*one.cuts, *cuts]
 
         self.acting(send)
@@ -157,28 +164,26 @@ class User:
 
     def remove(self):
         one = self.dice.choice(self.look()["runs"])
-        self.acting(
-            lambda: self.bench.session.edit(one["input"], one["place"], one["sha256"], None, not one["excluded"])
-        )
+        self.acting(lambda: self.worker.change(corrections.edit, *shown(one), None, not one["excluded"]))
 
     def retake(self):
-        shown = Shown(**{key: self.look()["runs"][-1][key] for key in Shown.model_fields})
-        self.acting(lambda: telling.repeat(self.bench, shown))
+        last = self.look()["runs"][-1]
+        self.acting(lambda: self.worker.change(corrections.repeat, *shown(last)))
         self.add()
 
     def undo(self):
         if self.undo_to:
             before = self.undo_to.pop()
             with suppress(UsageError):
-                self.bench.session.undo()
+                self.worker.change(corrections.undo)
                 for one, cuts in before.items():
                     one.cuts = cuts
 
     def report(self):
-        self.bench.outcomes.file("report.html", -1)
+        self.worker.write_results("report.html", None)
 
     def command_line(self):
-        assert run("cut", self.folder, "--made", "0:0", "--out", self.out).exit_code in (0, 1)
+        assert "The files are in" in run("cut", self.folder, "--made", "0:0", "--out", self.out).stdout
         self.report()
 
     def check(self):
@@ -191,8 +196,7 @@ class User:
         self.unclear |= alike and self.present != self.starts
         if not self.unclear:
             assert all(after[cut[0]] == one.name for one, cut in entered if one.present)
-        assert state["result"].get("headline") == (result.cut and for_page(cut_headline(result.cut)))
-        assert tuple(state["result"].get("doubt_codes", ())) == result.doubts
+        assert state["result"] == result_state(result, False) | {"warnings": state["result"]["warnings"]}
         if list(self.out.glob("*.html")):
             kept, now = json.loads((self.out / "result.json").read_bytes()), run_json("cut", self.folder)
             assert (kept["cuts_made"], kept["doubts"]) == (now["cuts_made"], now["doubts"])
@@ -203,11 +207,12 @@ ACTIONS = {"add": 4, "tell": 5, "tell_in_an_old_tab": 1, "retake": 1, "edit": 3,
 ACTIONS |= {"remove": 1, "undo": 2, "restart": 1, "report": 0.15, "command_line": 0.05}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "seeds", "steps"), [(Typed, range(8), 25), (Photos, range(1), 10)], ids=["typed", "photos"]
 )
 def test_no_entered_cut_is_lost_doubled_or_invented(tmp_path, monkeypatch, kind, seeds, steps):
-    monkeypatch.setattr("strobalance.app.workspace.watch.SETTLE_S", 0)
+    monkeypatch.setattr("strobalance.app.workspace.state.watch.SETTLE_S", 0)
     for seed in seeds:
         (folder := tmp_path / str(seed)).mkdir()
         with closing(User(folder, kind, dice := random.Random(seed))) as user:
@@ -226,11 +231,11 @@ def test_a_rig_that_is_saved_during_a_calculation_leaves_no_summary_that_passes_
         (rig := folder / "rig.toml").write_text(rig.read_text().replace("3.552", "7.1"))
         return work(gathered)
 
-    monkeypatch.setattr("strobalance.app.workspace.outcome.accuracy_result", while_it_is_edited)
-    with closing(Desk(memory=tmp_path / "memory")) as desk:
-        bench = desk.bench(desk.open(folder))
+    monkeypatch.setattr("strobalance.app.workspace.state.outcome.accuracy_result", while_it_is_edited)
+    with closing(OpenTests(tmp_path / "memory")) as tests:
+        worker = tests.worker(tests.open(folder))
         while not (summary := kept_summary(folder))[1]:
-            page_state(desk, bench, None)
+            worker.look()
     assert summary[0].tested.mean_unbalance_gmm == pytest.approx(strobalance.accuracy(folder).mean_unbalance_gmm)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import strobalance
-from strobalance.app.live.coach import Glance, advice_on
+from strobalance.app.live.advice import Brightness, advice_on
 from strobalance.app.live.recording import UNFINISHED_PREFIX, steadiness
 from strobalance.app.live.stream import MAX_PIECE_BYTES
-from tests.strobalance.app.test_server import send, state
+from tests.strobalance.app.test_server import opened, send, state
 from tests.strobalance.balance.motion.fields import series_of
 from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, picture
 from tests.vision.looks import picture_of, reading_of, rgb_of
@@ -28,10 +28,11 @@ def codes(scene, filming=None):
     if filming:
         frames = filmed([rgb_of(scene)], filming)
         pictures = list(whole_flashes((Picture.from_rgb(rgb, time_s=at / 30) for at, rgb in enumerate(frames)), 1 / 30))
-    reading, glances = reading_of(scene), list(map(Glance.of, pictures))
-    return [code for code, _ in advice_on(glances, [reading], picture_of(scene), reading, scene.rig())]
+    reading, frames = reading_of(scene), list(map(Brightness.of, pictures))
+    return [code for code, _ in advice_on(frames, [reading], picture_of(scene), reading, scene.rig())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "code"),
     [
@@ -47,6 +48,7 @@ def test_each_fault_of_the_picture_has_its_advice(change, code):
     assert codes(replace(GOOD, **change))[0] == code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("filming", "expected"),
     [(Filming(strobe_hz=13), []), (Filming(strobe_hz=2), ["faster"]), (Filming(13, shutter=0.5), ["shutter"])],
@@ -57,7 +59,7 @@ def test_so_have_the_flash_rate_and_the_shutter(filming, expected):
 
 def test_frames_that_are_blacker_than_video_black_are_too_dark():
     black = replace(Picture.from_rgb(np.zeros((48, 64, 3), np.uint8)), studio_range=True)
-    assert [code for code, _ in advice_on([Glance.of(black)], [], black, None, None)] == ["dark"]
+    assert [code for code, _ in advice_on([Brightness.of(black)], [], black, None, None)] == ["dark"]
 
 
 def recorded(tmp_path, frames):
@@ -66,10 +68,9 @@ def recorded(tmp_path, frames):
 
 @pytest.fixture
 def url(serve, tmp_path):
-    url = serve(memory=tmp_path / "memory").url
-    send(url, "api/open", {"path": str(tmp_path), "new": "test"})
+    (tmp_path / "test").mkdir()
     save_rig(SCENE, tmp_path / "test")
-    return url
+    return opened(serve(memory=tmp_path / "memory").url, tmp_path / "test")
 
 
 def begin(url, **how):
@@ -85,8 +86,7 @@ def test_a_recording_that_the_programs_end_cut_off_becomes_a_clip_when_the_folde
     left.write_bytes(content[: len(content) - 200])
     os.utime(left, (0, 0))
     save_rig(SCENE, tmp_path)
-    url = serve(memory=tmp_path / "memory").url
-    send(url, "api/open", {"path": str(tmp_path)})
+    url = opened(serve(memory=tmp_path / "memory").url, tmp_path)
     assert [run["name"] for run in state(url)["runs"]] == ["VID_20261224_120000.webm"]
     assert angles_deg(strobalance.accuracy(tmp_path).observations[0]) == pytest.approx([47.3, 161.8], abs=0.5)
     assert not left.exists()
@@ -117,7 +117,7 @@ def test_the_guards_and_limits_cover_the_live_routes(url, serve, tmp_path):
     assert json.loads(send(url, "api/live/end", {"number": number}).data) == {"clip": None}
     assert [file.name for file in (tmp_path / "test").iterdir()] == ["rig.toml"]
     review = serve(clip(tmp_path / "set" / "a.avi", [picture()])).url
-    assert send(review, "api/live/begin", {"frame_rate": 30}).status == 404
+    assert send(review, "api/live/begin", {"frame_rate": 30}).status == 405
 
 
 def test_a_camera_that_is_opened_anew_shows_no_picture_of_the_last(url, tmp_path):

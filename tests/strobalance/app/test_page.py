@@ -151,7 +151,7 @@ def test_a_replaced_photo_is_shown_anew(review, tmp_path):
     with Image.open(tmp_path / "run1.jpg") as image:
         smaller = image.resize((960, 720))
     smaller.save(tmp_path / "run1.jpg", quality=95)
-    page.page.wait_for_function("() => document.getElementById('picture').naturalWidth === 960")
+    page.page.wait_for_function("() => document.getElementById('picture')?.naturalWidth === 960")
 
 
 def test_rough_readings_have_a_badge_and_one_remedy(rough_reader, review, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import strobalance
-from strobalance.app.workspace.outcome import RESULTS_NAME
+from strobalance.app.workspace.results import RESULTS_NAME
 from strobalance.inputs.entered.job import read_job
 from tests.strobalance.examples import run, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
@@ -47,7 +47,7 @@ def leading(page):
 
 
 def type_depth(page, depth_mm):
-    page.type("#form-dialog [name=size] >> nth=0", depth_mm)
+    page.type("[name=depth-0]", depth_mm)
     page.press("Save")
 
 
@@ -73,7 +73,7 @@ def test_balls_that_are_nearly_together_put_the_trial_mass_first(cutting):
     page = cutting((82, 118))
     assert leading(page) == ("Check the side with a trial mass", ["Enter the trial mass"])
     assert "eye protection" in page.text("#rules")
-    page.type("#speed input", 6000)
+    page.type("[name=rpm]", 6000)
     page.page.keyboard.press("Tab")
     page.until("#doubts", "At 6,000 rpm it pulls 37 N. Fix it with a screw")
 

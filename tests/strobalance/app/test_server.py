@@ -35,8 +35,17 @@ def send(url, route="", body=None, **headers):
         return response
 
 
+def ask(url, route, body=None):
+    return json.loads(send(url, f"api/{route}", body).data)
+
+
+def opened(url, folder):
+    """The address of that test in the app."""
+    return f"{url}t/{ask(url, 'open', {'path': str(folder)})['key']}/"
+
+
 def state(url):
-    while (answer := json.loads(send(url, "api/state").data)).get("waiting"):
+    while (answer := ask(url, "look", {})).get("waiting"):
         time.sleep(0.02)
     return answer
 
@@ -59,7 +68,14 @@ def test_it_listens_on_loopback_with_a_new_token_each_time(serve, tmp_path):
 
 def test_it_needs_the_token_its_own_host_and_its_own_origin(url, tmp_path):
     port, exclusion = urlsplit(url).port, edit_of(state(url)["runs"][0], excluded=True)
-    for route in ("/", "/main.js", "/api/state", "/api/picture?input=0", "/%D0%B0/", urlsplit(url).path[:-2] + "/"):
+    for route in (
+        "/",
+        "/main.js",
+        "/api/look",
+        "/api/picture?input=0",
+        "/%D0%B0/",
+        f"/{urlsplit(url).path.split('/')[1][:-1]}/",
+    ):
         assert send(url, route).status == 403
     for headers in (
         {"Host": f"other.invalid:{port}"},
@@ -68,7 +84,7 @@ def test_it_needs_the_token_its_own_host_and_its_own_origin(url, tmp_path):
         {"Origin": "http://127.0.0.1"},
         {"Origin": "null"},
     ):
-        assert send(url, "api/state", **headers).status == 403
+        assert send(url, "api/picture?input=0", **headers).status == 403
         assert send(url, "api/edit", exclusion, **headers).status == 403
     assert send(url, "api/edit", exclusion, Content_Type="text/plain").status == 415
     assert not (tmp_path / CORRECTIONS_NAME).exists()
@@ -79,9 +95,8 @@ def test_it_needs_the_token_its_own_host_and_its_own_origin(url, tmp_path):
 def test_it_serves_only_its_inputs(serve, tmp_path):
     url = serve(photo_set(tmp_path, 2) / "run1.jpg").url
     assert send(url, "api/picture?input=0").data.startswith(b"\xff\xd8")
-    for route in ("api/picture?input=1", "api/picture?input=-1", "api/picture?input=run2.jpg", "run2.jpg", "rig.toml"):
-        assert send(url, route).status in (400, 404)
-    for route in ("../server.py", "..%2Fserver.py", "..%5Cserver.py"):
+    assert [send(url, f"api/picture?input={one}").status for one in (1, -1, "run2.jpg")] == [404, 400, 400]
+    for route in ("run2.jpg", "rig.toml", "../server.py", "..%2Fserver.py", "..%5Cserver.py"):
         assert send(url, route).status == 404
 
 
@@ -98,7 +113,7 @@ def test_a_wrong_request_saves_nothing(url, tmp_path):
     ):
         response = send(url, route, body)
         assert response.status == 400
-        assert json.loads(response.data)["error"]
+        assert not re.search("_px|nput|ield required|should", json.loads(response.data)["error"])
     assert sorted(file.name for file in tmp_path.iterdir()) == ["rig.toml", "run1.jpg"]
 
 
@@ -161,7 +176,7 @@ def test_the_command_prints_its_address_and_ends_quietly_on_ctrl_c(tmp_path):
     ) as process:
         try:
             url = next(line.strip() for line in process.stdout if "http://" in line)
-            assert json.loads(send(url, "api/state").data)["has_rig"]
+            assert ask(url, "look", {})["has_rig"]
         finally:
             process.send_signal(signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == ("", 0)

@@ -35,7 +35,7 @@ def test_a_rig_from_one_photo_measures_the_rest(review, tmp_path):
     assert page.page.locator("#drawing .asked").get_attribute("id") == "length-race-0"
 
     page.type("[name=race-0]", 2 * 2 * RACE_MM + 9.525)
-    assert float(page.page.input_value("[name=rim]")) == pytest.approx(4 * RIG.housing.radius_mm, rel=0.04)
+    assert float(page.settled().page.input_value("[name=rim]")) == pytest.approx(4 * RIG.housing.radius_mm, rel=0.04)
     page.choose("[name=has-disc]", "yes")
     assert "the picture suggests about" in page.text("#verdict")
     assert not page.page.locator("#verdict .good").count()
@@ -72,7 +72,7 @@ def test_it_is_not_green_while_another_thing_would_be_taken_for_the_mark(review,
     page.measure(RIG)
     assert page.page.locator("#verdict .good").count()
     page.choose("[name=colour-0]", "blue")
-    assert "something else would be taken for the mark" in page.text("#verdict .doubt")
+    assert "something else would be taken for the mark" in page.text("#verdict .warning")
     page.go("Save and measure")
     assert (tmp_path / CORRECTIONS_NAME).exists()
     assert_read_as_with_the_true_rig(tmp_path)

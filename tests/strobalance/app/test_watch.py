@@ -3,9 +3,10 @@
 import shutil
 import time
 
-from strobalance.app.workspace import watch
-from strobalance.app.workspace.bench import Bench
-from strobalance.app.workspace.session import Session
+from strobalance.app.workspace.state import watch
+from strobalance.app.workspace.state.session import Session
+from strobalance.app.workspace.worker import Worker
+from strobalance.options import Options
 from tests.strobalance.examples import SAMPLES
 from tests.vision.media.clips import write_clip
 
@@ -14,12 +15,12 @@ def test_a_clip_is_read_again_when_its_sidecar_comes_or_changes(tmp_path, monkey
     monkeypatch.setattr(watch, "SETTLE_S", 0)
     shutil.copy(SAMPLES / "run-up" / "rig.toml", tmp_path)
     write_clip(tmp_path / "MOV001.MOD", format="vob", frames=2)
-    bench = Bench(session := Session([tmp_path]))
+    worker = Worker(Session([tmp_path], Options()))
 
     def settled():
-        while (snapshot := session.snapshot()).waiting:
+        while (snapshot := worker.look()).runs.waiting:
             time.sleep(0.02)
-        return snapshot.entries[0].measured, bench.outcomes.of(snapshot)
+        return snapshot.runs.entries[0].measured, snapshot.outcome
 
     try:
         before = settled()
@@ -30,4 +31,4 @@ def test_a_clip_is_read_again_when_its_sidecar_comes_or_changes(tmp_path, monkey
             assert after[0] is not before[0] and after[1] is not before[1]
             before = after
     finally:
-        bench.close()
+        worker.close()

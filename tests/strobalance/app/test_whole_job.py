@@ -64,8 +64,8 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
     assert list(folder.rglob("cut-sheet.html"))
 
     app.press("Enter what I did")
-    app.type("#form-dialog [name=size] >> nth=0", 3.1)
-    angle_deg = float(app.page.input_value("#form-dialog [name=angle] >> nth=0"))
+    app.type("[name=depth-0]", 3.1)
+    angle_deg = float(app.page.input_value("[name=angle-0]"))
     app.press("Save")
     app.until("#guide", "The cut is entered")
     assert not app.page.locator("#headline, #overlay .cut, #print:visible").count()
@@ -73,7 +73,7 @@ def test_from_nothing_to_a_printed_sheet_and_a_second_run(app, tmp_path):
 
     whole = (HOUSING / "run3.jpg").read_bytes()
     (folder / "run3.jpg").write_bytes(whole[: len(whole) // 2])
-    app.page.locator("#loading-text").filter(has_text="run3.jpg").wait_for()
+    app.page.locator("#loading").filter(has_text="run3.jpg").wait_for()
     app.page.wait_for_timeout(2500)
     assert "rejected" not in app.text("nav")
     (folder / "run3.jpg").write_bytes(whole)
@@ -112,14 +112,14 @@ def test_from_a_video_to_an_accuracy_report(app, tmp_path):
         app.press("Workbook")
     assert workbook.value.path().read_bytes().startswith(b"PK")
     app.choose("#command", "Watch a start")
-    assert "Against time" in app.opened("Report").inner_text("main")
+    assert "Ball motion in a video" in app.opened("Report").inner_text("main")
 
 
 def test_the_test_is_never_guessed_and_starts_are_averaged(review, tmp_path):
     for name in ("rig.toml", "run2.jpg", "run3.jpg"):
         shutil.copy(HOUSING / name, tmp_path)
     page = review(tmp_path)
-    assert page.text("#headline") == "Runs measured: 2 of 2."
+    assert page.text("#headline").startswith("Over 2 runs, the unbalance goes from 43.6")
     page.choose("#command", "Balance the housing (2.1)")
     page.press("Nothing")
     page.until("#history", "started again")
@@ -136,8 +136,8 @@ def test_bunched_balls_are_checked_with_a_trial_mass(review, tmp_path):
     assert page.text("aside.review").index("Do not cut yet") < page.text("aside.review").index("at least")
     assert_names_no_option(page)
     page.press("Enter the trial mass")
-    page.type("#form-dialog [name=angle] >> visible=true", 10)
-    page.type("#form-dialog [name=size] >> visible=true", 2.5)
+    page.type("[name=trial-angle]", 10)
+    page.type("[name=trial-mass]", 2.5)
     page.press("Save")
     page.until("#guide", "trial mass is screwed on")
     Image.fromarray(bunch(118)).save(tmp_path / "run2.png")
@@ -179,15 +179,15 @@ def test_mistakes_in_the_loop_never_leave_a_wrong_cut_or_a_dead_end(review, tmp_
     assert float(sheet[1]) == pytest.approx(4.41, abs=0.06)
 
     page.settled().press("Enter what I did")
-    page.type("#form-dialog [name=size] >> nth=0", 44.1)
+    page.type("[name=depth-0]", 44.1)
     page.press("Save")
     page.until("#form-fault", "past the axis")
-    page.type("#form-dialog [name=size] >> nth=0", 4.41)
+    page.type("[name=depth-0]", 4.41)
     page.press("Save")
     page.until("#guide", "The cut is entered")
     with Image.open(HOUSING / "run2.jpg") as image:
         image.save(tmp_path / "run2.jpg", quality=93, exif=image.getexif())
-    page.page.locator("#loading-text").wait_for()
+    page.page.locator("#loading").wait_for()
     assert "The cut is entered" in page.settled().text("#guide")
 
     shutil.copy(HOUSING / "run3.jpg", tmp_path)

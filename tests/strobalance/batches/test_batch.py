@@ -58,6 +58,7 @@ def summary(out):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_the_summary_has_a_row_for_each_run_and_failure(finished):
     rows = summary(finished / "out")
     assert [(row["file"], row["run"], row["status"], row["rig"]) for row in rows] == [
@@ -79,6 +80,7 @@ def _append(path, data):
         file.write(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "options", "redone"),
     [
@@ -127,6 +129,7 @@ def test_a_full_disk_stops_the_batch_and_leaves_no_outdated_summary(card, measur
     assert not list(card.rglob(".partial*"))
 
 
+@pytest.mark.slow
 def test_a_killed_batch_resumes(finished, card, measured):
     out = card / "out"
     shutil.rmtree(out)
@@ -144,6 +147,7 @@ def test_a_killed_batch_resumes(finished, card, measured):
     assert not list(out.rglob(".partial*"))
 
 
+@pytest.mark.slow
 def test_progress_rises_to_its_total(card, measured):
     seen = []
     strobalance.batch(card, card / "out", every=2, progress=lambda done, total: seen.append(done / total))
@@ -158,6 +162,7 @@ def test_a_summary_of_the_users_own_is_kept(card):
     assert (card / "A" / "summary.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_what_the_pool_gives(finished, card, scheduler):
     shutil.rmtree(card / "out")
     strobalance.batch(card, card / "out", scheduler=scheduler)
@@ -165,6 +170,7 @@ def test_a_cluster_gives_what_the_pool_gives(finished, card, scheduler):
     assert (card / "out" / CLIP / "track.csv").read_bytes() == (finished / "out" / CLIP / "track.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_deviation_heads_only_a_known_test(tmp_path):
     folder, out = photo_set(tmp_path / "set", 3), tmp_path / "out"
     assert "%" not in run("batch", folder, "--out", out).stdout

@@ -18,6 +18,7 @@ VALID = [
 MAY_BE_ZERO = ("--unbalance-gmm", "--runout-um", "--price-per-carat")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", VALID)
 def test_every_impossible_value_names_its_option(words):
     assert "error" not in answer(words)

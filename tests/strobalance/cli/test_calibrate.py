@@ -52,6 +52,7 @@ def test_real_photos_give_the_published_focal_length():
     assert document["board_shape"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "key", "words"), [({"tall": 0.09}, "oblong_pct", "not square"), ({"bow": 0.03}, "bow_pct", "not flat")]
 )
@@ -94,6 +95,7 @@ def test_interlaced_video_with_wide_pixels(tmp_path, boards):
     assert_is_the_lens(json.loads(calibrate(clip, "--corners", "6x4", "--json").stdout))
 
 
+@pytest.mark.slow
 def test_a_lens_file_lowers_the_angle_error_of_a_distorted_photo(tmp_path):
     # A mild barrel is fitted from the rotor itself. It takes a small rotor in the corner of a wide lens to need a file.
     scene = Scene(

@@ -17,6 +17,7 @@ COMMANDS = [
 NOT_RUN = ("app", "review", "stand sensitivity")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example_that_works_and_no_python_type(command, tmp_path, monkeypatch):
     text = run(*command.split(), "--help").stdout

@@ -49,6 +49,7 @@ def test_vibration_from_amplitudes():
     assert answer("stand vibration 7 4,41")["efficiency_pct"] == pytest.approx(37)
 
 
+@pytest.mark.slow
 def test_vibration_from_tables(tmp_path):
     document = answer("stand vibration", *RECORDINGS, "--out", tmp_path)
     assert document["once_per_turn_efficiency_pct"] == pytest.approx(80, abs=0.5)
@@ -95,6 +96,7 @@ def test_a_rejected_photo_keeps_its_mass(tmp_path):
     assert len(list((tmp_path / "out" / "overlays").glob("*.jpg"))) == 2
 
 
+@pytest.mark.slow
 def test_a_video_serves_as_a_baseline():
     document = answer("stand sensitivity --radius-mm 30 --mass-g 0", SAMPLES / "run-up")
     assert (document["baselines"], document["observations"][0]["kind"]) == (1, "video")

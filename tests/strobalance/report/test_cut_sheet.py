@@ -1,5 +1,4 @@
 import errno
-import json
 import math
 import random
 import re
@@ -13,11 +12,11 @@ import strobalance
 from basics.messages import Phrase, Term, worded
 from strobalance.balance.cut.metal import Made
 from strobalance.balance.cut.plan import plan_cut
-from strobalance.report.sheet.cut_sheet import MATERIALS_G_CM3, write_sheet
+from strobalance.report.sheet.cut_sheet import write_sheet
 from strobalance.report.sheet.paper_template import MOST_STRIPS, STRIP_MM, drawing_of, strips_of
 from strobalance.report.sheet.shop_drawing import choices_of, reach_mm
 from strobalance.view.paper_words import PAPER
-from tests.strobalance.examples import ROOT, TABLES, rig_with, run, table_in, unbalance_at
+from tests.strobalance.examples import TABLES, rig_with, run, table_in, unbalance_at
 from tests.strobalance.report.pages import Page, saved
 
 SHEET = "cut-sheet.html"
@@ -59,12 +58,6 @@ def test_it_bears_the_name_that_was_entered_and_the_folder_above_a_cameras_own(t
 def test_a_material_is_named_only_by_its_own_density(tmp_path, density, named):
     page = sheet_of(strobalance.cut(TABLES / "cut.csv", density_g_cm3=density), tmp_path)
     assert page.text("figures").startswith(f"Material {named} g/cm³")
-
-
-def test_the_materials_are_those_that_the_page_offers():
-    scripts = "".join(file.read_text("utf-8") for file in (ROOT / "strobalance/app/static").glob("*.js"))
-    offered = re.search(r"MATERIALS = (\{.*?\})", scripts)[1]
-    assert json.loads(re.sub(r"(\w+):", r'"\1":', offered)) == MATERIALS_G_CM3
 
 
 def test_calipers_agree_with_a_rim_that_is_cut_ray_by_ray():
@@ -109,6 +102,7 @@ def test_a_hole_has_its_depth_and_diameter_and_no_calipers(tmp_path):
     assert "calipers" not in page.text().lower()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "last_row"),
     [("cut", "2,10,190"), ("cut", "2,,"), ("cut", "2,1O,190"), ("accuracy", "2,340,100")],

@@ -47,6 +47,7 @@ def digest(file):
     return hashlib.sha256(file.read_bytes()).hexdigest()
 
 
+@pytest.mark.slow
 def test_the_answer_comes_first_and_the_page_needs_no_other_file(photos, tmp_path):
     result = strobalance.accuracy(photos)
     page = saved(result, tmp_path)
@@ -102,6 +103,7 @@ def test_the_polar_plot_runs_clockwise_from_the_mark_at_the_top(tmp_path):
     assert ring == pytest.approx([result.mean_deviation_gmm] * len(ring))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "rows", "words"),
     [
@@ -123,6 +125,7 @@ def test_without_a_mark_no_direction_is_plotted_and_no_sheet_written(photos, tmp
     assert not (tmp_path / "cut-sheet.html").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -161,6 +164,7 @@ def test_of_too_many_pictures_those_that_need_a_look_are_kept(photos, tmp_path, 
     assert "1 more" in text
 
 
+@pytest.mark.slow
 def test_a_long_table_gives_a_small_page_and_a_whole_workbook(tmp_path):
     rows = (f"{number},{number % 17},{100 + number % 23}" for number in range(1, 1101))
     page = saved(strobalance.accuracy(table_in(tmp_path, *rows)), tmp_path / "out")
@@ -174,6 +178,7 @@ def test_many_inputs_are_listed_once(tmp_path):
     assert provenance.command_of(strobalance.measure(tables)).count(".csv") == 2
 
 
+@pytest.mark.slow
 def test_a_video_shows_its_runs_and_thins_its_fields(tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "MOST_WORKBOOK_FIELDS", 10)
     result = strobalance.track(clip(tmp_path / "take.avi", restarts((47.3, 161.8), (55.0, 158.0))))

@@ -70,6 +70,7 @@ def test_an_earlier_results_files_go_and_no_others(tmp_path):
     assert set(shown(tmp_path)) == {"outside.txt", "out/notes.txt", "out/result.json", "out/overlays/new.jpg"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("call", "code"), [("fsync", errno.ENOSPC), ("mkdir", errno.EROFS), ("mkdir", errno.EACCES)])
 def test_a_full_or_read_only_disk_leaves_no_old_result_and_prints_the_new(tmp_path, monkeypatch, call, code):
     run("accuracy", TABLES / "restarts.csv", "--out", tmp_path)

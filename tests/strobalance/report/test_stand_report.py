@@ -29,6 +29,7 @@ def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "words"), CASES.items())
 def test_the_report_gives_the_answer_and_the_way_to_get_it_again(line, words):
     document = answer(f"stand {line} --out out")

@@ -70,6 +70,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("faulty", ["without", "with"])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_is_left_out_and_told(tmp_path, fault, faulty):

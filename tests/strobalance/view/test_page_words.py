@@ -9,7 +9,7 @@ import pytest
 import strobalance
 from basics.messages import TERMINAL
 from strobalance.app.faults import explain
-from strobalance.app.screens.rig_setup import rig_of
+from strobalance.app.screens.rig.trial import rig_of
 from strobalance.view import view_of
 from strobalance.view.page_words import PAGE, for_page
 from tests.strobalance.examples import ROOT, rig_with, table_in, write_job
@@ -27,6 +27,7 @@ def terms_among(nodes):
     return [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Term"]
 
 
+@pytest.mark.slow
 def test_the_page_has_words_for_every_term():
     calls = terms_among(nodes_in("calib/*.py", "vision/**/*.py", "strobalance/**/*.py"))
     names = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}

@@ -51,6 +51,7 @@ def test_only_the_terminal_is_told_of_flags_and_keys(tmp_path, terms):
     assert [found for result in results for found in TERMINAL_WORDS.findall(words(view_of(result, terms)))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["measure", "cut", "accuracy", "spread"])
 def test_the_console_page_report_and_workbook_have_the_same_answer(tmp_path, command):
     table = table_in(tmp_path, "1,100,230", "2,101,229", "3,99,232")

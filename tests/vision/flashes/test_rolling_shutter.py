@@ -47,6 +47,7 @@ def test_the_generated_shutter_gives_each_row_of_a_flash_to_one_frame_at_most():
     assert short.sum() == pytest.approx(100 - 100 * 0.2 / Filming.readout, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "filming",
     [
@@ -94,6 +95,7 @@ def test_whole_frames_pass_unchanged_also_with_level_edges_and_a_moving_camera(r
     assert passes_unchanged(frames)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_deg", [2, 40])
 def test_balls_that_go_round_a_still_rotor_make_no_seam(step_deg):
     frames = [Picture.from_rgb(bunch(step_deg * at % 360), time_s=at / 30) for at in range(30)]
@@ -139,6 +141,7 @@ def test_a_level_edge_behind_the_rotor_is_no_seam_when_the_camera_shakes():
     assert passes_unchanged(frames)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "filming", [Filming(strobe_hz=10), Filming(strobe_hz=30.02), Filming(strobe_hz=13, shutter=0.85)], ids=str
 )
@@ -155,6 +158,7 @@ def test_a_phone_clip_gives_the_right_run_and_says_that_it_was_rebuilt(tmp_path,
         assert np.array_equal(take.picture_at(later.time_s).luma.data, later.luma.data)
 
 
+@pytest.mark.slow
 def test_the_frames_before_a_seam_with_no_line_is_found_are_not_read_as_whole(tmp_path):
     save_rig(SCENE, tmp_path)
     swaying = [flashes()[at] for at in (0, 1, 2, 1)]
@@ -164,6 +168,7 @@ def test_the_frames_before_a_seam_with_no_line_is_found_are_not_read_as_whole(tm
     assert measured > 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("turns", [0, 2])
 @pytest.mark.parametrize("cut", ["rim", "ball"])
 def test_a_band_that_stands_still_is_read_if_it_holds_the_balls_and_the_mark(tmp_path, cut, turns):
@@ -200,6 +205,7 @@ def test_a_photo_that_two_flashes_lit_is_rejected_by_the_cut_through_its_print()
         assert kind_of(read_picture(picture, scene.rig())) is Reason.BANDED
 
 
+@pytest.mark.slow
 def test_in_a_set_such_a_photo_is_told_by_the_turns_of_its_two_parts():
     rotor = Rotor(disc_radius_mm=None, stickers=tuple(replace(Rotor().marks[0], **sticker) for sticker in STICKERS))
     *whole, last = restarts(Scene(rotor=rotor))

@@ -122,6 +122,7 @@ def test_a_dropped_frame_does_not_delay_the_field_before_it(tmp_path):
     assert [picture.time_s for picture in pictures] == pytest.approx(np.add.outer(times_s, (0, 0.02)).ravel())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "camera"),
     [
@@ -226,6 +227,6 @@ def test_leaving_early_ends_the_decoding_thread(tmp_path):
 
 
 def test_a_program_that_never_closes_its_video_still_ends(tmp_path):
-    code = "import sys; from vision.media.video import Video; pictures = Video(sys.argv[1]).pictures(); next(pictures)"
+    code = "import sys; from vision.media.clips.clip import Video; next(all := Video(sys.argv[1]).pictures())"
     ended = subprocess.run([sys.executable, "-c", code, write_clip(tmp_path / "a.mpg", frames=40)], timeout=120)
     assert ended.returncode == 0

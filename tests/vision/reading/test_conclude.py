@@ -31,6 +31,7 @@ def filmed(scene):
     return list(Tracker(scene.rig()).read([picture_of(scene)] * 3))[-1][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reason", FAULTY, ids=lambda reason: reason.code)
 @pytest.mark.parametrize("read", [reading_of, filmed])
 def test_a_fault_is_rejected_with_its_cause_in_a_photo_and_in_a_clip(reason, read):
@@ -74,6 +75,7 @@ def test_two_flashes_that_nearly_coincide_are_read_as_one():
     assert worst_error_deg(scene, reading_of(scene)) < 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["dot", "square"])
 @pytest.mark.parametrize("guard_middle_deg", [89.4, 90.9])
 def test_a_mark_that_is_mostly_behind_a_guard_gives_a_rough_reading(shape, guard_middle_deg):

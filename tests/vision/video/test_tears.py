@@ -57,6 +57,7 @@ def test_fields_whose_ball_and_mark_are_of_two_flashes_are_found(turn, lag, upri
     assert torn[errors_deg > 2].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
 def test_balls_that_really_shake_creep_or_settle_seldom_lose_a_field(turn):
     rng, at, lost = np.random.default_rng(2), FIELDS[:, None], []
@@ -83,6 +84,7 @@ def test_fields_in_which_the_rotor_stood_still_are_kept_beside_torn_ones():
     assert not torn[46:].any()
 
 
+@pytest.mark.slow
 def test_a_strobe_at_twice_the_frame_rate_leaves_no_wrong_frame_on_a_plain_rotor(tmp_path):
     seed = 211  # three of its seven balls lie beyond the seam, and seem to swing by 8°
     scene, filming = phone_scene(seed), replace(filming_of(seed, FAST_IN_STEP, HALF), frames=30)

@@ -45,6 +45,7 @@ def calls_of(work, table):
     return pstats.Stats(profile).total_calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entries", ENTRIES)
 @pytest.mark.parametrize("work", [strobalance.cut, as_the_page_asks], ids=["command", "page"])
 def test_later_runs_cost_no_more_calls_than_earlier_ones(tmp_path, work, entries):

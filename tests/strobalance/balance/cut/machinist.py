@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.rig import Rig
-from strobalance.app.screens.guide import starts_wanted
+from strobalance.app.guide import starts_wanted
 from strobalance.balance.capacity import capacity_of
 from strobalance.balance.cut.doubts import Circumstances
 from strobalance.balance.cut.history import advise, state_of

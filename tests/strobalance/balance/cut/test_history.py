@@ -21,6 +21,7 @@ def cut_of(tmp_path):
     return cut_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["flat_width_mm", "hole_diameter_mm"])
 def test_a_machinist_who_misses_by_2_degrees_and_8_per_cent_ends_balanced(shape):
     dice = [random.Random(seed) for seed in range(1000, 1150)]
@@ -29,6 +30,7 @@ def test_a_machinist_who_misses_by_2_degrees_and_8_per_cent_ends_balanced(shape)
     assert (max(overstated_mm) <= 1e-9, any(doubted)) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["45,155", BUNCH, ","], ids=["advised", "forbidden", "unread"])
 def test_no_cut_is_assumed_so_there_is_a_mass_and_a_side_but_no_depth(cut_of, tmp_path, first):
     result = cut_of(first, "17,183")
@@ -201,8 +203,8 @@ def test_an_estimated_rig_gives_no_depth_length_or_template(tmp_path, edit):
     assert not saved(result, tmp_path / "out", "cut-sheet.html").all("svg", "id")
 
 
-def test_the_short_way_round_comes_first():
-    assert "89.5 mm anticlockwise from the mark, or 149.2 mm clockwise" in run("cut", TABLES / "cut.csv").stdout
+def test_the_way_along_the_rim_is_clockwise_as_the_angle_is():
+    assert "149.2 mm clockwise from the mark, or 89.5 mm anticlockwise" in run("cut", TABLES / "cut.csv").stdout
 
 
 def test_a_sleeve_keeps_the_balls_from_their_full_capacity():

@@ -14,6 +14,7 @@ def advice(rig, angles_deg, sigma_deg):
     return advise(rig, [state_of(rig, [("run", unbalance_at(rig, *angles_deg, sigma_deg=sigma_deg))])])[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("balls", [2, 3, 4])
 def test_a_cut_that_misses_the_heavy_spot_is_doubted(balls):
     rig, chance = rig_with({"balls": balls}, cut={}), np.random.default_rng(balls)

@@ -28,6 +28,7 @@ def advised(fault, count):
         yield housing, first_advice(RoughMachine(housing, **fault(dice)), dice)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_no_faulty_machine_gets_the_wrong_side_without_a_doubt(fault):
     assert not any(is_misled(housing, advice) for housing, advice in advised(FAULTS[fault], 150))
@@ -38,6 +39,7 @@ def test_a_sound_machine_gets_its_cut():
     assert sum(cut.needed and not cut.doubts for cut in cuts) >= 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_no_breached_housing_is_sent_to_run(shape):
     breached = 0
@@ -48,6 +50,7 @@ def test_no_breached_housing_is_sent_to_run(shape):
     assert breached > 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_depth_that_is_entered_in_inches_is_doubted(shape):
     advices = [cut_too_deep(any_housing(dice, shape), dice, 1 / 25.4) for dice in map(random.Random, range(80))]
@@ -58,6 +61,7 @@ def test_a_depth_that_is_entered_in_inches_is_doubted(shape):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", ["10,190", "17,183", "89.8,110.2", ","], ids=["balanced", "not", "bunched", "lost"])
 @pytest.mark.parametrize("depth_mm", [5.3, 7])
 def test_a_breach_heads_every_output_and_no_cut_follows(tmp_path, last, depth_mm):
@@ -112,6 +116,7 @@ def test_the_sizes_are_read_back_beside_a_cut(tmp_path):
     assert "2 of 9.525 mm and 3.55 g, at radius 27 mm. The ± leaves out any error in the sizes" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heavy_deg", "mark_mm", "options", "met"),
     [

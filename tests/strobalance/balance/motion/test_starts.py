@@ -42,6 +42,7 @@ def error_deg(start, balancer):
     return np.abs(gap_deg(np.array(start.steady.angle_deg), simulated(balancer).settled(ON_S, OFF_S)[1])).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("balancer", GRINDERS)
 def test_the_simulated_balls_cancel_the_unbalance(balancer):
     truth, rig = simulated(balancer), scene_of(balancer).rig()
@@ -57,8 +58,8 @@ def test_a_start_is_one_run_however_it_is_filmed(balancer, filming):
     assert error_deg(start, balancer) < 2
     assert start.steady.settled_s - ON_S == pytest.approx(simulated(balancer).settled(ON_S, OFF_S)[0], abs=0.3)
     assert start.start_s < start.caught_up_s <= start.steady.settled_s
-    assert not start.on_seen or start.start_s == pytest.approx(ON_S, abs=0.2)
-    assert start.on_seen == (filming != "exact") or filming == "fired"
+    assert start.on_seen == (filming != "exact" and (balancer, filming) != ("two balls", "fired"))
+    assert start.start_s == pytest.approx(ON_S, abs=0.2 if start.on_seen else 1)
     assert (start.rpm is not None) == (filming == "whole")
 
 
@@ -76,14 +77,18 @@ def test_a_run_down_to_rest_gives_the_speed_and_direction(balancer, frame_rate):
     assert phases.tolist() == [Phase.REST, Phase.SPEEDING_UP, Phase.HOLD, Phase.SLOWING_DOWN, Phase.REST]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_lost_fields_and_miscounted_flashes_never_give_a_wrong_speed(seed):
+def speed_in_spite_of_losses(seed):
     random, series = np.random.default_rng(seed), filmed("free partitions")
     from_s = random.uniform(OFF_S - 0.5, OFF_S + 2.5)
     series = series[(series.time_s < from_s) | (series.time_s > from_s + random.uniform(0.05, 0.5))]
     series = replace(series, flash=series.flash - seed % 3 * (series.time_s > from_s))
     (start,) = motion_in(series, "free partitions").starts
-    assert start.rpm is None or start.rpm == pytest.approx(11000, rel=0.03)
+    return start.rpm
+
+
+def test_lost_fields_and_miscounted_flashes_never_give_a_wrong_speed():
+    given = list(filter(None, map(speed_in_spite_of_losses, range(12))))
+    assert given == pytest.approx([11000] * 5, rel=0.03)
 
 
 @pytest.mark.parametrize("filming", ["whole", "fired"])

@@ -20,6 +20,7 @@ def share_differing(pairs_of, tries=TRIES):
     return np.mean([any(one.differs for one in differences(pairs_of(rng))) for _ in range(tries)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [(2, 2), (3, 3), (5, 5), (4, 12), (10, 10)])
 @pytest.mark.parametrize(("scatter", "roundness"), [(0.1, 1), (0.1, 0), (0.3, 0.4)])
 def test_alike_tests_differ_at_most_one_time_in_twenty(runs, scatter, roundness):

@@ -27,6 +27,7 @@ def doubted_share(scatter, creep_deg, counts, trials):
     return doubted / trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scatter", SCATTERS)
 def test_plain_scatter_is_seldom_called_a_drift(scatter):
     assert doubted_share(SCATTERS[scatter], 0, range(4, 21), 1500) < 0.02

@@ -29,6 +29,7 @@ def table(folder, *angles):
     return table_in(folder, *(f"{number},{pair}" for number, pair in enumerate(angles, 1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scatter", SCATTERS)
 def test_one_test_is_parted_under_twice_in_a_hundred(scatter):
     dice, counts = random.Random(1), (4, 5, 6, 8, 10, 20) * 200
@@ -59,6 +60,7 @@ def test_a_lone_outlier_is_noted_and_is_no_group(tmp_path):
     assert "lies far from all the other runs" in result.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("test", "doubts"), [("accuracy", ("two_groups",)), ("spread", ())])
 def test_a_batch_doubts_rendered_restarts_in_two_groups_and_not_remounts(tmp_path, test, doubts):
     places_deg = (40, 160), (42, 161), (39, 158), (220, 340), (222, 341), (219, 338)

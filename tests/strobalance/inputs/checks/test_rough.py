@@ -44,7 +44,7 @@ def test_a_clip_has_one_line_for_all_its_fields(rough_reader, tmp_path):
 
 def test_rough_fields_that_make_no_run_are_counted(rough_reader, tmp_path):
     done = run("track", clip(tmp_path / "a.avi", [picture()] * 2))
-    assert "2 of 2 fields were measured, 2 of them rough" in done.stdout
+    assert "2 of 2 measured, 2 of them rough" in done.stdout
     assert done.stderr.count(REMEDY) == 1
 
 

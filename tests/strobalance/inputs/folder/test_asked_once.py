@@ -5,12 +5,15 @@ import shutil
 import struct
 import time
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
 import strobalance
-from strobalance.app.workspace.session import Session
+from strobalance.app.workspace.state.session import Session
+from strobalance.app.workspace.worker import Worker
 from strobalance.inputs.folder.files import list_inputs
+from strobalance.options import Options
 from tests.strobalance.examples import SAMPLES
 from tests.strobalance.inputs.folder.test_order import NOON, photo, timed
 from tests.vision.media.clips import write_clip
@@ -80,11 +83,8 @@ def test_a_folder_that_is_listed_again_asks_only_what_has_changed(folder, asked)
 
 
 def test_the_page_asks_each_file_once_however_often_it_looks(folder, asked):
-    session = Session([folder], own_folder=True)
-    try:
-        while session.snapshot().waiting:
+    with closing(Worker(Session([folder], Options(), folder / ".memory"))) as worker:
+        while (runs := worker.look().require_runs()).waiting:
             time.sleep(0.02)
-        assert len(session.snapshot().entries) == 4
-    finally:
-        session.reader.close()
+    assert len(runs.entries) == 4
     assert set(asked.values()) == {1}

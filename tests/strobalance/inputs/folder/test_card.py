@@ -32,6 +32,7 @@ def assert_places(runs, places=PLACES):
     assert np.array([angles_deg(run) for run in runs]) == pytest.approx(np.array(places), abs=0.6)
 
 
+@pytest.mark.slow
 def test_shots_seconds_apart_are_one_run(tmp_path):
     first, second, _ = (picture(*place) for place in PLACES)
     shots(tmp_path, (0, first), (1, picture(48.3, 161.8)), (300, second), (302, DARK))
@@ -96,6 +97,7 @@ def test_a_tiff_s_pages_are_runs_with_corrections_of_their_own(tmp_path):
     assert np.abs(result.observations[2].picture().rgb().astype(int) - picture(*PLACES[2])).mean() < 2
 
 
+@pytest.mark.slow
 def test_a_take_in_two_files_is_one_take(tmp_path):
     frames = restarts(*PLACES)
     for name, part in (("GH010007.MP4", frames[:23]), ("GH020007.MP4", frames[23:])):
@@ -114,6 +116,7 @@ def settling():
     return live([picture(47.3 + 12 * step, 161.8 + 12 * step) for step in range(10, 0, -1)] + [picture()] * 12)
 
 
+@pytest.mark.slow
 def test_slow_motion_gives_true_times(tmp_path):
     frames = live([frame for frame in settling() for _ in range(5)])
     true = strobalance.track(clip(tmp_path / "true.mp4", frames, frame_rate=50)).runs[0]
@@ -139,6 +142,7 @@ def test_slow_motion_gives_true_times(tmp_path):
     assert strobalance.track(slow, slow_motion=5).runs[0].status == "rejected"
 
 
+@pytest.mark.slow
 def test_a_stack_and_numbered_stills_are_tracked_at_a_given_rate(tmp_path):
     first, *others = stills = [Image.fromarray(frame) for frame in settling()]
     (folder := tmp_path / "stills").mkdir()

@@ -8,7 +8,7 @@ import pytest
 from PIL import ExifTags, Image
 
 from basics.errors import UsageError
-from strobalance.app.workspace.card import Card
+from strobalance.app.workspace.listing.card import Card
 from strobalance.inputs.folder.files import list_inputs
 from strobalance.inputs.folder.takes import takes_of
 from tests.strobalance.examples import run, run_json

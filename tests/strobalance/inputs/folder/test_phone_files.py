@@ -66,6 +66,7 @@ def test_a_zone_sets_a_photo_among_clips_and_one_without_is_taken_as_shown(tmp_p
     assert paths(list_inputs(tmp_path).files) == files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("placeholder", [".IMG_0103.JPG.icloud", "IMG_0103.JPG.nextcloud", "IMG_0103.JPG.crdownload"])
 def test_a_placeholder_is_a_run_that_has_not_arrived(tmp_path, placeholder):
     shutil.copy(SAMPLES / "housing" / "rig.toml", tmp_path)

@@ -29,6 +29,7 @@ def true_deviation_gmm(places_deg):
     return np.abs(sums - sums.mean()).mean()
 
 
+@pytest.mark.slow
 def test_accuracy_needs_no_mark_and_says_that_zero_has_no_name(tmp_path):
     result = strobalance.accuracy(photographed(tmp_path, starts()), rig=SCENE.rig())
     assert result.mean_deviation_gmm == pytest.approx(true_deviation_gmm(PLACES_DEG), abs=0.5)
@@ -38,12 +39,14 @@ def test_accuracy_needs_no_mark_and_says_that_zero_has_no_name(tmp_path):
     assert 'id="portrait"' in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_measure_keeps_its_zero_straight_up(tmp_path):
     result = strobalance.measure(photographed(tmp_path, starts()), rig=SCENE.rig())
     for scene, run in zip(starts(), result.observations, strict=True):
         assert np.abs(truth(scene).errors_deg(run.balls)).max() < 0.5
 
 
+@pytest.mark.slow
 def test_spread_matches_the_disc_and_not_the_housing(tmp_path):
     mounts = enumerate(starts(step_deg=131.0))
     scenes = [replace(one, rotor=replace(STAINED, disc_turn_deg=72.0 * mount)) for mount, one in mounts]
@@ -62,6 +65,7 @@ def test_a_rotor_that_never_turns_is_warned_of(tmp_path):
     assert NEVER_TURNED in strobalance.accuracy(photographed(tmp_path, starts(step_deg=0)), rig=SCENE.rig()).warnings
 
 
+@pytest.mark.slow
 def test_a_video_gives_runs_and_states_and_two_clips_share_their_zero(tmp_path):
     small = replace(SCENE, rotor=replace(STAINED, disc_radius_mm=None), width=400, height=304, fill=0.8)
     lit = [
@@ -83,6 +87,7 @@ def test_a_match_that_stays_with_the_camera_while_the_balls_do_not_is_refused(tm
     assert [run.reason_code for run in result.observations] == ["matched_on_camera"] * 3
 
 
+@pytest.mark.slow
 def test_a_shaft_that_swings_with_a_camera_in_the_hand_gives_no_zero(tmp_path):
     # Each photo has its stains in other places, so that only the shaft is left to match.
     scenes = [replace(scene, rotor=replace(scene.rotor, texel_mm=None)) for scene in swept_set(4108)]

@@ -94,6 +94,7 @@ def test_corrections_that_are_passed_over_are_warned_of(tmp_path):
     assert f"{CORRECTIONS_NAME} is not used" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_batch_redoes_only_what_was_corrected(tmp_path):
     tree, out = tmp_path / "tree", tmp_path / "out"
     photo_set(tree / "a", 1)
@@ -112,4 +113,4 @@ def test_a_damaged_file_costs_a_batch_only_its_folder(tmp_path):
     photo_set(tmp_path / "b", 1)
     failed, task = plan(tmp_path, tmp_path / "out", Options())
     assert "damaged" in failed.error
-    assert task.files == (tmp_path / "b" / "run1.jpg",)
+    assert [file.path for file in task.files] == [tmp_path / "b" / "run1.jpg"]

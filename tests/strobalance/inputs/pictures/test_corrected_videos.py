@@ -54,6 +54,7 @@ def test_balls_that_never_settled_give_no_cut_even_by_hand(tmp_path):
     assert result.observations[0].reading.reason == Rejection.CORRECTION_UNUSABLE(cause=Unsteady.NEVER())
 
 
+@pytest.mark.slow
 def test_a_field_read_by_hand_makes_a_run_where_there_was_none(tmp_path):
     file = clip(tmp_path / "unmarked.avi", [picture(marks_painted=False)] * 2)
     (mark,) = read_picture(picture_at(clip(tmp_path / "marked.avi", [picture()] * 3)), SCENE.rig()).marks

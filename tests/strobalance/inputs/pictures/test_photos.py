@@ -32,6 +32,7 @@ def folder(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_the_housing_is_balanced_in_four_runs(tmp_path):
     document = run_json("cut", HOUSING, "--out", tmp_path)
     history = [seen["unbalance"] for seen in document["observations"]]
@@ -74,6 +75,7 @@ def test_a_photo_that_is_saved_again_with_its_tags_counts_once(folder):
     assert "mark on the housing" in warnings[-1]
 
 
+@pytest.mark.slow
 def test_without_a_mark_there_is_a_mass_and_the_face_gives_the_zero():
     rig = strobalance.load_rig(HOUSING / "rig.toml").model_copy(update={"marks": ()})
     cut = strobalance.cut(HOUSING / "run2.jpg", rig=rig).cut
@@ -90,7 +92,7 @@ def test_pictures_are_not_kept(monkeypatch):
         alive.append(sum(earlier() is not None for earlier in pictures))
         return Reason.NO_ROTOR()
 
-    monkeypatch.setattr("vision.photos.survey", read)
+    monkeypatch.setattr("vision.photos.survey_picture", read)
     result = strobalance.measure(SAMPLES / "restarts", progress=lambda *step: steps.append(step))
     assert max(alive) <= 2
     assert steps == [(done, 10) for done in range(11)]

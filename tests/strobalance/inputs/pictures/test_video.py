@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from strobalance.view.key_figures import key_figures
 
 import strobalance
 from strobalance.report.overlay.video import write_overlay_video
 from strobalance.report.tables import rows
-from strobalance.view.wording import answer_of
+from strobalance.view import view_of
 from tests.strobalance.examples import run as command
 from tests.strobalance.inputs.clips import DARK, SCENE, angles_deg, bunch, clip, live, picture, restarts
 from tools.scenes import render
@@ -78,8 +77,8 @@ def test_each_state_is_seen_in_pictures(tmp_path):
     assert [stretch.state for stretch in run.states] == ["hanging", "circling", "settling", "steady"]
     assert (run.states[1].direction, run.states[1].relative) == ("anticlockwise", "lagging")
     assert (run.settled_s, run.settling_at_least) == (pytest.approx(1.9), True)
-    assert "settled after at least 1.90 s" in answer_of(result).headline
-    assert key_figures(result)[0].text == "≥ 1.90 s"
+    assert "settled after at least 1.90 s" in view_of(result).headline
+    assert view_of(result).figures[0].number == "≥ 1.90"
 
 
 def test_a_frozen_picture_gives_no_cut(tmp_path):
@@ -149,10 +148,11 @@ def test_a_video_that_cannot_be_read_is_a_rejected_run(take, tmp_path):
     assert "empty" in result.observations[-1].reason
 
 
+@pytest.mark.slow
 def test_the_files(take, tmp_path):
     done = command("track", take, "--out", tmp_path, "--overlay-video")
     assert done.exit_code == 0
-    assert "30 of 46 fields" in done.stdout
+    assert "30 of 46 measured" in done.stdout
     fields = rows_of(tmp_path / "track.csv")
     assert len(fields) == len(json.loads((tmp_path / "result.json").read_text())["observations"]) == 46
     assert (float(fields[20]["ball1_deg"]), fields[20]["state"]) == (pytest.approx(55, abs=0.5), "steady")

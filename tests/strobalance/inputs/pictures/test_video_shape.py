@@ -19,6 +19,7 @@ def small_clip(folder, true_width, stated_width, dark_frames=0, **view):
     return clip(folder / "clip.avi", [np.zeros_like(shown)] * dark_frames + [shown] * 6, stored_size=(SQUARE, 288))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("true_width", "stated_width", "more"),
     [
@@ -55,6 +56,7 @@ def test_the_option_overrides(tmp_path):
     assert angles_deg(result.observations[0]) == pytest.approx(SCENE.balls_deg[0], abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_deg", [0, 40], ids=["locked strobe", "slipping strobe"])
 @pytest.mark.parametrize(
     ("rows", "stated", "true"),

@@ -49,6 +49,7 @@ def test_rows_must_also_keep_still_against_each_other():
     assert spacing_of(0, 100, 30 + 40 * TIME_S, 120 + 40 * TIME_S, rig=rig) == NoSpacing.MOVING()
 
 
+@pytest.mark.slow
 def test_cut_gives_the_mass_without_an_angle(tmp_path):
     turned = [picture(47.3 + turn, 161.8 + turn, marks_painted=False) for turn in (0, 130)]
     file = clip(tmp_path / "take.avi", turned * 8, with_rig=False)

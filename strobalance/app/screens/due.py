@@ -1,0 +1,69 @@
+"""Which of a test's screens is due at each of its addresses, and what that screen offers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from strobalance.app.guide import STROBE_RULES
+from strobalance.app.screens.controls import action
+from strobalance.app.screens.review.settings import TESTS
+
+State = dict[str, Any]
+NO_PICTURES = "No pictures yet. Drop them here, or copy them into this test's folder."
+
+
+def screens_of(state: State) -> dict[str, State]:
+    """By what follows the "?" in the address. The screen for "" also serves any address that is not listed."""
+    is_sound = state["app"] and not state.get("broken")
+    if is_sound and not state["test"]:
+        tests = [{"name": name, "title": title, "purpose": purpose} for name, (title, _, purpose) in TESTS.items()]
+        return {"": {"name": "about", "title": state["name"], "fields": state["about"], "tests": tests}}
+    screens = {"": _review(state)}
+    if "inputs" not in state:  # the folder cannot be read
+        return screens
+    screens["rig"] = _setup(state, ".") | ({"begins_with_form": True} if "rig_name" in state else {})
+    screens["grid"] = _review(state, wants_grid=True) if state["has_rig"] else _setup(state, "?grid")
+    # A rig is set up on the whole set, so not while more of it is on its way.
+    if state["inputs"] and not state["has_rig"] and not state["waiting"]:
+        screens[""] = _setup(state, ".")
+    if is_sound:
+        screens["live"] = {"name": "live", "title": f"{state['name']} · live view", "rules": STROBE_RULES}
+    if state["held"]:
+        screens["held"] = _setup(state, "?live", on_held=True)
+    return screens
+
+
+def _setup(state: State, afterwards: str, on_held: bool = False) -> State:
+    """The picture that is held from the live view is listed after the inputs."""
+    pictured = on_held or any(one["kind"] != "table" for one in state["inputs"])
+    names = [*(one["name"] for one in state["inputs"]), *filter(None, [state["held"]])]
+    return {
+        "name": "setup",
+        "title": f"{state['name']} · {'the rig' if state['has_rig'] else 'it has no rig yet'}",
+        "pictures": names if pictured else [],
+        "input": len(state["inputs"]) if on_held else 0,
+        "begins_with_form": not pictured,
+        "afterwards": afterwards,
+        # A known rig may be the wrong one, so it is first shown on the pictures.
+        "after_reuse": "?rig" if pictured and not on_held else afterwards,
+    }
+
+
+def _review(state: State, wants_grid: bool = False) -> State:
+    inputs = state.get("inputs", [])
+    has_table = any(one["kind"] == "table" for one in inputs)
+    with_table = bool(state.get("table") and (has_table or wants_grid))
+    links = [("?live", "Live view from a webcam")] * (not has_table)
+    links += [("?grid", "Type angles by hand")] * (not (inputs or with_table))
+    forms = [action("Settings", "typed", form="settings"), action("Name and notes", "typed", form="about")]
+    return {
+        "name": "review",
+        "title": " · ".join(filter(None, (state["name"], state.get("rig_name")))),
+        "with_table": with_table,
+        "charted": state["test"] == "track",
+        "first_run": -1 if state["test"] == "cut" else 0,  # in view when the screen opens
+        "blank": "Measuring…" if state["waiting"] else "" if state.get("broken") else NO_PICTURES,
+        "links": links if state["app"] else [],
+        "edits_rig": bool(inputs or state.get("has_rig")),
+        "forms": forms if "inputs" in state else [],
+    }

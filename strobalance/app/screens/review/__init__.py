@@ -1,0 +1,1 @@
+"""The parts of the screen that shows a test's runs and its result."""

@@ -1,0 +1,48 @@
+// A video's runs and states against time. Nothing plays, and a held key does not repeat: strobe video flickers.
+
+import { classes, html, useState } from "../page/draw.js";
+
+/** `go(time_s, step)` shows the field at that time, or with a step of 1 or -1 the one after or before the present. */
+export function Timeline({ frame, runs = [], current, go, children }) {
+  const [dragged_s, setDragged] = useState(null);
+  if (frame?.time_s == null) return null;
+  const { time_s } = frame;
+  const timed = runs.filter((run) => run.span_s);
+  const states = timed.flatMap((run) => run.states);
+  const length_s = Math.max(frame.duration_s, time_s, ...timed.map((run) => run.span_s[1]));
+  const share = (span_s) => `${(100 * span_s) / length_s}%`;
+  const band = (looks, [from_s, to_s], text) =>
+    html`<div class=${looks} style=${{ left: share(from_s), width: share(to_s - from_s) }}>${text}</div>`;
+  const runBand = (run) =>
+    band(classes("span", run === current && "current", run.excluded && "excluded"), run.span_s, `Run ${run.place + 1}`);
+  const seen = [...new Set(states.map((part) => part.state))];
+  const now = states.findLast((part) => part.start_s <= time_s && time_s <= part.end_s);
+  const clock = `${time_s.toFixed(2)} s of ${length_s.toFixed(1)} s${now ? `, ${now.state}` : ""}`;
+  const drop = (at_s) => go(at_s, 0).then(() => setDragged((latest_s) => (latest_s === at_s ? null : latest_s)));
+  const onKeyDown = (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (step || (event.repeat && event.key !== "Tab")) event.preventDefault();
+    if (step && !event.repeat) go(null, step);
+  };
+  return html`<div id="timeline" onKeyDown=${onKeyDown}>
+    ${children}
+    <div id="track">
+      <div id="bands">
+        ${timed.map(runBand)}${states.map((part) => band(`state ${part.state}`, [part.start_s, part.end_s], part.state))}
+      </div>
+      <input id="time" type="range" min="0" max=${length_s} step="any" value=${dragged_s ?? time_s} aria-label="Time in the video"
+        onInput=${({ target }) => setDragged(target.valueAsNumber)} onChange=${({ target }) => drop(target.valueAsNumber)} />
+    </div>
+    <div class="line">
+      <span class="group">
+        <button onClick=${() => go(Math.max(time_s - 1, 0), 0)}>−1 s</button>
+        <button aria-label="Previous field" onClick=${() => go(null, -1)}>‹ Field</button>
+        <button aria-label="Next field" onClick=${() => go(null, 1)}>Field ›</button>
+        <button onClick=${() => go(time_s + 1, 0)}>+1 s</button>
+      </span>
+      <output id="clock">${dragged_s === null ? clock : `${dragged_s.toFixed(2)} s`}</output>
+      <span class="gap" />
+      <span id="legend">${seen.map((name) => html`<span class="state ${name}">${name}</span>`)}</span>
+    </div>
+  </div>`;
+}

@@ -1,0 +1,107 @@
+"""The routes by which a test in the app gets files: a drop, the rest of a card, a kept rig, and the live view."""
+
+from __future__ import annotations
+
+from flask import Blueprint, Response, abort, g, request
+from pydantic import Field
+
+from basics.errors import UsageError
+from strobalance.app.frames import jpeg_of
+from strobalance.app.live.stream import ENDED, MAX_PIECE_BYTES, Live
+from strobalance.app.screens.scene import reading_scene
+from strobalance.app.web.requests import Answer, Request, sent, worker
+from strobalance.app.workspace import incoming
+from strobalance.app.workspace.commands import live_view
+from strobalance.app.workspace.commands.rig import use_rig
+from strobalance.app.workspace.rigs import known_rigs, portable_rig
+
+routes = Blueprint("incoming", __name__)
+
+
+class Reuse(Request):
+    file: str
+    replace: bool = False
+
+
+class NewStream(Request):
+    frame_rate: float = Field(ge=1, le=1000)
+    record: bool = False
+    same_camera: bool = False  # as in the stream that has just ended, so that what was learnt of it holds
+
+
+class Numbered(Request):
+    number: int = Field(ge=0)  # of a live stream, or of one of its pictures
+    fresh: int = 0
+
+
+class Piece(Numbered):
+    place: int = Field(ge=0)
+
+
+@routes.put("/api/drop")
+def drop() -> Answer:
+    request.max_content_length = incoming.MAX_DROPPED_BYTES
+    incoming.receive(worker(), request.args.get("name", ""), request.stream, request.content_length or 0)
+    return {}
+
+
+@routes.post("/api/copy/resume")
+def resume_copy() -> Answer:
+    incoming.resume_copy(worker())
+    return {}
+
+
+@routes.post("/api/copy/accept")
+def accept_copy() -> Answer:
+    worker().change(incoming.accept_copy)
+    return {}
+
+
+@routes.get("/api/rigs")
+def rigs() -> Answer:
+    return {"rigs": [{"file": str(file), "name": name} for file, name in known_rigs(g.tests.memory)]}
+
+
+@routes.post("/api/rig/reuse")
+def reuse() -> Answer:
+    asked, place = sent(Reuse), worker().look().require_contents().rig_place
+    file = next((file for file, _ in known_rigs(g.tests.memory) if str(file) == asked.file), None) or abort(404)
+    worker().change(use_rig, portable_rig(file), place, asked.replace)
+    return {}
+
+
+def _live() -> Live:
+    if (live := worker().snapshot.live) is None:
+        raise UsageError(ENDED)
+    return live
+
+
+@routes.post("/api/live/begin")
+def begin() -> Answer:
+    asked = sent(NewStream)
+    return {"number": worker().do(live_view.begin_live, asked.frame_rate, asked.record, asked.same_camera)}
+
+
+@routes.put("/api/live/piece")
+def piece() -> Answer:
+    request.max_content_length, asked, live = MAX_PIECE_BYTES, sent(Piece), _live()
+    view, reading = live.add(asked.number, asked.place, request.get_data())
+    scene = reading_scene(live.setup.rig, reading) if live.setup and reading else {}
+    return view | {"scene": scene}
+
+
+@routes.post("/api/live/end")
+def end() -> Answer:
+    clip = _live().end(sent(Numbered).number)
+    return {"clip": clip and clip.name}
+
+
+@routes.get("/api/live/picture")
+def live_picture() -> Response:
+    return Response(jpeg_of(_live().picture(sent(Numbered).number)), mimetype="image/jpeg")
+
+
+@routes.post("/api/live/hold")
+def hold() -> Answer:
+    worker().do(live_view.hold, _live().picture(sent(Numbered).number))
+    return {}

@@ -1,0 +1,1 @@
+"""What there is to choose from: the tests, the saved comparisons, and a card's pictures."""
