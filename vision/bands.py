@@ -33,7 +33,7 @@ def seams_across(picture: Picture, points_px: np.ndarray) -> Seams | None:
     """The picture's own. A band that stands still passes for an edge in the scene, until it crosses the rotor."""
     alone = picture.time_s is None and not picture.seams
     for band in [Rows(picture, side).still_band() for side in sides_of(picture)] if alone else [picture.still_band]:
-        if band and np.ptp(band.unlit_share(points_px, BAND_REACH * picture.height)):
+        if band and np.ptp(band.unlit_share(points_px, BAND_REACH * picture.height).round(6)):
             return band
     return picture.seams
 

@@ -107,6 +107,16 @@ def test_editing_a_photo_leaves_its_angles(change):
     assert angles_deg(after) == pytest.approx(angles_deg(before), abs=0.3)
 
 
+@pytest.mark.parametrize("name", ["plain", "rim cut off"])
+@pytest.mark.parametrize("stripes", [[(0, 2, 0.75), (798, 800, 1.15)], [(20, 30, 0.75), (770, 800, 1.15)]])
+def test_a_border_or_a_stripe_beside_the_rotor_is_no_band_of_a_flash(name, stripes):
+    rgb = rgb_of(scene := SCENES[name]).astype(float)
+    for first, stop, gain in stripes:
+        rgb[:, first:stop] *= gain
+    reading = read_picture(Picture.from_rgb(rgb.clip(0, 255).astype(np.uint8)), scene.rig())
+    assert reading.reason is None
+
+
 def test_balls_do_not_cling_to_the_pixel_grid():
     shifts = np.arange(20) / 20
     pictures = (Picture.from_rgb(warped(rgb_of(PLAIN), shift_px=(shift, 0))) for shift in shifts)

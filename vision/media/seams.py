@@ -118,8 +118,10 @@ class Rows:
 
     def still_band(self) -> Seams | None:
         """The widest that one flash lit, if it is plain without other frames. Flashes that overlap make two steps."""
-        lit = sorted(lit_alone(self.steps, self.count), key=lambda span: span[0] - span[1])
-        great = [abs(step.rise) > _DOUBLE_RISE for step in self.steps if step.rise and step.width > LEAST_STILL_WIDTH]
+        # A step in the outermost rows is the picture's border, such as scanning or resampling leaves.
+        steps = [step for step in self.steps if step.rows[0] > self.reach and step.rows[1] < self.count - self.reach]
+        lit = sorted(lit_alone(steps, self.count), key=lambda span: span[0] - span[1])
+        great = [abs(step.rise) > _DOUBLE_RISE for step in steps if step.rise and step.width > LEAST_STILL_WIDTH]
         plain = lit and (great.count(False) > 1 or (any(great) and len(lit) == 1))
         return Seams(self.to_row, self.count, unlit_between(lit[:1], self.count)) if plain else None
 
