@@ -90,6 +90,11 @@ def option(name: str) -> Term:
     return Term(flag, flag)
 
 
+def ending_in(words: str, name: str, end: str = ".") -> Phrase:
+    """A sentence whose last word is an option."""
+    return joined("", (words, option(name), end))
+
+
 def give(name: str) -> Term:
     """The advice to give an option."""
     return Term("give", "give {option}", option=option(name))

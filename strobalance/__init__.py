@@ -58,6 +58,7 @@ _HOMES = {
     "strobalance.api": ("accuracy", "batch", "compare", "cut", "measure", "spread", "track"),
     "strobalance.json_output": ("document",),
     "strobalance.report.save": ("save",),
+    "strobalance.report.in_python": ("brief_text", "notebook_html"),  # for the results' own use
     "strobalance.answers.results": (
         "AccuracyResult",
         "BatchResult",

@@ -1,9 +1,10 @@
 """The main commands as functions. They print nothing, and raise a `StrobalanceError` for what a user can mend.
 
-`inputs` is one path or several: photos, videos, angle tables or folders. `rig`, `lens` and `corrections` are by default
-those beside the inputs. `sigma_deg` is the standard uncertainty of an angle in a table, and `pixel_aspect` a video
-pixel's width over its height. `progress` is called with the work done and its total. What was entered in the page
-is read from the folder's job file, and keywords override it.
+`inputs` is one path or several: photos, videos, angle tables or folders. For `cut`, `spread` and `accuracy` it may be a
+list of each run's ball angles, with a `rig`. `rig`, `lens` and `corrections` are by default those beside the inputs.
+`sigma_deg` is the standard uncertainty of an angle in a table, and `pixel_aspect` a video pixel's width over its
+height. `progress` is called with the work done and its total. What was entered in the page is read from the
+folder's job file, and keywords override it. `one_test` says that a card's runs are of one test, despite long pauses.
 
 These override what is guessed from the files: `order` of the runs; `burst_s`, the seconds within which photos are one
 start; `join`, whether clips in a row are one take; `fields`, which is first; `slow_motion`, the times that a clip plays
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         TrackResult,
     )
     from strobalance.inputs.folder.files import Inputs
+    from strobalance.inputs.gather import Angles
 
 
 def _options(keywords: Mapping[str, Any]) -> Options:
@@ -57,7 +59,7 @@ def measure(
 
 
 def cut(
-    inputs: Inputs,
+    inputs: Inputs | Angles,
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
@@ -111,13 +113,14 @@ def cut(
 
 
 def spread(
-    inputs: Inputs,
+    inputs: Inputs | Angles,
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
     corrections: PathLike | None = None,
     mounts: int | None = None,
     anticlockwise: bool | None = None,
+    one_test: bool | None = None,
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
@@ -142,11 +145,12 @@ def spread(
 
 
 def accuracy(
-    inputs: Inputs,
+    inputs: Inputs | Angles,
     *,
     rig: Rig | PathLike | None = None,
     lens: PathLike | None = None,
     corrections: PathLike | None = None,
+    one_test: bool | None = None,
     mass_kg: float | None = None,
     rpm: float | None = None,
     sigma_deg: float = TABLE_SIGMA_DEG,
@@ -162,6 +166,8 @@ def accuracy(
 
     >>> round(accuracy("samples/tables/restarts.csv").mean_deviation_pct)
     11
+    >>> accuracy([(45, 155), (48, 150), (41, 160)], rig="samples/tables/rig.toml").mean_deviation_pct > 0
+    True
     """
     from strobalance.answers.scatter import accuracy as answer
 
@@ -239,11 +245,13 @@ def compare(
     *,
     rig: Rig | PathLike | None = None,
     test: Test | None = None,
+    study: bool = True,
     progress: Progress | None = None,
 ) -> CompareResult:
     """The tests in these folders side by side, and which of them differ by more than chance.
 
     `test` is which test the runs are, where a folder does not remember its own. By default they are restarts.
+    `study` shows the study's own figures beside them.
 
     >>> compare(["samples/restarts", "samples/restarts"], test="accuracy").pairs[0].differs
     False

@@ -88,6 +88,8 @@ class Options:
     # Remounts.
     mounts: int | None = None
     anticlockwise: bool | None = None
+    one_test: bool | None = None  # a card's runs are, although they were made in several sittings
+    study: bool = True  # a comparison shows the study's own figures
     # Batches.
     workers: int | None = None
     scheduler: str | None = None

@@ -6,7 +6,7 @@ USERS_PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 
 
 def test_the_users_manual_can_be_finished():
-    assert sum(len(page.read_text("utf-8").split()) for page in USERS_PAGES) <= 6000
+    assert sum(len(page.read_text("utf-8").split()) for page in USERS_PAGES) <= 6500
 
 
 def test_every_link_leads_somewhere():

@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import strobalance
-from basics.errors import InputError, UsageError
-from basics.messages import Phrase, Term
+from basics.errors import RigError, StrobalanceError, UsageError
+from basics.messages import Phrase, Term, joined
 from strobalance.answers.measure import measure_result
-from strobalance.answers.results import CompareResult, Pair, Result, Tested
+from strobalance.answers.results import CompareResult, Pair, Result, StandResult, Tested
 from strobalance.answers.scatter import accuracy, spread
+from strobalance.answers.sensitivity import sensitivity_result
+from strobalance.answers.stand import stand_test
 from strobalance.answers.summaries import kept_summary, summed_up
 from strobalance.balance.cut.doubts import CHECK_HEADINGS
 from strobalance.balance.scatter import ADVISED_RUNS, reading_warnings
@@ -24,14 +27,16 @@ from strobalance.balance.statistics.differences import (
     scatter_estimate,
     time_estimate,
 )
-from strobalance.inputs.entered.job import read_job
+from strobalance.inputs.entered.job import STAND_TESTS, Job, read_job
 from strobalance.inputs.folder.files import Inputs, paths_of
 from strobalance.inputs.gather import read_runs
 from strobalance.inputs.grouping.bursts import by_start
+from strobalance.inputs.setup import rig_for
 from strobalance.options import Options, Progress
 from vision.media.files import list_card, list_folder
 
 MOST_TESTS = 40  # more fit in no figure
+FIGURES = "an accuracy, a spread, a settling time, a sensitivity or a vibration"
 
 
 def compare(folders: Inputs, options: Options, progress: Progress | None = None) -> CompareResult:
@@ -50,12 +55,16 @@ def compare(folders: Inputs, options: Options, progress: Progress | None = None)
             remedy = Term("tell_test", "If they are remounts, give --test spread")
             warnings.append(Phrase("{name}: the runs are taken as restarts. {remedy}.", name=path, remedy=remedy))
     tests = _named_apart(tests)
-    has_figure = any(one.mean_deviation_pct is not None or one.settling_s is not None for one in tests)
+    figures = (
+        (one.mean_deviation_pct, one.settling_s, one.sensitivity_pct, one.vibration_efficiency_pct) for one in tests
+    )
+    has_figure = any(figure is not None for own in figures for figure in own)
+    given = {name: str(value) for name, value in options.settings("rig", "test").items() if value}
     return CompareResult(
         version=strobalance.__version__,
-        error=None if has_figure else "None of these tests has an accuracy, a spread or a settling time.",
+        error=None if has_figure else f"None of these tests has {FIGURES}.",
         warnings=(*warnings, *_cautions(tests)),
-        settings={name: str(value) for name, value in options.settings("rig", "test").items() if value},
+        settings={**given, **({} if options.study else {"no_study": True})},
         tests=tuple(tests),
         pairs=pairs_of(tests),
     )
@@ -67,15 +76,26 @@ def _tested(folder: Path, options: Options) -> Tested:
     if summary and holds and summary.tested.test == test and options.rig is None:
         return replace(summary.tested, name=job.name or folder.absolute().name)
     try:
-        result: Result
-        if test in ("accuracy", "spread"):
-            result = (accuracy if test == "accuracy" else spread)(folder, options)
-        else:
-            result = measure_result(by_start(read_runs(folder, options)))
-    except InputError as error:
-        cause = str(error) if list_folder(folder) or list_card(folder) else "Its folder has no runs yet."
-        return Tested(folder=folder, name=job.name or folder.absolute().name, test=test, error=cause)
-    return summed_up(folder, job, test, result)
+        if result := _result_of(folder, job, test, options):
+            return summed_up(folder, job, test, result)
+        cause = "Its figures are not entered yet."
+    except StrobalanceError as error:
+        if options.rig and isinstance(error, RigError):  # the fault is the command's, and not this test's
+            raise
+        cause = error.words if list_folder(folder) or list_card(folder) else "Its folder has no runs yet."
+        if isinstance(error, RigError) and not rig_for(folder):
+            cause = Term("no_rig", "It has no rig file. Put one in its folder, or give --rig.")
+    return Tested(folder=folder, name=job.name or folder.absolute().name, test=test, error=cause)
+
+
+def _result_of(folder: Path, job: Job, test: str, options: Options) -> Result | StandResult[Any] | None:
+    if test in STAND_TESTS:
+        return stand_test(folder, job)
+    if test == "sensitivity":
+        return sensitivity_result(read_runs(folder, options, test="sensitivity"), job.trial_radius_mm)
+    if test in ("accuracy", "spread"):
+        return (accuracy if test == "accuracy" else spread)(folder, options)
+    return measure_result(by_start(read_runs(folder, options)))
 
 
 def _named_apart(tests: Sequence[Tested]) -> list[Tested]:
@@ -97,7 +117,7 @@ def _cautions(tests: Sequence[Tested]) -> Iterator[str]:
             found += [f"Only {one.runs} runs were used."] * (len(one.spots_gmm) < ADVISED_RUNS)
             found += ["The balls could go no further, so the true scatter may be larger."] * one.at_least
             found += reading_warnings(one.reading_share_pct)
-        yield from (f"{one.name}: {words}" for words in found)
+        yield from (joined(": ", (one.name, words)) for words in found)
     sizes_gmm = [one.mean_unbalance_gmm for one in tests if one.mean_deviation_pct and one.mean_unbalance_gmm]
     if sizes_gmm and max(sizes_gmm) > 2 * min(sizes_gmm):
         yield "The mean unbalances differ over twofold. A percentage is of its own test's, so it flatters the larger."

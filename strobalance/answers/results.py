@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
+import strobalance
 from calib.rig import Rig
 from strobalance.balance.cut.plan import Cut, Doubt
 from strobalance.balance.cut.trial import Verdict
@@ -28,8 +29,21 @@ if TYPE_CHECKING:
 Found = TypeVar("Found")
 
 
+class Shown:
+    """A result prints as its headline, and a notebook shows its view and plots."""
+
+    def __init_subclass__(cls) -> None:
+        cls.__repr__ = Shown.__repr__  # type: ignore[method-assign]  # or the dataclass would list every field
+
+    def __repr__(self) -> str:
+        return strobalance.brief_text(self)
+
+    def _repr_html_(self) -> str:
+        return strobalance.notebook_html(self)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Shown):
     """The runs, and all that is needed to read them again."""
 
     command: str
@@ -266,6 +280,9 @@ class Tested:
     catch_up_s: float | None = None
     catch_up_interval_s: tuple[float, float] | None = None
     catch_up_at_least: bool = False
+    sensitivity_pct: float | None = None  # of the capacity
+    sensitivity_or_finer: bool = False  # no mass was too small for the balls
+    vibration_efficiency_pct: float | None = None  # of the peak
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -283,7 +300,7 @@ class Pair:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareResult:
+class CompareResult(Shown):
     """Tests side by side."""
 
     command: str = "compare"
@@ -294,9 +311,13 @@ class CompareResult:
     tests: tuple[Tested, ...]
     pairs: tuple[Pair, ...]
 
+    @property
+    def has_study(self) -> bool:
+        return not self.settings.get("no_study")
+
 
 @dataclass(frozen=True, kw_only=True)
-class BatchResult:
+class BatchResult(Shown):
     command: str = "batch"
     version: str
     error: str | None  # when nothing gave a result
@@ -308,6 +329,7 @@ class BatchResult:
     # The folders that have an accuracy, a spread or a settling time, as `compare` gives them.
     tests: tuple[Tested, ...] = ()
     pairs: tuple[Pair, ...] = ()
+    has_study: ClassVar[bool] = True
 
 
 AnyResult = Result | StandResult[Any] | CompareResult | BatchResult

@@ -15,18 +15,18 @@ from strobalance.balance.statistics.groups import grouping_of
 from strobalance.balance.unbalance import Unbalance, describe
 from strobalance.balance.vectors import Vector
 from strobalance.inputs.folder.files import Inputs
-from strobalance.inputs.gather import Gathered, gather, read_runs
-from strobalance.inputs.grouping.bursts import by_start
+from strobalance.inputs.folder.sittings import sittings_check
+from strobalance.inputs.gather import Angles, Gathered, read_runs
+from strobalance.inputs.grouping.bursts import by_start, one_run_check
 from strobalance.inputs.grouping.common_zero import OnOneZero, on_one_zero
 from strobalance.inputs.grouping.mountings import round_of
 from strobalance.inputs.observation import accepted
-from strobalance.inputs.setup import open_inputs
 from strobalance.options import Options, Progress
 
 Compared = TypeVar("Compared", bound=ComparedResult)
 
 
-def accuracy(inputs: Inputs, options: Options, progress: Progress | None = None) -> AccuracyResult:
+def accuracy(inputs: Inputs | Angles, options: Options, progress: Progress | None = None) -> AccuracyResult:
     return accuracy_result(read_runs(inputs, options, progress, "accuracy"))
 
 
@@ -40,13 +40,14 @@ def accuracy_result(gathered: Gathered) -> AccuracyResult:
     result = replace(
         result, doubts=(*result.doubts, *grouping.checks), checks=(*result.checks, *grouping.checks.values())
     )
+    if "repeated" not in result.doubts and (check := one_run_check(result.rig, result.observations)):
+        result = replace(result, doubts=(*result.doubts, "repeated"), checks=(*result.checks, check))
     warnings = (*result.warnings, *grouping.warnings)
     return replace(result, groups=grouping.groups, outliers=grouping.outliers, warnings=warnings)
 
 
-def spread(inputs: Inputs, options: Options, progress: Progress | None = None) -> SpreadResult:
-    files, setup = open_inputs(inputs, options, "spread")
-    return spread_result(gather(files, replace(setup, remounts=True), progress))
+def spread(inputs: Inputs | Angles, options: Options, progress: Progress | None = None) -> SpreadResult:
+    return spread_result(read_runs(inputs, options, progress, "spread", lambda setup: replace(setup, remounts=True)))
 
 
 def spread_result(gathered: Gathered) -> SpreadResult:
@@ -87,6 +88,11 @@ def _compared(blank: Compared, zeroed: OnOneZero) -> Compared:
     warnings = [*blank.warnings, *zeroed.warnings]
     if error := _why_not_compared(zeroed):
         return replace(blank, error=error, warnings=tuple(warnings))
+    listed = [source.listed for source in gathered.sources]
+    if check := None if gathered.setup.options.one_test else sittings_check(listed):
+        blank = replace(blank, doubts=(*blank.doubts, "two_sittings"), checks=(*blank.checks, check))
+    elif gathered.setup.options.one_test:
+        blank = replace(blank, settings={**blank.settings, "one_test": True})
     result = scatter.with_scatter(blank, runs, blank.capacity_gmm)
     if len(runs) < scatter.ADVISED_RUNS:
         warnings.append(

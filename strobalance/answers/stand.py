@@ -10,18 +10,52 @@ from typing import TYPE_CHECKING, Any
 from basics.errors import RigError, UsageError
 from calib.rig_file import RIG_NAME, load_rig, rig_in, rig_warnings
 from strobalance.answers.results import StandResult
+from strobalance.inputs.entered.job import Job
 from strobalance.options import refuse_together, require_given, require_positive
 from strobalance.stand.capacity_rating import CapacityResult, judge_capacity, rig_of_one_row
-from strobalance.stand.runout import Dial, RunoutResult, judge_runout
+from strobalance.stand.runout import LIMIT_MM, Dial, RunoutResult, judge_runout
 from strobalance.stand.vibration.efficiency import (
+    ACCELERATION_UNIT,
     VibrationResult,
     compare_amplitudes,
     compare_recordings,
     with_bare_machine,
 )
+from vision.media.files import list_folder
 
 if TYPE_CHECKING:
     from strobalance.stand.vibration.signals import Analysis
+
+
+def stand_test(folder: Path, job: Job) -> StandResult[Any] | None:
+    """The test in a folder, from its tables and what was typed in the page. None while something is still wanted."""
+    typed, rig_file, tables = job.figures, rig_in(folder), tables_in(folder)
+    result: StandResult[Any] | None = None
+    if job.test == "capacity" and rig_file:
+        rotor = (typed.mass_kg, typed.rpm, typed.grade) if typed.mass_kg and typed.rpm else (None, None, None)
+        result = capacity(rig_file, {}, *rotor)
+    elif job.test == "runout" and (table := tables.get(min(tables) if len(tables) == 1 else typed.table or "")):
+        result = runout(table, None, None, typed.limit_mm or LIMIT_MM)
+    elif job.test == "runout" and not tables and (typed.radial_mm or typed.axial_mm):
+        result = runout(None, [*typed.radial_mm] or None, [*typed.axial_mm] or None, typed.limit_mm or LIMIT_MM)
+    elif job.test == "vibration":
+        chosen = (
+            tables.get(str(one)) if tables else one if isinstance(one, float) else None
+            for one in (typed.without, typed.with_, typed.bare)
+        )
+        without, with_, bare = (None if one is None else str(one) for one in chosen)
+        if without and without == with_ and tables:
+            raise UsageError("One recording is chosen twice. Choose that without the balancer, and that with it.")
+        if without and with_:
+            options = typed.rpm, typed.pulses_per_turn or 1, typed.column, typed.rate_hz, typed.m_s2_per_count
+            result = vibration(without, with_, bare, *options)
+    about = job.name, job.disc, job.notes, load_rig(rig_file).name if rig_file else None
+    return result and replace(result, subject=" · ".join(filter(None, about)))
+
+
+def tables_in(folder: Path) -> dict[str, Path]:
+    """By their names. A link may lead out of the folder, and is left out."""
+    return {file.name: file.path for file in list_folder(folder) if file.kind == "table" and not file.path.is_symlink()}
 
 
 def capacity(
@@ -66,25 +100,26 @@ def runout(
         arguments=[table] if table else [],
         settings={"radial_mm": radial_mm, "axial_mm": axial_mm, "limit_mm": limit_mm},
         files=[("input", table)] if table else [],
-        plotted=[found],
+        plotted=[found] if any(fit and fit.readings_mm for fit in (found.radial, found.axial)) else [],
     )
 
 
 def vibration(
     without: str,
     with_: str,
-    bare: str | None,
-    rpm: float | None,
-    pulses_per_turn: int,
-    column: str | None,
-    rate_hz: float | None,
+    bare: str | None = None,
+    rpm: float | None = None,
+    pulses_per_turn: int = 1,
+    column: str | None = None,
+    rate_hz: float | None = None,
+    m_s2_per_count: float | None = None,
 ) -> StandResult[VibrationResult]:
     """Each of the first three is an amplitude, or the name of an accelerometer's table."""
-    require_positive(rpm=rpm, pulses_per_turn=pulses_per_turn, rate_hz=rate_hz)
+    require_positive(rpm=rpm, pulses_per_turn=pulses_per_turn, rate_hz=rate_hz, m_s2_per_count=m_s2_per_count)
     named = {"WITHOUT": without, "WITH": with_, "BARE": bare}
     given = [_amplitude_or_file(name, text) for name, text in named.items() if text is not None]
     amplitudes, files = (
-        [one for one in given if isinstance(one, float)],
+        [one * (m_s2_per_count or 1) for one in given if isinstance(one, float)],
         [one for one in given if isinstance(one, Path)],
     )
     analyses: list[Analysis] = []
@@ -93,12 +128,13 @@ def vibration(
     if amplitudes:
         found = compare_amplitudes(*amplitudes[:2])
         found = with_bare_machine(found, amplitudes[2]) if bare is not None else found
+        found = replace(found, unit=ACCELERATION_UNIT) if m_s2_per_count else found
     else:
         from strobalance.inputs.tables.accelerometer import read_recording
         from strobalance.stand.vibration.signals import analyse
 
         tables = [read_recording(path, column, rate_hz) for path in files]
-        analyses = [analyse(recording, rpm, pulses_per_turn) for recording, _ in tables]
+        analyses = [analyse(recording, rpm, pulses_per_turn, m_s2_per_count) for recording, _ in tables]
         found = compare_recordings(*analyses[:2])
         found = with_bare_machine(found, analyses.pop(), analyses[0]) if bare is not None else found
         found = replace(found, warnings=(*(warning for _, own in tables for warning in own), *found.warnings))
@@ -107,7 +143,7 @@ def vibration(
         command="stand vibration",
         found=found,
         arguments=given,
-        settings=settings if analyses else {},
+        settings=(settings if analyses else {}) | {"m_s2_per_count": m_s2_per_count},
         files=[("input", file) for file in files],
         plotted=analyses,
     )

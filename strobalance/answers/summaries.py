@@ -10,16 +10,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter
 
 import strobalance
 from basics.atomic import write_bytes
-from strobalance.answers.results import Result, Tested, comparison_of
+from calib.rig_file import load_rig, rig_in
+from strobalance.answers.results import Result, SensitivityResult, StandResult, Tested, comparison_of
 from strobalance.balance.motion.times import Timed, catch_up_times, settling_times
 from strobalance.balance.scatter import Scatter
 from strobalance.balance.statistics.differences import mean_interval
-from strobalance.inputs.entered.job import Job
+from strobalance.inputs.entered.job import JOB_NAME, Job
 from strobalance.inputs.observation import VideoRun, accepted
 from vision.media.files import InputFile, is_camera_folder
 
@@ -40,21 +42,30 @@ class Summary:
     stamp: Stamp
     answer: str  # for the list of tests
     tested: Tested
+    finished: bool = False  # the test asks for nothing more
 
 
-def summed_up(folder: Path, job: Job, test: str | None, result: Result) -> Tested:
+def summed_up(folder: Path, job: Job, test: str | None, result: Result | StandResult[Any]) -> Tested:
     """Without the figures that mean nothing for its kind of test."""
+    tested = Tested(folder=folder, name=job.name or folder.absolute().name, test=test, disc=job.disc, notes=job.notes)
+    if isinstance(result, StandResult):
+        found, rig_file = result.found, rig_in(folder)
+        return replace(
+            tested,
+            date=_date_of(InputFile.of(result.files[0][1] if result.files else folder / JOB_NAME)),
+            balancer=load_rig(rig_file).name if rig_file else None,
+            capacity_gmm=found.capacity_gmm if test == "capacity" else None,
+            vibration_efficiency_pct=found.efficiency_pct if test == "vibration" else None,
+        )
+    if isinstance(result, SensitivityResult) and (judged := result.judged) and judged.sensitivity_pct is not None:
+        tested = replace(tested, sensitivity_pct=judged.sensitivity_pct, sensitivity_or_finer=not judged.limit_found)
     runs = result.machine_runs
     scatter = (comparison_of(result) if test in WITH_DEVIATION and not result.error else None) or Scatter()
     spots = [complex(run.sx_gmm, run.sy_gmm) for run in scatter.runs]
-    tested = Tested(
-        folder=folder,
-        name=job.name or folder.absolute().name,
-        test=test,
+    tested = replace(
+        tested,
         date=_date_of(result.inputs[0].listed) if result.inputs else None,
         balancer=result.rig.name,
-        disc=job.disc,
-        notes=job.notes,
         error=result.error,
         doubts=result.doubts,
         runs=len(accepted(runs)),
@@ -115,15 +126,16 @@ def _adapter() -> TypeAdapter[Summary]:
     return TypeAdapter(Summary)
 
 
-def stamp_of_folder(folder: Path, result: Result) -> Stamp:
+def stamp_of_folder(folder: Path, result: Result | StandResult[Any]) -> Stamp:
     """With the result's rig and lens files, wherever they lie. Raises OSError."""
-    files = (file.absolute() for file in (result.rig_file, result.lens_file) if file)
+    named = (result.rig_file, result.lens_file) if isinstance(result, Result) else ()
+    files = (file.absolute() for file in named if file)
     return _stamp_of(folder, tuple(str(file) for file in files if file.parent != folder.absolute()))
 
 
-def keep_summary(tested: Tested, answer: str, stamp: Stamp) -> None:
+def keep_summary(tested: Tested, answer: str, stamp: Stamp, finished: bool) -> None:
     """Raises OutputError."""
-    summary = Summary(SUMMARY_FORMAT, stamp, answer, replace(tested, folder=Path()))
+    summary = Summary(SUMMARY_FORMAT, stamp, answer, replace(tested, folder=Path()), finished)
     write_bytes(tested.folder / SUMMARY_NAME, _adapter().dump_json(summary))
 
 

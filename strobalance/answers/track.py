@@ -17,7 +17,7 @@ from strobalance.inputs.folder.order import Listing
 from strobalance.inputs.folder.takes import stills_from, take_from, takes_of
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.grouping.common_zero import NO_NAMED_ZERO
-from strobalance.inputs.observation import accepted
+from strobalance.inputs.observation import VideoRun, accepted
 from strobalance.inputs.setup import Setup, load_setup, playback_of
 from strobalance.options import VIDEO_OPTIONS, Options, PathLike, Progress
 from vision.media.files import InputFile
@@ -51,13 +51,16 @@ def track_result(
     files: Sequence[InputFile], setup: Setup, progress: Progress | None = None, read: ReadVideo | None = None
 ) -> TrackResult:
     """With the fields of these files as they were `read` already, the video is not decoded again."""
+    from strobalance.inputs.pictures.corrected import corrected
     from strobalance.inputs.pictures.fields import Fields
-    from strobalance.inputs.pictures.video_runs import corrected_runs, read_video, runs_of, video_warnings, why_no_run
+    from strobalance.inputs.pictures.marked_starts import with_marked_starts
+    from strobalance.inputs.pictures.video_runs import read_video, runs_of, video_warnings, why_no_run
 
     sources = tuple(map(Source.of, files))
     file, source = files[0].path, sources[0]
     video, motion = read or read_video(source, playback_of(setup.options, files[1:]), setup, progress)
-    runs, unapplied = corrected_runs(video, runs_of(video, motion), source.sha256, setup)
+    marked = with_marked_starts(runs_of(video, motion), (video, motion), setup.corrections.of(file, source.sha256))
+    runs, unapplied = corrected([run for run in marked if isinstance(run, VideoRun)], file, source.sha256, setup)
     fields = Fields(file, video.log, motion, runs)
     measured, remedies, commonest = int(fields.table["ok"].sum()), video.log.remedies(), video.log.commonest_reason()
     no_run = Phrase("{name}: {why}.", name=file.name, why=why_no_run(video, motion))

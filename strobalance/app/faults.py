@@ -1,5 +1,7 @@
 """Faults as the page shows them."""
 
+from collections.abc import Mapping
+
 from pydantic import ValidationError
 
 from basics.errors import StrobalanceError
@@ -9,11 +11,14 @@ _BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 
 
 class Question(StrobalanceError):
-    """The request can go ahead once the user has answered. `ask` tells the page which question to put."""
+    """The request can go ahead once the user has answered. It is then sent again, with that answer's values.
 
-    def __init__(self, message: str, ask: str) -> None:
+    Without `answers`, the page has a control of its own for the question, which `title` then names.
+    """
+
+    def __init__(self, message: str, title: str, answers: Mapping[str, Mapping[str, object]] | None = None) -> None:
         super().__init__(message)
-        self.ask = ask
+        self.title, self.answers = title, answers
 
 
 def explain(error: Exception) -> str:

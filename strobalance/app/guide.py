@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from strobalance.answers.cut.history import Loop
-from strobalance.answers.results import Result, SensitivityResult
+from strobalance.answers.results import Result, SensitivityResult, StandResult
 from strobalance.balance.cut.plan import Doubt
 from strobalance.balance.cut.wall import LEAST_WALL_MM
 from strobalance.balance.scatter import ADVISED_RUNS, Scatter
@@ -83,6 +84,24 @@ def guide_of(
         film = "Switch the strobe on, start filming, and then start the machine. Film until the balls have been still"
         return _run_wanted("One video is wanted", f"{film} for three seconds, or on to rest for the rpm. {ADD}")
     return None
+
+
+def stand_guide(test: JobTest | None, result: StandResult[Any] | None) -> Guide:
+    """For a test that has no runs."""
+    if result and test == "runout" and not result.found.passes:
+        return Guide("The race must be trued", result.found.advice)
+    if result and test == "runout" and not (result.found.radial and result.found.axial):
+        return Guide("One more is wanted", "Measure the runout both radially and axially.")
+    if result:
+        return Guide("The test is done", "You can open the report.", True)
+    if test == "runout":
+        return Guide(
+            "Readings are wanted",
+            "Unplug the machine. Set a dial on the race, and turn the spindle by hand. Type the total (the highest "
+            "reading less the lowest), or a reading for every 45° with spaces between. Or drop a table of them.",
+        )
+    now = "Measure at one point and speed, without the balancer and with it. Type the two amplitudes, or drop the "
+    return _run_wanted("Two measurements are wanted", f"{now}accelerometer's tables and say which is which.")
 
 
 def _wanted(have: int, wanted: int) -> str:

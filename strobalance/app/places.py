@@ -14,8 +14,8 @@ from typing import Any
 
 import platformdirs
 
-from basics.errors import UsageError
-from vision.media.files import InputFile, is_camera_folder, list_card, list_folder, list_subfolders
+from basics.errors import OutputError, UsageError
+from vision.media.files import OUTPUT_MARKER, InputFile, is_camera_folder, list_card, list_folder, list_subfolders
 
 MOST_SHOWN = 2000
 LONGEST_NAME = 60
@@ -49,11 +49,15 @@ def checked_name(name: str) -> str:
     return name
 
 
-def new_folder(within: Path, name: str | None) -> Path:
-    """One that is not there yet, named as nearly so as every system allows, or else by the time."""
+def folder_name(name: str | None) -> str:
+    """As nearly this as every system allows, or else the time."""
     name = re.sub(_BAD_LETTERS, " ", name or "")[:LONGEST_NAME].strip(". ")
-    if not name or _BAD_NAME.search(name):
-        name = f"{datetime.now():%Y-%m-%d %H.%M.%S}"
+    return name if name and not _BAD_NAME.search(name) else f"{datetime.now():%Y-%m-%d %H.%M.%S}"
+
+
+def new_folder(within: Path, name: str | None) -> Path:
+    """One that is not there yet."""
+    name = folder_name(name)
     folders = (within / (f"{name} ({count})" if count > 1 else name) for count in itertools.count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))
 
@@ -77,6 +81,28 @@ def is_locked(folder: Path) -> bool:
     return False
 
 
+def holds_only_a_test(folder: Path) -> bool:
+    """Any folder can be opened as a test, such as the desktop or a whole card. Those must not go to the bin."""
+    below = (one for one in list_subfolders(folder) if not (is_camera_folder(one) or (one / OUTPUT_MARKER).exists()))
+    return not (any(below) or os.path.ismount(folder) or folder in _usual_places())
+
+
+def _usual_places() -> list[Path]:
+    usual = [Path.home(), platformdirs.user_desktop_path(), platformdirs.user_documents_path()]
+    return [*usual, platformdirs.user_pictures_path(), platformdirs.user_downloads_path()]
+
+
+def put_in_bin(path: Path) -> None:
+    """The system's, from which it can be had back. Raises OutputError."""
+    from send2trash import send2trash
+
+    try:
+        send2trash(path)
+    except OSError as error:
+        cause = error.strerror or "its disk has none"
+        raise OutputError(f"{path} cannot be put in the bin ({cause}). It was left where it is.") from error
+
+
 def pictures_in(folder: Path) -> list[InputFile]:
     """With those in a camera's own folders below it."""
     return list_card(folder) + [file for file in list_folder(folder) if file.kind != "table"]
@@ -85,8 +111,6 @@ def pictures_in(folder: Path) -> list[InputFile]:
 def browse(folder: Path | None) -> dict[str, Any]:
     """The names of a folder's folders, and the count of its pictures and tables. Nothing in any file is shown."""
     folder = (folder or Path.home()).absolute()
-    usual = [Path.home(), platformdirs.user_desktop_path(), platformdirs.user_documents_path()]
-    usual += [platformdirs.user_pictures_path(), platformdirs.user_downloads_path()]
     disks = [Path(f"{letter}:\\") for letter in string.ascii_uppercase[2:]] if os.name == "nt" else []
     disks += [] if os.name == "nt" else map(Path, ("/Volumes", "/media", "/run/media"))
     below = [one for one in list_subfolders(folder) if not is_hidden(one)]
@@ -98,7 +122,7 @@ def browse(folder: Path | None) -> dict[str, Any]:
         "path": str(folder),
         "parent": None if folder.parent == folder else str(folder.parent),
         "folders": named(below),
-        "places": named([path for path in dict.fromkeys((*usual, *disks)) if os.path.isdir(path)]),  # noqa: PTH112
+        "places": named([path for path in dict.fromkeys((*_usual_places(), *disks)) if os.path.isdir(path)]),  # noqa: PTH112
         "pictures": len(pictures_in(folder)),
         "tables": sum(file.kind == "table" for file in list_folder(folder)),
         "card": any(map(is_camera_folder, (folder, *below))),

@@ -75,7 +75,7 @@ def _for_its_test(item: Item) -> Item:
     kept = {
         doubt: check
         for doubt, check in zip(item.doubts, item.checks, strict=True)
-        if doubt not in ("two_groups", "drift")
+        if doubt not in ("two_groups", "two_sittings", "drift")
     }
     return item if item.test == "accuracy" else replace(item, doubts=tuple(kept), checks=tuple(kept.values()))
 

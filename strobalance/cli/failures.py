@@ -22,7 +22,7 @@ _NUMBER_REMEDIES = {
 
 
 class ExplainingGroup(TyperGroup):
-    """Runs any command. A command reports a fault by raising one of `calib.errors`."""
+    """Runs any command. A command reports a fault by raising one of `basics.errors`."""
 
     def invoke(self, ctx: Any) -> Any:
         try:

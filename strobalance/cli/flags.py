@@ -163,6 +163,10 @@ FLAGS: dict[str, object] = {
             help="Which way the disc was turned, as the camera sees it. Default: clockwise.",
         ),
     ],
+    "one_test": Annotated[
+        bool | None, typer.Option("--one-test", show_default=False, help="A card's runs are all of one test.")
+    ],
+    "study": Annotated[bool, typer.Option("--study/--no-study", help="Show the study's own figures beside them.")],
     "workers": Annotated[int | None, quantity("N", "Processes to use. Default: one a core.")],
     "test": Annotated[
         Test | None, typer.Option(help="Which test the runs are, where a folder does not remember its own.")

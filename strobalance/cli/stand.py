@@ -51,9 +51,9 @@ def runout(
         Path | None, typer.Argument(metavar="[TABLE]", help="CSV or XLSX: angle_deg, radial_mm, axial_mm.")
     ] = None,
     radial_mm: Annotated[
-        list[str] | None, quantity('"MM ..."', "With no table: radial readings, evenly round.")
+        list[str] | None, quantity('"MM ..."', "With no table: radial readings, evenly round, or their total.")
     ] = None,
-    axial_mm: Annotated[list[str] | None, quantity('"MM ..."', "With no table: axial readings, evenly round.")] = None,
+    axial_mm: Annotated[list[str] | None, quantity('"MM ..."', "With no table: the axial ones.")] = None,
     limit_mm: Annotated[float, typer.Option(metavar="MM", help="The greatest span that passes.")] = LIMIT_MM,
     as_json: JsonOption = False,
     out: OutOption = None,
@@ -104,6 +104,7 @@ def vibration(
     pulses_per_turn: Annotated[int, typer.Option(metavar="N", help="Of the tacho column.")] = 1,
     column: Annotated[str | None, quantity("NAME", "The signal's heading, where a table has several.")] = None,
     rate_hz: Annotated[float | None, quantity("HZ", "Samples a second, in place of a column of times.")] = None,
+    m_s2_per_count: Annotated[float | None, quantity("F", "The sensor's m/s² for one count.")] = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
@@ -113,4 +114,4 @@ def vibration(
     """
     from strobalance.answers.stand import vibration as answer
 
-    finish(answer(without, with_, bare, rpm, pulses_per_turn, column, rate_hz), as_json, out)
+    finish(answer(without, with_, bare, rpm, pulses_per_turn, column, rate_hz, m_s2_per_count), as_json, out)

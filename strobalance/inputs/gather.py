@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from basics.angles import wrap_deg
+from basics.errors import UsageError
 from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.entered.job import JobTest
 from strobalance.inputs.entered.ledger import KEPT_ORDER, ledger_of, without_removed
 from strobalance.inputs.folder.files import Inputs, Source
-from strobalance.inputs.folder.order import OrderConflict
+from strobalance.inputs.folder.order import Listing, OrderConflict
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.observation import Run, shown_by
 from strobalance.inputs.pictures.corrected import corrected, unapplied
 from strobalance.inputs.reasons import Rejection, RunWarning
-from strobalance.inputs.setup import Setup, open_inputs, playback_of
-from strobalance.inputs.tables.angles import read_angles
+from strobalance.inputs.setup import Setup, load_setup, open_inputs, playback_of
+from strobalance.inputs.tables.angles import AngleRow, read_angles
 from strobalance.options import Options, Progress
 from vision.measurement import Ball, Reading
 from vision.media.files import InputFile
+
+Angles = Iterable[Iterable[float]]  # each run's balls, in degrees clockwise from the mark
 
 
 @dataclass(frozen=True)
@@ -38,9 +44,30 @@ class Gathered:
 
 
 def read_runs(
-    inputs: Inputs, options: Options, progress: Progress | None = None, test: JobTest | None = None
+    inputs: Inputs | Angles,
+    options: Options,
+    progress: Progress | None = None,
+    test: JobTest | None = None,
+    prepared: Callable[[Setup], Setup] = lambda setup: setup,
 ) -> Gathered:
-    return gather(*open_inputs(inputs, options, test), progress)
+    """The setup is `prepared` before any picture is read, so that a wrong rig is told at once."""
+    given: list[Any] = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if all(isinstance(one, str | os.PathLike) for one in given):
+        files, setup = open_inputs(given, options, test)
+        return gather(files, prepared(setup), progress)
+    if options.rig is None:
+        raise UsageError("A list of angles has no rig file beside it. Give one, as rig=.")
+    setup = prepared(load_setup(Listing([]), options))
+    rows = [_listed_row(number, one, len(setup.rig.ball_rows)) for number, one in enumerate(given, 1)]
+    return with_ledger(Gathered(setup, (), tuple(_row_runs(Path("angles"), rows, setup)), setup.warnings))
+
+
+def _listed_row(number: int, given: Any, balls: int) -> AngleRow:
+    with suppress(TypeError, ValueError):
+        angles_deg = tuple(map(float, given))
+        if len(angles_deg) == balls and all(map(math.isfinite, angles_deg)) and not isinstance(given, str):
+            return AngleRow(line=number, label=str(number), number=number, angles_deg=angles_deg, zero="mark")
+    raise UsageError(f"Run {number} is {given!r:.60}. Give each run as {balls} angles in degrees, one for each ball.")
 
 
 def gather(files: Sequence[InputFile], setup: Setup, progress: Progress | None = None) -> Gathered:
@@ -63,9 +90,11 @@ def gather(files: Sequence[InputFile], setup: Setup, progress: Progress | None =
     takes = takes_of(files, setup.options.join, setup.corrections.has_own)
     for place, take in zip(accumulate(map(len, takes), initial=0), takes, strict=False):
         if kinds[place] == "video":
+            from strobalance.inputs.pictures.marked_starts import with_marked_starts
             from strobalance.inputs.pictures.video_runs import video_runs
 
-            runs, warnings, _ = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
+            runs, warnings, read = video_runs(sources[place], playback_of(setup.options, take[1:]), setup, report)
+            runs = with_marked_starts(runs, read, setup.corrections.of(files[place].path, sources[place].sha256))
             runs, unused = corrected(runs, files[place].path, sources[place].sha256, setup)
             found[place] = runs, warnings + unused
             done += len(take) - 1
@@ -108,9 +137,13 @@ def dispute_over(starts: Gathered) -> OrderConflict | None:
 
 
 def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
-    rig, sigma_deg = setup.rig, setup.options.sigma_deg
-    table, runs = read_angles(file, len(rig.ball_rows)), []
-    for row in table.rows:
+    table = read_angles(file, len(setup.rig.ball_rows))
+    return _row_runs(file, table.rows, setup), list(table.warnings)
+
+
+def _row_runs(file: Path, rows: Sequence[AngleRow], setup: Setup) -> list[Run]:
+    rig, sigma_deg, runs = setup.rig, setup.options.sigma_deg, []
+    for row in rows:
         reading = Reading(Rejection.NO_ANGLES(line=row.line))
         if row.angles_deg:
             angles = zip(rig.ball_rows, row.angles_deg, strict=True)
@@ -121,7 +154,7 @@ def table_runs(file: Path, setup: Setup) -> tuple[list[Run], list[str]]:
         reading = replace(reading, common_zero_deg=(0.0, 0.0) if row.zero == "unnamed" else None)
         shown = shown_by(reading, rig, from_mark=row.zero == "mark")
         runs.append(Run(file=file, name=name, kind="table", line=row.line, number=row.number, **shown))
-    return runs, list(table.warnings)
+    return runs
 
 
 def named_apart(runs: list[Run]) -> tuple[Run, ...]:

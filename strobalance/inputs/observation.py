@@ -106,3 +106,10 @@ class VideoRun(Run):
     rotation: Direction | None = None  # as the camera sees it
     jitter_deg: float | None = None
     states: tuple[StateStretch, ...] = ()
+    # Set where the user has changed the starts of its video, so that its ledger line and correction still find it.
+    place: int | None = field(default=None, metadata=INTERNAL)
+    correction: Any = field(default=None, metadata=INTERNAL)
+
+    @property
+    def steady_s(self) -> tuple[float, float] | None:
+        return next(((part.start_s, part.end_s) for part in self.states if part.state == "steady"), None)

@@ -40,6 +40,8 @@ class Rejection(Kind):
     EMPTY_RANGE = "no picture lies in that time range; the video lasts {duration_s:.1f} s"
     NO_FIELD = "no field could be measured. Most often: {cause}"
     TOO_FEW_FIELDS = "only {measured} of {fields} fields were measured, which is too few for a run"
+    NO_START_LEFT = "every start that was found in it has been removed by hand"
+    UNREAD_STRETCH = "no field could be measured where the balls are steady: place them {on_picture}"
     UNREAD_START = "the rotor shows but cannot be measured: {cause}"
 
 
@@ -54,6 +56,7 @@ class RunWarning(Kind):
     OVERLAPPING = "on line {line}, two balls are closer than their size allows. Check the angles and the rig"
     SHOT_LEFT_OUT = "{shot} was left out of it: {cause}"
     BY_HAND = "it was read with points placed by hand. By itself it was rejected ({cause})"
+    MOVING_STRETCH = "its steady stretch was marked by hand, and the balls move by ±{jitter_deg:.0f}° in it"
     ONE_FIELD = "it was read by hand from one field, so nothing checks that the balls had settled"
     SPACING_ALONE = (
         "with no mark, only the end of the video is used, and only the balls' spacing shows that they had settled"

@@ -24,8 +24,12 @@ MOST_ROWS, MOST_WARNINGS = 1000, 30
 
 
 def write_page(path: Path, template: str, /, **values: object) -> None:
+    write_text(path, rendered(template, **values))
+
+
+def rendered(template: str, /, **values: object) -> str:
     written = datetime.now().strftime("%Y-%m-%d %H:%M")
-    write_text(path, showable(_environment().get_template(template).render(written=written, **values)))
+    return showable(_environment().get_template(template).render(written=written, **values))
 
 
 def data_uri(content: bytes, media_type: str) -> str:

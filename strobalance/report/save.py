@@ -80,8 +80,8 @@ def _write_tables(result: AnyResult, folder: Path) -> Mapping[str, Table]:
         write_csv(folder / SUMMARY_NAME, *rows.summary_table(result))
         sheets |= {"Inputs": rows.item_table(result), "Runs": rows.summary_table(result)}
     if isinstance(result, BatchResult | CompareResult) and result.tests:
-        sheets["Tests"] = rows.tests_table(result.tests)
+        sheets["Tests"] = rows.tests_table(result.tests, result.has_study)
         if result.pairs:
-            write_csv(folder / "comparison.csv", *rows.tests_table(result.tests))
+            write_csv(folder / "comparison.csv", *rows.tests_table(result.tests, result.has_study))
             sheets["Pairs"] = rows.pair_table(result.tests, result.pairs)
     return sheets

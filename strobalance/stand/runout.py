@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from basics.errors import UsageError
-from strobalance.options import require_finite, require_positive
+from strobalance.options import refusal, require_finite, require_not_negative, require_positive
 
 LIMIT_MM = 0.01  # the study's, for radial and axial runout alike
 ROUNDING_MM = 1e-9  # 5.03 - 5.02 must count as 0.01
@@ -26,10 +26,11 @@ class Runout:
     span_mm: float
     passes: bool
     # The fit is centre + eccentricity·cos(angle − direction). Axially, the eccentricity is the swash of a tilted face.
-    centre_mm: float
-    eccentricity_mm: float
-    direction_deg: float | None  # where the fit reads highest; None when it is lost in the form error
-    form_error_mm: float  # the span that would remain with the eccentricity gone
+    # One total reading gives no fit.
+    centre_mm: float | None = None
+    eccentricity_mm: float | None = None
+    direction_deg: float | None = None  # where the fit reads highest; None when it is lost in the form error
+    form_error_mm: float | None = None  # the span that would remain with the eccentricity gone
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class RunoutResult:
 
 @dataclass(frozen=True)
 class Dial:
-    """Readings round the race. Without angles they are evenly spaced over one turn, from the mark."""
+    """Readings round the race. Without angles they are evenly spaced from the mark, or one alone is the total."""
 
     readings_mm: Sequence[float]
     angles_deg: Sequence[float] | None = None
@@ -60,6 +61,11 @@ class Dial:
         if not places:
             return 360.0
         return round(max(b - a for a, b in zip(places, [*places[1:], places[0] + 360], strict=True)), 6)
+
+    @property
+    def is_total(self) -> bool:
+        """The highest reading less the lowest, over a whole turn."""
+        return len(self.readings_mm) == 1 and not self.angles_deg
 
     @property
     def covers_race(self) -> bool:
@@ -78,10 +84,12 @@ def judge_runout(radial: Dial | None, axial: Dial | None, limit_mm: float = LIMI
             continue
         for reading_mm in dial.readings_mm:
             require_finite(**{f"{name}_mm": reading_mm})
-        if not dial.covers_race:
-            raise UsageError(f"--{name}-mm needs three or more readings, spread round the whole race.")
+        if dial.is_total:
+            require_not_negative(**{f"{name}_mm": dial.readings_mm[0]})
+        elif not dial.covers_race:
+            raise refusal(f"{name}_mm", "needs one total reading, or three or more spread round the whole race.")
         fit = fits[name] = _fit(dial, limit_mm)
-        if dial.widest_gap_deg > COARSE_GAP_DEG and fit.passes:
+        if dial.widest_gap_deg > COARSE_GAP_DEG and fit.passes and not dial.is_total:
             warnings.append(
                 f"The {name} readings are up to {dial.widest_gap_deg:.0f}° apart and may miss the highest point. "
                 f"Read the dial every {COARSE_GAP_DEG:g}° or closer."
@@ -96,6 +104,8 @@ def judge_runout(radial: Dial | None, axial: Dial | None, limit_mm: float = LIMI
 def _fit(dial: Dial, limit_mm: float) -> Runout:
     import numpy as np
 
+    if dial.is_total:
+        return Runout((), (), dial.readings_mm[0], dial.readings_mm[0] <= limit_mm + ROUNDING_MM)
     readings_mm = np.array(dial.readings_mm, dtype=float)
     angles = np.radians(dial.places_deg)
     terms = np.column_stack([np.ones_like(angles), np.cos(angles), np.sin(angles)])

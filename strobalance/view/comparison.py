@@ -20,6 +20,9 @@ TEST_NAMES = {
     "accuracy": "Restarts",
     "track": "Video",
     "sensitivity": "Sensitivity",
+    "capacity": "Capacity",
+    "runout": "Runout",
+    "vibration": "Vibration",
 }
 HEADERS = (
     "Test",
@@ -30,9 +33,11 @@ HEADERS = (
     "Accuracy or spread, %",
     "Catch-up, s",
     "Settling, s",
+    "Sensitivity, %",
+    "Vibration removed, %",
     "Capacity, g·mm",
 )
-INTERVALS = "In brackets: the 95 % interval, or for the study its range. Lower is better."
+INTERVALS = "In brackets: the 95 % interval, or for the study its range. A lower deviation is better."
 # The study's figures: the mean, the least and the most.
 STUDY_PCT = {"accuracy": ("restarts", 10.0, None, 16.0), "spread": ("remounts", 21.0, 5.0, 27.0)}
 STUDY_CATCH_UP_S = {"light oil": (5, 7), "heavy oil": (3, 5), "moving partitions": (1, 2), "fixed partitions": (0.5, 1)}
@@ -46,7 +51,7 @@ def comparison_view(result: CompareResult) -> View:
         answered=not result.error,
         remarks=_verdicts(result.tests, result.pairs),
         notes=[INTERVALS],
-        tables=[_tests_table(result.tests)],
+        tables=[_tests_table(result.tests, result.has_study)],
         warnings=result.warnings,
     )
 
@@ -69,12 +74,9 @@ def study_rows(tests: Sequence[Tested]) -> list[Tested]:
     return rows + [Tested(folder=Path(), name=f"The study, {name}", catch_up_interval_s=span) for name, span in timed]
 
 
-def label_of(tested: Tested, most_letters: int | None = None) -> str:
+def label_of(tested: Tested) -> str:
     """A figure goes into a paper without its warnings, so a doubt is part of the name."""
-    name = tested.name
-    if most_letters and len(name) > most_letters:
-        name = f"{name[: most_letters - 1]}…"
-    return name + " (in doubt)" * bool(tested.doubts)
+    return tested.name + " (in doubt)" * bool(tested.doubts)
 
 
 def _with_interval(value: float | None, interval: tuple[float, float] | None, decimals: int) -> str:
@@ -86,7 +88,7 @@ def _with_interval(value: float | None, interval: tuple[float, float] | None, de
     return f"{value:.{decimals}f} ({'up' if interval[0] == value else low} to {high})"
 
 
-def _tests_table(tests: Sequence[Tested], title: str = "", note: str = "") -> Table:
+def _tests_table(tests: Sequence[Tested], study: bool, title: str = "", note: str = "") -> Table:
     """The study's rows come last. A column with nothing in it is left out."""
     rows = [
         [
@@ -98,9 +100,11 @@ def _tests_table(tests: Sequence[Tested], title: str = "", note: str = "") -> Ta
             _with_interval(one.mean_deviation_pct, one.mean_deviation_interval_pct, 1),
             "at least " * one.catch_up_at_least + _with_interval(one.catch_up_s, one.catch_up_interval_s, 1),
             "at least " * one.settling_at_least + _with_interval(one.settling_s, one.settling_interval_s, 1),
+            _with_interval(one.sensitivity_pct, None, 1) + " or finer" * one.sensitivity_or_finer,
+            _with_interval(one.vibration_efficiency_pct, None, 1),
             _with_interval(one.capacity_gmm, None, 1),
         ]
-        for one in (*tests, *study_rows(tests))
+        for one in (*tests, *study_rows(tests) * study)
     ]
     headers, *cells = zip(*(column for column in zip(HEADERS, *rows, strict=True) if any(column[1:])), strict=True)
     words = [place for place, header in enumerate(headers) if header in HEADERS[: HEADERS.index("Runs")]]
@@ -160,7 +164,7 @@ def batch_view(result: BatchResult) -> View:
             "A deviation is shown only for restarts or remounts. If these are, give --test accuracy or spread."
         )
     tables = [_items_table(items)]
-    tables += [_tests_table(tests, "Tests", "The clips and photos of one folder are one test.")] if tests else []
+    tables += [_tests_table(tests, True, "Tests", "The clips and photos of one folder are one test.")] if tests else []
     unused: list[list[str | Cell]] = [
         [Cell(run.file, tags(run)), str(number), sentence(run.reason)]
         for item in items

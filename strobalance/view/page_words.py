@@ -32,6 +32,7 @@ SETTINGS = {
     "sizes_right": Setting(
         "The rig's lengths", choices=((True, "were measured again"),), blank="are held to the pictures"
     ),
+    "one_test": Setting("A card's runs", choices=((True, "are all of one test"),), blank="may be of several tests"),
     "cut_radius_mm": Setting("Radius of a mass to add", "mm", blank="the rig's"),
     "screw_holes": Setting("Screw holes", "", blank="none"),
     "screw_radius_mm": Setting("Radius of the screw holes", "mm", blank="none"),
@@ -47,9 +48,26 @@ SETTINGS = {
     "slow_motion": Setting("Slow motion", "×"),
     "pixel_aspect": Setting("Pixel width over height"),
 }
+# The figures that are typed for the tests that have no runs.
+FIGURES = {
+    "mass_kg": SETTINGS["mass_kg"],
+    "rpm": SETTINGS["rpm"],
+    "grade": Setting("Wanted grade, G", "mm/s", blank="none"),
+    "table": Setting("The dial's readings"),
+    "radial_mm": Setting("Radial readings", "mm"),
+    "axial_mm": Setting("Axial readings", "mm"),
+    "limit_mm": Setting("Limit", "mm", blank="0.01"),
+    "without": Setting("Without the balancer", blank="needed"),
+    "with_": Setting("With the balancer", blank="needed"),
+    "bare": Setting("The bare machine", blank="not measured"),
+    "m_s2_per_count": Setting("One count is", "m/s²", blank="not known"),
+    "pulses_per_turn": Setting("Tacho pulses a turn", blank="1"),
+    "column": Setting("Signal's heading"),
+    "rate_hz": Setting("Samples a second", blank="from the times"),
+}
 
 _OPTIONS = {field.name: f"the {field.name.replace('_', ' ')} option" for field in fields(Options)}
-_OPTIONS |= {name: f"“{setting.label}”" for name, setting in SETTINGS.items()}
+_OPTIONS |= {name: f"“{setting.label}”" for name, setting in (SETTINGS | FIGURES).items()}
 _OPTIONS |= {"made": "A cut", "trial_mass": "The trial mass"}
 _UNITS = {"_g_cm3": " g/cm³", "_mm": " mm", "_g": " g", "_deg": "°"}
 
@@ -117,6 +135,7 @@ PAGE: Terms = {
     # Files.
     "batch_below": "Choose the one that has them.",
     "check_corrections": "Put it back, or open the test again",
+    "no_rig": "It has no rig yet. Open it, and set one up.",
     "make_rig": " Set one up under “Edit rig”.",
     "other_corrections": "{file} is not used, since the corrections are kept in another file.",
     "technical": "",

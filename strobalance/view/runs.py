@@ -23,6 +23,7 @@ MOST_STATES = 8  # of one run
 _HOW_TO_ANSWER = {
     "disc_on": Term("how_to_answer", " Give --disc-off."),
     "wrong_size": Term("how_to_answer", " If the rig proves right, give --sizes-right."),
+    "two_sittings": Term("how_to_answer", " If they are one test, give --one-test."),
     "breached": Term("how_to_answer", " Use the page, or --made with the cut command."),
 }
 

@@ -29,7 +29,9 @@ def scatter_view(result: ComparedResult) -> View:
     if result.error:
         return view
 
-    subject = f"{label} over {len(result.runs)} {runs}" + ", if they are of one test" * ("two_groups" in result.doubts)
+    subject = f"{label} over {len(result.runs)} {runs}" + ", if they are of one test" * bool(
+        {"two_groups", "two_sittings"} & {*result.doubts}
+    )
     mean = measured(result.mean_unbalance_gmm or 0.0, "g·mm", 1, None, result.at_least, "Mean unbalance")
     deviation = f"{result.mean_deviation_gmm:.1f} g·mm"
     if result.mean_deviation_pct is None or result.mean_deviation_interval_pct is None:

@@ -28,6 +28,7 @@ def capacity_view(result: StandResult[CapacityResult]) -> View:
         result,
         "Capacity of the balancer",
         f"The balls can cancel an unbalance of up to {significant(found.capacity_gmm)} g·mm, in any direction.",
+        figures=[Figure("Capacity", significant(found.capacity_gmm), "g·mm", remark="in any direction")],
         details=quantities(
             ("Capacity, in the weakest direction" if varies else "Capacity", found.capacity_gmm, "g·mm"),
             ("In the strongest", found.greatest_capacity_gmm if varies else None, "g·mm"),
@@ -46,17 +47,21 @@ def runout_view(result: StandResult[RunoutResult]) -> View:
     deciding = " and ".join(name.lower() for name, fit in fits.items() if fit.passes == found.passes)
     verdict, side = ("passes", "within") if found.passes else ("fails", "over")
     headers = ["Runout", "Span", f"Limit {found.limit_mm:g} mm", "Eccentricity", "Highest at", "Form error"]
-    rows = [
-        [
-            *(name, f"{fit.span_mm:.4f} mm", "passes" if fit.passes else "FAILS", f"{fit.eccentricity_mm:.4f} mm"),
-            "none" if fit.direction_deg is None else f"{round(fit.direction_deg) % 360}°",
-            f"{fit.form_error_mm:.4f} mm",
-        ]
+    rows = [[name, f"{fit.span_mm:.4f} mm", "passes" if fit.passes else "FAILS"] for name, fit in fits.items()]
+    for row, fit in zip(rows, fits.values(), strict=True):
+        if fit.eccentricity_mm is not None:
+            highest = "none" if fit.direction_deg is None else f"{round(fit.direction_deg) % 360}°"
+            row += [f"{fit.eccentricity_mm:.4f} mm", highest, f"{fit.form_error_mm:.4f} mm"]
+    figures = [
+        Figure(
+            f"{name} runout", fit.span_mm, "mm", 3, remark=f"{'within' if fit.passes else 'OVER'} {found.limit_mm:g} mm"
+        )
         for name, fit in fits.items()
     ]
     headline = f"The race {verdict}: its {deciding} runout is {side} the limit of {found.limit_mm:g} mm."
-    tables = [Table("figures", "", headers, rows)]
-    return _stand_view(result, "Runout of the race", headline, tables=tables, remarks=present([found.advice]))
+    view = _stand_view(result, "Runout of the race", headline, figures=figures, remarks=present([found.advice]))
+    tables = [Table("figures", "", headers[: max(map(len, rows))], rows)]
+    return replace(view, tables=tables, verdict=f"The race {verdict}: {' and '.join(map(str, figures))}")
 
 
 def sensitivity_view(result: SensitivityResult) -> View:
@@ -125,9 +130,20 @@ def vibration_view(result: StandResult[VibrationResult]) -> View:
     if found.removable_removed_pct is not None:
         removed = _percent(found.removable_removed_pct)
         remarks.append(f"Of the peak above the bare machine's, the balancer removes {removed}.")
+    shares_pct = {"Efficiency": found.efficiency_pct, "Once per turn": found.once_per_turn_efficiency_pct}
+    figures = [
+        Figure(label, pct, "%", remark="removed" if pct >= 0 else "added")
+        for label, pct in shares_pct.items()
+        if pct is not None
+    ]
     tables = [Table("figures", "", headers + ["Bare", "Of the removable"] * bool(bare), rows)]
     return _stand_view(
-        result, "Vibration without and with the balancer", f"{headline}.", tables=tables, remarks=remarks
+        result,
+        "Vibration without and with the balancer",
+        f"{headline}.",
+        figures=figures,
+        tables=tables,
+        remarks=remarks,
     )
 
 

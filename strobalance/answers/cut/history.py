@@ -16,10 +16,9 @@ from strobalance.balance.cut.metal import Made
 from strobalance.balance.cut.plan import Cut
 from strobalance.inputs.entered.job import Amount, Done, LedgerRun
 from strobalance.inputs.folder.files import Inputs
-from strobalance.inputs.gather import Gathered, gather
+from strobalance.inputs.gather import Angles, Gathered, read_runs
 from strobalance.inputs.grouping.bursts import by_start
 from strobalance.inputs.observation import Run
-from strobalance.inputs.setup import open_inputs
 from strobalance.options import Options, Progress, refusal
 
 
@@ -73,10 +72,8 @@ class Loop:
         return _result_or_fault(replace(self.starts, runs=runs), so_far).cut if turn.run else None
 
 
-def cut(inputs: Inputs, options: Options, progress: Progress | None = None) -> CutResult:
-    files, setup = open_inputs(inputs, options, "cut")
-    # Before the pictures are read, so that a wrong rig is told at once.
-    starts = by_start(gather(files, advice.for_cutting(setup), progress))
+def cut(inputs: Inputs | Angles, options: Options, progress: Progress | None = None) -> CutResult:
+    starts = by_start(read_runs(inputs, options, progress, "cut", advice.for_cutting))
     return advice.cut_result(starts, _history(turns_of(starts), starts))
 
 

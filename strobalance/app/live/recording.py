@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-import time
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from filelock import BaseFileLock, FileLock
+
+from basics.angles import gap_deg
 from basics.atomic import patiently, writing
-from basics.errors import OutputError
 from calib.rig import Rig
 from strobalance.balance.motion.patterns import may_rest
 from strobalance.balance.motion.reasons import NoRun
 from strobalance.balance.motion.runs import find_runs
-from strobalance.balance.motion.series import Series
+from strobalance.balance.motion.series import BAND_DEG, Series
+from strobalance.balance.motion.steady import LEAST_FIELDS
 from vision.media.clips.stream import save_as_clip
 
 UNFINISHED_PREFIX = ".recording-"  # hidden, so that it is not read before it ends
@@ -30,11 +33,40 @@ class Recording:
         self.file = folder / (UNFINISHED_PREFIX + next(name for name in names if not any(folder.glob(f"*{name}*"))))
         self.size_bytes = 0
         with writing(folder):
+            self._lock = _lock_of(self.file)
+            self._lock.acquire(timeout=0)
             self.file.touch(exist_ok=False)
+
+    def finish(self) -> Path | None:
+        """The clip, unless no frame was recorded. After an OutputError, the recording is left for another try."""
+        return _finish(self.file, self._lock)
 
     def add(self, piece: bytes) -> None:
         with writing(self.file.parent), self.file.open("ab") as file:
             self.size_bytes += file.write(piece)
+
+
+class Restarts:
+    """Tells whether the machine has stopped since the last recording. If it has, the balls have left their places."""
+
+    def __init__(self, last_deg: Sequence[float]) -> None:
+        self._last_deg, self._now_deg, self._astray = last_deg, last_deg[:0], 0
+
+    @property
+    def is_same_start(self) -> bool:
+        return bool(self._last_deg and self._now_deg)
+
+    def see(self, balls_deg: Sequence[float]) -> None:
+        self._now_deg = balls_deg
+        off_deg = (min(abs(gap_deg(one, ball)) for ball in balls_deg) for one in self._last_deg)
+        self._astray = (self._astray + 1) * (max(off_deg, default=0) > BAND_DEG)
+        if self._astray >= LEAST_FIELDS:  # and so no misreading
+            self._last_deg = ()
+
+    def note_recording(self) -> bool:
+        """Whether the one that has just ended is of a new start."""
+        is_new, self._last_deg = not self.is_same_start, self._now_deg
+        return is_new
 
 
 def steadiness(series: Series, rig: Rig, now_s: float) -> tuple[bool, str]:
@@ -51,18 +83,27 @@ def steadiness(series: Series, rig: Rig, now_s: float) -> tuple[bool, str]:
     return steady_s >= STEADY_FOR_S, f"Steady for {int(steady_s)} of {STEADY_FOR_S:g} s."
 
 
-def finish(recorded: Path) -> Path | None:
-    """The clip, unless no frame was recorded. Raises OutputError, and leaves the recording for another try."""
-    clip = save_as_clip(recorded, recorded.with_name(recorded.name.removeprefix(UNFINISHED_PREFIX)))
-    if clip or not recorded.stat().st_size:
-        with writing(recorded):
-            patiently(recorded.unlink)
-    return clip
+def _lock_of(recorded: Path) -> BaseFileLock:
+    """Held while it is being recorded. A kill frees it at once."""
+    return FileLock(recorded.with_name(f".lock{recorded.name}"), thread_local=False)
+
+
+def _finish(recorded: Path, lock: BaseFileLock) -> Path | None:
+    try:
+        clip = save_as_clip(recorded, recorded.with_name(recorded.name.removeprefix(UNFINISHED_PREFIX)))
+        if clip or not recorded.stat().st_size:
+            with writing(recorded):
+                patiently(recorded.unlink)
+        return clip
+    finally:
+        lock.release()
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
 
 
 def finish_abandoned(folder: Path) -> None:
     """Those that the end of the program or a full disk has left."""
     for recorded in folder.glob(f"{UNFINISHED_PREFIX}*"):
-        with suppress(OutputError, OSError):
-            if time.time() - recorded.stat().st_mtime > SILENCE_S:
-                finish(recorded)
+        with suppress(Exception):  # whatever is wrong with a leftover, its test must open
+            (lock := _lock_of(recorded)).acquire(timeout=0)
+            _finish(recorded, lock)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import queue
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any
 from basics.errors import OutputError, UsageError
 from strobalance.app.faults import explain
 from strobalance.app.live.advice import DIM_LEVEL, LIT_SHARE, Brightness, advice_on, lit_among
-from strobalance.app.live.recording import SILENCE_S, Recording, finish, steadiness
+from strobalance.app.live.recording import SILENCE_S, Recording, Restarts, steadiness
 from strobalance.inputs.pictures.fields import FieldLog, coarse_luma
 from strobalance.inputs.setup import Setup
 from vision.flashes.assemble import whole_flashes
@@ -68,10 +68,10 @@ class _Shown:
 
 
 class Live:
-    """Without a `setup`, the pictures are only shown."""
+    """Without a `setup`, the pictures are only shown. `last_deg` are the balls of a run that has just been made."""
 
-    def __init__(self, folder: Path, setup: Setup | None) -> None:
-        self._folder, self.setup = folder, setup
+    def __init__(self, folder: Path, setup: Setup | None, last_deg: Sequence[float] = ()) -> None:
+        self._folder, self.setup, self.restarts = folder, setup, Restarts(last_deg)
         self._changed = threading.Condition()
         self._stream: _Stream | None = None
         self._streams, self._now_s = 0, 0.0
@@ -113,15 +113,17 @@ class Live:
             view = self._view() | {"recording": self._progress(stream), "fault": self._fault}
             return view, self._shown.reading if self._shown else None
 
-    def end(self, number: int | None = None) -> Path | None:
-        """End this stream, or whichever there is. Gives the clip, if one was recorded. Raises OutputError."""
+    def end(self, number: int | None = None) -> tuple[Path, bool] | None:
+        """End this stream, or any. Gives a recording's clip, and whether it is of a new start. Raises OutputError."""
         with self._changed:
             if (stream := self._stream) is None or number not in (None, stream.number):
                 return None
             self._stream = None
             stream.pieces.put(b"")
             self._changed.notify_all()
-            return finish(stream.recording.file) if stream.recording else None
+            if not (clip := stream.recording and stream.recording.finish()):
+                return None
+            return clip, self.restarts.note_recording()
 
     def close(self) -> None:
         with suppress(OutputError, OSError):  # it is finished when the folder is next opened
@@ -193,6 +195,8 @@ class Live:
                 self._readings.popleft()
             if self._log and self._stream and time_s > self._stream.first_s:
                 self._log.add(time_s, coarse_luma(picture), reading)
+            if reading.ok:
+                self.restarts.see([ball.angle_deg for ball in reading.balls])
             if reading.reason != Reason.UNLIT():
                 self._offer(_Shown(picture, reading, Brightness.of(picture)))
 
@@ -223,6 +227,8 @@ class Live:
         advice = [words for _, words in advice_on(self._brightnesses, readings, picture, shown.reading, rig)]
         if (age_s := self._now_s - shown.brightness.time_s) > RECENT_S:
             advice.insert(0, f"No flash is seen. This picture is {age_s:.0f} s old.")
+        if self.restarts.is_same_start:
+            advice.insert(0, "This is still the last start. Stop the machine, and start it again.")
         fine = ("plain", "Looking for the rotor…" if rig else "Aim, and focus.")
         if shown.reading and shown.reading.ok:
             fine = "good", "The balls and the mark are read."

@@ -59,8 +59,8 @@ def text_of(value: object) -> str:
 
 
 def typed_number(typed: str, label: str) -> float | None:
-    """None for an empty field. A decimal comma will do. Raises UsageError, naming the field, for all but a number."""
-    plain = typed.strip().replace(",", ".").replace("−", "-")
-    if plain and not re.fullmatch(r"[-+]?(\d{1,12}\.?\d*|\.\d+)", plain):
+    """None for an empty field. A decimal comma or a degree sign will do. Raises UsageError, naming the field."""
+    plain = typed.strip().rstrip("°º˚ ").replace(",", ".").replace("−", "-")
+    if typed.strip() and not re.fullmatch(r"[-+]?(\d{1,12}\.?\d*|\.\d+)([eE]-\d\d?)?", plain):
         raise UsageError(f"{label}: “{typed}” is not a number. Write it in digits alone, as in 2.5.")
-    return None if not plain else float(plain) if "." in plain else int(plain)
+    return None if not plain else int(plain) if plain.lstrip("+-").isdecimal() else float(plain)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from typing import Any
+from urllib.parse import urlencode
 
 from strobalance.app.guide import STROBE_RULES
-from strobalance.app.screens.controls import action
+from strobalance.app.screens.controls import action, group, words
 from strobalance.app.screens.review.settings import TESTS
+from strobalance.inputs.entered.job import STAND_TESTS
 
 State = dict[str, Any]
 NO_PICTURES = "No pictures yet. Drop them here, or copy them into this test's folder."
@@ -24,10 +26,13 @@ def screens_of(state: State) -> dict[str, State]:
     screens["rig"] = _setup(state, ".") | ({"begins_with_form": True} if "rig_name" in state else {})
     screens["grid"] = _review(state, wants_grid=True) if state["has_rig"] else _setup(state, "?grid")
     # A rig is set up on the whole set, so not while more of it is on its way.
-    if state["inputs"] and not state["has_rig"] and not state["waiting"]:
+    needs_rig = state["test"] == "capacity" or (state["inputs"] and state["test"] not in STAND_TESTS)
+    if needs_rig and not (state["has_rig"] or state["waiting"]):
         screens[""] = _setup(state, ".")
     if is_sound:
         screens["live"] = {"name": "live", "title": f"{state['name']} · live view", "rules": STROBE_RULES}
+        usable = sum(bool(run["unbalance"]) for run in state["runs"])
+        screens["live"]["starts"] = "Counting the starts…" if state["waiting"] else f"Starts so far: {usable}"
     if state["held"]:
         screens["held"] = _setup(state, "?live", on_held=True)
     return screens
@@ -50,20 +55,37 @@ def _setup(state: State, afterwards: str, on_held: bool = False) -> State:
 
 
 def _review(state: State, wants_grid: bool = False) -> State:
-    inputs = state.get("inputs", [])
+    inputs, has_runs = state.get("inputs", []), state["test"] not in STAND_TESTS
     has_table = any(one["kind"] == "table" for one in inputs)
     with_table = bool(state.get("table") and (has_table or wants_grid))
-    links = [("?live", "Live view from a webcam")] * (not has_table)
-    links += [("?grid", "Type angles by hand")] * (not (inputs or with_table))
-    forms = [action("Settings", "typed", form="settings"), action("Name and notes", "typed", form="about")]
+    links = [("?live", "Live view from a webcam")] * (has_runs and not has_table)
+    links += [("?grid", "Type angles by hand")] * (has_runs and not (inputs or with_table))
+    if balancer := state.get("balancer"):
+        links.append((f"../../?{urlencode({'balancer': balancer})}", "This balancer's tests"))
+    elif not has_runs:
+        links.append(("?rig", "Which balancer is it?"))
+    forms = [action("Settings", "typed", form="settings")] * has_runs + [
+        action("Name and notes", "typed", form="about")
+    ]
+    files = [
+        group(
+            words(one["name"]),
+            action("Delete", "delete", {"input": at, "name": one["name"]}, spoken=f"Delete {one['name']}"),
+        )
+        for at, one in enumerate(inputs)
+        if state["app"] and not has_runs
+    ]
     return {
         "name": "review",
         "title": " · ".join(filter(None, (state["name"], state.get("rig_name")))),
-        "with_table": with_table,
+        "middle": "table" if with_table else "picture" if has_runs else "plots",
         "charted": state["test"] == "track",
         "first_run": -1 if state["test"] == "cut" else 0,  # in view when the screen opens
         "blank": "Measuring…" if state["waiting"] else "" if state.get("broken") else NO_PICTURES,
+        "list_title": "Runs" if has_runs else "Files",
+        "files": files,
         "links": links if state["app"] else [],
-        "edits_rig": bool(inputs or state.get("has_rig")),
+        "resets": [action("Reset the sample", "reset")] * state["is_sample"],
+        "edits_rig": bool((inputs and has_runs) or state.get("has_rig")),
         "forms": forms if "inputs" in state else [],
     }

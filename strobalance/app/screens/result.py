@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from strobalance.answers.results import AccuracyResult, ComparedResult, CutResult, Result, SensitivityResult
+from strobalance.answers.results import (
+    ComparedResult,
+    CutResult,
+    Result,
+    SensitivityResult,
+    StandResult,
+)
 from strobalance.balance.cut.plan import Doubt
-from strobalance.inputs.checks.mirrors import may_be_mirrored
 from strobalance.inputs.observation import VideoRun
 from strobalance.json_output import plain
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
+from strobalance.report.plot_files import stand_plots
 from strobalance.report.sheet.cut_sheet import has_sheet
 from strobalance.report.tables.workbook import WORKBOOK_NAME
 from strobalance.view import view_of
@@ -53,8 +59,11 @@ def fault_state(error: str | None, doubts: Sequence[Doubt] = (), checks: Sequenc
     return view_state(in_terms(view, PAGE)) | {"files": [], "plot_name": None, "deviations": []}
 
 
-def result_state(result: Result, is_watched_start: bool) -> dict[str, Any]:
+def result_state(result: Result | StandResult[Any], is_watched_start: bool) -> dict[str, Any]:
     state = view_state(view_of(result, PAGE))
+    if isinstance(result, StandResult):
+        plots = list(stand_plots(result))
+        return state | {"files": [REPORT_NAME, WORKBOOK_NAME], "plot_name": next(iter(plots), None), "plots": plots}
     used = [run for run in result.observations if run.unbalance]
     files, plot = [REPORT_NAME, WORKBOOK_NAME], "runs" if used and not result.error else None
     if isinstance(result, SensitivityResult):
@@ -71,11 +80,4 @@ def result_state(result: Result, is_watched_start: bool) -> dict[str, Any]:
         plot = "track"
     compared = result.runs if isinstance(result, ComparedResult) else ()
     deviations = [(run.name, f"{run.deviation_pct:.1f} %") for run in compared if run.deviation_pct is not None]
-    groups = result.groups if isinstance(result, AccuracyResult) else ()
-    return state | {
-        "files": files,
-        "plot_name": plot,
-        "deviations": deviations,
-        "from_front_camera": "mirrored" in result.doubts and may_be_mirrored(result.rig, result.machine_runs),
-        "other_group": groups[1][0] if groups else None,
-    }
+    return state | {"files": files, "plot_name": plot, "deviations": deviations}

@@ -16,7 +16,7 @@ from strobalance.balance.cut.plan import Cut
 from strobalance.balance.unbalance import unbalance_of
 from strobalance.inputs.entered.corrections import RIM_POINTS, Points
 from strobalance.inputs.pictures.corrected import why_not_on
-from strobalance.inputs.reasons import Rejection
+from strobalance.inputs.reasons import Rejection, Unsteady
 from strobalance.inputs.setup import Setup
 from strobalance.view import wording
 from strobalance.view.page_words import page_sentence
@@ -30,9 +30,10 @@ _TURN_DEG = np.linspace(0, 360, 121)
 def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None = None) -> dict[str, Any]:
     """A photo's reading, or that of one field of a video's run, and the cut to make after it."""
     run, rig, points = entry.run, setup.rig, entry.points
-    reading, detected, locked = run.reading, entry.detected.reading, None
+    reading, detected, locked, unsettled = run.reading, entry.detected.reading, None, False
     if run.kind == "video":
         locked = why_not_on(entry.detected, time_s or 0.0)
+        unsettled, locked = locked == Unsteady.NEVER(), None if locked == Unsteady.NEVER() else locked
         if not points or points.time_s != time_s:
             # As a correction would read it.
             picture, points = Frame(run.file, time_s, run.playback).picture(), None
@@ -43,7 +44,11 @@ def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None 
             detected = reading
     # Too few placed balls give no view, but the race should stay in sight while the rest are placed.
     view = reading.view or (None if points and points.rim else detected.view)
-    heavy_deg = unbalance_of(rig, reading).angle_deg if reading.ok and not locked and not (cut and cut.needed) else None
+    heavy_deg = (
+        unbalance_of(rig, reading).angle_deg
+        if reading.ok and not (locked or unsettled) and not (cut and cut.needed)
+        else None
+    )
     marks = {mark.index: mark for mark in (reading if reading.view else detected).marks}
     marks |= {mark.index: mark for mark in points.guide.marks} if points else {}
     placed, balls = {mark.index for mark in points.marks} if points else set(), ball_points(reading, points)
@@ -61,12 +66,17 @@ def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None 
     if run.reason_code == Rejection.EXCLUDED.code:
         return scene
     if locked:
-        return scene | {"hint": f"Only steady fields can be corrected. {page_sentence(locked)}", "asking": True}
+        return scene | {
+            "hint": "Only steady fields can be corrected. Drag the steady stretch here, or add a start.",
+            "asking": True,
+        }
     if run.kind == "video" and reading.reason and not points:
         hint = f"This field: {page_sentence(reading.reason)}"
     else:
         hint = _hint(view is not None, lacking, bool(rig.marks and not marks), run.kind == "video")
-    confirmable = not (reading.ok or (points and points.balls) or any(lacking))
+    if unsettled and reading.ok:
+        hint = "If the balls are steady in this field, say that they are right, or drag them."
+    confirmable = not ((reading.ok and run.reading.ok) or (points and points.balls) or any(lacking))
     return scene | {"hint": hint, "asking": not reading.ok, "tools": _tools(rig, view), "confirmable": confirmable}
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import RigError
-from strobalance.answers.results import SensitivityResult
+from strobalance.answers.results import Result, SensitivityResult
 from strobalance.app.faults import explain
 from strobalance.app.guide import guide_of
 from strobalance.app.screens.due import screens_of
@@ -15,9 +15,10 @@ from strobalance.app.screens.review.grid import table_of
 from strobalance.app.screens.review.panel import panel_of
 from strobalance.app.screens.review.runs import heavy_spots, run_state
 from strobalance.app.screens.review.settings import about_fields, choice_of_test
+from strobalance.app.workspace.open_tests import sample_in
 from strobalance.app.workspace.state.snapshot import Contents, Runs, Snapshot
 from strobalance.inputs.entered.corrections import CORRECTIONS_NAME
-from strobalance.inputs.entered.job import is_setting_for
+from strobalance.inputs.entered.job import STAND_TESTS, is_setting_for
 from strobalance.json_output import plain
 from strobalance.report.provenance import command_line
 from strobalance.view import wording
@@ -31,10 +32,15 @@ def page_state(now: Snapshot) -> State:
     folder = now.folder.absolute()
     state: State = {"app": now.is_app, "folder": str(folder), "name": folder.name, "test": None}
     state |= {"runs": [], "waiting": 0, "unsaved": [*map(for_page, now.unsaved)]}
+    state |= {"can_undo": now.can_undo, "can_redo": now.can_redo, "is_sample": now.is_app and bool(sample_in(folder))}
     if now.contents:
         state |= _of_folder(now, now.contents)
     if now.contents and now.runs:
         state |= _of_runs(now, now.contents, now.runs)
+    elif now.contents and now.contents.job.test in STAND_TESTS:
+        state |= _of_stand_test(now, now.contents)
+    if now.rig:
+        state |= {"rig_name": now.rig.name, "balancer": now.is_app and now.rig.name}
     if now.fault:
         remedy = "\n\nMend that file, or press “Edit rig” to set the rig up afresh." * isinstance(now.fault, RigError)
         state |= {"result": fault_state(explain(now.fault) + remedy), "broken": True, "guide": None}
@@ -60,14 +66,23 @@ def _of_folder(now: Snapshot, contents: Contents) -> State:
     }
 
 
+def _of_stand_test(now: Snapshot, contents: Contents) -> State:
+    outcome, names = now.outcome, [file.name for file, *_ in contents.takes if file.read_as == "table"]
+    shown = result_state(outcome.result, False) if outcome.result else fault_state(outcome.error)
+    panel = panel_of(contents.job, outcome.guide, files=shown["files"], tables=names)
+    return {"result": shown, "guide": plain(outcome.guide), "panel": panel, "made_from": outcome.made_from}
+
+
 def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
-    setup, job, outcome, result = runs.gathered.setup, runs.job, now.outcome, now.outcome.result
-    counted = result.machine_runs if result else runs.gathered.runs
+    setup, job, outcome = runs.gathered.setup, runs.job, now.outcome
+    result = outcome.result if isinstance(outcome.result, Result) else None
     # A breach that was entered stands also while there is no result.
     doubts = result.doubts if result else ("breached",) if setup.breach else ()
-    guide = guide_of(job.test, counted, job, setup.options.mounts, outcome.loop, doubts, outcome.mountings, result)
-    if runs.waiting or outcome.error:
-        guide = None
+    guide = (
+        outcome.guide
+        if runs.entries or runs.waiting
+        else guide_of(job.test, (), job, setup.options.mounts, None, doubts)
+    )
     shown = result_state(result, job.test == "track") if result else None
     if not result and (outcome.error or setup.breach):
         shown = fault_state(outcome.error, doubts, [setup.breach.check] if setup.breach else [])
@@ -75,7 +90,6 @@ def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
     has_table = now.grid or any(file.read_as == "table" for file, *_ in contents.takes)
     by_rig = wording.CONVENTION if setup.rig.marks else wording.CONVENTION_UNMARKED
     return {
-        "rig_name": setup.rig.name,
         "convention": convention(result) if result else by_rig,
         "order": setup.order and wording.order_sentence(setup.order),
         "waiting": runs.waiting,
@@ -88,15 +102,13 @@ def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
         "result": shown,
         "panel": panel_of(job, guide, doubts, shown["files"] if shown else (), result, outcome.loop, outcome.mountings),
         "plot": heavy_spots(result, outcome.loop),
-        "can_undo": now.can_undo,
-        "can_redo": now.can_redo,
         "other_place": str(Path("~", CORRECTIONS_NAME)),
     }
 
 
 def _command_line(now: Snapshot, contents: Contents) -> str | None:
     """What gives a review's result in a terminal, in the folder where the review was started."""
-    if (result := now.outcome.result) is None:
+    if not isinstance(result := now.outcome.result, Result):
         return None
     name, inputs = "measure" if isinstance(result, SensitivityResult) else result.command, now.inputs
     if name == "measure" and any(file.kind == "video" for file, *_ in contents.takes):

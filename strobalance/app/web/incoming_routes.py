@@ -1,4 +1,4 @@
-"""The routes by which a test in the app gets files: a drop, the rest of a card, a kept rig, and the live view."""
+"""The routes by which files come into a test in the app, or leave it: drops, cards, kept rigs and the live view."""
 
 from __future__ import annotations
 
@@ -6,16 +6,24 @@ from flask import Blueprint, Response, abort, g, request
 from pydantic import Field
 
 from basics.errors import UsageError
+from strobalance.app.faults import Question
 from strobalance.app.frames import jpeg_of
 from strobalance.app.live.stream import ENDED, MAX_PIECE_BYTES, Live
 from strobalance.app.screens.scene import reading_scene
-from strobalance.app.web.requests import Answer, Request, sent, worker
+from strobalance.app.web.requests import Agreed, Answer, Request, sent, worker
 from strobalance.app.workspace import incoming
 from strobalance.app.workspace.commands import live_view
+from strobalance.app.workspace.commands.files import remove_input
 from strobalance.app.workspace.commands.rig import use_rig
+from strobalance.app.workspace.open_tests import sample_in
 from strobalance.app.workspace.rigs import known_rigs, portable_rig
 
 routes = Blueprint("incoming", __name__)
+
+
+class Deleted(Agreed):
+    input: int = Field(ge=0)
+    name: str
 
 
 class Reuse(Request):
@@ -41,7 +49,29 @@ class Piece(Numbered):
 @routes.put("/api/drop")
 def drop() -> Answer:
     request.max_content_length = incoming.MAX_DROPPED_BYTES
-    incoming.receive(worker(), request.args.get("name", ""), request.stream, request.content_length or 0)
+    incoming.receive(
+        worker(), request.args.get("name", ""), request.stream, request.content_length or 0, "later" not in request.args
+    )
+    return {}
+
+
+@routes.post("/api/delete")
+def delete() -> Answer:
+    if not (asked := sent(Deleted)).sure:
+        words = "It goes from this test's folder to the system's bin. Undo brings it back."
+        raise Question(words, f"Delete {asked.name}?", {"Put it in the bin": {"sure": True}})
+    worker().change(remove_input, asked.input, asked.name)
+    return {}
+
+
+@routes.post("/api/reset")
+def reset() -> Answer:
+    name = sample_in(folder := worker().snapshot.folder) or abort(404)
+    if not sent(Agreed).sure:
+        words = "Its folder goes to the system's bin, with all that you have added. The sample then begins afresh."
+        raise Question(words, "Reset the sample?", {"Reset it": {"sure": True}})
+    g.tests.put_in_bin(folder)
+    g.tests.open_sample(name)
     return {}
 
 
@@ -92,8 +122,7 @@ def piece() -> Answer:
 
 @routes.post("/api/live/end")
 def end() -> Answer:
-    clip = _live().end(sent(Numbered).number)
-    return {"clip": clip and clip.name}
+    return {"note": worker().do(live_view.end_live, sent(Numbered).number)}
 
 
 @routes.get("/api/live/picture")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -19,6 +20,7 @@ from strobalance.view.page_words import SETTINGS
 
 MAX_PATH_LETTERS = 1000
 MOST_TYPED_RUNS = 500
+MOST_KEPT = 8  # screens of one kind
 # Not from the system's table, which on Windows may call a script plain text.
 MEDIA_TYPES = {
     ".html": "text/html",
@@ -53,6 +55,10 @@ class Request(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class Agreed(Request):
+    sure: bool = False  # the user has been asked, and has said so
+
+
 class ForFrame(Request):
     input: int = Field(ge=0)
     place: int | None = Field(default=None, ge=0)  # of a run, whose pixel shape the picture then has
@@ -72,6 +78,7 @@ class Shown(Request):
 class Edit(Shown):
     points: Points | None
     excluded: bool
+    steady: bool = False  # the user has said that the balls are, in the field of the points
 
 
 class Typed(Request):
@@ -86,13 +93,16 @@ class JobChange(Request):
     disc: str | None = None
     notes: str | None = None
     trial_radius_mm: float | None = None
+    figures: dict[str, Any] = {}
 
     def applied(self, job: Job) -> Job:
         if unknown := self.settings.keys() - SETTINGS.keys():
             raise UsageError(f"There is no setting named {min(unknown)}.")
         settings = {name: value for name, value in (job.settings | self.settings).items() if value is not None}
         told = {name: getattr(self, name) for name in self.model_fields_set}
-        return Job.model_validate(dict(job) | told | {"settings": settings})
+        return Job.model_validate(
+            dict(job) | told | {"settings": settings, "figures": dict(job.figures) | self.figures}
+        )
 
 
 class Filled(Request):
@@ -107,6 +117,12 @@ class Telling(Request):
     over: Done | None = None  # what the tab showed as done after the run
 
 
+class OnScreen(Request):
+    token: str
+    number: int = Field(default=0, ge=0)  # of a card's picture
+
+
+T = TypeVar("T")
 Q = TypeVar("Q", bound=Request)
 
 
@@ -136,3 +152,17 @@ def file_response(name: str, content: bytes) -> Response:
     response = Response(content, mimetype=MEDIA_TYPES[Path(name).suffix])
     response.headers["Content-Security-Policy"] = REPORT_POLICY
     return response
+
+
+def on_screen(kept: dict[str, T], shown: T) -> str:
+    """Gives a token for what a tab shows, so that a later request is about that very thing."""
+    kept[token := os.urandom(8).hex()] = shown
+    for old in list(kept)[:-MOST_KEPT]:
+        kept.pop(old, None)
+    return token
+
+
+def still_shown(kept: dict[str, T], token: str) -> T:
+    if (shown := kept.get(token)) is None:
+        raise UsageError("This screen is out of date. Reload the page.")
+    return shown

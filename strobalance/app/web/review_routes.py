@@ -5,14 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 import typer
-from flask import Blueprint, Response
+from flask import Blueprint, Response, abort
 from pydantic import Field
 
 from basics.errors import StrobalanceError, UsageError
 from calib.rig import Cut
-from strobalance.answers.results import CutResult
+from strobalance.answers.results import CutResult, StandResult
 from strobalance.app.faults import explain
 from strobalance.app.frames import jpeg_of
+from strobalance.app.screens.review.figures import typed_figures
 from strobalance.app.screens.review.grid import pasted_cells, typed_over
 from strobalance.app.screens.review.history import entered, entry_form
 from strobalance.app.screens.review.panel import typed_masses
@@ -34,14 +35,17 @@ from strobalance.app.web.requests import (
     sent,
     worker,
 )
-from strobalance.app.workspace.commands import corrections, ledger
+from strobalance.app.workspace.commands import corrections, ledger, starts
 from strobalance.app.workspace.commands.cut_depths import Datum
 from strobalance.app.workspace.commands.hand_angles import save_grid
 from strobalance.app.workspace.state.session import Session
 from strobalance.app.workspace.state.snapshot import WAIT
+from strobalance.inputs.entered.corrections import Time
 from strobalance.inputs.entered.job import Done, Told
 from strobalance.inputs.observation import Run
 from strobalance.inputs.pictures.corrected import span_s
+from strobalance.report.plot_files import stand_plots
+from strobalance.report.plots.style import figure_bytes
 
 routes = Blueprint("review", __name__)
 
@@ -49,6 +53,15 @@ routes = Blueprint("review", __name__)
 class Wanted(Request):
     name: str  # of a file of the result
     input: int | None = None  # that is in view
+
+
+class Added(Shown):
+    time_s: Time
+
+
+class Moved(Shown):
+    on_s: Time | None = None
+    steady_s: tuple[Time, Time] | None = None
 
 
 class FilledEntry(Filled):
@@ -65,6 +78,7 @@ class Paste(Request):
 class FilledGrid(Filled):
     before: list[list[float]]  # the rows that the page showed
     paste: Paste | None = None
+    delete: int | None = Field(default=None, ge=0)  # a row
 
 
 @routes.post("/api/look")
@@ -102,17 +116,43 @@ def trace() -> Answer:
     return {"trace": read[0].log.trace() if read else []}
 
 
+@routes.get("/api/plots/<name>")
+def plot(name: str) -> Response:
+    result = worker().snapshot.outcome.result
+    draw = (stand_plots(result) if isinstance(result, StandResult) else {}).get(name) or abort(404)
+    return file_response("plot.svg", figure_bytes(draw(), "svg"))
+
+
 @routes.post("/api/edit")
 def edit() -> Answer:
     asked = sent(Edit)
-    worker().change(corrections.edit, asked.input, asked.place, asked.sha256, asked.points, asked.excluded)
+    worker().change(
+        corrections.edit, asked.input, asked.place, asked.sha256, asked.points, asked.excluded, asked.steady
+    )
     return {}
 
 
-@routes.post("/api/repeat")
-def repeat() -> Answer:
-    asked = sent(Shown)
-    worker().change(corrections.repeat, asked.input, asked.place, asked.sha256)
+@routes.post("/api/start/add")
+def add_start() -> Answer:
+    asked = sent(Added)
+    worker().change(starts.add, asked.input, asked.place, asked.sha256, asked.time_s)
+    return {}
+
+
+@routes.post("/api/start/move")
+def move_start() -> Answer:
+    asked = sent(Moved)
+    worker().change(starts.move, asked.input, asked.place, asked.sha256, asked.on_s, asked.steady_s)
+    return {}
+
+
+@routes.post("/api/run/<any(repeat, clear, remove_start):what>")
+def change_run(what: str) -> Answer:
+    asked, commands = (
+        sent(Shown),
+        {"repeat": corrections.repeat, "clear": corrections.clear, "remove_start": starts.remove},
+    )
+    worker().change(commands[what], asked.input, asked.place, asked.sha256)
     return {}
 
 
@@ -129,7 +169,7 @@ def elsewhere() -> Answer:
 
 @routes.post("/api/job")
 def job() -> Answer:
-    worker().change(Session.change_job, sent(JobChange).applied)
+    worker().change(ledger.edit_job, sent(JobChange).applied)
     return {}
 
 
@@ -166,7 +206,7 @@ def typed() -> Answer:
         worker().change(ledger.enter, masses)
         return {"incomplete": {}}
     change, incomplete = job_change(texts, runs.gathered.setup.rig.cut if runs else Cut())
-    worker().change(Session.change_job, JobChange(**change).applied)
+    worker().change(ledger.edit_job, JobChange(**change, figures=typed_figures(texts)).applied)
     return {"incomplete": incomplete}
 
 
@@ -184,6 +224,8 @@ def angles() -> Answer:
     asked, balls = sent(FilledGrid), len(worker().look().require_runs().gathered.setup.rig.ball_rows)
     pasted = pasted_cells(asked.paste.text, asked.paste.cell, balls) if asked.paste else {}
     rows, answer = typed_over(asked.before, asked.typed | pasted, balls)
+    if asked.delete is not None:  # what is half typed belongs to rows that now move
+        rows, answer = [row for at, row in enumerate(rows) if at != asked.delete], {"incomplete": {}}
     if rows != asked.before:
         worker().change(save_grid, rows, asked.before)
     return answer

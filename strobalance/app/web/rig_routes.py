@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from flask import Blueprint
+from flask import Blueprint, g
 from pydantic import Field
 
 from calib.rig import MAX_BALLS, MAX_MARKS
@@ -14,7 +14,8 @@ from strobalance.app.faults import Question
 from strobalance.app.screens.rig.form import RigForm, Unfinished
 from strobalance.app.screens.rig.trial import NO_MARK, UNTRIED, Proposal, Trial, proposed, rig_of, verdict_on
 from strobalance.app.web.requests import Answer, Filled, ForFrame, Request, Typed, frame_of, sent, worker
-from strobalance.app.workspace.commands.rig import keep_click, use_rig
+from strobalance.app.workspace.commands.rig import use_rig
+from strobalance.app.workspace.rigs import would_replace
 from strobalance.app.workspace.state.snapshot import Snapshot
 from strobalance.inputs.entered.corrections import RIM_POINTS, Pixel
 
@@ -35,13 +36,14 @@ class FilledRig(Filled):
     unmarked: bool = False
     sure: bool = False
     replace: bool = False
+    keep: bool | None = None  # it for later tests, in place of the rig of its name
 
 
 def _form_of(asked: FilledRig, now: Snapshot) -> tuple[RigForm, Proposal | None]:
     proposal = proposed(frame_of(now, asked.picture), **dict(asked.pointed)) if asked.pointed else None
     setup = now.runs.gathered.setup if now.runs else None
     place = (setup and setup.rig_file) or now.require_contents().rig_place
-    return RigForm(setup.rig if setup else None, proposal.rig if proposal else None, asked.typed, place), proposal
+    return RigForm(now.rig, proposal.rig if proposal else None, asked.typed, place), proposal
 
 
 def _trial_of(asked: FilledRig, now: Snapshot) -> Trial:
@@ -57,7 +59,7 @@ def _trial_of(asked: FilledRig, now: Snapshot) -> Trial:
 def lay_out() -> Answer:
     form, proposal = _form_of(asked := sent(FilledRig), worker().snapshot)
     if proposal and not (proposal.marks or asked.unmarked):
-        raise Question(NO_MARK, "unmarked")
+        raise Question(NO_MARK, "Go on without a mark?", {"There is no mark": {"unmarked": True}})
     return {"parts": form.parts, "first": "race-0" if proposal else "name"}
 
 
@@ -75,8 +77,18 @@ def save() -> Answer:
     if not asked.sure:
         trial.query()
     form, proposal = trial.form, trial.proposal
-    if not form.is_unchanged:
-        worker().change(use_rig, trial.rig, Path(Typed(path=form.path).path), asked.replace or form.edits_saved)
-    if proposal and trial.verdict.keep_click and proposal.frame != now.held and (clicks := proposal.clicks(trial.rig)):
-        worker().change(keep_click, proposal.frame.file, clicks)
+    clicks = (
+        proposal.clicks(trial.rig) if proposal and trial.verdict.keep_click and proposal.frame != now.held else None
+    )
+    if form.is_unchanged:
+        return {}
+    if asked.keep is None and g.tests.memory and would_replace(g.tests.memory, trial.rig):
+        words = f"A rig named “{trial.rig.name}” is kept for new tests, and its figures are not these."
+        words += "\nIf this is another balancer, cancel, and give it another name. No earlier test is changed."
+        raise Question(
+            words, "Replace the kept rig?", {"Replace it": {"keep": True}, "Only for this test": {"keep": False}}
+        )
+    path, replacing = Path(Typed(path=form.path).path), asked.replace or form.edits_saved
+    click = (proposal.frame.file, clicks) if proposal and clicks else None
+    worker().change(use_rig, trial.rig, path, replacing, asked.keep is not False, click)
     return {}

@@ -18,9 +18,9 @@ from werkzeug.exceptions import HTTPException
 
 from basics.errors import StrobalanceError, UsageError
 from strobalance.app.faults import Question, explain
-from strobalance.app.web import incoming_routes, lab_routes, review_routes, rig_routes
+from strobalance.app.web import comparing_routes, incoming_routes, lab_routes, review_routes, rig_routes
 from strobalance.app.web.manual import manual_file, manual_page
-from strobalance.app.web.requests import MEDIA_TYPES, Request, file_response, sent
+from strobalance.app.web.requests import MEDIA_TYPES, Agreed, file_response, sent
 from strobalance.app.workspace.open_tests import OpenTests
 from strobalance.view.page_words import for_page
 
@@ -47,7 +47,8 @@ def make_app(tests: OpenTests, port: int, token: str, stop: Callable[[], None]) 
     for part in (review_routes, rig_routes, *[incoming_routes] * bool(tests.memory)):
         app.register_blueprint(part.routes, url_prefix=f"/{token}/t/<key>")
     if tests.memory:
-        app.register_blueprint(lab_routes.routes, url_prefix=f"/{token}")
+        for part in (lab_routes, comparing_routes):
+            app.register_blueprint(part.routes, url_prefix=f"/{token}")
     _add_common_routes(app, f"/{token}", tests, stop)
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
@@ -78,14 +79,10 @@ def make_app(tests: OpenTests, port: int, token: str, stop: Callable[[], None]) 
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 400
         if isinstance(error, Question):
-            return {"error": explain(error), "ask": error.ask}, 409
+            return {"error": explain(error), "ask": error.title, "answers": error.answers}, 409
         return {"error": explain(error)}, 400 if isinstance(error, StrobalanceError | ValidationError) else 500
 
     return app
-
-
-class _Quit(Request):
-    sure: bool = False  # although not all is saved
 
 
 def _add_common_routes(app: Flask, root: str, tests: OpenTests, stop: Callable[[], None]) -> None:
@@ -112,8 +109,8 @@ def _add_common_routes(app: Flask, root: str, tests: OpenTests, stop: Callable[[
             worker.save_again(renew=False)
         unsaved = [for_page(cause) for worker in tests.workers for cause in worker.snapshot.unsaved]
         unsaved += ["A card is still being copied." for worker in tests.workers if worker.snapshot.is_copying][:1]
-        if not sent(_Quit).sure and unsaved:
-            raise Question("\n".join(unsaved), "sure")
+        if not sent(Agreed).sure and unsaved:
+            raise Question("\n".join(unsaved), "Not all is saved", {"Quit all the same": {"sure": True}})
         response = jsonify({"all_saved": not unsaved})
         response.call_on_close(stop)
         return response

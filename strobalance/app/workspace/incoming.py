@@ -21,6 +21,7 @@ from basics.errors import InputError, StrobalanceError, UsageError
 from calib.rig_file import RIG_NAME
 from strobalance.app.faults import explain
 from strobalance.app.places import checked_name
+from strobalance.app.workspace.commands.files import note_arrival
 from strobalance.app.workspace.rigs import portable_rig, save_rig
 from strobalance.app.workspace.state.copy_record import RECORD_NAME, Copy, CopyRecord, copy_in, has_size
 from strobalance.app.workspace.state.session import Session
@@ -32,11 +33,12 @@ from vision.media.formats import kind_of, sidecars_of
 MAX_DROPPED_BYTES = 50 * 10**9  # four hours of DV
 MOST_FAULTS = 8
 _FROM_CARD = f"{PARTIAL_PREFIX}card"
+_ONE_AT_A_TIME = threading.Lock()  # a card that is read in several places at once is slower
 _NO_INPUT = "is no photo, video or table, and was not copied."
 
 
-def receive(worker: Worker, name: str, content: IO[bytes], size_bytes: int) -> None:
-    """Copy a dropped file into the folder."""
+def receive(worker: Worker, name: str, content: IO[bytes], size_bytes: int, is_first: bool) -> None:
+    """Copy a dropped file into the folder. The files of one drop are undone together."""
     target = worker.snapshot.folder / checked_name(name)
     if target.suffix.lower() == ".toml" and name.lower() != RIG_NAME:
         raise UsageError(f"{name} {_NO_INPUT}")
@@ -47,17 +49,23 @@ def receive(worker: Worker, name: str, content: IO[bytes], size_bytes: int) -> N
         if not has_size(partial, size_bytes):
             raise InputError(f"{name} did not arrive whole. Drop it again.")
         _flush(partial)
-        worker.change(lambda _: _move_in(partial, target))
+
+        def arrive(session: Session) -> None:
+            session.drop_began = len(session.steps.done) if is_first else session.drop_began
+            with session.steps.as_one_step(since=session.drop_began):
+                note_arrival(session, [target] * _move_in(partial, target))
+
+        worker.change(arrive)
 
 
-def begin_copy(worker: Worker, card: Path, pictures: Sequence[InputFile]) -> None:
-    """The first rig among the pictures is copied at once, and they follow in the background."""
+def begin_copy(worker: Worker, card: Path, pictures: Sequence[InputFile], rig: Path | None) -> None:
+    """The rig, or else the first among the pictures, is copied at once. They follow in the background."""
     # With the camera's own folders, since names may repeat.
     sizes_bytes = {file.path.relative_to(card).as_posix(): file.size_bytes or 0 for file in pictures}
 
     def prepare(session: Session) -> None:
         CopyRecord(str(card), sizes_bytes).write(session.folder)
-        if rig_file := next(filter(None, (rig_for(file.path.parent) for file in pictures)), None):
+        if rig_file := rig or next(filter(None, (rig_for(file.path.parent) for file in pictures)), None):
             with suppress(StrobalanceError):  # the page then asks for a rig
                 save_rig(portable_rig(rig_file), session.folder / RIG_NAME, replacing=False)
 
@@ -91,7 +99,8 @@ def _copy_missing(worker: Worker, copy: Copy) -> None:
         if worker.is_closed:
             return
         try:
-            _copy_picture(worker, Path(copy.record.card), name, copy.record.sizes_bytes[name])
+            with _ONE_AT_A_TIME:
+                _copy_picture(worker, Path(copy.record.card), name, copy.record.sizes_bytes[name])
         except Exception as error:
             faults.append(explain(error))
 
@@ -143,11 +152,13 @@ def _flush(partial: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _move_in(partial: Path, target: Path) -> None:
+def _move_in(partial: Path, target: Path) -> bool:
+    """False if the folder has this very file already."""
     if not (kind_of(partial) or target.name.lower().endswith((".moi", "m01.xml", ".toml"))):
         raise UsageError(f"{target.name} {_NO_INPUT}")
-    if not os.path.lexists(target):
+    if is_new := not os.path.lexists(target):
         make_folder(target.parent)
         patiently(lambda: partial.replace(target))
     elif not filecmp.cmp(partial, target, shallow=False):
         raise UsageError(f"The folder has another file named {target.name}, so it was not copied. Rename it first.")
+    return is_new

@@ -6,22 +6,26 @@ import os
 import shutil
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from basics.atomic import atomic_path, make_folder
 from basics.errors import UsageError
 from strobalance.app.live.recording import finish_abandoned
-from strobalance.app.places import checked_name, new_folder, shipped_folder, tests_folder
+from strobalance.app.places import checked_name, folder_name, new_folder, put_in_bin, shipped_folder, tests_folder
+from strobalance.app.workspace.commands.files import drop_spares
+from strobalance.app.workspace.commands.rig import use_rig
 from strobalance.app.workspace.incoming import begin_copy
-from strobalance.app.workspace.listing.catalogue import Catalogue, key_of
-from strobalance.app.workspace.rigs import keep_rig
+from strobalance.app.workspace.listing.catalogue import Catalogue, is_empty_test, key_of
+from strobalance.app.workspace.rigs import keep_rig, portable_rig
 from strobalance.app.workspace.state.session import Session
 from strobalance.app.workspace.worker import CLOSED, Worker
 from strobalance.inputs.entered.corrections import corrections_path, update_corrections
-from strobalance.inputs.entered.job import JOB_NAME, Job, update_job
+from strobalance.inputs.entered.job import JOB_NAME, Job, JobTest, update_job
 from strobalance.inputs.folder.files import list_inputs
 from strobalance.inputs.setup import rig_for
 from strobalance.options import Options
+from strobalance.view.comparison import TEST_NAMES
 from vision.media.files import InputFile
 
 MOST_OPEN = 8  # beyond these, the longest unused is closed, and opened again when its tab asks
@@ -40,6 +44,19 @@ SAMPLES: dict[str, tuple[str, tuple[str, ...], dict[str, object]]] = {
 }
 
 
+@dataclass(frozen=True)
+class PlannedTest:
+    name: str | None
+    test: JobTest | None
+    rig_file: Path | None
+    pictures: Sequence[InputFile]
+
+
+def sample_in(folder: Path) -> str | None:
+    """The name of the sample that this folder is the copy of."""
+    return next((name for name in SAMPLES if folder == tests_folder() / f"Sample, {name}"), None)
+
+
 class OpenTests:
     """With a `memory` folder it is the app, and may open any. Without, it has one review and sees nothing else."""
 
@@ -48,7 +65,7 @@ class OpenTests:
         self._lock = threading.RLock()  # of these three lists. No worker ever takes it
         self._workers: dict[str, Worker] = {}  # the longest unused first
         self._folders: dict[str, Path] = {}
-        self._copies: dict[str, str] = {}  # the key of each copy's test, by what the page asked for
+        self._copies: dict[str, list[str]] = {}  # the keys of each copy's tests, by what the page asked for
 
     @property
     def workers(self) -> list[Worker]:
@@ -82,6 +99,7 @@ class OpenTests:
             keep_rig(memory, rig_file, replacing=False)
         worker = Worker(Session([folder], Options(), memory))
         worker.submit(lambda _: finish_abandoned(folder))
+        worker.submit(drop_spares)
         worker.submit(Session.contents)
         return worker
 
@@ -112,13 +130,25 @@ class OpenTests:
             self.catalogue.opened(folder.absolute())
         return key
 
-    def open_new(self, name: str | None = None) -> str:
+    def open_new(self, name: str | None = None, job: Job | None = None) -> str:
         """A new test among the user's documents. Its name need not suit a folder."""
         with self._lock:
             make_folder(folder := new_folder(tests_folder(), name))
-        if name:
-            update_job(folder, lambda _: Job(name=name if folder.name != name else None))
+        if name or job:
+            update_job(
+                folder, lambda _: (job or Job()).model_copy(update={"name": None if folder.name == name else name})
+            )
         return self.open(folder)
+
+    def open_step(self, balancer: str, test: JobTest, rig_file: Path) -> str:
+        """A balancer's next test, with its rig. One that was begun before and left empty is used again."""
+        name = f"{balancer}, {TEST_NAMES[test].lower()}"
+        with self._lock:
+            if (begun := tests_folder() / folder_name(name)).is_dir() and is_empty_test(begun, test):
+                return self.open(begun)
+            key = self.open_new(name, Job(test=test))
+            self.worker(key).change(use_rig, portable_rig(rig_file), self.folder_of(key), False)
+            return key
 
     def open_made(self, within: Path, name: str) -> str:
         if os.path.lexists(folder := within / checked_name(name)):
@@ -126,13 +156,21 @@ class OpenTests:
         make_folder(folder)
         return self.open(folder)
 
-    def open_copy(self, asked: str, name: str | None, card: Path, pictures: Sequence[InputFile]) -> str:
-        """A new test of these pictures. The same request again, as from a double click, gives the same test."""
+    def open_copies(self, asked: str, card: Path, planned: Sequence[PlannedTest]) -> list[str]:
+        """New tests of a card's pictures. The same request again, as from a double click, gives the same tests."""
         with self._lock:
             if asked not in self._copies:
-                begin_copy(self.worker(key := self.open_new(name)), card, pictures)
-                self._copies[asked] = key
+                self._copies[asked] = keys = []
+                for one in planned:
+                    keys.append(self.open_new(one.name, Job(test=one.test, settings={"one_test": True})))
+                    begin_copy(self.worker(keys[-1]), card, one.pictures, one.rig_file)
             return self._copies[asked]
+
+    def put_in_bin(self, folder: Path) -> None:
+        with self._lock:
+            if worker := self._workers.pop(key_of(folder), None):
+                worker.close()
+            put_in_bin(folder)
 
     def open_sample(self, name: str) -> str:
         """A copy, since the page saves into its folder."""

@@ -6,17 +6,18 @@ import os
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from basics.atomic import locked, make_folder, write_text
 from basics.errors import OutputError, StrobalanceError
 from basics.messages import joined
-from strobalance.answers.results import Result, SensitivityResult
+from strobalance.answers.results import Result, SensitivityResult, StandResult, TrackResult
 from strobalance.answers.summaries import keep_summary, kept_summary, stamp_of_folder, summed_up
 from strobalance.answers.track import track_result
 from strobalance.app.guide import asks_again
-from strobalance.app.workspace.state.outcome import made_from
 from strobalance.app.workspace.state.session import Session
-from strobalance.app.workspace.state.snapshot import Outcome, ResultFiles, Runs
+from strobalance.app.workspace.state.snapshot import Contents, Outcome, ResultFiles, Runs
+from strobalance.inputs.entered.job import Job
 from strobalance.inputs.entered.ledger import told_in
 from strobalance.inputs.folder.files import written_before
 from strobalance.options import Options
@@ -36,21 +37,25 @@ class Results:
         self._session, self._out = session, session.folder / RESULTS_NAME
         self.files: ResultFiles | None = None
         self.unsaved: str | None = None  # why the files that were last asked for are not in their folder
-        self.input_in_view: int | None = None  # a watched start is reported on this video, or else on the last
+        self.input_in_view: int | None = None
         self._latest = Outcome()
         self._summed_up: tuple[Outcome, bool] | None = None  # and whether its summary could be written
 
-    def follow(self, runs: Runs) -> Outcome:
-        """The outcome of these runs, with all that is stored brought into line with it."""
-        before = self._latest
-        self._latest = outcome = self._session.outcome(runs)
+    def follow(self, contents: Contents) -> tuple[Runs | None, Outcome]:
+        """The test's runs and outcome, with all that is stored brought into line with them."""
+        before, (runs, outcome) = self._latest, self._session.current(contents)
+        self._latest = outcome
         # While a folder is first read, its saved result may well be current.
-        is_first_reading = runs.waiting and not before.made_from
+        is_first_reading = runs and runs.waiting and not before.made_from
         if not (is_first_reading or (outcome.made_from and (outcome is before or self._is_saved(outcome.made_from)))):
             self.withdraw()
-        self._note_asking(outcome, runs)
-        self._keep_summary(outcome, runs)
-        return outcome
+        if runs:
+            self._note_asking(outcome, runs)
+        self._keep_summary(outcome, contents.job)
+        return runs, outcome
+
+    def _is_current(self, outcome: Outcome) -> bool:
+        return self._session.current()[1].made_from == outcome.made_from
 
     def withdraw(self) -> None:
         if not self._out.is_symlink() and (stuck := withdraw(self._out)):
@@ -65,9 +70,9 @@ class Results:
                 with suppress(StrobalanceError):  # it is noted at the next look
                     self._session.change_job(lambda job: told_in(runs.noted(job), told, {}), by_user=False)
 
-    def _keep_summary(self, outcome: Outcome, runs: Runs) -> None:
+    def _keep_summary(self, outcome: Outcome, job: Job) -> None:
         """For the list of tests. Only a folder's own result is its summary: all of its files, with its own rig."""
-        session, result, job = self._session, outcome.result, runs.job
+        session, result = self._session, outcome.result
         is_own = session.inputs == (session.folder,) and session.given == Options() and not session.unsaved
         summed, was_written = self._summed_up or (None, False)
         if not (result and job.test and is_own):
@@ -77,8 +82,12 @@ class Results:
         try:
             # The stamp first: what changed before it shows in the second look, and what changes later outdates it.
             stamp = stamp_of_folder(session.folder, result)
-            if made_from(session.runs()) == outcome.made_from:
-                keep_summary(summed_up(session.folder, job, job.test, result), view_of(result, PAGE).brief, stamp)
+            if self._is_current(outcome):
+                tested, finished = (
+                    summed_up(session.folder, job, job.test, result),
+                    outcome.guide and outcome.guide.done,
+                )
+                keep_summary(tested, view_of(result, PAGE).brief, stamp, bool(finished))
                 self._summed_up = outcome, True
         except (StrobalanceError, OSError):  # the list then says that it is not measured
             self._summed_up = outcome, False
@@ -92,23 +101,19 @@ class Results:
         """Sets `files`. They are written again for as long as something changes during the writing."""
         while True:
             self.files = self.unsaved = None
-            outcome = self.follow(runs := self._session.runs())
+            runs, outcome = self.follow(self._session.contents())
             result = outcome.result
             if not (outcome.made_from and result) or (isinstance(result, SensitivityResult) and not result.judged):
                 return
             content = self._written(outcome.made_from, result, runs)
             self.files = ResultFiles(outcome.made_from, stamp_of_folder(self._session.folder, result), content)
-            if made_from(self._session.runs()) == outcome.made_from:
+            if self._is_current(outcome):
                 return
 
-    def _written(self, made_from: str, result: Result, runs: Runs) -> dict[str, bytes]:
+    def _written(self, made_from: str, result: Result | StandResult[Any], runs: Runs | None) -> dict[str, bytes]:
         """The results' own folder is tried first, every time. What cannot be saved there is still shown."""
-        clips = {one.input: one.measured for one in runs.entries if one.run.kind == "video"}
-        name = ""
-        if clips and runs.job.test == "track":
-            clip = clips[self.input_in_view if self.input_in_view in clips else list(clips)[-1]]
-            files, name = [source.listed for source in clip.sources], clip.source.file.name
-            result = track_result(files, runs.gathered.setup, read=clip.video)
+        result = reported(result, runs, self.input_in_view)
+        name = result.inputs[0].file.name if isinstance(result, TrackResult) else ""
         try:
             if self._out.is_symlink():
                 raise OutputError(f"{self._out} leads out of the folder.")
@@ -134,6 +139,17 @@ class Results:
         with suppress(OSError, ValueError):
             return (self._out / MADE_FROM_NAME).read_text("ascii").startswith(self._record(made_from, clip))
         return False
+
+
+def reported(
+    result: Result | StandResult[Any], runs: Runs | None, input_in_view: int | None = None
+) -> Result | StandResult[Any]:
+    """A watched start is reported with all the fields of one video: that in view, or else the last."""
+    clips = {one.input: one.measured for one in (runs.entries if runs else ()) if one.run.kind == "video"}
+    if not (runs and clips and runs.job.test == "track"):
+        return result
+    clip = clips[input_in_view if input_in_view in clips else list(clips)[-1]]
+    return track_result([source.listed for source in clip.sources], runs.gathered.setup, read=clip.video)
 
 
 def _content_of(folder: Path) -> dict[str, bytes]:

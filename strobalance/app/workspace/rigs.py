@@ -15,6 +15,7 @@ from calib.rig import Rig
 from calib.rig_file import MAX_RIG_BYTES, RIG_NAME, lens_path, load_rig, read_rig_text, rig_in, without_old_estimates
 from calib.rig_text import rig_text
 from strobalance.app.faults import Question
+from strobalance.app.workspace.listing.lists import set_listed, unlisted
 
 FOLDER_NAME = "rigs"
 HEADING = "# Heights are from the plane of the ball centres, positive towards the camera.\n"
@@ -28,15 +29,21 @@ def portable_rig(file: Path) -> Rig:
     return rig.model_copy(update={"lens": lens_file.absolute().as_posix()}) if lens_file else rig
 
 
+def rig_path(given: Path) -> Path:
+    """A folder stands for the rig file in it."""
+    return given / RIG_NAME if os.path.isdir(given) else given  # noqa: PTH112 (never raises)
+
+
 def save_rig(rig: Rig, given: Path, replacing: bool) -> Path:
-    """A folder stands for the rig file in it. An older one keeps its comments, and a copy stays beside it."""
-    path = given / RIG_NAME if os.path.isdir(given) else given  # noqa: PTH112 (never raises)
+    """An older file keeps its comments, and a copy stays beside it."""
+    path = rig_path(given)
     if path.suffix.lower() != ".toml":
         raise UsageError(f"{path}: name a folder that exists, or a file whose name ends in .toml.")
     # A rig file under another spelling would be hidden by the new one, which is as good as replaced.
     old = path if os.path.lexists(path) else rig_in(path.parent) if path.name.lower() == RIG_NAME else None
     if old and not replacing:
-        raise Question(f"{old} exists already.\nA copy of it will be kept beside it.", "replace")
+        words = f"{old} exists already.\nA copy of it will be kept beside it."
+        raise Question(words, "Replace the rig file?", {"Replace": {"replace": True}})
     text = HEADING
     if old == path:
         copies = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
@@ -56,6 +63,15 @@ def keep_rig(memory: Path, file: Path, replacing: bool = True) -> None:
         copy = memory / FOLDER_NAME / f"{_identity(rig)}.toml"
         if not copy.exists() or (replacing and rig.name and load_rig(copy) != rig):
             write_text(copy, rig_text(rig.model_copy(update={"name": rig.name or file.absolute().parent.name})))
+        if replacing:
+            set_listed(memory, [copy], True)
+
+
+def would_replace(memory: Path, rig: Rig) -> bool:
+    """Whether keeping it would change a rig that is offered under its name."""
+    if rig.name and (copy := memory / FOLDER_NAME / f"{_identity(rig)}.toml") in dict(known_rigs(memory)):
+        return load_rig(copy).model_copy(update={"lens": rig.lens}) != rig
+    return False
 
 
 def _identity(rig: Rig) -> str:
@@ -67,7 +83,7 @@ def _identity(rig: Rig) -> str:
 def known_rigs(memory: Path) -> list[tuple[Path, str]]:
     """Each kept copy, with words to tell it by."""
     found: dict[Rig, tuple[Path, str]] = {}
-    for file in sorted((memory / FOLDER_NAME).glob("[!.]*.toml")):
+    for file in sorted({*(memory / FOLDER_NAME).glob("[!.]*.toml")} - unlisted(memory)):
         with suppress(StrobalanceError):
             rig = load_rig(file)
             balls = " and ".join(f"{row.balls} of {row.ball_diameter_mm:g} mm" for row in rig.rows)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -10,13 +11,18 @@ from dataclasses import replace
 from typing import Concatenate, ParamSpec, TypeVar
 
 from basics.errors import StrobalanceError, UsageError
+from calib.rig_file import load_rig
+from strobalance.app.workspace.commands.files import drop_spares
 from strobalance.app.workspace.commands.hand_angles import grid_of
 from strobalance.app.workspace.listing.catalogue import key_of
 from strobalance.app.workspace.results import Results
 from strobalance.app.workspace.state.session import Session
 from strobalance.app.workspace.state.snapshot import Snapshot
+from strobalance.inputs.entered.job import STAND_TESTS
+from strobalance.inputs.setup import rig_for
 from strobalance.report.page import SHEET_NAME
 
+WAKE_S = 0.2
 CLOSED = "This test is not open just now. Reload the page."
 
 P = ParamSpec("P")
@@ -71,6 +77,12 @@ class Worker:
 
         return self.do(after_withdrawing)
 
+    def measured(self) -> Snapshot:
+        """Wait until every file is read."""
+        while (now := self.look()).is_busy:
+            time.sleep(WAKE_S)
+        return now
+
     def write_results(self, name: str, input_in_view: int | None) -> None:
         """Raises UsageError if no file of this name is among them."""
 
@@ -97,6 +109,8 @@ class Worker:
                 session.live.close()
             if session.held:
                 shutil.rmtree(session.held.file.parent, ignore_errors=True)
+            with suppress(OSError):
+                drop_spares(session)
 
         self.submit(release).result()
         self._queue.shutdown()
@@ -111,13 +125,17 @@ class Worker:
         now, results = self._unread, self._results
         try:
             now = replace(now, contents=(contents := session.contents()))
-            if contents.has_rig:
-                runs = session.runs(contents)
+            if not (contents.has_rig or contents.job.test in STAND_TESTS):
+                results.withdraw()
+            else:
+                runs, outcome = results.follow(contents)
+                now = replace(now, runs=runs, outcome=outcome)
+            if runs := now.runs:
                 progress = 1 - (runs.waiting - session.reader.share) / max(len(contents.takes), runs.waiting, 1)
                 grid = grid_of(session.folder, contents, runs.gathered.setup.rig) if session.memory else None
-                now = replace(now, runs=runs, outcome=results.follow(runs), progress=progress, grid=grid)
-            else:
-                results.withdraw()
+                now = replace(now, rig=runs.gathered.setup.rig, progress=progress, grid=grid)
+            elif contents.has_rig:
+                now = replace(now, rig=load_rig(rig_for(session.folder) or contents.rig_place))
         except Exception as error:  # whatever it is, the last result must not stay in view
             results.withdraw()
             now = replace(now, fault=error)

@@ -47,6 +47,7 @@ CHECK_HEADINGS: dict[Doubt, str] = {
     "cannot_tell": "Check that the starts agree",
     "unsure_direction": "Find the heavy spot more exactly",
     "estimated_rig": "Measure the race and the rim",
+    "two_sittings": "Are these runs of one test?",
     "two_groups": "Check that these runs are of one test",
     "drift": "Check that the disc does not creep",
 }

@@ -51,6 +51,7 @@ Doubt = Literal[
     "cannot_tell",
     "unsure_direction",
     "estimated_rig",
+    "two_sittings",
     "two_groups",
     "drift",
 ]

@@ -18,11 +18,10 @@ from strobalance.balance.motion.machine.speed import rotor_rpm
 from strobalance.balance.motion.reasons import HoldWarning, NoRun, Unsettled
 from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S, Series, gap_limit_s, stretches_of
 from strobalance.balance.motion.steady import LEAST_FIELDS, LEAST_STILL_CLIP_S, Steady, steady_before
+from strobalance.balance.motion.times import SAME_PLACE_DEG
 
 # A video may end this long after the balls stir, since a run-down begins gently.
 STIRRING_S = 1.0
-# Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
-SAME_PLACE_DEG = 0.5
 # Switching on counts as seen if no more of the start than this could not be measured.
 MOST_UNREAD_S = 0.2
 NO_PHASE = len(Phase)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from basics.angles import gap_deg
-from strobalance.balance.motion.series import BAND_DEG, Series
+from strobalance.balance.motion.series import BAND_DEG, DARK_GAP_S, Series, gap_limit_s
 
 # Balls that turn back or stick pause for less than the first. A hold may be shorter if the clip ends in it (the
 # second), or if nothing moves in the whole clip, which is then as good as a photo (the third).
@@ -72,6 +72,32 @@ def steady_before(series: Series, stop: int) -> Steady | None:
         jitter_deg=float(jitter_deg.max()),
         field_sigma_deg=float(field_deg.max()),
     )
+
+
+def steady_over(series: Series, from_s: float, until_s: float) -> Steady | None:
+    """The angles in a stretch that the user calls steady. Any movement goes into sigma. None with too few fields."""
+    reach_s = max(LEAST_LAST_HOLD_S - (until_s - from_s), 0) / 2  # or one field could not show that the balls move
+    first, stop = np.searchsorted(series.time_s, [from_s - reach_s, until_s + reach_s + 1e-6]).tolist()
+    if stop - first < LEAST_FIELDS:
+        return None
+    place_deg = np.median(series.path_deg[first:stop], axis=0)
+    jitter_deg = np.sqrt(np.mean(gap_deg(series.path_deg[first:stop], place_deg) ** 2, axis=0))
+    field_deg = np.median(series.sigma_deg[first:stop], axis=0)
+    sigma_deg = np.max([field_deg, jitter_deg, _drift_deg(series, slice(first, stop))], axis=0)
+    angles = tuple((place_deg % 360).tolist()), tuple(sigma_deg.tolist())
+    return Steady(from_s, until_s, *angles, float(jitter_deg.max()), float(field_deg.max()))
+
+
+def still_around(series: Series, time_s: float) -> tuple[float, float] | None:
+    """From when to when the balls keep the places that they have at this time. None if no field is measured then."""
+    here = int(np.abs(series.time_s - time_s).argmin()) if len(series) else None
+    if here is None or abs(series.time_s[here] - time_s) > DARK_GAP_S:
+        return None
+    breaks = np.abs(gap_deg(series.path_deg, series.path_deg[here])).max(axis=1) > BAND_DEG
+    gaps = np.diff(series.time_s) > gap_limit_s(series.interval_s)
+    labels = np.cumsum(np.append(False, gaps | (breaks[1:] != breaks[:-1])))
+    first_s, last_s = series.time_s[labels == labels[here]][[0, -1]].tolist()
+    return first_s, last_s
 
 
 def _sharp(series: Series, fields: slice) -> np.ndarray:

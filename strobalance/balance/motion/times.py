@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Protocol
 
+# Real restarts differ by degrees. Two runs closer than this are more likely one run filmed twice.
+SAME_PLACE_DEG = 0.5
+
 
 class Timed(Protocol):
     @property

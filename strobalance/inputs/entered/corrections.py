@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -92,6 +92,14 @@ class Correction(StoredModel):
     page: int | None = Field(default=None, ge=2)  # of a TIFF, past its first
     excluded: bool = False
     points: Points | None = None
+    # What the user says of a start in a video.
+    start: Literal["added", "removed"] | None = None
+    on_s: Time | None = None  # when the machine was switched on
+    steady_s: tuple[Time, Time] | None = None  # from when to when the balls are steady
+
+    @property
+    def marks_start(self) -> bool:
+        return bool(self.start or self.steady_s) or self.on_s is not None
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -100,8 +108,9 @@ class Correction(StoredModel):
     def retimed(self, convert: Callable[[float], float]) -> Correction:
         """Times are stored as the file plays, so that they hold whatever slow motion it is read with."""
         points = self.points and self.points.retimed(convert)
-        run_s = self.run_s and (convert(self.run_s[0]), convert(self.run_s[1]))
-        return self.model_copy(update={"points": points, "run_s": run_s})
+        run_s, steady_s = (span and (convert(span[0]), convert(span[1])) for span in (self.run_s, self.steady_s))
+        on_s = self.on_s and convert(self.on_s)
+        return self.model_copy(update={"points": points, "run_s": run_s, "steady_s": steady_s, "on_s": on_s})
 
 
 class _Document(StoredModel):

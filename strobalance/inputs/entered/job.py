@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -24,11 +24,13 @@ from strobalance.options import MAX_CUTS, MAX_MOUNTS, Options, Test, option
 from vision.media.files import is_camera_folder
 
 JOB_NAME = "strobalance-job.json"
-MAX_BYTES = 10_000_000
+MAX_BYTES, MOST_READINGS = 10_000_000, 360
 # As sync tools and file managers name a second version: "… (conflicted copy).json", "….json.conflict1", "….icloud".
 _COPY_NAME = re.compile(r"(?!~\$|\._).*strobalance-job.*(\.json|\.icloud|conflict.*)", re.IGNORECASE)
 
-JobTest = Test | Literal["sensitivity"]
+StandTest = Literal["capacity", "runout", "vibration"]  # these have no runs
+STAND_TESTS = get_args(StandTest)
+JobTest = Test | Literal["sensitivity"] | StandTest
 
 # The options that a job may hold, and the tests that each is for. One that names none is for all.
 SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
@@ -36,6 +38,7 @@ SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
     **dict.fromkeys(("cut_radius_mm", "screw_holes", "screw_radius_mm", "screw_angle_deg"), ("cut",)),
     **dict.fromkeys(("not_mirrored", "sizes_right"), ("cut",)),
     **dict.fromkeys(("mounts", "anticlockwise"), ("spread",)),
+    "one_test": ("spread", "accuracy"),
     "mass_kg": ("cut", "spread", "accuracy"),
     "rpm": ("cut", "spread", "accuracy", "sensitivity"),
     **dict.fromkeys(("order", "burst_s", "join", "fields", "slow_motion", "pixel_aspect"), ()),
@@ -49,6 +52,7 @@ _ALTERNATIVES = {
 }
 
 Line = Annotated[str, Field(max_length=200)]
+Positive = Annotated[float, Field(gt=0)]
 Amount = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(gt=0, le=MAX_LENGTH_MM)]]
 
 
@@ -89,6 +93,26 @@ class LedgerRun(Told):
     gone: bool = False  # its file or row has left the folder
 
 
+class Figures(StoredModel):
+    """What was typed for a test that has no runs. Each is named as its command's option."""
+
+    mass_kg: Positive | None = None
+    rpm: Positive | None = None
+    grade: Positive | None = None
+    table: Line | None = None  # its name, where the folder has several
+    radial_mm: tuple[float, ...] = Field(default=(), max_length=MOST_READINGS)
+    axial_mm: tuple[float, ...] = Field(default=(), max_length=MOST_READINGS)
+    limit_mm: Positive | None = None
+    # Amplitudes, or the names of tables.
+    without: float | Line | None = None
+    with_: float | Line | None = None
+    bare: float | Line | None = None
+    m_s2_per_count: Positive | None = None
+    pulses_per_turn: int | None = Field(default=None, gt=0)
+    column: Line | None = None
+    rate_hz: Positive | None = None
+
+
 class Job(StoredModel):
     format: Literal[2] = 2
     test: JobTest | None = None
@@ -100,6 +124,7 @@ class Job(StoredModel):
     disc: Line | None = None
     notes: Annotated[str, Field(max_length=2000)] | None = None
     trial_radius_mm: Length | None = None  # where the mass of the sensitivity test sits
+    figures: Figures = Field(default_factory=Figures)
 
     @model_validator(mode="before")
     @classmethod

@@ -18,7 +18,7 @@ from basics.errors import UsageError
 from calib.rig import Rig
 from strobalance.inputs.entered.job import Job, LedgerRun
 from strobalance.inputs.folder.files import Source
-from strobalance.inputs.observation import Run
+from strobalance.inputs.observation import Run, VideoRun
 from strobalance.inputs.reasons import Rejection
 
 HASH_LETTERS = 16
@@ -88,7 +88,7 @@ def _as_seen(runs: Sequence[Run], sources: Sequence[Source]) -> Iterator[LedgerR
             name=run.name,
             in_table=run.kind == "table",
             content=content.get(run.file),
-            place=places[run.file],
+            place=(isinstance(run, VideoRun) and run.place) or places[run.file],
             taken=run.taken and run.taken.isoformat(),
             balls_deg=tuple(round(float(ball.angle_deg), 2) for ball in run.balls),
         )

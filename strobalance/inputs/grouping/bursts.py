@@ -6,15 +6,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 from statistics import fmean
 
 from basics.angles import gap_deg, wrap_deg
 from basics.messages import Phrase, Term
 from calib.rig import Rig
+from strobalance.balance.motion.times import SAME_PLACE_DEG
 from strobalance.inputs.checks.rough import regraded, remedies_in
 from strobalance.inputs.gather import Gathered
 from strobalance.inputs.grouping.copies import counted_once
-from strobalance.inputs.observation import Run
+from strobalance.inputs.observation import Run, VideoRun
 from strobalance.inputs.reasons import Rejection, RunWarning
 from vision.measurement import Ball
 from vision.media.clock import on_one_clock
@@ -58,6 +60,23 @@ def by_start(gathered: Gathered) -> Gathered:
         )
         warnings.append(Phrase(words, names="; ".join(several), remedy=Term("keep_shots_apart", "give --burst-s 0")))
     return replace(gathered, runs=tuple(runs), warnings=(*gathered.warnings, *warnings))
+
+
+def one_run_check(rig: Rig, runs: Sequence[Run]) -> str | None:
+    """What to check if most runs are clips that show no start, and have the very angles of the run before."""
+    pairs = list(pairwise(run for run in runs if run.balls))
+    twins = [
+        after.name
+        for before, after in pairs
+        if isinstance(after, VideoRun) and after.settling_at_least and not after.settling_s
+        if max(map(abs, _offsets_deg(rig, after, before))) < SAME_PLACE_DEG
+    ]
+    if 2 * len(twins) <= len(pairs):
+        return None
+    return (
+        f"No start is seen in {'; '.join(twins)}, and the balls lie as in the run before. So this looks like one run "
+        "that was filmed several times. Stop the machine between runs, and film each from switching on."
+    )
 
 
 def _offsets_deg(rig: Rig, shot: Run, base: Run) -> list[float]:

@@ -41,7 +41,11 @@ def unapplied(runs: Sequence[Run], file: Path, sha256: str | None, setup: Setup)
     if setup.corrections.outdated(file, sha256):
         warnings.append(f"{file.name} has changed since it was reviewed, so its corrections were not applied.")
     for correction in corrections:
-        if correction.run_s and not any(_belongs(correction, run) for run in runs):
+        if (
+            correction.run_s
+            and not correction.start
+            and not any(correction_of(run, [correction]) == correction for run in runs)
+        ):
             warnings.append(
                 f"{file.name}: the correction of the run from {correction.run_s[0]:.1f} s was not applied, "
                 "since no run was found there this time."
@@ -51,7 +55,9 @@ def unapplied(runs: Sequence[Run], file: Path, sha256: str | None, setup: Setup)
 
 def correction_of(run: Run, corrections: Sequence[Correction]) -> Correction | None:
     """The run's latest correction, with its times as they are stored, not converted for slow motion."""
-    return next((correction for correction in reversed(corrections) if _belongs(correction, run)), None)
+    if isinstance(run, VideoRun) and run.correction:
+        return run.correction
+    return next((one for one in reversed(corrections) if one.start != "removed" and belongs(one, run)), None)
 
 
 def span_s(run: Run) -> tuple[float, float] | None:
@@ -74,7 +80,9 @@ def why_not_on(run: Run, time_s: float, slack_s: float = 0.0) -> Message | None:
 
 def field_points(source: Source, corrections: Corrections) -> list[Points]:
     """What was placed on a video's fields, the marks first. The times are the file's own."""
-    placed = (one.points for one in corrections.of(source.file, source.sha256) if not one.excluded)
+    placed = (
+        one.points for one in corrections.of(source.file, source.sha256) if not one.excluded and one.start != "removed"
+    )
     return sorted((one for one in placed if one and one.time_s is not None), key=lambda one: not one.marks)
 
 
@@ -101,7 +109,10 @@ def wrong_size(picture: Picture, points: Points) -> Message | None:
     return Rejection.OTHER_SIZE(then=then, now=now, option=option("pixel_aspect"))
 
 
-def _belongs(correction: Correction, run: Run) -> bool:
+def belongs(correction: Correction, run: Run) -> bool:
+    """Whether it was made for this run, as the program found it."""
+    if correction.start == "added":
+        return False
     correction = correction.retimed(run.playback.true_s)
     span, time_s = span_s(run), correction.points.time_s if correction.points else None
     if span and correction.run_s:

@@ -19,7 +19,7 @@ from strobalance.balance.motion.steady import Steady
 from strobalance.inputs.checks.rough import regraded
 from strobalance.inputs.folder.files import Source
 from strobalance.inputs.observation import Run, StateStretch, VideoRun, shown_by
-from strobalance.inputs.pictures.corrected import corrected, field_points
+from strobalance.inputs.pictures.corrected import field_points
 from strobalance.inputs.pictures.video import TrackedVideo, track_video
 from strobalance.inputs.reasons import Rejection, RunWarning, unreadable
 from strobalance.inputs.setup import Setup
@@ -69,20 +69,6 @@ def video_runs(
     return runs or [rejected], warnings, read
 
 
-def corrected_runs(
-    video: TrackedVideo, runs: list[VideoRun], sha256: str | None, setup: Setup
-) -> tuple[list[VideoRun], list[str]]:
-    """With their corrections, and warnings. In a video with no run, a field that was read by hand makes one."""
-    time_s = video.log.table["time_s"]
-    if not runs:
-        for correction in setup.corrections.of(video.file, sha256):
-            points = correction.retimed(video.playback.true_s).points
-            at_s = points.time_s if points and not correction.run_s else None
-            if at_s is not None and len(time_s) and time_s[0] <= at_s <= time_s[-1]:
-                runs = [_video_run(video, Reading(why_no_run(video)), time_s=at_s, start_s=at_s, end_s=at_s)]
-    return corrected(runs, video.file, sha256, setup)
-
-
 def motion_of(video: TrackedVideo, rotation: Direction | None) -> Motion | None:
     if not (video.log.rig.marks or video.portrait):
         return None
@@ -114,21 +100,26 @@ def runs_of(video: TrackedVideo, motion: Motion | None) -> list[VideoRun]:
     runs = [_run(video, start) for start in motion.starts]
     if runs:
         runs = sorted([*runs, *_unread_runs(video, motion)], key=lambda run: run.start_s)
-    if len(runs) == 1:
-        return runs
-    return [replace(run, name=f"{run.name}, run {number}") for number, run in enumerate(runs, 1)]
+    return numbered(runs)
+
+
+def numbered(runs: list[VideoRun]) -> list[VideoRun]:
+    names = [f", run {number}" for number in range(1, len(runs) + 1)] if len(runs) > 1 else [""]
+    return [replace(run, name=run.file.name + name) for run, name in zip(runs, names, strict=False)]
 
 
 def _run(video: TrackedVideo, start: Start) -> VideoRun:
     steady = start.steady
     if steady:
         time_s, shown = video.log.kept(steady.settled_s, steady.until_s, steady.angle_deg)
-        reading = _steady_reading(video, steady, shown, start.warnings)
+        reading = steady_reading(video, steady, shown, start.warnings)
     else:
-        time_s, shown = video.log.kept(start.start_s, start.end_s)
+        # The field where the balls are stillest, since the user may know them to be steady there.
+        stillest = min(start.stretches, key=lambda one: (one.state != State.SETTLING, abs(one.speed_deg_s)))
+        time_s, shown = video.log.kept(stillest.start_s, stillest.end_s)
         reading = Reading(start.unsettled, view=shown.view, marks=shown.marks, candidates=shown.balls)
     return replace(
-        _video_run(video, reading, time_s, start.start_s, start.end_s),
+        video_run(video, reading, time_s, start.start_s, start.end_s),
         settled_s=steady.settled_s if steady else None,
         settling_s=steady.settled_s - start.start_s if steady else None,
         catch_up_s=start.caught_up_s and start.caught_up_s - start.start_s,
@@ -165,10 +156,10 @@ def _unmarked_reading(video: TrackedVideo) -> tuple[float | None, Reading]:
         return refused(NoSpacing.MOVING())
     sigma_deg = tuple(max(ball.sigma_deg, spacing.sigma_deg, off_deg) for ball in shown.balls)
     steady = Steady(spacing.from_s, spacing.until_s, angle_deg, sigma_deg, spacing.sigma_deg, shown.sigma_deg)
-    return time_s, replace(_steady_reading(video, steady, shown, (RunWarning.SPACING_ALONE(),)), common_zero_deg=None)
+    return time_s, replace(steady_reading(video, steady, shown, (RunWarning.SPACING_ALONE(),)), common_zero_deg=None)
 
 
-def _video_run(video: TrackedVideo, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
+def video_run(video: TrackedVideo, reading: Reading, time_s: float, start_s: float, end_s: float) -> VideoRun:
     return VideoRun(time_s=time_s, start_s=start_s, end_s=end_s, **_origin(video), **shown_by(reading, video.log.rig))
 
 
@@ -184,7 +175,7 @@ def _origin(video: TrackedVideo) -> dict[str, Any]:
     }
 
 
-def _steady_reading(video: TrackedVideo, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:
+def steady_reading(video: TrackedVideo, steady: Steady, shown: Reading, warnings: tuple[Message, ...]) -> Reading:
     """The steady angles, placed in the view of one field, with that field's correlation between the balls."""
     assert shown.view is not None
     balls = []
@@ -231,5 +222,5 @@ def _unread_runs(video: TrackedVideo, motion: Motion) -> Iterator[VideoRun]:
         apart = all(end_s < run.start_s - DARK_GAP_S or run.end_s + DARK_GAP_S < start_s for run in motion.starts)
         if apart and end_s - start_s >= UNREAD_START_S:
             reading = Reading(Rejection.UNREAD_START(cause=video.log.commonest_reason(fields)))
-            time_s = float(table["time_s"][fields[len(fields) // 2]])
-            yield _video_run(video, reading, time_s=time_s, start_s=start_s, end_s=end_s)
+            time_s = float(table["time_s"][fields[len(fields) * 3 // 4]])  # late, when the balls have settled
+            yield video_run(video, reading, time_s=time_s, start_s=start_s, end_s=end_s)

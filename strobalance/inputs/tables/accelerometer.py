@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from basics.errors import InputError
+from basics.messages import ending_in
 from strobalance.inputs.tables.cells import Row, parse_number
 from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, name_with_any_unit, readable_rows
 from strobalance.inputs.tables.table import (
@@ -50,7 +51,9 @@ def read_recording(path: Path, column: str | None = None, rate_hz: float | None 
         bare = [name for name in words if "_" not in name or name.endswith(_SIGNAL_ENDINGS)]
         return (rate_hz is not None or len(words) > 1) and (chosen in words or any(map(_SIGNAL.fullmatch, bare)))
 
-    table = read_table(path, is_header, "t_s and accel (or accel alone, with --rate-hz)", garbled_share=GARBLED_SHARE)
+    table = read_table(
+        path, is_header, ending_in("t_s and accel (or accel alone, with ", "rate_hz", ")"), garbled_share=GARBLED_SHARE
+    )
     rows, warnings = reading_rows(table)
     tacho, speed = (_filled(rows, one_column(table, name)) for name in (_TACHO, _SPEED))
     if tacho == speed:  # as in tacho_rpm
@@ -102,4 +105,6 @@ def _signal_column(table: Table, rows: Sequence[Row], chosen: str, taken: Sequen
     if not free:
         raise InputError(f"{table.where(table.header)}: no column holds a signal. Add one, headed accel.")
     choices = headings(table, found or free)
-    raise InputError(f"{table.where(table.header)}: the signal may be any of {choices}. Name one with --column.")
+    raise InputError(
+        ending_in(f"{table.where(table.header)}: the signal may be any of {choices}. Name one with ", "column")
+    )

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from basics.errors import InputError
+from basics.messages import Phrase, joined
 from strobalance.inputs.tables.cells import Cell, Grid, Row, decimal_mark, grids_of, is_ambiguous, parse_number
 
 MAX_BYTES = 50_000_000
@@ -56,7 +57,7 @@ class Table:
         cell = row.cell(column)
         shown = f'"{cell:.40}"' if isinstance(cell, str) else f"{cell:g}"
         shown = "empty" if cell == "" else shown
-        return InputError(f"{self.where(row)}: {self.header.cell(column)} is {shown}{complaint}")
+        return InputError(joined("", (f"{self.where(row)}: {self.header.cell(column)} is {shown}", complaint)))
 
     def numbers(self, column: int, rows: Sequence[Row] | None = None) -> list[float]:
         """A column's value in every row, or in `rows`. Raises InputError at a cell that is empty or no number."""
@@ -116,7 +117,8 @@ def read_table(
     if not found and faults:
         raise faults[0]
     if not found:
-        raise InputError(f"{path}: no line names the columns. Above the numbers, add a header with {wanted}.")
+        words = "{path}: no line names the columns. Above the numbers, add a header with {wanted}."
+        raise InputError(Phrase(words, path=path, wanted=wanted))
     found = [candidate for candidate in found if candidate[0][0]] or found[:1]  # not a blank form on another sheet
     if len(found) > 1 and found[0][1].sheet is not None:
         sheets = " and ".join(f'"{grid.sheet}"' for _, grid, _ in found)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from basics.errors import InputError
+from basics.messages import ending_in
 from strobalance.inputs.tables.cells import Row, parse_number
 from strobalance.inputs.tables.logged import GARBLED_SHARE, logged_values, name_with_any_unit
 from strobalance.inputs.tables.table import NO_NUMBER, SAMPLE_ROWS, Table
@@ -74,7 +75,9 @@ def best_times_s(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> t
         return best
     if faults:
         raise faults[0]
-    raise InputError(f"{table.where(table.header)}: no column holds times. Add one, headed t_s, or give --rate-hz.")
+    raise InputError(
+        ending_in(f"{table.where(table.header)}: no column holds times. Add one, headed t_s, or give ", "rate_hz")
+    )
 
 
 def _times_s(table: Table, rows: Sequence[Row], column: int) -> np.ndarray:
@@ -82,7 +85,7 @@ def _times_s(table: Table, rows: Sequence[Row], column: int) -> np.ndarray:
     times = _clock_s(rows, column, clock) if clock else logged_values(table, rows, column, _S_PER_UNIT)
     unread = np.isnan(times)
     if unread.all() or (clock and unread[:-1].sum() > GARBLED_SHARE * len(rows)):
-        advice = ". Write it like the other times, or give --rate-hz." if clock else NO_NUMBER
+        advice = ending_in(". Write it like the other times, or give ", "rate_hz") if clock else NO_NUMBER
         raise table.fault(rows[unread.argmax()], column, advice)
     return times if clock else times * _s_per_unit(table, rows, column, times[~unread])
 
@@ -99,8 +102,11 @@ def _s_per_unit(table: Table, rows: Sequence[Row], column: int, times: np.ndarra
     unit_s = next((unit_s for unit_s in likely if step * unit_s <= LONGEST_STEP_S), named)
     if unit_s is None:
         raise InputError(
-            f'{table.where(table.header)}: "{table.header.cell(column)}" has no unit, and does not seem to be in '
-            "seconds. Head it t_s, t_ms or t_us, or give --rate-hz."
+            ending_in(
+                f'{table.where(table.header)}: "{table.header.cell(column)}" has no unit, and does not seem to be in '
+                "seconds. Head it t_s, t_ms or t_us, or give ",
+                "rate_hz",
+            )
         )
     return named if named and unit_s == 1 else unit_s
 

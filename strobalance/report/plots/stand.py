@@ -25,7 +25,7 @@ ANGLE_LABEL = "Angle from the mark, °"
 
 
 def waveform_figure(before: Analysis, after: Analysis) -> Figure:
-    figure = new_figure(5)
+    figure = new_figure(3.2)
     panels = figure.subplots(2, sharex=True, sharey=True)
     for axes, (analysis, name, colour) in zip(panels, _named(before, after), strict=True):
         times_s, values = analysis.recording.times_s - analysis.recording.times_s[0], analysis.recording.values
@@ -52,7 +52,7 @@ def _draw_left_out(axes: Axes, analysis: Analysis, times_s: np.ndarray, reach: f
 
 
 def spectrum_figure(before: Analysis, after: Analysis) -> Figure:
-    figure = new_figure(5)
+    figure = new_figure(3.2)
     panels = figure.subplots(2, sharex=True, sharey=True)
     for axes, (analysis, name, colour) in zip(panels, _named(before, after), strict=True):
         axes.plot(*_thinned(analysis.frequencies_hz, analysis.amplitudes), color=colour, linewidth=0.8)
@@ -66,7 +66,9 @@ def spectrum_figure(before: Analysis, after: Analysis) -> Figure:
 
 
 def runout_figure(result: RunoutResult) -> Figure:
-    fits = [(name, fit) for name, fit in (("Radial", result.radial), ("Axial", result.axial)) if fit]
+    fits = [
+        (name, fit) for name, fit in (("Radial", result.radial), ("Axial", result.axial)) if fit and fit.readings_mm
+    ]
     figure = new_figure(0.6 + 2.2 * len(fits))
     turn_deg = np.linspace(0, 360, 181)
     for axes, (name, fit) in zip(figure.subplots(len(fits), squeeze=False)[:, 0], fits, strict=True):
@@ -75,7 +77,7 @@ def runout_figure(result: RunoutResult) -> Figure:
         axes.plot(
             np.mod(fit.angles_deg, 360), fit.readings_mm, "o", color=BLUE, label="reading", clip_on=False, zorder=3
         )
-        if fit.direction_deg is not None:
+        if fit.direction_deg is not None and fit.centre_mm is not None and fit.eccentricity_mm:
             wave = np.cos(np.radians(turn_deg - fit.direction_deg))
             axes.plot(
                 turn_deg, fit.centre_mm + fit.eccentricity_mm * wave, color=VERMILION, label="fitted eccentricity"

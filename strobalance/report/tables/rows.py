@@ -148,9 +148,10 @@ def item_table(result: BatchResult) -> Table:
     return ["input", "kind", "rig", "runs", "runs_used", *figures, *interval, *last], map(row, result.items)
 
 
-def tests_table(tests: Sequence[Tested]) -> Table:
+def tests_table(tests: Sequence[Tested], study: bool) -> Table:
     """All that the comparison's figure shows."""
     headers = ["name", "test", "date", "balancer", "disc", "notes", "runs", "mean_unbalance_gmm", "mean_deviation_pct"]
+    last = ["sensitivity_pct", "sensitivity_or_finer", "vibration_efficiency_pct"]
     ends = ["deviation_low_pct", "deviation_high_pct", "settling_s", "settling_low_s", "settling_high_s"]
 
     def row(one: Tested) -> list[object]:
@@ -158,10 +159,16 @@ def tests_table(tests: Sequence[Tested]) -> Table:
         low = None if low == one.mean_deviation_pct else low  # the study gives none for its restarts
         figures = low, high, one.settling_s, *(one.settling_interval_s or (None, None)), one.capacity_gmm
         times = one.settling_at_least, one.catch_up_s, *(one.catch_up_interval_s or (None, None)), one.catch_up_at_least
-        return [*(getattr(one, key) for key in headers), *figures, " ".join(one.doubts) or None, *times]
+        return [
+            *(getattr(one, key) for key in headers),
+            *figures,
+            " ".join(one.doubts) or None,
+            *times,
+            *(getattr(one, key) for key in last),
+        ]
 
     more = ["settling_at_least", "catch_up_s", "catch_up_low_s", "catch_up_high_s", "catch_up_at_least"]
-    return [*headers, *ends, "capacity_gmm", "doubts", *more], map(row, (*tests, *study_rows(tests)))
+    return [*headers, *ends, "capacity_gmm", "doubts", *more, *last], map(row, (*tests, *study_rows(tests) * study))
 
 
 def pair_table(tests: Sequence[Tested], pairs: Sequence[Pair]) -> Table:

@@ -45,7 +45,7 @@ def _summary(view: View, doubts: Mapping[str, str]) -> Table:
     after = [(one.label, one.text) for one in view.details] + [("Test", view.subject)] * bool(view.subject)
     after += [("Warning", one) for one in [*view.warnings, *view.hazards][-MOST_SUMMARY_WARNINGS:]]
     after += [("Note", one) for one in (*view.remarks, *view.safety, *view.notes)]
-    if view.tables and not (view.figures or view.details):  # then the first table is the answer
+    if view.tables and not view.details:  # then the first table is the answer
         table = view.tables[0]
         lines = ([text, *[None] * (len(table.headers) - 1)] for _, text in [("", ""), *before, *after])
         return table.headers, [*([str(cell) for cell in row] for row in table.rows), *lines]

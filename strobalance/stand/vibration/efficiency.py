@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from basics.errors import InputError, UsageError
+from basics.messages import Phrase, option
 from strobalance.options import LARGEST, SMALLEST
 
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 
 SPEED_MISMATCH = 0.05  # force goes with the speed squared, so this much shifts an amplitude by a tenth
+
+ACCELERATION_UNIT = "m/s²"
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,8 @@ def compare_recordings(before: Analysis, after: Analysis) -> VibrationResult:
                 "noise. Check the speed, and the order of the two tables."
             )
     if not before.rpm or not after.rpm:
-        warnings.append("The once-per-turn figure needs the speed of both recordings: give --rpm or a tacho column.")
+        words = "The once-per-turn figure needs the speed of both recordings: give {rpm} or a tacho column."
+        warnings.append(Phrase(words, rpm=option("rpm")))
     elif abs(after.rpm / before.rpm - 1) > SPEED_MISMATCH:
         warnings.append(
             f"The speeds differ ({before.rpm:.0f} and {after.rpm:.0f} rpm), which itself changes the vibration."

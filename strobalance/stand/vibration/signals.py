@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from basics.errors import InputError
+from basics.messages import Phrase, joined, option
+from strobalance.options import refusal
 from strobalance.stand.vibration.recording import Cause, LeftOut, Recording, runs_of
 from strobalance.stand.vibration.sensor_faults import frozen_samples, unwrapped
 from strobalance.stand.vibration.spectrum import SPEED_SLACK, Spectrum, mean_spectrum, piece_spectra
@@ -44,19 +46,24 @@ class Analysis:
     warnings: tuple[str, ...]
 
 
-def analyse(recording: Recording, rpm: float | None = None, pulses_per_turn: int = 1) -> Analysis:
+def analyse(
+    recording: Recording, rpm: float | None = None, pulses_per_turn: int = 1, m_s2_per_count: float | None = None
+) -> Analysis:
     """The levels, zero-to-peak in the recording's unit. `rpm` overrides its speed. Raises InputError if unusable."""
     warnings: list[str] = []
     whole, used, left_out = _screened(recording, rpm, pulses_per_turn, warnings)
     whole = replace(whole, values=whole.values - whole.values[used].mean())
+    if m_s2_per_count:  # only now, since wrapped counts can be mended only while they are whole numbers
+        if whole.unit not in (None, "counts", "V", "mV"):
+            raise refusal("m_s2_per_count", f"is for counts, and {whole.name} is in {whole.unit}. Leave it out.")
+        whole = replace(whole, values=whole.values * m_s2_per_count, unit="m/s²")
     steady, step_s = whole.only(used), whole.step_s
     _warn_if_clipped(steady.values, warnings)
     pulses = _pulse_intervals(steady, step_s, warnings)
     own_rpm = _own_rpm(steady, pulses, pulses_per_turn)
     if rpm and own_rpm and abs(rpm / own_rpm - 1) > SPEED_SLACK:
-        warnings.append(
-            f"The table gives {own_rpm:.0f} rpm, but --rpm {rpm:g} was used. Check it and --pulses-per-turn."
-        )
+        words = "The table gives {own:.0f} rpm, but {rpm} {given:g} was used. Check it and {pulses}."
+        warnings.append(Phrase(words, own=own_rpm, rpm=option("rpm"), given=rpm, pulses=option("pulses_per_turn")))
     speed_hz = _usable_speed_hz(steady, step_s, rpm or own_rpm, warnings)
 
     pieces = list(piece_spectra(steady, step_s, speed_hz))
@@ -75,7 +82,7 @@ def analyse(recording: Recording, rpm: float | None = None, pulses_per_turn: int
         line_stands_out=bool(speed_hz and line and spectrum.stands_out(line, speed_hz)),
         frequencies_hz=spectrum.frequencies_hz,
         amplitudes=spectrum.amplitudes,
-        warnings=tuple(f"{recording.name}: {warning}" for warning in warnings),
+        warnings=tuple(joined(": ", (recording.name, warning)) for warning in warnings),
     )
 
 
@@ -95,7 +102,8 @@ def _screened(
         used[marks[cause]] = False
         if used.sum() < FEWEST_SAMPLES or np.ptp(values[used]) == 0:
             but = "" if used.all() else ", but for a few samples"
-            raise InputError(f"{name}: the signal never changes{but}. Check the sensor, or choose another --column.")
+            words = "{name}: the signal never changes{but}. Check the sensor, or choose another {column}."
+            raise InputError(Phrase(words, name=name, but=but, column=option("column")))
 
     leave_out(Cause.FROZEN, frozen_samples(values))
     values[used] = unwrapped(values[used], name, warnings)
@@ -174,7 +182,10 @@ def _pulse_intervals(recording: Recording, step_s: float, warnings: list[str]) -
             repeats = turns[regular].astype(int)
             return np.repeat(rises_s[regular], repeats), np.repeat((intervals_s / turns)[regular], repeats)
     warnings.append(
-        "The tacho column has no regular pulses, so it gives no speed. Record at a steady speed, or give --rpm."
+        Phrase(
+            "The tacho column has no regular pulses, so it gives no speed. Record at a steady speed, or give {rpm}.",
+            rpm=option("rpm"),
+        )
     )
     return None
 

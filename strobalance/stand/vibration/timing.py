@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from basics.errors import InputError
+from basics.messages import ending_in
 from strobalance.stand.vibration.recording import Recording, resolution, without_outliers
 from strobalance.stand.vibration.spectrum import TURNS_PER_PIECE, piece_spectra
 
@@ -65,8 +66,11 @@ def _require_one_recording(recording: Recording) -> None:
         )
     if steps_s.max() > span_s / 2:
         raise InputError(
-            f"{recording.name}: the time jumps or stands still after {times_s[steps_s.argmax()]:g} s. "
-            "Keep one unbroken stretch of it, or give --rate-hz."
+            ending_in(
+                f"{recording.name}: the time jumps or stands still after {times_s[steps_s.argmax()]:g} s. "
+                "Keep one unbroken stretch of it, or give ",
+                "rate_hz",
+            )
         )
 
 

@@ -99,7 +99,7 @@ def test_control_characters_in_names_leave_every_file_well_formed(tmp_path):
 def test_a_kept_summary_serves_only_while_its_files_are_unchanged(tmp_path):
     folders = table_test(tmp_path / "a", 2), table_test(tmp_path / "b", 9)
     fresh, result = strobalance.compare(folders), strobalance.accuracy(folders[0])
-    keep_summary(summed_up(folders[0], Job(), "accuracy", result), "words", stamp_of_folder(folders[0], result))
+    keep_summary(summed_up(folders[0], Job(), "accuracy", result), "words", stamp_of_folder(folders[0], result), True)
     assert kept_summary(folders[0])[1]
     assert strobalance.compare(folders) == fresh
     table_test(folders[0], 9)

@@ -1,6 +1,8 @@
 import os
+import shutil
 import threading
 from contextlib import ExitStack
+from tempfile import mkdtemp
 
 import pytest
 
@@ -19,6 +21,14 @@ def own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".config"))
     for name in ("documents", "desktop"):  # Windows does not go by the variables
         monkeypatch.setattr(f"platformdirs.user_{name}_path", lambda name=name: tmp_path / name.title())
+
+
+@pytest.fixture(autouse=True)
+def system_bin(tmp_path_factory, monkeypatch):
+    """In place of the real one, which is the developer's own."""
+    folder = tmp_path_factory.mktemp("bin")
+    monkeypatch.setattr("send2trash.send2trash", lambda path: shutil.move(path, mkdtemp(dir=folder)))
+    return folder
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from strobalance.cli.program import app
 SCREENS_VARIABLE = "STROBALANCE_SCREENS"
 
 _SETTLED = """() => document.querySelector("dialog[open]")
-    || (document.body.matches(".in-review, .in-setup, .in-home, .in-about, .in-live, .in-card, .in-compare")
+    || (document.body.matches("[class*=in-]:not(.in-loading, .in-end)")
         && !document.body.matches(".busy")
         && !document.getElementById("loading"))"""
 

@@ -14,6 +14,7 @@ from strobalance.app.workspace.listing.card import Card
 from strobalance.app.workspace.listing.catalogue import LIST_NAME, RECENT_NAME
 from strobalance.app.workspace.open_tests import MOST_OPEN
 from strobalance.inputs.entered.job import JOB_NAME
+from strobalance.inputs.folder.sittings import sittings_of
 from tests.strobalance.answers.test_compare import table_test
 from tests.strobalance.app.test_server import ask, opened, send, state
 from tests.strobalance.examples import SAMPLES, TABLES
@@ -95,7 +96,7 @@ def test_a_thousand_tests_are_listed_without_reading_one(url, tmp_path, monkeypa
 def test_a_pause_parts_a_cards_pictures(tmp_path, minutes, sizes):
     for number, minute in enumerate(minutes):
         photo(tmp_path / "DCIM" / "100CANON" / f"IMG_000{number}.JPG", NOON + timedelta(minutes=minute))
-    assert [len(group["files"]) for group in Card.of(tmp_path).groups()] == sizes
+    assert [*map(len, sittings_of(Card.of(tmp_path).files))] == sizes
 
 
 @pytest.mark.slow
@@ -106,7 +107,8 @@ def test_a_clip_is_copied_with_its_notes_and_names_that_repeat_stay_apart(url, t
     token = ask(url, f"card?path={tmp_path / 'card'}")["token"]
     assert send(url, f"api/card/thumbnail?token={token}&number=1").data.startswith(b"\xff\xd8")
     assert [send(url, f"api/card/thumbnail?token={query}").status for query in (f"{token}&number=2", "x")] == [404, 400]
-    (key,) = {ask(url, "card/copy", {"token": token, "numbers": [0, 1], "name": "a/b: c?"})["key"] for _ in range(2)}
+    groups = [{"numbers": [number], "name": "a/b: c?"} for number in (0, 1)]
+    (key,) = {ask(url, "card/copy", {"token": token, "groups": groups})["key"] for _ in range(2)}
     assert state(f"{url}t/{key}/")["name"] == "a/b: c?"
     copied = sorted(file.name for file in (tmp_path / "Strobalance" / "a b  c").rglob("[!.]*.*"))
     assert copied == [*["MOV001.MOD"] * 2, *["MOV001.MOI"] * 2, "rig.toml", JOB_NAME]

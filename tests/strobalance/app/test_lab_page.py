@@ -64,7 +64,7 @@ def test_from_a_card_with_two_balancers_to_a_saved_comparison_that_a_restart_fin
         app.page.locator(".tile").nth(13).wait_for()
         app.page.wait_for_function("() => [...document.querySelectorAll('.tile img')].every((one) => one.naturalWidth)")
         app.page.get_by_label(f"2026-11-03, {hour:02}:00 to {hour:02}:06: 7 pictures").check()
-        app.page.get_by_label("Name of the test").fill(name)
+        app.page.get_by_label(f"Name of the test from P10000{hour - 9}0").fill(name)
         app.look("card")
         app.page.get_by_role("button", name="Copy 7 pictures").click()
         app.page.locator("#about [name=disc]").fill("125 mm cutting")
@@ -114,9 +114,8 @@ def test_pictures_are_chosen_from_a_card_by_keyboard(app, tmp_path):
     app.press("Choose a folder or card")
     app.press(re.compile("^card$"))
     app.go("Choose pictures to copy")
-    app.keys("#card-name", *"Oil")
-    app.keys("#groups h3 input", "Space", "Tab", "Space")
-    app.keys("#groups h3:nth-of-type(2) + .tiles input", "Space", "Enter")
+    app.keys("#groups h3 input", "Space", "Tab", *"Oil", "Tab", "Tab", "Tab", "Space")
+    app.keys(".group-head:nth-of-type(3) > input", *"Oil", "Tab", "Tab", "Tab", "Tab", "Space", "Enter")
     app.page.locator("#about [name=disc]").wait_for()
     copied = sorted(file.name for file in (tmp_path / "Strobalance" / "Oil").rglob("*.JPG"))
     assert copied == ["P1000000.JPG", "P1000011.JPG"]
@@ -206,7 +205,7 @@ def test_a_rig_that_was_chosen_by_mistake_can_be_exchanged(app, tmp_path):
 
 
 def test_the_grid_takes_a_paste_and_loses_nothing_to_a_typo_or_another_tab(review, tmp_path):
-    folder = made_test(tmp_path, "typed")
+    folder = made_test(tmp_path, "typed", notes="by protractor")
     (folder / "restarts.csv").unlink()
     app = review(memory=tmp_path / ".memory")
     app.go("typed", "link")
@@ -280,7 +279,7 @@ def test_a_remount_is_repeated_or_removed_and_uses_up_no_mounting_unless_told(ap
 
     write_job(save(slips).parent, test="spread", settings={"mounts": 8})
     app.page.goto(f"{app.page.url.partition('?')[0]}t/{open_folder(app, folder)}/")
-    app.settled().press("Remove run 3")
+    app.settled().press("Exclude run 3")
     app.until("#guide", "All 8 mountings")
     app.press("No, I turned the disc on")
     app.until("#unused", "used up mounting 3")

@@ -1,7 +1,6 @@
 """The live view's advice, its recordings and its guards. Every request goes to the test's own server."""
 
 import json
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,13 @@ import pytest
 
 import strobalance
 from strobalance.app.live.advice import Brightness, advice_on
-from strobalance.app.live.recording import UNFINISHED_PREFIX, steadiness
+from strobalance.app.live.recording import UNFINISHED_PREFIX, Recording, Restarts, steadiness
 from strobalance.app.live.stream import MAX_PIECE_BYTES
 from tests.strobalance.app.test_server import opened, send, state
 from tests.strobalance.balance.motion.fields import series_of
-from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, picture
+from tests.strobalance.inputs.clips import BUNCH_DEG, SCENE, angles_deg, clip, live, picture
 from tests.vision.looks import picture_of, reading_of, rgb_of
-from tools.scenes import Rotor, Scene, save_rig
+from tools.scenes import Rotor, Scene, render, save_rig
 from tools.scenes.shutter import Filming, filmed
 from vision.flashes.assemble import whole_flashes
 from vision.media.picture import Picture
@@ -84,7 +83,6 @@ def piece(url, number, place, content, **headers):
 def test_a_recording_that_the_programs_end_cut_off_becomes_a_clip_when_the_folder_is_opened(serve, tmp_path):
     content, left = recorded(tmp_path, [picture()] * 30), tmp_path / f"{UNFINISHED_PREFIX}VID_20261224_120000"
     left.write_bytes(content[: len(content) - 200])
-    os.utime(left, (0, 0))
     save_rig(SCENE, tmp_path)
     url = opened(serve(memory=tmp_path / "memory").url, tmp_path)
     assert [run["name"] for run in state(url)["runs"]] == ["VID_20261224_120000.webm"]
@@ -114,7 +112,7 @@ def test_the_guards_and_limits_cover_the_live_routes(url, serve, tmp_path):
     assert piece(url, number, 0, b"", Content_Length=str(MAX_PIECE_BYTES + 1)).status == 413
     assert [piece(url, *wrong, b"a").status for wrong in ((number + 1, 0), (number, 1))] == [400, 400]
     assert send(url, "api/live/picture?number=1").status == send(url, "api/live/hold", {"number": 1}).status == 400
-    assert json.loads(send(url, "api/live/end", {"number": number}).data) == {"clip": None}
+    assert json.loads(send(url, "api/live/end", {"number": number}).data) == {"note": None}
     assert [file.name for file in (tmp_path / "test").iterdir()] == ["rig.toml"]
     review = serve(clip(tmp_path / "set" / "a.avi", [picture()])).url
     assert send(review, "api/live/begin", {"frame_rate": 30}).status == 405
@@ -133,3 +131,46 @@ def test_what_is_no_video_is_said_to_be_unreadable(url):
         if fault := json.loads(piece(url, number, place, content * (place == 0)).data)["fault"]:
             break
     assert "cannot be read" in fault
+
+
+def test_a_leftover_appears_at_once_and_a_bad_one_or_one_in_use_stops_nothing(serve, tmp_path):
+    save_rig(SCENE, tmp_path)
+    (running := Recording(tmp_path)).add(content := recorded(tmp_path, [picture()] * 30))
+    (tmp_path / f"{UNFINISHED_PREFIX}VID_20261224_110000").mkdir()
+    (tmp_path / f"{UNFINISHED_PREFIX}VID_20261224_113000").write_bytes(content[:300])
+    (tmp_path / f"{UNFINISHED_PREFIX}VID_20261224_120000").write_bytes(content)
+    url = opened(serve(memory=tmp_path / "memory").url, tmp_path)
+    assert [run["name"] for run in state(url)["runs"]] == ["VID_20261224_120000.webm"]
+    assert running.finish().exists()
+
+
+def test_a_recording_is_a_new_start_only_if_the_balls_have_left_their_places():
+    def recording_after(*seen_deg):
+        for balls_deg in seen_deg:
+            restarts.see(balls_deg)
+        return restarts.note_recording()
+
+    restarts, held, misread, stopped = Restarts([]), [(47, 162)] * 5, [(47, 300)], [(170, 190)] * 5
+    assert [recording_after(*seen) for seen in (held, held, held + misread + held, stopped + held)] == [
+        True,
+        False,
+        False,
+        True,
+    ]
+
+
+def test_a_recording_of_the_last_start_is_kept_but_left_out(url, tmp_path):
+    for _ in range(2):
+        number, content = begin(url, record=True, same_camera=True), recorded(tmp_path, [picture()] * 30)
+        answers = (json.loads(piece(url, number, at, content * (at == 0)).data) for at in range(10_000))
+        assert any(answer["scene"].get("ok") for answer in answers)
+        note = json.loads(send(url, "api/live/end", {"number": number}).data)["note"]
+    assert "was not stopped" in note[1]
+    assert [run["excluded"] for run in state(url)["runs"]] == [False, True]
+
+
+@pytest.mark.slow
+def test_five_clips_of_one_run_are_no_accuracy(tmp_path):
+    for number in range(5):
+        clip(tmp_path / f"part {number}.avi", live([render(replace(SCENE, phase_deg=50 * number))] * 8))
+    assert strobalance.accuracy(tmp_path).doubts == ("repeated",)

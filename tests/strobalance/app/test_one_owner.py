@@ -32,7 +32,7 @@ def begin_copy(app, tmp_path):
     app.press(re.compile("^card$"))
     app.go("Choose pictures to copy")
     app.page.get_by_label(re.compile("4 pictures")).check()
-    app.page.get_by_label("Name of the test").fill("copied")
+    app.page.get_by_label("Name of the test from").fill("copied")
     with app.page.expect_navigation():
         app.page.get_by_role("button", name="Copy 4 pictures").dblclick()
 
@@ -55,7 +55,7 @@ def test_a_copy_survives_a_double_click_a_reload_back_and_another_tabs_test(revi
     tab.go("other", "link")
     slow_card.release(3)
     app.go("All tests", "link")
-    app.go("copied", "link")
+    app.go(re.compile("^copied$"), "link")
     app.go("Restarts")
     app.until("#figures", "Balancing accuracy")
     assert "over 4 restarts" in app.text("#headline")

@@ -179,7 +179,7 @@ def test_a_ball_typed_too_small_turns_the_verdict_amber_and_is_a_doubt(cutting):
     assert not page.page.locator("#verdict .good").count()
     page.press("Save and measure")
     with page.page.expect_navigation():
-        page.page.click("#dialog-yes")
+        page.page.click("#dialog .main")
     page.settled()
     assert leading(page) == ("Measure the ball, the race and the rim again", ["Correct the rig"])
 

@@ -122,10 +122,10 @@ def test_a_photo_that_was_replaced_is_read_again_and_not_corrected_blind(url, tm
     send(url, "api/edit", edit_of(old, excluded=True))
     shutil.copyfile(RESTARTS / "run2.jpg", tmp_path / "run1.jpg")
     (new,) = state(url)["runs"]
-    assert (new["excluded"], new["leftovers"]) == (False, True)
+    assert (new["excluded"], new["corrected"]) == (False, True)
     assert new["amount"] != old["amount"]
     assert b"has changed" in send(url, "api/edit", edit_of(old, excluded=True)).data
-    send(url, "api/edit", edit_of(new))
+    send(url, "api/run/clear", {key: new[key] for key in ("input", "place", "sha256")})
     assert read_corrections(tmp_path / CORRECTIONS_NAME) == ()
 
 

@@ -176,5 +176,5 @@ def test_a_deviation_heads_only_a_known_test(tmp_path):
     assert "%" not in run("batch", folder, "--out", out).stdout
     assert "Mean deviation" not in (out / "report.html").read_text("utf-8")
     write_job(folder, test="accuracy")
-    assert re.search(r"\d %.*1 kept", run("batch", folder, "--out", out).stdout, re.DOTALL)
-    assert "lower is better" in (out / "report.html").read_text("utf-8")
+    assert re.search(r"\d\) %.*1 kept", run("batch", folder, "--out", out).stdout, re.DOTALL)
+    assert "lower deviation is better" in (out / "report.html").read_text("utf-8")

@@ -132,7 +132,7 @@ def test_no_traceback(monkeypatch, error, status, message):
         raise error
 
     monkeypatch.delenv("STROBALANCE_DEBUG", raising=False)
-    monkeypatch.setattr(history, "gather", broken)
+    monkeypatch.setattr(history, "read_runs", broken)
     done = run("cut", TABLES / "cut.csv")
     assert done.exit_code == status
     assert message in done.stderr

@@ -123,7 +123,7 @@ def test_pictures_without_a_mark_are_not_compared(tmp_path):
         ("vibration lost.csv trials.csv", "WITHOUT is lost.csv"),
         ("runout", "--radial-mm"),
         ("runout trials.csv --radial-mm 0", "not both"),
-        ("runout --radial-mm 0.03", "--radial-mm needs three"),
+        ("runout --radial-mm 0 --radial-mm 0.03", "--radial-mm needs one total reading, or three"),
         ("runout --radial-mm 0,01,0,02", "--radial-mm has"),
         ('runout --axial-mm "0 nan 0"', "--axial-mm has"),
         ("capacity", "--rig FILE"),

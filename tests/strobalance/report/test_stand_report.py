@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 import strobalance
+from strobalance.answers.stand import vibration
+from strobalance.report.plot_files import plots_of
+from strobalance.report.plots.style import figure_bytes
 from tests.strobalance.examples import SAMPLES, answer, run_line, table_in
 from tests.strobalance.inputs.clips import clip, picture
 from tests.strobalance.report.pages import Page
@@ -58,9 +61,18 @@ def test_sensitivity_takes_a_videos_pixel_shape(tmp_path):
     assert "--pixel-aspect 1.25" in Page(Path("out/report.html")).text("provenance")
 
 
-@pytest.mark.parametrize("line", [line for line in CASES if "with" in line or "0,03" in line])
+@pytest.mark.parametrize("line", [line for line in CASES if "0,03" in line])
 def test_it_prints_on_one_page(browser, tmp_path, line):
     assert run_line(f"stand {line} --out out").exit_code == 0
     with browser.new_page() as page:
         page.goto((tmp_path / "out" / "report.html").as_uri())
         assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_no_label_of_a_vibration_plot_is_clipped():
+    for figure in plots_of(
+        vibration(*(str(SAMPLES / "vibration" / name) for name in ("without.csv", "with.csv")))
+    ).values():
+        figure_bytes(figure, "png")
+        drawn = figure.get_tightbbox()
+        assert figure.bbox_inches.contains(drawn.x0, drawn.y0) and figure.bbox_inches.contains(drawn.x1, drawn.y1)

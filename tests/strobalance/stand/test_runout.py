@@ -51,7 +51,9 @@ def test_readings_without_angles_are_evenly_spaced_and_few_are_warned_about():
     assert "no axial readings" in result.warnings[1]
 
 
-@pytest.mark.parametrize("readings", [Dial([]), Dial([0.03]), Dial([0, 0]), dial(0.03, angles_deg=[0, 10, 20, 30])])
+@pytest.mark.parametrize(
+    "readings", [Dial([]), Dial([0.03], [90]), Dial([0, 0]), dial(0.03, angles_deg=[0, 10, 20, 30])]
+)
 def test_part_of_the_race_cannot_pass(readings):
     with pytest.raises(UsageError, match=r"--radial-mm .* whole race"):
         judge_runout(readings, None)

@@ -32,27 +32,46 @@ def table_of(runs: Sequence[dict[str, Any]], grid: Mapping[str, Any] | None) -> 
             for run in runs
         ]
     rows: list[dict[str, Any]] = [{"cells": one} for one in cells]
-    for count, (row, run) in enumerate(zip(rows, runs, strict=False), 1):
-        row |= {"excluded": run["excluded"], "actions": _actions(run, count) if run["angles_deg"] else []}
+    for at, (row, run) in enumerate(zip(rows, runs, strict=False)):
+        row |= {"excluded": run["excluded"], "actions": _actions(run, at + 1) if run["angles_deg"] else []}
+        if grid:
+            row["actions"].append(action("Delete", values={"delete": at}, spoken=f"Delete run {at + 1}"))
     return {"hint": HINT if grid else FOREIGN, "headers": headers, "rows": rows, "balls": grid and grid["balls"]}
 
 
 def _actions(run: dict[str, Any], count: int) -> list[Part]:
     shown = {key: run[key] for key in ("input", "place", "sha256")}
     toggled = shown | {"points": None, "excluded": not run["excluded"]}
-    offered = [("Remove", "edit", toggled), ("Repeat", "repeat", shown)]
+    offered = [("Exclude", "edit", toggled), ("Repeat", "run/repeat", shown)]
     if run["excluded"]:
-        offered = [("Put back", "edit", toggled)]
+        offered = [("Include", "edit", toggled)]
     return [action(label, route, values, spoken=f"{label} run {count}") for label, route, values in offered]
 
 
 def pasted_cells(text: str, cell: str, balls: int) -> dict[str, str]:
     """The cells that a paste into `cell` fills. Raises UsageError if they do not fit."""
     top, left = _place(cell, balls)
-    lines = [[one for one in re.split(r"[\t;]|,? +", line) if one] for line in text.rstrip().splitlines()]
+    # Only a tab or a semicolon can show an empty cell.
+    parting = r"[\t;]" if re.search(r"[\t;]", text) else r"(?<=[\d°]),? +(?=[-−+\d])"
+    lines = [[one.strip().strip('"') for one in re.split(parting, line)] for line in text.strip("\r\n").splitlines()]
+    while lines and any(lines[0]) and not any(_angles([one]) for one in lines[0]):  # headings
+        del lines[0]
+    while lines and all(len(line) > balls - left and not line[-1] for line in lines):
+        lines = [line[:-1] for line in lines]
+    if not left and all(len(line) == balls + 1 for line in lines) and _counts_runs([line[0] for line in lines]):
+        lines = [line[1:] for line in lines]
+    if not lines:
+        raise UsageError("Nothing was pasted, since that holds no angles.")
     if any(left + len(line) > balls for line in lines):
         raise UsageError(f"Nothing was pasted. Copy only the {balls} columns of angles, and paste in the first.")
     return {f"{row},{ball}": one for row, line in enumerate(lines, top) for ball, one in enumerate(line, left)}
+
+
+def _counts_runs(cells: Sequence[str]) -> bool:
+    """Whether a column holds the runs' numbers, as in "3" or "run 3". One row alone could be of three balls."""
+    found = [re.fullmatch(r"\D*(\d+)", one) for one in cells]
+    numbers = [int(one[1]) for one in found if one]
+    return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
 
 
 def typed_over(before: Rows, typed: Texts, balls: int) -> tuple[Rows, dict[str, Any]]:

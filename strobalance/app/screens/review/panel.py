@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import urlencode
 
 from strobalance.answers.cut.history import Loop
 from strobalance.answers.results import AccuracyResult, Result, SensitivityResult
 from strobalance.app.guide import Guide
 from strobalance.app.screens.controls import Part, Texts, action, group, number, typed_number, words
+from strobalance.app.screens.review.figures import figure_fields
 from strobalance.app.screens.review.history import entering, history_list, needs_cut, question_of, telling
 from strobalance.app.screens.review.settings import TRIAL_RADIUS, cut_fields, setting_field, setting_fields
 from strobalance.balance.cut.plan import Doubt
 from strobalance.inputs.checks.mirrors import may_be_mirrored
-from strobalance.inputs.entered.job import Done, Job
+from strobalance.inputs.entered.job import STAND_TESTS, Done, Job
 from strobalance.inputs.grouping.mountings import Mountings
 from strobalance.inputs.reasons import Rejection
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
+from vision.media.files import is_camera_folder
 
 MASS = "mass of "  # a trial mass's field is named by this and its runs in the ledger
 
@@ -29,6 +32,7 @@ def panel_of(
     result: Result | None = None,
     loop: Loop | None = None,
     mountings: Mountings | None = None,
+    tables: Sequence[str] = (),
 ) -> dict[str, Any]:
     """`files` are those that can be had of the result. Until there are runs, there is only the `job`."""
     question = question_of(loop) if loop else []
@@ -45,7 +49,7 @@ def panel_of(
         "question": question,
         "next": following,
         "unused": _unused(mountings) if mountings else [],
-        "fields": _fields(job, result, loop),
+        "fields": figure_fields(job, tables) if job.test in STAND_TESTS else _fields(job, result, loop),
         "actions": actions,
         "history": history_list(loop) if loop else [],
     }
@@ -79,6 +83,10 @@ def _settling(doubt: Doubt, result: Result | None, loop: Loop | None) -> list[Pa
             return [correct_rig]
         case "wrong_size":
             return [correct_rig, confirming("I measured again: it is right", "sizes_right", main=False)]
+        case "two_sittings" if result:
+            card = next(one for one in result.inputs[0].file.absolute().parents if not is_camera_folder(one))
+            sort = action("Sort them into tests", address=f"../../?{urlencode({'card': card})}", main=True)
+            return [sort, confirming("They are one test", "one_test", main=False)]
         case "two_groups" if isinstance(result, AccuracyResult) and result.groups:
             return [action("Show where the second group begins", run=result.groups[1][0], main=True)]
     return []

@@ -21,9 +21,10 @@ from vision.reasons import ReadingWarning
 def run_state(entry: Entry, place: Corrections) -> dict[str, Any]:
     run = entry.run
     excluded = run.reason_code == Rejection.EXCLUDED.code
+    is_marked = bool(entry.correction and entry.correction.marks_start)
     badges = [("rejected", "")] * bool(run.reason)
     badges += [("rough", page_sentence(one)) for one in run.reading.warnings if one.kind is ReadingWarning.ROUGH][:1]
-    badges += [("manual", "")] * bool(entry.points)
+    badges += [("manual", "")] * bool(entry.points or is_marked)
     balls = "Balls" if run.kind != "video" else f"Balls at {run.time_s:.2f} s" if entry.points else "Steady balls"
     return {
         "input": entry.input,
@@ -33,6 +34,7 @@ def run_state(entry: Entry, place: Corrections) -> dict[str, Any]:
         "kind": run.kind,
         "time_s": run.time_s,
         "span_s": span_s(run),
+        "steady_s": run.steady_s if isinstance(run, VideoRun) else None,
         "states": [
             {"state": one.state, "start_s": one.start_s, "end_s": one.end_s}
             for one in (run.states if isinstance(run, VideoRun) else ())
@@ -45,7 +47,7 @@ def run_state(entry: Entry, place: Corrections) -> dict[str, Any]:
         "unbalance": run.unbalance and wording.unbalance_words(run.unbalance),
         "excluded": excluded,
         "points": entry.points and entry.points.model_dump(),
-        "leftovers": entry.leftovers,
+        "corrected": bool(entry.points or is_marked or entry.leftovers),
         "saved_in": str(place.file_for(run.file).absolute()),
     }
 

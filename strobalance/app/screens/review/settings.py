@@ -7,12 +7,14 @@ from typing import Any
 from basics.errors import UsageError
 from calib.rig import Cut
 from strobalance.app.screens.controls import Part, Texts, choice, group, number, text, text_of, typed_number
-from strobalance.inputs.entered.job import Job, is_setting_for
+from strobalance.inputs.entered.job import Job, JobTest, is_setting_for
 from strobalance.report.sheet.cut_sheet import MATERIALS_G_CM3
 from strobalance.view.page_words import SETTINGS
 
-# Each test's title, what the list of tests to choose from adds to that, and its purpose.
-TESTS = {
+# In the study's order: each test's title, what the list of tests to choose from adds to that, and its purpose.
+TESTS: dict[JobTest, tuple[str, str, str]] = {
+    "capacity": ("Capacity", "", "From the rig alone. See how much unbalance the balls can cancel."),
+    "runout": ("Runout", "", "Set a dial on the race, and turn it by hand. See whether it runs true."),
     "cut": (
         "Balance the housing",
         " (2.1)",
@@ -34,6 +36,7 @@ TESTS = {
         "",
         "Fix a trial mass, and halve it from run to run. See the least that the balls answer.",
     ),
+    "vibration": ("Vibration", "", "Measure without the balancer and with it. See how much vibration it removes."),
 }
 SHAPES = {"flat_width_mm": "a flat, of width", "hole_diameter_mm": "a hole, of diameter"}
 TRIAL_RADIUS = "Radius of the trial mass"

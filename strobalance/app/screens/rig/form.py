@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from basics.errors import UsageError
 from calib.rig import COLOURS, MAX_MARKS, Rig
+from calib.rig_file import INCH_LIKE_SIZE, MM_IN_AN_INCH
 from strobalance.app.screens.controls import (
     Part,
     Texts,
@@ -88,6 +90,8 @@ class RigForm:
     def values(self) -> dict[str, Any]:
         """The keys and values of the rig file. Raises UsageError, or while a field is still needed, Unfinished."""
         for name, field in self._fields.items():
+            if re.fullmatch(r"ball-\d", name):
+                ball_diameter_mm(self._text(name), field["label"])
             if field["kind"] == "number":
                 typed_number(self._text(name), field["label"])
             if not self._text(name) and (field.get("blank") == NEEDED or name == "has-disc"):
@@ -233,6 +237,15 @@ class RigForm:
         with suppress(UsageError):
             return typed_number(self._text(name), name)
         return None
+
+
+def ball_diameter_mm(typed: str, label: str) -> float | None:
+    """Raises UsageError for one in inches, as balls are often sold: every other length would then seem wrong."""
+    if found := re.fullmatch(r"""(\d*[.,]?\d+)(?: ?/ ?([1-9]\d*))? ?("|″|in|inch)?""", typed.strip()):
+        inches = float(found[1].replace(",", ".")) / int(found[2] or 1)
+        if inches and (found[2] or found[3] or inches < INCH_LIKE_SIZE):
+            raise UsageError(f"{label}: {typed} looks like inches. That is {inches * MM_IN_AN_INCH:.4g} mm: type that.")
+    return typed_number(typed, label)
 
 
 def _keys(rig: Rig | None) -> dict[str, Any]:

@@ -17,9 +17,8 @@ from calib.rig_file import (
 )
 from strobalance.app.faults import Question
 from strobalance.app.frames import Frame
-from strobalance.app.screens.controls import typed_number
 from strobalance.app.screens.rig.check import Verdict, check_rig
-from strobalance.app.screens.rig.form import RigForm
+from strobalance.app.screens.rig.form import RigForm, ball_diameter_mm
 from strobalance.app.screens.scene import reading_scene
 from strobalance.inputs.entered.corrections import RIM_POINTS, PlacedMark, Points
 from strobalance.inputs.folder.order import Listing
@@ -69,7 +68,7 @@ class Proposal:
 @lru_cache(maxsize=4)
 def proposed(frame: Frame, diameter: str, balls: Places, marks: Places, rim: Places) -> Proposal:
     """From the ball's `diameter` as typed, and the clicks. Raises UsageError."""
-    if not 0 < (diameter_mm := typed_number(diameter, "The ball's diameter") or 0) <= MAX_LENGTH_MM:
+    if not 0 < (diameter_mm := ball_diameter_mm(diameter, "The ball's diameter") or 0) <= MAX_LENGTH_MM:
         raise UsageError("Give the ball's diameter in millimetres, such as 9.525.")
     if not balls:
         raise UsageError("Click the middle of every ball in the picture.")
@@ -130,7 +129,7 @@ class Trial:
         """Raises a Question if anything speaks against saving it."""
         lines = [for_page(self.verdict.words)] * (self.verdict.level == "bad")
         if lines := lines + self.warnings + [UNMEASURED] * bool(self.form.unmeasured):
-            raise Question("\n".join(lines), "sure")
+            raise Question("\n".join(lines), "Save it all the same?", {"Save": {"sure": True}})
 
 
 def rig_of(values: Mapping[str, Any]) -> Rig:

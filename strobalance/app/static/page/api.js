@@ -8,8 +8,11 @@ const STOPPED = "Strobalance has stopped. What you saved is kept: start it again
 export const ROOT = `/${location.pathname.split("/")[1]}/`;
 export const testAddress = (key) => `${ROOT}t/${key}/`;
 
-/** What every screen shows of the requests. Once `stopped`, no job is run. */
-export const status = { fault: null, activity: null, pending: 0, stopped: false };
+/** Go where an answer leads: to the test of its `key`, or to its `address`. */
+export const goTo = ({ key, address }) => location.assign(key ? testAddress(key) : ROOT + address);
+
+/** What every screen shows of the requests. Once `stopped`, no job is run. `beforeEnd()` precedes Quit. */
+export const status = { fault: null, activity: null, pending: 0, stopped: false, beforeEnd: null };
 
 export function showFault(error) {
   status.fault = error?.message;
@@ -25,7 +28,7 @@ async function answerTo(url, options) {
   const response = await fetch(url, options).catch(() => null);
   const answer = await response?.json().catch(() => null);
   if (!answer) throw new Error(STOPPED);
-  if (!response.ok) throw Object.assign(new Error(answer.error), { ask: answer.ask });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { ask: answer.ask, answers: answer.answers });
   return answer;
 }
 

@@ -14,28 +14,27 @@ export const Dialogs = () => [
   form && html`<${Form} key=${form} />`,
 ];
 
-/** Resolves to false if cancelled; else to the text typed, when there is a `value` to start from, or to true. */
+/** Resolves to false if cancelled; else to the text typed, when there is a `value` to start from, or to the answer. */
 export function ask(asked) {
   redraw();
   return new Promise((resolve) => (question = { ...asked, resolve }));
 }
 
-/** Post, and if the server asks one of these `questions`, post again once the user has agreed. False if not. */
-export async function postAgreed(route, values, questions) {
+/** Post. If the server has a question, put it, and post again with the answer. Resolves to false if cancelled. */
+export async function postAgreed(route, values) {
   try {
     return await post(route, values);
   } catch (error) {
-    const question = questions[error.ask];
-    if (!question) throw error;
-    const agreed = await ask({ ...question, lines: error.message.split("\n") });
-    return agreed && postAgreed(route, { ...values, [error.ask]: true }, questions);
+    if (!error.answers) throw error;
+    const answer = await ask({ title: error.ask, lines: error.message.split("\n"), answers: Object.keys(error.answers) });
+    return answer && postAgreed(route, { ...values, ...error.answers[answer] });
   }
 }
 
-function Question({ title, lines, yes, no = "Cancel", value, resolve }) {
+function Question({ title, lines, answers, value, resolve }) {
   const close = ({ target }) => {
     question = null;
-    resolve(target.returnValue === "yes" && (target.querySelector("input")?.value ?? true));
+    resolve(Boolean(target.returnValue) && (target.querySelector("input")?.value ?? target.returnValue));
   };
   const typing = value !== undefined;
   return html`<dialog id="dialog" aria-labelledby="dialog-title" ref=${showModal} onClose=${drawing(close)}>
@@ -45,8 +44,8 @@ function Question({ title, lines, yes, no = "Cancel", value, resolve }) {
       ${typing && html`<input id="dialog-input" defaultValue=${value} spellcheck=${false} aria-labelledby="dialog-title" />`}
       <div class="line">
         <span class="gap" />
-        <button id="dialog-yes" class="main" value="yes">${yes}</button>
-        <button value="no" autofocus=${!typing}>${no}</button>
+        ${answers.map((answer, at) => html`<button class=${at ? "" : "main"} value=${answer}>${answer}</button>`)}
+        <button value="" autofocus=${!typing}>${answers.length ? "Cancel" : "Close"}</button>
       </div>
     </form>
   </dialog>`;

@@ -18,10 +18,10 @@ async function take(files) {
   for (const [done, file] of files.entries()) {
     status.activity = `Copying ${done + 1} of ${files.length}…`;
     redraw();
-    await send("drop", { name: file.name }, file, test).catch((error) => faults.push(error.message));
+    await send("drop", { name: file.name, later: done || null }, file, test).catch((error) => faults.push(error.message));
   }
   status.activity = null;
-  if (faults.length) await ask({ title: "Not all was copied", lines: faults.slice(0, MOST_FAULTS_SHOWN), yes: "Go on" });
+  if (faults.length) await ask({ title: "Not all was copied", lines: faults.slice(0, MOST_FAULTS_SHOWN), answers: [] });
   if (!document.body.matches(".in-review")) location[test === location.pathname ? "replace" : "assign"](test);
 }
 

@@ -38,7 +38,8 @@ function Copy({ running, copied, total, words, faults }) {
 }
 
 async function quit() {
-  const ended = await postAgreed("/quit", {}, { sure: { title: "Not all is saved", yes: "Quit all the same" } });
+  await status.beforeEnd?.();
+  const ended = await postAgreed("/quit", {});
   if (!ended) return;
   status.stopped = true;
   const End = () => html`<section class="screen">

@@ -2,7 +2,7 @@
 
 import { classes, count, html, note, paragraphs } from "./draw.js";
 
-const Table = ({ title, headers, rows, note }) => html`
+export const Table = ({ title, headers, rows, note }) => html`
   ${title && html`<h3>${title}</h3>`}
   <table>
     <thead><tr>${headers.map((header) => html`<th>${header}</th>`)}</tr></thead>

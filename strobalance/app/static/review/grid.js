@@ -15,20 +15,20 @@ let fault = null;
 export function Grid({ act, look }) {
   const { hint, headers, rows, balls } = state.table;
   // The server refuses a change if another tab has changed the file, whose rows then take the place of these.
-  const send = (paste) => async (texts) => {
-    const answer = await post("angles", { typed: texts, paste, before: state.grid.rows }).finally(look);
+  const send = (more) => async (texts) => {
+    const answer = await post("angles", { typed: texts, ...more, before: state.grid.rows }).finally(look);
     fault = answer.fault;
     return answer;
   };
-  const save = (texts, paste) => {
+  const save = (texts, more) => {
     showFault(null);
-    inTurn(() => typed.save(texts, send(paste)));
+    inTurn(() => typed.save(texts, send(more)));
   };
   const onPaste = (event) => {
     const text = event.clipboardData.getData("text");
-    if (!/\S[\s;]+\S/.test(text)) return;
+    if (!/[\t\n;]|\S +\S/.test(text)) return;
     event.preventDefault();
-    save({ [event.target.name]: event.target.value }, { cell: event.target.name, text });
+    save({ [event.target.name]: event.target.value }, { paste: { cell: event.target.name, text } });
   };
   const onKeyDown = ({ key, target }) => {
     const inputs = [...target.closest("tbody").querySelectorAll("input")];
@@ -44,7 +44,7 @@ export function Grid({ act, look }) {
     const { cells, excluded, actions = [] } = rows[at] ?? {};
     const shown = balls ? [at + 1, ...Array.from({ length: balls }, (_, ball) => cell(at, ball))] : cells;
     // Tab goes from one angle to the next, and not to these.
-    const buttons = actions.map((action) => html`<${Button} action=${action} act=${act} tabindex=${balls ? -1 : 0} />`);
+    const buttons = actions.map((action) => html`<${Button} action=${action} act=${action.route ? act : () => save({}, action.values)} tabindex=${balls ? -1 : 0} />`);
     return html`<tr class=${classes(excluded && "excluded")}>
       ${shown.map((content) => html`<td>${content}</td>`)}<td class="actions">${buttons}</td>
     </tr>`;

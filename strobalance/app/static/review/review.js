@@ -1,10 +1,11 @@
 // The review: which run is in view, and saving, undoing and showing each change.
 
 import { get, inTurn, latestOnly, post, showFault, status, working } from "../page/api.js";
-import { ask, openForm } from "../page/dialogs.js";
+import { ask, openForm, postAgreed } from "../page/dialogs.js";
 import { html, showScreen } from "../page/draw.js";
-import { Parts, isTyping } from "../page/fields.js";
+import { Button, Parts, isTyping } from "../page/fields.js";
 import { Frame } from "../page/frame.js";
+import { Table } from "../page/result.js";
 import { dueScreen, refresh, state, watch } from "../page/state.js";
 import { Chart } from "../picture/chart.js";
 import { Editor } from "../picture/editor.js";
@@ -20,6 +21,7 @@ const { viewer } = editor;
 const navigate = latestOnly();
 let known = null; // the files that have been listed
 let shown = null; // the run in view, as it was when its picture was last drawn
+let shownAmong = 0; // runs of its file
 let unsaved = 0;
 
 const find = (input, place) => state.runs.find((run) => run.input === input && run.place === place);
@@ -35,7 +37,7 @@ async function look() {
 /** Go to a run that is new, or else stay with the one in view. */
 async function follow() {
   if (dueScreen().name !== "review") return location.reload();
-  if (dueScreen().with_table) return;
+  if (dueScreen().middle !== "picture") return;
   if (state.waiting || !state.runs.length) {
     // The picture may stay for a moment, but not a cut that is drawn on it.
     if (current()) return viewer.show({ ...viewer.scene, cuts: [] }, viewer.points);
@@ -44,15 +46,18 @@ async function follow() {
   }
   const fresh = known && state.runs.findLast((run) => !known.has(run.sha256));
   known = new Set(state.runs.map((run) => run.sha256));
-  const asBefore = state.runs.find((run) => run.sha256 === kept.get("file") && run.place === Number(kept.get("place")));
+  const ofFile = state.runs.filter((run) => run.sha256 === kept.get("file"));
+  const asBefore = ofFile.find((run) => run.place === Number(kept.get("place"))) ?? ofFile.at(-1);
   const run = fresh || asBefore || state.runs.at(dueScreen().first_run);
-  if (JSON.stringify(run) !== JSON.stringify(shown)) await working(open(run));
+  // A clip stays at the field in view while its starts are changed.
+  const time_s = run.sha256 === shown?.sha256 ? viewer.frame?.time_s : undefined;
+  if (JSON.stringify([run, runsOf(run.input).length]) !== JSON.stringify([shown, shownAmong])) await working(open(run, time_s));
   else await showScene();
 }
 
 /** Show a run's photo, or the field of its video at `time_s`, or the one `step` from that. */
 async function open(run, time_s = run.time_s, step = 0) {
-  if (dueScreen().with_table) return;
+  if (dueScreen().middle !== "picture") return;
   const keepZoom = run.kind === "video" && shown?.input === run.input;
   editor.use(null);
   try {
@@ -63,7 +68,7 @@ async function open(run, time_s = run.time_s, step = 0) {
   } catch (error) {
     editor.blank(error.message);
   }
-  shown = run;
+  [shown, shownAmong] = [run, runsOf(run.input).length];
   kept.set("file", run.sha256);
   kept.set("place", run.place);
   history.replaceState(null, "", `#${kept}`);
@@ -85,7 +90,7 @@ async function showScene({ wipe = false } = {}) {
 async function saved(route, values) {
   for (;;) {
     try {
-      return await post(route, values);
+      return await postAgreed(route, values);
     } catch (error) {
       if (error.ask !== "place") throw error;
       if (!(await chooseAnotherPlace(error.message))) throw new Error(`The change was not saved. ${error.message}`);
@@ -95,7 +100,7 @@ async function saved(route, values) {
 
 async function chooseAnotherPlace(cause, value = state.other_place) {
   const lines = [cause, "Name a file or folder to keep them in."];
-  const path = await ask({ title: "Where should corrections be saved?", lines, yes: "Save there", value });
+  const path = await ask({ title: "Where should corrections be saved?", lines, answers: ["Save there"], value });
   return path && post("elsewhere", { path }).catch((error) => chooseAnotherPlace(error.message, path));
 }
 
@@ -106,7 +111,7 @@ function edit({ input, place, sha256 }, change, wipe = true) {
   inTurn(async () => {
     try {
       const { points, excluded } = find(input, place) ?? { points: null, excluded: false };
-      await saved("edit", { input, place, sha256, points, excluded, ...change });
+      if (!(await saved("edit", { input, place, sha256, points, excluded, ...change }))) wipe = true;
     } catch (error) {
       showFault(error);
       wipe = true;
@@ -126,13 +131,14 @@ function undo(way) {
     if (way === "undo" && editor.unfinished) return showScene({ wipe: true });
     const answer = await saved(way);
     await refresh();
+    if (dueScreen().name !== "review" || state.waiting || !current()) return follow();
     const run = answer.run && find(...answer.run);
     if (run && (run !== current() || (run.points && run.time_s !== viewer.frame?.time_s))) await open(run);
     else await showScene({ wipe: true });
   });
 }
 
-/** Carry out a button that the server has described. */
+/** Carry out a button that the server has described. Resolves when that is done. */
 function act(action) {
   // A file is not made over the fault of a change that is still under way.
   if (!status.pending) showFault(null);
@@ -141,6 +147,7 @@ function act(action) {
   if (action.file) openFile(action, current());
   if (action.address) location.assign(action.address);
   if (action.run) choose(state.runs.find((run) => action.run.startsWith(run.name)) ?? current());
+  return inTurn(() => {});
 }
 
 function onKey(event) {
@@ -162,18 +169,28 @@ function onKey(event) {
 function Picture({ run, charted }) {
   const { frame } = viewer;
   const go = (time_s, step) => (step ? inTurn : navigate)(() => open(current(), time_s ?? viewer.frame.time_s, step));
-  const repeat = () => act({ route: "repeat", values: { input: run.input, place: run.place, sha256: run.sha256 } });
+  const onRun = (route, more) => act({ route, values: { input: run.input, place: run.place, sha256: run.sha256, ...more } });
+  const file = { input: run?.input, name: state.inputs?.[run?.input]?.name };
+  const remove = html`<${Button} action=${{ label: "Delete this file", route: "delete", values: file }} act=${act} />`;
   return html`<section id="work">
-    <${RunHeading} run=${run} edit=${(change) => edit(run, change)} repeat=${repeat}>${editor.tools()}<//>
+    <${RunHeading} run=${run} edit=${(change) => edit(run, change)} onRun=${onRun}>${editor.tools()}<span class="gap" />${state.app && run && remove}<//>
     ${editor.picture()}
-    <${Timeline} frame=${run && frame} runs=${runsOf(run?.input)} current=${run} go=${go}>
+    <${Timeline} frame=${run && frame} runs=${runsOf(run?.input)} current=${run} go=${go} onRun=${onRun}>
       ${charted && !state.waiting && html`<${Chart} run=${run} frame=${frame} go=${go} />`}
     <//>
   </section>`;
 }
 
+/** Of a test that has no runs. */
+function Plots() {
+  const { plots = [], tables = [] } = state.result ?? {};
+  const plot = (name) => html`<img src="api/plots/${name}?of=${state.made_from}" alt="Plot of the ${name}" />`;
+  return html`<section id="plots">${tables.map((table) => html`<${Table} ...${table} />`)}${plots.map(plot)}</section>`;
+}
+
 function Review() {
-  const { with_table, charted, links = [], forms, edits_rig } = dueScreen();
+  const { middle, charted, forms, edits_rig } = dueScreen();
+  const Middle = { picture: Picture, table: Grid, plots: Plots }[middle];
   const run = current();
   const tools = html`
     <button title="Ctrl+Z" disabled=${!state.can_undo} onClick=${() => undo("undo")}>Undo</button>
@@ -181,8 +198,8 @@ function Review() {
     ${edits_rig && html`<a class="button" href="?rig">Edit rig</a>`}
     <${Parts} parts=${forms} act=${act} />`;
   return html`<${Frame} tools=${tools}>
-    <${RunList} current=${run} choose=${choose} links=${links} />
-    ${with_table ? html`<${Grid} act=${act} look=${look} />` : html`<${Picture} run=${run} charted=${charted} />`}
+    <${RunList} current=${run} choose=${choose} act=${act} />
+    <${Middle} run=${run} charted=${charted} act=${act} look=${look} />
     <${Panel} run=${run} act=${act} look=${look} />
   <//>`;
 }

@@ -1,14 +1,15 @@
 // The first screen: begin a test, or find an earlier one.
 
-import { ROOT, get, inTurn, post, showFault, testAddress } from "../page/api.js";
-import { ask } from "../page/dialogs.js";
+import { ROOT, get, goTo, inTurn, post, showFault, testAddress } from "../page/api.js";
+import { ask, postAgreed } from "../page/dialogs.js";
 import { classes, count, drawing, focusOn, html, showScreen } from "../page/draw.js";
 import { pickFiles } from "../page/drops.js";
 import { Frame } from "../page/frame.js";
 
 const COLUMNS = ["Date", "Kind", "Balancer", "Disc", "Notes", "Result"];
 
-let listed = null; // { tests, comparisons, samples }
+let listed = null; // { tests, comparisons, rigs, samples }
+let removed = null; // { words, undo } of the last removal
 let folder = null; // that the chooser shows. Its path follows what is typed
 
 // The search and the ticks are kept in the history, so that Back finds the list as it was left.
@@ -22,16 +23,18 @@ const button = (text, job, more) =>
 
 async function open(route, values) {
   showFault(null);
-  try {
-    location.assign(testAddress((await post(route, values)).key));
-  } catch (error) {
-    if (error.ask !== "locked") throw error;
-    const lines = [error.message, "Copy its pictures into a test on this computer."];
-    if (await ask({ title: "Nothing can be saved there", lines, yes: "Choose pictures", no: "Only look" }))
-      go({ card: values.path });
-    else await open(route, { path: values.path });
-  }
+  const answer = await postAgreed(route, values);
+  if (answer) goTo(answer);
 }
+
+async function remove(values) {
+  showFault(null);
+  removed = (await postAgreed("remove", values)) || removed;
+  listed = await get("tests");
+}
+
+const removeButton = ({ name, path, words }) =>
+  button("Remove", () => remove({ path }), { "aria-label": `Remove ${words ? "the rig " : ""}${name}`, class: "small" });
 
 async function browse(path) {
   const inList = document.activeElement.closest("#folders");
@@ -47,7 +50,7 @@ async function findTests() {
 }
 
 async function makeFolder() {
-  const name = await ask({ title: "Name the new folder", lines: [`In ${folder.path}`], yes: "Make it", value: "" });
+  const name = await ask({ title: "Name the new folder", lines: [`In ${folder.path}`], answers: ["Make it"], value: "" });
   if (name) await open("open", { path: folder.path, new: name });
 }
 
@@ -80,7 +83,7 @@ function Chooser() {
   </div>`;
 }
 
-function Tests({ tests, comparisons }) {
+function Tests({ tests, comparisons, rigs }) {
   const cellsOf = (test) => COLUMNS.map((column) => test[column.toLowerCase()]);
   const wanted = chosen.search.toLowerCase().split(/\s+/);
   const shown = tests.filter((test) => {
@@ -94,8 +97,11 @@ function Tests({ tests, comparisons }) {
     <td><input type="checkbox" aria-label="Compare ${test.name}" checked=${keys.includes(test.key)} onClick=${tick(test.key)} /></td>
     <td><a href=${testAddress(test.key)} title=${test.path}>${test.name}</a></td>
     ${cellsOf(test).map((cell) => html`<td title=${cell}>${cell}</td>`)}
+    <td>${removeButton(test)}</td>
   </tr>`;
-  const saved = ({ name, keys }) => html`<li><a href="?${new URLSearchParams({ compare: keys, saved: name })}">${name}</a></li>`;
+  const item = (one, values, words = one.name) =>
+    html`<li key=${one.path} class="line"><a class="gap" href="?${new URLSearchParams(values)}">${words}</a>${removeButton(one)}</li>`;
+  const list = (id, title, items) => items.length > 0 && html`<div><h3>${title}</h3><ul id=${id} class="list">${items}</ul></div>`;
   return html`
     <div id="all-tests" class="line">
       <h2>Your tests</h2>
@@ -111,11 +117,14 @@ function Tests({ tests, comparisons }) {
     ${!tests.length && html`<p>None yet. For earlier ones, choose their folder above, and press “Find tests in here”.</p>`}
     <div id="test-list" hidden=${!tests.length}>
       <table>
-        <thead><tr><th aria-label="Compare" /><th>Name</th>${COLUMNS.map((column) => html`<th>${column}</th>`)}</tr></thead>
+        <thead><tr><th aria-label="Compare" /><th>Name</th>${COLUMNS.map((column) => html`<th>${column}</th>`)}<th aria-label="Remove" /></tr></thead>
         <tbody id="test-rows">${shown.map(row)}</tbody>
       </table>
     </div>
-    ${comparisons.length > 0 && html`<div><h3>Saved comparisons</h3><ul id="saved" class="list">${comparisons.map(saved)}</ul></div>`}`;
+    <div id="other-lists">
+      ${list("balancers", "Balancers", rigs.map((one) => item(one, { balancer: one.name }, one.words)))}
+      ${list("saved", "Saved comparisons", comparisons.map((one) => item(one, { compare: one.keys, saved: one.name })))}
+    </div>`;
 }
 
 const chooseFolder = () => browse().then(() => focusOn("#folder-path"));
@@ -143,6 +152,9 @@ const Home = () => html`<${Frame} home>
       </div>
     </div>
     ${folder && html`<${Chooser} />`}
+    ${removed?.words && html`<p id="removed" class="line note plain" role="status">
+      ${removed.words}${removed.undo && button("Undo", () => remove(removed.undo))}
+    </p>`}
     ${listed && html`<${Tests} ...${listed} />`}
   </section>
 <//>`;

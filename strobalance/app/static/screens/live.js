@@ -1,10 +1,10 @@
 // The live view. The camera's own picture is never shown, since under a strobe it flickers: the server is sent what
 // the browser records, and answers with the last lit picture.
 
-import { inTurn, post, send, showFault } from "../page/api.js";
+import { inTurn, post, send, showFault, status } from "../page/api.js";
 import { focusOn, html, note, paragraphs, redraw, showScreen } from "../page/draw.js";
 import { Frame } from "../page/frame.js";
-import { state, watchCopy } from "../page/state.js";
+import { refresh, state, watch } from "../page/state.js";
 import { Viewer } from "../picture/viewer.js";
 
 const PIECE_MS = 200;
@@ -43,7 +43,7 @@ function showTrouble(name, more) {
 
 async function openCamera(deviceId) {
   await endFeed();
-  track?.stop();
+  await releaseCamera();
   showTrouble(null);
   if (!navigator.mediaDevices || !FORMATS.some((one) => window.MediaRecorder?.isTypeSupported(one)))
     return showTrouble("Unfit");
@@ -102,7 +102,7 @@ async function beginFeed(recording, same_camera) {
   redraw();
 }
 
-/** Resolves to the name of the clip, if one was recorded. */
+/** Resolves to whether a clip was recorded. */
 async function endFeed() {
   const own = feed;
   if (!own) return null;
@@ -110,9 +110,19 @@ async function endFeed() {
   if (own.recorder.state !== "inactive") own.recorder.stop();
   await own.stopped;
   await own.sent;
-  const { clip } = await post("live/end", { number: own.number });
-  recordingNote = clip && note("good", `Saved as ${clip}.`);
-  return clip;
+  const ended = await post("live/end", { number: own.number });
+  recordingNote = ended.note && note(...ended.note);
+  return Boolean(ended.note);
+}
+
+/** The shutter stays as it was set after the camera is closed, and would spoil the next video call. */
+const restoreExposure = () =>
+  shutter?.max && track.applyConstraints({ advanced: [{ exposureMode: "continuous" }] }).catch(() => {});
+
+async function releaseCamera() {
+  await restoreExposure();
+  shutter = null;
+  track?.stop();
 }
 
 function show({ frame, scene, notes, recording, fault, lost }) {
@@ -149,6 +159,7 @@ async function toggleRecording() {
 
 async function leave(next) {
   await endFeed();
+  await releaseCamera();
   location.assign(next);
 }
 
@@ -174,6 +185,7 @@ function Live({ rules }) {
         ${main}${trouble && button("Try again", () => openCamera())}
         ${button("Show the result", () => leave("."), { id: "live-done" })}
       </div>
+      <p id="starts"><b>${state.screens.live.starts}</b></p>
       <div id="recording">${recordingNote}</div>
       <div id="advice" aria-live="polite">${advice.map(([level, words]) => note(level, words))}</div>
       <label class="wide">Camera
@@ -190,7 +202,9 @@ function Live({ rules }) {
 export async function startLive(screen) {
   await showScreen("live", () => Live(screen));
   viewer.blank("Waiting for the camera…");
-  watchCopy();
+  watch(refresh);
+  status.beforeEnd = () => endFeed().finally(releaseCamera);
+  window.onbeforeunload = () => void restoreExposure();
   window.onpagehide = () => feed && post("live/end", { number: feed.number }, { keepalive: true }).catch(() => {});
   // Not in turn: the browser's question about the camera may stay open for long.
   openCamera().catch((error) => showTrouble(error.message));

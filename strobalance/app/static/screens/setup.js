@@ -64,8 +64,7 @@ const formValues = ({ pointed, typed }) => ({ typed: typed.texts, picture: pictu
 
 async function showForm(pointed) {
   const own = { pointed, typed: new Typed(), verdict: [] };
-  const unmarked = { title: "Go on without a mark?", yes: "There is no mark" };
-  const laidOut = await postAgreed("rig/form", { ...formValues(own), unmarked: false }, { unmarked });
+  const laidOut = await postAgreed("rig/form", { ...formValues(own), unmarked: false });
   if (!laidOut) return;
   form = Object.assign(own, laidOut);
   viewer.movable = viewer.placing = false;
@@ -97,9 +96,7 @@ async function tryRig() {
 
 async function store(route, values, next) {
   showFault(null);
-  const sure = { title: "Save it all the same?", yes: "Save" };
-  const replace = { title: "Replace the rig file?", yes: "Replace" };
-  if (await postAgreed(route, values, { sure, replace })) location.replace(next);
+  if (await postAgreed(route, values)) location.replace(next);
 }
 
 function KnownRigs() {

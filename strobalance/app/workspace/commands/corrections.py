@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,64 +11,103 @@ from basics.errors import InputError, OutputError, UsageError
 from strobalance.app.faults import Question
 from strobalance.app.workspace.commands.ledger import enter
 from strobalance.app.workspace.state.session import Session
-from strobalance.app.workspace.state.snapshot import CHANGED, WAIT
+from strobalance.app.workspace.state.snapshot import CHANGED, WAIT, Entry, Runs
 from strobalance.app.workspace.state.undo import UndoList
 from strobalance.inputs.entered.corrections import (
     Correction,
     Corrections,
     Points,
     corrections_path,
+    load_corrections,
     read_corrections,
     update_corrections,
 )
 from strobalance.inputs.entered.job import Done
+from strobalance.inputs.folder.files import Source
 from strobalance.inputs.grouping.bursts import by_start
+from strobalance.inputs.observation import VideoRun
 from strobalance.inputs.pictures import corrected as apply
+from strobalance.inputs.reasons import Unsteady
+from vision.media.files import InputFile
+
+UNSETTLED = (
+    "The balls were not seen to settle in this start. Moving balls do not point at the heavy spot.\n"
+    "Step through the fields around this one, and go on only if the balls keep their places against the mark."
+)
 
 
-def edit(session: Session, index: int, place: int, sha256: str, points: Points | None, excluded: bool) -> None:
-    """Replace a run's correction, and save it. With neither points nor exclusion, also clear its leftovers."""
+def edit(
+    session: Session, index: int, place: int, sha256: str, points: Points | None, excluded: bool, steady: bool = False
+) -> None:
+    """Give a run these points, or leave it out. With `steady`, the user vouches for the balls in the points' field."""
     entry = (runs := session.runs()).entry(index, place, sha256)
-    setup, file, stamp = runs.gathered.setup, entry.run.file, entry.measured.source.listed.stamp
-    if stamp is None:
-        raise InputError(CHANGED)
-    if entry.run.kind == "table":
+    run, changes = entry.detected, dict[str, object](points=points, excluded=excluded)
+    if run.kind == "table":
         if points:
             raise UsageError("A table's row cannot be corrected here. Change the table.")
         enter(session, {one: {"removed": excluded} for one in entry.run.ledger_ids})
         return
-    if points and (points.time_s is None) != (entry.run.kind == "photo"):
+    if points and (points.time_s is None) != (run.kind == "photo"):
         raise UsageError("Points on a video need the time of their field, and those on a photo have none.")
-    if points and points != entry.points and (reason := apply.why_not_on(entry.detected, points.time_s or 0.0)):
-        raise UsageError(f"This field cannot be corrected: {reason}.")
+    if points and points != entry.points and (at_s := points.time_s) is not None:
+        if not (isinstance(run, VideoRun) or run.unbalance):  # so that another start can be read from another field
+            changes |= {"start": "added", "run_s": (at_s, at_s), "steady_s": (at_s, at_s)}
+        elif (reason := apply.why_not_on(run, at_s)) == Unsteady.NEVER():
+            if not steady:
+                raise Question(UNSETTLED, "Are the balls steady here?", {"They are steady": {"steady": True}})
+            changes["steady_s"] = at_s, at_s
+        elif reason:
+            raise UsageError(f"This field cannot be corrected: {reason}.")
+    rewrite(session, runs, entry, changes)
 
-    label, before = setup.corrections.label(file), setup.corrections.of(file, sha256)
-    others = [one for one in before if one != entry.correction]
-    if points or excluded:
-        new = Correction(
-            file=label,
-            size_bytes=stamp[0],
-            sha256=sha256,
-            run_s=apply.span_s(entry.detected),
-            page=None if entry.run.page == 1 else entry.run.page,
-            excluded=excluded,
-            points=points,
-        ).retimed(entry.run.playback.file_s)
-        others.append(new)
-        # It is tried before it is saved: a correction that cannot be worked in would stop every later command.
-        if entry.run.kind == "photo":
-            session.corrected_photos(list(dict.fromkeys(one.measured for one in runs.entries)), setup, {file: others})
-        else:
-            session.corrected(entry.detected, new, setup)
+
+def clear(session: Session, index: int, place: int, sha256: str) -> None:
+    """Give a run back as the program found it."""
+    runs = session.runs()
+    rewrite(session, runs, runs.entry(index, place, sha256), None)
+
+
+def rewrite(
+    session: Session, runs: Runs, entry: Entry, changes: Mapping[str, object] | None, anew: bool = False
+) -> None:
+    """Change a run's correction, and save it. Times are true ones. With `anew`, its file gets one more correction.
+
+    With no `changes`, it is removed, and so are those of its file that apply to no run.
+    """
+    setup, run, source = runs.gathered.setup, entry.detected, entry.measured.source
+    if not (source.sha256 and (stamp := source.listed.stamp)):
+        raise InputError(CHANGED)
+    label, before = setup.corrections.label(run.file), setup.corrections.of(run.file, source.sha256)
+    own = None if anew else entry.correction
+    after = [
+        one
+        for one in before
+        if not (own and (one == own or (not one.run_s and one.points and one.points == own.points)))
+    ]
+    if changes is None:
+        used = [one.correction for one in runs.entries]
+        after = [one for one in after if one in used or (one.start == "removed" and apply.span_s(run))]
+        stale = setup.corrections.candidates.get(run.file, ())
+        before += [one for one in stale if one.file == label and one not in used and one not in before]
     else:
-        used, candidates = [one.correction for one in runs.entries], setup.corrections.candidates.get(file, ())
-        others = [one for one in others if one in used]
-        before += [one for one in candidates if one.file == label and one not in used and one not in before]
-    after = [one.model_copy(update={"file": label}) for one in others]
+        page = None if run.page == 1 else run.page
+        blank = Correction(file=label, size_bytes=stamp[0], sha256=source.sha256, run_s=apply.span_s(run), page=page)
+        new = own.retimed(run.playback.true_s) if own and own.marks_start else blank
+        new = new.model_copy(update={"points": entry.points if own else None, "excluded": bool(own and own.excluded)})
+        new = new.model_copy(update=changes).retimed(run.playback.file_s)
+        after += [new] * bool(new.points or new.excluded or new.marks_start)
+        # It is tried before it is saved: a correction that cannot be worked in would stop every later command.
+        if run.kind == "photo":
+            session.corrected_photos(
+                list(dict.fromkeys(one.measured for one in runs.entries)), setup, {run.file: after}
+            )
+        else:
+            session.corrected(run, new, setup)
+    after = [one.model_copy(update={"file": label}) for one in after]
     if set(after) != set(before):
-        save = partial(save_corrections, setup.corrections.file_for(file))
+        save = partial(save_corrections, setup.corrections.file_for(run.file))
         save(before, after)
-        session.steps.add(partial(save, before, after), partial(save, after, before), (file, place))
+        session.steps.add(partial(save, before, after), partial(save, after, before), (run.file, entry.place))
 
 
 def repeat(session: Session, index: int, place: int, sha256: str) -> None:
@@ -98,6 +137,18 @@ def undo(session: Session, redo: bool = False) -> tuple[int, int] | None:
     """Gives the input and place of the run that changed."""
     step, files = session.steps.move(redo), session.contents().files
     return (files.index(step.run[0]), step.run[1]) if step and step.run and step.run[0] in files else None
+
+
+def correct_file(session: Session, file: Path, points: Points | None = None, excluded: bool = False) -> None:
+    """Give a file that is not measured yet a correction. The points' time is the file's own."""
+    source, place = Source.of(InputFile.of(file)), load_corrections([], session.given.corrections)
+    if source.sha256 and (stamp := source.listed.stamp):
+        new = Correction(
+            file=place.label(file), size_bytes=stamp[0], sha256=source.sha256, points=points, excluded=excluded
+        )
+        save = partial(save_corrections, place.file_for(file))
+        save([], [new])
+        session.steps.add(partial(save, [], [new]), partial(save, [new], []))
 
 
 def save_elsewhere(session: Session, given: Path) -> None:

@@ -49,7 +49,7 @@ def grid_of(folder: Path, contents: Contents, rig: Rig) -> dict[str, Any] | None
 def save_grid(session: Session, rows: Rows, before: Rows) -> None:
     """Refused if the file no longer has the rows that these were typed over."""
     rig, file = session.runs().gathered.setup.rig, session.folder / TABLE_NAME
-    with locked(session.folder):
+    with locked(session.folder), session.steps.writing(file):
         if (grid := grid_of(session.folder, session.contents(), rig)) is None:
             raise UsageError(
                 "This folder has pictures, or a table that was made elsewhere. Begin a new test for these."

@@ -1,4 +1,4 @@
-"""What the user enters about a run, on its way into the ledger."""
+"""What the user enters about a test or one of its runs, on its way into the job file."""
 
 from __future__ import annotations
 
@@ -7,12 +7,28 @@ from typing import Any
 
 from basics.errors import UsageError
 from strobalance.app.workspace.commands.cut_depths import Datum, from_the_rim, refuse_impossible
-from strobalance.app.workspace.state.session import Session
+from strobalance.app.workspace.state.session import JobChange, Session
 from strobalance.app.workspace.state.snapshot import WAIT
-from strobalance.inputs.entered.job import Done, Told
+from strobalance.inputs.entered.job import Done, Job, Told
 from strobalance.inputs.entered.ledger import told_in
 
 ByRun = Mapping[str, Mapping[str, Any]]  # values of `Told`, by the id of a run in the ledger
+
+
+def edit_job(session: Session, change: JobChange) -> None:
+    """For all but the ledger. Its undo puts back only what it changed."""
+    before = session.contents().job
+    session.change_job(change)
+    if (after := change(before)) != before:
+        session.steps.add(
+            lambda: session.change_job(lambda job: _carried(job, before, after)),
+            lambda: session.change_job(lambda job: _carried(job, after, before)),
+        )
+
+
+def _carried(job: Job, old: Job, new: Job) -> Job:
+    changed = {name: value for name, value in new if value != getattr(old, name)}
+    return job.model_copy(update=changed)
 
 
 def enter(session: Session, told: ByRun, over: ByRun | None = None) -> None:

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import hashlib
-import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from basics.atomic import locked, make_folder, write_text
-from basics.errors import OutputError, UsageError
+from basics.errors import InputError, RigError, UsageError
+from calib.rig_file import load_rig, rig_in
 from strobalance.answers.summaries import SUMMARY_NAME, kept_summary
 from strobalance.app.places import is_hidden, tests_folder
+from strobalance.app.workspace.listing.lists import change_list, read_list, set_listed, unlisted
 from strobalance.app.workspace.state.copy_record import copy_in
-from strobalance.inputs.entered.job import JOB_NAME, Job, read_job
+from strobalance.inputs.entered.job import JOB_NAME, Figures, Job, JobTest, read_job
 from strobalance.view.comparison import TEST_NAMES
-from vision.media.files import OUTPUT_MARKER
+from vision.media.files import OUTPUT_MARKER, list_card, list_folder
 
 LIST_NAME, RECENT_NAME = "tests.json", "recent.json"
 MOST_RECENT = 8
@@ -35,15 +35,17 @@ class Catalogue:
         self._memory = memory
 
     def recent(self) -> list[Path]:
-        return [folder for folder in self._read(RECENT_NAME)[:MOST_RECENT] if os.path.isdir(folder)]  # noqa: PTH112
+        return list(filter(os.path.isdir, read_list(self._memory / RECENT_NAME)[:MOST_RECENT]))
 
     def opened(self, folder: Path) -> None:
-        self._add([*self.recent(), folder])
-        self._write(RECENT_NAME, list(dict.fromkeys([folder, *self.recent()]))[:MOST_RECENT])
+        recent = self.recent()
+        change_list(self._memory / LIST_NAME, lambda old: [*old, *recent, folder])
+        change_list(self._memory / RECENT_NAME, lambda _: list(dict.fromkeys([folder, *recent]))[:MOST_RECENT])
+        set_listed(self._memory, [folder], True)
 
     def folders(self) -> list[Path]:
         """One that is gone is looked for beside its place, as if renamed. It is not forgotten: its disk may return."""
-        listed = list(dict.fromkeys([*self._read(LIST_NAME), *self._read(RECENT_NAME)]))
+        listed = list(dict.fromkeys(one for name in (LIST_NAME, RECENT_NAME) for one in read_list(self._memory / name)))
         present = [folder for folder in listed if os.path.isdir(folder)]  # noqa: PTH112 (never raises)
         beside = {folder.parent for folder in set(listed) - set(present)}
         found = [*_tests_under(tests_folder(), OWN_DEPTH), *(one for top in beside for one in _tests_under(top, 1))]
@@ -51,30 +53,16 @@ class Catalogue:
 
     def search(self, top: Path) -> int:
         """List the tests under a folder, and count them."""
-        self._add(found := list(_tests_under(top.absolute(), SEARCHED_DEPTH)))
+        found = list(_tests_under(top.absolute(), SEARCHED_DEPTH))
+        change_list(self._memory / LIST_NAME, lambda old: [*old, *found])
+        set_listed(self._memory, found, True)
         return len(found)
 
     def entries(self) -> list[dict[str, Any]]:
-        """The latest first."""
-        return sorted(map(_entry, self.folders()), key=lambda one: (one["date"], one["changed"]), reverse=True)
-
-    def _add(self, folders: Iterable[Path]) -> None:
-        with suppress(OutputError):  # it can be found again
-            make_folder(self._memory)
-            with locked(self._memory):
-                known = self._read(LIST_NAME)
-                if len(whole := list(dict.fromkeys([*known, *folders]))) > len(known):
-                    self._write(LIST_NAME, whole)
-
-    def _read(self, name: str) -> list[Path]:
-        with suppress(OSError, ValueError, TypeError, RecursionError):
-            names = json.loads((self._memory / name).read_bytes())
-            return [Path(one) for one in names if Path(one).is_absolute()]
-        return []
-
-    def _write(self, name: str, folders: Iterable[Path]) -> None:
-        with suppress(OutputError):  # it can be found again
-            write_text(self._memory / name, json.dumps(list(map(str, folders)), indent=0))
+        """Of the tests that have content, the latest first."""
+        hidden = unlisted(self._memory)
+        entries = filter(None, (_entry(folder) for folder in self.folders() if folder not in hidden))
+        return sorted(entries, key=lambda one: (one["date"], one["changed"]), reverse=True)
 
 
 def _tests_under(top: Path, depth: int) -> Iterator[Path]:
@@ -86,7 +74,7 @@ def _tests_under(top: Path, depth: int) -> Iterator[Path]:
         below[:] = [] if deep else [name for name in below if name[0] != "." and not is_hidden(Path(folder, name))]
 
 
-def _entry(folder: Path) -> dict[str, Any]:
+def _entry(folder: Path) -> dict[str, Any] | None:
     (summary, holds), changed = kept_summary(folder), 0.0
     try:
         job, answer = read_job(folder), summary.answer if summary and holds else None
@@ -94,6 +82,8 @@ def _entry(folder: Path) -> dict[str, Any]:
         job, answer = Job(), "Its job file is damaged"
     if copy_in(folder):
         answer = "Its copy from the card is not whole"
+    if not (answer or _has_content(folder, job)):
+        return None
     with suppress(OSError):
         changed = folder.stat().st_mtime
     tested = summary.tested if summary else None
@@ -104,9 +94,31 @@ def _entry(folder: Path) -> dict[str, Any]:
         "date": (tested and tested.date) or date.fromtimestamp(max(changed, 0)).isoformat(),
         "changed": changed,
         "kind": TEST_NAMES.get(job.test or "", ""),
-        "balancer": tested and tested.balancer,
+        "test": job.test,
+        "balancer": tested.balancer if tested and holds else _balancer_of(folder),
+        "finished": bool(summary and holds and summary.finished),
         "disc": job.disc,
         "notes": job.notes,
         "result": answer or ("Changed since: open it" if summary else "Not measured yet"),
         "known": answer is not None,
     }
+
+
+def is_empty_test(folder: Path, test: JobTest) -> bool:
+    with suppress(UsageError):
+        return (job := read_job(folder)).test == test and bool(rig_in(folder)) and not _has_content(folder, job)
+    return False
+
+
+def _has_content(folder: Path, job: Job) -> bool:
+    if job.runs or job.name or job.disc or job.notes or job.figures != Figures():
+        return True
+    with suppress(InputError):
+        return bool(list_folder(folder) or list_card(folder))
+    return False
+
+
+def _balancer_of(folder: Path) -> str | None:
+    with suppress(RigError):
+        return load_rig(file).name if (file := rig_in(folder)) else None
+    return None

@@ -33,7 +33,7 @@ def all_saved() -> list[dict[str, Any]]:
     for file in sorted((tests_folder() / COMPARISONS_NAME).glob(f"*/{RESULT_NAME}"), reverse=True):
         with suppress(OSError, ValueError, LookupError, TypeError):
             keys = [key_of(Path(one["folder"])) for one in json.loads(file.read_bytes())["tests"]]
-            found.append({"name": file.parent.name, "keys": keys})
+            found.append({"name": file.parent.name, "keys": keys, "path": str(file.parent)})
     return found
 
 

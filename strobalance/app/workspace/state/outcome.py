@@ -1,21 +1,54 @@
-"""From a test's runs to its result. A new kind of test gets a case in `worked_out`."""
+"""From a test's runs to its result. A new kind of test gets a case in `_answered`."""
 
 from __future__ import annotations
 
 import hashlib
 from dataclasses import replace
+from pathlib import Path
 
 import strobalance
 from basics.errors import StrobalanceError
+from calib.rig_file import rig_in
 from strobalance.answers.cut.history import loop_of
 from strobalance.answers.measure import measure_result
+from strobalance.answers.results import Result
 from strobalance.answers.scatter import accuracy_result, spread_result
 from strobalance.answers.sensitivity import sensitivity_result
-from strobalance.app.workspace.state.snapshot import Outcome, Runs
+from strobalance.answers.stand import stand_test, tables_in
+from strobalance.app.guide import guide_of, stand_guide
+from strobalance.app.workspace.state.snapshot import Contents, Outcome, Runs
+from strobalance.inputs.entered.job import Job
 from strobalance.inputs.grouping.mountings import mountings_of
+from vision.media.formats import stamp_of
 
 
 def worked_out(runs: Runs) -> Outcome:
+    outcome, job = _answered(runs), runs.job
+    if not isinstance(result := outcome.result, Result):
+        return outcome
+    mounts = runs.gathered.setup.options.mounts
+    guide = guide_of(job.test, result.machine_runs, job, mounts, outcome.loop, result.doubts, outcome.mountings, result)
+    return replace(outcome, guide=guide)
+
+
+def stand_outcome(folder: Path, job: Job) -> Outcome:
+    try:
+        return Outcome(result=(result := stand_test(folder, job)), guide=stand_guide(job.test, result))
+    except StrobalanceError as error:
+        return Outcome(error=error.words)
+
+
+def stand_made_from(folder: Path, contents: Contents) -> str | None:
+    """As `made_from`, for a test that has no runs."""
+    files = [(file, stamp_of(file)) for file in (*tables_in(folder).values(), rig_in(folder)) if file]
+    return None if contents.awaited else _digest(contents.job.model_dump(), files)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(ascii((strobalance.__version__, *parts)).encode()).hexdigest()
+
+
+def _answered(runs: Runs) -> Outcome:
     if runs.error:
         return Outcome(error=runs.error)
     gathered = runs.gathered
@@ -47,4 +80,4 @@ def made_from(runs: Runs) -> str | None:
     job = runs.job.model_dump(exclude={"runs"}), [line.model_dump() for line in ledger], entered.conflicts
     parts = gathered.sources, gathered.warnings, corrections, setup.rig, setup.lens, setup.options, job, runs.error
     sidecars = [(source.listed.stamp or ())[2:] for source in gathered.sources]
-    return hashlib.sha256(ascii((strobalance.__version__, *parts, sidecars)).encode()).hexdigest()
+    return _digest(*parts, sidecars)

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from basics.errors import InputError, OutputError, UsageError
@@ -14,17 +15,26 @@ from strobalance.answers.cut.advice import for_cutting
 from strobalance.app.frames import Frame
 from strobalance.app.live.stream import Live
 from strobalance.app.workspace.state.copy_record import RECORD_NAME, copy_in
-from strobalance.app.workspace.state.outcome import made_from, worked_out
+from strobalance.app.workspace.state.outcome import made_from, stand_made_from, stand_outcome, worked_out
 from strobalance.app.workspace.state.reader import Measured, Reader
 from strobalance.app.workspace.state.snapshot import Contents, Entry, Outcome, Runs
 from strobalance.app.workspace.state.undo import UndoList
 from strobalance.app.workspace.state.watch import Watch
 from strobalance.inputs.entered.corrections import Correction, load_corrections
-from strobalance.inputs.entered.job import SETTING_TESTS, Job, entered_in, read_job, update_job, with_settings
+from strobalance.inputs.entered.job import (
+    SETTING_TESTS,
+    STAND_TESTS,
+    Job,
+    entered_in,
+    read_job,
+    update_job,
+    with_settings,
+)
 from strobalance.inputs.folder.takes import takes_of
 from strobalance.inputs.gather import Gathered, named_apart, with_ledger
 from strobalance.inputs.observation import Run
 from strobalance.inputs.pictures import corrected as apply
+from strobalance.inputs.pictures.marked_starts import with_marked_starts
 from strobalance.inputs.pictures.photos import photo_runs
 from strobalance.inputs.setup import Setup, load_setup, rig_for
 from strobalance.options import Options, require_within
@@ -37,6 +47,11 @@ KEPT_SIGHTS = 50
 JobChange = Callable[[Job], Job]
 
 
+@lru_cache(maxsize=32)  # the page looks every second
+def _marked(measured: Measured, corrections: tuple[Correction, ...]) -> list[Run]:
+    return with_marked_starts(measured.runs, measured.video, corrections)
+
+
 class Session:
     """Not for more than one thread: a `Worker` takes it over."""
 
@@ -45,10 +60,11 @@ class Session:
         self.inputs, self.given, self.memory = tuple(inputs), given, memory
         self.folder = inputs[0] if os.path.isdir(inputs[0]) else inputs[0].parent  # noqa: PTH112 (never raises)
         self.reader, self.watch = Reader(), Watch(inputs, self.folder if memory else None)
-        self.steps = UndoList()
+        self.steps, self.drop_began = UndoList(), 0  # the latter counts the steps before the last drop
         self.is_copying, self.copy_faults = False, tuple[str, ...]()
         self.live: Live | None = None
         self.held: Frame | None = None
+        self.spare_folders = {self.folder}  # where files that were put in the bin have their spares, for Undo
         self.unsaved: str | None = None  # why the job is not on the disk
         self._unwritten: list[JobChange] = []  # changes that the disk refused
         self._outcome = Outcome()
@@ -144,12 +160,17 @@ class Session:
             if measured is None:
                 continue
             file, sha256 = measured.source.file, measured.source.sha256
-            unapplied = apply.unapplied(measured.runs, file, sha256, setup)
+            corrections = setup.corrections.of(file, sha256)
+            runs = _marked(measured, tuple(corrections)) if measured.video and corrections else measured.runs
+            unapplied = apply.unapplied(runs, file, sha256, setup)
             warnings += [*measured.warnings, *unapplied]
-            for place, run in enumerate(measured.runs):
-                correction = apply.correction_of(run, setup.corrections.of(file, sha256))
+            leftovers = bool(unapplied) or any(
+                one.start == "removed" for one in corrections if not apply.span_s(runs[0])
+            )
+            for place, run in enumerate(runs):
+                correction = apply.correction_of(run, corrections)
                 shown = photos[file][place] if file in photos else self.corrected(run, correction, setup)
-                entries.append(Entry(index, place, measured, correction, shown, bool(unapplied)))
+                entries.append(Entry(index, place, measured, run, correction, shown, leftovers))
         return entries, tuple(warnings)
 
     def _note(self, runs: Runs) -> Job:
@@ -169,6 +190,14 @@ class Session:
         if (now := made_from(runs)) != self._outcome.made_from:
             self._outcome = replace(worked_out(runs), made_from=now) if now else Outcome()
         return self._outcome
+
+    def current(self, contents: Contents | None = None) -> tuple[Runs | None, Outcome]:
+        """Of any kind of test."""
+        if (contents := contents or self.contents()).job.test not in STAND_TESTS:
+            return (runs := self.runs(contents)), self.outcome(runs)
+        if (now := stand_made_from(self.folder, contents)) != self._outcome.made_from:
+            self._outcome = replace(stand_outcome(self.folder, contents.job), made_from=now) if now else Outcome()
+        return None, self._outcome
 
     def corrected_photos(
         self, measured: Sequence[Measured], setup: Setup, changed: Mapping[Path, list[Correction]] | None = None

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import InputError, UsageError
+from calib.rig import Rig
 from strobalance.answers.cut.history import Loop
-from strobalance.answers.results import Result
+from strobalance.answers.results import Result, StandResult
 from strobalance.answers.summaries import Stamp, stamp_of_folder
 from strobalance.app.frames import Frame
+from strobalance.app.guide import Guide
 from strobalance.app.live.stream import Live
 from strobalance.app.workspace.state.copy_record import Copy
 from strobalance.app.workspace.state.reader import Measured, Take
@@ -59,13 +61,10 @@ class Entry:
     input: int
     place: int  # among its input's runs
     measured: Measured
+    detected: Run  # with the start as the user has marked it
     correction: Correction | None
     run: Run  # with the correction
     leftovers: bool  # its input has corrections that no longer apply
-
-    @property
-    def detected(self) -> Run:
-        return self.measured.runs[self.place]
 
     @property
     def points(self) -> Points | None:
@@ -101,10 +100,11 @@ class Runs:
 @dataclass(frozen=True)
 class Outcome:
     made_from: str | None = None  # a hash of all that bears on the result. None while files are being read
-    result: Result | None = None
+    result: Result | StandResult[Any] | None = None
     loop: Loop | None = None
     mountings: Mountings | None = None
     error: str | None = None
+    guide: Guide | None = None
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,8 @@ class Snapshot:
     inputs: Sequence[Path]
     is_app: bool  # and not a review
     contents: Contents | None = None  # None if the folder or its job cannot be read
-    runs: Runs | None = None  # None also without a sound rig
+    runs: Runs | None = None  # None also without a sound rig, and in a test that has no runs
+    rig: Rig | None = None
     fault: Exception | None = None  # why those could not be read
     outcome: Outcome = Outcome()
     progress: float = 0.0  # of the measuring, from 0 to 1
@@ -143,6 +144,10 @@ class Snapshot:
     @property
     def is_copying(self) -> bool:
         return bool(self.contents and self.contents.copy and self.contents.copy.running)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.is_copying or bool(self.runs and self.runs.waiting)
 
     def require_contents(self) -> Contents:
         if self.contents is None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from basics.atomic import write_bytes
 from basics.errors import UsageError
 
 Action = Callable[[], None]
@@ -29,13 +31,21 @@ class UndoList:
         self.undone.clear()
 
     @contextmanager
-    def as_one_step(self) -> Iterator[None]:
-        first = len(self.done)
+    def as_one_step(self, since: int | None = None) -> Iterator[None]:
+        first = len(self.done) if since is None else since
         yield
         if steps := self.done[first:]:
             redo = tuple(action for step in steps for action in step.redo)
             undo = tuple(action for step in reversed(steps) for action in step.undo)
             self.done[first:] = [Step(redo, undo, steps[-1].run)]
+
+    @contextmanager
+    def writing(self, file: Path) -> Iterator[None]:
+        """What the block does to this small file becomes a step."""
+        before = _content_of(file)
+        yield
+        if (after := _content_of(file)) != before:
+            self.add(partial(_replace, file, before, after), partial(_replace, file, after, before))
 
     def move(self, redo: bool) -> Step | None:
         """Take the last step back, or make the next one again."""
@@ -50,3 +60,16 @@ class UndoList:
             raise
         target.append(source.pop())
         return target[-1]
+
+
+def _content_of(file: Path) -> bytes | None:
+    return file.read_bytes() if file.is_file() else None
+
+
+def _replace(file: Path, old: bytes | None, new: bytes | None) -> None:
+    if _content_of(file) != old:
+        raise UsageError(f"{file.name} has been changed elsewhere since, so that step cannot be taken back.")
+    if new is None:
+        file.unlink()
+    else:
+        write_bytes(file, new)

@@ -132,7 +132,7 @@ def test_a_clip_keeps_its_own_date_and_its_true_place(tmp_path, tag):
     times = "2026-05-05T03:00:00+0100", "2026-05-04T18:30:00-0800", "2026-05-04T19:30:04-0700"
     files = [zoned(tmp_path / f"IMG_000{3 - place}.MKV", taken, tag) for place, taken in enumerate(times)]
     assert run_json("inspect", files[1])["taken"] == "2026-05-04 18:30:00-08:00"
-    assert "2026-05-04, 18:30" in Card(tmp_path, [InputFile.of(files[1])]).groups()[0]["when"]
+    assert "{day}, {time}".format(**Card(tmp_path, [InputFile.of(files[1])]).pictures()[0]) == "2026-05-04, 18:30"
     assert paths(list_inputs(tmp_path).files) == files
     assert list(map(len, takes(files))) == [1, 2]
 
