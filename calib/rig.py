@@ -34,7 +34,10 @@ class _Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _not_a_switch(cls, value: object, info: ValidationInfo) -> object:
-        if isinstance(value, bool) and info.field_name != "radius_estimated":  # it would pass for 0 or 1
+        if isinstance(value, bool) and info.field_name not in (
+            "radius_estimated",
+            "mirrored",
+        ):  # it would pass for 0 or 1
             raise ValueError("must not be true or false. Give its value")
         return value
 
@@ -54,6 +57,8 @@ class Row(_Section):
     partition_kind: Literal["free", "fixed"] = "free"
     partition_angle_deg: Angle = 0.0
     partition_thickness_mm: float = Field(default=1.5, ge=0, le=MAX_LENGTH_MM)
+    # How the balls that set the rig up looked, as small pictures in base 64.
+    ball_patches: str | None = Field(default=None, pattern="^[A-Za-z0-9+/]*=?=?$", max_length=4000, repr=False)
 
     @property
     def ball_radius_mm(self) -> float:
@@ -167,6 +172,15 @@ class Cut(_Section):
         return self
 
 
+class Camera(_Section):
+    """What the camera's check found."""
+
+    error_deg: float = Field(ge=0, le=180)  # by which the angles of a rigid rotor really differed
+    sigma_deg: float = Field(ge=0, le=180)  # that was stated for them
+    mirrored: bool = False
+    checked: str | None = None  # the date
+
+
 class Rig(_Section):
     name: str | None = None
     lens: str | None = None  # a lens file, relative to the rig file
@@ -175,11 +189,17 @@ class Rig(_Section):
     marks: tuple[Mark, ...] = Field(default=(), max_length=MAX_MARKS)
     disc: Disc | None = None
     cut: Cut = Cut()
+    camera: Camera | None = None
 
     @property
     def ball_rows(self) -> tuple[int, ...]:
         """The row of each ball, outer row first."""
         return tuple(index for index, row in enumerate(self.rows) for _ in range(row.balls))
+
+    @property
+    def unstated_variance(self) -> float:
+        """In deg²: what the camera's check found beyond the sigma that was stated."""
+        return max(self.camera.error_deg**2 - self.camera.sigma_deg**2, 0) if self.camera else 0.0
 
     @property
     def disc_radius_mm(self) -> float | None:

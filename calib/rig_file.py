@@ -15,7 +15,7 @@ from basics.messages import Phrase, Term, joined
 from basics.text import plain_signs, read_text
 from basics.toml import MAX_TOML_BYTES, parse_toml
 from calib import rig_terms
-from calib.rig import Cut, Disc, Housing, Mark, Rig, Row
+from calib.rig import Camera, Cut, Disc, Housing, Mark, Rig, Row
 
 RIG_NAME = "rig.toml"
 MAX_RIG_BYTES = MAX_TOML_BYTES
@@ -36,7 +36,14 @@ ball_diameter_mm = 9.525
 colour = "red"            # of the mark that angles are counted from
 """
 
-_SECTIONS: dict[str, type[BaseModel]] = {"rows": Row, "housing": Housing, "marks": Mark, "disc": Disc, "cut": Cut}
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "rows": Row,
+    "housing": Housing,
+    "marks": Mark,
+    "disc": Disc,
+    "cut": Cut,
+    "camera": Camera,
+}
 _OLD_ESTIMATE = re.compile(r"(?im)^([ \t]*radius_mm[^#\n]*?)(?<![ \t])[ \t]*#[ \t]*estimated from a picture.*$")
 _SYNTAX_REMEDIES = (
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, as in 27.5"),

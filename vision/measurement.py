@@ -114,6 +114,17 @@ class Reading:
             return self
         return replace(self, warnings=(*self.warnings, ReadingWarning.ROUGH(**figures)))
 
+    def widened(self, variance: float) -> Reading:
+        """With an error (deg²) that only the camera's check has shown. Half of it is taken as shared by the balls."""
+        if not (variance and self.ok):
+            return self
+        balls = tuple(replace(ball, sigma_deg=math.sqrt(ball.sigma_deg**2 + variance)) for ball in self.balls)
+        covariance = tuple(
+            tuple(entry + variance * (1 if row == column else 0.5) for column, entry in enumerate(line))
+            for row, line in enumerate(self.covariance)
+        )
+        return replace(self, balls=balls, covariance=covariance).graded(lambda: Remedy.CAMERA, insisted=True)
+
     def from_common_zero(self, zero_deg: float, sigma_deg: float) -> Reading:
         """The same reading with its angles counted from `zero_deg`, the zero that an unmarked set shares."""
         balls = tuple(

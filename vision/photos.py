@@ -6,11 +6,17 @@ from collections.abc import Callable, Generator, Hashable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.linalg import LinAlgError
 
 from basics.messages import Message
+from calib.camera import View
 from calib.lens import Lens
-from calib.rig import Rig
+from calib.rig import Rig, Row
+from vision.balls.choose import RACE_ROWS
+from vision.balls.find import race_strip
+from vision.balls.likeness import Unwrapped, patches_as_text
+from vision.by_hand import or_by_hand
 from vision.face.portrait import Portrait
 from vision.layout import Layout
 from vision.measurement import Guide, Reading
@@ -21,6 +27,7 @@ from vision.reading.rotor_model import RotorModel
 from vision.reading.survey import Survey, optics_for, survey_picture
 from vision.reasons import Reason
 from vision.rotor.guesses import rim_in
+from vision.unwrap import Sampler
 
 LEARNT_PHOTOS = 10  # more add little to the portrait, and memory must not grow with the set
 MOST_TRIED = 40
@@ -89,6 +96,9 @@ class PhotoSet:
 
     def _reading(self, photo: Photo, survey: Survey | Message) -> Reading:
         reading = _reading_of(survey, self._layout, photo.guide, self._rotor)
+        if photo.guide and photo.guide.rim and not reading.ok and not isinstance(picture := photo.load(), Message):
+            optics = optics_for(picture, self._lens_for(picture.width, picture.height))
+            return or_by_hand(reading, photo.guide, self._layout, optics)
         usable = self._rotor.usable
         lost = survey == Reason.NO_ROTOR() or (isinstance(survey, Survey) and not self._shows_balls(survey))
         if reading.ok or not lost or not usable or photo.guide:
@@ -130,8 +140,14 @@ def read_picture(
     It is read alone, unless the `portrait` of its set or video is given.
     """
     layout = portrait.surface.layout if portrait else Layout.of(rig)
-    survey = survey_picture(picture, layout, optics_for(picture, lens), guide)
-    return _reading_of(survey, layout, guide, portrait=portrait)
+    survey = survey_picture(picture, layout, optics := optics_for(picture, lens), guide)
+    return or_by_hand(_reading_of(survey, layout, guide, portrait=portrait), guide, layout, optics)
+
+
+def ball_patches(picture: Picture, view: View, row: Row, balls_px: Sequence[tuple[float, float]]) -> str:
+    """How these balls look, for a rig file to keep."""
+    unwrapped = Unwrapped.of(Sampler(picture), view, row.radius_mm, race_strip(view, row, RACE_ROWS))
+    return patches_as_text([unwrapped.patch_at(np.array(px)) for px in balls_px])
 
 
 def _reading_of(

@@ -16,6 +16,9 @@ class Reason(Kind):
         f"the rotor's edges do not fit one view, and the cause is unknown: {_WRONG_RIG}, give its heights, or point at "
         "the rim {on_picture}"
     )
+    PLACE_THE_REST = (
+        "the picture cannot be read from its rim alone: place every ball and the mark too, and it is read by hand"
+    )
     STEEP_VIEW = (
         "the rotor's edges are far from round, as in a steep view or a stretched picture: look more nearly along the "
         "axis, or point at the rim {on_picture}"
@@ -76,6 +79,7 @@ class ReadingWarning(Kind):
     BALL_SIZE = f"the balls look {{share:.0%}} {{way}} than {{rig_file}} says: {_WRONG_RIG}"
     RACE_RADIUS = f"the balls run {{off_mm:.1f}} mm from the radius in {{rig_file}}: {_WRONG_RIG}"
     MARK_RADIUS = f"the mark is {{off_mm:.1f}} mm from its radius in {{rig_file}}: {_WRONG_RIG}"
+    FROM_POINTS = "it was read by hand, from the placed points alone, {tilt_deg:.0f}° off the axis"
     LONE_MARK = "only one of the marks shows: check in {overlay} that it is the right one, and not mirrored"
     FAINT_BALL = "one ball barely shows: check in {overlay} that it is not a reflection"
     EXTRA_BALL = "another picture plainly shows more balls than the rig has: check the count in {rig_file}"
@@ -86,4 +90,6 @@ class Remedy(Kind):
 
     VIEW = "get closer and more nearly along the axis, and give the heights in {rig_file}"
     BALLS = "get closer, shorten the flash, bring the lamp nearer to the lens, and keep glare and guards off the race"
+    CAMERA = "follow the advice of the camera's check, and make it again"
+    POINTS = "place six or more points all round the rim, zoomed in, or look more nearly along the axis"
     MARK = "paint a thin, plain line for the mark, and keep guards and shadows off it"

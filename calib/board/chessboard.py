@@ -31,8 +31,8 @@ class Chessboard:
         match = re.fullmatch(r"\s*([0-9]{1,3})\s*[xX×хХ*,]\s*([0-9]{1,3})\s*", text)
         if not match or not all(CORNERS_A_SIDE[0] <= int(count) <= CORNERS_A_SIDE[1] for count in match.groups()):
             raise UsageError(
-                f"--corners {text} cannot be right. Count the inner corners, where four squares meet, along each side "
-                f"({CORNERS_A_SIDE[0]} to {CORNERS_A_SIDE[1]}): a board of 10 by 7 squares is --corners 9x6."
+                f"{text} cannot be right. Count the board's inner corners, where four squares meet, along each side "
+                f"({CORNERS_A_SIDE[0]} to {CORNERS_A_SIDE[1]}): a board of 10 by 7 squares has 9x6."
             )
         return cls(int(match[1]), int(match[2]))
 

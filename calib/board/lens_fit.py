@@ -93,7 +93,8 @@ def fit_lens(
         del used[worst]
     if fit.rms_px > USELESS_RMS_DIAGONALS * fit.diagonal_px:
         raise InputError(
-            f"No lens fits these pictures: the corners miss by {fit.rms_px:.1f} px. Check --corners, that the board is "
+            f"No lens fits these pictures: the corners miss by {fit.rms_px:.1f} px. Check the count of corners, "
+            "that the board is "
             "flat, and that all pictures come from one camera at one zoom."
         )
     known = fit.focal_sigma_px <= USELESS_FOCAL_SHARE * fit.lens.fx_px and not why_impossible(fit.lens)

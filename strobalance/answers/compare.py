@@ -12,6 +12,7 @@ from typing import Any
 import strobalance
 from basics.errors import RigError, StrobalanceError, UsageError
 from basics.messages import Phrase, Term, joined
+from strobalance.answers.camera import check_camera
 from strobalance.answers.measure import measure_result
 from strobalance.answers.results import CompareResult, Pair, Result, StandResult, Tested
 from strobalance.answers.scatter import accuracy, spread
@@ -91,6 +92,8 @@ def _tested(folder: Path, options: Options) -> Tested:
 def _result_of(folder: Path, job: Job, test: str, options: Options) -> Result | StandResult[Any] | None:
     if test in STAND_TESTS:
         return stand_test(folder, job)
+    if test == "camera":
+        return check_camera(folder, options)
     if test == "sensitivity":
         return sensitivity_result(read_runs(folder, options, test="sensitivity"), job.trial_radius_mm)
     if test in ("accuracy", "spread"):

@@ -52,7 +52,7 @@ def record_of(command: str, gathered: Gathered, warnings: Sequence[str], *option
     misfit = size_misfit(setup.rig, (run.reading for run in runs))
     of_runs += [misfit.check] if misfit else []
     if command != "cut" and (mirrored := may_be_mirrored(setup.rig, runs)):  # where it is a doubt
-        of_runs.append(f"A front camera took {'; '.join(mirrored)}. If it mirrors, every angle counts the other way.")
+        of_runs.append(f"The camera may have mirrored {'; '.join(mirrored)}. If so, every angle counts the other way.")
     # Whatever the test, a breached housing must not run.
     checks: dict[Doubt, str] = {"breached": breach.check} if (breach := setup.breach) else {}
     if gathered.repeated:

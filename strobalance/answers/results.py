@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 import strobalance
-from calib.rig import Rig
+from calib.rig import Camera, Rig
 from strobalance.balance.cut.plan import Cut, Doubt
 from strobalance.balance.cut.trial import Verdict
 from strobalance.balance.scatter import LEAST_RUNS, Scatter, scatter_of
@@ -137,6 +139,29 @@ class SensitivityResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CameraResult(Result):
+    """The camera's check: pictures of a rigid rotor that was turned clockwise by hand."""
+
+    error_deg: float | None = None  # the RMS of the angles about their means
+    sigma_deg: float | None = None  # the RMS of what was stated for them
+    mirrored: bool | None = None
+    holds: bool = False
+    needs_lens: bool = False
+    advice: tuple[str, ...] = ()
+    # For each measured run: how far the rotor was turned, and each ball's angle less its mean.
+    turns_deg: tuple[float, ...] = ()
+    deviations_deg: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def for_rig(self) -> Camera:
+        """Deviations from their own mean are a little smaller than the errors, which is allowed for."""
+        count = len(self.turns_deg)
+        error_deg = (self.error_deg or 0) * math.sqrt(count / (count - 1))
+        figures = {"error_deg": round(error_deg, 2), "sigma_deg": round(self.sigma_deg or 0, 2)}
+        return Camera(**figures, mirrored=bool(self.mirrored), checked=date.today().isoformat())
+
+
+@dataclass(frozen=True, kw_only=True)
 class StandResult(Generic[Found]):
     """A stand test that has no runs. The keys of its document are those of what it `found`."""
 
@@ -162,7 +187,11 @@ def comparison_of(result: Result) -> Scatter | None:
     if isinstance(result, Scatter):
         return result if result.runs else None
     runs = accepted(result.machine_runs)
-    if isinstance(result, CutResult | SensitivityResult) or len(runs) < LEAST_RUNS or not has_directions(result):
+    if (
+        isinstance(result, CutResult | SensitivityResult | CameraResult)
+        or len(runs) < LEAST_RUNS
+        or not has_directions(result)
+    ):
         return None
     return scatter_of(runs, result.capacity_gmm)
 

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from basics.errors import RigError, UsageError
 from calib.rig_file import RIG_NAME, load_rig, rig_in, rig_warnings
+from strobalance.answers.camera import lens_result
 from strobalance.answers.results import StandResult
 from strobalance.inputs.entered.job import Job
+from strobalance.inputs.folder.files import list_runs
 from strobalance.options import refuse_together, require_given, require_positive
 from strobalance.stand.capacity_rating import CapacityResult, judge_capacity, rig_of_one_row
 from strobalance.stand.runout import LIMIT_MM, Dial, RunoutResult, judge_runout
@@ -34,6 +36,8 @@ def stand_test(folder: Path, job: Job) -> StandResult[Any] | None:
     if job.test == "capacity" and rig_file:
         rotor = (typed.mass_kg, typed.rpm, typed.grade) if typed.mass_kg and typed.rpm else (None, None, None)
         result = capacity(rig_file, {}, *rotor)
+    elif job.test == "lens" and (pictures := [file.path for file in list_runs(folder).files if file.kind != "table"]):
+        result = lens_result(pictures, typed.corners)
     elif job.test == "runout" and (table := tables.get(min(tables) if len(tables) == 1 else typed.table or "")):
         result = runout(table, None, None, typed.limit_mm or LIMIT_MM)
     elif job.test == "runout" and not tables and (typed.radial_mm or typed.axial_mm):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from strobalance.answers.cut.history import Loop
-from strobalance.answers.results import Result, SensitivityResult, StandResult
+from strobalance.answers.results import CameraResult, Result, SensitivityResult, StandResult
 from strobalance.balance.cut.plan import Doubt
 from strobalance.balance.cut.wall import LEAST_WALL_MM
 from strobalance.balance.scatter import ADVISED_RUNS, Scatter
@@ -19,6 +19,8 @@ from strobalance.view.page_words import for_page
 SHOOT = "Run the machine at full speed until the balls settle, and take one flash photo along the axis."
 ADD = "Drop it on this page."
 MEND = "The last run cannot be used. Mend it on its picture, or cut nothing and repeat it."
+KEEP = "Press “Keep it with the rig”."
+CHECK_PHOTOS = 6
 STROBE_RULES = (
     "A strobed rotor looks still at full speed. Touch nothing until it is unplugged and stands in steady light.",
     "Flicker can cause seizures. Warn everyone before you switch a strobe on.",
@@ -64,6 +66,8 @@ def guide_of(
         return _run_wanted("No run yet", f"Take the disc off, and mark the housing. {SHOOT} {ADD}")
     if doubts:
         return Guide(f"{good} runs: check first", "Make the check that is named above.")
+    if test == "camera":
+        return _checking(result if isinstance(result, CameraResult) else None, good)
     if test == "spread":
         return _remounting(mountings, mounts)
     if test == "accuracy":
@@ -92,6 +96,14 @@ def stand_guide(test: JobTest | None, result: StandResult[Any] | None) -> Guide:
         return Guide("The race must be trued", result.found.advice)
     if result and test == "runout" and not (result.found.radial and result.found.axial):
         return Guide("One more is wanted", "Measure the runout both radially and axially.")
+    if test == "lens":
+        shoot = (
+            "Print the board, and glue it to something flat. With the camera set as for the rotor, take ten photos or a"
+        )
+        shoot += " short clip of it, tilted and in every corner of the picture. Drop them here."
+        return (
+            Guide("The lens is fitted", KEEP, True) if result else Guide("Pictures of a chessboard are wanted", shoot)
+        )
     if result:
         return Guide("The test is done", "You can open the report.", True)
     if test == "runout":
@@ -102,6 +114,19 @@ def stand_guide(test: JobTest | None, result: StandResult[Any] | None) -> Guide:
         )
     now = "Measure at one point and speed, without the balancer and with it. Type the two amplitudes, or drop the "
     return _run_wanted("Two measurements are wanted", f"{now}accelerometer's tables and say which is which.")
+
+
+def _checking(result: CameraResult | None, good: int) -> Guide:
+    if result and not result.error:
+        count = "The camera holds" if result.holds else "Mirrored" if result.mirrored else "Worse than stated"
+        advice = " ".join([*map(for_page, result.advice), KEEP, "Wipe the grease out before you run the machine."])
+        return Guide(count, advice, result.holds)
+    return Guide(
+        _wanted(good, CHECK_PHOTOS) if good < CHECK_PHOTOS else "More are wanted",
+        "Unplug the machine, and hold each ball against the race's outer wall with grease. "
+        "With the camera and the lamp as for a run, take six photos. Between them, turn the rotor by hand by a sixth, "
+        "clockwise as the camera sees it. A short clip of one slow turn will also do. Drop them here.",
+    )
 
 
 def _wanted(have: int, wanted: int) -> str:

@@ -1,4 +1,4 @@
-"""The commands that open the page or prepare for it: `app`, `review`, `inspect` and `calibrate`."""
+"""The commands that open the page or prepare for it: `app`, `review`, `inspect`, `calibrate` and `check-camera`."""
 
 import os
 import sys
@@ -11,12 +11,13 @@ import typer
 
 from basics.errors import RigError, UsageError
 from strobalance.cli.console import print_json, print_table, progress_bar, say, warn
-from strobalance.cli.flags import JsonOption, LensOption, PixelAspectOption, with_flags
+from strobalance.cli.flags import JsonOption, LensOption, OutOption, PixelAspectOption, with_flags
+from strobalance.cli.printing import finish, measured, print_view
 from strobalance.options import OVERRIDES, Options
+from strobalance.view import view_of
 
 if TYPE_CHECKING:
     from strobalance.app.workspace.open_tests import OpenTests
-    from strobalance.inputs.calibrate import Calibration
     from strobalance.inputs.inspect import Entry, Inspection
 
 _SOURCES = {
@@ -206,6 +207,7 @@ def calibrate(
     """Make a lens file from pictures of a chessboard, or draw a board to print."""
     from calib.board.chessboard import Chessboard
     from calib.lens_file import save_lens
+    from strobalance.answers.results import StandResult
     from strobalance.inputs.calibrate import calibrate as fit_to
 
     chessboard = Chessboard.parse(corners)
@@ -222,14 +224,43 @@ def calibrate(
     lens_path = _lens_path(out) if out else None
     with progress_bar("Finding the board") as progress:
         result = fit_to(photos or [], chessboard, radial_terms, tangential, pixel_aspect, progress)
-    fit = result.fit
     if lens_path:
-        save_lens(lens_path, fit.lens, f"Fitted to {len(fit.view_rms_px)} pictures, with {fit.rms_px:.2f} px RMS error")
+        save_lens(lens_path, result.fit.lens, result.note)
     if as_json:
-        print_json({**result.document(), "lens_file": lens_path})
+        print_json({**result.more_keys(), "lens_file": lens_path})
     else:
-        _print_calibration(result, lens_path)
+        print_view(view_of(StandResult(command="calibrate", found=result, settings={})))
+        if lens_path:
+            say(f"\nWrote {lens_path}. Name it with --lens, or put it beside the rig file, and begin that with:")
+            say(f'lens = "{lens_path.name}"')
+        else:
+            say("\nNothing was saved. Add --out DIR to write the lens file.")
     warn(result.warnings)
+
+
+@with_flags(["rig", "lens", "corrections", "order", "pixel_aspect", "fields"])
+def check_camera(
+    inputs: Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="Six photos, their folder, or a short clip.")],
+    options: Options,
+    save: Annotated[bool, typer.Option("--save", help="Keep the result in the rig file, for later results.")] = False,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Find your camera's real error, and whether it mirrors.
+
+    Unplug the machine, and hold the balls with grease. Between photos, turn the rotor clockwise by a sixth, by hand.
+    """
+    from basics.atomic import write_text
+    from calib.rig_file import load_rig, read_rig_text
+    from calib.rig_text import rig_text
+    from strobalance.answers.camera import check_camera as answer
+    from strobalance.answers.results import CameraResult
+
+    result = measured(answer, inputs, options, out)
+    if save and isinstance(result, CameraResult) and not result.error and (file := result.rig_file):
+        rig = load_rig(file).model_copy(update={"camera": result.for_rig})
+        write_text(file, rig_text(rig, old_text=read_rig_text(file)))
+    finish(result, as_json, out)
 
 
 def _lens_path(out: Path) -> Path:
@@ -245,26 +276,3 @@ def _lens_path(out: Path) -> Path:
         except RigError:
             raise UsageError(f"--out {out}: that file exists and is not a lens file. Choose another name.") from None
     return out
-
-
-def _print_calibration(result: "Calibration", lens_path: Path | None) -> None:
-    fit, lens = result.fit, result.fit.lens
-    for view in result.views:
-        if view.reason and view.time_s is None:  # a video is expected to have many pictures of no use
-            say(f"Left out {view.file}: {view.reason}")
-    terms = (f"{name} {value:.4f}" for name in ("k1", "k2", "k3", "p1", "p2") if (value := getattr(lens, name)))
-    print_table(
-        ("Pictures", f"{len(fit.view_rms_px)} of {len(result.views)} used, {lens.width} x {lens.height}"),
-        [
-            ("Focal length", f"fx {lens.fx_px:.1f} px, fy {lens.fy_px:.1f} px, ± {fit.focal_sigma_px:.1f}"),
-            ("Centre", f"cx {lens.cx_px:.1f} px, cy {lens.cy_px:.1f} px"),
-            ("Distortion", ", ".join(terms)),
-            ("Error", f"{fit.rms_px:.2f} px RMS"),
-            ("Coverage", f"{fit.coverage:.0%} of the picture"),
-        ],
-    )
-    if lens_path:
-        say(f"\nWrote {lens_path}. Name it with --lens, or put it beside the rig file and make that file's first line:")
-        say(f'lens = "{lens_path.name}"')
-    else:
-        say("\nNothing was saved. Add --out DIR to write the lens file.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from basics.messages import Kind, Message
 from calib.board.chessboard import Chessboard
 from calib.board.lens_fit import MIN_VIEWS, LensFit, fit_lens
 from strobalance.inputs.reasons import unreadable
+from strobalance.json_output import INTERNAL
 from vision.media.clips.clip import Video
 from vision.media.files import InputFile, list_folder, one_per_exposure
 from vision.media.picture import Picture
@@ -63,11 +64,16 @@ class BoardView:
 
 @dataclass(frozen=True)
 class Calibration:
-    fit: LensFit
-    views: list[BoardView]
-    warnings: list[str]
+    fit: LensFit = field(metadata=INTERNAL)
+    views: list[BoardView] = field(metadata=INTERNAL)
+    warnings: list[str] = field(metadata=INTERNAL)
 
-    def document(self) -> dict[str, Any]:
+    @property
+    def note(self) -> str:
+        """For the head of its lens file."""
+        return f"Fitted to {len(self.fit.view_rms_px)} pictures, with {self.fit.rms_px:.2f} px RMS error"
+
+    def more_keys(self) -> dict[str, Any]:
         shape = self.fit.board
         return {
             **asdict(self.fit.lens),
@@ -191,5 +197,5 @@ def _too_few(usable: int, views: list[BoardView]) -> InputError:
     ]
     return InputError(
         f"{usable} of {len(views)} pictures can be used, and a lens needs {MIN_VIEWS} or more. Show the whole board in "
-        "each, and check that --corners counts the inner corners, where four squares meet." + "".join(lines)
+        "each, and check the count of its inner corners, where four squares meet." + "".join(lines)
     )

@@ -54,6 +54,8 @@ class Unsteady(Kind):
 
 class RunWarning(Kind):
     OVERLAPPING = "on line {line}, two balls are closer than their size allows. Check the angles and the rig"
+    TYPED = "its angles were typed by hand"
+    TYPED_OVERLAP = "two of its typed balls are closer than their size allows. Check the angles and the rig"
     SHOT_LEFT_OUT = "{shot} was left out of it: {cause}"
     BY_HAND = "it was read with points placed by hand. By itself it was rejected ({cause})"
     MOVING_STRETCH = "its steady stretch was marked by hand, and the balls move by ±{jitter_deg:.0f}° in it"

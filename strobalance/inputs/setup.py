@@ -33,6 +33,7 @@ class Setup:
     corrections: Corrections = field(default_factory=Corrections)
     order: str | None = None  # how the files were put in order, in words
     remounts: bool = False  # the disc was turned between the runs, so with no mark it is the disc that is matched
+    turned_by_hand: bool = False  # in the camera's check, where a clip gives a run for each part of a turn
     dispute: OrderConflict | None = None  # set if the files' times and names give different orders
     entered: Entered = field(default_factory=Entered)  # in the page
 

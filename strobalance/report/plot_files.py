@@ -7,7 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from strobalance.answers.results import AnyResult, Result, SensitivityResult, StandResult, TrackResult, comparison_of
+from strobalance.answers.results import (
+    AnyResult,
+    CameraResult,
+    Result,
+    SensitivityResult,
+    StandResult,
+    TrackResult,
+    comparison_of,
+)
 from strobalance.report.page import data_uri
 from strobalance.report.pictures import Captioned
 from strobalance.report.plots import stand
@@ -25,6 +33,8 @@ def plots_of(result: AnyResult) -> dict[str, Figure]:
         return {name: draw() for name, draw in stand_plots(result).items()}
     if isinstance(result, SensitivityResult):
         return {"sensitivity": stand.sensitivity_figure(result.judged)} if result.judged else {}
+    if isinstance(result, CameraResult):
+        return {"camera": stand.camera_figure(result)} if result.turns_deg else {}
     if not isinstance(result, Result):
         return {"comparison": comparison_figure(result.tests, result.has_study)} if result.pairs else {}
     plots = {"track": track_figure(result)} if isinstance(result, TrackResult) and result.measured_fields else {}
@@ -46,6 +56,6 @@ def write_plots(result: AnyResult, folder: Path) -> list[Captioned]:
     plots = plots_of(result)
     for name, figure in plots.items():
         save_figure(figure, folder / name)
-        if isinstance(result, StandResult | SensitivityResult):
+        if isinstance(result, StandResult | SensitivityResult | CameraResult):
             write_csv(folder / f"{name}.csv", *drawn_points(figure))
     return [embedded(name, figure) for name, figure in plots.items()]

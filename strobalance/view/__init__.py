@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def view_of(result: AnyResult, terms: Terms = TERMINAL) -> View:
     """The one view of a result, with options and rig keys named in the reader's `terms`."""
-    from strobalance.view import comparison, cut, runs, scatter, stand
+    from strobalance.view import camera, comparison, cut, runs, scatter, stand
     from strobalance.view.model import in_terms
 
     views: dict[str, Callable[[Any], View]] = {
@@ -27,6 +27,8 @@ def view_of(result: AnyResult, terms: Terms = TERMINAL) -> View:
         "stand runout": stand.runout_view,
         "stand sensitivity": stand.sensitivity_view,
         "stand vibration": stand.vibration_view,
+        "check-camera": camera.camera_view,
+        "calibrate": camera.lens_view,
         "compare": comparison.comparison_view,
         "batch": comparison.batch_view,
     }

@@ -23,6 +23,8 @@ TEST_NAMES = {
     "capacity": "Capacity",
     "runout": "Runout",
     "vibration": "Vibration",
+    "camera": "Camera",
+    "lens": "Lens",
 }
 HEADERS = (
     "Test",

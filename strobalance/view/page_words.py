@@ -28,7 +28,7 @@ SETTINGS = {
     "anticlockwise": Setting("The disc is turned", "", ((True, "anticlockwise"),), "clockwise", True),
     "tolerance_gmm": Setting("Tolerance", "g·mm", blank="2 % of capacity"),
     "disc_off": Setting("The disc", choices=((True, "was off in these runs"),), blank="may have been on"),
-    "not_mirrored": Setting("Front camera's photos", choices=((True, "are not mirrored"),), blank="may be mirrored"),
+    "not_mirrored": Setting("The pictures", choices=((True, "are not mirrored"),), blank="may be mirrored"),
     "sizes_right": Setting(
         "The rig's lengths", choices=((True, "were measured again"),), blank="are held to the pictures"
     ),
@@ -63,6 +63,7 @@ FIGURES = {
     "m_s2_per_count": Setting("One count is", "m/s²", blank="not known"),
     "pulses_per_turn": Setting("Tacho pulses a turn", blank="1"),
     "column": Setting("Signal's heading"),
+    "corners": Setting("Inner corners", blank="9x6"),
     "rate_hz": Setting("Samples a second", blank="from the times"),
 }
 
@@ -135,6 +136,7 @@ PAGE: Terms = {
     # Files.
     "batch_below": "Choose the one that has them.",
     "check_corrections": "Put it back, or open the test again",
+    "calibrate_lens": "press “Calibrate the lens”",
     "no_rig": "It has no rig yet. Open it, and set one up.",
     "make_rig": " Set one up under “Edit rig”.",
     "other_corrections": "{file} is not used, since the corrections are kept in another file.",

@@ -67,12 +67,24 @@ def base_view(result: Result, title: str, columns: Mapping[str, Mapping[str, str
         headline=result.error or "",
         answered=not result.error,
         details=[Detail("Runs", ", ".join(counts))] if runs else [],
-        notes=present((order, convention(result) if any(run.unbalance for run in runs) else None)),
+        notes=present(
+            (order, _camera_note(result), convention(result) if any(run.unbalance for run in runs) else None)
+        ),
         tables=[_runs_table(result, columns or {})] if runs else [],
         rejections=[Phrase("{name} was rejected: {why}", name=run.name, why=run.reason) for run in runs if run.reason],
         doubts=doubts_of(result.doubts, result.checks, cutting),
         warnings=[warning for warning in result.warnings if warning not in result.checks],
     )
+
+
+def _camera_note(result: Result) -> str | None:
+    if result.command == "check-camera" or all(run.kind == "table" for run in result.machine_runs):
+        return None
+    if (camera := result.rig.camera) is None:
+        return "The camera was not checked, so the ± is only what rendered pictures have shown."
+    widened = " Each ± is widened to that." * bool(result.rig.unstated_variance)
+    figures = f"its angles were off by {camera.error_deg:.2f}°, where ±{camera.sigma_deg:.2f}° was stated"
+    return f"The camera was checked{f' on {camera.checked}' * bool(camera.checked)}: {figures}.{widened}"
 
 
 def _runs_table(result: Result, columns: Mapping[str, Mapping[str, str]]) -> Table:

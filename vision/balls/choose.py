@@ -11,6 +11,7 @@ import numpy as np
 from calib.camera import View
 from calib.rig import Rig, Row
 from vision.balls.find import APART_RADII, SPARE_CANDIDATES, Candidate, could_hide_ball, find_balls, race_strip
+from vision.balls.likeness import Unwrapped, patches_in
 from vision.balls.place import Placed, place_near
 from vision.sightings import without_repeats
 from vision.unwrap import Sampler, Strip
@@ -25,6 +26,12 @@ USUAL_LIKENESS, LIKENESS_SLACK = 0.8, 0.25  # the usual correlation of two balls
 LIKENESS_LOG_ODDS = 8.0  # for each unit of correlation
 _STEPS = np.linspace(-0.8, 0.8, 9)
 _DISC = np.array([(x, y) for x in _STEPS for y in _STEPS if math.hypot(x, y) < 0.85])
+# In the unwrapped race, a patch that correlates with a sure ball's by more than this speaks for a ball.
+EVEN_MATCH, MATCH_LOG_ODDS, MOST_MATCH_LOG_ODDS = 0.68, 16.0, 4.0
+# A ball that only its match shows is placed this well, in radii: at best, and more for each unit of correlation less.
+MATCHED_SIGMA_RADII, MISMATCH_SIGMA_RADII = 0.04, 0.3
+
+Patch = tuple[int, np.ndarray]  # a ball's row, and its patch of the unwrapped race
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,8 @@ class Race:
     angles_deg: tuple[float, ...]
     looks: np.ndarray  # each candidate's patch of the picture, as a unit vector
     taught_looks: np.ndarray | None = None  # of the balls that a user pointed at
+    taught: tuple[Placed, ...] = ()  # those balls
+    unwrapped: tuple[Unwrapped, ...] = ()  # each row's race. A video's later fields go without, for speed
     partly_hidden: bool = False
 
     def sure(self, rig: Rig) -> list[int]:
@@ -44,6 +53,13 @@ class Race:
 
     def sure_looks(self, rig: Rig) -> np.ndarray:
         return self.looks[self.sure(rig)] if self.taught_looks is None else self.taught_looks
+
+    def teachers(self, rig: Rig) -> Sequence[Placed]:
+        return self.taught or [self.candidates[place] for place in self.sure(rig)]
+
+    def sure_patches(self, rig: Rig) -> list[Patch]:
+        teachers = self.teachers(rig) if self.unwrapped else ()
+        return [(ball.row, self.unwrapped[ball.row].patch_at(ball.px)) for ball in teachers]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +74,9 @@ class Choice:
 def search_race(sampler: Sampler, view: View, rig: Rig) -> Race:
     strips = [race_strip(view, row, RACE_ROWS) for row in rig.rows]
     race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, thorough=True), thorough=True)
-    return replace(race, partly_hidden=any(could_hide_ball(sampler, strip) for strip in strips))
+    unwrapped = (Unwrapped.of(sampler, view, row.radius_mm, strip) for row, strip in zip(rig.rows, strips, strict=True))
+    hidden = any(could_hide_ball(sampler, strip) for strip in strips)
+    return replace(race, partly_hidden=hidden, unwrapped=tuple(unwrapped))
 
 
 def candidates_in(
@@ -101,8 +119,8 @@ def looks_of(sampler: Sampler, balls: Sequence[Placed]) -> np.ndarray:
     return looks / (np.linalg.norm(looks, axis=1, keepdims=True) + 1e-3)
 
 
-def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) -> Choice:
-    """The likeliest balls of each row. `known_looks` are the patches of sure balls in the set's other pictures."""
+def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None, known: Sequence[Patch] = ()) -> Choice:
+    """The likeliest balls of each row. The `known` looks and patches are of sure balls in the set's other pictures."""
     sure = race.sure(rig)
     models = np.vstack([race.looks[sure], *([] if known_looks is None else [known_looks])])
     likeness, among = race.looks @ models.T, models @ models.T - 2 * np.eye(len(models))
@@ -111,6 +129,11 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     usual = float(np.median(among.max(axis=1))) if len(models) > 1 else USUAL_LIKENESS
     # Any two round things are somewhat alike, so likeness can add less than unlikeness takes away.
     gains = np.where(nearest > -1, (LIKENESS_LOG_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
+    matches = _matches(race, rig, known)
+    for place, ball in enumerate(race.candidates):
+        near = (one.log_odds for one in matches if one.row == ball.row and _is_at(one, ball))
+        if (match := max(near, default=0)) > 0:
+            gains[place] = max(gains[place], match)
     ranked = [
         replace(ball, log_odds=ball.log_odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)
     ]
@@ -122,7 +145,9 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
         own = [ball for ball in distinct if ball.row == number]
         chosen = [ball for ball in own[: row.balls] if ball.log_odds > LEAST_LOG_ODDS]
         balls += chosen
-        if len(chosen) == row.balls:
+        if len(chosen) < row.balls:
+            balls += _filling([one for one in matches if one.row == number], chosen, row.balls - len(chosen))
+        else:
             taken_deg = np.array([angles[ball] for ball in chosen])
             others = [ball for ball in own[row.balls :] if _has_room(angles[ball], taken_deg, row)]
             least = min(chosen[-1].log_odds - LEAST_LEAD, SURE_LOG_ODDS)
@@ -134,6 +159,39 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None) ->
     if not spare and len(likely) > max(1, len(balls) / 2):
         spare = likely
     return Choice(tuple(balls), tuple(spare))
+
+
+def _matches(race: Race, rig: Rig, known: Sequence[Patch]) -> list[Placed]:
+    """Wherever the race looks somewhat like a sure ball: one of this picture, of the set, or of the rig's set-up."""
+    found = []
+    for number, (row, unwrapped) in enumerate(zip(rig.rows, race.unwrapped, strict=False)):
+        own_px = [ball.px for ball in race.teachers(rig) if ball.row == number]
+        patches = [patch for at, patch in known if at == number] + patches_in(row.ball_patches)
+        radius_px = row.ball_radius_mm * unwrapped.view.px_per_mm
+        peaks = [
+            Placed(number, px, radius_px, MATCHED_SIGMA_RADII + MISMATCH_SIGMA_RADII * (1 - match), match, -math.inf, 1)
+            for px, match in unwrapped.peaks(unwrapped.likeness(own_px, patches))
+        ]
+        peaks = without_repeats(sorted(peaks, key=lambda peak: -peak.log_odds), _same_ball)
+        # A match proves only as much as it beats the best of all that cannot be a ball, since the rig has no more.
+        others = [peak for peak in peaks if all(math.dist(peak.px, px) > radius_px for px in own_px)]
+        even = max([EVEN_MATCH, *(peak.log_odds for peak in others[row.balls - len(own_px) :][:1])])
+        found += [
+            replace(one, log_odds=min(MATCH_LOG_ODDS * (one.log_odds - even), MOST_MATCH_LOG_ODDS)) for one in peaks
+        ]
+    return sorted(found, key=lambda ball: -ball.log_odds)
+
+
+def _filling(matches: Sequence[Placed], chosen: Sequence[Placed], lacking: int) -> list[Placed]:
+    """The balls that the networks missed, if just that many free places match, and no other comes near them."""
+    free = [one for one in matches if not any(_same_ball(one, ball) for ball in chosen)]
+    rival = max((one.log_odds for one in free[lacking:]), default=-math.inf)
+    is_plain = len(free) >= lacking and free[lacking - 1].log_odds > max(LEAST_LOG_ODDS, rival + LEAST_LEAD)
+    return free[:lacking] if is_plain else []
+
+
+def _is_at(match: Placed, ball: Placed) -> bool:
+    return math.dist(match.px, ball.px) < RACE_SIGMA_RADII * ball.radius_px
 
 
 def _same_ball(one: Placed, other: Placed) -> bool:

@@ -56,7 +56,9 @@ def conclude(evidence: Evidence) -> Reading:
     )
     if _off_race(evidence, angles, reading.balls):
         return reading.refused(Reason.OFF_RACE())
-    return reading.graded(lambda: angles.remedy, insisted=bool(evidence.placed))
+    return reading.graded(lambda: angles.remedy, insisted=bool(evidence.placed)).widened(
+        evidence.layout.rig.unstated_variance
+    )
 
 
 def wrong_count(choice: Choice, rig: Rig) -> Message | None:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vision.balls.choose import LIKELY_LOG_ODDS, SURE_LOG_ODDS, Choice, choose_balls
+from vision.balls.choose import LIKELY_LOG_ODDS, SURE_LOG_ODDS, Choice, Patch, choose_balls
 from vision.balls.place import Placed, sightings_of
 from vision.face.marks.colours import is_grey
 from vision.face.pattern import FacePattern
@@ -36,12 +36,17 @@ class RotorModel:
         return {survey: survey.race.sure_looks(self.layout.rig) for survey in self.surveys}
 
     @cached_property
+    def _patches(self) -> dict[Survey, list[Patch]]:
+        return {survey: survey.race.sure_patches(self.layout.rig) for survey in self.surveys}
+
+    @cached_property
     def _choices(self) -> dict[Survey, Choice]:
         return {survey: self._chosen(survey) for survey in self.surveys}
 
     def _chosen(self, survey: Survey) -> Choice:
         known = [looks for other, looks in self._looks.items() if other is not survey]
-        return choose_balls(survey.race, self.layout.rig, np.vstack(known) if known else None)
+        patches = [patch for other, own in self._patches.items() if other is not survey for patch in own]
+        return choose_balls(survey.race, self.layout.rig, np.vstack(known) if known else None, patches)
 
     @cached_property
     def _viewed(self) -> list[Survey]:

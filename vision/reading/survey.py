@@ -108,7 +108,8 @@ def locate(
         clicked = _clicked(sampler, starts[0].view, layout, guide, choice)
         if clicked:
             # A ball that was pointed at shows the set what its balls look like.
-            race = replace(race, taught_looks=looks_of(sampler, [ball for ball in clicked if ball.log_odds > 0]))
+            looks = looks_of(sampler, [ball for ball in clicked if ball.log_odds > 0])
+            race = replace(race, taught_looks=looks, taught=clicked)
         balls = choice.balls if not clicked or choice.settles(layout.rig) else clicked
         fits = Fits(optics, refitted(starts, layout, optics, sightings_of(balls)))
     except np.linalg.LinAlgError:

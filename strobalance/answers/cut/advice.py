@@ -158,7 +158,7 @@ def _checks(starts: Gathered, history: History) -> Iterator[tuple[Doubt, str]]:
     if (rig.disc is not None or setup.entered.asked_disc) and not options.disc_off:
         yield "disc_on", DISC_ON
     if not options.not_mirrored and (front := may_be_mirrored(rig, runs)):
-        yield "mirrored", mirror_check(front)
+        yield "mirrored", mirror_check(rig, front)
     if flipped := mirror_between(rig, runs):
         yield "mirrored", flipped
     if moved := mark_moved(rig, runs):

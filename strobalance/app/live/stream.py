@@ -83,15 +83,15 @@ class Live:
         self._reader: threading.Thread | None = None
         self._fault: str | None = None
 
-    def begin(self, frame_rate: float, record: bool) -> int:
-        """A new stream, in place of the last. Gives its number."""
+    def begin(self, frame_rate: float, record: bool, of_start: bool = True) -> int:
+        """A new stream, in place of the last. Gives its number. Only the recording `of_start` ends by itself."""
         with self._changed:
             self.end()
-            if record and self.setup is None:
+            if record and of_start and self.setup is None:
                 raise UsageError("Set the rig up first, so that the end of the start can be told.")
             self._streams, self._fault = self._streams + 1, None
             self._stream = stream = _Stream(self._streams, self._now_s, Recording(self._folder) if record else None)
-            self._log = FieldLog(self.setup.rig) if record and self.setup else None
+            self._log = FieldLog(self.setup.rig) if record and of_start and self.setup else None
             threading.Thread(target=self._decode, args=[stream, 1 / frame_rate], daemon=True).start()
             if self.setup and self._reader is None:
                 self._reader = threading.Thread(target=self._read, args=[self.setup], daemon=True)
@@ -123,7 +123,7 @@ class Live:
             self._changed.notify_all()
             if not (clip := stream.recording and stream.recording.finish()):
                 return None
-            return clip, self.restarts.note_recording()
+            return clip, not self._log or self.restarts.note_recording()
 
     def close(self) -> None:
         with suppress(OutputError, OSError):  # it is finished when the folder is next opened
@@ -236,9 +236,9 @@ class Live:
         return {"frame": frame, "notes": [("warning", words) for words in advice[:MOST_ADVICE]] or [fine]}
 
     def _progress(self, stream: _Stream) -> dict[str, Any] | None:
-        if not (stream.recording and self._log):
+        if not stream.recording:
             return None
         length_s = self._now_s - stream.first_s
-        settled, words = steadiness(self._log.series(), self._log.rig, self._now_s)
+        settled, words = steadiness(self._log.series(), self._log.rig, self._now_s) if self._log else (False, "")
         full = length_s >= MAX_RECORDED_S or stream.recording.size_bytes >= MAX_RECORDED_BYTES
         return {"words": f"Recording, {length_s:.0f} s. {words}", "done": settled or full}

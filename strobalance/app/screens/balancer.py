@@ -15,7 +15,7 @@ from strobalance.view.model import Table, View
 from strobalance.view.page_words import PAGE
 
 Entry = Mapping[str, Any]  # of the list of tests
-OPTIONAL = {"track"}  # no step of the study
+OPTIONAL = {"camera", "lens", "track"}  # no steps of the study
 
 
 def steps_of(entries: Sequence[Entry]) -> list[dict[str, Any]]:

@@ -31,8 +31,16 @@ def screens_of(state: State) -> dict[str, State]:
         screens[""] = _setup(state, ".")
     if is_sound:
         screens["live"] = {"name": "live", "title": f"{state['name']} · live view", "rules": STROBE_RULES}
+        is_plain = state["test"] in ("camera", "lens")  # nothing is started
+        screens["live"] |= {"record": "Record" if is_plain else "Record a start", "needs_rig": state["test"] != "lens"}
         usable = sum(bool(run["unbalance"]) for run in state["runs"])
-        screens["live"]["starts"] = "Counting the starts…" if state["waiting"] else f"Starts so far: {usable}"
+        screens["live"]["starts"] = (
+            "Stop the recording when you have finished."
+            if is_plain
+            else "Counting the starts…"
+            if state["waiting"]
+            else f"Starts so far: {usable}"
+        )
     if state["held"]:
         screens["held"] = _setup(state, "?live", on_held=True)
     return screens
@@ -58,8 +66,8 @@ def _review(state: State, wants_grid: bool = False) -> State:
     inputs, has_runs = state.get("inputs", []), state["test"] not in STAND_TESTS
     has_table = any(one["kind"] == "table" for one in inputs)
     with_table = bool(state.get("table") and (has_table or wants_grid))
-    links = [("?live", "Live view from a webcam")] * (has_runs and not has_table)
-    links += [("?grid", "Type angles by hand")] * (has_runs and not (inputs or with_table))
+    links = [("?live", "Live view from a webcam")] * ((has_runs or state["test"] == "lens") and not has_table)
+    links += [("?grid", "Type angles by hand")] * (has_runs and not (inputs or with_table or state["test"] == "camera"))
     if balancer := state.get("balancer"):
         links.append((f"../../?{urlencode({'balancer': balancer})}", "This balancer's tests"))
     elif not has_runs:
@@ -85,7 +93,9 @@ def _review(state: State, wants_grid: bool = False) -> State:
         "list_title": "Runs" if has_runs else "Files",
         "files": files,
         "links": links if state["app"] else [],
-        "resets": [action("Reset the sample", "reset")] * state["is_sample"],
+        "resets": [action("Reset the sample", "reset")] * state["is_sample"]
+        + [action("Check my camera", "helper", {"test": "camera"}, leads=True)]
+        * bool(state["app"] and state["test"] == "cut" and "rig_name" in state),
         "edits_rig": bool((inputs and has_runs) or state.get("has_rig")),
         "forms": forms if "inputs" in state else [],
     }

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from strobalance.answers.results import (
+    CameraResult,
     ComparedResult,
     CutResult,
     Result,
@@ -68,6 +69,8 @@ def result_state(result: Result | StandResult[Any], is_watched_start: bool) -> d
     files, plot = [REPORT_NAME, WORKBOOK_NAME], "runs" if used and not result.error else None
     if isinstance(result, SensitivityResult):
         files, plot = (files, "sensitivity") if result.judged else ([], None)
+    elif isinstance(result, CameraResult):
+        files, plot = ([], None) if result.error else (files, "camera")
     elif isinstance(result, CutResult):
         shape = result.rig.cut
         if has_sheet(result) and shape.density_g_cm3 and (shape.flat_width_mm or shape.hole_diameter_mm):

@@ -30,16 +30,11 @@ _TURN_DEG = np.linspace(0, 360, 121)
 def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None = None) -> dict[str, Any]:
     """A photo's reading, or that of one field of a video's run, and the cut to make after it."""
     run, rig, points = entry.run, setup.rig, entry.points
-    reading, detected, locked, unsettled = run.reading, entry.detected.reading, None, False
+    reading, detected, locked, unsettled = reading_in_view(entry, setup, time_s), entry.detected.reading, None, False
     if run.kind == "video":
         locked = why_not_on(entry.detected, time_s or 0.0)
         unsettled, locked = locked == Unsteady.NEVER(), None if locked == Unsteady.NEVER() else locked
-        if not points or points.time_s != time_s:
-            # As a correction would read it.
-            picture, points = Frame(run.file, time_s, run.playback).picture(), None
-            reading = read_picture(picture, rig, setup.lens_for(picture.width, picture.height), None, run.portrait)
-            if not reading.ok and time_s == run.time_s:
-                reading = run.reading
+        points = points if points and points.time_s == time_s else None
         if time_s != entry.detected.time_s:
             detected = reading
     # Too few placed balls give no view, but the race should stay in sight while the rest are placed.
@@ -61,6 +56,7 @@ def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None 
             _mark(at) | {"x_px": mark.x_px, "y_px": mark.y_px, "placed": at in placed} for at, mark in marks.items()
         ],
         "rivals": [{"x_px": rival.x_px, "y_px": rival.y_px} for rival in reading.rivals],
+        "can_straighten": bool(reading.view),
         "points": points and points.model_dump(),
     }
     if run.reason_code == Rejection.EXCLUDED.code:
@@ -78,6 +74,17 @@ def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None 
         hint = "If the balls are steady in this field, say that they are right, or drag them."
     confirmable = not ((reading.ok and run.reading.ok) or (points and points.balls) or any(lacking))
     return scene | {"hint": hint, "asking": not reading.ok, "tools": _tools(rig, view), "confirmable": confirmable}
+
+
+def reading_in_view(entry: Entry, setup: Setup, time_s: float | None) -> Reading:
+    """In a video, that of the field, as a correction would read it."""
+    run, points = entry.run, entry.points
+    is_own = time_s == run.time_s and "typed" in run.warning_codes
+    if run.kind != "video" or is_own or (points and points.time_s == time_s):
+        return run.reading
+    picture = Frame(run.file, time_s, run.playback).picture()
+    reading = read_picture(picture, setup.rig, setup.lens_for(picture.width, picture.height), None, run.portrait)
+    return run.reading if not reading.ok and time_s == run.time_s else reading
 
 
 def _hint(has_rotor: bool, lacking: list[int], lacks_mark: bool, is_video: bool) -> str:
@@ -163,7 +170,9 @@ def ball_points(reading: Reading, points: Points | None = None) -> list[dict[str
     found = reading.balls or reading.candidates
     shown = []
     for ball in points.balls if points and points.balls else found:
-        place = ball.x_px or 0.0, ball.y_px or 0.0
+        if ball.x_px is None or ball.y_px is None:  # typed, on a picture with no view
+            continue
+        place = ball.x_px, ball.y_px
         twin = min(reading.balls, key=lambda one: math.dist(place, (one.x_px or 0.0, one.y_px or 0.0)), default=None)
         label = wording.degrees(twin.angle_deg) if twin else "?"
         point = {"kind": "ball", "row": ball.row, "x_px": place[0], "y_px": place[1]}

@@ -12,7 +12,7 @@ from strobalance.app.guide import guide_of
 from strobalance.app.screens.due import screens_of
 from strobalance.app.screens.result import fault_state, result_state
 from strobalance.app.screens.review.grid import table_of
-from strobalance.app.screens.review.panel import panel_of
+from strobalance.app.screens.review.panel import confirming_panel, panel_of
 from strobalance.app.screens.review.runs import heavy_spots, run_state
 from strobalance.app.screens.review.settings import about_fields, choice_of_test
 from strobalance.app.workspace.open_tests import sample_in
@@ -86,6 +86,14 @@ def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
     shown = result_state(result, job.test == "track") if result else None
     if not result and (outcome.error or setup.breach):
         shown = fault_state(outcome.error, doubts, [setup.breach.check] if setup.breach else [])
+    panel = panel_of(job, guide, doubts, shown["files"] if shown else (), result, outcome.loop, outcome.mountings)
+    if outcome.unconfirmed and outcome.loop and not panel["question"]:
+        shown, guide, panel = None, None, confirming_panel(outcome.loop, outcome.unconfirmed, now.is_app)
+    elif outcome.unconfirmed and shown:
+        shown |= {"figures": [], "headline": None, "details": [], "remarks": [], "tables": [], "plot_name": None}
+        panel["actions"] = []
+    if not now.is_app:
+        panel["next"] = [one for one in panel["next"] if not one.get("of_the_app")]
     listed = [run_state(entry, setup.corrections) for entry in runs.entries]
     has_table = now.grid or any(file.read_as == "table" for file, *_ in contents.takes)
     by_rig = wording.CONVENTION if setup.rig.marks else wording.CONVENTION_UNMARKED
@@ -100,7 +108,7 @@ def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
         "guide": plain(guide),
         "command_line": None if now.is_app else _command_line(now, contents),
         "result": shown,
-        "panel": panel_of(job, guide, doubts, shown["files"] if shown else (), result, outcome.loop, outcome.mountings),
+        "panel": panel,
         "plot": heavy_spots(result, outcome.loop),
         "other_place": str(Path("~", CORRECTIONS_NAME)),
     }

@@ -127,7 +127,7 @@ def make_report() -> Answer:
     name, results = sent(Balancer).name, {}
     for entry in _tests_of(name):
         now = g.tests.worker(entry["key"]).measured()
-        if now.outcome.result:
+        if now.outcome.result and not now.outcome.unconfirmed:
             results[entry["key"]] = reported(now.outcome.result, now.runs)
     token = on_screen(_reports, study.report_of(name, study.steps_of(_tests_of(name)), results))
     return {"address": f"balancers/report.html?token={token}"}

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
+from typing import Literal
+from urllib.parse import urlencode
+
 from flask import Blueprint, Response, abort, g, request
 from pydantic import Field
 
 from basics.errors import UsageError
+from strobalance.answers.results import CameraResult, StandResult
 from strobalance.app.faults import Question
 from strobalance.app.frames import jpeg_of
 from strobalance.app.live.stream import ENDED, MAX_PIECE_BYTES, Live
@@ -14,9 +20,10 @@ from strobalance.app.web.requests import Agreed, Answer, Request, sent, worker
 from strobalance.app.workspace import incoming
 from strobalance.app.workspace.commands import live_view
 from strobalance.app.workspace.commands.files import remove_input
-from strobalance.app.workspace.commands.rig import use_rig
+from strobalance.app.workspace.commands.rig import learn, use_rig
 from strobalance.app.workspace.open_tests import sample_in
 from strobalance.app.workspace.rigs import known_rigs, portable_rig
+from strobalance.inputs.setup import rig_for
 
 routes = Blueprint("incoming", __name__)
 
@@ -29,6 +36,10 @@ class Deleted(Agreed):
 class Reuse(Request):
     file: str
     replace: bool = False
+
+
+class Helper(Request):
+    test: Literal["camera", "lens"]
 
 
 class NewStream(Request):
@@ -98,6 +109,32 @@ def reuse() -> Answer:
     file = next((file for file, _ in known_rigs(g.tests.memory) if str(file) == asked.file), None) or abort(404)
     worker().change(use_rig, portable_rig(file), place, asked.replace)
     return {}
+
+
+@routes.post("/api/helper")
+def begin_helper() -> Answer:
+    """The camera's check or a lens's calibration is a test of its own, which comes back to this one."""
+    now = worker().look()
+    if not (now.rig and (rig_file := rig_for(now.folder))):
+        raise UsageError("Set the rig up first.")
+    return {"key": g.tests.open_step(now.rig.name or now.folder.name, sent(Helper).test, rig_file, now.folder)}
+
+
+@routes.post("/api/keep-with-rig")
+def keep_with_rig() -> Answer:
+    """In this test, and in each that it was begun from."""
+    now, keys = worker().look(), [g.key]
+    result, serves = now.outcome.result, now.require_contents().job.serves
+    if not (isinstance(result, CameraResult | StandResult) and not result.error):
+        raise UsageError("There is no result to keep just now.")
+    while serves and os.path.isdir(serves) and (key := g.tests.open(Path(serves))) not in keys:  # noqa: PTH112
+        keys.append(key)
+        serves = g.tests.worker(key).look().require_contents().job.serves
+    for key in keys:
+        g.tests.worker(key).change(learn, result)
+    if len(keys) == 1 and now.rig and now.rig.name:
+        return {"address": f"?{urlencode({'balancer': now.rig.name})}"}
+    return {"key": keys[1]} if len(keys) > 1 else {"address": "?home"}
 
 
 def _live() -> Live:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 from urllib.parse import urlencode
 
@@ -11,7 +12,9 @@ from flask import Blueprint, Response, abort, g
 from pydantic import Field
 
 from basics.errors import UsageError
+from calib.board.chessboard import Chessboard
 from calib.rig_file import load_rig
+from strobalance.answers.camera import DEFAULT_CORNERS
 from strobalance.app.faults import Question
 from strobalance.app.places import browse, holds_only_a_test, is_locked
 from strobalance.app.screens.review.settings import TESTS
@@ -148,6 +151,13 @@ def remove() -> Answer:
 @routes.post("/api/tests/search")
 def search() -> Answer:
     return {"found": g.tests.catalogue.search(Path(sent(Typed).path))}
+
+
+@routes.get("/api/board.pdf")
+def board() -> Response:
+    with TemporaryDirectory() as folder:
+        Chessboard.parse(DEFAULT_CORNERS).save_sheet(file := Path(folder, "board.pdf"))
+        return Response(file.read_bytes(), mimetype="application/pdf")
 
 
 @routes.get("/api/card")

@@ -17,9 +17,11 @@ from strobalance.app.screens.review.figures import typed_figures
 from strobalance.app.screens.review.grid import pasted_cells, typed_over
 from strobalance.app.screens.review.history import entered, entry_form
 from strobalance.app.screens.review.panel import typed_masses
+from strobalance.app.screens.review.runs import angle_fields, typed_angles
 from strobalance.app.screens.review.settings import about_fields, job_change, setting_fields
-from strobalance.app.screens.scene import run_scene
+from strobalance.app.screens.scene import reading_in_view, run_scene
 from strobalance.app.screens.state import page_state
+from strobalance.app.screens.straightened import straightened
 from strobalance.app.web.requests import (
     Answer,
     Edit,
@@ -64,6 +66,10 @@ class Moved(Shown):
     steady_s: tuple[Time, Time] | None = None
 
 
+class FilledRun(Shown, Filled):
+    pass
+
+
 class FilledEntry(Filled):
     runs: list[str] = Field(min_length=1, max_length=1)
     over: Done | None
@@ -101,12 +107,22 @@ def scene() -> Answer:
     asked, now = sent(ForFrame), worker().snapshot
     entry, result = (runs := now.require_runs()).entry(asked.input, asked.place or 0), now.outcome.result
     cut = result.cut if isinstance(result, CutResult) and _is_last(entry.run, result) else None
+    cut = None if now.outcome.unconfirmed else cut
     return run_scene(entry, runs.gathered.setup, asked.time_s, cut)
 
 
 def _is_last(run: Run, result: CutResult) -> bool:
     last = result.observations[-1]
     return run.file in last.shots or (run.file, run.page, span_s(run)) == (last.file, last.page, span_s(last))
+
+
+@routes.get("/api/straightened")
+def straightened_view() -> Response:
+    asked, now = sent(ForFrame), worker().snapshot
+    entry, setup = (runs := now.require_runs()).entry(asked.input, asked.place or 0), runs.gathered.setup
+    reading = reading_in_view(entry, setup, asked.time_s)
+    drawn = straightened(frame_of(now, asked).picture(), reading, reading.view or abort(404), setup.rig)
+    return file_response("straightened.svg", drawn.encode())
 
 
 @routes.get("/api/trace")
@@ -197,6 +213,20 @@ def form_of_entry() -> Answer:
     if loop is None or not (turns := [turn for turn in loop.turns if turn.line.id in asked.runs]):
         raise UsageError(WAIT)
     return entry_form(loop, turns[0], asked.typed)
+
+
+@routes.post("/api/form/run")
+def form_of_run() -> Answer:
+    asked, runs = sent(FilledRun), worker().look().require_runs()
+    entry = runs.entry(asked.input, asked.place, asked.sha256)
+    return {"title": f"The angles of {entry.run.name}", "parts": angle_fields(entry, runs.gathered.setup.rig)}
+
+
+@routes.post("/api/typed/run")
+def typed_run() -> Answer:
+    asked = sent(FilledRun)
+    worker().change(corrections.type_angles, asked.input, asked.place, asked.sha256, typed_angles(asked.typed))
+    return {}
 
 
 @routes.post("/api/typed")

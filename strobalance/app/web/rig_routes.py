@@ -90,5 +90,5 @@ def save() -> Answer:
         )
     path, replacing = Path(Typed(path=form.path).path), asked.replace or form.edits_saved
     click = (proposal.frame.file, clicks) if proposal and clicks else None
-    worker().change(use_rig, trial.rig, path, replacing, asked.keep is not False, click)
+    worker().change(use_rig, trial.taught_rig(), path, replacing, asked.keep is not False, click)
     return {}

@@ -140,14 +140,18 @@ class OpenTests:
             )
         return self.open(folder)
 
-    def open_step(self, balancer: str, test: JobTest, rig_file: Path) -> str:
+    def open_step(self, balancer: str, test: JobTest, rig_file: Path, serves: Path | None = None) -> str:
         """A balancer's next test, with its rig. One that was begun before and left empty is used again."""
         name = f"{balancer}, {TEST_NAMES[test].lower()}"
         with self._lock:
             if (begun := tests_folder() / folder_name(name)).is_dir() and is_empty_test(begun, test):
-                return self.open(begun)
-            key = self.open_new(name, Job(test=test))
-            self.worker(key).change(use_rig, portable_rig(rig_file), self.folder_of(key), False)
+                key = self.open(begun)
+            else:
+                key = self.open_new(name, Job(test=test))
+            self.worker(key).change(use_rig, portable_rig(rig_file), self.folder_of(key), True)
+            served = {"serves": serves and str(serves.absolute())}
+            self.worker(key).change(Session.change_job, lambda job: job.model_copy(update=served))
+            self.worker(key).do(lambda session: session.steps.done.clear())
             return key
 
     def open_made(self, within: Path, name: str) -> str:

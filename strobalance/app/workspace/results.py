@@ -29,6 +29,7 @@ from vision.media.formats import stamp_of
 
 RESULTS_NAME = "Strobalance results"
 MADE_FROM_NAME = ".strobalance-made-from"
+UNCONFIRMED = "Look at its picture"
 SERVED = (".html", ".xlsx", ".svg", ".png", ".csv")
 
 
@@ -87,7 +88,9 @@ class Results:
                     summed_up(session.folder, job, job.test, result),
                     outcome.guide and outcome.guide.done,
                 )
-                keep_summary(tested, view_of(result, PAGE).brief, stamp, bool(finished))
+                keep_summary(
+                    tested, UNCONFIRMED if outcome.unconfirmed else view_of(result, PAGE).brief, stamp, bool(finished)
+                )
                 self._summed_up = outcome, True
         except (StrobalanceError, OSError):  # the list then says that it is not measured
             self._summed_up = outcome, False
@@ -103,7 +106,11 @@ class Results:
             self.files = self.unsaved = None
             runs, outcome = self.follow(self._session.contents())
             result = outcome.result
-            if not (outcome.made_from and result) or (isinstance(result, SensitivityResult) and not result.judged):
+            if (
+                outcome.unconfirmed
+                or not (outcome.made_from and result)
+                or (isinstance(result, SensitivityResult) and not result.judged)
+            ):
                 return
             content = self._written(outcome.made_from, result, runs)
             self.files = ResultFiles(outcome.made_from, stamp_of_folder(self._session.folder, result), content)

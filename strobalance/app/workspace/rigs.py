@@ -7,6 +7,7 @@ import itertools
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from basics.atomic import write_bytes, write_text
 from basics.errors import RigError, StrobalanceError, UsageError
@@ -70,7 +71,8 @@ def keep_rig(memory: Path, file: Path, replacing: bool = True) -> None:
 def would_replace(memory: Path, rig: Rig) -> bool:
     """Whether keeping it would change a rig that is offered under its name."""
     if rig.name and (copy := memory / FOLDER_NAME / f"{_identity(rig)}.toml") in dict(known_rigs(memory)):
-        return load_rig(copy).model_copy(update={"lens": rig.lens}) != rig
+        learnt: Any = {"lens": True, "camera": True, "rows": {"__all__": {"ball_patches"}}}
+        return load_rig(copy).model_dump(exclude=learnt) != rig.model_dump(exclude=learnt)
     return False
 
 

@@ -92,6 +92,8 @@ class Correction(StoredModel):
     page: int | None = Field(default=None, ge=2)  # of a TIFF, past its first
     excluded: bool = False
     points: Points | None = None
+    # Measured by hand, in place of all that the picture shows. Row by row.
+    angles_deg: tuple[Annotated[float, Field(ge=-360, le=720)], ...] = Field(default=(), max_length=2 * MAX_BALLS)
     # What the user says of a start in a video.
     start: Literal["added", "removed"] | None = None
     on_s: Time | None = None  # when the machine was switched on

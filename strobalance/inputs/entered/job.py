@@ -28,9 +28,9 @@ MAX_BYTES, MOST_READINGS = 10_000_000, 360
 # As sync tools and file managers name a second version: "… (conflicted copy).json", "….json.conflict1", "….icloud".
 _COPY_NAME = re.compile(r"(?!~\$|\._).*strobalance-job.*(\.json|\.icloud|conflict.*)", re.IGNORECASE)
 
-StandTest = Literal["capacity", "runout", "vibration"]  # these have no runs
+StandTest = Literal["capacity", "runout", "vibration", "lens"]  # these have no runs
 STAND_TESTS = get_args(StandTest)
-JobTest = Test | Literal["sensitivity"] | StandTest
+JobTest = Test | Literal["sensitivity", "camera"] | StandTest
 
 # The options that a job may hold, and the tests that each is for. One that names none is for all.
 SETTING_TESTS: dict[str, tuple[JobTest, ...]] = {
@@ -78,6 +78,8 @@ class Told(StoredModel):
     removed: bool = False  # only for a table's row: a picture is excluded in the corrections file
     mounting: int | None = Field(default=None, ge=1, le=MAX_MOUNTS)  # its number in the remount test
     mass_g: float | None = Field(default=None, ge=0, le=MAX_LENGTH_MM)  # its trial mass in the sensitivity test
+    # Its balls' angles, when the user said that the balls and the mark are drawn rightly on its picture.
+    confirmed_deg: tuple[float, ...] = Field(default=(), max_length=2 * MAX_BALLS)
 
 
 class LedgerRun(Told):
@@ -111,6 +113,7 @@ class Figures(StoredModel):
     pulses_per_turn: int | None = Field(default=None, gt=0)
     column: Line | None = None
     rate_hz: Positive | None = None
+    corners: Line | None = None  # of the chessboard
 
 
 class Job(StoredModel):
@@ -124,6 +127,7 @@ class Job(StoredModel):
     disc: Line | None = None
     notes: Annotated[str, Field(max_length=2000)] | None = None
     trial_radius_mm: Length | None = None  # where the mass of the sensitivity test sits
+    serves: str | None = None  # the folder of the test that a camera's check or a lens was begun from
     figures: Figures = Field(default_factory=Figures)
 
     @model_validator(mode="before")

@@ -8,15 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from basics.angles import wrap_deg
 from basics.errors import InputError
 from basics.messages import Message, option
+from strobalance.balance.unbalance import overlapping
 from strobalance.inputs.checks.rough import regraded, remedies_in
 from strobalance.inputs.entered.corrections import Correction, Corrections, Points
 from strobalance.inputs.folder.files import Source, picture_at
 from strobalance.inputs.observation import Run, VideoRun
 from strobalance.inputs.reasons import Rejection, RunWarning, Unsteady, unreadable
 from strobalance.inputs.setup import Setup
-from vision.measurement import Reading
+from vision.measurement import Ball, Reading
+from vision.reasons import Reason
 
 if TYPE_CHECKING:
     from vision.media.picture import Picture
@@ -96,10 +99,30 @@ def with_correction(run: R, correction: Correction | None, setup: Setup) -> R:
             reading = replace(reading, manual=True)  # the tracker has already used these points for every field
         else:
             reading, time_s = _guided(run, points, setup), points.time_s
+    if correction.angles_deg:
+        reading = _typed(correction.angles_deg, reading, setup)
     if correction.excluded:
         shown = reading.balls or reading.candidates
         reading = Reading(Rejection.EXCLUDED(), view=reading.view, marks=reading.marks, candidates=shown, manual=True)
     return run.with_reading(setup.rig, reading, time_s)
+
+
+def _typed(angles_deg: Sequence[float], seen: Reading, setup: Setup) -> Reading:
+    """They are drawn on the picture if its view and mark were `seen`."""
+    rig, view = setup.rig, seen.view if seen.marks else None
+    if len(angles_deg) != len(rig.ball_rows):
+        return Reading(Reason.PLACED_COUNT(placed=len(angles_deg), balls=len(rig.ball_rows)), manual=True)
+    balls = tuple(
+        Ball(
+            row,
+            angle_deg,
+            setup.options.sigma_deg,
+            *(view.image_from_rotor(rig.rows[row].radius_mm, angle_deg).tolist() if view else ()),
+        )
+        for row, angle_deg in sorted(zip(rig.ball_rows, map(wrap_deg, angles_deg), strict=True))
+    )
+    warnings = (RunWarning.TYPED(), *[RunWarning.TYPED_OVERLAP()] * overlapping(rig, balls))
+    return Reading(balls=balls, view=view, marks=seen.marks, warnings=warnings, manual=True)
 
 
 def wrong_size(picture: Picture, points: Points) -> Message | None:

@@ -151,6 +151,9 @@ class FieldLog:
         shown = measured[:: len(measured) // MOST_TRACED + 1]
         return [shown["time_s"].tolist(), *shown["balls"][:, :, 0].astype(float).round(1).T.tolist()]
 
+    def all_kept(self) -> Iterator[tuple[float, Reading]]:
+        return zip(self._kept_s, map(pickle.loads, self._kept), strict=True)
+
     def kept(self, from_s: float, to_s: float, angle_deg: tuple[float, ...] = ()) -> tuple[float, Reading]:
         """A full reading from this span or just before, and its time: the nearest to the angles, or the last."""
         stop = max(bisect_right(self._kept_s, to_s), 1)

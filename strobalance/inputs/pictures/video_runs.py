@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from basics.angles import wrap_deg
+from basics.angles import gap_deg, wrap_deg
 from basics.errors import InputError
 from basics.messages import Message, Phrase
 from strobalance.balance.motion.reasons import NoSpacing
@@ -30,6 +30,7 @@ from vision.video.take import Playback
 # A rotor that shows for this long, in this share of the fields, is a start that could not be read and no stray glint.
 UNREAD_START_S = 0.5
 UNREAD_SHARE = 0.25
+TURN_STEP_DEG = 25.0
 DIRECTIONS: dict[int | None, Direction] = {1: "clockwise", -1: "anticlockwise"}
 
 ReadVideo = tuple[TrackedVideo, Motion | None]
@@ -60,7 +61,8 @@ def video_runs(
         read = None
     else:
         playback, read = video.playback, (video, motion)
-        runs += runs_of(video, motion)
+        motion = None if setup.turned_by_hand else motion
+        runs += _turn_runs(video) if setup.turned_by_hand else runs_of(video, motion)
         reason, warnings = why_no_run(video, motion), video_warnings(video, motion)
         if not setup.rig.marks and video.log.table["ok"].any() and not any(run.unbalance for run in runs):
             runs = [_unmarked_run(video)]
@@ -130,6 +132,16 @@ def _run(video: TrackedVideo, start: Start) -> VideoRun:
         jitter_deg=steady.jitter_deg if steady else None,
         states=tuple(_state_stretch(stretch, start.way) for stretch in start.stretches),
     )
+
+
+def _turn_runs(video: TrackedVideo) -> list[Run]:
+    """A field each time that the rotor has been turned a step further."""
+    runs: list[Run] = []
+    for time_s, reading in video.log.all_kept():
+        if not runs or abs(gap_deg(reading.zero_bearing_deg, runs[-1].reading.zero_bearing_deg)) > TURN_STEP_DEG:
+            origin: dict[str, Any] = {**_origin(video), "name": f"{video.file.name}, {time_s:.1f} s"}
+            runs.append(Run(time_s=time_s, **origin, **shown_by(reading, video.log.rig)))
+    return runs
 
 
 def _unmarked_run(video: TrackedVideo) -> Run:

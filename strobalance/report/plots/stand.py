@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from calib.rig import Rig
+    from strobalance.answers.results import CameraResult
     from strobalance.stand.runout import RunoutResult
     from strobalance.stand.sensitivity import Sensitivity
     from strobalance.stand.vibration.signals import Analysis
@@ -125,6 +126,18 @@ def sensitivity_figure(result: Sensitivity) -> Figure:
     style_axes(axes, title, "Trial mass, g", "Shift of the balls' unbalance, g·mm")
     axes.set(xlim=(0, heaviest_g), ylim=(0, None))
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8)
+    return figure
+
+
+def camera_figure(result: CameraResult) -> Figure:
+    figure, sigma_deg = new_figure(3), result.sigma_deg or 0
+    axes = figure.subplots()
+    axes.axhspan(-sigma_deg, sigma_deg, color=PALE, label="the stated ±")
+    for ball, own_deg in enumerate(zip(*result.deviations_deg, strict=True), 1):
+        axes.plot(result.turns_deg, own_deg, "os^Dv"[(ball - 1) % 5], label=f"ball {ball}", clip_on=False)
+    style_axes(axes, f"Error: {result.error_deg:.2f}° RMS", "The rotor's turn, °", "Angle less its mean, °")
+    axes.set(xlim=(0, 360), xticks=range(0, 361, 60))
+    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=8)
     return figure
 
 

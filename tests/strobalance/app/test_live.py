@@ -172,5 +172,5 @@ def test_a_recording_of_the_last_start_is_kept_but_left_out(url, tmp_path):
 @pytest.mark.slow
 def test_five_clips_of_one_run_are_no_accuracy(tmp_path):
     for number in range(5):
-        clip(tmp_path / f"part {number}.avi", live([render(replace(SCENE, phase_deg=50 * number))] * 8))
+        clip(tmp_path / f"part {number}.avi", live([render(replace(SCENE, phase_deg=50 * number))] * (8 + 10 * number)))
     assert strobalance.accuracy(tmp_path).doubts == ("repeated",)

@@ -22,8 +22,8 @@ def figure_fields(job: Job, tables: Sequence[str]) -> list[Part]:
         if name in READINGS:
             blank = "one total, or as in 0 0.004 0.006 0.002"
             return text(FIGURE + name, f"{setting.label}, mm", " ".join(map(text_of, value)), blank, 4000)
-        if name == "column":
-            return text(CHOSEN + name, setting.label, value, "where a table has several")
+        if name in ("column", "corners"):
+            return text(CHOSEN + name, setting.label, value, setting.blank)
         if tables and name in ("table", *RECORDINGS):
             offered = [("", "none" if name == "bare" else "choose…"), *zip(tables, tables, strict=True)]
             return choice(CHOSEN + name, setting.label, value if value in tables else None, offered)
@@ -31,6 +31,8 @@ def figure_fields(job: Job, tables: Sequence[str]) -> list[Part]:
             FIGURE + name, setting.label, None if isinstance(value, str) else value, setting.unit, setting.blank
         )
 
+    if job.test == "lens":
+        return [field("corners")]
     if job.test == "capacity":
         return [*map(field, ("mass_kg", "rpm", "grade"))]
     if job.test == "runout":

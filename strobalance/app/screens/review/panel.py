@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from strobalance.answers.cut.history import Loop
-from strobalance.answers.results import AccuracyResult, Result, SensitivityResult
+from strobalance.answers.results import AccuracyResult, CameraResult, Result, SensitivityResult
 from strobalance.app.guide import Guide
 from strobalance.app.screens.controls import Part, Texts, action, group, number, typed_number, words
 from strobalance.app.screens.review.figures import figure_fields
@@ -17,6 +17,7 @@ from strobalance.balance.cut.plan import Doubt
 from strobalance.inputs.checks.mirrors import may_be_mirrored
 from strobalance.inputs.entered.job import STAND_TESTS, Done, Job
 from strobalance.inputs.grouping.mountings import Mountings
+from strobalance.inputs.observation import Run
 from strobalance.inputs.reasons import Rejection
 from strobalance.report.page import REPORT_NAME, SHEET_NAME
 from vision.media.files import is_camera_folder
@@ -41,6 +42,8 @@ def panel_of(
     following = _settling(doubts[0], result, loop) if doubts else []
     if loop and second_start:
         following += [*_starting_again(loop), action("Skip that, and cut", "job", {"one_start": True})]
+    if job.test in ("camera", "lens"):
+        following += _for_the_rig(job, result, files)
     actions = [_opening(file, held, guide) for file in files]
     if loop and not (loop.turns[-1].line.done or question):
         actions.append(entering("Enter what I did", loop.turns[-1], id="enter-step"))
@@ -53,6 +56,42 @@ def panel_of(
         "actions": actions,
         "history": history_list(loop) if loop else [],
     }
+
+
+def confirming_panel(loop: Loop, run: Run, is_app: bool) -> dict[str, Any]:
+    """In place of a cut, until the user has looked at the picture that it rests on."""
+    rig, name = loop.result.rig, run.file.name if run.shots else run.name
+    told = {"runs": run.ledger_ids, "told": {"confirmed_deg": [round(ball.angle_deg, 2) for ball in run.balls]}}
+    asked = [
+        words(f"Is {name} read rightly?", "heading"),
+        words(
+            "A ring must sit on every ball, and on nothing else."
+            + " The square must be on your mark." * bool(rig.marks)
+        ),
+        action("Yes, show the cut", "tell", told, main=True, only_in_view=name),
+        words("If not, drag them into place, or take another picture.", "small"),
+    ]
+    unchecked = is_app and rig.camera is None and not loop.result.cuts_made
+    return {"held": True, "question": asked, "next": _checking_camera() * unchecked, "history": history_list(loop)}
+
+
+def _checking_camera() -> list[Part]:
+    why = (
+        "This rig's camera is not checked. Six photos of the stopped rotor show its real error, and whether it mirrors."
+    )
+    return [words(why, "note") | {"of_the_app": True}, _beginning("Check my camera", "camera")]
+
+
+def _beginning(label: str, test: str) -> Part:
+    return action(label, "helper", {"test": test}, leads=True, of_the_app=True)
+
+
+def _for_the_rig(job: Job, result: Result | None, files: Sequence[str]) -> list[Part]:
+    """What follows the camera's check, or a lens."""
+    keep = [action("Keep it with the rig", "keep-with-rig", leads=True, main=True, of_the_app=True)] * bool(files)
+    if job.test == "lens":
+        return [*keep, action("Print a board", tab="../../api/board.pdf")]
+    return keep + [_beginning("Calibrate the lens", "lens")] * (isinstance(result, CameraResult) and result.needs_lens)
 
 
 def _settling(doubt: Doubt, result: Result | None, loop: Loop | None) -> list[Part]:

@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from basics.errors import UsageError
+from calib.rig import Rig
 from strobalance.answers.cut.history import Loop
 from strobalance.answers.results import ComparedResult, CutResult, Result, has_directions
+from strobalance.app.screens.controls import Part, Texts, number, typed_number, words
 from strobalance.app.workspace.state.snapshot import Entry
 from strobalance.balance.vectors import phase_deg
 from strobalance.inputs.entered.corrections import Corrections
@@ -21,10 +24,11 @@ from vision.reasons import ReadingWarning
 def run_state(entry: Entry, place: Corrections) -> dict[str, Any]:
     run = entry.run
     excluded = run.reason_code == Rejection.EXCLUDED.code
-    is_marked = bool(entry.correction and entry.correction.marks_start)
+    is_marked = bool(entry.correction and (entry.correction.marks_start or entry.correction.angles_deg))
+    is_by_hand = bool({"typed", "from_points"} & {*run.warning_codes})
     badges = [("rejected", "")] * bool(run.reason)
     badges += [("rough", page_sentence(one)) for one in run.reading.warnings if one.kind is ReadingWarning.ROUGH][:1]
-    badges += [("manual", "")] * bool(entry.points or is_marked)
+    badges += [("by hand" if is_by_hand else "manual", "")] * bool(entry.points or is_marked)
     balls = "Balls" if run.kind != "video" else f"Balls at {run.time_s:.2f} s" if entry.points else "Steady balls"
     return {
         "input": entry.input,
@@ -52,14 +56,36 @@ def run_state(entry: Entry, place: Corrections) -> dict[str, Any]:
     }
 
 
+def angle_fields(entry: Entry, rig: Rig) -> list[Part]:
+    typed = entry.correction.angles_deg if entry.correction else ()
+    rows = ("Outer ball", "Inner ball") if len(rig.rows) > 1 else ("Ball",)
+    return [
+        words(
+            "Clockwise from the mark, as the camera sees it. Leave them all empty to use the picture again.", "small"
+        ),
+        *(
+            number(f"ball-{at}", f"{rows[row]} {at + 1}", typed[at] if at < len(typed) else None, "°")
+            for at, row in enumerate(rig.ball_rows)
+        ),
+    ]
+
+
+def typed_angles(typed: Texts) -> list[float]:
+    """Raises UsageError."""
+    given = [angle_deg for text in typed.values() if (angle_deg := typed_number(text, "An angle")) is not None]
+    if len(given) not in (0, len(typed)) or not all(-360 <= angle_deg <= 720 for angle_deg in given):
+        raise UsageError("Each ball needs an angle, as a number from −360 to 720.")
+    return given
+
+
 def heavy_spots(result: Result | None, loop: Loop | None) -> dict[str, Any] | None:
     """For a polar plot."""
     if not isinstance(result, CutResult | ComparedResult) or not has_directions(result):
         return None
     tried = [turn.name for turn in loop.turns if turn.trial] if loop else []
     points = [
-        {"number": number, "gmm": run.unbalance.gmm, "angle_deg": phase_deg(run.unbalance.vector.value)}
-        for number, run in enumerate(result.observations, 1)
+        {"number": count, "gmm": run.unbalance.gmm, "angle_deg": phase_deg(run.unbalance.vector.value)}
+        for count, run in enumerate(result.observations, 1)
         if run.unbalance and run.name not in tried
     ]
     if not points:

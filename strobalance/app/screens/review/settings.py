@@ -15,6 +15,8 @@ from strobalance.view.page_words import SETTINGS
 TESTS: dict[JobTest, tuple[str, str, str]] = {
     "capacity": ("Capacity", "", "From the rig alone. See how much unbalance the balls can cancel."),
     "runout": ("Runout", "", "Set a dial on the race, and turn it by hand. See whether it runs true."),
+    "camera": ("Check my camera", "", "Turn the stopped rotor by hand. See the real error of your pictures' angles."),
+    "lens": ("Calibrate the lens", "", "From pictures of a chessboard, if the camera's check asks for it."),
     "cut": (
         "Balance the housing",
         " (2.1)",

@@ -46,7 +46,7 @@ class RigForm:
     def __init__(self, saved: Rig | None, proposed: Rig | None, typed: Texts, place: Path) -> None:
         rig = _keys(proposed or saved) or BLANK_RIG
         if proposed:  # pointing again changes no more than it must
-            rig = {key: value for key, value in _keys(saved).items() if key in ("name", "lens", "cut")} | rig
+            rig = {key: value for key, value in _keys(saved).items() if key in ("name", "lens", "cut", "camera")} | rig
         self._rig, self._saved, self._proposed, self._typed, self._place = rig, saved, bool(proposed), typed, place
         self._fields: dict[str, Part] = {}
         self._estimates_mm: dict[str, float] = {}

@@ -29,6 +29,7 @@ from strobalance.view import wording
 from strobalance.view.page_words import for_page, page_sentence
 from vision.measurement import Reading
 from vision.media.files import InputFile
+from vision.photos import ball_patches
 from vision.propose import propose_rig
 from vision.reasons import ReadingWarning, Reason
 from vision.video.take import Take
@@ -124,6 +125,17 @@ class Trial:
             "notes": [*(("warning", warning) for warning in self.warnings), verdict],
             "scene": reading_scene(self.rig, replace(reading, candidates=())),
         }
+
+    def taught_rig(self) -> Rig:
+        """With the look of the balls that were clicked, for later tests."""
+        reading = self.verdict.reading
+        if not (self.proposal and reading.ok and (view := reading.view)):
+            return self.rig
+        rows, picture = [], self.proposal.frame.picture()
+        for at, row in enumerate(self.rig.rows):
+            balls_px = [(ball.x_px or 0.0, ball.y_px or 0.0) for ball in reading.balls if ball.row == at]
+            rows.append(row.model_copy(update={"ball_patches": ball_patches(picture, view, row, balls_px)}))
+        return self.rig.model_copy(update={"rows": tuple(rows)})
 
     def query(self) -> None:
         """Raises a Question if anything speaks against saving it."""

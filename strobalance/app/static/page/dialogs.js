@@ -31,7 +31,7 @@ export async function postAgreed(route, values) {
   }
 }
 
-function Question({ title, lines, answers, value, resolve }) {
+function Question({ title, lines, answers, value, picture, resolve }) {
   const close = ({ target }) => {
     question = null;
     resolve(Boolean(target.returnValue) && (target.querySelector("input")?.value ?? target.returnValue));
@@ -41,6 +41,7 @@ function Question({ title, lines, answers, value, resolve }) {
     <form method="dialog">
       <h2 id="dialog-title">${title}</h2>
       ${paragraphs(lines)}
+      ${picture && html`<img src=${picture} alt=${title} />`}
       ${typing && html`<input id="dialog-input" defaultValue=${value} spellcheck=${false} aria-labelledby="dialog-title" />`}
       <div class="line">
         <span class="gap" />

@@ -35,7 +35,10 @@ export function Panel({ run, act, look }) {
   const { result, guide, unsaved, waiting } = state;
   const panel = state.panel ?? {};
   const onDone = savingTo(typed, look);
-  const parts = (list) => html`<${Parts} parts=${list} typed=${typed} act=${act} onDone=${onDone} />`;
+  // Nobody can vouch for a picture that is not in view.
+  const inView = (part) =>
+    !part.only_in_view || part.only_in_view === run?.name ? part : { kind: "action", label: `Show ${part.only_in_view}`, run: part.only_in_view };
+  const parts = (list) => html`<${Parts} parts=${list?.map(inView)} typed=${typed} act=${act} onDone=${onDone} />`;
   // While a new file is measured there is no result, nor the fields that go with it. One that is in use must stay.
   if (!(waiting && document.activeElement.closest("#own-settings"))) fields = panel.fields;
   const download = ([kind, text]) => html`<button onClick=${() => act({ file: `${result.plot_name}.${kind}` })}>${text}</button>`;

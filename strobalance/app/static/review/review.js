@@ -1,6 +1,6 @@
 // The review: which run is in view, and saving, undoing and showing each change.
 
-import { get, inTurn, latestOnly, post, showFault, status, working } from "../page/api.js";
+import { address, get, goTo, inTurn, latestOnly, post, showFault, status, working } from "../page/api.js";
 import { ask, openForm, postAgreed } from "../page/dialogs.js";
 import { html, showScreen } from "../page/draw.js";
 import { Button, Parts, isTyping } from "../page/fields.js";
@@ -13,6 +13,9 @@ import { Timeline } from "../picture/timeline.js";
 import { Grid } from "./grid.js";
 import { Panel, openFile } from "./panel.js";
 import { RunHeading, RunList } from "./runs.js";
+
+const STRAIGHTENED =
+  "The race and the rim must be round, and lie on the dashed circles. Hold the balls against your own graduations.";
 
 // The address keeps the run, so that a reload comes back to it.
 const kept = new URLSearchParams(location.hash.slice(1));
@@ -143,8 +146,10 @@ function act(action) {
   // A file is not made over the fault of a change that is still under way.
   if (!status.pending) showFault(null);
   if (action.form) openForm(action, look);
+  else if (action.leads) inTurn(() => saved(action.route, action.values).then(goTo));
   else if (action.route) inTurn(() => saved(action.route, action.values).finally(look));
   if (action.file) openFile(action, current());
+  if (action.tab) window.open(action.tab);
   if (action.address) location.assign(action.address);
   if (action.run) choose(state.runs.find((run) => action.run.startsWith(run.name)) ?? current());
   return inTurn(() => {});
@@ -169,11 +174,19 @@ function onKey(event) {
 function Picture({ run, charted }) {
   const { frame } = viewer;
   const go = (time_s, step) => (step ? inTurn : navigate)(() => open(current(), time_s ?? viewer.frame.time_s, step));
-  const onRun = (route, more) => act({ route, values: { input: run.input, place: run.place, sha256: run.sha256, ...more } });
-  const file = { input: run?.input, name: state.inputs?.[run?.input]?.name };
-  const remove = html`<${Button} action=${{ label: "Delete this file", route: "delete", values: file }} act=${act} />`;
+  const values = run && { input: run.input, place: run.place, sha256: run.sha256 };
+  const onRun = (route, more) => act({ route, values: { ...values, ...more } });
+  const button = (action) => html`<${Button} action=${action} act=${act} />`;
+  const straighten = () => {
+    const view = { input: run.input, place: run.place, time_s: frame.time_s, fresh: Date.now() };
+    ask({ title: `${run.name}, straightened`, lines: [STRAIGHTENED], answers: [], picture: address("straightened", view) });
+  };
+  const more = run && html`<span class="gap" />
+    ${viewer.scene.can_straighten && html`<button onClick=${straighten}>Straighten</button>`}
+    ${button({ label: "Type angles", form: "run", route: "typed/run", values })}
+    ${state.app && button({ label: "Delete", spoken: "Delete this file", route: "delete", values: { input: run.input, name: state.inputs[run.input]?.name } })}`;
   return html`<section id="work">
-    <${RunHeading} run=${run} edit=${(change) => edit(run, change)} onRun=${onRun}>${editor.tools()}<span class="gap" />${state.app && run && remove}<//>
+    <${RunHeading} run=${run} edit=${(change) => edit(run, change)} onRun=${onRun}>${editor.tools()}${more}<//>
     ${editor.picture()}
     <${Timeline} frame=${run && frame} runs=${runsOf(run?.input)} current=${run} go=${go} onRun=${onRun}>
       ${charted && !state.waiting && html`<${Chart} run=${run} frame=${frame} go=${go} />`}

@@ -6,7 +6,7 @@ import { Parts } from "../page/fields.js";
 import { dueScreen, state } from "../page/state.js";
 import { PolarPlot } from "./polar.js";
 
-const badges = (run) => run.badges.map(([kind, why]) => html`<span class="badge ${kind}" title=${why}>${kind}</span>`);
+const badges = (run) => run.badges.map(([kind, why]) => html`<span class="badge ${kind.replace(" ", "-")}" title=${why}>${kind}</span>`);
 
 export function RunList({ current, choose, act }) {
   const { list_title, files, links = [], resets } = dueScreen();

@@ -168,8 +168,8 @@ const hold = () => post("live/hold", { number: viewer.frame.number }).then(() =>
 function Live({ rules }) {
   const button = (text, job, more) =>
     html`<button onClick=${({ detail }) => detail < 2 && inTurn(job)} ...${more}>${text}</button>`;
-  const record = feed?.recording ? "Stop recording" : "Record a start";
-  const main = state.has_rig
+  const record = feed?.recording ? "Stop recording" : state.screens.live.record;
+  const main = state.has_rig || !state.screens.live.needs_rig
     ? button(record, toggleRecording, { id: "record", class: "main", disabled: !feed })
     : button("Set up the rig by this picture", hold, { class: "main", disabled: !viewer.frame });
   const option = ({ deviceId, label }) =>

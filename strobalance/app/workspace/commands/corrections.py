@@ -42,6 +42,8 @@ def edit(
     """Give a run these points, or leave it out. With `steady`, the user vouches for the balls in the points' field."""
     entry = (runs := session.runs()).entry(index, place, sha256)
     run, changes = entry.detected, dict[str, object](points=points, excluded=excluded)
+    if points != entry.points:  # the picture counts again
+        changes["angles_deg"] = ()
     if run.kind == "table":
         if points:
             raise UsageError("A table's row cannot be corrected here. Change the table.")
@@ -59,6 +61,12 @@ def edit(
         elif reason:
             raise UsageError(f"This field cannot be corrected: {reason}.")
     rewrite(session, runs, entry, changes)
+
+
+def type_angles(session: Session, index: int, place: int, sha256: str, angles_deg: Sequence[float]) -> None:
+    """With none, the picture counts again."""
+    runs = session.runs()
+    rewrite(session, runs, runs.entry(index, place, sha256), {"angles_deg": tuple(angles_deg)})
 
 
 def clear(session: Session, index: int, place: int, sha256: str) -> None:
@@ -93,9 +101,15 @@ def rewrite(
         page = None if run.page == 1 else run.page
         blank = Correction(file=label, size_bytes=stamp[0], sha256=source.sha256, run_s=apply.span_s(run), page=page)
         new = own.retimed(run.playback.true_s) if own and own.marks_start else blank
-        new = new.model_copy(update={"points": entry.points if own else None, "excluded": bool(own and own.excluded)})
+        new = new.model_copy(
+            update={
+                "points": entry.points if own else None,
+                "excluded": bool(own and own.excluded),
+                "angles_deg": own.angles_deg if own else (),
+            }
+        )
         new = new.model_copy(update=changes).retimed(run.playback.file_s)
-        after += [new] * bool(new.points or new.excluded or new.marks_start)
+        after += [new] * bool(new.points or new.excluded or new.angles_deg or new.marks_start)
         # It is tried before it is saved: a correction that cannot be worked in would stop every later command.
         if run.kind == "photo":
             session.corrected_photos(

@@ -26,17 +26,18 @@ SAME_START = (
 
 def begin_live(session: Session, frame_rate: float, record: bool, same_camera: bool) -> int:
     """Gives the number of the new stream."""
-    runs, live = session.runs() if session.contents().has_rig else None, session.live
+    test, live = (contents := session.contents()).job.test, session.live
+    runs = session.runs() if contents.has_rig and test != "lens" else None
     setup = runs.gathered.setup if runs else None
     if not (same_camera and live and setup and live.setup and live.setup.rig == setup.rig):
         if live:
             live.close()
         last = runs.entries[-1].detected if runs and runs.entries else None
         is_recent = last and time.time() - last.file.stat().st_mtime < LONGEST_RUN_S
-        last_deg = [ball.angle_deg for ball in last.balls] if last and is_recent else []
+        last_deg = [ball.angle_deg for ball in last.balls] if last and is_recent and test != "camera" else []
         session.live = live = Live(session.folder, setup, last_deg)
     finish_abandoned(session.folder)
-    return live.begin(frame_rate, record)
+    return live.begin(frame_rate, record, test not in ("camera", "lens"))
 
 
 def end_live(session: Session, number: int) -> tuple[str, str] | None:

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 
+from basics.errors import UsageError
+from calib.lens_file import save_lens
 from calib.rig import Rig
+from calib.rig_file import load_rig
+from strobalance.answers.results import CameraResult, StandResult
 from strobalance.app.workspace.commands.corrections import correct_file
-from strobalance.app.workspace.rigs import keep_rig, rig_path, save_rig
+from strobalance.app.workspace.rigs import keep_rig, rig_path, save_rig, would_replace
 from strobalance.app.workspace.state.session import Session
+from strobalance.inputs.calibrate import Calibration
 from strobalance.inputs.entered.corrections import Points
 from strobalance.inputs.setup import rig_for
 
@@ -33,3 +39,18 @@ def use_rig(
     session.given = replace(session.given, rig=None if is_found else path)
     if session.memory and keep:
         keep_rig(session.memory, path)
+
+
+def learn(session: Session, result: CameraResult | StandResult[Calibration]) -> None:
+    """Keep the camera's check, or a lens, in the test's rig. A new lens outdates the check."""
+    if (file := rig_for(session.folder)) is None:
+        raise UsageError("This test has no rig to keep it with. Say which balancer it is first.")
+    if isinstance(result, CameraResult):
+        learnt: dict[str, object] = {"camera": result.for_rig}
+    else:
+        lens = result.found.fit.lens
+        # Named by its figures, so that it never replaces another.
+        learnt = {"lens": (name := f"lens-{hashlib.sha256(ascii(lens).encode()).hexdigest()[:6]}.toml"), "camera": None}
+        save_lens(file.parent / name, lens, result.found.note)
+    rig = load_rig(file).model_copy(update=learnt)
+    use_rig(session, rig, file, True, keep=not (session.memory and would_replace(session.memory, rig)))

@@ -36,7 +36,7 @@ def add(session: Session, index: int, place: int, sha256: str, time_s: float) ->
 def remove(session: Session, index: int, place: int, sha256: str) -> None:
     entry = _start(runs := session.runs(), index, place, sha256)
     was_added = entry.correction and entry.correction.start == "added"
-    nothing = {"points": None, "excluded": False, "on_s": None, "steady_s": None}
+    nothing = {"points": None, "excluded": False, "on_s": None, "steady_s": None, "angles_deg": ()}
     rewrite(session, runs, entry, nothing | {"start": None if was_added else "removed"})
 
 

@@ -7,9 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import strobalance
+from basics.angles import gap_deg
 from basics.errors import StrobalanceError
 from calib.rig_file import rig_in
-from strobalance.answers.cut.history import loop_of
+from strobalance.answers.camera import camera_result
+from strobalance.answers.cut.history import Loop, loop_of
 from strobalance.answers.measure import measure_result
 from strobalance.answers.results import Result
 from strobalance.answers.scatter import accuracy_result, spread_result
@@ -17,8 +19,10 @@ from strobalance.answers.sensitivity import sensitivity_result
 from strobalance.answers.stand import stand_test, tables_in
 from strobalance.app.guide import guide_of, stand_guide
 from strobalance.app.workspace.state.snapshot import Contents, Outcome, Runs
+from strobalance.balance.motion.series import BAND_DEG
 from strobalance.inputs.entered.job import Job
 from strobalance.inputs.grouping.mountings import mountings_of
+from strobalance.inputs.observation import Run
 from vision.media.formats import stamp_of
 
 
@@ -28,7 +32,18 @@ def worked_out(runs: Runs) -> Outcome:
         return outcome
     mounts = runs.gathered.setup.options.mounts
     guide = guide_of(job.test, result.machine_runs, job, mounts, outcome.loop, result.doubts, outcome.mountings, result)
-    return replace(outcome, guide=guide)
+    return replace(outcome, guide=guide, unconfirmed=_unconfirmed(outcome.loop) if outcome.loop else None)
+
+
+def _unconfirmed(loop: Loop) -> Run | None:
+    """Only a person can tell a screw from a hidden mark, or see that a ball has no ring."""
+    last, cut = loop.turns[-1], loop.result.cut
+    if not (cut and cut.needed and (run := last.run) and run.reading.view) or last.done or cut.breached:
+        return None
+    gaps_deg = [
+        abs(gap_deg(ball.angle_deg, one)) for ball, one in zip(run.balls, last.line.confirmed_deg, strict=False)
+    ]
+    return None if gaps_deg and max(gaps_deg) < BAND_DEG else run
 
 
 def stand_outcome(folder: Path, job: Job) -> Outcome:
@@ -40,7 +55,7 @@ def stand_outcome(folder: Path, job: Job) -> Outcome:
 
 def stand_made_from(folder: Path, contents: Contents) -> str | None:
     """As `made_from`, for a test that has no runs."""
-    files = [(file, stamp_of(file)) for file in (*tables_in(folder).values(), rig_in(folder)) if file]
+    files = [(file, stamp_of(file)) for file in (*tables_in(folder).values(), *contents.files, rig_in(folder)) if file]
     return None if contents.awaited else _digest(contents.job.model_dump(), files)
 
 
@@ -62,6 +77,8 @@ def _answered(runs: Runs) -> Outcome:
             case "spread":
                 spread = spread_result(gathered)
                 return Outcome(result=spread, mountings=mountings_of(replace(gathered, runs=spread.observations)))
+            case "camera":
+                return Outcome(result=camera_result(gathered))
             case "accuracy":
                 return Outcome(result=accuracy_result(gathered))
         return Outcome(result=measure_result(gathered))

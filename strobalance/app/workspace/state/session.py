@@ -11,6 +11,7 @@ from pathlib import Path
 
 from basics.errors import InputError, OutputError, UsageError
 from calib.rig_file import RIG_NAME
+from strobalance.answers.camera import for_checking
 from strobalance.answers.cut.advice import for_cutting
 from strobalance.app.frames import Frame
 from strobalance.app.live.stream import Live
@@ -138,6 +139,7 @@ class Session:
             options = replace(options, rig=options.rig or rig_for(self.folder) or contents.rig_place)
         setup = load_setup(contents.listing, options)
         setup = replace(setup, remounts=job.test == "spread" and not setup.rig.marks)
+        setup = for_checking(setup) if job.test == "camera" else setup
         found = self.reader.measured(contents.takes, setup)
         ready = [one for one in found if one]
         entries, warnings = self._entries(found, setup)

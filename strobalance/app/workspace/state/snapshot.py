@@ -105,6 +105,7 @@ class Outcome:
     mountings: Mountings | None = None
     error: str | None = None
     guide: Guide | None = None
+    unconfirmed: Run | None = None  # whose picture the user must look at before its cut is shown
 
 
 @dataclass(frozen=True)
