@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +30,9 @@ _DISC = np.array([(x, y) for x in _STEPS for y in _STEPS if math.hypot(x, y) < 0
 EVEN_MATCH, MATCH_LOG_ODDS, MOST_MATCH_LOG_ODDS = 0.68, 16.0, 4.0
 # A ball that only its match shows is placed this well, in radii: at best, and more for each unit of correlation less.
 MATCHED_SIGMA_RADII, MISMATCH_SIGMA_RADII = 0.04, 0.3
+# Within the first, a match and the networks agree. Balls with a match further off were about the second from the truth.
+AGREEING_RADII, MOST_DOUBT_RADII = 0.1, 0.2
+USUAL_TIMES = 2.0
 
 Patch = tuple[int, np.ndarray]  # a ball's row, and its patch of the unwrapped race
 
@@ -129,14 +132,17 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None, kn
     usual = float(np.median(among.max(axis=1))) if len(models) > 1 else USUAL_LIKENESS
     # Any two round things are somewhat alike, so likeness can add less than unlikeness takes away.
     gains = np.where(nearest > -1, (LIKENESS_LOG_ODDS * (nearest - usual + LIKENESS_SLACK)).clip(-3, 1.5), 0)
-    matches = _matches(race, rig, known)
-    for place, ball in enumerate(race.candidates):
-        near = (one.log_odds for one in matches if one.row == ball.row and _is_at(one, ball))
-        if (match := max(near, default=0)) > 0:
-            gains[place] = max(gains[place], match)
     ranked = [
         replace(ball, log_odds=ball.log_odds + gain) for ball, gain in zip(race.candidates, gains.tolist(), strict=True)
     ]
+    # A match confirms the likeliest candidates. It promotes no other over them, since a cage's pockets match too.
+    matches = _matches(race, rig, known)
+    for number, row in enumerate(rig.rows):
+        in_order = sorted((ball for ball in ranked if ball.row == number), key=lambda ball: -ball.log_odds)
+        for ball in without_repeats(in_order, _same_ball)[: row.balls]:
+            match = max((one.log_odds for one in matches if one.row == number and _is_at(one, ball)), default=0)
+            at = ranked.index(ball)
+            ranked[at] = replace(ball, log_odds=ball.log_odds + max(match - gains[at], 0) * (match > 0))
     angles = dict(zip(ranked, race.angles_deg, strict=True))
     unranked = {ball: found.log_odds for ball, found in zip(ranked, race.candidates, strict=True)}
     distinct = without_repeats(sorted(ranked, key=lambda ball: -ball.log_odds), _same_ball)
@@ -144,9 +150,10 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None, kn
     for number, row in enumerate(rig.rows):
         own = [ball for ball in distinct if ball.row == number]
         chosen = [ball for ball in own[: row.balls] if ball.log_odds > LEAST_LOG_ODDS]
-        balls += chosen
+        in_row = [one for one in matches if one.row == number]
+        balls += _held_to(in_row, chosen, race.unwrapped[number]) if in_row else chosen
         if len(chosen) < row.balls:
-            balls += _filling([one for one in matches if one.row == number], chosen, row.balls - len(chosen))
+            balls += _filling(in_row, chosen, row.balls - len(chosen))
         else:
             taken_deg = np.array([angles[ball] for ball in chosen])
             others = [ball for ball in own[row.balls :] if _has_room(angles[ball], taken_deg, row)]
@@ -180,6 +187,26 @@ def _matches(race: Race, rig: Rig, known: Sequence[Patch]) -> list[Placed]:
             replace(one, log_odds=min(MATCH_LOG_ODDS * (one.log_odds - even), MOST_MATCH_LOG_ODDS)) for one in peaks
         ]
     return sorted(found, key=lambda ball: -ball.log_odds)
+
+
+def _held_to(matches: Sequence[Placed], chosen: Sequence[Placed], unwrapped: Unwrapped) -> Iterator[Placed]:
+    """Where the other balls lie on their matches, one that does not is a shadow or a stain beside the true ball."""
+    nearest = [min(matches, key=lambda one: math.dist(one.px, ball.px)) for ball in chosen]
+    columns = [
+        (unwrapped.column_of(one.px), unwrapped.column_of(ball.px)) for one, ball in zip(nearest, chosen, strict=True)
+    ]
+    offs_radii = [float(unwrapped.apart_radii(np.array(one), own)) for one, own in columns]
+    for at, (ball, match, off_radii) in enumerate(zip(chosen, nearest, offs_radii, strict=True)):
+        # A glint lies towards the lamp, which moves every match by an amount that the other balls show.
+        beyond = (
+            off_radii - AGREEING_RADII - USUAL_TIMES * max(offs_radii[:at] + offs_radii[at + 1 :], default=math.inf)
+        )
+        if beyond <= 0 or match.log_odds < 0 or not _same_ball(match, ball):
+            yield ball
+        elif beyond > RACE_SIGMA_RADII and match.log_odds > LEAST_LOG_ODDS:
+            yield match
+        else:
+            yield replace(ball, sigma_radii=math.hypot(ball.sigma_radii, min(beyond, MOST_DOUBT_RADII)))
 
 
 def _filling(matches: Sequence[Placed], chosen: Sequence[Placed], lacking: int) -> list[Placed]:

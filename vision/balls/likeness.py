@@ -66,7 +66,7 @@ class Unwrapped:
         """The place of each peak in the picture, and its height."""
         before, after = np.roll(likeness, 1), np.roll(likeness, -1)
         tops = np.flatnonzero((likeness > before) & (likeness >= after))
-        columns = tops + (before - after)[tops] / (2 * (before + after - 2 * likeness)[tops])
+        columns = tops + (before - after)[tops] / (2 * (before + after - 2 * likeness)[tops] - 1e-6)
         pixels = self.view.image_from_rotor(self.radius_mm, columns * 360 / len(likeness))
         return list(zip(pixels, likeness[tops].tolist(), strict=True))
 
