@@ -39,7 +39,7 @@ def test_the_walk_through(app, tmp_path):  # noqa: F811
     app.page.focus("[name=race-0]")
     save(app.settled().page, "rig.jpg")
     app.go("Save and measure")
-    app.press("The disc was off")
+    app.confirm().press("The disc was off")
     app.press("Skip that, and cut")
     choose_the_shape(app)
     save(app.page, "cut.jpg")
@@ -57,6 +57,8 @@ def test_the_walk_through(app, tmp_path):  # noqa: F811
         app.press("Save")
         app.drop(HOUSING / f"run{number}.jpg")
         app.until("#runs", f"run{number}.jpg")
+        if number == 3:
+            app.confirm()
     app.until("#guide", "Stop here")
     save(app.page, "done.jpg")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -154,10 +153,7 @@ class CameraResult(Result):
 
     @property
     def for_rig(self) -> Camera:
-        """Deviations from their own mean are a little smaller than the errors, which is allowed for."""
-        count = len(self.turns_deg)
-        error_deg = (self.error_deg or 0) * math.sqrt(count / (count - 1))
-        figures = {"error_deg": round(error_deg, 2), "sigma_deg": round(self.sigma_deg or 0, 2)}
+        figures = {"error_deg": round(self.error_deg or 0, 2), "sigma_deg": round(self.sigma_deg or 0, 2)}
         return Camera(**figures, mirrored=bool(self.mirrored), checked=date.today().isoformat())
 
 

@@ -83,7 +83,7 @@ def _camera_note(result: Result) -> str | None:
     if (camera := result.rig.camera) is None:
         return "The camera was not checked, so the ± is only what rendered pictures have shown."
     widened = " Each ± is widened to that." * bool(result.rig.unstated_variance)
-    figures = f"its angles were off by {camera.error_deg:.2f}°, where ±{camera.sigma_deg:.2f}° was stated"
+    figures = f"its angles differed by {camera.error_deg:.2f}°, where ±{camera.sigma_deg:.2f}° was stated"
     return f"The camera was checked{f' on {camera.checked}' * bool(camera.checked)}: {figures}.{widened}"
 
 

@@ -28,6 +28,14 @@ def read_all(scenes, rig=None, **more):
     return [reading for _, reading in Tracker(rig or SCENE.rig(), **more).read(pictures)]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("jump", [{"tilt_deg": 14}, {"tilt_towards_deg": 225}, {"roll_deg": 8}, {"fill": 0.725}])
+def test_the_fields_just_after_a_jump_of_the_camera_are_right(jump):
+    moved = replace(SCENE, **jump)
+    readings = read_all([SCENE] * (vision.track.AHEAD_FIELDS + 2) + [moved] * 3)[-3:]
+    assert max(worst_error_deg(moved, reading) for reading in readings) < 0.5
+
+
 def test_a_shaking_camera_is_followed_without_searching_again(searches):
     rng = np.random.default_rng(3)
     scenes = [

@@ -140,9 +140,9 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None, kn
     for number, row in enumerate(rig.rows):
         in_order = sorted((ball for ball in ranked if ball.row == number), key=lambda ball: -ball.log_odds)
         for ball in without_repeats(in_order, _same_ball)[: row.balls]:
-            match = max((one.log_odds for one in matches if one.row == number and _is_at(one, ball)), default=0)
             at = ranked.index(ball)
-            ranked[at] = replace(ball, log_odds=ball.log_odds + max(match - gains[at], 0) * (match > 0))
+            if match := next((one for one in matches if one.row == number and _is_at(one, ball)), None):
+                ranked[at] = _confirmed(ball, match, float(gains[at]))
     angles = dict(zip(ranked, race.angles_deg, strict=True))
     unranked = {ball: found.log_odds for ball, found in zip(ranked, race.candidates, strict=True)}
     distinct = without_repeats(sorted(ranked, key=lambda ball: -ball.log_odds), _same_ball)
@@ -187,6 +187,14 @@ def _matches(race: Race, rig: Rig, known: Sequence[Patch]) -> list[Placed]:
             replace(one, log_odds=min(MATCH_LOG_ODDS * (one.log_odds - even), MOST_MATCH_LOG_ODDS)) for one in peaks
         ]
     return sorted(found, key=lambda ball: -ball.log_odds)
+
+
+def _confirmed(ball: Placed, match: Placed, gained: float) -> Placed:
+    """`gained` is what its look has added already. A ball that needs its match to count has the match's sigma too."""
+    if match.log_odds <= max(gained, 0):
+        return ball
+    sigma_radii = math.hypot(ball.sigma_radii, match.sigma_radii * (ball.log_odds <= LEAST_LOG_ODDS))
+    return replace(ball, log_odds=ball.log_odds + match.log_odds - gained, sigma_radii=sigma_radii)
 
 
 def _held_to(matches: Sequence[Placed], chosen: Sequence[Placed], unwrapped: Unwrapped) -> Iterator[Placed]:

@@ -73,6 +73,8 @@ def run_scene(entry: Entry, setup: Setup, time_s: float | None, cut: Cut | None 
     if unsettled and reading.ok:
         hint = "If the balls are steady in this field, say that they are right, or drag them."
     confirmable = not ((reading.ok and run.reading.ok) or (points and points.balls) or any(lacking))
+    if confirmable and reading.reason and view and (marks or not rig.marks) and run.kind != "video":
+        hint = "If a ring sits on each ball, say that they are right. If not, drag them there."
     return scene | {"hint": hint, "asking": not reading.ok, "tools": _tools(rig, view), "confirmable": confirmable}
 
 

@@ -87,11 +87,8 @@ def _of_runs(now: Snapshot, contents: Contents, runs: Runs) -> State:
     if not result and (outcome.error or setup.breach):
         shown = fault_state(outcome.error, doubts, [setup.breach.check] if setup.breach else [])
     panel = panel_of(job, guide, doubts, shown["files"] if shown else (), result, outcome.loop, outcome.mountings)
-    if outcome.unconfirmed and outcome.loop and not panel["question"]:
+    if outcome.unconfirmed and outcome.loop:
         shown, guide, panel = None, None, confirming_panel(outcome.loop, outcome.unconfirmed, now.is_app)
-    elif outcome.unconfirmed and shown:
-        shown |= {"figures": [], "headline": None, "details": [], "remarks": [], "tables": [], "plot_name": None}
-        panel["actions"] = []
     if not now.is_app:
         panel["next"] = [one for one in panel["next"] if not one.get("of_the_app")]
     listed = [run_state(entry, setup.corrections) for entry in runs.entries]

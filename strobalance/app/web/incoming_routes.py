@@ -20,7 +20,7 @@ from strobalance.app.web.requests import Agreed, Answer, Request, sent, worker
 from strobalance.app.workspace import incoming
 from strobalance.app.workspace.commands import live_view
 from strobalance.app.workspace.commands.files import remove_input
-from strobalance.app.workspace.commands.rig import learn, use_rig
+from strobalance.app.workspace.commands.rig import learn, require_fit, use_rig
 from strobalance.app.workspace.open_tests import sample_in
 from strobalance.app.workspace.rigs import known_rigs, portable_rig
 from strobalance.inputs.setup import rig_for
@@ -130,6 +130,9 @@ def keep_with_rig() -> Answer:
     while serves and os.path.isdir(serves) and (key := g.tests.open(Path(serves))) not in keys:  # noqa: PTH112
         keys.append(key)
         serves = g.tests.worker(key).look().require_contents().job.serves
+    if isinstance(result, StandResult):
+        for key in keys[1:]:
+            require_fit(result.found.fit.lens, g.tests.worker(key).measured())
     for key in keys:
         g.tests.worker(key).change(learn, result)
     if len(keys) == 1 and now.rig and now.rig.name:

@@ -41,12 +41,18 @@ class ReviewPage:
         self.page.get_by_role("button", name=name).click()
         self.settled()
 
-    def go(self, name, role="button"):
+    def go(self, name, role="button", within="body"):
         """Press what leads to another screen."""
         self.clicks += 1
         with self.page.expect_navigation():
-            self.page.get_by_role(role, name=name).click()
+            self.page.locator(within).get_by_role(role, name=name).click()
         self.settled()
+
+    def confirm(self, name=""):
+        """Say that the picture on which the cut rests is read rightly."""
+        self.until("#question", f"{name} read rightly?")
+        self.press("Yes, show the cut")
+        return self
 
     def type(self, selector, value):
         self.clicks += 1
@@ -124,6 +130,7 @@ class ReviewPage:
 
     def answer(self, name):
         """Press a button of the dialog, and wait for what follows it."""
+        self.page.locator("#dialog").wait_for()
         self.page.evaluate("""() => { window.answered = new Promise((done) =>
             document.getElementById("dialog").addEventListener("close", () => done(), { once: true })); }""")
         self.clicks += 1

@@ -10,7 +10,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from strobalance.inputs.entered.job import JOB_NAME
-from tests.strobalance.app.test_server import opened, send, state
+from tests.strobalance.app.test_server import confirm, opened, send, state
 from tests.strobalance.examples import SAMPLES, run
 from tests.strobalance.inputs.edits import RESTARTS, photo_set
 
@@ -86,6 +86,7 @@ def test_a_cut_still_counts_when_its_run_is_deleted(serve, tmp_path):
         shutil.copy(SAMPLES / "housing" / name, tmp_path)
     url = serve(tmp_path).url
     send(url, "api/job", {"test": "cut", "settings": {"density_g_cm3": 2.7, "flat_width_mm": 14}})
+    confirm(url)
     for depth_mm, status in ((-1, 400), (5, 200)):
         told = {
             "runs": state(url)["panel"]["actions"][-1]["values"]["runs"],
@@ -95,6 +96,7 @@ def test_a_cut_still_counts_when_its_run_is_deleted(serve, tmp_path):
     assert send(url, "api/results", {"name": "cut-sheet.html"}).status == 400
     shutil.copy(SAMPLES / "housing" / "run3.jpg", tmp_path)
     (tmp_path / "run2.jpg").unlink()
+    confirm(url)
     assert "leaves 1.4 mm of wall" in str(state(url)["result"]["details"])
 
 

@@ -302,7 +302,7 @@ def open_folder(app, folder):
 
 def test_the_cuts_depth_is_large_and_in_sight_with_its_next_action(app):
     app.go("A cut")
-    app.until("#figures", "Depth to take off")
+    app.confirm().until("#figures", "Depth to take off")
     assert_in_sight(app, "#figures", "#guide", "#own-settings", "#actions", "#details")
     assert app.page.locator("#figures b").first.bounding_box()["height"] > 30
     app.look("cut")

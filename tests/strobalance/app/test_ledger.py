@@ -21,6 +21,7 @@ from strobalance.app.workspace.open_tests import OpenTests
 from strobalance.app.workspace.results import RESULTS_NAME
 from strobalance.inputs.entered.job import Told
 from tests.strobalance.app.test_safety_page import BALANCED, LESS_SO, UNBALANCED
+from tests.strobalance.app.test_server import confirmation_in
 from tests.strobalance.examples import run, run_json, table_in, write_job
 from tests.strobalance.inputs.clips import SCENE, picture
 from tools.scenes import save_rig
@@ -196,7 +197,8 @@ class User:
         self.unclear |= alike and self.present != self.starts
         if not self.unclear:
             assert all(after[cut[0]] == one.name for one, cut in entered if one.present)
-        assert state["result"] == result_state(result, False) | {"warnings": state["result"]["warnings"]}
+        if not confirmation_in(state):
+            assert state["result"] == result_state(result, False) | {"warnings": state["result"]["warnings"]}
         if list(self.out.glob("*.html")):
             kept, now = json.loads((self.out / "result.json").read_bytes()), run_json("cut", self.folder)
             assert (kept["cuts_made"], kept["doubts"]) == (now["cuts_made"], now["doubts"])

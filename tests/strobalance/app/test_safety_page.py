@@ -36,7 +36,7 @@ def cutting(review, tmp_path):
         write_job(
             tmp_path, test="cut", settings={"density_g_cm3": 2.7, "flat_width_mm": 14, "disc_off": disc_off}, **job
         )
-        return review(tmp_path)
+        return review(tmp_path) if runs[-1] == BALANCED else review(tmp_path).confirm()
 
     return start
 
@@ -86,13 +86,15 @@ def test_a_second_start_is_asked_for_and_may_come_while_no_tab_is_open(cutting, 
     shoot(tmp_path, 2, (41, 159))
     assert (strobalance.cut(tmp_path).doubts, strobalance.cut(tmp_path).cut.starts) == ((), 2)
     page.page.goto(address)
+    page.settled().press("Show run2.png")
+    page.confirm()
     page.until("#history", "started again, with no cut, as was asked")
 
 
 def test_a_second_start_that_reads_like_a_cut_is_asked_about_and_shows_stuck_balls(cutting, tmp_path):
     page = cutting(UNBALANCED)
     shoot(tmp_path, 2, (130, 250))
-    page.until("#question", "between run1.png and run2.png")
+    page.confirm("run2.png").until("#question", "between run1.png and run2.png")
     page.press("Nothing")
     page.until("#doubts", "starts of one housing differ")
 
@@ -103,7 +105,7 @@ def test_the_page_asks_what_came_between_two_runs_and_gives_no_depth_until_then(
     assert "not yet fit to run" in page.text("#answer")
     assert not page.page.locator(".done").count()
     (tmp_path / "run3.png").unlink()
-    page.until("#doubts", "What was done between the runs?")
+    page.confirm("run2.png").until("#doubts", "What was done between the runs?")
     page.look("history-unknown")
     assert re.search(r"cut [\d.]+ ± [\d.]+ g at radius 38 mm, 2[78]", page.text("#headline"))
     assert not page.page.locator("#print:visible, #figures, #overlay .cut").count()
@@ -114,6 +116,18 @@ def test_the_page_asks_what_came_between_two_runs_and_gives_no_depth_until_then(
     assert "Still to take off" in page.text("#figures")
     page.press("Undo")
     page.until("#history", "After run1.png: not known")
+
+
+def test_no_cut_is_shown_or_saved_until_its_picture_is_confirmed(cutting, tmp_path):
+    page = cutting(UNBALANCED, one_start=True)
+    page.opened("Report").close()
+    ball = strobalance.measure(tmp_path).observations[0].balls[0]
+    page.drag((ball.x_px, ball.y_px), (ball.x_px + 25, ball.y_px + 12))
+    page.until("#question", "read rightly?")
+    assert not page.page.locator("#figures, #headline, #overlay .cut, #print:visible").count()
+    assert not list((tmp_path / RESULTS_NAME).glob("*.html"))
+    page.press("Undo")
+    page.until("#figures", "Depth to take off")
 
 
 def test_a_cut_that_was_forbidden_is_not_offered_as_made(cutting):
@@ -144,7 +158,7 @@ def test_the_sheets_figure_is_queried_as_a_whole_depth_and_taken_as_a_further_on
     type_depth(page, 2.5)
     page.until("#guide", "The cut is entered")
     shoot(tmp_path, 2, LESS_SO)
-    page.until("#result", "run2.png")
+    page.confirm("run2.png")
     cut = strobalance.cut(tmp_path).cut
     page.press("Enter what I did")
     type_depth(page, round(cut.deeper_mm, 2))

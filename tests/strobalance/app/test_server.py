@@ -44,6 +44,15 @@ def opened(url, folder):
     return f"{url}t/{ask(url, 'open', {'path': str(folder)})['key']}/"
 
 
+def confirmation_in(state):
+    """What the button sends that confirms a cut's picture, if the page asks for that."""
+    return next((part["values"] for part in state["panel"]["question"] if part.get("only_in_view")), None)
+
+
+def confirm(url):
+    assert send(url, "api/tell", confirmation_in(state(url))).status == 200
+
+
 def state(url):
     while (answer := ask(url, "look", {})).get("waiting"):
         time.sleep(0.02)

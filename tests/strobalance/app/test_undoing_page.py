@@ -173,7 +173,7 @@ def test_a_sample_is_reset(app, tmp_path):
     app.until("#runs", "run3.jpg")
     app.press("Reset the sample")
     app.answer("Reset it")
-    app.until("#figures", "Depth to take off")
+    app.confirm().until("#figures", "Depth to take off")
     assert "run3.jpg" not in app.text("#runs")
 
 

@@ -65,8 +65,8 @@ def confirming_panel(loop: Loop, run: Run, is_app: bool) -> dict[str, Any]:
     asked = [
         words(f"Is {name} read rightly?", "heading"),
         words(
-            "A ring must sit on every ball, and on nothing else."
-            + " The square must be on your mark." * bool(rig.marks)
+            f"A ring must sit on every ball, and on nothing else. The rig's count of balls is {len(rig.ball_rows)}."
+            + " The square must be on the middle of your mark." * bool(rig.marks)
         ),
         action("Yes, show the cut", "tell", told, main=True, only_in_view=name),
         words("If not, drag them into place, or take another picture.", "small"),

@@ -31,6 +31,7 @@ ESTIMATES = "Shaded lengths are estimates from the picture, often several per ce
 SLACKS = {"race-0": 0.2, "race-1": 0.06, "rim": 0.3}
 ON_THE_RIM = 0.04  # a mark this near the rim's radius may be on either part
 NEEDED = "needed"
+CAMERAS = [("same", "as before"), ("other", "another: forget its check and lens")]
 
 
 class Unfinished(UsageError):
@@ -58,6 +59,7 @@ class RigForm:
         parts = [
             *self._lengths(),
             *self._mark_parts(),
+            self._add(choice("camera", "Camera", "same", CAMERAS)) if {"lens", "camera"} & {*rig} else None,
             group(*self._row_parts(), kind="fold", label="The balls' count and mass, partitions"),
         ]
         name = self._add(text("name", "Name of this balancer", rig.get("name")))
@@ -130,7 +132,8 @@ class RigForm:
             "housing": _given(housing | {"face_height_mm": face_mm}),
             "disc": _given(disc) if has_disc else None,
         }
-        return _given(self._rig | values)
+        forgotten = dict.fromkeys(("lens", "camera")) if self._typed.get("camera") == "other" else {}
+        return _given(self._rig | values | forgotten)
 
     def _mark_values(self, at: int, mark: Mapping[str, Any]) -> dict[str, Any]:
         on = self._text(f"on-{at}")

@@ -6,7 +6,8 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-from basics.errors import UsageError
+from basics.errors import RigError, UsageError
+from calib.lens import Lens
 from calib.lens_file import save_lens
 from calib.rig import Rig
 from calib.rig_file import load_rig
@@ -14,6 +15,7 @@ from strobalance.answers.results import CameraResult, StandResult
 from strobalance.app.workspace.commands.corrections import correct_file
 from strobalance.app.workspace.rigs import keep_rig, rig_path, save_rig, would_replace
 from strobalance.app.workspace.state.session import Session
+from strobalance.app.workspace.state.snapshot import Snapshot
 from strobalance.inputs.calibrate import Calibration
 from strobalance.inputs.entered.corrections import Points
 from strobalance.inputs.setup import rig_for
@@ -39,6 +41,18 @@ def use_rig(
     session.given = replace(session.given, rig=None if is_found else path)
     if session.memory and keep:
         keep_rig(session.memory, path)
+
+
+def require_fit(lens: Lens, test: Snapshot) -> None:
+    """Raises UsageError if the lens would stop the test's pictures from being read."""
+    for own in (view.lens for entry in (test.runs.entries if test.runs else ()) if (view := entry.run.reading.view)):
+        try:
+            lens.for_size(own.width, own.height)
+        except RigError:
+            raise UsageError(
+                f"The board's pictures are {lens.width} x {lens.height}, and the rotor's {own.width} x {own.height}. "
+                "Take the board again, with the camera set and held as for the rotor."
+            ) from None
 
 
 def learn(session: Session, result: CameraResult | StandResult[Calibration]) -> None:
