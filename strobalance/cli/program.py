@@ -24,6 +24,7 @@ EXAMPLES = {
     "compare": '"light oil" "heavy oil" --test accuracy --out results',
     "review": "samples/housing",
     "inspect": "samples/remounts",
+    "check-camera": "turned --rig rig.toml --save",
     "calibrate": "--board board.pdf",
     "stand": "vibration 7 4.41",
     "stand capacity": "--rig samples/tables/rig.toml",

@@ -127,7 +127,7 @@ def test_inputs_from_two_folders_need_one_rig(tmp_path):
 
 def test_the_examples_in_the_docs(tmp_path, monkeypatch):
     monkeypatch.chdir(TABLES.parents[1])
-    assert doctest.testfile("docs/reference/commands.md", module_relative=False, encoding="utf-8") == (0, 4)
+    assert doctest.testfile("docs/reference/commands.md", module_relative=False, encoding="utf-8") == (0, 5)
     rigs = re.findall("(?s)```toml\n(.*?)```", Path("docs/reference/rig-file.md").read_text("utf-8"))
     assert len(rigs) == 2
     for text in rigs:

@@ -124,7 +124,7 @@ def test_a_lens_file_lowers_the_angle_error_of_a_distorted_photo(tmp_path):
 
 def test_the_result_in_words(folder):
     result = calibrate(*sorted(folder.iterdir())[:5], "--corners", "6x4")
-    assert "5 of 5 used, 480 x 360" in result.stdout
+    assert "fits 5 of 5 pictures" in result.stdout
     assert "Nothing was saved" in result.stdout
     assert "Only 5 pictures" in result.stderr
 
@@ -142,12 +142,18 @@ def test_a_rig_file_is_never_overwritten(tmp_path, folder):
 
 
 @pytest.mark.parametrize(
-    "arguments", [(), ("a.jpg", "--corners", "6"), ("a.jpg", "--corners", "1x900"), ("--board", "a.doc")]
+    ("arguments", "words"),
+    [
+        ((), "--"),
+        (("a.jpg", "--corners", "6"), "inner corners"),
+        (("a.jpg", "--corners", "1x900"), "inner corners"),
+        (("--board", "a.doc"), "--board"),
+    ],
 )
-def test_wrong_usage(arguments):
+def test_wrong_usage(arguments, words):
     result = calibrate(*arguments)
     assert result.exit_code == 2
-    assert "--" in result.stderr
+    assert words in result.stderr
 
 
 def test_the_drawn_board_is_found_and_has_square_squares(tmp_path):

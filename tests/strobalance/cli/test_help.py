@@ -14,7 +14,7 @@ COMMANDS = [
     for inner in ("", *getattr(command, "commands", ()))
 ]
 # These serve a page, change the desktop, or need the user's own photos.
-NOT_RUN = ("app", "review", "stand sensitivity")
+NOT_RUN = ("app", "review", "check-camera", "stand sensitivity")
 
 
 @pytest.mark.slow

@@ -127,7 +127,7 @@ def test_the_doubt_can_be_answered_and_other_commands_warn(tmp_path):
     file = selfie(tmp_path, Mark("red"))
     assert "--not-mirrored" in run("cut", file).output
     assert strobalance.cut(file, not_mirrored=True).cut.doubts == ()
-    assert "front camera" in " ".join(strobalance.measure(file).warnings)
+    assert "may have mirrored" in " ".join(strobalance.measure(file).warnings)
 
 
 @pytest.mark.parametrize(("lens", "front"), [(FRONT, True), ("iPhone 15 back dual wide camera", False)])

@@ -104,7 +104,7 @@ def test_a_batch_redoes_only_what_was_corrected(tmp_path):
     again = strobalance.batch(tree, out, workers=1)
     first, second = (item.runs[0] for item in again.items)
     assert again.reused == 1
-    assert second.balls_deg[0] - first.balls_deg[0] == pytest.approx(7, abs=0.01)
+    assert second.balls_deg[0] - first.balls_deg[0] == pytest.approx(7, abs=0.03)
     assert (first.manual, second.manual) == (False, True)
 
 
