@@ -46,6 +46,13 @@ def _is_too_long(error: OSError, path: Path) -> bool:
     return unfound or getattr(error, "winerror", None) == WINDOWS_TOO_LONG
 
 
+def why_unfound(path: Path) -> str:
+    """What to do about an input that the system says is not there."""
+    if os.name == "nt" and len(str(path.absolute())) >= WINDOWS_FOLDER_LETTERS:
+        return "Its path may be too long for Windows: move its folder nearer to the top of the disk."
+    return "Check the name."
+
+
 def patiently(step: Callable[[], object]) -> None:
     """Retry `step` for a second or two, since Windows will not move a file while a virus scanner holds it."""
     for wait_s in RETRY_WAITS_S:

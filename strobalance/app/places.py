@@ -7,6 +7,7 @@ import os
 import re
 import stat
 import string
+import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -20,8 +21,9 @@ from vision.media.files import OUTPUT_MARKER, InputFile, is_camera_folder, list_
 MOST_SHOWN = 2000
 LONGEST_NAME = 60
 _BAD_LETTERS = r'[<>:"/\\|?*\x00-\x1f]+'
+_WINDOWS_DEVICES = r"con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]"
 # No system takes these in a name, or they lead elsewhere.
-_BAD_NAME = re.compile(_BAD_LETTERS + r"|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_BAD_NAME = re.compile(rf"{_BAD_LETTERS}|^[. ]|[. ]$|^({_WINDOWS_DEVICES}) *(\.|$)", re.IGNORECASE)
 
 
 def memory_folder() -> Path:
@@ -90,6 +92,19 @@ def holds_only_a_test(folder: Path) -> bool:
 def _usual_places() -> list[Path]:
     usual = [Path.home(), platformdirs.user_desktop_path(), platformdirs.user_documents_path()]
     return [*usual, platformdirs.user_pictures_path(), platformdirs.user_downloads_path()]
+
+
+def show_folder(folder: Path) -> None:
+    """In the system's file manager. Raises UsageError."""
+    import typer
+
+    with suppress(OSError):
+        if sys.platform == "win32":  # where typer calls `start`, which only a shell has
+            os.startfile(folder)
+            return
+        if not typer.launch(str(folder)):
+            return
+    raise UsageError(f"No program here opens a folder. The test is in {folder}")
 
 
 def put_in_bin(path: Path) -> None:

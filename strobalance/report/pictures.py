@@ -101,26 +101,21 @@ def portrait_of(runs: Sequence[Run]) -> Captioned | None:
 def _upright(portrait: Portrait) -> tuple[np.ndarray, list[np.ndarray]]:
     """As seen along the axis with the zero at the top, and the pixels of what is or could be a mark."""
     import cv2
-    from skimage.transform import warp
 
     surface, marks, strip = portrait.surface, portrait.marks, portrait.surface.strip()
     zeros_deg = (
         spot.angle_deg - surface.layout.mark_places[index].angle_deg for index, spot in sorted(marks.spots.items())
     )
     zero_deg, per_mm, middle = next(zeros_deg, 0.0), PORTRAIT_PX / 2 / strip.radii_mm[-1], (PORTRAIT_PX - 1) / 2
-
-    def strip_from_image(pixels: np.ndarray) -> np.ndarray:
-        right, down = (pixels - middle).T
-        turns = (np.arctan2(right, -down) + math.radians(zero_deg)) % math.tau
-        steps = np.column_stack([turns, np.log(np.hypot(right, down) / per_mm / strip.radii_mm[0])])
-        return steps * strip.columns / math.tau + [strip.margin, 0]
+    down, right = np.indices((PORTRAIT_PX, PORTRAIT_PX)) - middle
+    along = (np.arctan2(right, -down) + math.radians(zero_deg)) % math.tau
+    across = np.log(np.hypot(right, down) / per_mm / strip.radii_mm[0])
+    in_strip = np.dstack([along, across]) * strip.columns / math.tau + [strip.margin, 0]
 
     luma, cb, cr = portrait.planes
     rgb = cv2.cvtColor(np.dstack([luma, cr + 128, cb + 128]).clip(0, 255).astype(np.uint8), cv2.COLOR_YCrCb2RGB)
-    image = warp(rgb, strip_from_image, output_shape=(PORTRAIT_PX, PORTRAIT_PX), order=1, cval=255, preserve_range=True)
+    image = cv2.remap(rgb, in_strip.astype(np.float32), None, cv2.INTER_LINEAR, borderValue=(255, 255, 255))
     turns = [
         (spot.radius_mm, math.radians(spot.angle_deg - zero_deg)) for spot in (*marks.spots.values(), *marks.rivals)
     ]
-    return image.astype(np.uint8), [
-        middle + per_mm * mm * np.array([math.sin(turn), -math.cos(turn)]) for mm, turn in turns
-    ]
+    return image, [middle + per_mm * mm * np.array([math.sin(turn), -math.cos(turn)]) for mm, turn in turns]

@@ -9,6 +9,7 @@ import pytest
 from tests.vision.looks import picture_of, reading_of
 from tools.scenes import Rotor, Scene, truth
 from vision.balls.choose import choose_balls, search_race
+from vision.balls.find import find_balls
 from vision.balls.likeness import patches_in
 from vision.photos import ball_patches
 from vision.unwrap import Sampler
@@ -17,16 +18,22 @@ UNDER_A_LIP = Scene(Rotor(lip=0.2), ((100.0, 120.6),), tilt_deg=20)
 THREE = Scene(balls_deg=((30.0, 140.0, 250.0),))
 
 
-def race_in(scene, moved=lambda at, ball: ball):
-    """`moved` changes the candidate for each true ball, or drops it."""
-    race, balls = search_race(Sampler(picture_of(scene)), reading_of(scene).view, scene.rig()), truth(scene).balls
-    kept = {}
-    for place, one in enumerate(race.candidates):
-        at = next((at for at, ball in enumerate(balls) if off_radii(one, ball) < 1), None)
-        if changed := one if at is None else moved(at, one):
-            kept[place] = changed
-    angles_deg = tuple(race.angles_deg[place] for place in kept)
-    return replace(race, candidates=tuple(kept.values()), angles_deg=angles_deg, looks=race.looks[list(kept)])
+@pytest.fixture
+def race_in(monkeypatch):
+    def search(scene, rig=None, missed=()):
+        """The finder overlooks the balls at the places `missed`."""
+        view, gone = reading_of(scene).view, [truth(scene).balls[at] for at in missed]
+        reach_px = truth(scene).ball_radius_px
+
+        def finding(*arguments):
+            found = find_balls(*arguments)
+            return [one for one in found if all(math.dist(one.px, (ball.x_px, ball.y_px)) > reach_px for ball in gone)]
+
+        with monkeypatch.context() as patched:
+            patched.setattr("vision.balls.choose.find_balls", finding)
+            return search_race(Sampler(picture_of(scene)), view, rig or scene.rig())
+
+    return search
 
 
 def off_radii(found, ball):
@@ -38,19 +45,18 @@ def worst_radii(scene, choice):
     return max(min(off_radii(one, ball) for one in choice.balls) for ball in truth(scene).balls)
 
 
-def test_a_ball_that_the_networks_miss_is_found_by_its_neighbour():
-    race = race_in(UNDER_A_LIP, lambda at, ball: None if at else ball)
+def test_a_ball_that_the_networks_miss_is_found_by_its_neighbour(race_in):
+    race = race_in(UNDER_A_LIP, missed=[1])
     assert worst_radii(UNDER_A_LIP, choose_balls(race, UNDER_A_LIP.rig())) < 0.15
 
 
-def test_the_balls_that_set_the_rig_up_teach_a_later_picture():
+def test_the_balls_that_set_the_rig_up_teach_a_later_picture(race_in):
     first, rig = reading_of(UNDER_A_LIP), UNDER_A_LIP.rig()
     kept = ball_patches(picture_of(UNDER_A_LIP), first.view, rig.rows[0], [(b.x_px, b.y_px) for b in first.balls])
     taught = rig.model_copy(update={"rows": (rig.rows[0].model_copy(update={"ball_patches": kept}),)})
     later = replace(UNDER_A_LIP, phase_deg=UNDER_A_LIP.phase_deg + 15, balls_deg=((90.0, 125.0),))
-    race = race_in(later, lambda at, ball: None)
-    assert not choose_balls(race, rig).settles(rig)
-    assert worst_radii(later, choose_balls(race, taught)) < 0.2
+    assert not choose_balls(race_in(later, missed=[0, 1]), rig).settles(rig)
+    assert worst_radii(later, choose_balls(race_in(later, taught, missed=[0, 1]), taught)) < 0.2
     assert len(patches_in(kept[:-9])) == 1
 
 
@@ -61,8 +67,12 @@ def test_a_hidden_ball_is_not_made_up():
 
 
 @pytest.mark.parametrize("way", [1, -1])
-def test_a_stranger_beside_a_ball_gives_way_to_it(way):
+def test_a_stranger_beside_a_ball_gives_way_to_it(race_in, way):
     view = reading_of(THREE).view
     beside = np.array(view.image_from_rotor(27, 140 + 7.5 * way))
-    race = race_in(THREE, lambda at, ball: replace(ball, px=beside, log_odds=3.0) if at == 1 else ball)
+    race = race_in(THREE)
+    shadow = (
+        replace(one, px=beside, log_odds=3.0) if math.dist(one.px, beside) < 30 else one for one in race.candidates
+    )
+    race = replace(race, candidates=tuple(shadow))
     assert worst_radii(THREE, choose_balls(race, THREE.rig())) < 0.2

@@ -48,6 +48,7 @@ class Race:
     taught: tuple[Placed, ...] = ()  # those balls
     unwrapped: tuple[Unwrapped, ...] = ()  # each row's race. A video's later fields go without, for speed
     partly_hidden: bool = False
+    overlooked: tuple[Placed, ...] = ()  # by the finder, though they match a sure ball and the placer sees them
 
     def sure(self, rig: Rig) -> list[int]:
         """The indices of the candidates that are surely balls, at most as many as the rig has."""
@@ -79,7 +80,20 @@ def search_race(sampler: Sampler, view: View, rig: Rig) -> Race:
     race = race_of(sampler, view, rig, candidates_in(sampler, rig, strips, thorough=True), thorough=True)
     unwrapped = (Unwrapped.of(sampler, view, row.radius_mm, strip) for row, strip in zip(rig.rows, strips, strict=True))
     hidden = any(could_hide_ball(sampler, strip) for strip in strips)
-    return replace(race, partly_hidden=hidden, unwrapped=tuple(unwrapped))
+    race = replace(race, partly_hidden=hidden, unwrapped=tuple(unwrapped))
+    return replace(race, overlooked=_overlooked(sampler, view, rig, race))
+
+
+def _overlooked(sampler: Sampler, view: View, rig: Rig, race: Race) -> tuple[Placed, ...]:
+    """A guard's edge, glare or the gap between two balls can match too, so the placer has the last word."""
+    sure = [race.candidates[place] for place in race.sure(rig)]
+    if not (lacking := len(rig.ball_rows) - len(sure)):
+        return ()
+    free = [one for one in _matches(race, rig, ()) if not any(_same_ball(one, ball) for ball in sure)][: lacking + 1]
+    placed = place_near(
+        sampler, view, rig, [one.row for one in free], np.array([one.px for one in free]).reshape(-1, 2)
+    )
+    return tuple(ball for ball in placed if ball.log_odds > 0)
 
 
 def candidates_in(
@@ -146,14 +160,14 @@ def choose_balls(race: Race, rig: Rig, known_looks: np.ndarray | None = None, kn
     angles = dict(zip(ranked, race.angles_deg, strict=True))
     unranked = {ball: found.log_odds for ball, found in zip(ranked, race.candidates, strict=True)}
     distinct = without_repeats(sorted(ranked, key=lambda ball: -ball.log_odds), _same_ball)
-    balls, left, spare = [], [], []
+    balls, left, spare = list[Placed](), list[Placed](), list[Placed]()
     for number, row in enumerate(rig.rows):
         own = [ball for ball in distinct if ball.row == number]
         chosen = [ball for ball in own[: row.balls] if ball.log_odds > LEAST_LOG_ODDS]
         in_row = [one for one in matches if one.row == number]
         balls += _held_to(in_row, chosen, race.unwrapped[number]) if in_row else chosen
         if len(chosen) < row.balls:
-            balls += _filling(in_row, chosen, row.balls - len(chosen))
+            balls += _filling(in_row, chosen, race.overlooked, row.balls - len(chosen))
         else:
             taken_deg = np.array([angles[ball] for ball in chosen])
             others = [ball for ball in own[row.balls :] if _has_room(angles[ball], taken_deg, row)]
@@ -217,12 +231,15 @@ def _held_to(matches: Sequence[Placed], chosen: Sequence[Placed], unwrapped: Unw
             yield replace(ball, sigma_radii=math.hypot(ball.sigma_radii, min(beyond, MOST_DOUBT_RADII)))
 
 
-def _filling(matches: Sequence[Placed], chosen: Sequence[Placed], lacking: int) -> list[Placed]:
-    """The balls that the networks missed, if just that many free places match, and no other comes near them."""
+def _filling(
+    matches: Sequence[Placed], chosen: Sequence[Placed], overlooked: Sequence[Placed], lacking: int
+) -> list[Placed]:
+    """The `overlooked` balls, if just that many free places match, and no other comes near them."""
     free = [one for one in matches if not any(_same_ball(one, ball) for ball in chosen)]
     rival = max((one.log_odds for one in free[lacking:]), default=-math.inf)
     is_plain = len(free) >= lacking and free[lacking - 1].log_odds > max(LEAST_LOG_ODDS, rival + LEAST_LEAD)
-    return free[:lacking] if is_plain else []
+    is_seen = all(any(_is_at(match, ball) for ball in overlooked) for match in free[:lacking])
+    return free[:lacking] if is_plain and is_seen else []
 
 
 def _is_at(match: Placed, ball: Placed) -> bool:

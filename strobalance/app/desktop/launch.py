@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import http.client
 import json
-import os
 import re
 import sys
 import tempfile
@@ -99,10 +98,10 @@ def _tell_failure(error: Exception) -> None:
         f"Strobalance could not start ({type(error).__name__}: {error}). Installing it again may help. "
         f"The details are in {folder / LOG_NAME}"
     )
-    if os.name == "nt":
+    if sys.platform == "win32":
         import ctypes
 
-        ctypes.windll.user32.MessageBoxW(None, words, "Strobalance", 0x10)  # type: ignore[attr-defined]
+        ctypes.windll.user32.MessageBoxW(None, words, "Strobalance", 0x10)
     else:
         page = f'<!doctype html><meta charset="utf-8"><title>Strobalance</title><p>{html.escape(showable(words))}'
         (folder / "message.html").write_text(page, "utf-8", "backslashreplace")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import plistlib
 import shlex
 import shutil
@@ -10,52 +9,59 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from uuid import UUID
 
 import platformdirs
 
 import strobalance
-from basics.atomic import write_bytes, write_text, writing
-from basics.errors import OutputError
+from basics.atomic import make_folder, write_bytes, write_text, writing
 
 LAUNCHER_NAME = "strobalance-app"
-# WScript.Shell cannot name a path outside the ANSI code page, so it only makes a blank shortcut, which the shell's own
-# link object fills in. The paths come as variables, so that no letter of theirs is read as code. PowerShell's exit
-# status is that of its last statement, unless every error is made to stop it.
-_WINDOWS_SCRIPT = (
-    "$ErrorActionPreference = 'Stop'; Set-Location -LiteralPath $env:STROBALANCE_BLANK_IN;"
-    "$name = 'strobalance-' + [Guid]::NewGuid().ToString('N') + '.lnk';"
-    "(New-Object -ComObject WScript.Shell).CreateShortcut((Join-Path $env:STROBALANCE_BLANK_IN $name)).Save();"
-    "$item = (New-Object -ComObject Shell.Application).NameSpace($env:STROBALANCE_BLANK_IN).ParseName($name);"
-    "$link = $item.GetLink; $link.Path = $env:STROBALANCE_TARGET; $link.Arguments = $env:STROBALANCE_ARGUMENTS;"
-    "$link.Save(); if ($item.GetLink.Path -ne $env:STROBALANCE_TARGET) { exit 1 };"
-    "Move-Item -LiteralPath $name -Destination $env:STROBALANCE_SHORTCUT -Force"
-)
+ZIP_LAUNCHER_NAME = "Strobalance.exe"
+# Windows' own names for its shortcut object, for the two interfaces of it that are used, and for their methods' places.
+_SHELL_LINK, _I_SHELL_LINK_W = "00021401-0000-0000-C000-000000000046", "000214F9-0000-0000-C000-000000000046"
+_I_PERSIST_FILE = "0000010B-0000-0000-C000-000000000046"
+_QUERY_INTERFACE, _RELEASE, _SAVE, _SET_ARGUMENTS, _SET_PATH = 0, 2, 6, 11, 20
 
 
 def make_shortcut() -> Path:
     """Raises OutputError."""
     launcher = shutil.which(LAUNCHER_NAME, path=sysconfig.get_path("scripts")) or shutil.which(LAUNCHER_NAME)
+    if getattr(sys, "frozen", False):
+        launcher = str(Path(sys.executable).with_name(ZIP_LAUNCHER_NAME))
     command = [launcher] if launcher else [sys.executable, "-m", "strobalance", "app"]
-    make = {"win32": on_windows, "darwin": on_macos}.get(sys.platform, on_linux)
-    return make(platformdirs.user_desktop_path(), command)
+    if sys.platform == "win32":
+        return on_windows(platformdirs.user_desktop_path(), command)
+    return (on_macos if sys.platform == "darwin" else on_linux)(platformdirs.user_desktop_path(), command)
 
 
-def on_windows(desktop: Path, command: Sequence[str]) -> Path:
-    shortcut = desktop / "Strobalance.lnk"
-    # Every user may write to the public folder, and its name is in English on every system.
-    given = {"BLANK_IN": os.environ.get("PUBLIC", str(desktop)), "SHORTCUT": str(shortcut)}
-    given |= {"TARGET": command[0], "ARGUMENTS": " ".join(command[1:])}
-    try:
-        shell = ["powershell", "-NoProfile", "-NonInteractive", "-Command", _WINDOWS_SCRIPT]
-        variables = os.environ | {f"STROBALANCE_{name}": value for name, value in given.items()}
-        subprocess.run(shell, env=variables, capture_output=True, check=True)
-        shortcut.stat()
-    except (OSError, subprocess.CalledProcessError):
-        raise OutputError(
-            f"Windows did not make the shortcut. Right-click {command[0]}, and choose Send to, Desktop."
-        ) from None
-    return shortcut
+if sys.platform == "win32":
+
+    def on_windows(desktop: Path, command: Sequence[str]) -> Path:
+        """Through the shell's own library, since many workplaces block PowerShell and the script host."""
+        import ctypes
+
+        def call(interface: ctypes.c_void_p, place: int, *arguments: object) -> None:
+            methods = ctypes.cast(interface, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p))).contents
+            kinds = [ctypes.c_void_p] * (1 + len(arguments))
+            ctypes.WINFUNCTYPE(ctypes.HRESULT, *kinds)(methods[place])(interface, *arguments)
+
+        link, file, shortcut = ctypes.c_void_p(), ctypes.c_void_p(), desktop / "Strobalance.lnk"
+        make_folder(desktop)
+        with writing(shortcut), ExitStack() as held:
+            ctypes.oledll.ole32.CoInitialize(None)
+            held.callback(ctypes.windll.ole32.CoUninitialize)
+            names = UUID(_SHELL_LINK).bytes_le, None, 1, UUID(_I_SHELL_LINK_W).bytes_le  # 1: within this process
+            ctypes.oledll.ole32.CoCreateInstance(*names, ctypes.byref(link))
+            held.callback(call, link, _RELEASE)
+            call(link, _SET_PATH, command[0])
+            call(link, _SET_ARGUMENTS, subprocess.list2cmdline(command[1:]))
+            call(link, _QUERY_INTERFACE, UUID(_I_PERSIST_FILE).bytes_le, ctypes.byref(file))
+            held.callback(call, file, _RELEASE)
+            call(file, _SAVE, str(shortcut), 1)
+        return shortcut
 
 
 def on_macos(desktop: Path, command: Sequence[str]) -> Path:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import typer
 from flask import Blueprint, Response, abort
 from pydantic import Field
 
 from basics.errors import StrobalanceError, UsageError
 from calib.rig import Cut
 from strobalance.answers.results import CutResult, StandResult
+from strobalance.app import places
 from strobalance.app.faults import explain
 from strobalance.app.frames import jpeg_of
 from strobalance.app.screens.review.figures import typed_figures
@@ -271,8 +271,7 @@ def save_again() -> Answer:
 def show_folder() -> Answer:
     worker().do(Session.require_folder)
     worker().save_again()
-    if typer.launch(folder := str(worker().snapshot.folder.absolute())):
-        raise UsageError(f"No program here opens a folder. The test is in {folder}")
+    places.show_folder(worker().snapshot.folder.absolute())
     return {}
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from basics.atomic import why_unfound
 from basics.errors import InputError, UsageError
 from basics.messages import Phrase, Term, joined
 from strobalance.inputs.folder.order import Listing, in_order
@@ -79,7 +80,7 @@ def list_inputs(inputs: Inputs, order: Order | None = None, known: KnownFiles | 
     paths = paths_of(inputs)
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that cannot be)
-            raise UsageError(f"{path}: there is no such file or folder. Check the name.")
+            raise UsageError(f"{path}: there is no such file or folder. {why_unfound(path)}")
     if not paths:
         raise UsageError("There is nothing to read. Name a photo, a table or a folder.")
     folders = {path: list_runs(path, order, known) for path in paths if path.is_dir()}

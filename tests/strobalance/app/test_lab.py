@@ -1,6 +1,7 @@
 """The list of tests, the kept rigs, cards and typed angles. Every request goes to the test's own server."""
 
 import json
+import os
 import shutil
 import stat
 from datetime import timedelta
@@ -8,7 +9,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from basics.errors import UsageError
 from strobalance.app import places
+from strobalance.app.places import checked_name, folder_name
 from strobalance.app.workspace.commands.hand_angles import TABLE_NAME
 from strobalance.app.workspace.listing.card import Card
 from strobalance.app.workspace.listing.catalogue import LIST_NAME, RECENT_NAME
@@ -149,9 +152,23 @@ def test_only_the_manual_and_saved_comparisons_are_served(url, serve, tmp_path):
     }
 
 
+@pytest.mark.parametrize("name", ["CONIN$", "conout$.txt", "con .txt", "NUL  .a.b", "COM¹", "lpt3.x", "aux"])
+def test_the_name_of_a_windows_device_is_no_folders_name(name):
+    with pytest.raises(UsageError):
+        checked_name(name)
+    assert folder_name(name) != name
+    assert folder_name(f"my {name}") == f"my {name}"
+
+
 def test_the_button_opens_the_tests_folder(url, tmp_path, monkeypatch):
     shown = []
-    monkeypatch.setattr("typer.launch", lambda place: shown.append(place) or len(shown) - 1)
+
+    def opening(place):
+        shown.append(str(place))
+        if len(shown) > 1:
+            raise OSError
+
+    monkeypatch.setattr("os.startfile" if os.name == "nt" else "typer.launch", opening)
     url = measured(url, folder := table_test(tmp_path / "a", 2))
     assert ask(url, "show-folder", {}) == {}
     assert str(folder) in ask(url, "show-folder", {})["error"]

@@ -1,18 +1,17 @@
-"""Starting as a desktop program. Windows and macOS are only imitated."""
+"""Starting as a desktop program. macOS is only imitated."""
 
 import json
 import os
 import plistlib
 import re
-import subprocess
 import sys
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import pytest
 
-from basics.errors import OutputError
 from strobalance.app.desktop import launch, shortcut
 from tests.strobalance.app.test_server import send, state
 from tests.strobalance.examples import run
@@ -83,13 +82,12 @@ def test_the_macos_bundle_names_its_program(tmp_path):
     assert "exec '/a b/strobalance-app'" in program.read_text()
 
 
-def test_a_windows_shortcut_is_called_made_only_when_it_is_there(tmp_path, monkeypatch):
-    def powershell(words, env, **_):
-        assert words[-1].isascii()
-        if env["STROBALANCE_TARGET"].endswith("Олена.exe"):
-            Path(env["STROBALANCE_SHORTCUT"]).touch()
-
-    monkeypatch.setattr(subprocess, "run", powershell)
-    with pytest.raises(OutputError, match="Send to, Desktop"):
-        shortcut.on_windows(tmp_path, ["fails.exe"])
-    assert shortcut.on_windows(tmp_path, ["Олена.exe"]).is_file()
+@pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows' shell")
+def test_a_windows_shortcut_starts_its_program_with_its_arguments(tmp_path):
+    started = tmp_path / "Олена пустила"
+    command = [sys.executable, "-c", "import sys, pathlib; pathlib.Path(sys.argv[1]).touch()", str(started)]
+    os.startfile(shortcut.on_windows(tmp_path / "Робочий стіл", command))
+    for _ in range(300):
+        if not started.exists():
+            time.sleep(0.1)
+    assert started.exists()

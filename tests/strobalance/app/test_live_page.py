@@ -146,11 +146,23 @@ def test_no_camera_a_busy_one_and_a_refusal_are_told_apart(app, tmp_path):
         assert app.page.is_disabled("#record")
 
 
-def test_the_shutter_is_set_to_a_whole_frame_where_the_camera_allows_it(app, tmp_path):
-    app.page.add_init_script("""window.asked = {};
-        MediaStreamTrack.prototype.getCapabilities = () =>
-            ({ exposureMode: ["continuous", "manual"], exposureTime: { min: 1, max: 5000 } });
-        MediaStreamTrack.prototype.applyConstraints = async ({ advanced }) => Object.assign(asked, ...advanced);""")
+@pytest.mark.parametrize(
+    ("takes", "words", "mode"),
+    [
+        ("time", "by hand: 1/30 s", "manual"),
+        ("1e4 * 2 ** Math.trunc(Math.log2(time / 1e4))", "by hand: 1/32 s", "manual"),
+        ("625", "cannot be set", "continuous"),
+    ],
+    ids=["exactly", "as on Windows", "stuck"],
+)
+def test_the_shutter_is_set_to_a_whole_frame_and_no_longer(app, tmp_path, takes, words, mode):
+    app.page.add_init_script(f"""window.asked = {{}};
+        const camera = MediaStreamTrack.prototype, settings = camera.getSettings, takes = (time) => {takes};
+        camera.getCapabilities = () =>
+            ({{ exposureMode: ["continuous", "manual"], exposureTime: {{ min: 1, max: 5000 }} }});
+        camera.applyConstraints = async ({{ advanced }}) => Object.assign(asked, ...advanced);
+        camera.getSettings = function () {{
+            return {{ ...settings.call(this), exposureTime: takes(asked.exposureTime) }}; }};""")
     to_live_view(app, tmp_path)
-    app.until("#shutter-text", "set by hand")
-    assert app.page.evaluate("asked") == {"exposureMode": "manual", "exposureTime": 333}
+    app.until("#shutter-text", words)
+    assert app.page.evaluate("asked.exposureMode") == mode

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from basics.angles import gap_deg
@@ -50,14 +51,15 @@ def snapped(click: Spot, spots: Sequence[Spot], planes: np.ndarray, surface: Sur
 
 def likeness(click: Spot, clicked: np.ndarray, there: Spot, planes: np.ndarray, surface: Surface) -> float:
     """The correlation of what a click is on, in the `clicked` planes, with what other `planes` show `there`."""
-    from skimage.feature import match_template
 
     def about(spot: Spot, own: np.ndarray, columns: int) -> np.ndarray:
-        return _window(spot, own, surface, LOOK_ROWS)[..., MARGIN - columns : MARGIN + columns + 1]
+        window = _window(spot, own, surface, LOOK_ROWS)[..., MARGIN - columns : MARGIN + columns + 1]
+        return window.reshape(-1, window.shape[-1]).astype(np.float32)
 
-    if not _on_strip(click, surface):
+    # To OpenCV, a blank patch is like anything.
+    if not (_on_strip(click, surface) and (look := about(click, clicked, LOOK_COLUMNS)).any()):
         return 0.0
-    return float(match_template(about(there, planes, LOOK_COLUMNS + 2), about(click, clicked, LOOK_COLUMNS)).max())
+    return float(cv2.matchTemplate(about(there, planes, LOOK_COLUMNS + 2), look, cv2.TM_CCOEFF_NORMED).max())
 
 
 def _on_strip(spot: Spot, surface: Surface) -> bool:
@@ -77,15 +79,13 @@ def _window(spot: Spot, planes: np.ndarray, surface: Surface, half_rows: int) ->
 
 def _feature_at(click: Spot, planes: np.ndarray, surface: Surface, reach_mm: float) -> Spot:
     """The centroid of the patch that stands out at the click. The click itself if that is faint or runs on."""
-    from skimage.measure import centroid
-    from skimage.segmentation import flood
-
     contrast = np.linalg.norm(_window(click, planes, surface, HALF_ROWS), axis=0)
     down, across = np.indices(contrast.shape)
     near = np.hypot(down - HALF_ROWS, across - MARGIN) <= reach_mm / click.radius_mm * surface.columns / math.tau
     peak = np.unravel_index((contrast * near).argmax(), contrast.shape)
-    patch = flood(contrast > contrast[peak] / 2, peak)
+    _, labels = cv2.connectedComponents((contrast > contrast[peak] / 2).astype(np.uint8))
+    patch = labels == labels[peak]
     if contrast[peak] < FEATURE_NOISE_UNITS * max(float(np.median(contrast)), LEAST_NOISE) or patch[:, [0, -1]].any():
         return click
-    middle = _column(click, surface) + centroid(contrast * patch)[1] - MARGIN
+    middle = _column(click, surface) + float(np.average(across, weights=contrast * patch)) - MARGIN
     return replace(click, angle_deg=middle * 360 / surface.columns % 360, sigma_deg=FEATURE_SIGMA * click.sigma_deg)

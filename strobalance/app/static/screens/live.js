@@ -11,6 +11,7 @@ const PIECE_MS = 200;
 const BITS_A_PIXEL = 0.4; // a strobe's frames are each unlike the last
 const FORMATS = ["video/webm;codecs=vp8", "video/mp4", "video/webm"];
 const EXPOSURE_UNITS_A_SECOND = 10000;
+const EXPOSURE_SLACK = 1.03; // of a frame: a camera's own small steps do no harm
 const FIXED_SHUTTER = { words: "This camera's shutter cannot be set from here. If it can elsewhere, make it a whole frame." };
 const TROUBLES = {
   NotFoundError: "No camera is found. Plug in a webcam or a video grabber, and try again.",
@@ -69,13 +70,21 @@ async function offerExposure() {
   await setExposure(max);
 }
 
-async function setExposure(exposureTime) {
+/** Windows rounds up to a power of two, so that 1/30 s would become 1/16 s and catch two flashes. */
+async function setExposure(wanted) {
+  const taking = async (exposureTime) => {
+    await track.applyConstraints({ advanced: [{ exposureTime }] });
+    return track.getSettings().exposureTime ?? exposureTime;
+  };
+  const isTooLong = (taken) => taken > EXPOSURE_SLACK * shutter.max;
   try {
     await track.applyConstraints({ advanced: [{ exposureMode: "manual" }] });
-    await track.applyConstraints({ advanced: [{ exposureTime }] });
-    const taken = track.getSettings().exposureTime ?? exposureTime;
+    let taken = await taking(wanted);
+    if (isTooLong(taken)) taken = await taking(Math.max(Math.floor(taken / 2), shutter.min));
+    if (isTooLong(taken)) throw new RangeError();
     shutter.words = `Shutter, set by hand: 1/${Math.round(EXPOSURE_UNITS_A_SECOND / taken)} s`;
   } catch {
+    await restoreExposure();
     shutter = FIXED_SHUTTER;
   }
   redraw();

@@ -1,0 +1,1 @@
+"""The zip for Windows: its build, and its check."""
