@@ -18,6 +18,7 @@ PAINT_STEP = 0.014  # of the race's outer radius: 0.45 mm on a race of 32 mm
 HUES = ("white", "black", "red", "orange", "yellow", "green", "cyan", "blue", "magenta")
 SURROUND = (41, 21)  # samples along and across a strip, over which contrast is levelled
 LEAST_CONTRAST = 1.5  # grey levels: what is flatter is not amplified further
+MOST_AT_ONCE = 8  # on Windows, OpenCV 5.1 ends the process when a network's batch grows past 12
 
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _loaded = threading.local()  # a network serves one thread at a time
@@ -30,8 +31,11 @@ def run(name: Name, batch: np.ndarray) -> np.ndarray:
         weights = np.frombuffer(Path(__file__).with_name(f"{name}.onnx").read_bytes(), np.uint8)
         setattr(_loaded, name, cv2.dnn.readNetFromONNX(weights))
     network = getattr(_loaded, name)
-    network.setInput(batch)
-    return np.array(network.forward())
+    answers = []
+    for first in range(0, len(batch), MOST_AT_ONCE):
+        network.setInput(batch[first : first + MOST_AT_ONCE])
+        answers.append(np.array(network.forward()))
+    return np.concatenate(answers)
 
 
 def peaks(answers: np.ndarray, margin: int, least: float, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -141,3 +141,26 @@ def test_after_a_kill_the_result_is_whole_or_absent_and_the_next_run_tidies(tmp_
     publish(tmp_path, "result.json")
     assert set(shown(tmp_path)) == {"result.json"}
     assert not list(tmp_path.glob(".partial-result*"))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "nt", reason="only Windows keeps an open file from being replaced")
+def test_a_workbook_that_is_really_held_open_is_named_and_replaced_later(tmp_path):
+    table, out = table_in(tmp_path, "1,100,230", "2,101,229"), tmp_path / "out"
+    assert run("accuracy", table, "--out", out).exit_code == 0
+    with (out / "result.xlsx").open("rb"):
+        held = run("accuracy", table, "--out", out)
+    assert (held.exit_code, "result.xlsx" in held.stderr) == (1, True)
+    assert run("accuracy", table, "--out", out).exit_code == 0
+
+
+@pytest.mark.slow
+def test_a_long_cyrillic_path_and_a_cp1251_console(tmp_path):
+    folder = tmp_path.joinpath(*["Дослідження балансира, серія друга"] * 8)
+    table = table_in(folder, "Пуск 1,100,230", "Пуск 2,101,229")
+    command = [sys.executable, "-m", "strobalance", "accuracy", table, "--out", folder / "Звіт"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1251"})
+    assert done.returncode == 0, done.stderr
+    assert "Пуск 2" in (printed := done.stdout.decode("cp1251"))
+    assert "?" not in printed
+    assert (folder / "Звіт" / "report.html").is_file()

@@ -58,7 +58,7 @@ def test_the_console_page_report_and_workbook_have_the_same_answer(tmp_path, com
     result = getattr(strobalance, command)(table)
     headline = view_of(result).headline
     assert re.search(r"\d", headline)
-    assert headline in " ".join(run_line(f"{command} --out {tmp_path / 'out'}", table).stdout.split())
+    assert headline in " ".join(run_line(f"{command} --out", tmp_path / "out", table).stdout.split())
     assert headline == result_state(result, False)["headline"]
     assert headline in Page(tmp_path / "out" / "report.html").text("answer")
     summary = openpyxl.load_workbook(tmp_path / "out" / "result.xlsx")["Summary"]
