@@ -46,6 +46,12 @@ def _is_too_long(error: OSError, path: Path) -> bool:
     return unfound or getattr(error, "winerror", None) == WINDOWS_TOO_LONG
 
 
+def system_fault(error: OSError) -> str:
+    """In words, for an error that no reader or writer has explained."""
+    cause = _REMEDIES[errno.ENAMETOOLONG] if _is_too_long(error, Path()) else error.strerror or error
+    return f"{error.filename or 'Reading or writing failed'}: {cause}."
+
+
 def why_unfound(path: Path) -> str:
     """What to do about an input that the system says is not there."""
     if os.name == "nt" and len(str(path.absolute())) >= WINDOWS_FOLDER_LETTERS:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from pydantic import ValidationError
 
+from basics.atomic import system_fault
 from basics.errors import StrobalanceError
 from strobalance.view.page_words import for_page
 
@@ -24,6 +25,8 @@ class Question(StrobalanceError):
 def explain(error: Exception) -> str:
     if isinstance(error, StrobalanceError):
         return for_page(error.words)
+    if isinstance(error, OSError):
+        return system_fault(error)
     if isinstance(error, ValidationError):
         limits = error.errors()[0].get("ctx", {})
         bound = next((f"{words} {limits[name]:g}" for name, words in _BOUNDS.items() if name in limits), None)

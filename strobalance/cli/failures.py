@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
+from basics.atomic import system_fault
 from basics.errors import StrobalanceError, UsageError
 from strobalance.cli.console import complain, print_json
 
@@ -69,7 +70,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, StrobalanceError):
         return str(error)
     if isinstance(error, OSError):
-        return f"{error.filename or 'Reading or writing failed'}: {error.strerror or error}."
+        return system_fault(error)
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Close other programs, or give fewer inputs at a time."
     return (

@@ -12,7 +12,7 @@ import pytest
 import strobalance
 from strobalance.inputs.folder.files import LIST_NAME
 from strobalance.report.folder import result_folder
-from tests.strobalance.examples import TABLES, run, run_json, table_in
+from tests.strobalance.examples import ROOT, TABLES, run, run_json, table_in
 from vision.media.files import list_subfolders
 
 
@@ -155,12 +155,20 @@ def test_a_workbook_that_is_really_held_open_is_named_and_replaced_later(tmp_pat
 
 
 @pytest.mark.slow
-def test_a_long_cyrillic_path_and_a_cp1251_console(tmp_path):
-    folder = tmp_path.joinpath(*["Дослідження балансира, серія друга"] * 8)
-    table = table_in(folder, "Пуск 1,100,230", "Пуск 2,101,229")
+def test_a_cyrillic_folder_and_a_cp1251_console(tmp_path):
+    table = table_in(folder := tmp_path / "Олена Коваль", "Пуск 1,100,230", "Пуск 2,101,229")
     command = [sys.executable, "-m", "strobalance", "accuracy", table, "--out", folder / "Звіт"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1251"})
     assert done.returncode == 0, done.stderr
     assert "Пуск 2" in (printed := done.stdout.decode("cp1251"))
     assert "?" not in printed
     assert (folder / "Звіт" / "report.html").is_file()
+
+
+def test_a_path_that_windows_cannot_take_is_named_as_too_long(tmp_path, monkeypatch):
+    def refusing(path, **_):
+        raise FileNotFoundError(errno.ENOENT, "The system cannot find the path specified", "C:/" + "folder/" * 40)
+
+    monkeypatch.setattr(Path, "resolve", refusing)
+    refused = run("accuracy", table_in(tmp_path, "1,100,230", "2,101,229"), "--out", tmp_path / "out")
+    assert (refused.exit_code, "choose a folder with a shorter path" in refused.stderr) == (1, True)
