@@ -118,7 +118,7 @@ def _edge_points(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sub-pixel edge points and their unit normals, as a row of x and one of y, and the smooth arc that each is on."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 5), 0.9)
     gx, gy = cv2.Scharr(smooth, -1, 1, 0), cv2.Scharr(smooth, -1, 0, 1)  # 32 times the slope
-    size = cv2.magnitude(gx, gy)
+    size = np.sqrt(gx * gx + gy * gy)  # cv2.magnitude rounds by where its arrays lie in memory, so readings would vary
     low = max(EDGE_NOISE_UNITS * float(np.median(size[::5, ::5])), 32 * LEAST_GRADIENT)
     edges = cv2.Canny(gx.astype(np.int16), gy.astype(np.int16), 0.7 * low, 1.4 * low, L2gradient=True)
     edges[:2], edges[-2:], edges[:, :2], edges[:, -2:] = 0, 0, 0, 0

@@ -169,6 +169,8 @@ def test_a_path_that_windows_cannot_take_is_named_as_too_long(tmp_path, monkeypa
     def refusing(path, **_):
         raise FileNotFoundError(errno.ENOENT, "The system cannot find the path specified", "C:/" + "folder/" * 40)
 
-    monkeypatch.setattr(Path, "resolve", refusing)
-    refused = run("accuracy", table_in(tmp_path, "1,100,230", "2,101,229"), "--out", tmp_path / "out")
+    command = "accuracy", table_in(tmp_path, "1,100,230", "2,101,229"), "--out", tmp_path / "out"
+    assert run(*command).exit_code == 0
+    monkeypatch.setattr(Path, "resolve", refusing)  # as the earlier results are looked up
+    refused = run(*command)
     assert (refused.exit_code, "choose a folder with a shorter path" in refused.stderr) == (1, True)

@@ -30,6 +30,16 @@ def test_a_partly_hidden_circle_gives_its_pose_as_one_of_two(seed):
     assert found.image_from_rotor(0, 0) == pytest.approx(view.image_from_rotor(0, 0), abs=0.2)
 
 
+def test_a_picture_gives_the_same_ring_to_the_last_digit_wherever_it_lies_in_memory():
+    grey = np.random.default_rng(2).normal(100, 4, (201, 203)).astype(np.uint8)
+    cv2.circle(grey, (100, 100), 70, 200, -1, cv2.LINE_AA)
+    ballast, centres = [], set()
+    for extra in range(0, 400, 16):
+        ballast.append(np.empty(grey.nbytes + extra, np.uint8))
+        centres.add(find_rings(grey, 1.0)[0].centre.tobytes())
+    assert len(centres) == 1
+
+
 def test_noise_and_straight_edges_hold_no_ring():
     grey = np.random.default_rng(1).normal(100, 12, (480, 640)).astype(np.uint8)
     cv2.rectangle(grey, (100, 100), (400, 380), 220, -1)
