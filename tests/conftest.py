@@ -1,11 +1,14 @@
 import ctypes
-import os
+import gc
 import sys
 
 import pytest
 
-# As the command does. On a busy machine, a pool of threads for our tiny matrices makes a reading several times slower.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from strobalance.cli import GC_OBJECTS, one_thread_each
+
+# As the command does, and before NumPy and OpenCV are imported.
+one_thread_each()
+gc.set_threshold(GC_OBJECTS)
 
 if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
     import winreg

@@ -68,7 +68,7 @@ def assert_is_a_start(run):
 def test_from_an_empty_start_to_an_accuracy_report_with_no_file_copied(app, tmp_path):
     folder = to_live_view(app, tmp_path, with_rig=False)
     assert "looks still at full speed" in app.text("#live-rules")
-    app.page.locator("#picture").wait_for()
+    app.page.locator("#picture:not([src*='number=1&'])").wait_for()  # the stream may begin in the middle of a flash
     app.go("Set up the rig by this picture")
     known = truth(replace(SCENE, balls_deg=(PLACES[0],)))
     balls = [missed(place_of(ball), way) for way, ball in enumerate(known.balls)]
