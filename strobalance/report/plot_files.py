@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from basics.atomic import write_bytes
 from strobalance.answers.results import (
     AnyResult,
     CameraResult,
@@ -21,7 +22,7 @@ from strobalance.report.pictures import Captioned
 from strobalance.report.plots import stand
 from strobalance.report.plots.comparison import comparison_figure
 from strobalance.report.plots.runs import runs_figure, track_figure
-from strobalance.report.plots.style import drawn_points, figure_bytes, save_figure
+from strobalance.report.plots.style import drawn_points, figure_bytes
 from strobalance.report.tables.spreadsheets import write_csv
 
 if TYPE_CHECKING:
@@ -47,15 +48,22 @@ def stand_plots(result: StandResult[object]) -> dict[str, Callable[[], Figure]]:
 
 
 def embedded(name: str, figure: Figure) -> Captioned:
+    return _embedded(name, partial(figure_bytes, figure))
+
+
+def _embedded(name: str, content_as: Callable[[str], bytes]) -> Captioned:
     """For a page: as vectors, which print sharply, but for a video's many points."""
     kind, media_type = ("png", "image/png") if name == "track" else ("svg", "image/svg+xml")
-    return Captioned(data_uri(figure_bytes(figure, kind), media_type), f"Plot of the {name}")
+    return Captioned(data_uri(content_as(kind), media_type), f"Plot of the {name}")
 
 
 def write_plots(result: AnyResult, folder: Path) -> list[Captioned]:
-    plots = plots_of(result)
-    for name, figure in plots.items():
-        save_figure(figure, folder / name)
+    plots = []
+    for name, figure in plots_of(result).items():
+        content_as = cache(partial(figure_bytes, figure))
+        for kind in ("svg", "png"):
+            write_bytes(folder / f"{name}.{kind}", content_as(kind))
         if isinstance(result, StandResult | SensitivityResult | CameraResult):
             write_csv(folder / f"{name}.csv", *drawn_points(figure))
-    return [embedded(name, figure) for name, figure in plots.items()]
+        plots.append(_embedded(name, content_as))
+    return plots

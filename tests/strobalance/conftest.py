@@ -14,6 +14,12 @@ OWN_PAGES = "InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPop
 QUICK_FLAGS = ("--disable-gpu", f"--disable-features={OWN_PAGES}")
 
 
+@pytest.fixture(autouse=True)
+def small_plots(monkeypatch):
+    """Hundreds of reports are written, and a plot's pixels take much of each one's time."""
+    monkeypatch.setattr("strobalance.report.plots.style.PNG_DPI", 60)
+
+
 @pytest.fixture(scope="module")
 def browser_flags():
     return []

@@ -5,10 +5,8 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from basics.atomic import write_bytes
 from basics.names import showable
 
 if TYPE_CHECKING:
@@ -54,12 +52,6 @@ def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
         figure.savefig(buffer, format=kind, dpi=PNG_DPI if kind == "png" else DPI)
     figure.set_layout_engine(None)  # it is laid out now, which takes longer than drawing it in another format
     return buffer.getvalue()
-
-
-def save_figure(figure: Figure, stem: Path) -> None:
-    """As SVG and PNG, each whole or not at all."""
-    for kind in ("svg", "png"):
-        write_bytes(stem.with_name(f"{stem.name}.{kind}"), figure_bytes(figure, kind))
 
 
 def drawn_points(figure: Figure) -> tuple[list[str], Iterator[list[object]]]:

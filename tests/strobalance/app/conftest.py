@@ -49,8 +49,9 @@ def serve():
 
 
 @pytest.fixture
-def review(browser, serve):
+def review(browser, serve, monkeypatch):
     """Opens a review of its arguments in the browser. A script error, or a request elsewhere, fails the test."""
+    monkeypatch.setattr("strobalance.app.workspace.state.watch.SETTLE_S", 0.2)  # the tests' files are copied at once
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page, faults = context.new_page(), []
     page.set_default_timeout(int(os.environ.get("STROBALANCE_PAGE_TIMEOUT_MS", 90_000)))
