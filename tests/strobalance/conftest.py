@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from strobalance.batches import dispatch
+from strobalance.batches.workers import Finished
 from vision.measurement import Reading
 from vision.reasons import Remedy
 
@@ -12,12 +14,6 @@ BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome
 # Chromium draws parts of its own window as pages, even headless, which costs each test a second or more.
 OWN_PAGES = "InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI"
 QUICK_FLAGS = ("--disable-gpu", f"--disable-features={OWN_PAGES}")
-
-
-@pytest.fixture(autouse=True)
-def small_plots(monkeypatch):
-    """Hundreds of reports are written, and a plot's pixels take much of each one's time."""
-    monkeypatch.setattr("strobalance.report.plots.style.PNG_DPI", 60)
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +30,14 @@ def browser(browser_flags):
         started = playwright.chromium.launch(executable_path=program, args=[*QUICK_FLAGS, *browser_flags])
         yield started
         started.close()
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """A batch runs its tasks in this process, since a worker takes seconds to start."""
+    monkeypatch.setattr(
+        dispatch, "run_in_pool", lambda job, tasks, _: ((i, Finished(job(task, id))) for i, task in enumerate(tasks))
+    )
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ const TEST_SCREENS = { about: startAbout, review: startReview, live: startLive, 
 window.onpageshow = ({ persisted }) => persisted && location.reload();
 
 // With no console, the program ends when it has heard nothing for an hour. A tab with a lock is not put to sleep.
-setInterval(() => status.stopped || fetch("icon.svg").catch(() => {}), SIGN_OF_LIFE_MS);
+setInterval(() => status.stopped || fetch(ROOT).catch(() => {}), SIGN_OF_LIFE_MS);
 navigator.locks?.request("open page", { mode: "shared" }, () => new Promise(() => {}));
 
 showScreen("loading", () => html`<${Frame} />`);

@@ -89,12 +89,17 @@ def _add_common_routes(app: Flask, root: str, tests: OpenTests, stop: Callable[[
     files = {file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.suffix in MEDIA_TYPES}
 
     @app.get(f"{root}/")
-    @app.get(f"{root}/<path:name>")
     @app.get(f"{root}/t/<key>/")
-    @app.get(f"{root}/t/<key>/<path:name>")
-    def static(name: str = "index.html") -> Response:
+    def page() -> Response:
+        return Response(files["index.html"].read_text("utf-8").format(root=root), mimetype="text/html")
+
+    @app.get(f"{root}/<path:name>")
+    def static(name: str) -> Response:
+        """The browser keeps these from screen to screen. They cannot go stale, as the token is new at each start."""
         file = files.get(name) or abort(404)
-        return Response(file.read_bytes(), mimetype=MEDIA_TYPES[file.suffix])
+        return Response(
+            file.read_bytes(), headers={"Cache-Control": "max-age=86400"}, mimetype=MEDIA_TYPES[file.suffix]
+        )
 
     @app.get(f"{root}/help/<path:name>")
     def manual(name: str) -> Response:

@@ -111,6 +111,7 @@ def test_a_kept_summary_serves_only_while_its_files_are_unchanged(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_filmed_starts_are_compared_by_their_settling_and_batch_says_the_same(tmp_path):
     def start(fields, place):
         at_rest = bunch(270 - SCENE.phase_deg)

@@ -101,6 +101,12 @@ def test_it_needs_the_token_its_own_host_and_its_own_origin(url, tmp_path):
     assert "default-src 'self'" in send(url).headers["Content-Security-Policy"]
 
 
+def test_a_browser_keeps_the_scripts_and_nothing_of_the_users(url):
+    script = re.search(r'src="([^"]*main.js)"', send(url).data.decode())[1]
+    assert send(url, script).headers["Cache-Control"].startswith("max-age")
+    assert {send(url, route).headers["Cache-Control"] for route in ("", "api/picture?input=0")} == {"no-store"}
+
+
 def test_it_serves_only_its_inputs(serve, tmp_path):
     url = serve(photo_set(tmp_path, 2) / "run1.jpg").url
     assert send(url, "api/picture?input=0").data.startswith(b"\xff\xd8")

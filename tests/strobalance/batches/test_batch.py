@@ -15,7 +15,7 @@ from PIL import Image
 import strobalance
 from strobalance.batches import dispatch, work
 from strobalance.batches.plan import RECORD_NAME
-from strobalance.batches.workers import Finished, Lost
+from strobalance.batches.workers import Lost
 from tests.strobalance.examples import run, write_job
 from tests.strobalance.inputs.clips import SCENE, clip, picture, restarts
 from tests.strobalance.inputs.edits import photo_set
@@ -43,13 +43,10 @@ def card(finished, tmp_path):
 
 
 @pytest.fixture
-def measured(monkeypatch):
-    """Runs the tasks in this process, and lists those that were measured."""
+def measured(monkeypatch, no_workers):
+    """Lists the tasks that were measured."""
     paths, measure = [], work._measure
     monkeypatch.setattr(work, "_measure", lambda task, report: paths.append(task.item.path) or measure(task, report))
-    monkeypatch.setattr(
-        dispatch, "run_in_pool", lambda job, tasks, _: ((i, Finished(job(task, id))) for i, task in enumerate(tasks))
-    )
     return paths
 
 

@@ -8,7 +8,7 @@ import { dueScreen, state } from "./state.js";
 /** `tools` are the screen's own buttons in the header. */
 export const Frame = ({ title, tools, home, children }) => html`
   <header>
-    <img src="icon.svg" alt="" width="26" height="26" />
+    <img src="${ROOT}icon.svg" alt="" width="26" height="26" />
     <h1>Strobalance</h1>
     <span id="title">${title ?? (state.screens && dueScreen().title)}</span>
     <span id="activity" role="status">${status.activity ?? (status.pending > 0 && "Working…")}</span>

@@ -1,6 +1,6 @@
 // Setting up a rig: point at one picture, check the proposed circles and lengths (screens/rig/form.py), and save.
 
-import { get, inTurn, latestOnly, post, showFault, working } from "../page/api.js";
+import { ROOT, get, inTurn, latestOnly, post, showFault, working } from "../page/api.js";
 import { postAgreed } from "../page/dialogs.js";
 import { count, drawing, focusOn, html, note, redraw, showScreen } from "../page/draw.js";
 import { Parts, Typed, isTyping } from "../page/fields.js";
@@ -195,7 +195,7 @@ function Setup() {
 
 export async function startSetup(due) {
   [screen, input] = [due, due.input];
-  const text = await (await fetch("lengths.svg")).text();
+  const text = await (await fetch(`${ROOT}lengths.svg`)).text();
   sectionDrawing = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
   if (state.app) knownRigs = (await get("rigs")).rigs;
   await showScreen("setup", Setup);

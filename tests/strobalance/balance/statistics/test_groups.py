@@ -62,6 +62,7 @@ def test_a_lone_outlier_is_noted_and_is_no_group(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("test", "doubts"), [("accuracy", ("two_groups",)), ("spread", ())])
+@pytest.mark.usefixtures("no_workers")
 def test_a_batch_doubts_rendered_restarts_in_two_groups_and_not_remounts(tmp_path, test, doubts):
     places_deg = (40, 160), (42, 161), (39, 158), (220, 340), (222, 341), (219, 338)
     clip(tmp_path / "card" / "take.avi", restarts(*places_deg))

@@ -33,6 +33,7 @@ def assert_places(runs, places=PLACES):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_shots_seconds_apart_are_one_run(tmp_path):
     first, second, _ = (picture(*place) for place in PLACES)
     shots(tmp_path, (0, first), (1, picture(48.3, 161.8)), (300, second), (302, DARK))
@@ -98,6 +99,7 @@ def test_a_tiff_s_pages_are_runs_with_corrections_of_their_own(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_a_take_in_two_files_is_one_take(tmp_path):
     frames = restarts(*PLACES)
     for name, part in (("GH010007.MP4", frames[:23]), ("GH020007.MP4", frames[23:])):

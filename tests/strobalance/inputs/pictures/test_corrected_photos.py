@@ -95,6 +95,7 @@ def test_corrections_that_are_passed_over_are_warned_of(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_a_batch_redoes_only_what_was_corrected(tmp_path):
     tree, out = tmp_path / "tree", tmp_path / "out"
     photo_set(tree / "a", 1)
