@@ -76,3 +76,14 @@ def test_a_stranger_beside_a_ball_gives_way_to_it(race_in, way):
     )
     race = replace(race, candidates=tuple(shadow))
     assert worst_radii(THREE, choose_balls(race, THREE.rig())) < 0.2
+
+
+def test_a_poor_match_on_its_shadow_costs_a_faint_ball_nothing(race_in, monkeypatch):
+    race, shadow = race_in(THREE), np.array(reading_of(THREE).view.image_from_rotor(27, 149))
+    balls = [race.candidates[at] for at in race.sure(THREE.rig())]
+    *sure, faint = sorted(balls, key=lambda one: -math.dist(one.px, shadow))
+    matches = [*sure, replace(faint, px=shadow, log_odds=0.3)]
+    monkeypatch.setattr("vision.balls.choose._matches", lambda *_: matches)
+    candidates = (replace(one, log_odds=2.0) if one is faint else one for one in race.candidates)
+    chosen = choose_balls(replace(race, candidates=tuple(candidates)), THREE.rig()).balls[-1]
+    assert (tuple(chosen.px), chosen.sigma_radii) == (tuple(faint.px), faint.sigma_radii)

@@ -75,11 +75,9 @@ def check_commands(computer):
     assert abs(found["mean_deviation_pct"] - strobalance.accuracy(photos).mean_deviation_pct) < 0.05
     print("ok  a report from photos, one of them HEIC")
 
-    (run,), (expected,) = (
-        computer.result("track", r"Архів\Дослід 2\MOV001.MOD")["runs"],
-        strobalance.track(clip / "MOV001.MOD").runs,
-    )
-    assert np.allclose(*([*map(float, angles)] for angles in (run["balls_deg"], expected.balls_deg)), atol=0.1)
+    (run,) = computer.result("track", r"Архів\Дослід 2\MOV001.MOD")["runs"]
+    expected_deg = [ball.angle_deg for ball in strobalance.track(clip / "MOV001.MOD").runs[0].balls]
+    assert np.allclose([ball["angle_deg"] for ball in run["balls"]], expected_deg, rtol=0, atol=0.1)
     print("ok  a report from a clip")
 
     items = computer.result("batch", "Архів", "--workers", "2")["items"]

@@ -223,9 +223,11 @@ def _held_to(matches: Sequence[Placed], chosen: Sequence[Placed], unwrapped: Unw
         beyond = (
             off_radii - AGREEING_RADII - USUAL_TIMES * max(offs_radii[:at] + offs_radii[at + 1 :], default=math.inf)
         )
-        is_far = beyond > RACE_SIGMA_RADII and match.log_odds > LEAST_LOG_ODDS
+        # Far off, it takes a match as good as any ball's to speak against the networks.
+        is_far = beyond > RACE_SIGMA_RADII
+        is_rival = beyond > 0 and match.log_odds >= LEAST_LOG_ODDS * is_far and _same_ball(match, ball)
         is_sure = ball.log_odds > SURE_LOG_ODDS  # its own shadow may draw the match aside
-        if beyond <= 0 or match.log_odds < 0 or not _same_ball(match, ball) or (is_sure and not is_far):
+        if not is_rival or (is_sure and not is_far):
             yield ball
         elif is_far and not is_sure:
             yield match
