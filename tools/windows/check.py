@@ -30,6 +30,17 @@ AS_USER = r"""@set "PATH=%SystemRoot%\System32"
 @set "BROWSER=%~dp0browser.bat"
 @%*
 """
+# Each loads modules of its own, late, which the zip might lack.
+OTHER_COMMANDS = (
+    "calibrate --board board.pdf",
+    "cut samples/tables/cut.csv --made 225:1.5 --out out",
+    "spread samples/remounts --mounts 8 --out out",
+    "track samples/start/start.mp4 --overlay-video --out out",
+    "compare samples/restarts samples/remounts --test spread --out out",
+    "stand vibration samples/vibration/without.csv samples/vibration/with.csv --out out",
+    "stand capacity --rig samples/tables/rig.toml --out out",
+    "calc grade --grade 6.3 --mass-kg 2 --rpm 10000",
+)
 BROWSER = '@echo %1> "%~dp0address.txt"\n'
 
 
@@ -54,10 +65,10 @@ class Computer:
         assert program.returncode == 0, printed.decode(errors="replace")
         return printed.decode(errors="replace")
 
-    def result(self, *words):
+    def result(self, *words, shows="data:image"):
         out = f"Звіт {words[0]}"
         self.run(*words, "--out", out)
-        assert "<svg" in (report := (self.home / out / "report.html").read_text("utf-8")) or "data:image" in report
+        assert shows in (self.home / out / "report.html").read_text("utf-8")
         return json.loads((self.home / out / "result.json").read_bytes())
 
 
@@ -80,16 +91,20 @@ def check_commands(computer):
     assert np.allclose([ball["angle_deg"] for ball in run["balls"]], expected_deg, rtol=0, atol=0.1)
     print("ok  a report from a clip")
 
-    items = computer.result("batch", "Архів", "--workers", "2")["items"]
+    items = computer.result("batch", "Архів", "--workers", "2", shows="Дослід 2")["items"]
     assert [len(item["runs"]) for item in items] == [10, 1]
     print("ok  a batch on two workers")
 
     (computer.home / "Знімок.dng").write_bytes(dng(1))
     assert "96 x 64" in computer.run("inspect", "Знімок.dng")
-    computer.run("calibrate", "--board", "board.pdf")
     computer.run("app", "--shortcut")
     assert (computer.home / "Desktop" / "Strobalance.lnk").is_file()
-    print("ok  a raw photo, a chessboard and a shortcut")
+    print("ok  a raw photo and a shortcut")
+
+    shutil.copytree(computer.samples, computer.home / "samples")
+    for command in OTHER_COMMANDS:
+        computer.run(*command.split())
+    print("ok  the other commands")
 
 
 def check_page(computer, page):

@@ -15,7 +15,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 HERE = Path(__file__).parent
 SITE = HERE.parent  # the build copies this package among the others
 PACKAGES = ("basics", "calib", "vision", "strobalance")
-BACKENDS = ("agg", "svg")
+BACKENDS = ("agg", "svg", "pdf")
 # Only optional paths of the libraries name these. Strobalance loads none of them.
 UNUSED_MODULES = (
     *("dask", "distributed", "pytest", "setuptools", "pkg_resources", "tkinter", "sqlite3", "tzdata", "IPython"),
