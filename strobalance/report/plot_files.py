@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,23 +47,20 @@ def stand_plots(result: StandResult[object]) -> dict[str, Callable[[], Figure]]:
     return {name: partial(draw, *result.plotted) for name, draw in drawn.items()}
 
 
-def embedded(name: str, figure: Figure) -> Captioned:
-    return _embedded(name, partial(figure_bytes, figure))
-
-
-def _embedded(name: str, content_as: Callable[[str], bytes]) -> Captioned:
-    """For a page: as vectors, which print sharply, but for a video's many points."""
+def embedded(name: str, figure: Figure, drawn: Mapping[str, bytes] | None = None) -> Captioned:
+    """For a page: as vectors, which print sharply, but for a video's many points. It may be `drawn` already."""
     kind, media_type = ("png", "image/png") if name == "track" else ("svg", "image/svg+xml")
-    return Captioned(data_uri(content_as(kind), media_type), f"Plot of the {name}")
+    content = drawn[kind] if drawn else figure_bytes(figure, kind)
+    return Captioned(data_uri(content, media_type), f"Plot of the {name}")
 
 
 def write_plots(result: AnyResult, folder: Path) -> list[Captioned]:
     plots = []
     for name, figure in plots_of(result).items():
-        content_as = cache(partial(figure_bytes, figure))
-        for kind in ("svg", "png"):
-            write_bytes(folder / f"{name}.{kind}", content_as(kind))
+        drawn = {kind: figure_bytes(figure, kind) for kind in ("svg", "png")}
+        for kind, content in drawn.items():
+            write_bytes(folder / f"{name}.{kind}", content)
         if isinstance(result, StandResult | SensitivityResult | CameraResult):
             write_csv(folder / f"{name}.csv", *drawn_points(figure))
-        plots.append(_embedded(name, content_as))
+        plots.append(embedded(name, figure, drawn))
     return plots

@@ -223,9 +223,10 @@ def _held_to(matches: Sequence[Placed], chosen: Sequence[Placed], unwrapped: Unw
         beyond = (
             off_radii - AGREEING_RADII - USUAL_TIMES * max(offs_radii[:at] + offs_radii[at + 1 :], default=math.inf)
         )
-        # Far off, it takes a match as good as any ball's to speak against the networks.
         is_far = beyond > RACE_SIGMA_RADII
-        is_rival = beyond > 0 and match.log_odds >= LEAST_LOG_ODDS * is_far and _same_ball(match, ball)
+        # Far off, it takes a match as good as any ball's to speak against the networks.
+        least_log_odds = LEAST_LOG_ODDS if is_far else 0
+        is_rival = beyond > 0 and match.log_odds >= least_log_odds and _same_ball(match, ball)
         is_sure = ball.log_odds > SURE_LOG_ODDS  # its own shadow may draw the match aside
         if not is_rival or (is_sure and not is_far):
             yield ball
