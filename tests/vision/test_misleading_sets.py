@@ -112,7 +112,7 @@ def test_a_field_that_matches_only_on_a_still_shaft_is_not_given_the_faint_mark_
 
 @pytest.mark.slow
 def test_a_slice_of_the_sweep_has_no_wrong_reading_and_honest_sigmas(tmp_path):
-    for way in zip(*(swept(seed, tmp_path) for seed in range(4)), strict=True):
+    for way in zip(*(swept(seed, tmp_path) for seed in range(6)), strict=True):
         outcomes = [outcome for each in way for outcome in each]
         assert [(one.scene.seed, one.note) for one in outcomes if one.verdict in ("wrong", "crashed")] == []
         assert np.mean([one.verdict == "measured" for one in outcomes if one.truth.expect == "measure"]) > 0.75

@@ -147,15 +147,15 @@ def test_no_camera_a_busy_one_and_a_refusal_are_told_apart(app, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("takes", "words", "mode"),
+    ("takes", "words", "mode", "asked"),
     [
-        ("time", "by hand: 1/30 s", "manual"),
-        ("1e4 * 2 ** Math.trunc(Math.log2(time / 1e4))", "by hand: 1/32 s", "manual"),
-        ("625", "cannot be set", "continuous"),
+        ("time", "by hand: 1/30 s", "manual", 333),
+        ("1e4 * 2 ** Math.trunc(Math.log2(time / 1e4))", "by hand: 1/32 s", "manual", 312),
+        ("625", "cannot be set", "continuous", 312),
     ],
     ids=["exactly", "as on Windows", "stuck"],
 )
-def test_the_shutter_is_set_to_a_whole_frame_and_no_longer(app, tmp_path, takes, words, mode):
+def test_the_shutter_is_set_to_a_whole_frame_and_no_longer(app, tmp_path, takes, words, mode, asked):
     app.page.add_init_script(f"""window.asked = {{}};
         const camera = MediaStreamTrack.prototype, settings = camera.getSettings, takes = (time) => {takes};
         camera.getCapabilities = () =>
@@ -165,4 +165,4 @@ def test_the_shutter_is_set_to_a_whole_frame_and_no_longer(app, tmp_path, takes,
             return {{ ...settings.call(this), exposureTime: takes(asked.exposureTime) }}; }};""")
     to_live_view(app, tmp_path)
     app.until("#shutter-text", words)
-    assert app.page.evaluate("asked.exposureMode") == mode
+    assert app.page.evaluate("asked") == {"exposureMode": mode, "exposureTime": asked}
